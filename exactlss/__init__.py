@@ -1,0 +1,1 @@
+"""Exact realization theory of linear switched systems."""

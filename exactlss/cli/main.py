@@ -1,0 +1,104 @@
+"""The entry point: finds the command, and turns errors into one line and an exit status."""
+
+import importlib
+import os
+import signal
+import sys
+from typing import NoReturn
+
+import click
+
+from exactlss.cli.output import Status
+from exactlss.errors import InputError, UndecidedError
+
+# Each is a module of this package that defines `command`.
+COMMANDS = (
+    "verify",
+    "analyze",
+    "minimize",
+    "compare",
+    "markov",
+    "realize",
+    "check",
+    "convert",
+    "example",
+    "simulate",
+    "identify",
+    "predict",
+    "conform",
+    "vectors",
+    "exercise",
+    "grade",
+)
+
+_INTERRUPTED = 128 + signal.SIGINT
+_PIPE_CLOSED = 141
+
+
+class _LazyGroup(click.Group):
+    """Imports a command only when it is named, so that none pays for another's libraries."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = importlib.import_module(f"exactlss.cli.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="exactlss")
+def _group() -> None:
+    """Exact realization theory of linear switched systems.
+
+    Exit status: 0 yes, 1 a definite no, 2 bad input, 3 undecided.
+    """
+
+
+def _status_of(error: Exception) -> Status | None:
+    # The float twin has errors of its own, and can have raised one only if it was imported.
+    for errors in filter(None, [sys.modules.get("numeric.errors")]):
+        if isinstance(error, errors.InputError):
+            return Status.BAD_INPUT
+        if isinstance(error, errors.UndecidedError):
+            return Status.UNDECIDED
+    if isinstance(error, InputError):
+        return Status.BAD_INPUT
+    return Status.UNDECIDED if isinstance(error, UndecidedError) else None
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status. A command returns a Status, or None for yes."""
+    try:
+        with _group.make_context("exactlss", list(arguments)) as context:
+            return int(_group.invoke(context) or Status.YES)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.ClickException as error:
+        error.show()
+        return Status.BAD_INPUT
+    except MemoryError:
+        click.echo("undecided: out of memory", err=True)
+        return Status.UNDECIDED
+    except Exception as error:
+        status = _status_of(error)
+        if status is None:
+            raise
+        click.echo(f"{'error' if status is Status.BAD_INPUT else 'undecided'}: {error}", err=True)
+        return status
+
+
+def main() -> NoReturn:
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        click.echo("interrupted", err=True)
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output once more on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = _PIPE_CLOSED
+    sys.exit(status)

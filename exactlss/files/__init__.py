@@ -1,0 +1,1 @@
+"""System files, tables of Markov parameters, MAT files and data tables."""

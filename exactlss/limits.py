@@ -1,0 +1,49 @@
+"""Limits on the size of an input. The environment variable EXACTLSS_MAX_<NAME> overrides each one."""
+
+import os
+from dataclasses import dataclass
+
+from exactlss.errors import InputError, LimitError
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    default: int
+
+    @property
+    def variable(self) -> str:
+        return f"EXACTLSS_MAX_{self.name}"
+
+    @property
+    def value(self) -> int:
+        text = os.environ.get(self.variable)
+        if text is None:
+            return self.default
+        try:
+            return int(text)
+        except ValueError:
+            raise InputError(f"{self.variable} must be a whole number, found {text!r}") from None
+
+    def check(self, found: float, what: str) -> None:
+        """Refuse when `found`, which `what` names, is past the limit."""
+        if found > self.value:
+            amount = f"{int(found):,}" if found < 10**15 else "more than 10^15"
+            raise LimitError(
+                f"{what} is {amount}, past the limit of {self.value:,}; "
+                f"set the environment variable {self.variable} to raise it"
+            )
+
+
+FILE_BYTES = Limit("FILE_BYTES", 256 * 2**20)
+NESTING = Limit("NESTING", 50)
+STATES = Limit("STATES", 1000)
+CHANNELS = Limit("CHANNELS", 1000)
+MODES = Limit("MODES", 1000)
+DIGITS = Limit("DIGITS", 200_000)
+EXPONENT = Limit("EXPONENT", 10_000)
+DEGREE = Limit("DEGREE", 200)
+TERMS = Limit("TERMS", 5000)
+FIELD_DEGREE = Limit("FIELD_DEGREE", 16)
+WORDS = Limit("WORDS", 200_000)
+ENTRIES = Limit("ENTRIES", 20_000_000)
