@@ -1,0 +1,56 @@
+"""The twins test each other only while they share no algorithm, so imports run one way."""
+
+import ast
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+EXACT_LAYERS = ["algebra", "deterministic", "stochastic"]
+
+
+def imports(path):
+    """Every module named by an import statement, at any depth of the file."""
+    package = path.relative_to(ROOT).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parent = list(package[: len(package) - node.level + 1]) if node.level else []
+            module = parent + (node.module.split(".") if node.module else [])
+            yield from ([*module, alias.name] for alias in node.names)
+
+
+def offenders(pattern, allowed):
+    paths = sorted(ROOT.glob(pattern))
+    return [
+        f"{path.relative_to(ROOT)} imports {'.'.join(name)}"
+        for path in paths
+        for name in imports(path)
+        if not allowed(name)
+    ]
+
+
+@pytest.mark.parametrize("layer", EXACT_LAYERS)
+def test_an_exact_layer_imports_only_those_below_it(layer):
+    below = {"errors", "limits", *EXACT_LAYERS[: EXACT_LAYERS.index(layer) + 1]}
+    assert not offenders(f"exactlss/{layer}/**/*.py", lambda name: name[0] != "exactlss" or name[1] in below)
+
+
+def test_nothing_imports_the_command_line():
+    found = offenders("exactlss/**/*.py", lambda name: name[:2] != ["exactlss", "cli"])
+    assert [line for line in found if not line.startswith(("exactlss/cli/", "exactlss/__main__"))] == []
+
+
+def test_the_float_twin_imports_nothing_exact():
+    assert not offenders("numeric/**/*.py", lambda name: name[0] != "exactlss")
+
+
+@pytest.mark.parametrize("layer", EXACT_LAYERS)
+def test_the_exact_layers_import_nothing_from_the_float_twin(layer):
+    assert not offenders(f"exactlss/{layer}/**/*.py", lambda name: name[0] != "numeric")
+
+
+def test_the_checker_imports_only_the_standard_library():
+    assert not offenders("exactlss/certificates/checker.py", lambda name: name[0] in sys.stdlib_module_names)
