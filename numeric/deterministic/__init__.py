@@ -1,0 +1,1 @@
+"""Realization theory of deterministic linear switched systems, in floating point."""

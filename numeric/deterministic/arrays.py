@@ -1,0 +1,143 @@
+"""Read-only arrays of finite floats, made from what users type, with errors that name the place."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from numeric.errors import InputError
+
+Array = NDArray[np.float64]
+EPS = float(np.finfo(np.float64).eps)
+
+
+def frozen(value: Any) -> Array:
+    """A read-only copy. Adding zero turns -0.0 into 0.0, so that equal arrays have equal bytes."""
+    array: Array = np.array(value, dtype=np.float64, order="C")
+    array += 0.0
+    array.flags.writeable = False
+    return array
+
+
+def floats(value: Any, name: str) -> Array:
+    """`value` as an array of finite real numbers, of any shape."""
+    try:
+        array = np.asarray(value.toarray() if hasattr(value, "toarray") else value)
+    except ValueError:
+        raise InputError(f"{name} is ragged: expected rows of one length") from None
+    if array.dtype.kind not in "biufO":
+        found = "complex numbers" if array.dtype.kind == "c" else "text"
+        raise InputError(f"{name}: expected real numbers, found {found}")
+    try:
+        result = frozen(array)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name}: expected real numbers that fit a float ({error})") from None
+    if not np.isfinite(result).all():
+        place = tuple(int(index) for index in np.argwhere(~np.isfinite(result))[0])
+        entry = f", entry {list(place)}" if place else ""
+        raise InputError(f"{name}{entry}: expected a finite number, found {array[place]}")
+    return result
+
+
+def matrix(value: Any, name: str, rows: int | None = None, columns: int | None = None) -> Array:
+    """One matrix, with the numbers of rows and columns that are given. A scalar is a 1 x 1 matrix."""
+    array = floats(value, name)
+    if array.ndim == 0:
+        array = array.reshape(1, 1)
+    elif array.shape == (0,):
+        array = array.reshape(0, columns or 0)
+    if array.ndim != 2:
+        raise InputError(f"{name}: expected a matrix (a list of rows), found shape {array.shape}")
+    expected = (array.shape[0] if rows is None else rows, array.shape[1] if columns is None else columns)
+    if array.shape != expected:
+        raise InputError(f"{name}: expected {shape_text(expected)}, found {shape_text(array.shape)}")
+    return array
+
+
+def shape_text(shape: Sequence[int]) -> str:
+    return " x ".join(map(str, shape))
+
+
+def is_one_matrix(value: Any) -> bool:
+    """Whether `value` is a single matrix or scalar, rather than a list with one of them per mode."""
+    if isinstance(value, list | tuple):
+        first = value[0] if value else [0]
+        if not isinstance(first, list | tuple):
+            return len(getattr(first, "shape", ())) == 1
+        # A list of empty lists is how files write the modes of a system without states.
+        return bool(first) and not isinstance(first[0], list | tuple) and np.ndim(first[0]) == 0
+    return len(getattr(value, "shape", ())) in (0, 2)
+
+
+def by_mode(value: Any, name: str, modes: int | None = None) -> list[Any]:
+    """The matrices of `value`, one per mode and not yet read."""
+    items = [value] if is_one_matrix(value) else list(value)
+    if not items:
+        raise InputError(f"{name}: expected at least one mode, found none")
+    if modes is not None and len(items) != modes:
+        raise InputError(f"{name}: expected one matrix for each of {modes} modes, found {len(items)}")
+    return items
+
+
+def matrices(value: Any, name: str, modes: int, rows: int, columns: int | None = None) -> Array:
+    """One matrix per mode, all of one shape, as an array with the mode first."""
+    stack = []
+    for mode, item in enumerate(by_mode(value, name, modes)):
+        stack.append(matrix(item, f"{name} in mode {mode}", rows, columns))
+        columns = stack[0].shape[1]
+    return frozen(stack)
+
+
+def transposed(stack: Array) -> Array:
+    """The transpose of each matrix."""
+    return np.swapaxes(stack, -1, -2)
+
+
+def symmetric(stack: Array) -> Array:
+    """The symmetric part of each matrix."""
+    return stack / 2 + transposed(stack) / 2
+
+
+def largest(array: Array) -> float:
+    """The largest absolute entry, a norm that cannot overflow. It is 0 for an empty array."""
+    return float(np.abs(array).max(initial=0.0))
+
+
+class Matrices:
+    """An immutable value made of the arrays that `_names` lists, in the order of its constructor."""
+
+    _names: tuple[str, ...] = ()
+
+    def _store(self, **arrays: Array) -> None:
+        self.__dict__.update({name: frozen(array) for name, array in arrays.items()})
+
+    def _arrays(self) -> tuple[Array, ...]:
+        return tuple(getattr(self, name) for name in self._names)
+
+    def _key(self) -> tuple[object, ...]:
+        return tuple((array.shape, array.tobytes()) for array in self._arrays())
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a {type(self).__name__} is immutable: make a new one to change {name}")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Matrices) or type(other) is not type(self):
+            return NotImplemented
+        return self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[type[Self], tuple[Array, ...]]:
+        return type(self), self._arrays()
+
+    def __repr__(self) -> str:
+        def text(array: Array) -> str:
+            return str(array.tolist()) if array.size <= 400 else f"<{shape_text(array.shape)} array>"
+
+        parts = (f"{name}={text(getattr(self, name))}" for name in self._names)
+        return f"{type(self).__name__}({', '.join(parts)})"

@@ -1,0 +1,1 @@
+"""Realization theory of linear switched systems with noise and i.i.d. modes, in floating point."""

@@ -1,0 +1,131 @@
+"""A linear switched system with noise, in floating point.
+
+    x(t+1) = A[q] x + B[q] u + K[q] v        y = C x + D u + F v
+
+The modes q are i.i.d. with probabilities p. The input u is white with covariance Qu. The noise v is white,
+uncorrelated with u, and has covariance Qv[s] in mode s.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from numeric.deterministic.arrays import (
+    Array,
+    floats,
+    is_one_matrix,
+    matrices,
+    matrix,
+    shape_text,
+    symmetric,
+)
+from numeric.deterministic.system import StateSpace, channel
+from numeric.errors import InputError
+
+# What rounding may leave of a sum of probabilities, or of a covariance scaled to a unit diagonal.
+ROUNDING = 1e-10
+
+
+def probabilities(p: Any, modes: int | None = None) -> Array:
+    """Positive numbers that sum to 1, one per mode."""
+    values = np.atleast_1d(floats(p, "p"))
+    if values.ndim != 1 or modes not in (None, len(values)):
+        found = shape_text(values.shape)
+        raise InputError(f"p: expected one probability for each of {modes or 'the'} modes, found {found}")
+    for mode, value in enumerate(values):
+        if value <= 0:
+            raise InputError(f"p in mode {mode}: expected a positive probability, found {value}")
+    if abs(values.sum() - 1) > ROUNDING:
+        raise InputError(f"p: expected probabilities that sum to 1, found a sum of {values.sum()}")
+    return values
+
+
+def covariance(value: Any, name: str, size: int | None, *, definite: bool) -> Array:
+    """A symmetric matrix that is positive definite, or semidefinite. The units of its rows do not matter."""
+    size = len(matrix(value, name)) if size is None else size
+    Q = matrix(value, name, size, size)
+    deviation = np.sqrt(np.abs(np.diag(Q)))
+    scale = np.outer(deviation, deviation)
+    skew = np.argwhere(np.abs(Q - Q.T) > ROUNDING * np.maximum(scale, np.abs(Q)))
+    if len(skew):
+        i, j = skew[0]
+        raise InputError(f"{name} is not symmetric: [{i}, {j}] is {Q[i, j]}, but [{j}, {i}] is {Q[j, i]}")
+    least = -1.0
+    if (np.abs(Q) <= 2 * scale).all():
+        least = np.linalg.eigvalsh(Q / np.where(scale > 0, scale, 1)).min(initial=1)
+    if least <= (1e-15 * size if definite else -ROUNDING):
+        raise InputError(f"{name} is not positive {'definite' if definite else 'semidefinite'}")
+    return symmetric(Q)
+
+
+def mode_covariances(value: Any, name: str, modes: int, size: int) -> Array:
+    """One positive semidefinite matrix per mode, from one for all modes or one for each."""
+    if is_one_matrix(value):
+        return np.array([covariance(value, name, size, definite=False)] * modes)
+    stack = enumerate(matrices(value, name, modes, size, size))
+    return np.array([covariance(Q, f"{name} in mode {s}", size, definite=False) for s, Q in stack])
+
+
+class StochasticSystem(StateSpace):
+    """An immutable system with noise. Unless given, F, Qu and Qv are identities and p is uniform.
+
+    `Qv` may be one matrix or one per mode, and is kept as one per mode.
+
+    >>> system = StochasticSystem(A=[0.5, -0.25], K=[1, 2], C=1, Qv=4)
+    >>> system.inputs, system.noises, system.p.tolist(), system.Qv.shape
+    (0, 1, [0.5, 0.5], (2, 1, 1))
+    """
+
+    _names = ("A", "B", "K", "C", "D", "F", "p", "Qu", "Qv")
+    K: Array
+    F: Array
+    p: Array
+    Qu: Array
+    Qv: Array
+
+    def __init__(
+        self,
+        A: Any,
+        B: Any = None,
+        K: Any = None,
+        C: Any = None,
+        D: Any = None,
+        F: Any = None,
+        p: Any = None,
+        Qu: Any = None,
+        Qv: Any = None,
+    ) -> None:
+        self._read(A, B, C, D)
+        if K is None:
+            raise InputError("K is required: a system without noise is a System")
+        if F is None and self.dimension == 0:
+            F = np.eye(self.outputs)
+        K, F = channel(K, F, ("K", "F"), self.modes, self.C)
+        noises = K.shape[2]
+        if F is None and noises != self.outputs:
+            raise InputError(f"F is required: K has {noises} columns, but there are {self.outputs} outputs")
+        self._store(
+            K=K,
+            F=np.eye(noises) if F is None else F,
+            p=np.full(self.modes, 1 / self.modes) if p is None else probabilities(p, self.modes),
+            Qu=np.eye(self.inputs) if Qu is None else covariance(Qu, "Qu", self.inputs, definite=True),
+            Qv=mode_covariances(np.eye(noises) if Qv is None else Qv, "Qv", self.modes, noises),
+        )
+
+    @property
+    def noises(self) -> int:
+        """The number of entries of v."""
+        return int(self.K.shape[2])
+
+    def _replace(self, **changes: Any) -> "StochasticSystem":
+        return StochasticSystem(**dict(zip(self._names, self._arrays(), strict=True)) | changes)
+
+    def transformed(self, T: Any) -> "StochasticSystem":
+        """The same system with the state x' = T x."""
+        T, inverse = self._with_inverse(T)
+        return self._replace(A=T @ self.A @ inverse, B=T @ self.B, K=T @ self.K, C=self.C @ inverse)
+
+
+def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
+    """The systems that give yd, the part of y that the input drives, and ys, the part that the noise does."""
+    return system._replace(K=0 * system.K, F=0 * system.F), system._replace(B=0 * system.B, D=0 * system.D)
