@@ -1,0 +1,40 @@
+import codecs
+
+import pytest
+
+from exactlss.errors import InputError
+from exactlss.files.text import decode
+
+WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+
+
+@pytest.mark.parametrize("text", ["1", "{}", '{"A": [["\u22121"]]}\r\n', "温度,流量\n1.5,2\n3,4\n"])
+@pytest.mark.parametrize("mark", ["", "\ufeff"])
+@pytest.mark.parametrize("encoding", ["utf-8", *WIDE])
+def test_unicode_with_or_without_a_mark(text, mark, encoding):
+    assert decode((mark + text).encode(encoding)) == text
+
+
+def test_windows_code_page():
+    assert decode("Température;€;\u20131\n".encode("cp1252")) == "Température;€;\u20131\n"
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "cp866", "shift_jis", "gbk"])
+def test_other_code_pages_keep_the_numbers(encoding):
+    assert decode("Ток,y\n1.5,-2\n".encode(encoding)).endswith(",y\n1.5,-2\n")
+
+
+def test_empty_and_dos_ending():
+    assert decode(b"") == ""
+    assert decode(b"1,2\r\n\x1a") == "1,2\r\n"
+
+
+@pytest.mark.parametrize("data", [b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", bytes(64)])
+def test_binary_content_is_refused(data):
+    with pytest.raises(InputError, match="binary"):
+        decode(data)
+
+
+def test_truncated_wide_text_is_refused():
+    with pytest.raises(InputError, match="UTF-16-LE at byte 7"):
+        decode(codecs.BOM_UTF16_LE + "abc".encode("utf-16-le")[:-1])
