@@ -1,0 +1,68 @@
+"""numpy's files: one array in an npy file, or several in a zip archive. Nothing is ever unpickled."""
+
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from typing import IO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from exactlss.errors import InputError
+from exactlss.files.workspace.variables import (
+    Array,
+    Budget,
+    Numbers,
+    Opaque,
+    Structs,
+    Texts,
+    Variable,
+    Variables,
+)
+
+
+def read(data: bytes, budget: Budget) -> Variables:
+    if data.startswith(npy.MAGIC_PREFIX):
+        return {"array": _variable(partial(io.BytesIO, data), budget)}
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [name for name in archive.namelist() if name.endswith(".npy")]
+    if not names:
+        raise InputError("this zip archive holds no numpy arrays, so it is not an npz file")
+    return {name.removesuffix(".npy"): _variable(partial(archive.open, name), budget) for name in names}
+
+
+def _variable(opened: Callable[[], IO[bytes]], budget: Budget) -> Variable:
+    # numpy warns of the headers that Python 2 wrote, and reads them.
+    with opened() as stream, warnings.catch_warnings(action="ignore"):
+        version = npy.read_magic(stream)
+        read_header = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    if min(shape, default=0) < 0:
+        raise ValueError("a negative size")
+
+    def load() -> Array:
+        budget.allocate(shape)
+        budget.unpack(math.prod(shape) * dtype.itemsize)
+        with opened() as stream, warnings.catch_warnings(action="ignore"):
+            array: Array = npy.read_array(stream, allow_pickle=False)
+        return array
+
+    if dtype.hasobject:
+        return Opaque("pickle")
+    if dtype.names:
+        return Structs((1, 1), lambda: [_fields(load())])
+    return _of_type(dtype, shape, load)
+
+
+def _fields(records: Array) -> Variables:
+    fields = {name: records[name] for name in records.dtype.names or ()}
+    return {name: _of_type(field.dtype, field.shape, field.view) for name, field in fields.items()}
+
+
+def _of_type(dtype: np.dtype[np.generic], shape: tuple[int, ...], load: Callable[[], Array]) -> Variable:
+    if dtype.kind in "SU":
+        return Texts(shape, lambda: load().astype(str))
+    return Numbers(shape, load) if dtype.kind in "biufc" else Opaque(dtype.name)

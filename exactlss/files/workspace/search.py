@@ -1,0 +1,152 @@
+"""Where a workspace keeps its system: loose variables, numbered ones, a packed matrix or structs."""
+
+import re
+from collections.abc import Iterator
+from itertools import count, takewhile
+
+from exactlss import limits
+from exactlss.errors import InputError
+from exactlss.files.workspace.variables import (
+    Array,
+    Cells,
+    Numbers,
+    Opaque,
+    Structs,
+    Variable,
+    Variables,
+    shape_text,
+)
+
+_DEEPEST_STRUCT = 3
+_MODELS = {"ss", "dss", "idss", "tf", "zpk", "idtf", "idpoly", "uss", "genss", "sparss", "pss"}
+_LISTED = 12
+
+
+def spelling(variables: Variables, key: str) -> str | None:
+    """The name of the variable for `key`: itself, or else the same letters in another case."""
+    if key in variables:
+        return key
+    return next((name for name in variables if name.lower() == key.lower()), None)
+
+
+def refusal(name: str, variable: Opaque) -> InputError:
+    if variable.kind == "pickle":
+        return InputError(f"{name} is pickled, and is never unpickled; save it as an array of floats")
+    if variable.kind in _MODELS:
+        return InputError(
+            f"{name} is a MATLAB {variable.kind} object, which only MATLAB can open; export its matrices "
+            f"with [A, B, C, D] = ssdata({name}); save('system.mat', 'A', 'B', 'C', 'D')"
+        )
+    return InputError(f"{name} is a {variable.kind} object; export it as a matrix with double({name})")
+
+
+def system_variables(variables: Variables) -> Variables:
+    """The variables, or the fields of a struct, among which A is found."""
+    found = dict(_systems(variables, "", _DEEPEST_STRUCT))
+    if len(found) > 1:
+        first = next(iter(found))
+        raise InputError(
+            f"there are several systems, in {', '.join(list(found)[:_LISTED])}; "
+            f"save one alone, as with s = {first}; save('system.mat', 's')"
+        )
+    if found:
+        return found.popitem()[1]
+    for name, variable in variables.items():
+        is_list = isinstance(variable, Cells) and 0 < variable.size <= limits.MODES.value
+        place, item = (f"{name}{{1}}", variable.content[0]) if is_list else (name, variable)  # type: ignore[union-attr]
+        if isinstance(item, Opaque) and item.kind in {*_MODELS, "pickle"}:
+            raise refusal(place, item)
+    names = [ascii(name)[1:-1] for name in variables][:_LISTED] + ["..."] * (len(variables) > _LISTED)
+    raise InputError(
+        f"there is no variable A among {', '.join(names) or 'no variables'}; save the matrices by name, "
+        "with save('system.mat', 'A', 'B', 'C', 'D') or numpy.savez('system.npz', A=A, B=B, C=C, D=D)"
+    )
+
+
+def _systems(variables: Variables, place: str, depth: int) -> Iterator[tuple[str, Variables]]:
+    here = _with_matrices(variables)
+    if here and spelling(here, "C"):
+        yield place, here
+        return
+    inside = [
+        system
+        for name, variable in variables.items()
+        if depth and (fields := _fields(variable))
+        for system in _systems(fields, f"{place}.{name}".lstrip("."), depth - 1)
+    ]
+    # A stray `a` must not hide a struct, but an A without C should hear that it lacks C.
+    yield from inside or ([(place, here)] if here and not place else [])
+
+
+def _with_matrices(variables: Variables) -> Variables | None:
+    if "A" in variables:
+        return variables
+    if packed := spelling(variables, "ABCD"):
+        return {**variables, **_unpacked(variables, variables[packed])}
+    return _gathered(variables) or (variables if spelling(variables, "A") else None)
+
+
+def _listed(items: list[Variable]) -> Cells:
+    return Cells((1, len(items)), lambda: items)
+
+
+def _fields(variable: Variable) -> Variables | None:
+    """The fields of a struct. A list of structs has one for each mode, so each field becomes a list."""
+    if not isinstance(variable, Cells | Structs) or not 0 < variable.size <= limits.MODES.value:
+        return None
+    if isinstance(variable, Structs):
+        structs = variable.content
+    else:
+        structs = [
+            fields
+            for item in variable.content
+            if isinstance(item, Structs) and item.size == 1
+            for fields in item.content
+        ]
+    if len(structs) < variable.size:
+        return None
+    if len(structs) == 1:
+        return structs[0]
+    # A field that some modes lack makes a short list, which is refused if it is needed.
+    names = dict.fromkeys(name for fields in structs for name in fields)
+    return {name: _listed([fields[name] for fields in structs if name in fields]) for name in names}
+
+
+def _gathered(variables: Variables) -> Variables | None:
+    """A1, A2, ... as the list A, and likewise the others that are numbered as A is."""
+    numbered: dict[str, dict[int, Variable]] = {}
+    for name, variable in variables.items():
+        if match := re.fullmatch(r"([A-Za-z]|Q[uv])_?([0-9]{1,4})", name):
+            numbered.setdefault(match[1], {})[int(match[2])] = variable
+    modes = numbered.get("A") or numbered.get("a")
+    if not modes:
+        return None
+    if min(modes) > 1 or len(list(takewhile(modes.__contains__, count(min(modes))))) < len(modes):
+        raise InputError(f"the matrices A are numbered {', '.join(map(str, sorted(modes)))}, with a gap")
+    lists = {
+        name: _listed([items[mode] for mode in sorted(items)])
+        for name, items in numbered.items()
+        if items.keys() == modes.keys() or (name in "BCD" and name not in variables)
+    }
+    return {**variables, **lists}
+
+
+def _unpacked(variables: Variables, packed: Variable) -> Variables:
+    """The blocks of [A B; C D], as Modelica and Dymola save a linearization."""
+    states = variables.get(spelling(variables, "nx") or "")
+    if not isinstance(packed, Numbers) or len(packed.shape) != 2:
+        raise InputError("ABCD must be one matrix, [A B; C D]")
+    if not isinstance(states, Numbers) or states.size != 1:
+        raise InputError("ABCD needs the number of states beside it, in a variable nx")
+    nx = states.content.item()
+    if isinstance(nx, complex) or not 0 <= nx <= min(packed.shape) or nx % 1:
+        raise InputError(f"nx is {nx}, which is no number of states for ABCD of {shape_text(packed.shape)}")
+    limits.STATES.check(nx, "the number of states")
+    n, whole = int(nx), packed.content
+    blocks: dict[str, Array] = {
+        "A": whole[:n, :n],
+        "B": whole[:n, n:],
+        "C": whole[n:, :n],
+        "D": whole[n:, n:],
+    }
+    return {key: Numbers(block.shape, block.view) for key, block in blocks.items()}

@@ -1,0 +1,117 @@
+"""The variables of a MAT or npz file. Each gives its shape at once, and its content only when asked."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactlss import limits
+from exactlss.errors import InputError
+
+Array = NDArray[Any]
+Shape = tuple[int, ...]
+_Content = TypeVar("_Content")
+
+
+@contextmanager
+def parsing() -> Iterator[None]:
+    """Report any failure inside as a damaged file: zlib, zipfile and HDF5 raise a dozen kinds of error."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:100] or type(error).__name__
+        raise InputError(f"the file is damaged or cut short ({cause})") from None
+
+
+@dataclass(frozen=True)
+class _Lazy(Generic[_Content]):
+    shape: Shape
+    load: Callable[[], _Content]
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def content(self) -> _Content:
+        with parsing():
+            return self.load()
+
+
+class Numbers(_Lazy[Array]):
+    """A dense array in the precision in which it was stored."""
+
+
+class Texts(_Lazy[Array]):
+    """An array of strings. A MATLAB character matrix is one string per row."""
+
+
+class Cells(_Lazy[list["Variable"]]):
+    """A cell array, column by column."""
+
+
+class Structs(_Lazy[list["Variables"]]):
+    """A struct array, column by column."""
+
+
+@dataclass(frozen=True)
+class Opaque:
+    """Something that only its own program can open, such as an `ss` object or a pickle."""
+
+    kind: str
+
+
+Variable = Numbers | Texts | Cells | Structs | Opaque
+Variables = dict[str, Variable]
+
+
+class Budget:
+    """What one file has been expanded into so far. Readers ask it before they unpack or densify."""
+
+    def __init__(self) -> None:
+        self._bytes = self._entries = 0
+        self._most_entries = limits.ENTRIES.value
+
+    def unpack(self, size: int) -> None:
+        self._bytes += size
+        limits.FILE_BYTES.check(self._bytes, "the unpacked size in bytes")
+
+    def allocate(self, shape: Shape) -> None:
+        # An empty array with a vast side still costs a list for each row.
+        self._entries += math.prod(max(side, 1) for side in shape)
+        if self._entries > self._most_entries:
+            limits.ENTRIES.check(self._entries, "the number of entries")
+
+
+def dense(shape: Shape, rows: Array, columns: Array, values: Array) -> Array:
+    """The matrix that has `values` at the given places, counted from 0."""
+    if min(rows.min(initial=0), columns.min(initial=0)) < 0:
+        raise ValueError("a negative index in a sparse matrix")
+    matrix = np.zeros(shape, values.dtype)
+    np.add.at(matrix, (rows, columns), values)
+    return matrix
+
+
+def dense_by_columns(shape: Shape, rows: Array, starts: Array, values: Array) -> Array:
+    """The matrix stored as compressed sparse columns."""
+    count = int(starts[-1])
+    lengths: Array = np.diff(starts.astype(np.int64))
+    if starts[0] != 0 or count > min(len(rows), len(values)) or lengths.min(initial=0) < 0:
+        raise ValueError("the indices of a sparse matrix do not fit its entries")
+    return dense(shape, rows[:count], np.repeat(np.arange(shape[1]), lengths), values[:count])
+
+
+def strings(codes: Array) -> Array:
+    """The rows of a MATLAB character matrix, from their UTF-16 code units."""
+    return np.array([row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in codes], dtype=str)
+
+
+def shape_text(shape: Shape) -> str:
+    return " x ".join(map(str, shape)) or "1 x 1"
