@@ -1,0 +1,113 @@
+"""What the data say before any model: whether they have offsets, and what they cannot determine.
+
+Every test here has a wide margin, so that it speaks only when the fault is plain.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from numeric.deterministic.arrays import Array
+from numeric.identification.problem import Problem, Units
+from numeric.identification.records import Label, Record
+from numeric.identification.starts import affordable_lags, regression_rows, ridge
+
+# Standard errors beyond which a statistic is not chance.
+PLAINLY = 4.5
+
+
+def has_offsets(records: Sequence[Record], modes: int) -> bool:
+    """Whether a signal is plainly away from 0, or a constant for some mode helps to predict y."""
+    problem = Problem(records, modes, offsets=False)
+    values = np.delete(problem.signals, problem.gaps, axis=0)
+    if (np.abs(values.mean(axis=0)) > 2 * values.std(axis=0)).any():
+        return True
+    lags = affordable_lags(problem, 4)
+    rows = regression_rows(problem, lags)
+    past = problem.signals[rows[:, None] - np.arange(1, lags + 1)].reshape(len(rows), lags * values.shape[1])
+    # The constants go with the mode now and the mode before: they are output offsets and state offsets.
+    constants = np.hstack([problem.q[rows - lag, None] == np.arange(modes) for lag in (0, 1)])
+    constants = np.hstack([np.ones((len(rows), 1)), constants])
+    others = np.hstack([past, problem.u[rows]])
+    both = np.hstack([constants, problem.y[rows]])
+    both -= others @ ridge(others.T @ others, others.T @ both, 0)
+    constants, errors = np.split(both, [constants.shape[1]], axis=1)
+    # Score statistics, with variances that allow the errors to be larger in some modes.
+    scores, variances = constants.T @ errors, (constants**2).T @ errors**2
+    if (np.abs(scores) > PLAINLY * np.sqrt(variances) + 1e-9 * len(rows)).any():
+        return True
+    return len(values) >= 64 and _mean_is_plain(values)
+
+
+def _mean_is_plain(values: Array) -> bool:
+    """From the means of 16 stretches, which allows for slow signals. With so few, chance reaches further."""
+    means = np.array([part.mean(axis=0) for part in np.array_split(values, 16)])
+    return bool((np.abs(means.mean(axis=0)) * 4 > 1.5 * PLAINLY * means.std(axis=0, ddof=1)).any())
+
+
+def assumption_warnings(problem: Problem) -> list[str]:
+    """Where the data plainly break the assumptions of Algorithm 3: i.i.d. modes and a white input."""
+    found = []
+    inside = problem.q < problem.modes
+    indicators = (problem.q[:, None] == np.arange(problem.modes)) - problem.p
+    common = problem.counts >= 20
+    if lag := _plain_correlation(indicators[:, common] * inside[:, None], problem.samples):
+        found.append(f"the modes are not i.i.d.: their correlation at lag {lag[0]} is {lag[1]:.2f}")
+    centred = (problem.u - problem.u.sum(axis=0) / problem.samples) * inside[:, None]
+    if lag := _plain_correlation(centred, problem.samples):
+        found.append(f"the input is not white: its correlation at lag {lag[0]} is {lag[1]:.2f}")
+    return found
+
+
+def _plain_correlation(values: Array, samples: int) -> tuple[int, float] | None:
+    """The lag and the value of the largest correlation between columns, if it is plainly not 0."""
+    sizes = np.linalg.norm(values, axis=0)
+    values = values[:, sizes > 1e-9] / sizes[sizes > 1e-9]
+    lags = range(1, min(32, samples // 4) + 1)
+    if not values.size or not lags:
+        return None
+    correlations = np.array([(values[lag:].T @ values[:-lag]).ravel() for lag in lags])
+    lag, entry = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
+    value = float(correlations[lag, entry])
+    return (int(lag) + 1, value) if abs(value) > 0.1 + PLAINLY / np.sqrt(samples) else None
+
+
+def data_warnings(problem: Problem, order: int, labels: Sequence[Label]) -> list[str]:
+    """Where the data are too poor to determine a model of this order."""
+    found = []
+    per_mode = order * (order + problem.signals.shape[1]) + problem.outputs * problem.offsets
+    for label, count in zip(labels, problem.counts, strict=True):
+        if problem.modes > 1 and count * problem.outputs < max(5 * per_mode, 20 * problem.outputs):
+            found.append(
+                f"mode {label!r} is hardly seen: {count} of {problem.samples} samples, "
+                f"for {per_mode} parameters of its own"
+            )
+    if problem.samples * problem.outputs < 5 * problem.parameters(order):
+        found.append(f"few samples: {problem.samples} for {problem.parameters(order)} parameters")
+    inside = problem.q < problem.modes
+    for column in np.flatnonzero(np.ptp(problem.y[inside], axis=0) < 1e-12):
+        found.append(f"output {column} is constant, so it says nothing of the dynamics")
+    return found + _input_warnings(problem, order, labels)
+
+
+def _input_warnings(problem: Problem, order: int, labels: Sequence[Label]) -> list[str]:
+    found, varying = [], []
+    u, units = np.delete(problem.u, problem.gaps, axis=0), problem.input_units
+    for column, values in enumerate(u.T):
+        size = np.abs(values + units.level[column] / units.scale[column]).max()
+        changes = np.count_nonzero(np.diff(values))
+        if np.ptp(values) <= 1e-5 * size or changes < 3:
+            found.append(f"input {column} hardly varies, so its effect is not determined")
+            continue
+        varying.append(column)
+        for label, rows in zip(labels, problem.rows, strict=True):
+            if order and len(rows) >= 20 and problem.u[rows, column].std() < 1e-3 * values.std():
+                found.append(f"input {column} hardly varies in mode {label!r}, so B is not determined there")
+    if len(varying) > 1:
+        own = Units.of(u[:, varying], centred=True)
+        scaled = (u[:, varying] - own.level) / own.scale
+        values, vectors = np.linalg.eigh(scaled.T @ scaled / len(scaled))
+        if values[0] < 1e-6:
+            tied = ", ".join(str(varying[i]) for i in np.flatnonzero(np.abs(vectors[:, 0]) > 0.01))
+            found.append(f"the inputs {tied} move together, so their effects cannot be told apart")
+    return found

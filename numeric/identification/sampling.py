@@ -1,0 +1,60 @@
+"""Random data from a system: i.i.d. modes, a white uniform input and white Gaussian noise."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from numeric.deterministic.arrays import Array
+from numeric.deterministic.simulation import Indices, simulate, switched_product
+from numeric.deterministic.system import StateSpace
+from numeric.errors import InputError
+from numeric.identification.records import whole_number
+from numeric.stochastic.system import StochasticSystem
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Signals with time first. `u` and `v` have no columns when the system has no input or no noise."""
+
+    y: Array
+    u: Array
+    modes: Indices
+    v: Array
+
+
+def square_root(covariance: Array) -> Array:
+    """R with R R' = covariance, which may be singular, and whose rows may have any units."""
+    deviation = np.sqrt(np.diag(covariance))
+    unit = np.where(deviation > 0, deviation, 1)
+    values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
+    root: Array = deviation[:, None] * (vectors * np.sqrt(values.clip(0)) @ vectors.T)
+    return root
+
+
+def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
+    """A record that starts from the state 0. `seed` is an integer or a numpy Generator.
+
+    The modes have the probabilities p, and u and v the covariances Qu and Qv. A deterministic system gets
+    equally likely modes and inputs of variance 1.
+
+    >>> data = sample(StochasticSystem(A=[0.5, -0.25], B=[1, 2], K=[1, 0], C=1), 100, seed=0)
+    >>> data.y.shape, data.u.shape, data.modes.shape
+    ((100, 1), (100, 1), (100,))
+    """
+    if not isinstance(system, StateSpace):
+        raise InputError(f"expected a numeric System or StochasticSystem, found {type(system).__name__}")
+    samples = whole_number(samples, "samples")
+    try:
+        random = np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed: expected a whole number from 0, found {seed!r}") from None
+    p = system.p if isinstance(system, StochasticSystem) else np.full(system.modes, 1 / system.modes)
+    modes = random.choice(system.modes, samples, p=p).astype(np.intp)
+    u = random.uniform(-np.sqrt(3), np.sqrt(3), (samples, system.inputs))
+    if not isinstance(system, StochasticSystem):
+        return Sample(simulate(system, u, modes), u, modes, np.zeros((samples, 0)))
+    u = u @ square_root(system.Qu).T
+    roots = np.array([square_root(Q) for Q in system.Qv])
+    v = switched_product(roots, modes, random.standard_normal((samples, system.noises)))
+    return Sample(simulate(system, u, modes, v=v), u, modes, v)

@@ -1,0 +1,99 @@
+"""The normal equations of the prediction errors, from analytic sensitivities.
+
+The derivative S(t) of the state with respect to update[s][i, j] obeys the predictor's own recursion,
+driven in row i by regressor j whenever the mode is s. Time is cut into short chunks. The S at the start of
+every chunk comes first, from the recursion between chunks; then all chunks advance side by side, so the
+work is done in a few large matrix products, and the Jacobian exists for one block of time only.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.deterministic.arrays import Array
+from numeric.deterministic.simulation import Indices, states
+from numeric.identification.predictor import Predictor, with_gap
+from numeric.identification.problem import Problem
+
+CHUNK = 24
+# The floats in one block of the Jacobian.
+BLOCK = 2**19
+
+
+@dataclass(frozen=True, eq=False)
+class NormalEquations:
+    """Products of the weighted Jacobian J of the predictions, with the weighted errors as its last column.
+
+    The columns of J are the update as (row, mode, column), then the readout. In the update, the errors take
+    the place of y among the regressors: at low noise, y is nearly a combination of the others.
+    """
+
+    shared: Array  # J' J
+    initial: Array  # per record, J0' J0, for the Jacobian J0 with respect to its initial state
+    coupling: Array  # per record, J0' J
+
+
+def normal_equations(
+    predictor: Predictor, problem: Problem, x: Array, errors: Array, whiten: Array
+) -> NormalEquations:
+    """`whiten[s]` weights the errors in mode s."""
+    n, outputs, modes = predictor.order, problem.outputs, problem.modes
+    A, whiten = with_gap(predictor.A), with_gap(whiten)
+    C = whiten @ predictor.C
+    width = predictor.update.shape[2]
+    # Each row of the state has one more column, driven in the gaps: the initial state of the current record.
+    per_row = modes * width + 1
+    columns = n * per_row + predictor.readout.size + 1
+    own = np.arange(1, n + 1) * per_row - 1
+    others = np.delete(np.arange(columns), own)
+    total, by_record = np.zeros((columns, columns)), np.zeros((len(problem.gaps), n, columns))
+    carried = np.zeros((n, n * per_row))
+    blocks = -(-len(x) * outputs * columns // BLOCK)
+    rows = CHUNK * max(8, -(-len(x) // (blocks * CHUNK)))
+    for start in range(0, len(x), rows):
+        block = slice(start, start + rows)
+        used = len(problem.q[block])
+        q = np.append(problem.q[block], np.full(-used % CHUNK, modes))
+        regressors = np.hstack([x[block], problem.signals[block]])
+        regressors[:, n + problem.inputs :][:, :outputs] = errors[block]
+        drive = np.zeros((len(q), modes + 1, width))
+        drive[np.arange(used), q[:used]] = regressors
+        drive[q == modes, modes, 0] = 1
+        J = np.empty((len(q), outputs, columns))
+        carried = _propagate(A, C, q, drive.reshape(len(q), -1)[:, :per_row], carried, J)
+        J, weights = J[:used], whiten.take(q[:used], axis=0)
+        direct = np.hstack([x[block], problem.direct(block)])
+        J[:, :, n * per_row : -1] = np.einsum("tkl,tj->tklj", weights, direct).reshape(used, outputs, -1)
+        J[:, :, -1] = np.einsum("tkl,tl->tk", weights, errors[block])
+        first, last = np.searchsorted(problem.gaps, [start, start + used - 1], side="right")
+        for record, part in enumerate(np.split(J, problem.gaps[first:last] - start), first - 1):
+            flat = part.reshape(-1, columns)
+            products = flat.T @ flat
+            total += products
+            by_record[record] += products[own]
+    return NormalEquations(total[np.ix_(others, others)], by_record[:, :, own], by_record[:, :, others])
+
+
+def _propagate(A: Array, C: Array, q: Indices, drive: Array, first: Array, J: Array) -> Array:
+    """Write C[q(t)] S(t) into the first columns of J, from S(0) = first, and return the S that follows."""
+    n, chunks, width = A.shape[1], len(q) // CHUNK, first.shape[1]
+    if n == 0:
+        return first
+    steps = q.reshape(chunks, CHUNK).T
+    A, C, drive = A.take(steps, axis=0), C.take(steps, axis=0), drive.reshape(chunks, CHUNK, -1)
+    # to_end[k] carries a state from step k of a chunk to the chunk's end.
+    to_end = np.empty((CHUNK + 1, chunks, n, n))
+    to_end[CHUNK] = np.eye(n)
+    for k in reversed(range(CHUNK)):
+        np.matmul(to_end[k + 1], A[k], out=to_end[k])
+    gathered = to_end[1:].reshape(CHUNK, chunks, n * n).transpose(1, 2, 0) @ drive
+    S = states(to_end[0], np.arange(chunks), gathered.reshape(chunks, n, width), first)
+    following: Array = S[-1].copy()
+    S = S[:-1]
+    spare, out = np.empty_like(S), J.reshape(chunks, CHUNK, *J.shape[1:])
+    for k in range(CHUNK):
+        np.matmul(C[k], S, out=out[:, k, :, :width])
+        np.matmul(A[k], S, out=spare)
+        spare.reshape(chunks, n * n, -1)[:, :: n + 1] += drive[:, k, None]
+        S, spare = spare, S
+    return following

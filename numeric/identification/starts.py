@@ -1,0 +1,178 @@
+"""Starting models for the refinement, from linear regressions.
+
+Regress y(t) on the past of u and y, letting the coefficient of each lag depend on the last `depth` modes.
+Depth 0 is one model for all modes, and depth 1 a switched ARX model: they suit slow or periodic switching.
+At full depth the coefficients are the Markov parameters of the predictor, one for each word. Their Hankel
+matrix, applied to the past, gives what the past says of the future; its principal components are states;
+and a second regression, of each state on the one before, gives the matrices.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.deterministic.arrays import Array
+from numeric.deterministic.simulation import Indices
+from numeric.identification.predictor import Predictor
+from numeric.identification.problem import Problem
+from numeric.identification.refinement import NOISE_FLOOR
+
+# A start is rough anyway, so a long record is thinned to about this many rows.
+MOST_ROWS = 20_000
+MOST_COEFFICIENTS = 500
+
+
+def regression_rows(problem: Problem, lags: int) -> Indices:
+    """Rows with `lags` rows of their record before them. Thinning spares the rare modes."""
+    kept = []
+    for rows in problem.rows:
+        rows = rows[rows - problem.gaps[np.searchsorted(problem.gaps, rows) - 1] > lags]
+        most = MOST_ROWS // problem.modes + 100
+        # At random, since a stride could fall in step with periodic data.
+        kept.append(rows if len(rows) <= most else np.random.default_rng(0).choice(rows, most, replace=False))
+    return np.sort(np.concatenate(kept))
+
+
+def affordable_lags(problem: Problem, wanted: int) -> int:
+    """As many lags, up to `wanted`, as leave several rows for each coefficient."""
+    channels = problem.signals.shape[1]
+    for lags in range(wanted, 1, -1):
+        rows = (problem.lengths - lags).clip(0).sum()
+        if rows >= max(4 * lags * channels, problem.samples / 2):
+            return lags
+    return 1
+
+
+def ridge(gram: Array, cross: Array, strength: float) -> Array:
+    floor = 1e-13 * gram.diagonal().max(initial=1)
+    return np.linalg.solve(gram + (strength + floor) * np.eye(len(gram)), cross).astype(np.float64)
+
+
+def _contexts(problem: Problem, rows: Indices, depth: int) -> Indices:
+    """The modes before each row as the digits of one number, the latest mode in the lowest digit."""
+    lags = np.arange(1, depth + 1)
+    return np.asarray(problem.q[rows[:, None] - lags] @ problem.modes ** (lags - 1), np.intp)
+
+
+def full_depth(problem: Problem) -> int:
+    """The length of the longest words whose coefficients the data can pay for."""
+    longest = affordable_lags(problem, min(8, int(40 / np.log2(problem.modes + 1))))
+    rows = regression_rows(problem, longest)
+    contexts, coefficients = _contexts(problem, rows, longest), 0
+    for depth in range(1, longest + 1):
+        coefficients += problem.signals.shape[1] * len(np.unique(contexts % problem.modes**depth))
+        if coefficients > min(MOST_COEFFICIENTS, len(rows) / 15):
+            return depth - 1
+    return longest
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Sums of products, per mode, of [next state; state; u; y; 1; indicator of the mode]."""
+
+    name: str
+    singular_values: Array
+    products: Array
+    states: int
+
+    def predictor(self, problem: Problem, order: int) -> Predictor:
+        """The model on the first `order` states."""
+        channels, state = problem.signals.shape[1], self.states + np.arange(order)
+        signals = 2 * self.states + np.arange(channels)
+        u, y = signals[: problem.inputs], signals[problem.inputs :][: problem.outputs]
+        total = self.products.sum(axis=0)
+        direct = np.concatenate([state, u, np.arange(2 * self.states + channels, len(total))])
+        readout = ridge(total[np.ix_(direct, direct)], total[np.ix_(direct, y)], 0).T
+        known = np.concatenate([state, signals])
+        gram, cross = self.products[:, known][:, :, known], self.products[:, known, :order]
+        pooled = ridge(gram.sum(axis=0), cross.sum(axis=0), 0)
+        # Each mode sees a few average samples too, which is all that a rare one has to go on.
+        average = len(known) * gram.sum(axis=0) / min(problem.samples, MOST_ROWS)
+        update = [pooled + ridge(G + average, c - G @ pooled, 0) for G, c in zip(gram, cross, strict=True)]
+        return Predictor(np.array(update).transpose(0, 2, 1), readout, np.zeros((len(problem.gaps), order)))
+
+
+def regression_start(problem: Problem, name: str, depth: int, lags: int, states: int) -> Start:
+    """The regressions of this module's definition, for models of up to `states` states."""
+    now = regression_rows(problem, lags)
+    rows = np.union1d(now, now + 1)
+    contexts, group = np.unique(_contexts(problem, rows, depth), return_inverse=True)
+    before = rows[:, None] - np.arange(1, lags + 1)
+    past = problem.signals[before]
+    if problem.offsets and depth < lags:
+        # A coefficient that does not know its own mode learns that mode's offset from an indicator.
+        past = np.concatenate([past, problem.q[before][:, :, None] == np.arange(1, problem.modes)], axis=2)
+    past, here = past.reshape(len(rows), -1), np.searchsorted(rows, now)
+    table = np.hstack([past[here], problem.direct(now), problem.y[now]])
+    parts = (table[group[here] == index] for index in range(len(contexts)))
+    grams = np.array([part.T @ part for part in parts])
+    counts = np.bincount(group[here], minlength=len(contexts))
+    hankel = _hankel(problem, grams, contexts, counts, depth, lags, past.shape[1] // lags)
+
+    width = past.shape[1]
+    spread = (hankel @ grams[:, :width, :width]).transpose(1, 0, 2).reshape(hankel.shape[1], -1)
+    spread = spread @ hankel.transpose(0, 2, 1).reshape(-1, hankel.shape[1]) / max(len(now), 1)
+    members = [np.flatnonzero(group == index) for index in range(len(contexts))]
+    if problem.offsets:
+        mean = sum(H @ past[rows].sum(axis=0) for H, rows in zip(hankel, members, strict=True)) / len(past)
+        spread = spread - np.outer(mean, mean)
+    values, vectors = np.linalg.eigh(spread)
+    values, vectors = np.sqrt(values[::-1].clip(0)), vectors[:, ::-1]
+    states = min(states, int((values > 1e-7 * values[0]).sum()))
+    x = np.empty((len(rows), states))
+    for H, member in zip(hankel, members, strict=True):
+        x[member] = past[member] @ (H.T @ vectors[:, :states] / values[:states])
+    table = np.hstack([x[here + 1], x[here], problem.signals[now], problem.direct(now)[:, problem.inputs :]])
+    parts = (table[problem.q[now] == mode] for mode in range(problem.modes))
+    return Start(name, values, np.array([part.T @ part for part in parts]), states)
+
+
+def _hankel(
+    problem: Problem, grams: Array, contexts: Indices, counts: Indices, depth: int, lags: int, channels: int
+) -> Array:
+    """For each context, the matrix from the past to the predictions along every word of the future."""
+    modes, outputs = problem.modes, problem.outputs
+    total = grams.sum(axis=0)
+    common = ridge(total[:-outputs, :-outputs], total[:-outputs, -outputs:], 0)
+    residual = np.vstack([-common, np.eye(outputs)])
+    noise = residual.T @ total @ residual / max(counts.sum(), 1)
+    variance = np.abs(noise.diagonal()) + NOISE_FLOOR
+
+    # Each word that occurs gets a correction to the common coefficient of its lag.
+    levels = [np.unique(contexts % modes ** min(lag, depth), return_inverse=True) for lag in range(lags + 1)]
+    firsts = np.cumsum([0] + [channels * len(words) for words, _ in levels[1:]])
+    direct = len(common) - lags * channels
+    places = [firsts[i] + channels * levels[i + 1][1][:, None] + np.arange(channels) for i in range(lags)]
+    places.append(np.tile(firsts[-1] + np.arange(direct), (len(contexts), 1)))
+    gram, cross = np.zeros((firsts[-1] + direct,) * 2), np.zeros((firsts[-1] + direct, outputs))
+    for place, G in zip(np.hstack(places), grams, strict=True):
+        gram[np.ix_(place, place)] += G[:-outputs, :-outputs]
+        cross[place] += G[:-outputs] @ residual
+    corrections = ridge(gram, cross, 4 * variance.mean())
+
+    blocks = []
+    for ahead in range(lags):
+        futures, position = levels[ahead]
+        weights = np.sqrt(np.bincount(position, counts) / max(counts.sum(), 1))[:, None, None] / np.sqrt(
+            variance
+        )
+        block = np.zeros((len(contexts), len(futures), lags, channels, outputs))
+        for lag in range(ahead + 1, lags + 1):
+            words = levels[lag][0]
+            wanted = (futures + contexts[:, None] * modes ** min(ahead, depth)) % modes ** min(lag, depth)
+            found = np.searchsorted(words, wanted).clip(max=len(words) - 1)
+            own = corrections[firsts[lag - 1] : firsts[lag]].reshape(len(words), channels, outputs)
+            correction = own[found] * (words[found] == wanted)[:, :, None, None]
+            block[:, :, lag - ahead - 1] = (common[(lag - 1) * channels :][:channels] + correction) * weights
+        blocks.append(block.transpose(0, 1, 4, 2, 3).reshape(len(contexts), -1, lags * channels))
+    return np.concatenate(blocks, axis=1)
+
+
+def enlarged(predictor: Predictor, problem: Problem, random: np.random.Generator, size: float) -> Predictor:
+    """One more state, with random dynamics. It adds about `size` to the predictions."""
+    n = predictor.order
+    update = np.insert(np.insert(predictor.update, n, 0, axis=1), n, 0, axis=2)
+    update[:, n] = np.sqrt(size) * random.normal(size=update[:, n].shape) / np.sqrt(update.shape[2])
+    update[:, n, n] = random.uniform(-0.5, 0.9)
+    readout = np.insert(predictor.readout, n, np.sqrt(size) * random.normal(size=problem.outputs), axis=1)
+    return Predictor(update, readout, np.insert(predictor.initial, n, 0, axis=1))
