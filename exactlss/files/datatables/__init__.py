@@ -1,0 +1,1 @@
+"""Data tables: measured outputs, inputs and modes, a row for each sample."""

@@ -1,0 +1,110 @@
+"""Tables as text, with cells parted by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from exactlss.errors import InputError
+from exactlss.files.datatables.cells import is_number, mark_shown
+from exactlss.files.datatables.grid import rows_of, table_of
+from exactlss.files.datatables.table import Dialect, Table
+
+_HEAD = 1000
+_SAMPLE = 50
+_FEWEST_DECIMALS = 9
+
+
+def read(text: str, wanted: Sequence[str], dialect: Dialect) -> Table:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Excel's own way to name the separator.
+    declared = re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text)
+    text = text[declared.end() :] if declared else text
+    separator = dialect.separator or (declared[1] if declared else _separator(text, dialect.decimal))
+    table = table_of(rows_of(_split(_lines(text), separator)), wanted, dialect, separator)
+    if separator == "," and not any(table.names) and not (dialect.separator or dialect.decimal):
+        _doubt_commas(table)
+    return table
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each row, after the number of the line on which it starts."""
+    if separator == " ":
+        lines = (" ".join(line.split()) + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
+                raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {line}: a quotation mark is not closed, or a cell is too long") from None
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    """A note may run over several lines, but numbers in it are rows that a stray quotation mark swallowed."""
+    pieces = [piece for line in cell.splitlines()[1:] for piece in line.split(separator)]
+    return len(pieces) > 1 and 3 * sum(map(is_number, pieces)) >= len(pieces)
+
+
+def _separator(text: str, decimal: str | None) -> str:
+    """Judged from lines well below any title. A comma comes late, as it can be a decimal mark."""
+    head = list(islice((line for line in _lines(text) if line.strip()), _HEAD))
+    sample = [re.sub(r'"[^"]*"', "text", line).strip("\n") for line in head[len(head) // 2 :][-_SAMPLE:]]
+
+    def is_in_most(separator: str) -> bool:
+        return 2 * sum(separator in line for line in sample) > len(sample)
+
+    def pieces(separator: str | None) -> list[str]:
+        return [piece.strip() for line in sample for piece in line.split(separator)]
+
+    def leaves_commas(separator: str | None) -> bool:
+        """Whether commas still part numbers once the lines are split at `separator`."""
+        loose = [piece for piece in pieces(separator) if "," in piece and not is_number(piece)]
+        return 2 * sum(any(map(is_number, piece.split(","))) for piece in loose) > len(sample)
+
+    def widths(separator: str | None) -> int:
+        return len(Counter(len(line.split(separator)) for line in sample))
+
+    for separator in ";|\t":
+        if is_in_most(separator) and not leaves_commas(separator) and not _pads(separator, sample):
+            # Tabs that only line the columns up are spaces.
+            return " " if separator == "\t" and widths("\t") > widths(None) == 1 else separator
+    if not is_in_most(","):
+        return " "
+    if len(pieces(None)) > 1.5 * len(sample):
+        return "," if leaves_commas(None) or not mark_shown(pieces(None)) else " "
+    if decimal == "," and all(map(is_number, sample)):
+        return " "
+    return ","
+
+
+def _pads(separator: str, sample: list[str]) -> bool:
+    """Whether `separator` only ends the lines, as the semicolons of a pasted MATLAB matrix do."""
+    return not any(separator in line.strip().rstrip(separator) for line in sample)
+
+
+def _doubt_commas(table: Table) -> None:
+    """Without names, 1,5 is two whole numbers or one with a decimal comma."""
+    columns = [column.cells[:_HEAD].tolist() for column in table.columns]
+    # Few values after the comma are the labels of modes.
+    if len(set(columns[-1])) < _FEWEST_DECIMALS:
+        return
+    signs = ("-?", "") * (len(columns) // 2)
+    if len(columns) % 2 or not all(
+        re.fullmatch(f"{sign}[0-9]+", cell)
+        for sign, column in zip(signs, columns, strict=True)
+        for cell in column
+    ):
+        return
+    raise InputError(
+        f"the commas in {','.join(column[0] for column in columns)!r} could part whole numbers or "
+        "mark decimals; give --separator comma or --decimal comma"
+    )

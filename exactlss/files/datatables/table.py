@@ -1,0 +1,221 @@
+"""A table of named columns, whatever file it came from, and the numbers or mode labels in each."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactlss import limits
+from exactlss.errors import InputError, located
+from exactlss.files.datatables import cells
+from exactlss.files.datatables.cells import Label
+
+Array = NDArray[Any]
+
+TEXT = np.dtypes.StringDType()
+_LISTED = 30
+_SAMPLE = 200
+# Text among labels that are otherwise numbers is a slip when it is rarer than this.
+_STRAY_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user says of a file, where the file cannot. `header` counts lines from 1, and 0 is none."""
+
+    separator: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`name` is empty if the file gives none. The cells are numbers or TEXT."""
+
+    name: str
+    load: Callable[[], Array]
+
+    @cached_property
+    def cells(self) -> Array:
+        return self.load()
+
+
+def name_key(name: str) -> str:
+    """A header may be written as a comment."""
+    return cells.folded(name).lstrip("#% ")
+
+
+def _without_unit(name: str) -> str:
+    return re.sub(r" ?(\([^()]*\)|\[[^][]*\])$", "", name_key(name))
+
+
+def _last_field(name: str) -> str:
+    return name_key(name).rpartition(".")[2] if re.fullmatch(r"\w+(\.\w+)+", name) else ""
+
+
+def named(names: Sequence[str], wanted: str) -> list[int]:
+    """The places of the names that `wanted` matches most closely."""
+    key = name_key(wanted)
+    ways = [(cells.plain, cells.plain(wanted)), (name_key, key), (_without_unit, key), (_last_field, key)]
+    matches = (
+        [at for at, name in enumerate(names) if target and form(name) == target] for form, target in ways
+    )
+    return next(filter(None, matches), [])
+
+
+def numbered(wanted: str) -> int | None:
+    """The number, from 1, in "2" or "column2"."""
+    match = re.fullmatch(r"(?:column ?)?([0-9]{1,9})", cells.folded(wanted))
+    return int(match[1]) if match else None
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`lines` has the place of each row in its file. `usual_mark` settles a 1,234 that nothing else does."""
+
+    columns: Sequence[Column]
+    lines: Array | None = None
+    line_word: str = "line"
+    decimal: str | None = None
+    usual_mark: str | None = None
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def title(self, at: int) -> str:
+        """A name that finds this column again."""
+        name = self.names[at]
+        return name if named(self.names, name) == [at] else f"column{at + 1}"
+
+    def find(self, wanted: str) -> list[int]:
+        """The column of that name or number. Failing that, "y" stands for all of y1, y2, ..."""
+        found, number = named(self.names, wanted), numbered(wanted)
+        if len(found) > 1:
+            places = " and ".join(str(at + 1) for at in found)
+            raise InputError(f"columns {places} both go by the name {wanted!r}; give the number of one")
+        if found and number is not None and found != [number - 1]:
+            warn(f"{wanted!r} is taken as the name of column {found[0] + 1}, not as a number")
+        if not found and number is not None and 1 <= number <= len(self.columns):
+            return [number - 1]
+        found = found or self._group(wanted)
+        if found:
+            return found
+        if not any(self.names):
+            raise InputError(
+                f"there is no column {wanted!r}: the columns have no names, so give a number from 1 to "
+                f"{len(self.columns)}"
+            )
+        listed = [repr(self.title(at)) for at in range(min(len(self.columns), _LISTED))]
+        more = ", ..." if len(self.columns) > _LISTED else ""
+        raise InputError(f"there is no column {wanted!r}; the columns are {', '.join(listed)}{more}")
+
+    def _group(self, stem: str) -> list[int]:
+        group: list[int] = []
+        while stem.strip() and len(member := named(self.names, f"{stem}{len(group) + 1}")) == 1:
+            group += member
+        return [] if named(self.names, f"{stem}0") else group
+
+    def place(self, row: int, at: int) -> str:
+        where = f"row {row + 1}"
+        if self.lines is not None:
+            where = f"{self.line_word} {self.lines[row]} (data {where})"
+        return f"{where}, column {self.names[at]!r}" if self.names[at] else f"{where}, column {at + 1}"
+
+    def _refusal(self, row: int, at: int, expected: str) -> InputError:
+        text = str(self.columns[at].cells[row])
+        if self.names[at] and name_key(text) == name_key(self.names[at]):
+            cause = "the header comes again; put each record in a file of its own"
+        elif cells.is_missing(text):
+            cause = f"the value is missing ({text!r})" if text else "the value is missing"
+        else:
+            cause = f"expected {expected}, found {text[:40]!r}"
+            if row == 0 and self.lines is not None:
+                cause += "; if the data start lower, give the header's line with --header"
+        return InputError(f"{self.place(row, at)}: {cause}")
+
+    def numbers(self, at: int) -> Array:
+        """The column as finite doubles."""
+        values, expected = self.columns[at].cells, "a finite real number"
+        if values.dtype == TEXT:
+            mark = self.decimal or self._mark(at)
+            parsed = _parsed(values, mark)
+            bad = np.flatnonzero(~np.isfinite(parsed))[:1]
+            if len(bad) and cells.is_number(values[bad[0]]) and np.isnan(parsed[bad[0]]):
+                expected = f"a number with the decimal mark {mark!r}"
+            values = parsed
+        for row in np.flatnonzero(~np.isfinite(values) | (values.imag != 0))[:1]:
+            raise self._refusal(row, at, expected)
+        return values.real.astype(np.float64)
+
+    def _mark(self, at: int) -> str:
+        """The decimal mark that the column shows, or else the one that the other columns agree on."""
+        texts = self.columns[at].cells
+        if mark := cells.mark_shown(texts):
+            return mark
+        doubtful = (
+            row for row, text in enumerate(texts) if ("." in text or "," in text) and cells.is_number(text)
+        )
+        row = next(doubtful, None)
+        if row is None:
+            return "."
+        samples = (column.cells[:_SAMPLE] for column in self.columns) if self.lines is not None else ()
+        shown = {mark for sample in samples if (mark := cells.mark_shown(sample))}
+        if len(shown) == 1:
+            return shown.pop()
+        own = "," if "," in texts[row] else "."
+        if not shown and own == (self.usual_mark or "."):
+            return own
+        raise InputError(
+            f"{self.place(row, at)}: the {own!r} in {texts[row]!r} could mark decimals or thousands; "
+            "give --decimal point or --decimal comma"
+        )
+
+    def labels(self, at: int) -> tuple[Array, dict[Label, Label]]:
+        """The label of each row in the form that is compared, and how each is most often spelled."""
+        values = self.columns[at].cells
+        if values.dtype != TEXT:
+            self.numbers(at)
+        written = values.tolist() if values.dtype == TEXT else values.real.tolist()
+        counts = Counter(written)
+        for value in (value for value in counts if isinstance(value, str) and cells.is_missing(value)):
+            raise self._refusal(written.index(value), at, "a label")
+        with located(f"column {self.title(at)!r} should hold a label for each mode, not a measured signal"):
+            limits.MODES.check(len(counts), "the number of different values")
+        keys = {value: cells.label(value) for value in counts}
+        texts = [value for value, key in keys.items() if isinstance(key, str)]
+        for value in texts:
+            repeats_header = name_key(value) == name_key(self.names[at]) and counts[value] == 1
+            if repeats_header or sum(counts[text] for text in texts) < _STRAY_SHARE * len(written):
+                raise self._refusal(written.index(value), at, "a number, as in the other rows")
+        spellings: dict[Label, Label] = {}
+        for value, _ in counts.most_common():
+            key = keys[value]
+            spelled = cells.plain(value) if isinstance(key, str) else key
+            if spellings.setdefault(key, spelled) != spelled:
+                warn(f"the labels {spellings[key]!r} and {spelled!r} are taken as one mode")
+        kind = object if texts or max(map(abs, spellings)) > 2**53 else None  # type: ignore[arg-type]
+        return np.array([keys[value] for value in written], kind), spellings
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
+def _parsed(texts: Array, mark: str) -> Array:
+    """NaN where a cell is no number. Plain decimals take numpy's fast path."""
+    # float() would take 1_000, and the other mark as a decimal point.
+    if not any((np.strings.find(texts, stray) >= 0).any() for stray in ("_" if mark == "." else "_.")):
+        try:
+            with np.errstate(over="ignore"):
+                return (texts if mark == "." else np.strings.replace(texts, ",", ".")).astype(np.float64)
+        except ValueError:
+            pass
+    return np.array([cells.number(text, mark) for text in texts], np.float64)
