@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 Label = int | float | str
 
-MARKS = {"point": ".", "comma": ","}
 _MISSING = {"", "?", "na", "n/a", "nan", "-nan", "null", "<na>", "missing"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))

@@ -1,10 +1,11 @@
 """Tables as text, with cells parted by commas, semicolons, tabs, bars or spaces."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 
 from exactlss.errors import InputError
 from exactlss.files.datatables.cells import is_number, mark_shown
@@ -29,7 +30,9 @@ def read(text: str, wanted: Sequence[str], dialect: Dialect) -> Table:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
+    """In blocks, as StringIO takes four bytes for each character."""
+    blocks = re.finditer(r"(?s:.{1,65536})[^\n]*\n?", text)
+    return chain.from_iterable(io.StringIO(block[0]) for block in blocks)
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:

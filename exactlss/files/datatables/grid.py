@@ -17,7 +17,8 @@ from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table,
 # The header is looked for in this many rows.
 _HEAD = 1000
 _SAMPLE = 50
-_CHUNK = 2048
+# Small, so that rows are freed before the garbage collector looks at them.
+_CHUNK = 256
 _LONGEST_FOOTER = 10
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|std|min|max):?")
 _COUNTER_NAME = re.compile(r"(t|k|n|i|no|id|index|row|step|sample|time|date|timestamp|datetime)\b.*")
