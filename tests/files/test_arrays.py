@@ -157,6 +157,12 @@ def test_big_endian_doubles_stored_as_small_integers():
     assert_holds(data, {"A": [[[1, 3], [2, -400]]], "B": [[[5], [6]]], "C": [[7, 8]]})
 
 
+def test_a_sparse_logical_matrix_as_octave_writes_it():
+    rows, starts, values = struct.pack("<i", 0), struct.pack("<2i", 0, 1), struct.pack("<d", 1)
+    logical = matrix("B", (1, 1), element(5, rows) + element(5, starts) + element(9, values), form=0x209)
+    assert_holds(mat({"A": 2.0, "C": 3.0}) + logical, {"A": [[[2]]], "B": [[[1]]], "C": [[3]]})
+
+
 def test_npz_has_the_mode_first_and_may_hold_vectors_and_strings():
     assert_holds(npz(SWITCHED), SWITCHED)
     vectors = {"A": np.array([["1/3", "0"], ["1", "2"]]), "B": [1, 2], "C": [3, 4], "D": 5}

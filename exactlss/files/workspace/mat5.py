@@ -122,30 +122,29 @@ class _Reader:
             return name, Structs(shape, lambda: self.structs(body(), math.prod(shape)))
         if form == _CHAR:
             return name, Texts(shape[:1], lambda: self.texts(body(), shape))
-        if form == _SPARSE:
-            return name, Numbers(shape, lambda: self.sparse(body(), shape, flags))
-        if form not in _CLASSES:
+        if form != _SPARSE and form not in _CLASSES:
             raise ValueError(f"a variable of the unknown class {form}")
-        return name, Numbers(
-            shape, lambda: self.entries(body(), _CLASSES[form], flags).reshape(shape, order="F")
-        )
+        return name, Numbers(shape, lambda: self.numbers(list(islice(body(), 4)), shape, flags))
 
     def array(self, kind: int, payload: memoryview) -> Array:
         if kind not in _STORED_AS:
             raise ValueError(f"entries of the unknown type {kind}")
         return np.frombuffer(payload, self.order + _STORED_AS[kind])
 
-    def entries(self, body: Iterator[_Element], precision: str, flags: int) -> Array:
+    def numbers(self, body: list[_Element], shape: Shape, flags: int) -> Array:
+        # Not by the class: Octave gives a sparse logical matrix that of a dense one.
+        if len(body) < 3:
+            return self.entries(body, _CLASSES[flags & 0xFF], flags).reshape(shape, order="F")
+        rows, starts = self.array(*body[0]), self.array(*body[1])
+        # The entries of a logical matrix are all true, and MATLAB gives them the wrong type.
+        values = np.ones(len(rows)) if flags & _LOGICAL else self.entries(body[2:], "f8", flags)
+        return dense_by_columns(shape, rows, starts, values)
+
+    def entries(self, parts: list[_Element], precision: str, flags: int) -> Array:
         # MATLAB stores whole doubles in the narrowest integers that hold them.
         with np.errstate(all="ignore"):
-            real = self.array(*next(body)).astype(precision)
-            return real + 1j * self.array(*next(body)) if flags & _COMPLEX else real
-
-    def sparse(self, body: Iterator[_Element], shape: Shape, flags: int) -> Array:
-        rows, starts = self.array(*next(body)), self.array(*next(body))
-        # The entries of a logical matrix are all true, and MATLAB gives them the wrong type.
-        values = np.ones(len(rows)) if flags & _LOGICAL else self.entries(body, "f8", flags)
-        return dense_by_columns(shape, rows, starts, values)
+            real = self.array(*parts[0]).astype(precision)
+            return real + 1j * self.array(*parts[1]) if flags & _COMPLEX else real
 
     def texts(self, body: Iterator[_Element], shape: Shape) -> Array:
         kind, payload = next(body)
