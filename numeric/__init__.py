@@ -1,27 +1,73 @@
 """The float twin of exactlss: the same names, its own algorithms, and identification from data."""
 
+from numeric.api import analyze, equivalent, hankel, ho_kalman, isomorphism, markov, minimize
+from numeric.deterministic.hankel import Selection, find_selection, reduced_hankels
+from numeric.deterministic.markov import MarkovTable, markov_table, words
+from numeric.deterministic.minimization import reduction
 from numeric.deterministic.simulation import simulate
+from numeric.deterministic.spaces import kalman_decomposition, observable_space, reachable_space
 from numeric.deterministic.system import System
 from numeric.errors import InputError, NotConfidentWarning, NotStableError, UndecidedError
 from numeric.identification.fitting import Identification, identify
 from numeric.identification.model import Model
 from numeric.identification.sampling import sample
 from numeric.identification.validation import best_fit_rate, validate
+from numeric.stochastic.associated import associated_deterministic, associated_stochastic
+from numeric.stochastic.covariances import covariances
+from numeric.stochastic.innovation import (
+    InnovationForm,
+    innovation_form,
+    innovation_iterate,
+    is_innovation_form,
+    predictor,
+)
+from numeric.stochastic.realization import covariance_realization
+from numeric.stochastic.stability import mean_square_stable
 from numeric.stochastic.system import StochasticSystem, split
+from numeric.stochastic.table import CovarianceTable, covariance_table
 
 __all__ = [
+    "CovarianceTable",
     "Identification",
+    "InnovationForm",
     "InputError",
+    "MarkovTable",
     "Model",
     "NotConfidentWarning",
     "NotStableError",
+    "Selection",
     "StochasticSystem",
     "System",
     "UndecidedError",
+    "analyze",
+    "associated_deterministic",
+    "associated_stochastic",
     "best_fit_rate",
+    "covariance_realization",
+    "covariance_table",
+    "covariances",
+    "equivalent",
+    "find_selection",
+    "hankel",
+    "ho_kalman",
     "identify",
+    "innovation_form",
+    "innovation_iterate",
+    "is_innovation_form",
+    "isomorphism",
+    "kalman_decomposition",
+    "markov",
+    "markov_table",
+    "mean_square_stable",
+    "minimize",
+    "observable_space",
+    "predictor",
+    "reachable_space",
+    "reduced_hankels",
+    "reduction",
     "sample",
     "simulate",
     "split",
     "validate",
+    "words",
 ]

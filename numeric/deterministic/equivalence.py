@@ -1,0 +1,151 @@
+"""Two systems are equivalent when they have the same Markov function.
+
+In floating point, "yes" means that their difference vanishes up to the rounding of their entries, and "no"
+that some Markov parameter differs by far more. In between the verdict is undecided.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.deterministic.arrays import Array
+from numeric.deterministic.balancing import connected, path_scaling, rescaled, whole
+from numeric.deterministic.decisions import View, restricted, without_debris
+from numeric.deterministic.ensemble import CLEAR, DROPPED, Ensemble, Evidence, Wide, noise, side_by_side, unit
+from numeric.deterministic.markov import Word
+from numeric.deterministic.staircase import Method, Subspace
+from numeric.deterministic.system import StateSpace, System
+from numeric.deterministic.verdict import Verdict
+from numeric.errors import InputError
+
+# Two numbers agree when they differ by at most AGREE of their size, and differ from DIFFER on.
+AGREE, DIFFER = 1e-13, 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Equivalence(Verdict):
+    """If it does not hold, `word` is a shortest word on which the systems clearly differ."""
+
+    word: Word | None = None
+
+
+def equivalent(one: System, two: System) -> Equivalence:
+    """Whether the Markov functions agree to working precision.
+
+    >>> equivalent(System(A=[0.5, 0.25], B=[1, 1], C=1), System(A=[0.5, 0.26], B=[2, 2], C=0.5)).word
+    (0, 1)
+    """
+    require_same_ports(one, two)
+    if one == two:
+        return Equivalence(True, "the matrices are the same")
+    return compared(Ensemble.of(one), Ensemble.of(two, seed=1), agreement(one.D, two.D))
+
+
+def require_same_ports(one: StateSpace, two: StateSpace) -> None:
+    for name in ("modes", "inputs", "outputs"):
+        if getattr(one, name) != getattr(two, name):
+            raise InputError(
+                f"the systems differ in their number of {name}: {getattr(one, name)} and {getattr(two, name)}"
+            )
+
+
+def agreement(one: Array, two: Array, size: Array | None = None) -> bool | None:
+    """Whether two arrays agree entry by entry, relative to `size` or to themselves. None in between."""
+    own = np.maximum(np.abs(one), np.abs(two))
+    gap, size = np.abs(one / 2 - two / 2) * 2, own if size is None else size
+    if (gap <= AGREE * size).all():
+        return True
+    rows, columns = own.max(-1, keepdims=True), own.max(-2, keepdims=True) if own.ndim > 1 else 0
+    # An entry far below the rest of its row or column may be an unclean zero.
+    return False if ((gap > DIFFER * size) & (gap > AGREE * np.maximum(rows, columns))).any() else None
+
+
+def compared(one: Ensemble, two: Ensemble, feedthrough: bool | None) -> Equivalence:
+    """The verdict on two ensembles, given the one on their matrices D."""
+    if feedthrough is False:
+        return Equivalence(False, "the matrices D differ", ())
+    clean = difference(without_debris(one) or one, without_debris(two) or two)
+    word = _clear_word(difference(one, two), clean)
+    if word is not None:
+        return Equivalence(False, f"the Markov parameters of the word {word} differ", word)
+    if feedthrough and any(_vanishes(*attempt) for attempt in _attempts(one, two)):
+        return Equivalence(True, "the Markov functions agree to working precision")
+    return Equivalence(
+        None,
+        "the Markov functions are too close to tell apart, but rounding does not explain their difference",
+    )
+
+
+def difference(one: Ensemble, two: Ensemble) -> Ensemble:
+    """The system whose output is that of `one` minus that of `two`."""
+    first, total = one.dimension, one.dimension + two.dimension
+    A = np.zeros((*one.A.shape[:2], total, total), np.result_type(one.A, two.A))
+    A[:, :, :first, :first], A[:, :, first:, first:] = one.A, two.A
+    return Ensemble(A, np.concatenate([one.B, two.B], axis=2), np.concatenate([one.C, -two.C], axis=2))
+
+
+def _attempts(one: Ensemble, two: Ensemble) -> Iterator[tuple[Ensemble, Subspace, bool, Evidence]]:
+    view = View("", difference(one, two), Method())
+    for dual in (False, True):
+        yield view.ensemble, view.space(dual), dual, Evidence()
+    first, second = (View("", ensemble, Method()).minimal(False) for ensemble in (one, two))
+    if first.dimension + second.dimension < view.ensemble.dimension:
+        view = View("", difference(first.ensemble, second.ensemble), Method())
+        for dual in (False, True):
+            yield view.ensemble, view.space(dual), dual, first.evidence + second.evidence
+
+
+def _vanishes(ensemble: Ensemble, space: Subspace, dual: bool, earlier: Evidence) -> bool:
+    """Whether the reachable space gives no output or, if `dual`, the observable one gets no input."""
+    part = restricted(ensemble, space, dual)
+    evidence = part.evidence + earlier
+    silent = not (part.ensemble.B if dual else part.ensemble.C)[0].any()
+    return silent and evidence.excess <= DROPPED and evidence.residue <= DIFFER / 100 and not evidence.blind
+
+
+def _clear_word(given: Ensemble, clean: Ensemble) -> Word | None:
+    """A shortest word whose Markov parameter is clearly not zero, also with unclean zeros removed.
+
+    The search is breadth first, and extends only the words that added a direction.
+    """
+    A, B, C = (np.concatenate([copies, more[:1]]) for copies, more in zip(given[:3], clean[:3], strict=True))
+    modes, inputs = B.shape[1], B.shape[3]
+    B = side_by_side(B)
+    live = connected(A[0], B[0])
+    if not len(live):
+        return None
+    A, B, C = A[:, :, live[:, None], live], B[:, live], C[:, :, live]
+    units, rates, _ = map(whole, path_scaling(A[0], B[0]))
+    A, C = rescaled(A, -units - rates[:, None], units), rescaled(C, 0, units)
+    states = rescaled(B, -units)
+    terms = np.abs(states[0])
+    words: list[Word] = [(mode,) for mode in range(modes) for _ in range(inputs)]
+    basis = states[0, :, :0]
+    for _ in range(len(live)):
+        outputs = C @ states
+        clear = (np.abs(outputs[0]) > CLEAR * noise(outputs, np.abs(C[0]) @ terms)).any(0)
+        if clear.any():
+            return min(words[index] for index in np.flatnonzero(clear))
+        size = np.abs(states[0]).max(0)
+        states = states / np.where(size > 0, size, 1)
+        chosen, basis = new_directions(states[0], basis, 100 * unit(states))
+        # A direction too faint to count may still grow, so one word always goes on.
+        chosen = chosen or [int(size.argmax())]
+        words = [(*words[index], mode) for mode in range(modes) for index in chosen]
+        terms = np.hstack(list(np.abs(A[0]) @ np.abs(states[0][:, chosen])))
+        states = side_by_side(A @ states[:, None, :, chosen])
+    return None
+
+
+def new_directions(columns: Wide, basis: Wide, least: float) -> tuple[list[int], Wide]:
+    """The columns that add a direction to an orthonormal basis, best first, and the extended basis."""
+    chosen: list[int] = []
+    for _ in range(2):
+        columns = columns - basis @ (basis.T @ columns)
+    while basis.shape[1] < len(basis) and (lengths := np.linalg.norm(columns, axis=0)).max(initial=0) > least:
+        chosen.append(int(lengths.argmax()))
+        new = columns[:, chosen[-1:]] - basis @ (basis.T @ columns[:, chosen[-1:]])
+        new /= np.linalg.norm(new)
+        basis, columns = np.hstack([basis, new]), columns - new @ (new.T @ columns)
+    return chosen, basis

@@ -1,0 +1,149 @@
+"""Two systems are isomorphic when an invertible T gives A' T = T A, B' = T B, C' T = C and D' = D."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.deterministic.arrays import EPS, Array, frozen, largest
+from numeric.deterministic.balancing import logarithm, peak, rescaled, state_units, whole
+from numeric.deterministic.decisions import View
+from numeric.deterministic.ensemble import Ensemble
+from numeric.deterministic.equivalence import DIFFER, difference, equivalent
+from numeric.deterministic.minimization import analyze
+from numeric.deterministic.staircase import Method
+from numeric.deterministic.system import System
+from numeric.deterministic.verdict import Verdict
+
+# The linear conditions have n^2 unknowns and are solved by a dense SVD.
+MAX_UNKNOWNS = 1100
+RESIDUAL = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Isomorphism(Verdict):
+    """If it holds, `T` maps the states of the first system to those of the second."""
+
+    T: Array | None = None
+
+
+def isomorphism(one: System, two: System) -> Isomorphism:
+    """Whether a change of basis takes `one` to `two`, to working precision.
+
+    >>> isomorphism(System(A=0.5, B=1, C=6), System(A=0.5, B=2, C=3)).T.tolist()
+    [[2.0]]
+    """
+    same = equivalent(one, two)
+    if one.dimension != two.dimension:
+        return Isomorphism(False, f"the dimensions differ: {one.dimension} and {two.dimension}")
+    if not same.holds:
+        return Isomorphism(same.holds, same.reason)
+    if one == two or not one.dimension:
+        return Isomorphism(True, "the matrices are the same", frozen(np.eye(one.dimension)))
+    first, second = analyze(one), analyze(two)
+    confident = first.confident and second.confident
+    for name in ("reachable", "observable"):
+        if getattr(first, name) != getattr(second, name):
+            reason = f"the {name} dimensions differ: {getattr(first, name)} and {getattr(second, name)}"
+            return Isomorphism(
+                False if confident else None, reason + ("" if confident else ", without confidence")
+            )
+    units = [state_units(system.A, system.B, system.C) for system in (one, two)]
+    pair = _balanced(one, two, *units)
+    for T in _graphs(*pair):
+        if _fits(T, *pair):
+            return Isomorphism(True, "T relates the matrices", frozen(rescaled(T, units[1], -units[0])))
+    if _traces_differ(*pair):
+        return Isomorphism(False, "some product of the matrices A has different traces in the two systems")
+    if one.dimension**2 > MAX_UNKNOWNS:
+        return Isomorphism(None, "no T was found, and the systems are too large to solve for all of them")
+    solutions, solvable = _solutions(*pair)
+    for T in solutions:
+        if _fits(T, *pair):
+            return Isomorphism(True, "T relates the matrices", frozen(rescaled(T, units[1], -units[0])))
+    if solvable is False and confident:
+        return Isomorphism(False, "the linear conditions on T have no solution")
+    return Isomorphism(None, "no solution of the linear conditions on T is clearly invertible")
+
+
+def _balanced(one: System, two: System, first: np.ndarray, second: np.ndarray) -> tuple[System, System]:
+    """Both systems in their own units of state, and in common units of everything else."""
+    A = np.array([rescaled(one.A, -first, first), rescaled(two.A, -second, second)])
+    B = np.array([rescaled(one.B, -first), rescaled(two.B, -second)])
+    C = np.array([rescaled(one.C, 0, first), rescaled(two.C, 0, second)])
+    A = rescaled(A, -whole(peak(logarithm(A), (0, 2, 3)))[:, None])
+    B = np.ldexp(B, -whole(peak(logarithm(B), (0, 2)))[:, None])
+    C = rescaled(C, -whole(peak(logarithm(C), (0, 2))))
+    return System(A[0], B[0], C[0]), System(A[1], B[1], C[1])
+
+
+def _graphs(one: System, two: System) -> Iterator[Array]:
+    """Candidates for T: two reachable systems fed the same input reach just the pairs (x, T x)."""
+    size = one.dimension
+    view = View("", difference(Ensemble.of(one), Ensemble.of(two, seed=1)), Method())
+    for dual in (False, True):
+        basis = view.space(dual).basis[0].astype(np.float64)
+        if basis.shape[1] == size:
+            top, bottom = basis[:size].T, basis[size:].T
+            try:
+                T = -np.linalg.solve(bottom, top) if dual else np.linalg.solve(top, bottom).T
+            except np.linalg.LinAlgError:
+                continue
+            yield _tidy(T)
+
+
+def _tidy(T: np.ndarray) -> Array:
+    return np.where(np.abs(T) > 300 * EPS * largest(T), T, 0)
+
+
+def _fits(T: Array, one: System, two: System) -> bool:
+    """Whether T meets every condition entry by entry, and is far enough from singular for that to count."""
+    size = largest(T) * (T != 0)
+    conditions = [
+        (T @ one.A - two.A @ T, size @ np.abs(one.A) + np.abs(two.A) @ size),
+        (T @ one.B - two.B, size @ np.abs(one.B) + np.abs(two.B)),
+        (one.C - two.C @ T, np.abs(one.C) + np.abs(two.C) @ size),
+    ]
+    error = max(largest(residual / np.where(terms > 0, terms, 1)) for residual, terms in conditions)
+    values = np.linalg.svd(T, compute_uv=False)
+    return error <= RESIDUAL and bool(max(error, EPS) * values[0] < DIFFER * values[-1])
+
+
+def _traces_differ(one: System, two: System) -> bool:
+    """Whether a random product of combinations of the A[s] tells the systems apart."""
+    generator = np.random.default_rng(0)
+    A = np.array([one.A, two.A])
+    product = terms = np.array([np.eye(one.dimension)] * 2)
+    for _ in range(min(one.dimension + 2, 30)):
+        weights = generator.uniform(0.5, 1.5, one.modes) / one.modes
+        product, terms = (
+            np.tensordot(weights, A, (0, 1)) @ product,
+            np.tensordot(weights, np.abs(A), (0, 1)) @ terms,
+        )
+        if abs(np.trace(product[0] - product[1])) > DIFFER * terms.sum():
+            return True
+    return False
+
+
+def _solutions(one: System, two: System) -> tuple[list[Array], bool | None]:
+    """A few solutions of the linear conditions on T, and False if clearly there is none."""
+    size = one.dimension
+    eye = np.eye(size)
+    blocks = [np.kron(eye, a.T) - np.kron(b, eye) for a, b in zip(one.A, two.A, strict=True)]
+    conditions = np.vstack([*blocks, *(np.kron(eye, b.T) for b in one.B), np.kron(two.C, eye)])
+    target = np.concatenate([np.zeros(one.A.size), two.B.ravel(), one.C.ravel()])
+    left, values, right = np.linalg.svd(conditions, full_matrices=False)
+    rank = int((values > RESIDUAL).sum())
+    least = right[:rank].T @ (left[:, :rank].T @ target / values[:rank])
+    free = right[rank:]
+    draws = [eye.ravel(), *np.random.default_rng(0).normal(size=(3, size**2))]
+    solutions = [
+        _tidy((least + (largest(least) or 1) * free.T @ (free @ draw)).reshape(size, size)) for draw in draws
+    ]
+    entries = np.abs(np.concatenate([array.ravel() for s in (one, two) for array in (s.A, s.B, s.C)]))
+    clear = (
+        values[:rank].min(initial=1) > 1e-6
+        and largest(values[rank:]) < 1e-14
+        and entries[entries > 0].min(initial=1) > 1e-6
+    )
+    return solutions, False if clear and largest(conditions @ least - target) > 1e-4 else None

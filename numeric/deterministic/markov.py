@@ -1,0 +1,173 @@
+"""The Markov function: M(()) = D and M((s1, ..., sk)) = C A[sk] ... A[s2] B[s1].
+
+A word is a tuple of modes, earliest first.
+"""
+
+import itertools
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from numeric.deterministic.arrays import Array, frozen, matrix
+from numeric.deterministic.system import System
+from numeric.errors import InputError
+
+Word = tuple[int, ...]
+MAX_WORDS = 2_000_000
+MAX_ENTRIES = 100_000_000
+
+
+def count(value: Any, name: str, least: int = 0) -> int:
+    """A whole number, `least` or more."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name}: expected a whole number, {least} or more, found {value!r}")
+    return int(value)
+
+
+def as_word(value: Iterable[int], modes: int | None = None) -> Word:
+    """A tuple of modes, each below `modes` if that is given."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        raise InputError(f"expected a word, a tuple of modes such as (0, 1), found {value!r}")
+    word = tuple(mode if type(mode) is int and mode >= 0 else count(mode, "a mode") for mode in value)
+    if modes is not None and max(word, default=0) >= modes:
+        raise InputError(f"word {word}: expected modes from 0 to {modes - 1}, found {max(word)}")
+    return word
+
+
+def word_count(modes: int, length: int) -> int:
+    """How many words have at most `length` letters. It refuses a number that no table could hold."""
+    modes, length = count(modes, "modes", 1), count(length, "length")
+    total = length + 1 if modes == 1 else (modes ** (min(length, 64) + 1) - 1) // (modes - 1)
+    if total > MAX_WORDS or total * length > MAX_ENTRIES:
+        raise InputError(f"there are too many words of length up to {length} over {modes} modes to list")
+    return int(total)
+
+
+def words(modes: int, length: int) -> list[Word]:
+    """All words of at most `length` letters, shortest first.
+
+    >>> words(2, 2)
+    [(), (0,), (1,), (0, 0), (0, 1), (1, 0), (1, 1)]
+    """
+    word_count(modes, length)
+    return [word for size in range(length + 1) for word in itertools.product(range(modes), repeat=size)]
+
+
+class MarkovTable:
+    """Markov parameters by word, immutable. It may lack words; `length` is that of its longest one."""
+
+    def __init__(self, values: Mapping[Word, Any], modes: int | None = None) -> None:
+        if not isinstance(values, Mapping) or not values:
+            raise InputError("a table needs a mapping from words to matrices, with at least one word")
+        modes = None if modes is None else count(modes, "modes", 1)
+        read: dict[Word, Array] = {}
+        shape: tuple[int, ...] = ()
+        for key, value in values.items():
+            word = as_word(key, modes)
+            read[word] = matrix(value, f"the entry of word {word}", *shape)
+            shape = read[word].shape
+        self._values = dict(sorted(read.items(), key=lambda item: (len(item[0]), item[0])))
+        self._modes = modes or 1 + max(max(word, default=0) for word in read)
+
+    @property
+    def modes(self) -> int:
+        return self._modes
+
+    @property
+    def outputs(self) -> int:
+        return len(next(iter(self._values.values())))
+
+    @property
+    def inputs(self) -> int:
+        return int(next(iter(self._values.values())).shape[1])
+
+    @property
+    def length(self) -> int:
+        return len(next(reversed(self._values)))
+
+    @property
+    def words(self) -> tuple[Word, ...]:
+        """The words of the table, shortest first."""
+        return tuple(self._values)
+
+    def __getitem__(self, word: Iterable[int]) -> Array:
+        word = as_word(word, self.modes)
+        if word not in self._values:
+            raise InputError(f"the table has no entry for the word {word}")
+        return self._values[word]
+
+    def __contains__(self, word: object) -> bool:
+        return word in self._values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def _key(self) -> tuple[object, ...]:
+        entries = ((word, value.tobytes()) for word, value in self._values.items())
+        return (self.modes, self.outputs, self.inputs, *entries)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, MarkovTable) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[type["MarkovTable"], tuple[dict[Word, Array], int]]:
+        return MarkovTable, (self._values, self.modes)
+
+    def __repr__(self) -> str:
+        return (
+            f"<MarkovTable of {len(self)} words up to length {self.length}, {self.outputs} x {self.inputs}>"
+        )
+
+
+Source = System | MarkovTable
+
+
+def response(A: Array, B: Array, C: Array, word: Word) -> Array:
+    """C A[sk] ... A[s2] B[s1] for a word that is not empty. Leading axes, as of an ensemble, are kept."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        state = B[..., word[0], :, :]
+        for mode in word[1:]:
+            state = A[..., mode, :, :] @ state
+        return _finite(C @ state, len(word))
+
+
+def _finite(values: Array, length: int) -> Array:
+    if not np.isfinite(values).all():
+        raise InputError(f"a Markov parameter of length {length} is too large for a float")
+    return values
+
+
+def markov(source: Source, word: Iterable[int]) -> Array:
+    """M(word), of a system or from a table.
+
+    >>> markov(System(A=[0.5, -0.25], B=[1, 2], C=3), (1, 0)).tolist()
+    [[3.0]]
+    """
+    if isinstance(source, MarkovTable):
+        return source[word]
+    word = as_word(word, source.modes)
+    return frozen(response(source.A, source.B, source.C, word)) if word else source.D
+
+
+def parameters(system: System, length: int) -> Array:
+    """M(w) for the words of `words(system.modes, length)`, as one array."""
+    entries = word_count(system.modes, length) * max(system.dimension, system.outputs) * system.inputs
+    if entries > MAX_ENTRIES:
+        raise InputError(f"the Markov parameters up to length {length} are too many to hold in memory")
+    levels, states = [system.D[None]], system.B
+    with np.errstate(over="ignore", invalid="ignore"):
+        for size in range(1, length + 1):
+            if size > 1:
+                states = (system.A @ states[:, None]).reshape(system.modes**size, *system.B.shape[1:])
+            levels.append(_finite(system.C @ states, size))
+    return np.concatenate(levels)
+
+
+def markov_table(system: System, length: int) -> MarkovTable:
+    """The Markov parameters of all words of at most `length` letters."""
+    values = parameters(system, length)
+    return MarkovTable(dict(zip(words(system.modes, length), values, strict=True)), system.modes)

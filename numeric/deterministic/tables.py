@@ -1,0 +1,206 @@
+"""Realization of a finite table of Markov parameters, by an SVD of its balanced Hankel matrix."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from numeric.deterministic.arrays import EPS, Array, largest
+from numeric.deterministic.balancing import Exponents, logarithm, rescaled, whole
+from numeric.deterministic.markov import MarkovTable, count, markov, parameters, word_count, words
+from numeric.deterministic.system import System
+from numeric.errors import InputError, UndecidedError
+
+# Relative to the balanced table: what may be dropped, what a confident decision may drop, and its least gap.
+NOISE, ROUNDING, GAP = 1e-10, 1e-13, 1e5
+
+
+class Realized(NamedTuple):
+    system: System
+    doubt: str
+    depths: tuple[int, int]  # the lengths of the words u and v at which the rank had stopped growing
+
+
+class Hankels:
+    """The Hankel matrices of `values`, which holds M(w) for all words up to some length, shortest first."""
+
+    def __init__(self, values: Array, modes: int) -> None:
+        self.values, self.modes = values, modes
+
+    def matrix(self, rows: int, columns: int, middle: int | None = None) -> Array:
+        """The Hankel matrix, with the mode `middle` between the words of its columns and of its rows."""
+        _, outputs, inputs = self.values.shape
+        between = int(middle is not None)
+
+        def block(u: int, w: int) -> Array:
+            level = self.values[
+                word_count(self.modes, w + between + u - 1) : word_count(self.modes, w + between + u)
+            ]
+            level = level.reshape(self.modes**w, self.modes**between, self.modes**u, outputs, inputs)
+            return (
+                level[:, middle or 0]
+                .transpose(1, 2, 0, 3)
+                .reshape(self.modes**u * outputs, self.modes**w * inputs)
+            )
+
+        return np.block([[block(u, w) for w in range(1, columns + 2)] for u in range(rows + 1)])
+
+    def system(self, rows: int, columns: int, order: int) -> tuple[System, Array]:
+        """The system of the leading singular vectors, and all singular values."""
+        _, outputs, inputs = self.values.shape
+        left, values, right = np.linalg.svd(self.matrix(rows, columns), full_matrices=False)
+        if order > np.count_nonzero(values):
+            raise InputError(
+                f"the order is {order}, but the Hankel matrix has rank {np.count_nonzero(values)}"
+            )
+        left, root, right = left[:, :order], np.sqrt(values[:order]), right[:order]
+        A = [
+            left.T @ self.matrix(rows, columns, mode) @ right.T / np.outer(root, root)
+            for mode in range(self.modes)
+        ]
+        B = (root[:, None] * right[:, : self.modes * inputs]).reshape(order, self.modes, inputs)
+        return System(np.array(A), B.swapaxes(0, 1), left[:outputs] * root, self.values[0]), values
+
+
+def complete_length(table: MarkovTable) -> int:
+    """The greatest length up to which the table has every word."""
+    sizes = np.bincount([len(word) for word in table.words], minlength=table.length + 2)
+    return next(length for length, size in enumerate(sizes) if size < table.modes**length) - 1
+
+
+def _values(table: MarkovTable, length: int) -> Array:
+    return np.array([table[word] for word in words(table.modes, length)])
+
+
+def truncated_realization(table: MarkovTable, order: int, rows: int | None = None) -> tuple[System, Array]:
+    """A system of the given order for a noisy table, and the singular values of its Hankel matrix.
+
+    The table is taken in the units it has. `rows` is the length of the longest word u of a block row.
+    """
+    length = complete_length(table)
+    rows = (length - 1) // 2 if rows is None else count(rows, "rows")
+    if rows < 0 or rows + 2 > length:
+        raise InputError(f"the table is too short: it needs every word up to length {max(rows, 0) + 2}")
+    return Hankels(_values(table, length), table.modes).system(rows, length - 2 - rows, count(order, "order"))
+
+
+class Units(NamedTuple):
+    """Exponents of 2 for each output, for each column of each B[s], and for each A[s]."""
+
+    outputs: Exponents
+    columns: Exponents
+    rates: Exponents
+
+    def of(self, firsts: Exponents, counts: Exponents) -> Exponents:
+        """The exponent of each entry of the words with these first modes and counts of later modes."""
+        return self.outputs[:, None] + (self.columns[firsts] + (counts @ self.rates)[:, None])[:, None]
+
+
+def _envelope(sizes: Array, firsts: Exponents, counts: Exponents) -> Units:
+    """Units in which the larger entries are near 1 throughout: least squares that favours the upper side."""
+    _, outputs, inputs = sizes.shape
+    modes = counts.shape[1]
+    groups, group = np.unique(np.column_stack([firsts, counts]), axis=0, return_inverse=True)
+    tops = np.zeros((len(groups), outputs, inputs))
+    np.maximum.at(tops, group.ravel(), sizes)
+    g, k, l = np.nonzero(tops)
+    design = np.hstack([np.eye(outputs)[k], np.eye(modes * inputs)[groups[g, 0] * inputs + l], groups[g, 1:]])
+    logs, weights = logarithm(tops[g, k, l]), np.ones(len(g))
+    # What the table leaves open takes the size of its largest entry.
+    top = logs.max() if len(g) else 0.0
+    for _ in range(30):
+        fit: np.ndarray = np.linalg.lstsq(design * weights[:, None], (logs - top) * weights, rcond=None)[0]
+        weights, before = np.where(logs - top >= design @ fit - 1e-6, 1, 0.01), weights
+        if (weights == before).all():
+            break
+    return Units(
+        whole(fit[:outputs] + top), whole(fit[outputs:-modes]).reshape(modes, inputs), whole(fit[-modes:])
+    )
+
+
+def _order(matrix: Array) -> tuple[int, str]:
+    """The rank at the widest gap that drops only noise, and the doubt about it."""
+    values: np.ndarray = np.linalg.svd(matrix, compute_uv=False)
+    values = np.maximum(np.concatenate([[1], values / max(largest(values), 1), [0]]), EPS)
+    gaps = np.where(values[1:] <= NOISE, values[:-1] / values[1:], 0)
+    rank = int(gaps.argmax())
+    # A kept value may be small, but not while another gap would serve as well.
+    clear = gaps[rank] >= GAP and values[rank + 1] <= ROUNDING
+    return (
+        rank,
+        "" if clear else f"the singular values fall only from {values[rank]:.2g} to {values[rank + 1]:.2g}",
+    )
+
+
+def _splits(length: int) -> Iterator[tuple[int, int]]:
+    for rows in sorted(range(length - 1), key=lambda rows: abs(2 * rows - (length - 2)))[:40]:
+        yield rows, length - 2 - rows
+
+
+def realize_table(table: MarkovTable, terms: Array | None = None) -> Realized:
+    """A minimal system that gives every entry of the table, to working precision.
+
+    If the entries are differences, `terms` holds the size of what was subtracted, word by word.
+    """
+    length = complete_length(table)
+    if length < 2:
+        raise UndecidedError("the table is too short: finding the order needs every word up to length 2")
+    listed = words(table.modes, length)[1:]
+    firsts = np.array([word[0] for word in listed])
+    counts = np.array([[word[1:].count(mode) for mode in range(table.modes)] for word in listed])
+    values = _values(table, length)
+    sizes = np.abs(values[1:]) if terms is None else np.maximum(np.abs(values), terms[: len(values)])[1:]
+    # First every entry counts. If that fails, those far below the largest are taken for unclean zeros.
+    masks = [sizes > 0, sizes > ROUNDING * sizes.max((0, 1), initial=0), sizes > ROUNDING * largest(sizes)]
+    found: list[Realized] = []
+    failures: list[UndecidedError] = []
+    for index, mask in enumerate(masks):
+        if index and (mask == masks[index - 1]).all():
+            continue
+        units = _envelope(sizes * mask, firsts, counts)
+        try:
+            result = _realize(table, values, units, units.of(firsts, counts), length)
+        except UndecidedError as error:
+            failures.append(error)
+            continue
+        if index and not result.doubt:
+            return result._replace(doubt=f"entries below {ROUNDING:g} of the largest were taken for zero")
+        if not result.doubt:
+            return result
+        found.append(result)
+    if not found:
+        raise failures[0]
+    return found[0]
+
+
+def _realize(table: MarkovTable, values: Array, units: Units, exponents: Exponents, length: int) -> Realized:
+    scaled = np.concatenate([values[:1], np.ldexp(values[1:], -exponents)])
+    hankels = Hankels(scaled, table.modes)
+    failure = "the table is too short, or too noisy: the rank of its Hankel matrix is still growing"
+    for rows, columns in _splits(length):
+        found = [
+            _order(hankels.matrix(*shape))
+            for shape in ((rows, columns), (rows + 1, columns), (rows, columns + 1))
+        ]
+        if len({rank for rank, _ in found}) > 1:
+            continue
+        small = hankels.system(rows, columns, found[0][0])[0]
+        A, B, C = (np.where(np.abs(M) > 10 * EPS * largest(M), M, 0) for M in (small.A, small.B, small.C))
+        error = largest(parameters(System(A, B, C, small.D), length)[1:] - scaled[1:]) / max(
+            largest(scaled[1:]), 1
+        )
+        A, B = rescaled(A, units.rates[:, None]), np.ldexp(B, units.columns[:, None])
+        system = System(A, B, rescaled(C, units.outputs), small.D)
+        if error <= 100 * NOISE and _gives_longer_words(system, table, length, units):
+            return Realized(system, next((doubt for _, doubt in found if doubt), ""), (rows, columns))
+        failure = f"the table is too short, or too noisy: order {system.dimension} does not fit every entry"
+    raise UndecidedError(failure)
+
+
+def _gives_longer_words(system: System, table: MarkovTable, length: int, units: Units) -> bool:
+    for word in table.words[word_count(table.modes, length) :]:
+        counts = np.bincount(np.array(word[1:]), minlength=table.modes)
+        size = np.abs(table[word]) + np.ldexp(1.0, units.of(np.array(word[:1]), counts[None]))
+        if (np.abs(markov(system, word) - table[word]) > 100 * NOISE * size).any():
+            return False
+    return True

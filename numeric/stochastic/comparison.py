@@ -1,0 +1,73 @@
+"""Comparing stochastic systems: by their second moments, or up to a change of basis, K included."""
+
+import numpy as np
+
+from numeric.deterministic import isomorphism as deterministic
+from numeric.deterministic.equivalence import Equivalence, agreement, compared, require_same_ports
+from numeric.deterministic.isomorphism import Isomorphism
+from numeric.deterministic.system import System
+from numeric.stochastic.associated import associated_ensemble
+from numeric.stochastic.covariances import noise_moments
+from numeric.stochastic.innovation import covariance_agreement
+from numeric.stochastic.system import StochasticSystem
+
+
+def _first_failure(checks: dict[str, bool | None]) -> tuple[bool | None, str]:
+    """The first check that fails, else the first that is undecided, else True."""
+    for outcome, text in ((False, "differs"), (None, "is too close to call")):
+        for name, holds in checks.items():
+            if holds is outcome:
+                return outcome, f"{name} {text} between the systems"
+    return True, ""
+
+
+def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
+    """Whether the second moments agree: p, Qu, Ts and the associated deterministic systems."""
+    require_same_ports(one, two)
+    first, second = noise_moments(one), noise_moments(two, seed=1)
+    if one == two:
+        return Equivalence(True, "the matrices are the same")
+    noisy = max(_relative_noise(first.Ts), _relative_noise(second.Ts))
+    holds, reason = _first_failure(
+        {
+            "p": agreement(one.p, two.p),
+            "Qu": covariance_agreement(one.Qu, two.Qu),
+            "Ts": covariance_agreement(first.Ts[0], second.Ts[0], slack=noisy) if noisy < 1e3 else None,
+        }
+    )
+    verdict = compared(
+        associated_ensemble(one, first), associated_ensemble(two, second, 1), agreement(one.D, two.D)
+    )
+    if verdict.holds is False or holds:
+        return verdict
+    return Equivalence(holds, reason)
+
+
+def _relative_noise(Ts: np.ndarray) -> float:
+    """The noise of the variances in Ts in units of 1e-15, and at least 1."""
+    variances = np.diagonal(Ts, axis1=-2, axis2=-1)
+    drift = np.abs(variances[1:] - variances[0]) / np.maximum(np.abs(variances).max(0), 1e-300)
+    return max(float(drift.max(initial=0)) / 1e-15, 1.0)
+
+
+def isomorphism(one: StochasticSystem, two: StochasticSystem) -> Isomorphism:
+    """Whether a change of basis takes `one` to `two`, K included, with the same F, p, Qu and Qv."""
+    require_same_ports(one, two)
+    if one.noises != two.noises:
+        return Isomorphism(False, f"the numbers of noises differ: {one.noises} and {two.noises}")
+    holds, reason = _first_failure(
+        {
+            "p": agreement(one.p, two.p),
+            "Qu": covariance_agreement(one.Qu, two.Qu),
+            "Qv": covariance_agreement(one.Qv, two.Qv, slack=10),
+        }
+    )
+    if holds is False:
+        return Isomorphism(False, reason)
+    verdict = deterministic.isomorphism(_noise_as_input(one), _noise_as_input(two))
+    return verdict if verdict.holds is False or holds else Isomorphism(None, reason)
+
+
+def _noise_as_input(system: StochasticSystem) -> System:
+    B, D = np.concatenate([system.B, system.K], axis=2), np.hstack([system.D, system.F])
+    return System(system.A, B, system.C, D)

@@ -1,0 +1,151 @@
+"""The minimal innovation form: the smallest system with the same second moments whose noise is the error of
+the best one-step prediction of y.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.deterministic.arrays import EPS, Array, frozen, transposed
+from numeric.deterministic.decisions import Decision, Decisions, Part, warn_of
+from numeric.deterministic.equivalence import agreement
+from numeric.deterministic.markov import count
+from numeric.deterministic.minimization import Analysis, analysis_of, reduction
+from numeric.deterministic.system import System
+from numeric.deterministic.verdict import Verdict
+from numeric.errors import UndecidedError
+from numeric.stochastic.associated import associated_ensemble
+from numeric.stochastic.covariances import NoiseMoments, moments, noise_moments
+from numeric.stochastic.riccati import Degenerate, Riccati, riccati_iterate
+from numeric.stochastic.stability import require_stable, stability
+from numeric.stochastic.system import StochasticSystem
+
+
+@dataclass(frozen=True, eq=False)
+class InnovationForm:
+    """`system` has F = I, the gain `K` and Qv = `Qe`, both with the mode first. `X` is its state covariance.
+
+    `confident` is about its dimension, and `reason` says why it is not.
+    """
+
+    system: StochasticSystem
+    X: Array
+    reason: str = ""
+
+    @property
+    def K(self) -> Array:
+        return self.system.K
+
+    @property
+    def Qe(self) -> Array:
+        return self.system.Qv
+
+    @property
+    def confident(self) -> bool:
+        return not self.reason
+
+
+def form_of(system: StochasticSystem, doubt: str) -> InnovationForm:
+    X = moments(system.A, system.K, system.C, system.F, system.p, system.Qv).P
+    return InnovationForm(system, frozen(X), doubt)
+
+
+def analyze(system: StochasticSystem) -> Analysis:
+    """The stability of a system, and the dimensions of its associated deterministic system."""
+    verdict = stability(system.A, system.p)
+    if not verdict.holds:
+        sure = verdict.holds is False
+        reason = "" if sure else verdict.reason
+        return Analysis(
+            system.dimension, None, None, None, sure, np.inf if sure else 1.0, reason, verdict.holds
+        )
+    return analysis_of(associated_ensemble(system, noise_moments(system)), stable=True)
+
+
+def _minimal(system: StochasticSystem, found: NoiseMoments) -> tuple[Part, Decision]:
+    return Decisions(associated_ensemble(system, found)).minimal()
+
+
+def _assembled(system: StochasticSystem, part: Part, K: Array, Qe: Array) -> StochasticSystem:
+    A, B, C = (copies[0] for copies in part.ensemble[:3])
+    return system._replace(A=A, B=B[:, :, : system.inputs], K=K, C=C, F=np.eye(system.outputs), Qv=Qe)
+
+
+def minimal_form(system: StochasticSystem) -> InnovationForm:
+    found = noise_moments(system)
+    # The gain is found before any state is removed, so no rank decision can change Qe.
+    gain = Riccati.of_system(system, found.P[0]).solve()[0]
+    part, decision = _minimal(system, found)
+    K = part.projection @ gain.K
+    K = np.where(np.abs(K) > 30 * EPS * np.abs(part.projection) @ gain.terms, K, 0) * found.G[0].any()
+    return form_of(_assembled(system, part, K, gain.Qe), decision.doubt)
+
+
+def innovation_form(system: StochasticSystem) -> InnovationForm:
+    """The minimal innovation form. It raises UndecidedError rather than return a gain that has not converged.
+
+    >>> form = innovation_form(StochasticSystem(A=0.5, K=2.5, C=1))
+    >>> form.K.round(12).tolist(), form.Qe.round(12).tolist()
+    ([[[1.0]]], [[[4.0]]])
+    """
+    form = minimal_form(system)
+    warn_of(form.reason, f"the minimal dimension {form.system.dimension}")
+    return form
+
+
+def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
+    """The paper's finite iterate: K, Qe and X after `steps` steps from X = 0, on the minimal system."""
+    steps, found = count(steps, "steps"), noise_moments(system)
+    part, decision = _minimal(system, found)
+    A, B, C = (copies[0].astype(np.float64) for copies in part.ensemble[:3])
+    K, Qe, X = riccati_iterate(A, B[:, :, system.inputs :], C, system.p, found.Ts[0], steps)
+    warn_of(decision.doubt, f"the minimal dimension {part.dimension}")
+    return InnovationForm(_assembled(system, part, K, Qe), frozen(X), decision.doubt)
+
+
+def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | None:
+    """Whether two covariances agree, relative to their variances."""
+    deviation = np.sqrt(np.abs(np.diagonal(np.maximum(one, two), axis1=-2, axis2=-1)))[..., None]
+    return agreement(one, two, slack * deviation * transposed(deviation))
+
+
+def is_innovation_form(system: StochasticSystem) -> Verdict:
+    """Whether F = I and the noise is the innovation, so that Qe = Qv in every mode."""
+    require_stable(system.A, system.p)
+    eye = np.eye(system.outputs)
+    identity = system.noises == system.outputs and agreement(system.F, eye, np.ones_like(eye))
+    if not identity:
+        return Verdict(identity, "F is not the identity" if identity is False else "F is near the identity")
+    try:
+        Riccati.of_system(system, np.zeros_like(system.A[0])).gain(np.zeros_like(system.A[0]))
+    except Degenerate as degenerate:
+        return Verdict(
+            None, f"Qv is singular in mode {degenerate.mode}, so the noise is no full-rank innovation"
+        )
+    if stability(system.A - system.K @ system.C, system.p).holds:
+        return Verdict(True, "the predictor A - K C is mean-square stable")
+    noisy = reduction(System(system.A, system.K, system.C))
+    A, K, C = noisy.system.A, noisy.system.B, noisy.system.C
+    if noisy.confident and stability(A - K @ C, system.p).holds:
+        return Verdict(True, "the minimal part of the predictor A - K C is mean-square stable")
+    P = moments(system.A, system.K, system.C, system.F, system.p, system.Qv).P
+    try:
+        Qe = Riccati.of_system(system, P).solve()[0].Qe
+    except UndecidedError as error:
+        return Verdict(None, str(error))
+    if covariance_agreement(Qe, system.Qv, slack=1e3) is False:
+        return Verdict(False, "the innovation covariance differs from Qv")
+    return Verdict(None, "the innovation covariance is near Qv, but the predictor is not clearly stable")
+
+
+def predictor(system: StochasticSystem) -> System:
+    """The system from [u y] to the best one-step prediction of y.
+
+    A system in innovation form with a stable predictor keeps its states. Any other is put in that form first.
+    """
+    own = system.noises == system.outputs and (np.eye(system.outputs) == system.F).all()
+    if not (own and stability(system.A - system.K @ system.C, system.p).holds):
+        system = innovation_form(system).system
+    B = np.concatenate([system.B - system.K @ system.D, system.K], axis=2)
+    D = np.hstack([system.D, np.zeros_like(system.F)])
+    return System(system.A - system.K @ system.C, B, system.C, D)

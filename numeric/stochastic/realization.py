@@ -1,0 +1,114 @@
+"""Algorithm 2: the minimal innovation form from the covariances of the output and the input.
+
+It realizes Psi = Lambda(y, u) Qu^-1, subtracts the covariances of yd from those of y, realizes
+[Psi, Lambda(ys, ys)], and solves the Riccati equation.
+"""
+
+import numpy as np
+
+from numeric.deterministic.arrays import EPS, Array, symmetric
+from numeric.deterministic.decisions import warn_of
+from numeric.deterministic.hankel import Selection, read_hankels, reduced_hankels
+from numeric.deterministic.markov import MarkovTable, Word, markov, words
+from numeric.deterministic.realization import from_hankels
+from numeric.deterministic.system import System
+from numeric.deterministic.tables import complete_length, realize_table
+from numeric.errors import InputError, NotStableError, UndecidedError
+from numeric.stochastic.associated import associated_stochastic
+from numeric.stochastic.covariances import moments
+from numeric.stochastic.innovation import InnovationForm, form_of
+from numeric.stochastic.riccati import ACCURACY, NO_PROCESS, SINGULAR, Degenerate
+from numeric.stochastic.stability import require_stable
+from numeric.stochastic.table import CovarianceTable
+
+
+def input_table(table: CovarianceTable) -> MarkovTable:
+    """Psi, the Markov function from u to y."""
+    if not table.inputs:
+        listed = [(), *table.yy]
+        return MarkovTable({word: np.zeros((table.outputs, 0)) for word in listed}, table.modes)
+    if () not in table.yu:
+        raise InputError("yu has no entry for the empty word")
+    inverse = np.linalg.inv(table.Qu)
+    return MarkovTable({word: M @ inverse for word, M in table.yu.items()}, table.modes)
+
+
+def joint_table(table: CovarianceTable, input_model: System) -> tuple[MarkovTable, Array]:
+    """The table of [Psi, Lambda(ys, ys)] and Ts, given a realization of Psi."""
+    A, C = input_model.A, input_model.C
+    require_stable(A, table.p)
+    _, Gd, Td = moments(A, input_model.B, C, input_model.D, table.p, table.Qu)
+    psi, driven = input_table(table), System(A, Gd, C)
+    values = {
+        word: np.hstack([psi[word], M - markov(driven, word)]) for word, M in table.yy.items() if word in psi
+    }
+    values[()] = np.hstack([psi[()], np.eye(table.outputs)])
+    return MarkovTable(values, table.modes), symmetric(table.Tyy - Td)
+
+
+def covariance_realization(
+    table: CovarianceTable, selection: Selection | None = None, input_selection: Selection | None = None
+) -> InnovationForm:
+    """The minimal innovation form of the process that the table describes.
+
+    `input_selection` is for Psi and `selection` for [Psi, Lambda(ys, ys)]. Given both, only the words that
+    they name are needed. Where one is missing, the order is found and the whole table is checked.
+    """
+    try:
+        psi = input_table(table)
+        if input_selection is not None:
+            hankels = reduced_hankels(psi, input_selection)
+            model, input_doubt = from_hankels(hankels, EPS * np.abs(hankels.H), psi[()])
+        elif table.inputs:
+            model, input_doubt, _ = realize_table(psi)
+        else:
+            model, input_doubt = System(np.zeros((table.modes, 0, 0)), C=psi[()]), ""
+        joint, Ts = joint_table(table, model)
+        _require_noise(Ts, table.Tyy)
+        associated, doubt = _realize_joint(table, joint, selection)
+        doubt = input_doubt or doubt
+        try:
+            system = associated_stochastic(associated, table.p, table.Qu, Ts)
+        except InputError as error:
+            if doubt and (selection is None or input_selection is None):
+                raise UndecidedError(f"the order is not confident ({doubt}), and with it {error}") from None
+            raise
+    except NotStableError:
+        raise NotStableError(f"{NO_PROCESS}: their realization is not mean-square stable") from None
+    warn_of(doubt, f"the realization of order {system.dimension}")
+    return form_of(system, doubt)
+
+
+def _require_noise(Ts: Array, Tyy: Array) -> None:
+    """Ts is a difference, so its rank is judged against Tyy."""
+    spread = np.sqrt(np.diagonal(Tyy, axis1=1, axis2=2))
+    spread = np.where(spread > 0, spread, 1)
+    least = np.linalg.eigvalsh(Ts / spread[:, :, None] / spread[:, None]).min(1, initial=1)
+    if least.min() < -ACCURACY:
+        raise InputError(
+            f"{NO_PROCESS}: in mode {least.argmin()}, the input alone gives y more variance than Tyy"
+        )
+    if least.min() <= 10 * SINGULAR:
+        raise Degenerate(int(least.argmin()), False).error()
+
+
+def _realize_joint(
+    table: CovarianceTable, joint: MarkovTable, selection: Selection | None
+) -> tuple[System, str]:
+    """The associated system. Lambda(ys, ys) is a difference too, and as noisy as Lambda(y, y) is large."""
+    spread = np.sqrt(np.diagonal(table.Tyy, axis1=1, axis2=2).max(0, initial=0))
+
+    def terms(word: Word) -> Array:
+        sizes = np.abs(joint[word])
+        if word:
+            floor = np.outer(spread, spread) if len(word) == 1 else 0
+            sizes[:, table.inputs :] += np.maximum(np.abs(table.yy[word]), floor)
+        return sizes
+
+    if selection is None:
+        listed = words(table.modes, complete_length(joint))
+        system, doubt, _ = realize_table(joint, np.array([terms(word) for word in listed]))
+        return system, doubt
+    hankels = reduced_hankels(joint, selection)
+    sizes = read_hankels(terms, joint.modes, joint.outputs, joint.inputs, selection).H
+    return from_hankels(hankels, EPS * sizes, joint[()])

@@ -1,0 +1,130 @@
+"""Mean-square stability: L(X) = sum_s p[s] A[s] X A[s]' has a spectral radius below 1.
+
+Any X with X - L(X) positive definite settles it: the system is stable if X is positive definite, and
+unstable if X has a negative eigenvalue. A verdict needs both tests passed by more than rounding.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from numeric.deterministic.arrays import EPS, Array, frozen, largest
+from numeric.deterministic.balancing import cycle_mean, logarithm, whole
+from numeric.deterministic.verdict import Verdict
+from numeric.errors import NotStableError, UndecidedError
+from numeric.stochastic.lyapunov import (
+    balanced,
+    propagated,
+    solve_balanced,
+    solve_lyapunov,
+    spreads,
+    weighted,
+)
+from numeric.stochastic.system import StochasticSystem
+
+POWER_STEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Stability(Verdict):
+    """A verdict on stability. If it holds, the witness `X` is the solution of X = L(X) + I."""
+
+    X: Array | None = None
+
+
+def mean_square_stable(system: StochasticSystem) -> Stability:
+    """Whether the system is mean-square stable. On the boundary, to working precision, it is undecided.
+
+    >>> [mean_square_stable(StochasticSystem(A=a, K=1, C=1)).holds for a in (0.5, 1, 2)]
+    [True, None, False]
+    """
+    verdict = stability(system.A, system.p)
+    if not verdict.holds:
+        return verdict
+    try:
+        return Stability(
+            True, verdict.reason, frozen(solve_lyapunov(system.A, system.p, np.eye(system.dimension)))
+        )
+    except UndecidedError:  # in these units the witness does not fit a float
+        return verdict
+
+
+def require_stable(A: Array, p: Array) -> None:
+    verdict = stability(A, p)
+    if verdict.holds is None:
+        raise UndecidedError(verdict.reason)
+    if not verdict.holds:
+        raise NotStableError("the system is not mean-square stable, so it has no covariances")
+
+
+def stability(A: Array, p: Array) -> Stability:
+    """The verdict for the matrices A[s] with probabilities p[s], without a witness."""
+    found = [_block_stability(block) for block in _blocks(weighted(A, p))]
+    if False in found:
+        return Stability(False, "the second moments of the state grow without bound")
+    if None in found:
+        return Stability(
+            None, "floats cannot tell the system from one on the boundary of mean-square stability"
+        )
+    return Stability(True, "X = L(X) + I has a positive definite solution")
+
+
+def _blocks(factors: Array) -> Iterator[Array]:
+    """The diagonal blocks of a block triangular form. The system is stable when each of them is."""
+    from scipy.sparse.csgraph import connected_components
+
+    pattern = np.asarray(factors.any(0))
+    labels = (
+        np.zeros(len(pattern)) if pattern.all() else connected_components(pattern, connection="strong")[1]
+    )
+    for label in np.unique(labels):
+        states = np.flatnonzero(labels == label)
+        yield factors[:, states[:, None], states]
+
+
+def _block_stability(factors: Array) -> bool | None:
+    size = factors.shape[1]
+    factors = balanced(factors, whole(spreads(factors, np.ones(size))))
+    for shrink in _shrinks(factors):
+        scaled = factors / shrink
+        for _ in range(2):
+            try:
+                X = solve_balanced(scaled, np.eye(size))
+            except UndecidedError:
+                break
+            verdict = _proved_by(scaled, X)
+            if verdict is False or (verdict and shrink == 1):
+                return verdict
+            if verdict:
+                break
+            scaled = balanced(scaled, whole(logarithm(np.diag(X)) / 2))
+    return None
+
+
+def _shrinks(factors: Array) -> Iterator[float]:
+    """Numbers to divide the factors by. If the result is still unstable, so is the system.
+
+    Just below the rate of growth, the equation is regular and has few eigenvalues on the wrong side.
+    """
+    scale = 2 ** max(cycle_mean(logarithm(factors).max(0)), 0)
+    X, rates = np.eye(factors.shape[1]), []
+    for _ in range(POWER_STEPS):
+        X = propagated(factors / scale, X)
+        rates.append(largest(X))
+        if not rates[-1]:
+            break
+        X /= rates[-1]
+    rate = scale * 2 ** (float(logarithm(np.array(rates[len(rates) // 2 :])).mean()) / 2)
+    if rate > 1.05:
+        yield rate / 1.03
+    yield from (1.0, 1.0013, 1 + 1e-6, 1 + 1e-11)
+
+
+def _proved_by(factors: Array, X: Array) -> bool | None:
+    terms = propagated(np.abs(factors), np.abs(X)) + np.abs(X)
+    rounding = 8 * EPS * np.sqrt(len(X)) * terms.sum(1).max()
+    if not np.linalg.eigvalsh(X - propagated(factors, X))[0] > rounding:
+        return None
+    least = np.linalg.eigvalsh(X)[0]
+    return None if abs(least) <= EPS * np.abs(X).sum(1).max() else bool(least > 0)

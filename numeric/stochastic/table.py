@@ -1,0 +1,93 @@
+"""A table of covariances: all that Algorithm 2 is told about a process."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+from numeric.deterministic.arrays import Array, by_mode, frozen, matrix
+from numeric.deterministic.markov import Word, as_word, parameters, words
+from numeric.deterministic.system import System
+from numeric.errors import InputError
+from numeric.stochastic.covariances import covariances
+from numeric.stochastic.system import StochasticSystem, covariance, mode_covariances, probabilities
+
+
+class CovarianceTable:
+    """`yu` and `yy` map words to the unscaled Lambda, and `Tyy` is the covariance of y in each mode."""
+
+    p: Array
+    Qu: Array
+    yu: Mapping[Word, Array]
+    yy: Mapping[Word, Array]
+    Tyy: Array
+
+    def __init__(self, p: Any, Qu: Any, yu: Mapping[Word, Any], yy: Mapping[Word, Any], Tyy: Any) -> None:
+        p = probabilities(p)
+        Qu = covariance([] if Qu is None else Qu, "Qu", None, definite=True)
+        outputs = len(matrix(by_mode(Tyy, "Tyy")[0], "Tyy"))
+
+        def read(values: Mapping[Word, Any], name: str, columns: int) -> Mapping[Word, Array]:
+            if not isinstance(values, Mapping):
+                raise InputError(
+                    f"{name}: expected a mapping from words to matrices, found {type(values).__name__}"
+                )
+            entries = {
+                as_word(w, len(p)): matrix(M, f"{name} of word {w}", outputs, columns)
+                for w, M in values.items()
+            }
+            return MappingProxyType(dict(sorted(entries.items(), key=lambda item: (len(item[0]), item[0]))))
+
+        Tyy = frozen(mode_covariances(Tyy, "Tyy", len(p), outputs))
+        self.__dict__.update(
+            p=p, Qu=frozen(Qu), yu=read(yu, "yu", len(Qu)), yy=read(yy, "yy", outputs), Tyy=Tyy
+        )
+
+    @property
+    def modes(self) -> int:
+        return len(self.p)
+
+    @property
+    def inputs(self) -> int:
+        return len(self.Qu)
+
+    @property
+    def outputs(self) -> int:
+        return int(self.Tyy.shape[1])
+
+    @property
+    def length(self) -> int:
+        """The length of the longest word."""
+        return max(map(len, [*self.yu, *self.yy]), default=0)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a CovarianceTable is immutable: make a new one to change {name}")
+
+    def _key(self) -> tuple[object, ...]:
+        entries = (tuple((word, M.tobytes()) for word, M in values.items()) for values in (self.yu, self.yy))
+        return (self.p.tobytes(), self.Qu.tobytes(), self.Tyy.tobytes(), *entries)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, CovarianceTable) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[type["CovarianceTable"], tuple[object, ...]]:
+        return CovarianceTable, (self.p, self.Qu, dict(self.yu), dict(self.yy), self.Tyy)
+
+    def __repr__(self) -> str:
+        return f"<CovarianceTable up to length {self.length} over {self.modes} modes>"
+
+
+def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
+    """The covariances of all words of at most `length` letters. `yy` has no entry for the empty word."""
+    found, listed = covariances(system), words(system.modes, length)
+    yu = parameters(System(system.A, system.B @ system.Qu, system.C, system.D @ system.Qu), length)
+    yy = parameters(System(system.A, found.G + found._Gd, system.C), length)
+    return CovarianceTable(
+        system.p,
+        system.Qu,
+        dict(zip(listed, yu, strict=True)),
+        dict(zip(listed[1:], yy[1:], strict=True)),
+        found.Ts + found.Td,
+    )
