@@ -105,6 +105,10 @@ CLEAN = {
     "sep line": "sep=:\n" + text(separator=":"),
     "title": 'Rig 3; "cold" run, 12 May\n\n' + text(),
     "title and spaces": "Cold run today\n" + text(separator=" "),
+    "title of the same words": "y u mode\n" + text(separator=" "),
+    "times with decimal commas": text([["t", *HEADER], *(["10:00:01.5", *row] for row in BODY)], ";").replace(
+        ".", ","
+    ),
     "padded title": "Rig 3,,\n,,\n" + text(),
     "settings above": "Output,y\nRate,1000\n10,20,x\n" + text(),
     "comments above": "# by u and y\n% 1,2,3\n" + text(),
@@ -138,6 +142,8 @@ MENTIONED = {
     "line 2 is skipped": text([HEADER, ["V", "m/s", "-"], *BODY]),
     "line 42 is skipped.*End": text() + "End of data\n",
     "line 42 is skipped.*Total": text([*ROWS, ["Total", "12.5", ""]]),
+    "line 41 is read as a sample": text([["t", *HEADER], *NUMBERED[:-1], ["Moyenne", *BODY[-1]]]),
+    "the last column, 'note', is empty": text([[*HEADER, "note"]]) + text(BODY, end=",\n"),
     "'o(n|ff)' and 'O(N|FF)' are taken as one mode": text(changed(3, 2, MODES[2].upper())),
 }
 
@@ -183,6 +189,10 @@ def test_the_numbers_that_pandas_writes_above_an_array_are_names(read):
         )
 
 
+def test_an_underscore_matches_a_space(read):
+    assert_clean(read(text(changed(0, 1, "Tank Level")), Columns(("tank_level",), ("u",), "mode")))
+
+
 def test_an_exact_name_wins_over_another_case(read):
     assert_clean(read(text([["Y", "y", "mode"], *BODY]), Columns(("y",), ("Y",), "mode")))
 
@@ -206,6 +216,10 @@ REFUSED = {
     r"line 4 .*'u': the value is missing \('#DIV/0!'\)": text(changed(3, 0, "#DIV/0!")),
     r"line 41 .*'mode': the value is missing": text(changed(40, 2, "")),
     r"line 2 .*'y': expected a finite real number, found 'err'": text(changed(1, 1, "err")),
+    r"line 2 .*found 'x'": text([HEADER, ["x", "x", "on"], *BODY]),
+    r"line 9 .*the ',' in '2,500' could mark decimals": text(changed(8, 1, "2,500"), "\t"),
+    r"line 2 .*the '.' in '5.054' could mark decimals": text([HEADER, *[["0,5", "5.054", "on"]] * 9], ";"),
+    "line 1 has 3 names, but the rows have 4": text([HEADER], end=",\n") + text(NUMBERED),
     r"line 9 .*found '1e999'": text(changed(8, 1, "1e999")),
     r"line 9 .*found '1_000'": text(changed(8, 1, "1_000")),
     r"line 9 .*found '10²'": text(changed(8, 1, "10²")),
@@ -249,11 +263,12 @@ def test_refusals_name_the_cause_and_the_place(read, message):
         (THOUSANDS.replace(",", ".").replace("\t", ";"), "y", "--decimal", {"decimal": ","}, 1234),
         ("3,5\n" + PAIRS, "1", "whole numbers or mark decimals", {"separator": ","}, 3),
         ("3,5\n" + PAIRS, "1", "--decimal comma", {"decimal": ","}, 3.5),
+        ("3,05,1\n" + PAIRS.replace("\n", ",1\n"), "1", "mark decimals", {"separator": ","}, 3),
         ("y\n3,5\n" + PAIRS, "y", "--decimal comma", {"decimal": ","}, 3.5),
         ("t,50,100\n" + text([["7", *row[:2]] for row in BODY]), "1", "--header", {"header": 1}, 7),
         (workbook(a=TYPED[::2], b=TYPED[:1] + TYPED[3:]), "u", "--sheet", {"sheet": "B"}, U[2]),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_what_is_ambiguous_is_refused_until_an_option_settles_it(
     read, content, column, message, dialect, first

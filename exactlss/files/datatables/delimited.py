@@ -71,7 +71,8 @@ def _separator(text: str, decimal: str | None) -> str:
     def leaves_commas(separator: str | None) -> bool:
         """Whether commas still part numbers once the lines are split at `separator`."""
         loose = [piece for piece in pieces(separator) if "," in piece and not is_number(piece)]
-        return 2 * sum(any(map(is_number, piece.split(","))) for piece in loose) > len(sample)
+        parting = sum(any(map(is_number, piece.split(","))) for piece in loose)
+        return 2 * parting > len(sample) and parting >= sum(map(is_number, pieces(separator)))
 
     def widths(separator: str | None) -> int:
         return len(Counter(len(line.split(separator)) for line in sample))
@@ -97,17 +98,16 @@ def _pads(separator: str, sample: list[str]) -> bool:
 def _doubt_commas(table: Table) -> None:
     """Without names, 1,5 is two whole numbers or one with a decimal comma."""
     columns = [column.cells[:_HEAD].tolist() for column in table.columns]
-    # Few values after the comma are the labels of modes.
-    if len(set(columns[-1])) < _FEWEST_DECIMALS:
+    if not all(re.fullmatch("-?[0-9]+", cell) for column in columns for cell in column):
         return
-    signs = ("-?", "") * (len(columns) // 2)
-    if len(columns) % 2 or not all(
-        re.fullmatch(f"{sign}[0-9]+", cell)
-        for sign, column in zip(signs, columns, strict=True)
-        for cell in column
-    ):
-        return
-    raise InputError(
-        f"the commas in {','.join(column[0] for column in columns)!r} could part whole numbers or "
-        "mark decimals; give --separator comma or --decimal comma"
-    )
+    # Decimals have no sign, and take more values than the labels of modes do.
+    could_be_decimals = [
+        len(set(column)) >= _FEWEST_DECIMALS and all(map(str.isdigit, column)) for column in columns
+    ]
+    in_pairs = len(columns) % 2 == 0 and all(could_be_decimals[1::2])
+    odd_zeros = any(re.match("-0|0.", cell) for column in columns for cell in column)
+    if in_pairs or (odd_zeros and any(could_be_decimals[1:])):
+        raise InputError(
+            f"the commas in {','.join(column[0] for column in columns)!r} could part whole numbers or "
+            "mark decimals; give --separator comma or --decimal comma"
+        )

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ class _Body:
     width: int
     size: int
     numeric: list[int]
-    labelled: list[int]
+    labels: dict[int, set[str]]
 
     @classmethod
     def of(cls, head: list[Row]) -> "_Body":
@@ -62,8 +62,10 @@ class _Body:
         counts = Counter(at for row in sample for at, cell in enumerate(row.cells[:width]) if is_number(cell))
         numeric = sorted(at for at, count in counts.items() if 2 * count >= len(sample))
         texts = [{row.cells[at] for row in sample if at < len(row.cells)} for at in range(width)]
-        labelled = [at for at in range(width) if at not in numeric and 2 * len(texts[at]) <= len(sample)]
-        return cls(width, _commonest(row.size for row in sample), numeric, labelled)
+        labels = {
+            at: seen for at, seen in enumerate(texts) if at not in numeric and 2 * len(seen) <= len(sample)
+        }
+        return cls(width, _commonest(row.size for row in sample), numeric, labels)
 
     def _numeric_cells(self, row: Row) -> list[str]:
         return [row.cells[at] if at < len(row.cells) else "" for at in self.numeric]
@@ -84,14 +86,15 @@ class _Body:
     def is_words(self, row: Row) -> bool:
         """A row of text, which cannot be a sample even with mistakes in it."""
         cells = self._numeric_cells(row)
-        if not cells or any(map(is_number, cells)):
+        labelled = any(cell.strip() and cell in self.labels.get(at, ()) for at, cell in enumerate(row.cells))
+        if not cells or labelled or any(map(is_number, cells)):
             return False
         return len(row.cells) == 1 < self.width or not all(map(is_missing, cells))
 
     def is_summary(self, row: Row) -> bool:
         at, first = next((at, folded(cell)) for at, cell in enumerate(row.cells) if cell.strip())
         # A mode may well be called "max".
-        return bool(_SUMMARY.fullmatch(first)) and (at not in self.labelled or "total" in first)
+        return bool(_SUMMARY.fullmatch(first)) and (at not in self.labels or "total" in first)
 
 
 def table_of(
@@ -123,7 +126,7 @@ def table_of(
         Column(names[at] if at < len(names) else "", (cells[:, at] if at < cells.shape[1] else empty).view)
         for at in range(max(len(names), cells.shape[1]))
     ]
-    return Table(columns, lines, word, dialect.decimal, "," if separator == ";" else None)
+    return Table(columns, lines, word, dialect.decimal, "," if separator == ";" else ".")
 
 
 def _header_and_start(
@@ -162,6 +165,10 @@ def _header(head: list[Row], body: _Body, wanted: Sequence[str]) -> int | None:
         return matches[at], named_columns == body.width, len(cells) > 1, not body.is_comment(head[at])
 
     best = max(candidates, key=merit, default=None)
+    if best is not None and matches[best]:
+        # A title may mention the names too.
+        block = takewhile(lambda at: not data[at], range(best, len(head)))
+        best = max(at for at in block if merit(at) == merit(best))
     # One phrase above several columns is a title.
     return best if best is not None and (any(merit(best)[:3])) else None
 
@@ -201,9 +208,12 @@ def _aligned(
     """The names, once it is certain which column each belongs to."""
     # Empty cells at the end of the header or of the rows keep the places of the others.
     padded = separator != " " and (header.size == body.size or body.width < len(names) <= cells.shape[1])
-    if len(names) == body.width or padded:
+    shifted = len(names) == body.width - 1 and _are_row_names(cells, names)
+    if len(names) == body.width or (padded and not shifted):
+        if len(names) > cells.shape[1]:
+            warn(f"the last column, {names[-1]!r}, is empty; check that each name is above its column")
         return names
-    if len(names) == body.width - 1 and _are_row_names(cells, names):
+    if shifted and not padded:
         warn(f"line {header.line} is one name short, so the first column is taken as row names")
         return ["", *names]
     if not needed:
@@ -245,9 +255,14 @@ def _samples(rows: Iterator[Row], body: _Body, word: str) -> Iterator[list[Row]]
         yield held[:-_LONGEST_FOOTER]
         held = held[-_LONGEST_FOOTER:]
     while held:
-        if not body.is_words(held[-1]) and not body.is_summary(held[-1]):
+        last = held[-1]
+        if not (body.is_summary(last) or (body.is_words(last) and body.width > 1)):
+            if not body.is_data(last):
+                warn(
+                    f"{word} {last.line} is read as a sample, though it is unlike the others: {_shown(last)}"
+                )
             break
-        warn(f"{word} {held[-1].line} is skipped, as it is no sample: {_shown(held.pop())}")
+        warn(f"{word} {last.line} is skipped, as it is no sample: {_shown(held.pop())}")
     yield held
 
 

@@ -56,6 +56,10 @@ def _without_unit(name: str) -> str:
     return re.sub(r" ?(\([^()]*\)|\[[^][]*\])$", "", name_key(name))
 
 
+def _words(name: str) -> str:
+    return name_key(name).replace("_", " ")
+
+
 def _last_field(name: str) -> str:
     return name_key(name).rpartition(".")[2] if re.fullmatch(r"\w+(\.\w+)+", name) else ""
 
@@ -63,7 +67,13 @@ def _last_field(name: str) -> str:
 def named(names: Sequence[str], wanted: str) -> list[int]:
     """The places of the names that `wanted` matches most closely."""
     key = name_key(wanted)
-    ways = [(cells.plain, cells.plain(wanted)), (name_key, key), (_without_unit, key), (_last_field, key)]
+    ways = [
+        (cells.plain, cells.plain(wanted)),
+        (name_key, key),
+        (_without_unit, key),
+        (_last_field, key),
+        (_words, _words(wanted)),
+    ]
     matches = (
         [at for at, name in enumerate(names) if target and form(name) == target] for form, target in ways
     )
@@ -78,13 +88,13 @@ def numbered(wanted: str) -> int | None:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`lines` has the place of each row in its file. `usual_mark` settles a 1,234 that nothing else does."""
+    """`lines` has the place of each row in its file. `usual_mark` holds if no cell shows the mark."""
 
     columns: Sequence[Column]
     lines: Array | None = None
     line_word: str = "line"
     decimal: str | None = None
-    usual_mark: str | None = None
+    usual_mark: str = "."
 
     @cached_property
     def names(self) -> list[str]:
@@ -137,7 +147,7 @@ class Table:
             cause = f"the value is missing ({text!r})" if text else "the value is missing"
         else:
             cause = f"expected {expected}, found {text[:40]!r}"
-            if row == 0 and self.lines is not None:
+            if row == 0 and self.lines is not None and not any(self.names):
                 cause += "; if the data start lower, give the header's line with --header"
         return InputError(f"{self.place(row, at)}: {cause}")
 
@@ -158,25 +168,20 @@ class Table:
     def _mark(self, at: int) -> str:
         """The decimal mark that the column shows, or else the one that the other columns agree on."""
         texts = self.columns[at].cells
-        if mark := cells.mark_shown(texts):
-            return mark
-        doubtful = (
-            row for row, text in enumerate(texts) if ("." in text or "," in text) and cells.is_number(text)
-        )
-        row = next(doubtful, None)
-        if row is None:
-            return "."
-        samples = (column.cells[:_SAMPLE] for column in self.columns) if self.lines is not None else ()
-        shown = {mark for sample in samples if (mark := cells.mark_shown(sample))}
-        if len(shown) == 1:
-            return shown.pop()
-        own = "," if "," in texts[row] else "."
-        if not shown and own == (self.usual_mark or "."):
-            return own
-        raise InputError(
-            f"{self.place(row, at)}: the {own!r} in {texts[row]!r} could mark decimals or thousands; "
-            "give --decimal point or --decimal comma"
-        )
+        mark = cells.mark_shown(texts)
+        if mark is None:
+            samples = (column.cells[:_SAMPLE] for column in self.columns) if self.lines is not None else ()
+            shown = {mark for sample in samples if (mark := cells.mark_shown(sample))}
+            mark = shown.pop() if len(shown) == 1 else self.usual_mark
+        # The other mark groups thousands only if some cell proves it, as 1,234.5 does.
+        other = "," if mark == "." else "."
+        rows = np.flatnonzero(np.strings.find(texts, other) >= 0)
+        if len(rows) and cells.is_number(texts[rows[0]]) and not cells.mark_shown(texts[rows]):
+            raise InputError(
+                f"{self.place(rows[0], at)}: the {other!r} in {texts[rows[0]]!r} could mark decimals or "
+                "thousands; give --decimal point or --decimal comma"
+            )
+        return mark
 
     def labels(self, at: int) -> tuple[Array, dict[Label, Label]]:
         """The label of each row in the form that is compared, and how each is most often spelled."""
