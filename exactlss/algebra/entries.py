@@ -1,0 +1,124 @@
+"""One exact entry, to and from text. An entry is a FLINT rational or, if irrational, a sympy expression."""
+
+import numbers
+import re
+import sys
+from collections.abc import Collection
+from decimal import Decimal
+from typing import Any
+
+import flint
+
+from exactlss import limits
+from exactlss.errors import InputError
+
+DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_PLAIN = re.compile(r"([-+]?)([0-9]*+)(?:/([0-9]++)|(?:\.([0-9]*+))?(?:[eE]([-+]?[0-9]++))?)")
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*"})
+_FLOAT_REFUSED = (
+    "found the float {}, which is not exact; use exactlss.as_typed(x) for the decimal that was typed, "
+    "or exactlss.bit_for_bit(x) for its binary value"
+)
+
+
+class TypedNumber(float):
+    """A number in a JSON file, which remembers the digits that were typed."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = repr(value[:40]) if isinstance(value, str) else " ".join(repr(value).split())
+    return text if len(text) < 40 else text[:37] + "..."
+
+
+def _integer(digits: str) -> Any:
+    if len(digits) > 18:
+        limits.DIGITS.check(len(digits), "the number of digits")
+    return flint.fmpz(digits or "0")
+
+
+def plain_number(text: str) -> Any:
+    """The integer, fraction or decimal that the text is, or None."""
+    match = _PLAIN.fullmatch(text)
+    if not match or not (match[2] or match[4]):
+        return None
+    sign, whole, denominator, decimals, exponent = match.groups("")
+    value = flint.fmpq(_integer(whole + decimals))
+    if denominator:
+        if not denominator.strip("0"):
+            raise InputError(f"{quoted(text)} divides by zero")
+        value /= _integer(denominator)
+    if exponent:
+        limits.EXPONENT.check(abs(float(exponent)), f"the exponent of {quoted(text)}")
+    if decimals or exponent:
+        value *= flint.fmpq(10) ** (int(float(exponent or 0)) - len(decimals))
+    return -value if sign == "-" else value
+
+
+def parse(text: str, parameters: Collection[str] = ()) -> Any:
+    """The entry that a text stands for. The text is parsed, never evaluated.
+
+    >>> parse("0.1"), parse("1e-3 + 1/2"), parse("(a**2 - 1) / (a + 1)", ["a"]), parse("1/sqrt(2)")
+    (1/10, 501/1000, a - 1, sqrt(2)/2)
+    """
+    text = (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
+    value = plain_number(text)
+    if value is not None:
+        return value
+    from exactlss.algebra.expressions import parse_expression
+
+    return parse_expression(text, parameters)
+
+
+def entry_of(value: object, parameters: Collection[str] = ()) -> Any:
+    """The entry for a value from Python or from a JSON file."""
+    if isinstance(value, TypedNumber):
+        value = value.text
+    if isinstance(value, str | Decimal):
+        return parse(str(value), parameters)
+    if isinstance(value, int | flint.fmpz | flint.fmpq) and not isinstance(value, bool):
+        return flint.fmpq(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return flint.fmpq(int(value.numerator), int(value.denominator))
+    sympy = sys.modules.get("sympy")
+    if sympy and isinstance(value, sympy.Expr) and not value.is_Matrix:
+        from exactlss.algebra.symbolic import check_expression, normal_form
+
+        if floats := value.atoms(sympy.Float):
+            raise InputError(_FLOAT_REFUSED.format(min(floats)))
+        check_expression(value)
+        return normal_form(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        raise InputError(_FLOAT_REFUSED.format(value))
+    found = "a list" if isinstance(value, list | tuple) else quoted(value)
+    raise InputError(f"expected a real number, found {found}")
+
+
+def _decimal(value: Any) -> str | None:
+    """The decimal expansion, if it ends."""
+    places = value.q.bit_length()
+    shifted, remainder = divmod(abs(value.p) * flint.fmpz(10) ** places, value.q)
+    if remainder:
+        return None
+    digits = str(shifted).rjust(places + 1, "0")
+    return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:].rstrip('0')}"
+
+
+def text_of(entry: Any) -> str:
+    """A text that `parse` reads back: a fraction, or a decimal where that is shorter.
+
+    >>> [text_of(parse(text)) for text in ["4/2", "0.5", "1039/10000", "sqrt(8)"]]
+    ['2', '1/2', '0.1039', '2*sqrt(2)']
+    """
+    value = entry if isinstance(entry, flint.fmpq) else entry_of(entry)
+    if not isinstance(value, flint.fmpq):
+        from exactlss.algebra.expressions import print_expression
+
+        return print_expression(value)
+    fraction = str(value)
+    could_end = value.q > 4 and (value.q % 2 == 0 or value.q % 5 == 0)
+    decimal = _decimal(value) if could_end else None
+    return decimal if decimal and len(decimal) < len(fraction) else fraction

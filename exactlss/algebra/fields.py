@@ -1,0 +1,155 @@
+"""The fields that FLINT provides. A field travels with each matrix, so that one algorithm serves them all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import flint
+
+from exactlss.errors import UndecidedError
+
+# An element or a matrix of whichever library stands behind the field.
+Scalar = Any
+Raw = Any
+
+
+class Field(ABC):
+    """Matrices follow FLINT's interface unless a subclass says otherwise."""
+
+    parameters: tuple[Any, ...] = ()
+
+    @abstractmethod
+    def element(self, value: Any) -> Scalar:
+        """An integer or an exact number, as an element."""
+
+    @abstractmethod
+    def matrix(self, rows: int, columns: int, entries: Sequence[Scalar]) -> Raw:
+        """The matrix with these elements, row by row."""
+
+    def sparse(self, rows: int, columns: int, entries: dict[tuple[int, int], Scalar]) -> Raw:
+        raw = self.matrix(rows, columns, [])
+        for place, entry in entries.items():
+            raw[place] = entry
+        return raw
+
+    def entries(self, raw: Raw) -> list[Scalar]:
+        return list(raw.entries())
+
+    def entry(self, raw: Raw, row: int, column: int) -> Scalar:
+        return raw[row, column]
+
+    def is_zero(self, raw: Raw) -> bool:
+        return not raw
+
+    def rref(self, raw: Raw) -> tuple[Raw, list[int]]:
+        reduced, rank = raw.rref()
+        pivots, column = [], 0
+        for row in range(rank):
+            while not reduced[row, column]:
+                column += 1
+            pivots.append(column)
+        return reduced, pivots
+
+    def solve(self, left: Raw, right: Raw) -> Raw:
+        """Raises ZeroDivisionError when `left` is singular."""
+        return left.solve(right)
+
+    def characteristic(self, raw: Raw) -> list[Scalar]:
+        """The coefficients of det(z I - M), the highest power first."""
+        return list(raw.charpoly().coeffs())[::-1]
+
+    def sign(self, value: Scalar) -> int:
+        if value > 0:
+            return 1
+        if value < 0:
+            return -1
+        if value == 0:
+            return 0
+        raise UndecidedError("the enclosure is too wide to settle a sign")
+
+    def number(self, value: Scalar) -> Any:
+        """An element, as a FLINT rational or a sympy expression."""
+        return value
+
+    def ball(self, value: Scalar) -> Any:
+        """A ball that holds the element, at the working precision."""
+        return flint.arb(value)
+
+    def shadow(self, raws: Sequence[Raw]) -> "tuple[Field, list[Raw]] | None":
+        """Multiples of the matrices in a cheaper field. What is independent there is independent here."""
+        return None
+
+
+class Rationals(Field):
+    def element(self, value: Any) -> Scalar:
+        return flint.fmpq(value)
+
+    def matrix(self, rows: int, columns: int, entries: Sequence[Scalar]) -> Raw:
+        return flint.fmpq_mat(rows, columns, entries) if entries else flint.fmpq_mat(rows, columns)
+
+    def is_zero(self, raw: Raw) -> bool:
+        return bool(raw == flint.fmpq_mat(raw.nrows(), raw.ncols()))
+
+    def shadow(self, raws: Sequence[Raw]) -> tuple[Field, list[Raw]]:
+        return RESIDUES, [flint.nmod_mat(raw.numer_denom()[0], PRIME) for raw in raws]
+
+    def __reduce__(self) -> str:
+        return "RATIONALS"
+
+
+class Residues(Field):
+    def element(self, value: Any) -> Scalar:
+        return flint.nmod(value, PRIME)
+
+    def matrix(self, rows: int, columns: int, entries: Sequence[Scalar]) -> Raw:
+        return (
+            flint.nmod_mat(rows, columns, entries, PRIME) if entries else flint.nmod_mat(rows, columns, PRIME)
+        )
+
+
+class Balls(Field):
+    """Real intervals at FLINT's working precision. A sign found here holds for every point inside."""
+
+    def element(self, value: Any) -> Scalar:
+        return flint.arb(value)
+
+    def matrix(self, rows: int, columns: int, entries: Sequence[Scalar]) -> Raw:
+        return flint.arb_mat(rows, columns, entries) if entries else flint.arb_mat(rows, columns)
+
+    def rref(self, raw: Raw) -> tuple[Raw, list[int]]:
+        """Only an entry that is surely not zero is a pivot, so the rank is a lower bound."""
+        rows, pivots = raw.tolist(), list[int]()
+        for column in range(raw.ncols()):
+            done = len(pivots)
+            usable = [i for i in range(done, len(rows)) if abs(rows[i][column]) > 0]
+            if usable:
+                chosen = rows.pop(max(usable, key=lambda i: abs(rows[i][column]).mid()))
+                chosen = [x / chosen[column] for x in chosen]
+                rows = [[x - row[column] * y for x, y in zip(row, chosen, strict=True)] for row in rows]
+                rows.insert(done, chosen)
+                pivots.append(column)
+        return self.matrix(raw.nrows(), raw.ncols(), [x for row in rows for x in row]), pivots
+
+    def number(self, value: Scalar) -> Any:
+        """The midpoint."""
+        if not value.mid().is_finite():
+            raise ZeroDivisionError("not finite")
+        mantissa, exponent = value.mid().man_exp()
+        return mantissa * flint.fmpq(2) ** int(exponent)
+
+
+class Floats(Balls):
+    """High-precision floats. They only ever make guesses, which exact arithmetic then confirms."""
+
+    def solve(self, left: Raw, right: Raw) -> Raw:
+        return left.mid().solve(right.mid(), algorithm="approx").mid()
+
+    def sign(self, value: Scalar) -> int:
+        return super().sign(value.mid())
+
+
+PRIME = 4_179_340_454_199_820_289
+RATIONALS = Rationals()
+RESIDUES = Residues()
+BALLS = Balls()
+FLOATS = Floats()

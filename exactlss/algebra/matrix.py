@@ -1,0 +1,213 @@
+"""An immutable matrix over a field. Users see sympy matrices; the algorithms work on these."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from exactlss.algebra.fields import RATIONALS, Balls, Field, Raw, Scalar
+
+if TYPE_CHECKING:
+    from sympy import ImmutableMatrix
+
+
+class Matrix:
+    __slots__ = ("_public", "columns", "field", "raw", "rows")
+
+    def __init__(self, field: Field, rows: int, columns: int, raw: Raw) -> None:
+        self.field, self.rows, self.columns, self.raw = field, rows, columns, raw
+        self._public: ImmutableMatrix | None = None
+
+    @staticmethod
+    def of(field: Field, rows: int, columns: int, entries: Sequence[Scalar]) -> Matrix:
+        """From elements of the field, row by row."""
+        return Matrix(field, rows, columns, field.matrix(rows, columns, entries))
+
+    @staticmethod
+    def zeros(field: Field, rows: int, columns: int) -> Matrix:
+        return Matrix(field, rows, columns, field.sparse(rows, columns, {}))
+
+    @staticmethod
+    def units(field: Field, places: Sequence[int], size: int) -> Matrix:
+        """The rows of the identity with these numbers."""
+        ones = dict.fromkeys(enumerate(places), field.element(1))
+        return Matrix(field, len(places), size, field.sparse(len(places), size, ones))
+
+    @staticmethod
+    def identity(field: Field, size: int) -> Matrix:
+        return Matrix.units(field, range(size), size)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def T(self) -> Matrix:
+        return Matrix(self.field, self.columns, self.rows, self.raw.transpose())
+
+    def __getitem__(self, place: tuple[int, int]) -> Scalar:
+        return self.field.entry(self.raw, *place)
+
+    def entries(self) -> list[Scalar]:
+        return self.field.entries(self.raw)
+
+    def numbers(self) -> list[Any]:
+        """The entries, row by row, as FLINT rationals or sympy expressions."""
+        return self.entries() if self.field is RATIONALS else [self.field.number(x) for x in self.entries()]
+
+    def in_rows(self, flat: Sequence[Any]) -> list[list[Any]]:
+        return [list(flat[i * self.columns : (i + 1) * self.columns]) for i in range(self.rows)]
+
+    def take(self, rows: Sequence[int] | None = None, columns: Sequence[int] | None = None) -> Matrix:
+        rows = range(self.rows) if rows is None else rows
+        columns = range(self.columns) if columns is None else columns
+        entry, raw = self.field.entry, self.raw
+        return Matrix.of(
+            self.field, len(rows), len(columns), [entry(raw, i, j) for i in rows for j in columns]
+        )
+
+    def reshaped(self, rows: int, columns: int) -> Matrix:
+        return Matrix.of(self.field, rows, columns, self.entries())
+
+    def over(self, field: Field) -> Matrix:
+        if field is self.field:
+            return self
+        if isinstance(field, Balls):
+            return Matrix.of(field, *self.shape, [self.field.ball(x) for x in self.entries()])
+        return Matrix.of(field, *self.shape, [field.element(x) for x in self.numbers()])
+
+    def __matmul__(self, other: Matrix) -> Matrix:
+        if self.field is not other.field:
+            self, other = in_one_field([self, other])
+        return Matrix(self.field, self.rows, other.columns, self.raw * other.raw)
+
+    def __add__(self, other: Matrix) -> Matrix:
+        if self.field is not other.field:
+            self, other = in_one_field([self, other])
+        return Matrix(self.field, self.rows, self.columns, self.raw + other.raw)
+
+    def __sub__(self, other: Matrix) -> Matrix:
+        if self.field is not other.field:
+            self, other = in_one_field([self, other])
+        return Matrix(self.field, self.rows, self.columns, self.raw - other.raw)
+
+    def __neg__(self) -> Matrix:
+        return Matrix(self.field, self.rows, self.columns, -self.raw)
+
+    def __mul__(self, factor: Scalar) -> Matrix:
+        """Times an element of the same field."""
+        return Matrix(self.field, self.rows, self.columns, self.raw * factor)
+
+    def __truediv__(self, divisor: Scalar) -> Matrix:
+        return Matrix(self.field, self.rows, self.columns, self.raw * (self.field.element(1) / divisor))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Matrix):
+            return NotImplemented
+        if self.field is RATIONALS and other.field is RATIONALS:
+            return self.shape == other.shape and bool(self.raw == other.raw)
+        return self.shape == other.shape and (self - other).is_zero
+
+    def __hash__(self) -> int:
+        """Equal matrices hash alike once each is in its least field."""
+        return hash((self.shape, str(self.entries()) if self.field is RATIONALS else None))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.field, self.rows, self.columns, self.numbers())
+
+    def __repr__(self) -> str:
+        return f"Matrix({self.in_rows(self.numbers())})"
+
+    @property
+    def is_zero(self) -> bool:
+        return self.field.is_zero(self.raw)
+
+    def trace(self) -> Scalar:
+        return sum((self[i, i] for i in range(self.rows)), self.field.element(0))
+
+    def determinant(self) -> Scalar:
+        return self.raw.det() if self.rows else self.field.element(1)
+
+    def pivots(self) -> list[int]:
+        """The columns that are independent of those before them."""
+        return self.field.rref(self.raw)[1]
+
+    def rank(self) -> int:
+        return len(self.pivots())
+
+    def echelon(self) -> tuple[Matrix, list[int]]:
+        """The non-zero rows of the reduced echelon form, and the pivot column of each."""
+        raw, pivots = self.field.rref(self.raw)
+        reduced = Matrix(self.field, self.rows, self.columns, raw)
+        return reduced if len(pivots) == self.rows else reduced.take(range(len(pivots))), pivots
+
+    def kernel(self) -> Matrix:
+        """A basis, in columns, of the x with M x = 0."""
+        reduced, pivots = self.echelon()
+        free = sorted(set(range(self.columns)) - set(pivots))
+        leading = Matrix.units(self.field, pivots, self.columns).T
+        return Matrix.units(self.field, free, self.columns).T - leading @ reduced.take(columns=free)
+
+    def solve(self, right: Matrix) -> Matrix:
+        """The X with M X = right. Raises ZeroDivisionError when M is singular."""
+        left, right = in_one_field([self, right])
+        if not left.rows:
+            return right
+        if not right.columns:
+            # FLINT skips the test for singularity when there is nothing to solve for.
+            left.solve(Matrix.units(left.field, [0], left.rows).T)
+            return right
+        return Matrix(left.field, right.rows, right.columns, left.field.solve(left.raw, right.raw))
+
+    def inverse(self) -> Matrix:
+        return self.solve(Matrix.identity(self.field, self.rows))
+
+    @property
+    def public(self) -> ImmutableMatrix:
+        if self._public is None:
+            from sympy import ImmutableMatrix
+
+            from exactlss.algebra.symbolic import expression
+
+            self._public = ImmutableMatrix(self.rows, self.columns, [expression(x) for x in self.numbers()])
+        return self._public
+
+
+def _restore(field: Field, rows: int, columns: int, numbers: list[Any]) -> Matrix:
+    return Matrix.of(field, rows, columns, [field.element(x) for x in numbers])
+
+
+def in_one_field(matrices: Sequence[Matrix]) -> list[Matrix]:
+    fields = {matrix.field for matrix in matrices} - {RATIONALS}
+    if len(fields) > 1:
+        from exactlss.algebra.symbolic import join
+
+        fields = {next((field for field in fields if isinstance(field, Balls)), None) or join(fields)}
+    field = fields.pop() if fields else RATIONALS
+    return [matrix.over(field) for matrix in matrices]
+
+
+def vstack(matrices: Iterable[Matrix]) -> Matrix:
+    parts = in_one_field(list(matrices))
+    if len(parts) == 1:
+        return parts[0]
+    entries = [entry for part in parts for entry in part.entries()]
+    return Matrix.of(parts[0].field, sum(part.rows for part in parts), parts[0].columns, entries)
+
+
+def hstack(matrices: Iterable[Matrix]) -> Matrix:
+    return vstack(matrix.T for matrix in matrices).T
+
+
+def diagonal(first: Matrix, second: Matrix) -> Matrix:
+    top = hstack([first, Matrix.zeros(first.field, first.rows, second.columns)])
+    return vstack([top, hstack([Matrix.zeros(first.field, second.rows, first.columns), second])])
+
+
+def total(matrices: Iterable[Matrix]) -> Matrix:
+    first, *rest = matrices
+    return sum(rest, first)
+
+
+def public(matrices: Iterable[Matrix]) -> tuple[ImmutableMatrix, ...]:
+    return tuple(matrix.public for matrix in matrices)

@@ -1,0 +1,99 @@
+"""Named matrices as text for a terminal, as LaTeX and as Python."""
+
+import shutil
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from exactlss.algebra.entries import text_of
+from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.rounding import power_of_ten_below
+
+_LONGEST_ENTRY = 48
+_LATEX_PER_LINE = 4
+
+Named = Sequence[tuple[str, Matrix]]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def short_number(rational: Any) -> str:
+    """A power of ten as such, and any other positive rational rounded up to two digits."""
+    unit = power_of_ten_below(rational)
+    exponent = len(str(unit.p)) - len(str(unit.q))
+    return f"{int((10 * rational / unit).ceil()) / 10:g}e{exponent}"
+
+
+def texts(matrix: Matrix) -> list[list[str]]:
+    return matrix.in_rows([text_of(number) for number in matrix.numbers()])
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_ENTRY else f"{text[:14]}...({len(text):,} characters)...{text[-6:]}"
+
+
+def _block(name: str, matrix: Matrix) -> list[str]:
+    if 0 in matrix.shape:
+        return [f"{name} = [] ({matrix.rows} x {matrix.columns})"]
+    cells = [[_shortened(text) for text in row] for row in texts(matrix)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["[" + "  ".join(map(str.rjust, row, widths)) + "]" for row in cells]
+    return [f"{name} = {lines[0]}", *(" " * (len(name) + 3) + line for line in lines[1:])]
+
+
+def as_text(groups: Sequence[Named]) -> str:
+    """Each group side by side, as far as the terminal's width allows."""
+    room = shutil.get_terminal_size((100, 24)).columns
+    bands: list[list[list[str]]] = []
+    for group in groups:
+        bands.append([])
+        for block in (_block(name, matrix) for name, matrix in group):
+            if bands[-1] and sum(len(each[0]) + 4 for each in bands[-1]) + len(block[0]) > room:
+                bands.append([])
+            bands[-1].append(block)
+    return "\n".join(
+        "    ".join(part.ljust(len(block[0])) for part, block in zip(line, band, strict=True)).rstrip()
+        for band in bands
+        for line in zip_longest(*band, fillvalue="")
+    )
+
+
+def _latex_entry(text: str, number: object) -> str:
+    if len(text) > _LONGEST_ENTRY:
+        return rf"\text{{{_shortened(text)}}}"
+    if "." in text:
+        return text
+    import sympy
+
+    from exactlss.algebra.symbolic import expression
+
+    return str(sympy.latex(expression(number)))
+
+
+def _latex(name: str, matrix: Matrix) -> str:
+    letter, _, mode = name.rstrip("]").partition("[")
+    symbol = letter[0] + (f"_{{{','.join(filter(None, [letter[1:], mode]))}}}" if letter[1:] or mode else "")
+    if 0 in matrix.shape:
+        return rf"{symbol} = [\;]_{{{matrix.rows} \times {matrix.columns}}}"
+    cells = matrix.in_rows([_latex_entry(text_of(number), number) for number in matrix.numbers()])
+    body = r" \\ ".join(" & ".join(row) for row in cells)
+    return rf"{symbol} = \begin{{bmatrix}}{body}\end{{bmatrix}}"
+
+
+def as_latex(groups: Sequence[Named]) -> str:
+    lines = [
+        r",\quad ".join(_latex(*named) for named in group[at : at + _LATEX_PER_LINE])
+        for group in groups
+        for at in range(0, len(group), _LATEX_PER_LINE)
+    ]
+    return r"$\displaystyle\begin{aligned}&" + r" \\[1ex] &".join(lines) + r"\end{aligned}$"
+
+
+def as_python(value: object) -> str:
+    """Nested lists of entry texts as a Python literal, with short integers bare."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_python, value))}]"
+    text = str(value)
+    return text if text.removeprefix("-").isdecimal() and len(text) < 20 else repr(text)

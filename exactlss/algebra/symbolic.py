@@ -1,0 +1,258 @@
+"""Fields with radicals and parameters, on sympy's domains: Q(radicals)(parameters), so zero tests are exact."""
+
+import math
+import random
+from collections.abc import Iterable, Sequence
+from functools import cache, reduce
+from operator import add, mul
+from typing import Any
+
+import flint
+import sympy
+from sympy.polys.matrices import DomainMatrix
+
+from exactlss import limits
+from exactlss.algebra.fields import RATIONALS, Field, Raw, Scalar
+from exactlss.errors import InputError, UndecidedError
+
+_TRIAL_DIVISION = 2**15
+_SIGN_BITS = 2**20
+
+
+def expression(number: Any) -> sympy.Expr:
+    if isinstance(number, flint.fmpq):
+        return sympy.Rational.from_coprime_ints(int(number.p), int(number.q))
+    return sympy.Integer(number) if isinstance(number, int) else number
+
+
+def _ball(constant: sympy.Expr) -> Any:
+    if constant.is_Rational:
+        return flint.arb(flint.fmpq(constant.p, constant.q))
+    if constant.is_Pow:
+        base = _ball(constant.base)
+        return (base if constant.exp.q == 1 else base.root(constant.exp.q)) ** constant.exp.p
+    return reduce(add if constant.is_Add else mul, map(_ball, constant.args))
+
+
+def _roots(power: sympy.Pow) -> dict[sympy.Expr, sympy.Rational]:
+    """A root of a rational as powers of primes, since sqrt(6) adds nothing to sqrt(2) and sqrt(3)."""
+    if not power.base.is_Rational:
+        return {power.base: power.exp}
+    factors = sympy.factorrat(power.base, limit=_TRIAL_DIVISION)
+    return {sympy.Integer(prime): count * power.exp for prime, count in factors.items()}
+
+
+class SymbolicField(Field):
+    def __init__(self, radicals: tuple[tuple[sympy.Expr, int], ...], parameters: tuple[sympy.Symbol, ...]):
+        self.radicals, self.parameters = radicals, parameters
+        self.constants = sympy.QQ
+        roots = []
+        if radicals:
+            generators = [sympy.root(base, index) for base, index in radicals]
+            polynomial, weights, coordinates = sympy.primitive_element(generators, ex=True, polys=True)
+            primitive = sympy.Add(*map(mul, weights, generators))
+            self.constants = sympy.QQ.algebraic_field((polynomial, primitive))
+            roots = [self.constants.new(each) for each in coordinates]
+        self.domain = self.constants.frac_field(*parameters) if parameters else self.constants
+        self._roots = {base: (index, root) for (base, index), root in zip(radicals, roots, strict=True)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _field, (self.radicals, self.parameters)
+
+    def _lift(self, constant: Scalar) -> Scalar:
+        return self.domain.field.ground_new(constant) if self.parameters else constant
+
+    def _power(self, base: Scalar, exponent: int) -> Scalar:
+        if exponent >= 0:
+            return base**exponent if exponent else self.domain.one
+        if not base:
+            raise InputError("an entry divides by zero")
+        return (self.domain.one / base) ** -exponent
+
+    def element(self, value: Any) -> Scalar:
+        value = expression(value)
+        if value.is_Rational:
+            return self._lift(self.constants.convert(sympy.QQ(value.p, value.q), sympy.QQ))
+        if value.is_Symbol:
+            return self.domain.gens[self.parameters.index(value)]
+        if not value.is_Pow:
+            return reduce(add if value.is_Add else mul, map(self.element, value.args))
+        if value.exp.is_Integer:
+            return self._power(self.element(value.base), int(value.exp))
+        product = self.domain.one
+        for base, exponent in _roots(value).items():
+            if exponent.is_Integer:
+                product *= self._power(self.element(base), int(exponent))
+            else:
+                index, root = self._roots[base]
+                product *= self._power(self._lift(root), int(exponent * index))
+        return product
+
+    def number(self, value: Scalar) -> Any:
+        if self.radicals and self.parameters:
+            # sympy leaves a common constant in both parts.
+            leading = value.denom.LC
+            return value.numer.quo_ground(leading).as_expr() / value.denom.quo_ground(leading).as_expr()
+        return self.domain.to_sympy(value)
+
+    def matrix(self, rows: int, columns: int, entries: Sequence[Scalar]) -> Raw:
+        return DomainMatrix.from_list_flat(list(entries), (rows, columns), self.domain).to_sparse()
+
+    def sparse(self, rows: int, columns: int, entries: dict[tuple[int, int], Scalar]) -> Raw:
+        return DomainMatrix.from_dok(entries, (rows, columns), self.domain)
+
+    def entries(self, raw: Raw) -> list[Scalar]:
+        return list(raw.to_list_flat())
+
+    def entry(self, raw: Raw, row: int, column: int) -> Scalar:
+        return raw.rep.getitem(row, column)
+
+    def is_zero(self, raw: Raw) -> bool:
+        return bool(raw.is_zero_matrix)
+
+    def rref(self, raw: Raw) -> tuple[Raw, list[int]]:
+        if not self.parameters:
+            reduced, pivots = raw.rref()
+            return reduced.to_sparse(), list(pivots)
+        # Without fractions there is no polynomial gcd at every step.
+        reduced, denominator, pivots = raw.clear_denoms_rowwise(convert=True)[1].rref_den(method="FF")
+        inverse = self.domain.one / self.domain.field(denominator)
+        return reduced.to_field().to_sparse() * inverse, list(pivots)
+
+    def solve(self, left: Raw, right: Raw) -> Raw:
+        size = left.shape[0]
+        reduced, pivots = self.rref(left.hstack(right))
+        if pivots[:size] != list(range(size)):
+            raise ZeroDivisionError("singular matrix")
+        return reduced[:, size:]
+
+    def characteristic(self, raw: Raw) -> list[Scalar]:
+        return list(raw.charpoly())
+
+    def ball(self, value: Scalar) -> Any:
+        constant = self.number(value)
+        if constant.free_symbols:
+            names = ", ".join(sorted(map(str, constant.free_symbols)))
+            raise UndecidedError(f"the answer depends on the value of {names}; substitute numbers first")
+        return _ball(constant)
+
+    def sign(self, value: Scalar) -> int:
+        if not value:
+            return 0
+        bits = 64
+        while bits <= _SIGN_BITS:
+            with flint.ctx.workprec(bits):
+                ball = self.ball(value)
+            if ball > 0 or ball < 0:
+                return super().sign(ball)
+            bits *= 4
+        raise UndecidedError(f"{_SIGN_BITS:,} bits do not settle the sign of an algebraic number")
+
+    def shadow(self, raws: Sequence[Raw]) -> tuple[Field, list[Raw]] | None:
+        """The matrices at one arbitrary value of the parameters."""
+        if not self.parameters:
+            return None
+        point = [self.constants(x) for x in random.Random(0).sample(range(1000, 10**6), len(self.parameters))]
+        field = constant_field(self)
+
+        def at_point(value: Scalar) -> Scalar:
+            return as_constant(field, value.numer(*point) / value.denom(*point))
+
+        try:
+            return field, [
+                field.matrix(raw.shape[0], raw.shape[1], list(map(at_point, self.entries(raw))))
+                for raw in raws
+            ]
+        except (ZeroDivisionError, sympy.polys.polyerrors.NotInvertible):
+            return None
+
+
+@cache
+def _field(radicals: tuple[tuple[sympy.Expr, int], ...], parameters: tuple[sympy.Symbol, ...]) -> Field:
+    """One object for each field, so that fields compare by identity."""
+    return SymbolicField(radicals, parameters) if radicals or parameters else RATIONALS
+
+
+def _least_field(radicals: Iterable[tuple[sympy.Expr, int]], symbols: Iterable[sympy.Symbol]) -> Field:
+    indices: dict[sympy.Expr, int] = {}
+    for base, index in radicals:
+        if index > 1:
+            indices[base] = math.lcm(indices.get(base, 1), index)
+    limits.FIELD_DEGREE.check(math.prod(indices.values()), "the degree of the field that holds the radicals")
+    parameters = sorted(set(symbols), key=str)
+    limits.PARAMETERS.check(len(parameters), "the number of parameters")
+    if len(set(map(str, parameters))) < len(parameters):
+        raise InputError("two parameters have the same name but different sympy assumptions")
+    return _field(tuple(sorted(indices.items(), key=sympy.default_sort_key)), tuple(parameters))
+
+
+def field_containing(numbers: Iterable[Any]) -> Field:
+    expressions = {number for number in numbers if isinstance(number, sympy.Expr)}
+    powers = {power for each in expressions for power in each.atoms(sympy.Pow) if not power.exp.is_Integer}
+    radicals = [(base, exponent.q) for power in powers for base, exponent in _roots(power).items()]
+    return _least_field(radicals, (symbol for each in expressions for symbol in each.free_symbols))
+
+
+def join(fields: Iterable[Field]) -> Field:
+    symbolic = [field for field in fields if isinstance(field, SymbolicField)]
+    radicals = [radical for field in symbolic for radical in field.radicals]
+    return _least_field(radicals, (symbol for field in symbolic for symbol in field.parameters))
+
+
+def normal_form(value: sympy.Expr) -> Any:
+    """A FLINT rational if the value is rational, or else a quotient of expanded polynomials in lowest terms."""
+    if not value.is_Rational:
+        field = field_containing([value])
+        value = value.doit() if field is RATIONALS else field.number(field.element(value))
+    return flint.fmpq(value.p, value.q) if value.is_Rational else value
+
+
+def check_expression(value: sympy.Basic) -> None:
+    """Refuse what is not built from rationals, real radicals and parameters by arithmetic."""
+    for part in sympy.postorder_traversal(value):
+        if part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer:
+            check_radicand(part.base)
+        elif not (part.is_Rational or part.is_Symbol or part.is_Add or part.is_Mul) and not (
+            part.is_Pow and part.exp.is_Integer
+        ):
+            raise InputError(f"expected rationals, real radicals and parameters, found {str(part)[:40]}")
+
+
+def check_radicand(base: sympy.Expr) -> None:
+    if base.free_symbols:
+        raise InputError("a root of a parameter is not supported; make the root itself the parameter")
+    field = field_containing([base])
+    if (sympy.sign(base) if field is RATIONALS else field.sign(field.element(base))) < 0:
+        raise InputError("a root of a negative number is not real")
+
+
+def substituted(number: Any, values: dict[sympy.Symbol, sympy.Expr]) -> Any:
+    """An entry in normal form, at some values of its parameters."""
+    above, below = (normal_form(part.xreplace(values)) for part in expression(number).as_numer_denom())
+    if below == 0:
+        raise InputError(f"the entry {number} is undefined at these values")
+    return normal_form(expression(above) / expression(below))
+
+
+def constant_field(field: Field) -> Field:
+    """The field without its parameters."""
+    return _field(field.radicals, ()) if isinstance(field, SymbolicField) else field
+
+
+def as_constant(field: Field, coefficient: Scalar) -> Scalar:
+    """A coefficient of a polynomial in the parameters, as an element of the constant field."""
+    if field is RATIONALS:
+        return flint.fmpq(int(coefficient.numerator), int(coefficient.denominator))
+    return coefficient
+
+
+def irreducible_factors(polynomials: Iterable[Any]) -> dict[sympy.Expr, Any]:
+    """The distinct factors, simplest first, each under the expression that users see."""
+    factors = {}
+    for polynomial in set(polynomials):
+        for factor, _ in () if polynomial.is_ground else polynomial.factor_list()[1]:
+            monic = factor.monic()
+            factors[(monic.clear_denoms()[1] if factor.ring.domain.is_QQ else monic).as_expr()] = monic
+    return {
+        when: factors[when] for when in sorted(factors, key=lambda e: (sum(factors[e].degrees()), str(e)))
+    }

@@ -1,0 +1,1 @@
+"""Deterministic linear switched systems: Markov functions, realization, minimality and uniqueness."""

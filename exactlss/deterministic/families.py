@@ -1,0 +1,101 @@
+"""Systems with parameters. A rank keeps its generic value wherever one minor of that size is not zero.
+
+So only the irreducible factors of that minor can be exceptions. With one parameter, each is settled by putting its
+companion matrix in the parameter's place: that system holds one copy of the family for each root.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import sympy
+
+from exactlss.algebra.matrix import Matrix, hstack, vstack
+from exactlss.algebra.symbolic import as_constant, constant_field, irreducible_factors
+from exactlss.deterministic.analysis import Analysis, SpecialCase
+from exactlss.deterministic.minimization import dimensions
+from exactlss.deterministic.spaces import observable_span, reachable_span
+from exactlss.deterministic.system import System
+
+
+def _minor(matrix: Matrix) -> tuple[int, Any]:
+    """The rank, and the numerator of a non-zero minor of that size."""
+    columns = matrix.pivots()
+    square = matrix.take(matrix.take(columns=columns).T.pivots(), columns)
+    return len(columns), square.determinant().numer
+
+
+def _dimensions_at_roots(system: System, factor: Any) -> list[int]:
+    field, degree = constant_field(system._field), factor.degree()
+    identity = Matrix.identity(field, degree)
+
+    def coefficients(polynomial: Any) -> list[Any]:
+        return [as_constant(field, each) for each in polynomial.to_dense()]
+
+    last = -Matrix.of(field, degree, 1, coefficients(factor.monic())[:0:-1])
+    companion = hstack([identity.take(columns=range(1, degree)), last])
+
+    def at_companion(polynomial: Any) -> Matrix:
+        value = Matrix.zeros(field, degree, degree)
+        for coefficient in coefficients(polynomial % factor):
+            value = value @ companion + identity * coefficient
+        return value
+
+    def blown_up(matrix: Matrix) -> Matrix:
+        if 0 in matrix.shape:
+            return Matrix.zeros(field, matrix.rows * degree, matrix.columns * degree)
+        blocks = [at_companion(entry.denom).solve(at_companion(entry.numer)) for entry in matrix.entries()]
+        return vstack(map(hstack, matrix.in_rows(blocks)))
+
+    A, B = [blown_up(each) for each in system._A], [blown_up(each) for each in system._B]
+    copies = System._of(A, B, blown_up(system._C), blown_up(system._D))
+    return [dimension // degree for dimension in dimensions(copies)]
+
+
+def _poles(matrices: Iterable[Matrix]) -> dict[sympy.Expr, Any]:
+    """The irreducible polynomials on whose zeros some entry is undefined."""
+    return irreducible_factors(entry.denom for matrix in matrices for entry in matrix.entries())
+
+
+def analyze_family(system: System) -> Analysis:
+    reach, observe = reachable_span(system).rows, observable_span(system).rows
+    (reachable, first), (observable, second) = _minor(reach), _minor(observe)
+    if reachable == observable == system.dimension:
+        minimal, minors = system.dimension, [first, second]
+    else:
+        minimal, third = _minor(observe @ reach.T)
+        minors = [first, second, third]
+    undefined = _poles([*system._A, *system._B, system._C, system._D])
+    candidates = {
+        when: factor for when, factor in irreducible_factors(minors).items() if when not in undefined
+    }
+    exceptions, other_drops = [], []
+    for when, factor in candidates.items():
+        if len(system.parameters) > 1:
+            exceptions.append(SpecialCase(when, None))
+            continue
+        there = _dimensions_at_roots(system, factor)
+        if there[2] < minimal:
+            exceptions.append(SpecialCase(when, there[2], *there[:2]))
+        elif there[:2] != [reachable, observable]:
+            other_drops.append(SpecialCase(when, there[2], *there[:2]))
+    return Analysis(
+        system.dimension,
+        reachable,
+        observable,
+        minimal,
+        None,
+        tuple(exceptions),
+        tuple(other_drops),
+        tuple(undefined),
+    )
+
+
+def without_poles(result: Analysis, matrices: Iterable[Matrix]) -> Analysis:
+    """The analysis of a family that is defined only where these matrices are."""
+    undefined = tuple(dict.fromkeys([*result.undefined, *_poles(matrices)]))
+    exceptions, other_drops = (
+        tuple(case for case in cases if case.when not in undefined)
+        for cases in (result.exceptions, result.other_drops)
+    )
+    return replace(result, exceptions=exceptions, other_drops=other_drops, undefined=undefined)

@@ -1,0 +1,142 @@
+"""Two systems are isomorphic when an invertible T gives A' = T A T^-1, B' = T B, C' = C T^-1, and D' = D.
+
+The pairs (T, c) with T A = A' T, T B = c B' and C' T = c C form a linear space: the morphisms. If the systems are
+reachable or observable it holds one T at most. In general, write the two as sums of indecomposable parts, m_i and n_i
+of kind i. The trace of compositions, as a pairing of the morphisms there and back, has rank sum d_i m_i n_i for some
+d_i > 0. So the ranks for (one, one), (two, two) and (one, two) are equal exactly when every m_i = n_i, and then
+almost every morphism is invertible.
+"""
+
+from __future__ import annotations
+
+import random
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from exactlss import limits
+from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
+from exactlss.algebra.spans import rows_along
+from exactlss.algebra.verdict import Verdict
+from exactlss.deterministic.equivalence import equivalent, signature_mismatch
+from exactlss.deterministic.spaces import observable_span, reachable_generators, reachable_span
+from exactlss.deterministic.system import System
+from exactlss.errors import LimitError
+
+if TYPE_CHECKING:
+    from sympy import ImmutableMatrix
+
+_ATTEMPTS = 40
+
+
+@dataclass(frozen=True)
+class Isomorphism(Verdict):
+    _T: Matrix | None = field(default=None, repr=False)
+
+    @property
+    def T(self) -> ImmutableMatrix | None:
+        """The change of basis x' = T x from the first system to the second, if there is one."""
+        return None if self._T is None else self._T.public
+
+
+def _extension(rows: Matrix, images: Matrix) -> Matrix:
+    """Some X with rows X = images, for independent rows."""
+    if rows.rows == rows.columns:
+        return rows.solve(images)
+    pivots = rows.pivots()
+    return Matrix.units(rows.field, pivots, rows.columns).T @ rows.take(columns=pivots).solve(images)
+
+
+def _morphisms(one: System, two: System) -> list[Matrix]:
+    """A basis of the morphisms, each as diag(T, c)."""
+    reach = reachable_span(one)
+    # T is known on the reachable states of `one`, and up to the unobservable states of `two`.
+    T = _extension(reach.rows, rows_along(*reachable_generators(two), reach.paths)).T
+    free: list[Matrix] = []
+    if not reach.is_whole:
+        observe = observable_span(two)
+        T += _extension(observe.rows, rows_along(one._C, one._A, observe.paths) - observe.rows @ T)
+        hidden, unreached = observe.basis.kernel(), reach.basis.kernel().T
+        limits.UNKNOWNS.check(hidden.columns * unreached.rows, "the number of unknowns in T")
+        free = [
+            hidden.take(columns=[i]) @ unreached.take([j])
+            for i in range(hidden.columns)
+            for j in range(unreached.rows)
+        ]
+    n = one.dimension
+
+    def residual(morphism: Matrix) -> Matrix:
+        T, c = morphism.take(range(n), range(n)), morphism[n, n]
+        parts = [T @ A - image @ T for A, image in zip(one._A, two._A, strict=True)]
+        parts += [T @ B - image.over(T.field) * c for B, image in zip(one._B, two._B, strict=True)]
+        parts.append(two._C @ T - one._C.over(T.field) * c)
+        return hstack(part.reshaped(1, part.rows * part.columns) for part in parts)
+
+    common = (one._C + two._C).field
+    candidates = [diagonal(T.over(common), Matrix.identity(common, 1))]
+    candidates += [diagonal(each.over(common), Matrix.zeros(common, 1, 1)) for each in free]
+    solutions = vstack(map(residual, candidates)).T.kernel().T @ _flattened(candidates)
+    return [solutions.take([i]).reshaped(n + 1, n + 1) for i in range(solutions.rows)]
+
+
+def _flattened(matrices: list[Matrix]) -> Matrix:
+    return vstack(matrix.reshaped(1, matrix.rows * matrix.columns) for matrix in matrices)
+
+
+def _pairing_rank(there: list[Matrix], back: list[Matrix]) -> int:
+    return (_flattened(there) @ _flattened([each.T for each in back]).T).rank() if there and back else 0
+
+
+def _invertible_combination(morphisms: list[Matrix]) -> Matrix | None:
+    generator = random.Random(0)
+    size = morphisms[0].rows
+    for attempt in range(_ATTEMPTS if len(morphisms) > 1 else 1):
+        # Small weights first, for a T that is easy to read. A wide range misses the singular ones almost surely.
+        bound = 2 ** (attempt // 2)
+        weights = [generator.randint(-bound, bound) if attempt else 1 for _ in morphisms]
+        combined = total(
+            each * each.field.element(weight) for each, weight in zip(morphisms, weights, strict=True)
+        )
+        if combined.rank() == size:
+            T: Matrix = combined.take(range(size - 1), range(size - 1)) / combined[size - 1, size - 1]
+            return T
+    return None
+
+
+def _search(one: System, two: System) -> Isomorphism:
+    morphisms = _morphisms(one, two)
+    if morphisms and (T := _invertible_combination(morphisms)) is not None:
+        return Isomorphism(True, "T is unique" if len(morphisms) == 1 else "T is one of many", T)
+    verdict = equivalent(one, two)
+    if not verdict:
+        return Isomorphism(False, verdict.reason)
+    if len(morphisms) > 1:
+        own = _morphisms(one, one), _morphisms(two, two)
+        if (
+            len(
+                {_pairing_rank(morphisms, _morphisms(two, one)), *(_pairing_rank(each, each) for each in own)}
+            )
+            == 1
+        ):
+            return Isomorphism(None, f"an invertible T should exist, but {_ATTEMPTS} attempts found none")
+    return Isomorphism(False, "no invertible T solves the linear conditions")
+
+
+def isomorphism(one: System, two: System) -> Isomorphism:
+    """Whether a change of basis turns the first system into the second.
+
+    >>> isomorphism(System(A=2, B=3, C=4), System(A=2, B=6, C=2)).T
+    Matrix([[2]])
+    """
+    if mismatch := signature_mismatch(one, two):
+        return Isomorphism(False, mismatch)
+    if one.dimension != two.dimension:
+        return Isomorphism(False, f"the numbers of states differ: {one.dimension} and {two.dimension}")
+    if one._D != two._D:
+        return Isomorphism(False, "D differs")
+    if one == two:
+        return Isomorphism(True, "the matrices are equal", Matrix.identity(one._field, one.dimension))
+    try:
+        return _search(one, two)
+    except LimitError as error:
+        verdict = equivalent(one, two)
+        return Isomorphism(None, str(error)) if verdict else Isomorphism(False, verdict.reason)

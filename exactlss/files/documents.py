@@ -1,0 +1,123 @@
+"""JSON files as plain objects: decoding, versions, known keys and layout."""
+
+import difflib
+import json
+from collections import Counter
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from exactlss import limits
+from exactlss.algebra.entries import TypedNumber, quoted
+from exactlss.errors import InputError
+from exactlss.files.text import decode
+
+VERSION = 1
+Document = dict[str, Any]
+
+_NOTES = ("comment", "description", "name", "notes", "source", "title")
+
+
+def _integer(text: str) -> int | TypedNumber:
+    return int(text) if len(text) < 300 else TypedNumber(text)
+
+
+def _object(pairs: list[tuple[str, Any]]) -> Document:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        raise InputError(
+            f"the key {quoted(Counter(key for key, _ in pairs).most_common(1)[0][0])} appears twice"
+        )
+    return result
+
+
+def _check_nesting(value: object) -> None:
+    level, depth = [value], 0
+    while level := [each for each in level if isinstance(each, list | dict)]:
+        depth += 1
+        limits.NESTING.check(depth, "the nesting")
+        level = [item for each in level for item in (each.values() if isinstance(each, dict) else each)]
+
+
+def _loads(text: str) -> Any:
+    return json.loads(
+        text,
+        parse_float=TypedNumber,
+        parse_int=_integer,
+        parse_constant=TypedNumber,
+        object_pairs_hook=_object,
+    )
+
+
+def parse_document(data: bytes) -> Document:
+    """The one JSON object in a file. Numbers keep the digits that were typed."""
+    text = decode(data)
+    if not text.strip():
+        raise InputError("the file is empty")
+    try:
+        try:
+            document = _loads(text)
+        except json.JSONDecodeError:
+            # Numbers pasted from a paper or a word processor.
+            document = _loads(text.translate({0x2212: "-", 0x2013: "-", 0xA0: " "}))
+    except json.JSONDecodeError as error:
+        near = (
+            quoted(error.doc[error.pos : error.pos + 12].split("\n")[0])
+            if error.pos < len(text)
+            else "the end"
+        )
+        hint = '; a fraction needs quotes, as in "1/3"' if error.doc[error.pos : error.pos + 1] == "/" else ""
+        raise InputError(
+            f"not valid JSON at line {error.lineno}, column {error.colno}, near {near}: {error.msg}{hint}"
+        ) from None
+    except RecursionError:
+        limits.NESTING.check(text.count("[") + text.count("{"), "the nesting")
+        raise InputError("the nesting is too deep for Python to read") from None
+    _check_nesting(document)
+    if not isinstance(document, dict):
+        raise InputError(
+            f"expected a JSON object, found {'a list' if isinstance(document, list) else quoted(document)}"
+        )
+    return document
+
+
+def check_version(document: Mapping[str, Any]) -> None:
+    version = document.get("version", 1)
+    if (
+        isinstance(version, bool)
+        or not isinstance(version, int | float)
+        or not (version >= 1 and version % 1 == 0)
+    ):
+        raise InputError(f"version: expected a whole number from 1 up, found {quoted(version)}")
+    if version > VERSION:
+        raise InputError(
+            f"the file has format version {quoted(version)}, and this exactlss reads up to version {VERSION}; "
+            "upgrade exactlss"
+        )
+
+
+def check_keys(document: Mapping[str, Any], known: Collection[str]) -> None:
+    """Refuse a key that could be a slip for a known one. Any other is a note, unless it holds a matrix."""
+    by_case = {key.lower(): key for key in known}
+    for key, value in document.items():
+        if key in known or key.lower() in _NOTES or key.startswith(("_", "$")):
+            continue
+        bare = key.strip().lower()[:40]
+        close = difflib.get_close_matches(bare, by_case, 1, 0.65)
+        holds_matrix = isinstance(value, list) and any(isinstance(item, list) for item in value)
+        if close or len(bare) <= 2 or holds_matrix:
+            advice = f"did you mean {by_case[close[0]]!r}?" if close else f"the keys are {', '.join(known)}"
+            raise InputError(f"unknown key {quoted(key)}: {advice} (a key that starts with '_' is ignored)")
+
+
+def _layout(value: Any, indent: str) -> str:
+    inline = json.dumps(value, ensure_ascii=False, allow_nan=False)
+    nested = isinstance(value, list) and any(isinstance(item, list | dict) for item in value)
+    if not nested or len(inline) <= 100:
+        return inline
+    return "[\n" + ",\n".join(f"{indent}  {_layout(item, indent + '  ')}" for item in value) + f"\n{indent}]"
+
+
+def document_text(document: Mapping[str, Any]) -> str:
+    """JSON with a line for each key and, in a large matrix, for each row."""
+    lines = [f"  {json.dumps(key)}: {_layout(value, '  ')}" for key, value in document.items()]
+    return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -1,0 +1,65 @@
+"""Tables of Markov parameters or covariances, to and from the objects in their JSON files."""
+
+from typing import Any
+
+from exactlss.algebra.entries import quoted
+from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.printing import texts
+from exactlss.deterministic.markov import MarkovTable, Word, checked_word
+from exactlss.errors import InputError, located
+from exactlss.files.documents import VERSION, Document, check_keys, check_version
+from exactlss.stochastic.table import CovarianceTable
+
+Table = MarkovTable | CovarianceTable
+
+
+def is_table(document: Document) -> bool:
+    return "A" not in document and not {"markov", "yy", "yu", "Tyy"}.isdisjoint(document)
+
+
+def _values(document: Document, key: str) -> dict[Word, Any]:
+    items, values = document[key], {}
+    if not isinstance(items, list):
+        raise InputError(f"{key}: expected a list of objects with 'word' and 'value', found {quoted(items)}")
+    for number, item in enumerate(items):
+        with located(f"{key}, item {number}"):
+            if not isinstance(item, dict) or item.keys() != {"word", "value"}:
+                raise InputError(f"expected an object with 'word' and 'value', found {quoted(item)}")
+            word = checked_word(item["word"], None)
+            if word in values:
+                raise InputError(f"the word {quoted(word)} appears twice")
+        values[word] = item["value"]
+    return values
+
+
+def table_of(document: Document) -> Table:
+    check_version(document)
+    parameters = document.get("parameters", ())
+    if "markov" in document:
+        check_keys(document, ("version", "parameters", "modes", "markov"))
+        return MarkovTable(_values(document, "markov"), document.get("modes"), parameters=parameters)
+    check_keys(document, ("version", "parameters", "p", "Qu", "Tyy", "yu", "yy"))
+    for key in ("p", "Tyy", "yy", *["Qu"] * ("yu" in document)):
+        if key not in document:
+            raise InputError(f"{key} is missing from the table of covariances")
+    yu = _values(document, "yu") if "yu" in document else None
+    return CovarianceTable(
+        document["p"], document.get("Qu"), yu, _values(document, "yy"), document["Tyy"], parameters=parameters
+    )
+
+
+def _items(table: MarkovTable) -> list[Document]:
+    return [{"word": list(word), "value": texts(value)} for word, value in table._values.items()]
+
+
+def _heading(matrices: list[Matrix]) -> Document:
+    names = sorted({str(name) for matrix in matrices for name in matrix.field.parameters})
+    return {"version": VERSION} | ({"parameters": names} if names else {})
+
+
+def table_document(table: Table) -> Document:
+    if isinstance(table, MarkovTable):
+        return _heading([table._first]) | {"modes": table.modes, "markov": _items(table)}
+    document = _heading([table._p, table._Qu, *table._Tyy, table.yu._first, table.yy._first])
+    document |= {"p": texts(table._p)[0], "Tyy": list(map(texts, table._Tyy)), "yy": _items(table.yy)}
+    return document | ({"Qu": texts(table._Qu), "yu": _items(table.yu)} if table.inputs else {})

@@ -1,0 +1,1 @@
+"""Stochastic systems with i.i.d. switching: stability, covariances and the innovation form."""

@@ -1,0 +1,133 @@
+"""The one module that converts between the exact side and the float twin."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, overload
+
+import flint
+
+from exactlss.algebra.definiteness import is_positive_semidefinite
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.floats import as_typed, bit_for_bit
+from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.reading import Reader
+from exactlss.algebra.rounding import rounded
+from exactlss.deterministic.markov import MarkovTable
+from exactlss.deterministic.system import System, wrong_kind
+from exactlss.errors import InputError, located
+from exactlss.files.systems import check_floats
+from exactlss.stochastic.system import StochasticSystem
+from exactlss.stochastic.table import CovarianceTable
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    import numeric
+
+_RADICAL_BITS = 1024
+_LIFTS = 6
+
+
+def float_array(matrix: Matrix) -> NDArray[np.float64]:
+    """The nearest doubles."""
+    import numpy as np
+
+    if matrix.field.parameters:
+        raise InputError("floats need numbers in place of the parameters; substitute them first")
+    if matrix.field is not RATIONALS:
+        with flint.ctx.workprec(_RADICAL_BITS):
+            matrix = rounded(matrix)
+    entries = matrix.entries()
+    try:
+        values = [int(entry.p) / int(entry.q) for entry in entries]
+    except OverflowError:
+        raise InputError("an entry is too large for a float") from None
+    if any(entry and not value for entry, value in zip(entries, values, strict=True)):
+        raise InputError("an entry is too small for a float, which would make it zero")
+    return np.array(values, dtype=float).reshape(matrix.shape)
+
+
+def _float_values(table: MarkovTable) -> dict[tuple[int, ...], Any]:
+    return {word: float_array(value) for word, value in table._values.items()}
+
+
+@overload
+def to_float(value: System) -> numeric.System: ...
+@overload
+def to_float(value: StochasticSystem) -> numeric.StochasticSystem: ...
+@overload
+def to_float(value: MarkovTable) -> numeric.MarkovTable: ...
+@overload
+def to_float(value: CovarianceTable) -> numeric.CovarianceTable: ...
+def to_float(value: System | StochasticSystem | MarkovTable | CovarianceTable) -> object:
+    """The float twin of a system or a table: each entry becomes the nearest double, and a radius is dropped."""
+    import numpy as np
+
+    import numeric
+
+    if isinstance(value, MarkovTable):
+        return numeric.MarkovTable(_float_values(value), value.modes)
+    if isinstance(value, CovarianceTable):
+        Tyy = np.array([float_array(each) for each in value._Tyy])
+        yu, yy = _float_values(value.yu), _float_values(value.yy)
+        return numeric.CovarianceTable(float_array(value._p)[0], float_array(value._Qu), yu, yy, Tyy)
+    if not isinstance(value, System | StochasticSystem):
+        raise wrong_kind(value, "to_float", "an exact system or table")
+    arrays = {}
+    for name, part in value._parts().items():
+        with located(name):
+            if isinstance(part, Matrix | tuple):
+                arrays[name] = (
+                    float_array(part) if isinstance(part, Matrix) else np.array(list(map(float_array, part)))
+                )
+    if isinstance(value, System):
+        return numeric.System(**arrays)
+    return numeric.StochasticSystem(**arrays | {"p": arrays["p"][0]})
+
+
+def _exact_matrix(array: Any, convert: Callable[[Any], Any]) -> Matrix:
+    return Reader().matrix(convert(array.tolist()) if array.size else array, "a matrix")
+
+
+def _exact_covariance(array: Any, convert: Callable[[Any], Any]) -> Matrix:
+    matrix = _exact_matrix((array + array.T) / 2, convert)
+    if is_positive_semidefinite(matrix):
+        return matrix
+    # Rounding can push a singular covariance just past the boundary.
+    step = flint.fmpq(10) ** (math.ceil(math.log10(abs(array).max())) - 15)
+    identity = Matrix.identity(RATIONALS, matrix.rows)
+    lifts: list[Matrix] = [matrix + identity * (step * 10**k) for k in range(_LIFTS)]
+    return next(filter(is_positive_semidefinite, lifts), matrix)
+
+
+@overload
+def to_exact(system: numeric.System, floats: str = "typed") -> System: ...
+@overload
+def to_exact(system: numeric.StochasticSystem, floats: str = "typed") -> StochasticSystem: ...
+def to_exact(
+    system: numeric.System | numeric.StochasticSystem, floats: str = "typed"
+) -> System | StochasticSystem:
+    """The exact system with these floats, each as its shortest decimal or, with floats="bits", its binary value.
+
+    The largest probability takes up the rounding, so that they sum to exactly 1.
+    """
+    import numeric
+
+    check_floats(floats)
+    if not isinstance(system, numeric.System | numeric.StochasticSystem):
+        raise InputError(
+            f"to_exact: expected a numeric.System or StochasticSystem, found {type(system).__name__}"
+        )
+    convert = as_typed if floats == "typed" else bit_for_bit
+    A, B = ([_exact_matrix(each, convert) for each in stack] for stack in (system.A, system.B))
+    C, D = _exact_matrix(system.C, convert), _exact_matrix(system.D, convert)
+    if not isinstance(system, numeric.StochasticSystem):
+        return System(A, B, C, D)
+    p = convert(system.p.tolist())
+    p[int(system.p.argmax())] += 1 - sum(p)
+    K, F = [_exact_matrix(each, convert) for each in system.K], _exact_matrix(system.F, convert)
+    Qv = [_exact_covariance(each, convert) for each in system.Qv]
+    return StochasticSystem(A, B, K, C, D, F, p, _exact_covariance(system.Qu, convert), Qv)
