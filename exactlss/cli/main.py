@@ -1,14 +1,16 @@
 """The entry point: finds the command, and turns errors into one line and an exit status."""
 
 import importlib
+import io
 import os
 import signal
 import sys
+import warnings
 from typing import NoReturn
 
 import click
 
-from exactlss.cli.output import Status
+from exactlss.cli.output import Status, report, warn
 from exactlss.errors import InputError, UndecidedError
 
 # Each is a module of this package that defines `command`.
@@ -72,12 +74,16 @@ def _status_of(error: Exception) -> Status | None:
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status. A command returns a Status, or None for yes."""
     try:
-        with _group.make_context("exactlss", list(arguments)) as context:
+        with warnings.catch_warnings(), _group.make_context("exactlss", list(arguments)) as context:
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
             return int(_group.invoke(context) or Status.YES)
     except click.exceptions.Exit as stop:
         return stop.exit_code
     except click.ClickException as error:
-        error.show()
+        if isinstance(error, click.exceptions.NoArgsIsHelpError):
+            error.show()
+        else:
+            click.echo(f"error: {error.format_message()} See --help.", err=True)
         return Status.BAD_INPUT
     except MemoryError:
         click.echo("undecided: out of memory", err=True)
@@ -87,10 +93,16 @@ def run(arguments: list[str]) -> int:
         if status is None:
             raise
         click.echo(f"{'error' if status is Status.BAD_INPUT else 'undecided'}: {error}", err=True)
+        if status is Status.UNDECIDED and "--json" in arguments:
+            report(True, {"undecided": str(error)}, "")
         return status
 
 
 def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name that the terminal's encoding lacks is no reason to fail.
+            stream.reconfigure(errors="backslashreplace")
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()

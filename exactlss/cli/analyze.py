@@ -1,0 +1,94 @@
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import exactlss
+from exactlss.algebra.entries import text_of
+from exactlss.cli.options import float_option, floats_option
+from exactlss.cli.output import Status, json_option, report
+from exactlss.deterministic.analysis import Analysis, SpecialCase
+from exactlss.files.systems import load_system
+
+if TYPE_CHECKING:
+    from numeric.deterministic.minimization import Analysis as FloatAnalysis
+
+_DIMENSIONS = ("dimension", "reachable", "observable", "minimal")
+
+
+def _case(case: SpecialCase) -> dict[str, Any]:
+    return {"when": text_of(case.when)} | {name: getattr(case, name) for name in _DIMENSIONS[1:]}
+
+
+def _family(result: Analysis) -> tuple[dict[str, Any], list[str]]:
+    facts = {
+        "exceptions": list(map(_case, result.exceptions)),
+        "other_drops": list(map(_case, result.other_drops)),
+        "undefined": list(map(text_of, result.undefined)),
+    }
+    lines = [
+        f"where {text_of(case.when)} = 0: "
+        + (
+            "a dimension may be lower"
+            if case.minimal is None
+            else f"reachable {case.reachable}, observable {case.observable}, minimal {case.minimal}"
+        )
+        for case in (*result.exceptions, *result.other_drops)
+    ]
+    lines += [f"where {when} = 0: undefined" for when in facts["undefined"]]
+    return facts, [f"This holds for all values of the parameters{', except' if lines else '.'}", *lines]
+
+
+def _doubts(result: FloatAnalysis) -> tuple[dict[str, Any], list[str]]:
+    margin = result.margin if math.isfinite(result.margin) else None
+    verdict = "Confident" if result.confident else f"Not confident: {result.reason}"
+    return {"confident": result.confident, "margin": margin}, [f"{verdict} (margin {result.margin:.1e})."]
+
+
+def _summary(result: Analysis | FloatAnalysis) -> str:
+    if result.stable is False:
+        return "The system is not mean-square stable, so it has no covariances and no minimal form."
+    if result.minimal is None:
+        return "Stability is undecided."
+    spare = result.dimension - result.minimal
+    return (
+        f"Not minimal: {spare} of its {result.dimension} states can go."
+        if spare
+        else "The system is minimal."
+    )
+
+
+@click.command()
+@click.argument("path", metavar="SYSTEM")
+@float_option
+@floats_option
+@json_option
+def command(path: str, use_float: bool, floats: str, as_json: bool) -> Status:
+    """Find the reachable, observable and minimal dimensions."""
+    system = load_system(path, floats)
+    stochastic = isinstance(system, exactlss.StochasticSystem)
+    result: Analysis | FloatAnalysis
+    extra: dict[str, Any] = {}
+    notes: list[str] = []
+    if use_float:
+        import numeric
+
+        result = numeric.analyze(exactlss.to_float(system))
+        extra, notes = _doubts(result)
+    else:
+        result = exactlss.analyze(system)
+        if system.parameters and result.minimal is not None:
+            extra, notes = _family(result)
+    facts = {name: getattr(result, name) for name in _DIMENSIONS}
+    lines = [f"{name:<11}{value}" for name, value in facts.items() if value is not None]
+    if stochastic:
+        facts["stable"] = result.stable
+        lines.append(
+            f"{'stable':<11}{'undecided' if result.stable is None else 'yes' if result.stable else 'no'}"
+        )
+    report(as_json, facts | extra, "\n".join([*lines, _summary(result), *notes]))
+    if stochastic and not result.stable:
+        return Status.UNDECIDED if result.stable is None else Status.NO
+    return Status.YES

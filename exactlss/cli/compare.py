@@ -1,0 +1,70 @@
+from typing import Any
+
+import click
+
+import exactlss
+from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.printing import as_text, texts
+from exactlss.algebra.reading import Reader
+from exactlss.api import AnySystem
+from exactlss.cli.options import float_option, floats_option
+from exactlss.cli.output import Status, json_option, report, warn
+from exactlss.errors import located
+from exactlss.files.documents import Document
+from exactlss.files.systems import read_document, system_of
+
+_ANSWERS = {True: "yes", False: "no", None: "undecided"}
+
+
+def _warn_of_model_keys(one: Document, two: Document) -> None:
+    labels = one.get("mode_labels"), two.get("mode_labels")
+    if all(labels) and labels[0] != labels[1]:
+        warn(f"modes are matched by position, and their labels differ: {labels[0]} and {labels[1]}")
+    if one.get("offsets") or two.get("offsets"):
+        warn("offsets are not compared")
+
+
+def _verdicts(one: AnySystem, two: AnySystem, use_float: bool) -> tuple[Any, Any, Matrix | None]:
+    if not use_float:
+        exact = exactlss.isomorphism(one, two)
+        return exactlss.equivalent(one, two), exact, exact._T
+    import numeric
+
+    twins = exactlss.to_float(one), exactlss.to_float(two)
+    similar = numeric.isomorphism(*twins)
+    T = None if similar.T is None else Reader().matrix(exactlss.as_typed(similar.T), "T")
+    return numeric.equivalent(*twins), similar, T
+
+
+@click.command()
+@click.argument("paths", metavar="ONE TWO", nargs=2)
+@float_option
+@floats_option
+@json_option
+def command(paths: tuple[str, str], use_float: bool, floats: str, as_json: bool) -> Status:
+    """Decide whether two systems are equivalent, and isomorphic.
+
+    T maps the states of ONE to those of TWO. A word lists modes from 0, earliest first.
+    """
+    documents, systems = [read_document(path, floats) for path in paths], []
+    for path, document in zip(paths, documents, strict=True):
+        with located(path):
+            systems.append(system_of(document))
+    _warn_of_model_keys(*documents)
+    one, two = systems
+    same, similar, T = _verdicts(one, two, use_float)
+    facts = {
+        "equivalent": same.holds,
+        "isomorphic": similar.holds,
+        "T": None if T is None else similar.T.tolist() if use_float else texts(T),
+        "word": None if same.word is None else list(same.word),
+        "reason": same.reason,
+    }
+    lines = [f"equivalent  {_ANSWERS[same.holds]}: {same.reason}".removesuffix(": ")]
+    if same.word is not None and isinstance(one, exactlss.System) and isinstance(two, exactlss.System):
+        lines.append(as_text([[("ONE", one._parameter(same.word)), ("TWO", two._parameter(same.word))]]))
+    lines.append(f"isomorphic  {_ANSWERS[similar.holds]}: {similar.reason}".removesuffix(": "))
+    if T is not None:
+        lines.append(as_text([[("T", T)]]))
+    report(as_json, facts, "\n".join(lines))
+    return Status.UNDECIDED if same.holds is None else Status.YES if same.holds else Status.NO

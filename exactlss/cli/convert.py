@@ -1,0 +1,35 @@
+import click
+
+from exactlss.algebra.entries import quoted
+from exactlss.cli.options import floats_option
+from exactlss.cli.output import json_option, report
+from exactlss.errors import InputError, located
+from exactlss.files.systems import MODEL_KEYS, document_of, read_document, system_of, write_document
+
+
+@click.command()
+@click.argument("path", metavar="SYSTEM")
+@click.option("-o", "--output", metavar="FILE", help="The file to write: .json, .mat or .npz.")
+@click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Substitute a value for a parameter."
+)
+@floats_option
+@json_option
+def command(path: str, output: str | None, settings: tuple[str, ...], floats: str, as_json: bool) -> None:
+    """Print a system, or write it in another format."""
+    document = read_document(path, floats)
+    with located(path):
+        system = system_of(document)
+    for setting in settings:
+        if "=" not in setting:
+            raise InputError(f"--set: expected NAME=VALUE, found {quoted(setting)}")
+    if settings:
+        system = system.substitute(
+            {name.strip(): value for name, _, value in (s.partition("=") for s in settings)}
+        )
+    converted = document_of(system) | {key: document[key] for key in MODEL_KEYS if key in document}
+    if output is None:
+        report(as_json, converted, str(system))
+    else:
+        write_document(converted, output)
+        report(as_json, {"dimension": system.dimension}, f"Wrote {output}.")

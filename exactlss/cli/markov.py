@@ -1,0 +1,33 @@
+import click
+
+import exactlss
+from exactlss.algebra.printing import counted
+from exactlss.cli.options import floats_option, output_option
+from exactlss.cli.output import json_option, report
+from exactlss.files.systems import load_system
+
+
+@click.command()
+@click.argument("path", metavar="SYSTEM")
+@click.option(
+    "--length", type=int, required=True, metavar="L", help="The longest word. 2n is enough for n states."
+)
+@output_option
+@floats_option
+@json_option
+def command(path: str, length: int, output: str, floats: str, as_json: bool) -> None:
+    """Write the Markov parameters or covariances, by word."""
+    system = load_system(path, floats)
+    if isinstance(system, exactlss.StochasticSystem):
+        covariances = exactlss.covariance_table(system, length)
+        exactlss.save(covariances, output)
+        kind, count = "covariances", len(covariances.yy)
+    else:
+        table = exactlss.markov_table(system, length)
+        exactlss.save(table, output)
+        kind, count = "Markov parameters", len(table)
+    report(
+        as_json,
+        {"words": count, "length": length},
+        f"Wrote {output}: the {kind} of {counted(count, 'word')}.",
+    )

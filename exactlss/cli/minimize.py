@@ -1,0 +1,80 @@
+from typing import Any
+
+import click
+
+import exactlss
+from exactlss.algebra.entries import text_of
+from exactlss.algebra.printing import counted, short_number
+from exactlss.api import AnySystem
+from exactlss.cli.options import digits_option, float_option, floats_option, output_option
+from exactlss.cli.output import json_option, report, warn
+from exactlss.errors import located
+from exactlss.files.documents import Document
+from exactlss.files.systems import MODEL_KEYS, document_of, read_document, system_of, write_document
+
+
+def exactness(form: exactlss.StochasticSystem) -> tuple[dict[str, Any], str]:
+    """What is proved of an innovation form."""
+    if not form._radius:
+        return {"exact": True}, "The innovation form is exact."
+    return (
+        {"exact": False, "radius": text_of(form._radius)},
+        f"No rational innovation form was found; K and Qe are proved to within {short_number(form._radius)}.",
+    )
+
+
+def _in_floats(system: AnySystem) -> tuple[AnySystem, dict[str, Any], str]:
+    import numeric
+
+    twin = exactlss.to_float(system)
+    result = (
+        numeric.innovation_form(twin)
+        if isinstance(twin, numeric.StochasticSystem)
+        else numeric.reduction(twin)
+    )
+    doubt = "confident" if result.confident else f"not confident: {result.reason}"
+    facts = {"exact": False, "confident": result.confident}
+    return exactlss.to_exact(result.system), facts, f"This was found in floats, and is {doubt}."
+
+
+def _exactly(system: AnySystem, digits: int) -> tuple[AnySystem, dict[str, Any], str]:
+    if isinstance(system, exactlss.StochasticSystem):
+        form = exactlss.innovation_form(system, digits).system
+        return form, *exactness(form)
+    generic = (
+        "It is equivalent wherever its entries are defined; `analyze` says where fewer states are enough."
+    )
+    return exactlss.minimize(system), {}, generic if system.parameters else ""
+
+
+def _model_keys(document: Document, system: AnySystem, minimal: AnySystem) -> Document:
+    kept = {key: document[key] for key in MODEL_KEYS if key in document}
+    if kept.get("offsets") and (minimal._A, minimal._C) != (system._A, system._C):
+        del kept["offsets"]
+        warn("the model's offsets belong to its old states, and are left out")
+    return kept
+
+
+@click.command()
+@click.argument("path", metavar="SYSTEM")
+@output_option
+@float_option
+@digits_option
+@floats_option
+@json_option
+def command(path: str, output: str, use_float: bool, digits: int, floats: str, as_json: bool) -> None:
+    """Write an equivalent system with the fewest states.
+
+    A stochastic system gives its minimal innovation form.
+    """
+    document = read_document(path, floats)
+    with located(path):
+        system = system_of(document)
+    minimal, facts, note = _in_floats(system) if use_float else _exactly(system, digits)
+    write_document(document_of(minimal) | _model_keys(document, system, minimal), output)
+    summary = f"Wrote {output}: {counted(minimal.dimension, 'state')}, from {system.dimension}."
+    report(
+        as_json,
+        {"dimension": system.dimension, "minimal": minimal.dimension} | facts,
+        f"{summary}\n{note}".strip(),
+    )
