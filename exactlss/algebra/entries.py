@@ -121,4 +121,4 @@ def text_of(entry: Any) -> str:
     fraction = str(value)
     could_end = value.q > 4 and (value.q % 2 == 0 or value.q % 5 == 0)
     decimal = _decimal(value) if could_end else None
-    return decimal if decimal and len(decimal) < len(fraction) else fraction
+    return decimal if decimal and len(decimal) < len(fraction) + (value.q >= 100) else fraction

@@ -37,7 +37,7 @@ def _family(result: Analysis) -> tuple[dict[str, Any], list[str]]:
         )
         for case in (*result.exceptions, *result.other_drops)
     ]
-    lines += [f"where {when} = 0: undefined" for when in facts["undefined"]]
+    lines += [f"where {when} = 0: undefined" for when in map(text_of, result.undefined)]
     return facts, [f"This holds for all values of the parameters{', except' if lines else '.'}", *lines]
 
 
