@@ -13,7 +13,7 @@ from numeric.identification.model import Model
 from numeric.identification.predictor import as_model, run
 from numeric.identification.problem import Problem
 from numeric.identification.records import Record, read_records, whole_number
-from numeric.identification.search import FINAL_STEPS, MOST_ORDER, Progress, Search, criterion, samples_needed
+from numeric.identification.search import FINAL_STEPS, MOST_ORDER, Progress, Search, samples_needed
 from numeric.identification.validation import Validation, best_fit_rate, validate_records
 from numeric.stochastic.system import StochasticSystem
 
@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 METHODS = ("auto",)
-# Under this many samples, trying every start costs little and local minima are common.
-SHORT = 3000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +108,7 @@ def identify(
         problem = Problem(records, len(labels), offsets=fitted)
         highest = _highest_order(problem, order)
         broken = assumption_warnings(problem)
-        search = Search(problem, highest, report, thorough=bool(broken) or problem.samples < SHORT)
+        search = Search(problem, highest, report, regular=not broken)
         fit = search.of_any_order() if order is None else search.of_order(order)
         model = as_model(fit.predictor, problem, fit.noise, labels)
         errors = run(fit.predictor, problem)[1]
@@ -119,7 +117,7 @@ def identify(
         warnings.append(f"the refinement was still improving when it reached its cap of {FINAL_STEPS} steps")
     if order is None and fit.predictor.order == highest:
         warnings.append(f"order {highest} is the highest that was tried: a higher one may fit better")
-    scores = {n: criterion(search.best[n], problem) for n in sorted(search.best)}
+    scores = {n: search.criterion(n) for n in sorted(search.best)}
     inside = problem.q < problem.modes
     return Identification(
         model,
@@ -127,7 +125,7 @@ def identify(
         float(best_fit_rate(problem.y[inside], (problem.y - errors)[inside]).mean()),
         fitted,
         {n: score - min(scores.values()) for n, score in scores.items()},
-        search.starts[0]().singular_values,
+        next(search.starts(fit.predictor.order))[1].singular_values,
         tuple(warnings),
         records,
     )

@@ -15,10 +15,11 @@ from numeric.deterministic.simulation import states, switched_product
 from numeric.identification.model import Model
 from numeric.identification.problem import Problem
 from numeric.identification.records import Label
+from numeric.identification.stability import squares
 from numeric.stochastic.system import StochasticSystem
 
-# A predictor must stay stable when its A is multiplied by this, so that rounding cannot undo the verdict.
-MARGIN = 1 + 1e-4
+# The rows of a record from which its initial state is first guessed.
+TRANSIENT = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,50 +66,27 @@ def run(predictor: Predictor, problem: Problem) -> tuple[Array, Array]:
     return x, errors
 
 
-def _squares(A: Array) -> Array:
-    """The matrices of X -> A[s] X A[s]'."""
-    n = A.shape[1]
-    return (A[:, :, None, :, None] * A[:, None, :, None, :]).reshape(len(A), n * n, n * n)
-
-
-def _contracts(operator: Array, n: int) -> bool:
-    """Whether X = operator(X) + I has a positive definite solution, X being one or more n x n matrices."""
-    identities = np.tile(np.eye(n).ravel(), len(operator) // (n * n))
-    try:
-        X = np.linalg.solve(np.eye(len(operator)) - operator, identities).astype(np.float64)
-        return bool(np.isfinite(np.linalg.cholesky(X.reshape(-1, n, n))).all())
-    except np.linalg.LinAlgError:
-        return False
-
-
-def is_stable(A: Array, problem: Problem) -> bool:
-    """Mean-square stable under i.i.d. modes, and under modes that follow one another as in the data."""
-    n = A.shape[1]
-    if n == 0:
-        return True
-    squares = _squares(MARGIN * A)
-    if not _contracts(np.einsum("s,sij->ij", problem.p, squares), n):
-        return False
-    if len(A) == 1:
-        return True
-    chain = np.einsum("rs,rij->sirj", problem.transitions, squares)
-    return _contracts(chain.reshape(len(A) * n * n, -1), n)
-
-
-def stabilized(predictor: Predictor, problem: Problem) -> Predictor:
-    """The predictor itself if it is stable, or else with its A shrunk until it is."""
-    update, n = predictor.update.copy(), predictor.order
-    for attempt in range(40):
-        if is_stable(update[:, :, :n], problem):
-            break
-        update[:, :, :n] *= max(1 - 0.01 * 1.5**attempt, 0.5) if attempt < 39 else 0
-    return replace(predictor, update=update)
+def with_best_initial(predictor: Predictor, problem: Problem) -> Predictor:
+    """The predictor with the initial states that fit the first rows of each record best."""
+    n, lengths = predictor.order, problem.lengths.clip(max=TRANSIENT) + 1
+    firsts = np.cumsum(lengths) - lengths
+    rows = np.arange(lengths.sum()) + np.repeat(problem.gaps - firsts, lengths)
+    drive = np.zeros((len(rows), n, n))
+    drive[firsts] = np.eye(n)
+    effect = predictor.C @ states(with_gap(predictor.A), problem.q[rows], drive, np.zeros((n, n)))[:-1]
+    effect[firsts] = 0
+    gram = np.add.reduceat(transposed(effect) @ effect, firsts)
+    pull = np.add.reduceat(transposed(effect) @ run(predictor, problem)[1][rows, :, None], firsts)
+    if not (np.isfinite(gram).all() and np.isfinite(pull).all()):
+        return predictor
+    shift = np.linalg.pinv(gram, rcond=1e-10, hermitian=True) @ pull
+    return replace(predictor, initial=predictor.initial + shift[:, :, 0])
 
 
 def balancing(predictor: Predictor, problem: Problem, x: Array) -> tuple[Array, Array]:
     """T and its inverse, such that each state of T x is as large as it is visible, largest first."""
     n = predictor.order
-    decay = np.einsum("s,sij->ij", problem.p, _squares(0.99 * transposed(predictor.A)))
+    decay = np.einsum("s,sij->ij", problem.p, squares(0.99 * transposed(predictor.A)))
     visible = np.linalg.solve(np.eye(n * n) - decay, (predictor.C.T @ predictor.C).ravel()).reshape(n, n)
     values, vectors = np.linalg.eigh(np.array([x.T @ x / problem.samples, symmetric(visible)]))
     floors = 1e-14 * np.maximum(values[:, -1:], 1e-14)

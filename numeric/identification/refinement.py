@@ -1,7 +1,7 @@
 """Prediction-error refinement: Levenberg-Marquardt on the Gaussian likelihood, among stable predictors.
 
 The cost is the sum over the samples of log det Qe[q(t)], where Qe is the covariance of the errors, so each
-output is weighted by its own noise. A weak prior draws the modes towards their average. It decides what the
+output is weighted by its own noise, plus the barrier of stability.py. A weak prior draws the modes towards their average. It decides what the
 data leave open, as in a mode that is hardly seen, and little else.
 """
 
@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from numeric.deterministic.arrays import Array
-from numeric.identification.predictor import Predictor, balancing, is_stable, run, stabilized
+from numeric.identification.predictor import Predictor, balancing, run, with_best_initial
 from numeric.identification.problem import Problem
 from numeric.identification.sensitivities import normal_equations
+from numeric.identification.stability import barrier, barrier_gradient, stable_factor
 
 # Errors under this fraction of the signal are rounding: fitting them better counts for nothing.
 NOISE_FLOOR = 1e-10
@@ -21,6 +22,8 @@ NOISE_FLOOR = 1e-10
 POOLED_SAMPLES = 100
 # The precision of the prior on a mode's departure from the average, entry by entry in a balanced basis.
 PRIOR = 4.0
+# The likelihood has the barrier once. It counts more, since the search tries many ways to fit the noise.
+BARRIER = 4.0
 # A step that lowers the cost by less than this ends the search. One fitted parameter lowers it by about 1.
 TOLERANCE = 0.05
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e-13, 1e5
@@ -58,8 +61,11 @@ def likelihood(errors: Array, problem: Problem) -> tuple[float, Array]:
 
 def assess(predictor: Predictor, problem: Problem, start: str) -> Fit:
     """A starting point, made stable."""
-    predictor = stabilized(predictor, problem)
-    return Fit(predictor, *likelihood(run(predictor, problem)[1], problem), start)
+    update = predictor.update.copy()
+    update[:, :, : predictor.order] *= stable_factor(predictor.A, problem)
+    predictor = with_best_initial(replace(predictor, update=update), problem)
+    cost, noise = likelihood(run(predictor, problem)[1], problem)
+    return Fit(predictor, cost + _barrier_weight(problem) * barrier(predictor.A, problem), noise, start)
 
 
 def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
@@ -73,9 +79,10 @@ def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
         before, damping, growth = fit.cost + _prior(predictor), fit.damping, 4.0
         while True:
             trial, expected = step(damping)
-            if trial is not None and is_stable(trial.A, problem):
+            if trial is not None and np.isfinite(height := barrier(trial.A, problem)):
                 x, errors = run(trial, problem)
                 cost, noise = likelihood(errors, problem)
+                cost += _barrier_weight(problem) * height
                 gain = before - cost - _prior(trial)
                 if gain > 0:
                     break
@@ -89,6 +96,11 @@ def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
         gain, lowest = min(gain, abs(lowest - (before - gain))), before - gain
         fit = Fit(trial, cost, noise, fit.start, fit.steps + 1, gain, max(damping * relief, LEAST_DAMPING))
         yield fit
+
+
+def _barrier_weight(problem: Problem) -> float:
+    """Every further record has an initial state to pay for, and is mostly too short to pay in full."""
+    return BARRIER + (len(problem.gaps) - 1) / 2
 
 
 def _prior(predictor: Predictor) -> float:
@@ -111,6 +123,13 @@ def _linearize(
     rows = predictor.update.transpose(1, 0, 2).reshape(n, modes * width)
     H[:size, :size] += np.kron(np.eye(n), PRIOR * departure.T @ departure)
     gradient[:size] -= PRIOR * (rows @ departure).ravel()
+
+    slope = np.zeros((n, modes, width))
+    slope[:, :, :n] = barrier_gradient(predictor.A, problem).transpose(1, 0, 2)
+    push, weight = (slope.reshape(n, modes * width) @ change.T).ravel(), _barrier_weight(problem) / 2
+    # Near the boundary, where it matters, the barrier is -log(distance), and its curvature is its slope squared.
+    H[:size, :size] += weight * np.outer(push, push)
+    gradient[:size] -= weight * push
 
     scale = np.sqrt(H.diagonal() + 1e-14 * H.diagonal().max(initial=0) + 1e-300)
     H, gradient = H / np.outer(scale, scale), gradient / scale

@@ -70,7 +70,6 @@ def full_depth(problem: Problem) -> int:
 class Start:
     """Sums of products, per mode, of [next state; state; u; y; 1; indicator of the mode]."""
 
-    name: str
     singular_values: Array
     products: Array
     states: int
@@ -92,7 +91,7 @@ class Start:
         return Predictor(np.array(update).transpose(0, 2, 1), readout, np.zeros((len(problem.gaps), order)))
 
 
-def regression_start(problem: Problem, name: str, depth: int, lags: int, states: int) -> Start:
+def regression_start(problem: Problem, depth: int, lags: int, states: int) -> Start:
     """The regressions of this module's definition, for models of up to `states` states."""
     now = regression_rows(problem, lags)
     rows = np.union1d(now, now + 1)
@@ -124,7 +123,7 @@ def regression_start(problem: Problem, name: str, depth: int, lags: int, states:
         x[member] = past[member] @ (H.T @ vectors[:, :states] / values[:states])
     table = np.hstack([x[here + 1], x[here], problem.signals[now], problem.direct(now)[:, problem.inputs :]])
     parts = (table[problem.q[now] == mode] for mode in range(problem.modes))
-    return Start(name, values, np.array([part.T @ part for part in parts]), states)
+    return Start(values, np.array([part.T @ part for part in parts]), states)
 
 
 def _hankel(
