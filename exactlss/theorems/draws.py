@@ -1,0 +1,42 @@
+"""What a check needs beside its system: inputs, words, changes of basis.
+
+They are random, but seeded by the system itself. So a counterexample is refuted again from its file alone.
+"""
+
+import random
+from functools import cached_property
+
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.matrix import Matrix
+from exactlss.deterministic.statespace import StateSpace
+
+
+class Draws:
+    """The matrices are accepted wherever exactlss takes one, and `.public` gives each as a sympy matrix."""
+
+    def __init__(self, system: StateSpace) -> None:
+        self._system = system
+
+    @cached_property
+    def random(self) -> random.Random:
+        """For anything that the other methods do not draw."""
+        return random.Random(repr(self._system))
+
+    def word(self, length: int) -> tuple[int, ...]:
+        """A sequence of the system's modes."""
+        return tuple(self.random.choices(range(self._system.modes), k=length))
+
+    def matrix(self, rows: int, columns: int, bound: int = 3) -> Matrix:
+        """Integers from -bound to bound."""
+        entries = self.random.choices(range(-bound, bound + 1), k=rows * columns)
+        return Matrix.of(RATIONALS, rows, columns, entries)
+
+    def invertible(self, size: int) -> Matrix:
+        """Small integers, and so is the inverse: unit triangular factors, with the rows shuffled."""
+
+        def triangular() -> Matrix:
+            below = iter(self.random.choices((-1, 0, 1), k=size * size))
+            entries = [next(below) if j < i else int(i == j) for i in range(size) for j in range(size)]
+            return Matrix.of(RATIONALS, size, size, entries)
+
+        return (triangular() @ triangular().T).take(self.random.sample(range(size), size))
