@@ -205,7 +205,10 @@ def test_one_input_matrix_serves_all_modes():
     assert_holds(mat(SWITCHED | {"A": cells(A), "B": B[0]}), SWITCHED | {"B": [B[0], B[0]]})
 
 
-@pytest.mark.parametrize("noise", [{"Qv": [[2.25]]}, {"p": [0.25, 0.75]}, {"Qv": [[1]], "F": [[2]]}])
+NOISE = {"p": [0.25, 0.75], "Qu": np.eye(4), "Qv": [[2.25]]}
+
+
+@pytest.mark.parametrize("noise", [NOISE, NOISE | {"F": [[2]]}])
 def test_a_noise_gain_with_its_statistics(noise):
     assert_holds(mat(LAYOUTS["cells"] | {"K": cells(K)} | noise), SWITCHED | {"K": K} | noise)
 
@@ -213,10 +216,11 @@ def test_a_noise_gain_with_its_statistics(noise):
 @pytest.mark.parametrize(
     ("extra", "warning", "kept"),
     [
-        ({"K": cells(K)}, "K is left out", {}),
+        ({"K": cells(K), "p": [0.5, 0.5]}, "K is left out.*needs Qv and Qu", {}),
+        ({"K": cells(K), "Qv": 1.0}, "K is left out.*needs Qu", {}),
         ({"K": np.ones((4, 3)), "Qv": 1.0}, "K and Qv are left out", {}),
-        ({"K": cells(K), "Qv": 1.0, "p": 1.0}, "p is left out", {"K": K, "Qv": [[1]]}),
-        ({"K": cells(K), "Qv": 1.0, "F": np.eye(3)}, "F is left out", {"K": K, "Qv": [[1]]}),
+        (NOISE | {"K": cells(K), "p": 1.0}, "p is left out", {"K": K, "Qu": np.eye(4), "Qv": [[2.25]]}),
+        (NOISE | {"K": cells(K), "F": np.eye(3)}, "F is left out", NOISE | {"K": K}),
     ],
 )
 def test_a_doubtful_variable_is_left_out_with_a_warning(extra, warning, kept):
@@ -362,7 +366,7 @@ def test_damaged_files_give_only_our_errors(data):
 
 EXACT = {
     "version": 1,
-    "A": [[["1/3", "5/7"], ["1e-400", 2]], [["0", "1"], ["0.1", "1/" + "7" * 5000]]],
+    "A": [[["1/3", "sqrt(2)/2"], ["1e-400", 2]], [["0", "1"], ["0.1", "1/" + "7" * 5000]]],
     "B": [[["1"], ["2/7"]], [["0"], ["1"]]],
     "K": [[["1/9"], ["0"]], [["0"], ["1"]]],
     "C": [["1", "-1/3"]],
@@ -391,7 +395,7 @@ def test_writing_loses_nothing(document, suffix):
 def test_other_programs_get_doubles():
     in_matlab = scipy.io.loadmat(io.BytesIO(write_system(EXACT, ".mat")))
     in_numpy = np.load(io.BytesIO(write_system(EXACT, ".npz")))
-    assert in_matlab["A"][0, 0].tolist() == in_numpy["A"][0].tolist() == [[1 / 3, 5 / 7], [0, 2]]
+    assert in_matlab["A"][0, 0].tolist() == in_numpy["A"][0].tolist() == [[1 / 3, 2**0.5 / 2], [0, 2]]
     assert in_matlab["p"][0].tolist() == in_numpy["p"].tolist() == [1 / 3, 2 / 3]
 
 

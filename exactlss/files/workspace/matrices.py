@@ -79,18 +79,20 @@ class _Workspace:
     def looks_stochastic(self, found: Matrices) -> bool:
         if not self.is_meant("K"):
             return False
-        covariances = [key for key in ("Qu", "Qv") if spelling(self.variables, key)]
+        needed = ["Qv", "Qu"] if "B" in found and found["B"][0].shape[1] else ["Qv"]
+        missing = [key for key in needed if not spelling(self.variables, key)]
         modes, states, outputs = len(found["A"]), len(found["A"][0]), len(found["C"][0])
-        K = self.fitting("K", states)
-        fits = K is not None and len(K) in (1, modes)
-        if K and K[0].shape[1] != outputs:
-            fits = fits and bool(self.fitting("F", outputs, K[0].shape[1]))
-        if len(covariances) == 2 or (fits and (covariances or (modes > 1 and self.probabilities(modes)))):
+        K = self.fitting("K", states) or []
+        fits = len(K) in (1, modes) and bool(
+            K[0].shape[1] == outputs or self.fitting("F", outputs, K[0].shape[1])
+        )
+        # Both covariances leave no doubt, and then a misshapen K is a mistake to report.
+        if not missing and (fits or len(needed) == 2):
             return True
         if fits:
-            _warn("K is left out: it is read as a noise gain only when the noise covariance Qv is beside it")
-        elif covariances:
-            _warn(f"K and {covariances[0]} are left out: K does not have the shape of a noise gain")
+            _warn(f"K is left out: to be read as a noise gain, it needs {' and '.join(missing)} beside it")
+        elif "Qv" not in missing:
+            _warn("K and Qv are left out: K does not have the shape of a noise gain")
         return False
 
     def noise(self, found: Matrices) -> Matrices:
@@ -107,8 +109,8 @@ class _Workspace:
             _warn(f"F is left out: a noise feedthrough would be {outputs} x {K[0].shape[1]}")
         if p := self.probabilities(modes):
             noise["p"] = p
-        elif "p" in self.variables:
-            _warn("p is left out, and the modes are equally likely: it is not one probability for each mode")
+        elif modes > 1 and "p" in self.variables:
+            _warn("p is left out: it is not one probability for each mode")
         return noise
 
     def probabilities(self, modes: int) -> list[Array] | None:

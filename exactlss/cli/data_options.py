@@ -1,0 +1,78 @@
+"""What the commands on data tables share: their options, and the care of their output files."""
+
+import csv
+import functools
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from exactlss.errors import InputError
+
+_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+_MARKS = {"point": ".", "comma": ","}
+_NOT_TEXT = (".json", ".mat", ".npy", ".npz", ".xls", ".xlsx", ".gz", ".parquet")
+
+
+def column_list(_context: click.Context, _option: click.Parameter, texts: tuple[str, ...]) -> tuple[str, ...]:
+    """COLS is one line of CSV, so a name with a comma goes in double quotes."""
+    lines = [" ".join(text.splitlines()) for text in texts]
+    return tuple(
+        name.strip() for row in csv.reader(lines, skipinitialspace=True) for name in row if name.strip()
+    )
+
+
+def _separator(_context: click.Context, _option: click.Parameter, text: str | None) -> str | None:
+    separator = None if text is None else _SEPARATORS.get(text, text)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise click.BadParameter("expected comma, semicolon, tab, space or one character")
+    return separator
+
+
+def dialect_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds the options that settle an ambiguous file, and hands them on as `dialect`."""
+
+    @click.option(
+        "--separator", metavar="CHAR", callback=_separator, help="comma, semicolon, tab, space, ..."
+    )
+    @click.option("--decimal", type=click.Choice(list(_MARKS)), help="The decimal mark.")
+    @click.option(
+        "--header", type=click.IntRange(0), metavar="LINE", help="The header's line, or 0 for none."
+    )
+    @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+    @functools.wraps(command)
+    def with_dialect(
+        separator: str | None, decimal: str | None, header: int | None, sheet: str | None, **others: Any
+    ) -> None:
+        from exactlss.files.datatables.table import Dialect
+
+        command(dialect=Dialect(separator, _MARKS.get(decimal or ""), header, sheet), **others)
+
+    return with_dialect
+
+
+def check_output(path: str, others: Iterable[str]) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace one of `others`."""
+    target = os.path.realpath(path)
+    if os.path.isdir(target):
+        raise InputError(f"cannot write {path}: it is a folder")
+    if not os.path.exists(path) and not os.path.isdir(os.path.dirname(target)):
+        raise InputError(f"cannot write {path}: there is no such folder")
+    for other in others:
+        if _is_same_file(path, other):
+            raise InputError(f"writing {path} would overwrite {other}; choose another name")
+
+
+def _is_same_file(one: str, two: str) -> bool:
+    try:
+        # A terminal may be both read and written.
+        return os.path.samefile(one, two) and os.path.isfile(one)
+    except OSError:
+        return os.path.realpath(one) == os.path.realpath(two)
+
+
+def check_csv_output(path: str, others: Iterable[str]) -> None:
+    check_output(path, others)
+    if path.lower().endswith(_NOT_TEXT):
+        raise InputError(f"cannot write {path}: the output is a CSV file, so end its name in .csv")
