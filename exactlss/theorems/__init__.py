@@ -1,5 +1,9 @@
 """The theorem suite: one claim for each statement of the theory, and the means to try claims of your own."""
 
 from exactlss.theorems.claims import Claim, claim, ensure, require
+from exactlss.theorems.exhaustive import AllSystems
+from exactlss.theorems.report import Report, Result
+from exactlss.theorems.runner import verify
+from exactlss.theorems.suite import CLAIMS
 
-__all__ = ["Claim", "claim", "ensure", "require"]
+__all__ = ["CLAIMS", "AllSystems", "Claim", "Report", "Result", "claim", "ensure", "require", "verify"]

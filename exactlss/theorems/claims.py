@@ -8,17 +8,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, overload
 
 from hypothesis.errors import UnsatisfiedAssumption
+from hypothesis.strategies import SearchStrategy
 
+from exactlss.algebra.verdict import Verdict
 from exactlss.deterministic.system import System
 from exactlss.errors import InputError, LimitError, UndecidedError
 from exactlss.stochastic.system import StochasticSystem
+from exactlss.testing import strategies
+from exactlss.testing.choices import check_whole
 from exactlss.theorems.draws import Draws
-
-if TYPE_CHECKING:
-    from hypothesis.strategies import SearchStrategy
 
 AnySystem = System | StochasticSystem
 Check = Callable[..., object]
@@ -51,9 +52,9 @@ class Outcome:
 class Claim:
     """`check(system)` or `check(system, draw)` refutes the claim by returning False or failing an assertion.
 
-    `strategy` makes the random examples, and `examples` is how many a default run wants. `takes` is the class of
-    the systems that the claim speaks of. A claim that is expected to be refuted may name its `correction`, and
-    bring `known` counterexamples for when the random search finds none.
+    `takes` is the class of the systems that the claim speaks of. `strategy` makes the random examples, and
+    `examples` is how many a default run wants. A claim that is expected to be refuted may name its `correction`,
+    and bring `known` counterexamples for when the random search finds none.
     """
 
     name: str
@@ -63,13 +64,20 @@ class Claim:
     place: str = ""
     expected: Literal["holds", "refuted"] = "holds"
     takes: type | tuple[type, ...] = field(default=System, repr=False)
-    examples: int = field(default=20, repr=False)
+    examples: int | None = field(default=None, repr=False)
     correction: str | None = field(default=None, repr=False)
     known: tuple[AnySystem, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         if self.expected not in ("holds", "refuted"):
             raise InputError(f"{self.name}: expected must be 'holds' or 'refuted', found {self.expected!r}")
+        if self.strategy is not None and not isinstance(self.strategy, SearchStrategy):
+            raise InputError(
+                f"{self.name}: expected a Hypothesis strategy such as minimal_systems(), "
+                f"found {type(self.strategy).__name__}"
+            )
+        if self.examples is not None:
+            check_whole(self.examples, f"{self.name}: examples", 1)
 
     @cached_property
     def _wants_draws(self) -> bool:
@@ -80,10 +88,14 @@ class Claim:
         """What the check says about one system. The same system always gives the same outcome."""
         if not isinstance(system, self.takes):
             kind = "stochastic" if isinstance(system, StochasticSystem) else "deterministic"
-            return Outcome("skipped", f"the system is {kind}")
+            return Outcome("skipped", f"the claim does not take a {kind} system")
         try:
             answer = self.check(system, Draws(system)) if self._wants_draws else self.check(system)
-            if answer is None or answer:
+            if answer is None:
+                return self._without_answer()
+            if not isinstance(answer, bool | Verdict) and not _is_foreign_truth(answer):
+                return Outcome("crashed", f"the check returned {type(answer).__name__}, not True or False")
+            if answer:
                 return Outcome("holds")
             return Outcome("refuted", getattr(answer, "reason", "") or "the check returned False")
         except NotApplicable as unmet:
@@ -96,6 +108,16 @@ class Claim:
             if _is_undecided(error):
                 return Outcome("undecided", str(error) or "out of memory")
             return Outcome("crashed", f"{type(error).__name__} {_place_of(error)}: {error}")
+
+    def _without_answer(self) -> Outcome:
+        if __debug__ or getattr(self.check, "__module__", "").startswith("exactlss."):
+            return Outcome("holds")
+        return Outcome("undecided", "python -O removes assertions, so the check must return True or False")
+
+
+def _is_foreign_truth(answer: object) -> bool:
+    """A truth value of numpy or sympy, or a verdict of the float twin."""
+    return any(kind.__name__ in ("bool", "Boolean", "Verdict") for kind in type(answer).__mro__)
 
 
 def _is_undecided(error: Exception) -> bool:
@@ -110,12 +132,26 @@ def _place_of(error: Exception) -> str:
     return f"at {Path(frame.filename).name}, line {frame.lineno}"
 
 
-def claim(strategy: SearchStrategy[Any] | None = None, **fields: Any) -> Callable[[Check], Claim]:
-    """Turn a check into a Claim. The function gives the name, and its docstring the statement."""
+@overload
+def claim(strategy: Check, /) -> Claim: ...
+@overload
+def claim(strategy: SearchStrategy[Any] | None = None, **fields: Any) -> Callable[[Check], Claim]: ...
+def claim(strategy: Any = None, **fields: Any) -> Claim | Callable[[Check], Claim]:
+    """Turn a check into a Claim. The function gives the name, and its docstring the statement.
+
+    >>> @claim
+    ... def few_states(system):
+    ...     "A system has at most one state."
+    ...     return system.dimension <= 1
+    >>> few_states.name, few_states.on(System(A=2, B=1, C=1)).status
+    ('few-states', 'holds')
+    """
 
     def named(check: Check) -> Claim:
         statement = " ".join((check.__doc__ or "").split())
         defaults: dict[str, Any] = {"name": check.__name__.replace("_", "-"), "statement": statement}
         return Claim(check=check, strategy=strategy, **(defaults | fields))
 
+    if inspect.isfunction(strategy) and strategy.__module__ != strategies.__name__:
+        return claim()(strategy)
     return named

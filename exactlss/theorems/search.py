@@ -11,7 +11,11 @@ import hypothesis
 from hypothesis.errors import Unsatisfiable
 from hypothesis.internal.conjecture import providers
 from hypothesis.internal.constants_ast import Constants
+from hypothesis.strategies import SearchStrategy
 
+from exactlss.deterministic.system import System, wrong_kind
+from exactlss.errors import InputError
+from exactlss.testing.strategies import planted_systems, stable_systems
 from exactlss.theorems.claims import AnySystem, Claim, Outcome
 
 # Counted in candidates and not in seconds, so that the result does not depend on the machine.
@@ -20,12 +24,45 @@ SHRINK_STEPS = 400
 
 @dataclass
 class Findings:
-    """`met` identifies the systems that met the hypotheses. `system` is the one that `outcome` is about."""
+    """What a claim said about some systems, in order.
 
-    met: list[bytes] = field(default_factory=list)
+    `met` and `undecided` identify those that met its hypotheses. `outcome` is the first refutation or crash or,
+    failing that, the first undecided check, and `system` is what it is about. `unmet` is a reason for a skip.
+    """
+
+    met: set[object] = field(default_factory=set)
+    undecided: set[object] = field(default_factory=set)
     outcome: Outcome | None = None
     system: AnySystem | None = None
     unmet: str = ""
+
+    @property
+    def settled(self) -> bool:
+        return self.outcome is not None and self.outcome.status != "undecided"
+
+    @property
+    def tried(self) -> int:
+        return len(self.met) + len(self.undecided)
+
+    def record(self, key: object, system: AnySystem, outcome: Outcome) -> None:
+        if outcome.status == "skipped":
+            self.unmet = self.unmet or outcome.reason
+        elif outcome.status != "crashed":
+            (self.undecided if outcome.status == "undecided" else self.met).add(key)
+        if outcome.status not in ("holds", "skipped"):
+            self._keep(outcome, system)
+
+    def extend(self, later: Findings) -> None:
+        if not self.settled:
+            self.met |= later.met
+            self.undecided |= later.undecided
+            self.unmet = self.unmet or later.unmet
+            if later.outcome is not None:
+                self._keep(later.outcome, later.system)
+
+    def _keep(self, outcome: Outcome, system: AnySystem | None) -> None:
+        if self.outcome is None or outcome.status != "undecided":
+            self.outcome, self.system = outcome, system
 
 
 class _Failed(Exception):
@@ -53,35 +90,46 @@ def _without_local_constants() -> Iterator[None]:
         providers.CONSTANTS_CACHE.cache.clear()
 
 
+def _strategy_of(claim: Claim) -> SearchStrategy[object]:
+    if claim.strategy is not None:
+        return claim.strategy
+    return planted_systems() if issubclass(System, claim.takes) else stable_systems()
+
+
+def _system_in(example: object) -> AnySystem:
+    """A planted example stands for its system."""
+    system = getattr(example, "system", example)
+    if not isinstance(system, AnySystem):
+        raise wrong_kind(system, "an example", "an exactlss.System or StochasticSystem")
+    return system
+
+
 def search(claim: Claim, examples: int, seed: str) -> Findings:
     """Try distinct systems until `examples` have met the hypotheses, or one fails. A failure is shrunk."""
     found = Findings()
     outcomes: dict[bytes, Outcome] = {}
     steps = 0
 
-    def attempt(system: AnySystem) -> None:
+    def attempt(example: object) -> None:
         nonlocal steps
+        system = _system_in(example)
         key = fingerprint(system)
         repeated = key in outcomes
         if not repeated:
             outcomes[key] = claim.on(system)
         outcome = outcomes[key]
-        if found.outcome is None:
-            if outcome.status == "skipped":
-                found.unmet = outcome.reason
-            hypothesis.assume(not repeated and outcome.status != "skipped")
-            if outcome.status in ("holds", "refuted"):
-                found.met.append(key)
-            if outcome.status == "holds":
-                return
-        else:
+        if found.outcome is not None and found.settled:
             steps += 1
             if steps > SHRINK_STEPS:
                 raise _Stop
-            if outcome.status != found.outcome.status:
-                return
-        found.outcome, found.system = outcome, system
-        raise _Failed
+            if outcome.status == found.outcome.status:
+                found.outcome, found.system = outcome, system
+                raise _Failed
+            return
+        found.record(key, system, outcome)
+        if found.settled:
+            raise _Failed
+        hypothesis.assume(not repeated and outcome.status != "skipped")
 
     settings = hypothesis.settings(
         hypothesis.settings.get_profile("default"),
@@ -94,8 +142,10 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,
     )
-    assert claim.strategy is not None
-    test = hypothesis.seed(seed)(settings(hypothesis.given(claim.strategy)(attempt)))
-    with _without_local_constants(), suppress(_Failed, _Stop, Unsatisfiable):
-        test()
+    test = hypothesis.seed(seed)(settings(hypothesis.given(_strategy_of(claim))(attempt)))
+    try:
+        with _without_local_constants(), suppress(_Failed, _Stop, Unsatisfiable):
+            test()
+    except Exception as error:
+        raise InputError(f"{claim.name}: the strategy failed: {type(error).__name__}: {error}") from error
     return found

@@ -1,0 +1,89 @@
+import sys
+from contextlib import redirect_stdout
+from typing import Any
+
+import click
+
+from exactlss.cli.options import floats_option
+from exactlss.cli.output import Status, json_option, progress, report
+from exactlss.errors import InputError
+from exactlss.files.systems import load_system
+
+_SHAPE = {"states": 2, "modes": 2, "inputs": 1, "outputs": 1}
+
+
+def _shape_options(command: Any) -> Any:
+    for name, default in reversed(_SHAPE.items()):
+        text = f"The number of {name} in an exhaustive run.  [default: {default}]"
+        command = click.option(f"--{name}", type=int, metavar="N", help=text)(command)
+    return command
+
+
+@click.command()
+@click.argument("path", metavar="[SYSTEM]", required=False)
+@click.option(
+    "--examples", type=int, metavar="N", help="Random examples for each claim.  [default: 20 to 100]"
+)
+@click.option("--seed", type=int, metavar="S", help="Repeat the run that printed this seed.")
+@click.option("--jobs", type=int, metavar="J", help="Worker processes.  [default: one for each core]")
+@click.option("--claim", "names", multiple=True, metavar="NAME", help="Run this claim. Repeat it for more.")
+@click.option(
+    "--conjecture", "references", multiple=True, metavar="MODULE:NAME", help="Run a claim of your own."
+)
+@click.option("--list", "listing", is_flag=True, help="Print the statements, and run nothing.")
+@click.option("--exhaustive", is_flag=True, help="Try every deterministic system of one shape.")
+@_shape_options
+@click.option("--entries", metavar="LIST", help="The entries in an exhaustive run.  [default: 0,1]")
+@click.option("--feedthrough", is_flag=True, default=None, help="In an exhaustive run, let D take them too.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
+@floats_option
+@json_option
+def command(
+    path: str | None,
+    examples: int | None,
+    seed: int | None,
+    jobs: int | None,
+    names: tuple[str, ...],
+    references: tuple[str, ...],
+    listing: bool,
+    exhaustive: bool,
+    scheduler: str | None,
+    floats: str,
+    as_json: bool,
+    **shape: Any,
+) -> Status:
+    """Check the theorems, on random systems or on yours."""
+    shape = {name: value for name, value in shape.items() if value is not None}
+    if shape and not exhaustive:
+        raise InputError(f"--{next(iter(shape))} belongs to an exhaustive run; add --exhaustive")
+    if exhaustive and path is not None:
+        raise InputError("give either SYSTEM or --exhaustive, not both")
+    if "entries" in shape:
+        shape["entries"] = [entry.strip() for entry in shape["entries"].split(",")]
+    system = None if path is None else load_system(path, floats)
+
+    from exactlss.testing.storage import scratch_storage
+    from exactlss.theorems import AllSystems, suite, verify
+    from exactlss.theorems.report import statements
+
+    # What a conjecture prints must not end up in the report.
+    with scratch_storage(), redirect_stdout(sys.stderr):
+        claims = [claim for name in names for claim in suite.named(name)]
+        claims += [claim for reference in references for claim in suite.conjectures(reference)]
+        if listing:
+            facts, text = statements(suite.chosen(claims or suite.CLAIMS))
+            as_expected: bool | None = True
+        else:
+            with progress() as update:
+                found = verify(
+                    claims or None,
+                    AllSystems(**shape) if exhaustive else system,
+                    examples=examples,
+                    seed=seed,
+                    jobs=jobs,
+                    executor=scheduler,
+                    progress=update,
+                )
+            facts, text, as_expected = found._facts(), str(found), found.as_expected
+    report(as_json, facts, text)
+    return {True: Status.YES, False: Status.NO, None: Status.UNDECIDED}[as_expected]

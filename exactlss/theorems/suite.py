@@ -1,0 +1,100 @@
+"""The built-in claims, and finding claims: by name, in a user's module, and again in a worker."""
+
+from __future__ import annotations
+
+import importlib
+import pickle
+import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import cloudpickle
+
+from exactlss.errors import InputError
+from exactlss.theorems import deterministic, stochastic, twin
+from exactlss.theorems.claims import Claim
+
+DETERMINISTIC = (*deterministic.CLAIMS, *twin.CLAIMS)
+_ALL = (*DETERMINISTIC, *stochastic.CLAIMS)
+CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.expected == "refuted"))
+BY_NAME = {claim.name: claim for claim in CLAIMS}
+
+
+def is_built_in(claim: Claim) -> bool:
+    return BY_NAME.get(claim.name) is claim
+
+
+def named(pattern: str) -> list[Claim]:
+    """The built-in claim with this name, or else those whose name goes on from it after a dash."""
+    if pattern in BY_NAME:
+        return [BY_NAME[pattern]]
+    found = [claim for claim in CLAIMS if claim.name.startswith(f"{pattern}-")]
+    if not found:
+        raise InputError(f"no claim is named {pattern!r}; the names are {', '.join(BY_NAME)}")
+    return found
+
+
+def chosen(claims: Claim | str | Iterable[Claim | str]) -> list[Claim]:
+    listed = [claims] if isinstance(claims, str) or not isinstance(claims, Iterable) else list(claims)
+    found: list[Claim] = []
+    for each in listed:
+        if not isinstance(each, Claim | str):
+            hint = "; decorate the function with @claim" if callable(each) else ""
+            raise InputError(f"expected a Claim or its name, found {type(each).__name__}{hint}")
+        found += named(each) if isinstance(each, str) else [each]
+    if not found:
+        raise InputError("expected at least one claim, found none")
+    return list(dict.fromkeys(found))
+
+
+def conjectures(reference: str) -> list[Claim]:
+    """The claims that MODULE:NAME stands for, or all that MODULE defines. The current folder is importable."""
+    module_name, _, name = reference.partition(":")
+    folder = Path.cwd()
+    if module_name.endswith(".py"):
+        folder, module_name = Path(module_name).resolve().parent, Path(module_name).stem
+    if str(folder) not in sys.path:
+        sys.path.insert(0, str(folder))
+    try:
+        module = importlib.import_module(module_name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{reference}: cannot import the module: {type(error).__name__}: {error}") from None
+    own = {key: x for key, x in vars(module).items() if isinstance(x, Claim) and not is_built_in(x)}
+    if name and not hasattr(module, name):
+        raise InputError(f"{reference}: the module has no {name}; its claims are {', '.join(own) or 'none'}")
+    try:
+        return chosen(getattr(module, name) if name else own.values())
+    except InputError as error:
+        raise InputError(f"{reference}: {error}") from None
+
+
+Parcel = Claim | str | bytes
+
+
+def packed(claim: Claim, *, with_strategy: bool) -> Parcel | None:
+    """The claim as a worker can receive it, even one that cannot import its module. None if there is no way."""
+    if is_built_in(claim):
+        return claim.name
+    module = sys.modules.get(getattr(claim.check, "__module__", ""))
+    if module and module.__name__.startswith("exactlss."):
+        module = None
+    with suppress(Exception):
+        if module:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            parcel: bytes = cloudpickle.dumps(claim if with_strategy else replace(claim, strategy=None))
+        finally:
+            if module:
+                cloudpickle.unregister_pickle_by_value(module)
+        unpacked(parcel)
+        return parcel
+    return None
+
+
+def unpacked(parcel: Parcel) -> Claim:
+    if isinstance(parcel, bytes):
+        parcel = pickle.loads(parcel)
+    assert not isinstance(parcel, bytes)
+    return BY_NAME[parcel] if isinstance(parcel, str) else parcel
