@@ -1,0 +1,96 @@
+"""What makes a kind of problem: how to draw one, state it, work it and check an answer."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from random import Random
+from typing import Any
+
+from exactlss.algebra.entries import text_of
+from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.printing import counted
+from exactlss.deterministic.markov import Word
+from exactlss.deterministic.system import System
+from exactlss.teaching.answers import MOST_STATES, Answer
+from exactlss.teaching.page import Page
+
+Values = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Given:
+    """The data of a problem. Its statement, its solution and its grading depend on nothing else."""
+
+    system: Any = None
+    other: Any = None
+    table: Any = None
+    words: tuple[Word, ...] = ()
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    needs: dict[str, type]
+    """The parts of Given that it uses."""
+    draw: Callable[[Random, int, float], Given | None]
+    """One attempt at a level. The number, in [0, 1), picks the case (say, yes or no) and is kept between attempts,
+    so that a case that is easier to draw does not come up more often."""
+    state: Callable[[Given, Page], None]
+    fields: Callable[[Given], dict[str, str]]
+    """The lines of an answer, with a hint for each."""
+    solve: Callable[[Given, Page], Values]
+    """Writes the steps, and returns the value of each field."""
+    fault: Callable[[Given, Answer], str | None]
+    """What is wrong with an answer, if anything."""
+
+
+def shown(value: Any) -> str:
+    """An entry or a 1 x 1 matrix, short enough for feedback."""
+    text = text_of(value.numbers()[0] if isinstance(value, Matrix) else value)
+    return text if len(text) <= 30 else text[:27] + "..."
+
+
+def first_difference(found: Matrix, expected: Matrix) -> str:
+    place = next(i for i, entry in enumerate((found - expected).numbers()) if entry != 0)
+    row, column = divmod(place, found.columns)
+    return f"row {row + 1}, column {column + 1}"
+
+
+def too_many_states(found: int, enough: int) -> str:
+    return f"it has {counted(found, 'state')} and {enough} {'is' if enough == 1 else 'are'} enough"
+
+
+def system_fields(modes: int) -> dict[str, str]:
+    return (
+        {f"A{mode}": "a square matrix" for mode in range(modes)}
+        | {f"B{mode}": "a column" for mode in range(modes)}
+        | {"C": "a row", "D": "a number"}
+    )
+
+
+def system_values(system: System) -> Values:
+    return dict(zip(system_fields(system.modes), [*system._A, *system._B, system._C, system._D], strict=True))
+
+
+def realization_fault(
+    answer: Answer, source: Any, enough: int, mismatch: Callable[[System], Word | None], agreement: str
+) -> str | None:
+    """For an answer that must be a system with `enough` states, and agree with the source."""
+    states = answer.matrix("A0").rows
+    if states > MOST_STATES:
+        return too_many_states(states, enough)
+    modes = range(source.modes)
+    system = System(
+        [answer.matrix(f"A{mode}", states, states) for mode in modes],
+        [answer.matrix(f"B{mode}", states, source.inputs) for mode in modes],
+        answer.matrix("C", source.outputs, states),
+        answer.matrix("D", source.outputs, source.inputs),
+    )
+    word = mismatch(system)
+    if word is not None:
+        found, expected = shown(system._parameter(word)), shown(source._parameter(word))
+        return f"differs on the word {word_text(word)}: it gives {found}, not {expected}"
+    return f"{agreement}, but {too_many_states(states, enough)}" if states > enough else None
+
+
+def word_text(word: Word) -> str:
+    return f"({', '.join(map(str, word[:12]))}{', ...' if len(word) > 12 else ''})"

@@ -1,0 +1,309 @@
+"""Find the innovation form of a system with one output and one state that matters.
+
+Its Riccati equation is then a quadratic, and the problems are those in which the roots are rational.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import permutations
+from random import Random
+from typing import Any
+
+import flint
+
+from exactlss.algebra.definiteness import is_positive_definite
+from exactlss.algebra.matrix import Matrix, vstack
+from exactlss.stochastic.comparison import equivalent
+from exactlss.stochastic.innovation import innovation_form
+from exactlss.stochastic.stability import mean_square_stable
+from exactlss.stochastic.system import StochasticSystem
+from exactlss.teaching.answers import Answer
+from exactlss.teaching.kind import Given, Kind, Values, shown, too_many_states, word_text
+from exactlss.teaching.kinds.stability import primitive, second_moment_gain
+from exactlss.teaching.notation import combination, factor, per_mode, product, squared, tex
+from exactlss.teaching.page import Page
+from exactlss.teaching.planting import fractions, matrix, random_matrix, unimodular, with_negatives
+
+_POLES = [flint.fmpq(0), *with_negatives("1/3 1/2 2/3 1 3/2")]
+_GAINS = with_negatives("1/2 1 1 3/2 2 2 3 4")
+_MIXED_GAINS = with_negatives("0 1/2 1 1 2 3")
+_SCALES = with_negatives("1/2 1 1 1 2 3")
+_VARIANCES = fractions("1/4 1/3 1/2 2/3 1 1 3/2 2 3 4")
+_STATE_VARIANCES = fractions("1/2 1 4/3 3/2 2 5/2 3 4 5 6 7 8 9 10 12")
+_TRIES = 200
+_MOST_STATES = 4
+
+
+@dataclass(frozen=True)
+class _Scalar:
+    """A system with one state and one output. Each K, and F, is a row with an entry for each noise."""
+
+    p: list[Any]
+    A: list[Any]
+    K: list[Matrix]
+    C: Any
+    F: Matrix
+    Q: Matrix
+
+    def covariance(self, left: Matrix, right: Matrix) -> Any:
+        return (left @ self.Q @ right.T)[0, 0]
+
+    def mean(self, values: list[Any]) -> Any:
+        return sum(weight * value for weight, value in zip(self.p, values, strict=True))
+
+    @cached_property
+    def alpha(self) -> Any:
+        return self.mean([A**2 for A in self.A])
+
+    @cached_property
+    def P(self) -> Any:
+        return self.mean([self.covariance(K, K) for K in self.K]) / (1 - self.alpha)
+
+    @cached_property
+    def G(self) -> list[Any]:
+        return [A * self.P * self.C + self.covariance(K, self.F) for A, K in zip(self.A, self.K, strict=True)]
+
+    @cached_property
+    def R(self) -> Any:
+        return self.C**2 * self.P + self.covariance(self.F, self.F)
+
+    @cached_property
+    def sides(self) -> tuple[list[Any], list[Any]]:
+        """The coefficients of X^2, X and 1 in (1 - alpha) X (R - C^2 X) and in the mean of (G - A C X)^2."""
+        cross = self.mean([A * G for A, G in zip(self.A, self.G, strict=True)])
+        return (
+            [(self.alpha - 1) * self.C**2, (1 - self.alpha) * self.R, flint.fmpq(0)],
+            [self.alpha * self.C**2, -2 * self.C * cross, self.mean([G**2 for G in self.G])],
+        )
+
+    @cached_property
+    def quadratic(self) -> list[Any]:
+        return primitive([right - left for left, right in zip(*self.sides, strict=True)])
+
+    @cached_property
+    def roots(self) -> list[Any]:
+        """In rising order, if they are rational and distinct."""
+        a, b, c = self.quadratic
+        discriminant = int(b * b - 4 * a * c)
+        root = math.isqrt(max(discriminant, 0))
+        return [(-b - root) / (2 * a), (-b + root) / (2 * a)] if root and root**2 == discriminant else []
+
+
+def _second_variance(random: Random, p: list[Any], A: list[Any], K: list[Any], C: Any, F: Any) -> Any:
+    """With F = [f 0] and a first noise of variance 1: a variance of the second that makes P - X a chosen number."""
+    error = random.choice(_VARIANCES)
+    closed = sum(weight * (a - k[0] * C / F) ** 2 for weight, a, k in zip(p, A, K, strict=True))
+    power = sum(weight * k[1] ** 2 for weight, k in zip(p, K, strict=True))
+    return power and error * (1 - closed * F**2 / (C**2 * error + F**2)) / power
+
+
+def _draw_scalar(random: Random, level: int, case: float) -> _Scalar | None:
+    p, A = random.choice(_dynamics())
+    C, F = flint.fmpq(1) if level == 3 else random.choice(_SCALES), random.choice(_SCALES)
+    if level == 1:
+        K, variances = [[random.choice(_GAINS)] for _ in p], [flint.fmpq(1)]
+    else:
+        K = [random.choices(_MIXED_GAINS, k=2) for _ in p]
+        variances = [flint.fmpq(1), _second_variance(random, p, A, K, C, F)]
+        if variances[1] <= 0 or variances[1].height_bits() > 4 or not all(map(any, K)):
+            return None
+    # P is linear in Q, so it can be chosen.
+    power = sum(
+        weight * q * gain**2
+        for weight, k in zip(p, K, strict=True)
+        for q, gain in zip(variances, k, strict=True)
+    )
+    scale = random.choice(_STATE_VARIANCES) * (1 - p[0] * A[0] ** 2 - p[1] * A[1] ** 2) / power
+    Q = [[scale * q * (i == j) for j in range(len(variances))] for i, q in enumerate(variances)]
+    if any(q.q > 4 or q.p > 12 for row in Q for q in row):
+        return None
+    scalar = _Scalar(p, A, [matrix([k]) for k in K], C, matrix([[F, 0][: len(variances)]]), matrix(Q))
+    if not all(scalar.G) or any(x.q > 4 or abs(x.p) > 24 for x in (*scalar.G, scalar.R)) or not scalar.roots:
+        return None
+    # Where X = P the noise can be read back from y. That is a case to meet, but not one to solve by copying.
+    is_read_back = scalar.roots[0] == scalar.P
+    if is_read_back != (level == 1 and case < 0.2) or (is_read_back and abs(F) == 1):
+        return None
+    return scalar
+
+
+@cache
+def _dynamics() -> list[tuple[list[Any], list[Any]]]:
+    """The pairs of p and A that are mean-square stable, with an alpha that is easy to divide by."""
+    pairs = [
+        ([p, 1 - p], list(A))
+        for p in fractions("1/2 1/3 2/3 1/4 3/4 1/5 4/5")
+        for A in permutations(_POLES, 2)
+    ]
+    gains = (second_moment_gain(*pair)[0] for pair in pairs)
+    return [pair for pair, alpha in zip(pairs, gains, strict=True) if alpha < 1 and alpha.q <= 8]
+
+
+def _draw(random: Random, level: int, case: float) -> Given | None:
+    scalar = next(filter(None, (_draw_scalar(random, level, case) for _ in range(_TRIES))), None)
+    if scalar is None:
+        return None
+    A, K, C = [matrix([[each]]) for each in scalar.A], scalar.K, matrix([[scalar.C]])
+    if level == 3:
+        # A second state that the output never shows, hidden by a change of basis.
+        T = unimodular(random, 2, 3)
+        hidden = with_negatives("0 1/2")
+        A = [T @ matrix([[each, 0], random.choices(hidden, k=2)]) @ T.inverse() for each in scalar.A]
+        K = [T @ vstack([each, random_matrix(random, 1, 2, (-1, 0, 1))]) for each in K]
+        C = matrix([[1, 0]]) @ T.inverse()
+        if not all(C.entries()) or not all(each[0, 1] or each[1, 0] for each in A):
+            return None
+    return Given(StochasticSystem(A, K=K, C=C, F=scalar.F, p=scalar.p, Qv=scalar.Q))
+
+
+def _state(given: Given, page: Page) -> None:
+    system = given.system
+    page.say(
+        "In the mean-square stable system $x(t+1) = A_{q(t)} x(t) + K_{q(t)} v(t)$, $y(t) = C x(t) + F v(t)$ the modes "
+        "are drawn independently, mode $s$ with probability $p_s$, and the white noise $v$ has covariance $Q$."
+    )
+    page.show(*per_mode("A", system._A), *per_mode("K", system._K), abreast=4)
+    page.show(
+        f"C = {tex(system._C)}",
+        f"F = {tex(system._F)}",
+        f"Q = {tex(system._Qv[0])}",
+        *per_mode("p", system._p.entries()),
+        abreast=5,
+    )
+    page.say(
+        "Find its minimal innovation form: a system of this kind with the same covariances of $y$ and the fewest "
+        "states, in which $F = 1$ and the noise, of variance $Q_e$, is the error of the best linear prediction of "
+        "$y(t)$ from the past. Any basis will do."
+    )
+
+
+def _fields(given: Given) -> dict[str, str]:
+    modes = range(given.system.modes)
+    return (
+        {f"A{mode}": "of the innovation form" for mode in modes}
+        | {f"K{mode}": "its gain" for mode in modes}
+        | {"C": "its output map", "Qe": "a number"}
+    )
+
+
+def _one_state(system: StochasticSystem, page: Page) -> _Scalar:
+    p, C, F, Q = system._p.entries(), system._C, system._F, system._Qv[0]
+    if system.dimension == 1:
+        return _Scalar(p, [A[0, 0] for A in system._A], list(system._K), C[0, 0], F, Q)
+    A = [(C @ each)[0, 0] / C[0, 0] for each in system._A]
+    page.step("Look for states that the output never shows.")
+    page.show(*(f"C A_{s} = {tex(C @ system._A[s])} = {combination([(a, 'C')])}" for s, a in enumerate(A)))
+    page.say(
+        "Both are multiples of $C$, so $C x$ follows a recursion of its own, with the gains $C K_s$. Take it as the "
+        "only state. From here on the letters stand for this smaller system, with the same $F$ and $Q$."
+    )
+    K = [C @ each for each in system._K]
+    page.show(*per_mode("A", A), *per_mode("K", K), "C = 1", abreast=5)
+    return _Scalar(p, A, K, flint.fmpq(1), F, Q)
+
+
+def _covariances(x: _Scalar, page: Page) -> None:
+    def worked(left: Matrix, right: Matrix) -> str:
+        return product(left, x.Q, right.T)
+
+    powers = [x.covariance(K, K) for K in x.K]
+    page.step(
+        r"Find the variance $P$ of the state from $P = \alpha P + \sum_s p_s K_s Q K_s^\top$, where "
+        r"$\alpha = \sum_s p_s A_s^2$."
+    )
+    page.show(
+        *(rf"K_{s} Q K_{s}^\top = {worked(K, K)} = {tex(powers[s])}" for s, K in enumerate(x.K)), abreast=1
+    )
+    terms = " + ".join(product(*pair) for pair in zip(x.p, powers, strict=True))
+    page.show(
+        rf"\alpha = {second_moment_gain(x.p, x.A)[1]}", rf"P = ({terms}) \div {tex(1 - x.alpha)} = {tex(x.P)}"
+    )
+    page.step(
+        r"The covariances of $y$ are fixed by $A_s$, $C$, $G_s = A_s P C + K_s Q F^\top$ and the variance "
+        r"$R = C^2 P + F Q F^\top$ of $y$. The innovation form must share them."
+    )
+    page.show(
+        *(
+            f"G_{s} = {product(x.A[s], x.P, x.C)} + {worked(K, x.F)} = {tex(x.G[s])}"
+            for s, K in enumerate(x.K)
+        ),
+        rf"R = {squared(x.C)} \cdot {tex(x.P)} + {worked(x.F, x.F)} = {tex(x.R)}",
+        abreast=1,
+    )
+
+
+def _riccati(x: _Scalar, page: Page) -> Any:
+    def polynomial(coefficients: list[Any]) -> str:
+        return combination(zip(coefficients, ("X^2", "X", ""), strict=True))
+
+    page.step(
+        r"Let $X$ be the variance of the state of the innovation form, and $\hat{K}_s$ its gains. The same three "
+        r"formulas give $Q_e = R - C^2 X$, $\hat{K}_s = (G_s - A_s C X) / Q_e$ and "
+        r"$X = \alpha X + \sum_s p_s \hat{K}_s^2 Q_e$. So $(1 - \alpha) X (R - C^2 X) = \sum_s p_s (G_s - A_s C X)^2$."
+    )
+    squares = " + ".join(
+        f"{tex(p)} ({combination([(G, ''), (-A * x.C, 'X')])})^2"
+        for p, G, A in zip(x.p, x.G, x.A, strict=True)
+    )
+    page.show(f"{tex(1 - x.alpha)} X ({combination([(x.R, ''), (-(x.C**2), 'X')])}) = {squares}")
+    page.show(" = ".join(map(polynomial, x.sides)))
+    factors = "".join(f"({combination([(root.q, 'X'), (-root.p, '')])})" for root in x.roots)
+    page.show(f"0 = {polynomial(x.quadratic)} = {factors}")
+    return x.roots[0]
+
+
+def _solve(given: Given, page: Page) -> Values:
+    x = _one_state(given.system, page)
+    _covariances(x, page)
+    X = _riccati(x, page)
+    Qe = x.R - x.C**2 * X
+    K = [(G - A * x.C * X) / Qe for G, A in zip(x.G, x.A, strict=True)]
+    page.step(f"The innovation form belongs to the smaller root, $X = {tex(X)}$.")
+    page.show(
+        f"Q_e = {tex(x.R)} - {product(x.C**2, X)} = {tex(Qe)}",
+        *(
+            rf"\hat{{K}}_{s} = ({tex(x.G[s])} - {product(x.A[s] * x.C, X)}) \div {factor(Qe)} = {tex(gain)}"
+            for s, gain in enumerate(K)
+        ),
+        abreast=2,
+    )
+    closed = [A - gain * x.C for A, gain in zip(x.A, K, strict=True)]
+    page.step(
+        "Check that the predictor is mean-square stable, so that the noise can be recovered from the past of $y$."
+    )
+    page.show(rf"\sum_s p_s (A_s - \hat{{K}}_s C)^2 = {second_moment_gain(x.p, closed)[1]} < 1")
+    page.say(r"As $C G_0 \neq 0$, the output is not white, and one state is the fewest possible.")
+    return dict(zip(_fields(given), (matrix([[value]]) for value in (*x.A, *K, x.C, Qe)), strict=True))
+
+
+def _fault(given: Given, answer: Answer) -> str | None:
+    form = innovation_form(given.system).system
+    states, modes = answer.matrix("A0").rows, range(form.modes)
+    if states > _MOST_STATES:
+        return too_many_states(states, form.dimension)
+    A = [answer.matrix(f"A{mode}", states, states) for mode in modes]
+    K = [answer.matrix(f"K{mode}", states, 1) for mode in modes]
+    C, Qe = answer.matrix("C", 1, states), answer.matrix("Qe", 1, 1)
+    if not is_positive_definite(Qe):
+        return "Qe is a variance, and must be positive"
+    if answer.has("F") and answer.matrix("F") != form._F:
+        return "an innovation form has F = 1"
+    system = StochasticSystem(A, K=K, C=C, p=form._p, Qv=Qe)
+    if not mean_square_stable(system):
+        return "it is not mean-square stable, so it has no covariances"
+    verdict = equivalent(system, form)
+    if not verdict:
+        where = "in the variance of y" if not verdict.word else f"on the word {word_text(verdict.word)}"
+        hint = "Qe is right" if Qe == form._Qv[0] else f"Qe is {shown(form._Qv[0])}, not {shown(Qe)}"
+        return f"its covariances differ {where}; {hint}"
+    if Qe != form._Qv[0]:
+        return "it has the right covariances, but its noise is not the innovation: A - K C is not mean-square stable"
+    return (
+        f"an innovation form, but {too_many_states(states, form.dimension)}"
+        if states > form.dimension
+        else None
+    )
+
+
+KIND = Kind("Innovation form", {"system": StochasticSystem}, _draw, _state, _fields, _solve, _fault)

@@ -1,0 +1,84 @@
+"""Compute Markov parameters."""
+
+from random import Random
+
+from exactlss.deterministic.markov import Word
+from exactlss.deterministic.system import System
+from exactlss.teaching.answers import Answer
+from exactlss.teaching.kind import Given, Kind, Values, first_difference, shown
+from exactlss.teaching.notation import letters, matrices_of, product, tex
+from exactlss.teaching.page import Page
+from exactlss.teaching.planting import SMALL, SPARSE, is_presentable, random_matrix
+
+# States, modes, inputs and outputs, and the lengths of the words.
+_LEVELS = {1: (2, 2, 1, (1, 2, 3)), 2: (3, 2, 1, (2, 3, 4)), 3: (3, 3, 2, (2, 3, 4))}
+
+
+def _draw(random: Random, level: int, case: float) -> Given | None:
+    states, modes, channels, lengths = _LEVELS[level]
+    entries = SMALL if states < 3 else SPARSE
+    system = System._of(
+        [random_matrix(random, states, states, entries) for _ in range(modes)],
+        [random_matrix(random, states, channels, entries) for _ in range(modes)],
+        random_matrix(random, channels, states, entries),
+        random_matrix(random, channels, channels),
+    )
+    words = tuple(tuple(random.choices(range(modes), k=length)) for length in lengths)
+    # A word that is read backwards must give a wrong answer.
+    telling = all(
+        not system._parameter(word).is_zero
+        and (len(word) < 2 or system._parameter(word) != system._parameter(word[::-1]))
+        for word in words
+    )
+    every_mode = len({mode for word in words for mode in word}) == modes
+    return Given(system, words=words) if telling and every_mode and is_presentable(system) else None
+
+
+def _name(word: Word) -> str:
+    return f"M{letters(word)}"
+
+
+def _state(given: Given, page: Page) -> None:
+    *first, last = (f"${_name(word)}$" for word in given.words)
+    page.say(f"Compute the Markov parameters {', '.join(first)} and {last} of this system.")
+    page.show(*matrices_of(given.system))
+
+
+def _fields(given: Given) -> dict[str, str]:
+    rows, columns = given.system._D.shape
+    hint = "a number" if rows * columns == 1 else f"a {rows} x {columns} matrix"
+    return dict.fromkeys(map(_name, given.words), hint)
+
+
+def _solve(given: Given, page: Page) -> Values:
+    system, values = given.system, {}
+    for word in given.words:
+        label, state = f"B_{word[0]}", system._B[word[0]]
+        formulas = []
+        for mode in word[1:]:
+            label, before, state = f"A_{mode} {label}", state, system._A[mode] @ state
+            formulas.append(f"{label} = {product(system._A[mode], before)} = {tex(state)}")
+        value = values[_name(word)] = system._C @ state
+        advice = " Work from the right." if formulas else ""
+        page.step(f"The earliest mode picks $B_{word[0]}$, and ${_name(word)} = C {label}$.{advice}")
+        page.show(*formulas, f"{_name(word)} = {product(system._C, state)} = {tex(value)}", abreast=1)
+    return values
+
+
+def _fault(given: Given, answer: Answer) -> str | None:
+    faults = []
+    for word in given.words:
+        expected = given.system._parameter(word)
+        found = answer.matrix(_name(word), *expected.shape)
+        if found == expected:
+            continue
+        if found == given.system._parameter(word[::-1]):
+            faults.append(f"{_name(word)} is that of the reversed word: the earliest mode comes first")
+        elif expected.shape == (1, 1):
+            faults.append(f"{_name(word)} is {shown(expected)}, not {shown(found)}")
+        else:
+            faults.append(f"{_name(word)} is wrong in {first_difference(found, expected)}")
+    return "; ".join(faults) or None
+
+
+KIND = Kind("Markov parameters", {"system": System, "words": tuple}, _draw, _state, _fields, _solve, _fault)

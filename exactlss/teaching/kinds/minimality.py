@@ -1,0 +1,173 @@
+"""Decide whether a system is minimal, and reduce one that is not."""
+
+from random import Random
+
+from exactlss.algebra.printing import counted
+from exactlss.deterministic.equivalence import equivalent
+from exactlss.deterministic.minimization import dimensions
+from exactlss.deterministic.system import System
+from exactlss.teaching.answers import Answer
+from exactlss.teaching.closure import Closure
+from exactlss.teaching.kind import Given, Kind, Values, realization_fault, system_fields, system_values
+from exactlss.teaching.notation import matrices_of, per_mode, product, tex
+from exactlss.teaching.page import Page
+from exactlss.teaching.planting import is_presentable, planted, scrambled
+
+# The numbers of minimal, unreachable and unobservable states, in cases that are equally likely.
+_Cases = list[tuple[int, int, int]]
+_TO_DECIDE: dict[int, _Cases] = {
+    1: [(2, 0, 0)] * 2 + [(1, 1, 0), (1, 0, 1)],
+    2: [(3, 0, 0)] * 2 + [(2, 1, 0), (2, 0, 1), (1, 1, 1)],
+    3: [(4, 0, 0)] * 3 + [(3, 1, 0), (3, 0, 1), (2, 1, 1), (2, 2, 0), (2, 0, 2)],
+}
+_TO_REDUCE: dict[int, _Cases] = {
+    1: [(2, 1, 0), (2, 0, 1)],
+    2: [(2, 1, 1), (2, 1, 1), (3, 1, 0), (3, 0, 1)],
+    3: [(3, 1, 1), (3, 1, 1), (2, 2, 1), (2, 1, 2)],
+}
+_HAT = r"\hat{{{}}}"
+_BAR = r"\bar{{{}}}"
+
+
+def _drawn(random: Random, cases: _Cases, case: float, parallel: bool) -> Given | None:
+    core, unreachable, unobservable = cases[int(case * len(cases))]
+    system = scrambled(random, planted(random, core, unreachable, unobservable, parallel=parallel))
+    if not is_presentable(system) or dimensions(system) != (core + unobservable, core + unreachable, core):
+        return None
+    # A state that is plainly never reached, or never seen, would give the answer away.
+    for basis in (Closure.reachable(system).basis, Closure.observable(system).basis.T):
+        if any(not any(row) for row in basis.in_rows(basis.entries())):
+            return None
+    return Given(system)
+
+
+def _draw_decision(random: Random, level: int, case: float) -> Given | None:
+    # With two states, B that are not parallel would settle reachability at a glance.
+    return _drawn(random, _TO_DECIDE[level], case, parallel=level == 1)
+
+
+def _state_decision(given: Given, page: Page) -> None:
+    page.say(
+        "Is this system minimal? Find the dimensions of its reachable space and of its observable row space."
+    )
+    page.show(*matrices_of(given.system))
+
+
+def _decision_fields(given: Given) -> dict[str, str]:
+    return {"reachable": "a dimension", "observable": "a dimension", "minimal": "yes or no"}
+
+
+def _decide(given: Given, page: Page) -> Values:
+    spaces = {"reachable": Closure.reachable(given.system), "observable": Closure.observable(given.system)}
+    for space in spaces.values():
+        space.write(page)
+    lacks = " and ".join(f"not {name}" for name, space in spaces.items() if not space.is_whole)
+    page.step(
+        "A system is minimal exactly when it is reachable and observable: when both dimensions equal the number of "
+        f"states, here ${given.system.dimension}$. This one is "
+        + (f"{lacks}, so it is not minimal." if lacks else "both, so it is minimal.")
+    )
+    return {name: space.dimension for name, space in spaces.items()} | {"minimal": not lacks}
+
+
+def _decision_fault(given: Given, answer: Answer) -> str | None:
+    reachable, observable, minimal = dimensions(given.system)
+    faults = [
+        f"the {name} dimension is {expected}, not {found}"
+        for name, expected in (("reachable", reachable), ("observable", observable))
+        if (found := answer.count(name)) != expected
+    ]
+    is_minimal = minimal == given.system.dimension
+    if answer.yes_or_no("minimal") != is_minimal:
+        faults.append(
+            "the system is minimal, as it is reachable and observable"
+            if is_minimal
+            else f"the system is not minimal, as one with {counted(minimal, 'state')} is equivalent"
+        )
+    return "; ".join(faults) or None
+
+
+def _draw_reduction(random: Random, level: int, case: float) -> Given | None:
+    return _drawn(random, _TO_REDUCE[level], case, parallel=False)
+
+
+def _state_reduction(given: Given, page: Page) -> None:
+    page.say("Find a minimal system that is equivalent to this one. Any basis will do.")
+    page.show(*matrices_of(given.system))
+
+
+def _reachable_part(system: System, space: Closure, page: Page) -> System:
+    modes = range(system.modes)
+    A, B, C = list(map(space.restricted, modes)), list(map(space.start, modes)), system._C @ space.basis
+    page.step(
+        r"Keep only the reachable states: put $x = V \hat{x}$, where $V$ has the columns $v_j$. Then "
+        r"$A_s V = V \hat{A}_s$ and $B_s = V \hat{B}_s$. So column $j$ of $\hat{A}_s$ holds the coefficients of "
+        r"$A_s v_j$ found above, and $\hat{B}_s$ those of $B_s$."
+    )
+    page.show(*per_mode(r"\hat{A}", A), *per_mode(r"\hat{B}", B))
+    page.show(rf"\hat{{C}} = C V = {product(system._C, space.basis)} = {tex(C)}")
+    return System._of(A, B, C, system._D)
+
+
+def _observable_part(system: System, space: Closure, page: Page, mark: str) -> System:
+    x, old_A, old_B, old_C = map(mark.format, "xABC")
+    A, B = list(map(space.restricted, range(system.modes))), [space.basis @ each for each in system._B]
+    page.step(
+        rf"Keep only what the output can show: put $\bar{{x}} = W {x}$, where $W$ has the rows $w_i$. Then "
+        rf"$W {old_A}_s = \bar{{A}}_s W$ and ${old_C} = \bar{{C}} W$. So row $i$ of $\bar{{A}}_s$ holds the "
+        rf"coefficients of $w_i {old_A}_s$ found above, and $\bar{{C}}$ those of ${old_C}$."
+    )
+    page.show(*per_mode(r"\bar{A}", A), rf"\bar{{C}} = {tex(space.start(0))}")
+    page.show(
+        *(
+            rf"\bar{{B}}_{mode} = W {old_B}_{mode} = {product(space.basis, before)} = {tex(B[mode])}"
+            for mode, before in enumerate(system._B)
+        ),
+        abreast=1,
+    )
+    return System._of(A, B, space.start(0), system._D)
+
+
+def _reduce(given: Given, page: Page) -> Values:
+    system, mark = given.system, "{}"
+    reachable = Closure.reachable(system)
+    reachable.write(page)
+    if not reachable.is_whole:
+        system, mark = _reachable_part(system, reachable, page), _HAT
+    observable = Closure.observable(system)
+    observable.write(page, mark)
+    if not observable.is_whole:
+        system, mark = _observable_part(system, observable, page, mark), _BAR
+    A, B, C = map(mark.format, "ABC")
+    page.step(
+        f"The system $({A}, {B}, {C}, D)$, with $D$ unchanged, has the same Markov parameters. It is reachable and "
+        f"observable, so its ${system.dimension}$ states are the fewest possible."
+    )
+    return system_values(system)
+
+
+def _reduction_fault(given: Given, answer: Answer) -> str | None:
+    source = given.system
+    return realization_fault(
+        answer, source, dimensions(source)[2], lambda system: equivalent(system, source).word, "equivalent"
+    )
+
+
+DECIDE = Kind(
+    "Is it minimal?",
+    {"system": System},
+    _draw_decision,
+    _state_decision,
+    _decision_fields,
+    _decide,
+    _decision_fault,
+)
+REDUCE = Kind(
+    "Minimization",
+    {"system": System},
+    _draw_reduction,
+    _state_reduction,
+    lambda given: system_fields(given.system.modes),
+    _reduce,
+    _reduction_fault,
+)

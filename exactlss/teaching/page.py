@@ -1,0 +1,145 @@
+"""A page of text and formulas, written once and set in Markdown or in LaTeX."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from anyascii import anyascii
+
+_PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
+\usepackage[T1]{fontenc}
+\usepackage[utf8]{inputenc}
+\IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
+\usepackage[margin=22mm]{geometry}
+\usepackage{amsmath}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{5pt}
+\setlength{\emergencystretch}{3em}
+\renewcommand{\arraystretch}{1.15}
+\raggedbottom
+% Formulas side by side, on as many lines as they need.
+\newenvironment{formulas}{\par\nopagebreak\centering\setlength{\lineskip}{7pt}\setlength{\lineskiplimit}{7pt}}{\par}
+\newcommand{\formula}[1]{\mbox{\quad$#1$\quad}\allowbreak\ignorespaces}
+\newenvironment{together}{\par\bigskip\begin{minipage}{\linewidth}\setlength{\parskip}{5pt}}{\end{minipage}\par}
+\begin{document}
+"""
+_LATEX_SPECIALS = {
+    **{special: "\\" + special for special in "#$%&_{}"},
+    # Each of these could form a ligature with the next character.
+    **{first: first + "{}" for first in "-,'!?"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\textquotedbl{}",
+}
+# The letters beyond ASCII that pdflatex sets in the T1 encoding.
+_LATIN = frozenset(map(chr, [*range(0xC0, 0x17F), *range(0x218, 0x21C), 0x2013, 0x2014, 0x2019])) - set(
+    "\u0126\u0127\u0138\u013f\u0140\u0149\u0166\u0167"
+)
+
+
+def printable(text: str) -> str:
+    """The text as pdflatex can set it: other accents are dropped, and other scripts are transliterated.
+
+    >>> printable("Łódź, Hà Nội, Київ")
+    'Łódź, Hà Nôi, Kiyiv'
+    """
+
+    def nearest(letter: str) -> str:
+        base, *marks = list(unicodedata.normalize("NFD", letter))
+        forms = [letter, *(unicodedata.normalize("NFC", base + mark) for mark in marks)]
+        return next((form for form in forms if form in _LATIN), anyascii(letter))
+
+    return "".join(map(nearest, text))
+
+
+def _latex_text(text: str) -> str:
+    return "".join(_LATEX_SPECIALS.get(letter, letter) for letter in printable(text))
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*_\[\]#$|~]", r"\\\g<0>", text).replace("&", "&amp;").replace("<", "&lt;")
+
+
+def _latex_prose(text: str) -> str:
+    return re.sub("`([^`]*)`", lambda code: rf"\mbox{{\texttt{{{_latex_text(code[1])}}}}}", text)
+
+
+@dataclass(repr=False)
+class Page:
+    """Prose may hold $formulas$ and `code`. The title and the headings are plain text, whatever they hold."""
+
+    _markdown: list[str] = field(default_factory=list)
+    _latex: list[str] = field(default_factory=list)
+    _steps: int = 0
+
+    def _add(self, markdown: str, latex: str) -> None:
+        self._markdown.append(markdown)
+        self._latex.append(latex)
+
+    def title(self, title: str, byline: str) -> None:
+        self._add(
+            f"# {_markdown_text(title)}\n\n**{_markdown_text(byline)}**",
+            rf"{{\raggedright\LARGE\bfseries {_latex_text(title)}\par}}\medskip"
+            "\n"
+            rf"{{\raggedright\large {_latex_text(byline)}\par}}\medskip\hrule",
+        )
+
+    def section(self, heading: str, body: "Page") -> None:
+        """A heading and a body that stay on one sheet of paper."""
+        self._add(
+            f"## {_markdown_text(heading)}\n\n{body}",
+            "\\begin{together}\n"
+            rf"{{\large\bfseries {_latex_text(heading)}\par}}"
+            f"\n\n{body.latex}\n\\end{{together}}",
+        )
+
+    def extend(self, other: "Page") -> None:
+        self._add(str(other), other.latex)
+
+    def say(self, prose: str, lead: str = "") -> None:
+        if lead:
+            self._add(f"**{lead}** {prose}", rf"\smallskip\textbf{{{lead}}} {_latex_prose(prose)}")
+        else:
+            self._add(prose, _latex_prose(prose))
+
+    def step(self, prose: str) -> None:
+        self._steps += 1
+        self.say(prose, f"Step {self._steps}.")
+
+    def show(self, *formulas: str, abreast: int = 3) -> None:
+        """Formulas side by side. Markdown cannot break a line by itself, so it is told how many fit."""
+        lines = (r" \qquad ".join(formulas[i : i + abreast]) for i in range(0, len(formulas), abreast))
+        self._add(
+            "\n\n".join(f"$$\n{line}\n$$" for line in lines),
+            "\n".join(
+                [r"\begin{formulas}", *(rf"\formula{{{each}}}" for each in formulas), r"\end{formulas}"]
+            ),
+        )
+
+    def code(self, lines: Sequence[str]) -> None:
+        self._add(
+            "\n".join(["```text", *lines, "```"]),
+            "\\nopagebreak{\\small\\ttfamily\\frenchspacing\\leftskip=2em\\parskip=0pt\\smallskip\n"
+            + "".join(_latex_text(line).replace("  ", "\\ \\ ") + "\\par\\nopagebreak\n" for line in lines)
+            + "}\\pagebreak[0]",
+        )
+
+    @property
+    def latex(self) -> str:
+        return "\n\n".join(self._latex)
+
+    def __str__(self) -> str:
+        return "\n\n".join(self._markdown)
+
+    __repr__ = _repr_markdown_ = __str__
+
+
+def latex_document(pages: Iterable[Page]) -> str:
+    """Each page starts a new sheet of paper, numbered 1."""
+    body = "\n\n\\clearpage\\setcounter{page}{1}\n\n".join(page.latex for page in pages)
+    return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}\n"

@@ -1,0 +1,197 @@
+"""One problem: drawn from a seed, stated, worked and marked."""
+
+import numbers
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from random import Random
+from typing import Any
+
+from exactlss.algebra.entries import quoted
+from exactlss.algebra.matrix import Matrix
+from exactlss.deterministic.markov import Word
+from exactlss.errors import InputError, UndecidedError
+from exactlss.teaching.answers import Answer, answer_of, written
+from exactlss.teaching.kind import Given, Values
+from exactlss.teaching.kinds import BY_NAME
+from exactlss.teaching.page import Page
+
+KINDS = tuple(BY_NAME)
+LEVELS = (1, 2, 3)
+
+# No number in a statement or in a step of its solution is past these.
+_LARGEST_NUMERATOR = 99
+_LARGEST_DENOMINATOR = 16
+_ATTEMPTS = 100_000
+
+
+@dataclass(frozen=True)
+class Mark:
+    """`result` is "right", "wrong", "unreadable" or "missing". A mark is true if it is right."""
+
+    result: str
+    feedback: str = ""
+
+    @property
+    def right(self) -> bool:
+        return self.result == "right"
+
+    def __bool__(self) -> bool:
+        return self.right
+
+    def __str__(self) -> str:
+        return f"{self.result}: {self.feedback}" if self.feedback else self.result
+
+    __repr__ = __str__
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """Shows itself in a notebook, and `str` gives its Markdown. Data that its kind has no use for are None or empty."""
+
+    kind: str
+    level: int
+    _given: Given
+
+    @property
+    def system(self) -> Any:
+        return self._given.system
+
+    @property
+    def other(self) -> Any:
+        """The second of two systems."""
+        return self._given.other
+
+    @property
+    def table(self) -> Any:
+        return self._given.table
+
+    @property
+    def words(self) -> tuple[Word, ...]:
+        return self._given.words
+
+    @cached_property
+    def _statement(self) -> Page:
+        page = Page()
+        BY_NAME[self.kind].state(self._given, page)
+        return page
+
+    @cached_property
+    def _fields(self) -> dict[str, str]:
+        return BY_NAME[self.kind].fields(self._given)
+
+    @cached_property
+    def _worked(self) -> tuple[Page, Values]:
+        page = Page()
+        values = BY_NAME[self.kind].solve(self._given, page)
+        page.say("As it is typed:", "Answer.")
+        page.code(_filled_in(values))
+        return page, values
+
+    @property
+    def solution(self) -> object:
+        """The worked solution. It shows itself in a notebook, and `str` gives its Markdown."""
+        return self._worked[0]
+
+    @property
+    def answer(self) -> Values:
+        """The answer that the worked solution reaches, by field."""
+        return {name: _public(value) for name, value in self._worked[1].items()}
+
+    @property
+    def template(self) -> str:
+        """The lines to fill in, each with a hint."""
+        width = max(map(len, self._fields)) + 20
+        return "\n".join(f"{name + ' =':<{width}}# {hint}" for name, hint in self._fields.items())
+
+    @property
+    def _typed_answer(self) -> str:
+        return "\n".join(_filled_in(self._worked[1]))
+
+    def _mark(self, answer: Answer) -> Mark:
+        if not any(map(answer.has, self._fields)):
+            return Mark("missing", f"nothing is filled in for {', '.join(self._fields)}")
+        try:
+            fault = BY_NAME[self.kind].fault(self._given, answer)
+        except (InputError, UndecidedError) as error:
+            return Mark("unreadable", str(error))
+        if fault is None:
+            return Mark("right")
+        return Mark("wrong", fault + " (decimals are exact: a third is 1/3, not 0.33)" * answer.looks_rounded)
+
+    def __str__(self) -> str:
+        return str(self._statement)
+
+    __repr__ = _repr_markdown_ = __str__
+
+
+def _public(value: Any) -> Any:
+    if not isinstance(value, Matrix):
+        return value
+    return value.public[0, 0] if value.shape == (1, 1) else value.public
+
+
+def _filled_in(values: Values) -> list[str]:
+    return [f"{name} = {written(value)}" for name, value in values.items()]
+
+
+def check_choice(kind: object, level: object) -> None:
+    if kind not in KINDS:
+        raise InputError(f"kind: expected one of {', '.join(KINDS)}, found {quoted(kind)}")
+    if not isinstance(level, numbers.Integral) or isinstance(level, bool) or int(level) not in LEVELS:
+        raise InputError(f"level: expected 1, 2 or 3, found {quoted(level)}")
+
+
+def _is_workable(page: Page) -> bool:
+    text = str(page)
+    return all(int(number) <= _LARGEST_NUMERATOR for number in re.findall("[0-9]+", text)) and all(
+        int(number) <= _LARGEST_DENOMINATOR for number in re.findall(r"(?<=\}\{)[0-9]+", text)
+    )
+
+
+def drawn(kind: str, level: int, seed: str) -> Iterator[Problem]:
+    """The problems that a seed gives, one after another."""
+    check_choice(kind, level)
+    random = Random(f"{kind} {level} {seed}")
+    case = random.random()
+    for _ in range(_ATTEMPTS):
+        if (given := BY_NAME[kind].draw(random, level, case)) is not None:
+            problem = Problem(kind, int(level), given)
+            if _is_workable(problem._statement) and _is_workable(problem._worked[0]):
+                yield problem
+    raise UndecidedError(f"{_ATTEMPTS:,} attempts gave no more problems of the kind {kind} at level {level}")
+
+
+def exercise(kind: str, level: int = 1, seed: int | str = 0) -> Problem:
+    """A problem that can be worked by hand. The kind is one of KINDS, and the level 1, 2 or 3.
+
+    >>> exercise("minimize", level=2, seed=7).system.dimension
+    4
+    """
+    return next(drawn(kind, level, str(seed)))
+
+
+def grade(problem: Problem, answer: Any) -> Mark:
+    """Mark an answer: a system, a matrix or a word, a dict of the template's fields, or the filled-in template.
+
+    >>> problem = exercise("minimize")
+    >>> grade(problem, problem.system)
+    wrong: equivalent, but it has 3 states and 2 are enough
+    >>> grade(problem, problem.answer)
+    right
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"grade takes a problem from `exercise` first, found {quoted(problem)}")
+    if hasattr(answer, "_parts"):
+        source = problem.table or problem.system
+        if answer.modes != source.modes:
+            return Mark("wrong", f"the number of modes is {source.modes}, not {answer.modes}")
+        if getattr(answer, "_p", None) != getattr(source, "_p", None):
+            return Mark(
+                "wrong", "it must be a system of the same kind, with the same probabilities if it has any"
+            )
+    try:
+        return problem._mark(answer_of(answer, list(problem._fields)))
+    except InputError as error:
+        return Mark("unreadable", str(error))
