@@ -133,6 +133,7 @@ class Decisions:
         diagonals = np.sort(np.diagonal(ensemble.A[0], axis1=1, axis2=2))
         if ensemble.dimension and (shift := diagonals[:, ensemble.dimension // 2]).any():
             self._views.append(View("a shift of A", ensemble, Method(), shift))
+        self._sampled = View("sampling the resolvent", ensemble, Method(sampled=True))
         self._given = View("the scaling as given", ensemble, Method(given_scaling))
         clean = without_debris(ensemble)
         self._clean = clean and View(f"zeroing the entries below {DEBRIS:g} of the largest", clean, Method())
@@ -152,6 +153,8 @@ class Decisions:
         self, ask: Callable[[View], Result], more: list[tuple[str, Result]]
     ) -> tuple[Result, Decision]:
         found = [(view.name, ask(view)) for view in self._views] + more
+        if all(result.evidence.significance <= DROPPED for _, result in found):
+            found.append((self._sampled.name, ask(self._sampled)))
         # Of two answers that keep only real directions, the smaller one has missed some.
         sound = [result for _, result in found if result.evidence.significance > DROPPED] or [found[0][1]]
         best = max(sound, key=lambda result: (result.dimension, not result.evidence.doubt))

@@ -93,8 +93,10 @@ class Ensemble(NamedTuple):
         if system.dimension > LONG_STATES:
             A, B, C = (jittered(array, generator) for array in arrays)
             return cls(A, B, C, True, tails)
+        # An entry of a larger system has usually been through longer sums.
+        error = EPS * max(1.0, np.sqrt(system.dimension) / 3)
         meant = [as_meant(array) for array in arrays]
-        A, B, C = (jittered(wide, generator, np.where(short, unit(wide), EPS)) for wide, short in meant)
+        A, B, C = (jittered(wide, generator, np.where(short, unit(wide), error)) for wide, short in meant)
         return cls(A, B, C, not all(short.all() for _, short in meant), tails)
 
     @property

@@ -9,10 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from numeric.deterministic.arrays import Array
+from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import connected, path_scaling, rescaled, whole
 from numeric.deterministic.decisions import View, restricted, without_debris
-from numeric.deterministic.ensemble import CLEAR, DROPPED, Ensemble, Evidence, Wide, noise, side_by_side, unit
+from numeric.deterministic.ensemble import (
+    CLEAR,
+    COPIES,
+    DROPPED,
+    Ensemble,
+    Evidence,
+    Wide,
+    noise,
+    side_by_side,
+    unit,
+)
 from numeric.deterministic.markov import Word
 from numeric.deterministic.staircase import Method, Subspace
 from numeric.deterministic.system import StateSpace, System
@@ -21,6 +31,7 @@ from numeric.errors import InputError
 
 # Two numbers agree when they differ by at most AGREE of their size, and differ from DIFFER on.
 AGREE, DIFFER = 1e-13, 1e-9
+METHODS = Method(), Method(sampled=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,18 +93,21 @@ def difference(one: Ensemble, two: Ensemble) -> Ensemble:
     first, total = one.dimension, one.dimension + two.dimension
     A = np.zeros((*one.A.shape[:2], total, total), np.result_type(one.A, two.A))
     A[:, :, :first, :first], A[:, :, first:, first:] = one.A, two.A
-    return Ensemble(A, np.concatenate([one.B, two.B], axis=2), np.concatenate([one.C, -two.C], axis=2))
+    B, C = np.concatenate([one.B, two.B], axis=2), np.concatenate([one.C, -two.C], axis=2)
+    return Ensemble(A, B, C, one.rounded or two.rounded)
 
 
 def _attempts(one: Ensemble, two: Ensemble) -> Iterator[tuple[Ensemble, Subspace, bool, Evidence]]:
-    view = View("", difference(one, two), Method())
-    for dual in (False, True):
-        yield view.ensemble, view.space(dual), dual, Evidence()
-    first, second = (View("", ensemble, Method()).minimal(False) for ensemble in (one, two))
-    if first.dimension + second.dimension < view.ensemble.dimension:
-        view = View("", difference(first.ensemble, second.ensemble), Method())
+    """Ways to find the reachable or observable space of the difference, cheapest first."""
+    for method in METHODS:
+        view = View("", difference(one, two), method)
         for dual in (False, True):
-            yield view.ensemble, view.space(dual), dual, first.evidence + second.evidence
+            yield view.ensemble, view.space(dual), dual, Evidence()
+        first, second = (View("", ensemble, method).minimal(False) for ensemble in (one, two))
+        if first.dimension + second.dimension < view.ensemble.dimension:
+            view = View("", difference(first.ensemble, second.ensemble), method)
+            for dual in (False, True):
+                yield view.ensemble, view.space(dual), dual, first.evidence + second.evidence
 
 
 def _vanishes(ensemble: Ensemble, space: Subspace, dual: bool, earlier: Evidence) -> bool:
@@ -119,12 +133,14 @@ def _clear_word(given: Ensemble, clean: Ensemble) -> Word | None:
     units, rates, _ = map(whole, path_scaling(A[0], B[0]))
     A, C = rescaled(A, -units - rates[:, None], units), rescaled(C, 0, units)
     states = rescaled(B, -units)
+    A, states, C = (_with_loose_copies(*pair, given.rounded) for pair in ((A, (1, 2)), (states, 0), (C, 1)))
     terms = np.abs(states[0])
     words: list[Word] = [(mode,) for mode in range(modes) for _ in range(inputs)]
     basis = states[0, :, :0]
     for _ in range(len(live)):
         outputs = C @ states
-        clear = (np.abs(outputs[0]) > CLEAR * noise(outputs, np.abs(C[0]) @ terms)).any(0)
+        level = np.maximum(CLEAR * noise(outputs[:COPIES], np.abs(C[0]) @ terms), 30 * noise(outputs))
+        clear = (np.abs(outputs[0]) > level).any(0)
         if clear.any():
             return min(words[index] for index in np.flatnonzero(clear))
         size = np.abs(states[0]).max(0)
@@ -136,6 +152,16 @@ def _clear_word(given: Ensemble, clean: Ensemble) -> Word | None:
         terms = np.hstack(list(np.abs(A[0]) @ np.abs(states[0][:, chosen])))
         states = side_by_side(A @ states[:, None, :, chosen])
     return None
+
+
+def _with_loose_copies(copies: Wide, axis: int | tuple[int, int], rounded: bool) -> Wide:
+    """Two more copies, in which a small entry has the error of the largest along `axis`.
+
+    A computed entry may be what a cancellation left, with fewer correct digits than it shows.
+    """
+    size = np.abs(copies[0]).max(axis, keepdims=True, initial=0) * (copies[0] != 0) * rounded
+    draws = np.random.default_rng(copies.size).normal(0, 4 * EPS, (2, *size.shape))
+    return np.concatenate([copies, copies[0] + size * draws])
 
 
 def new_directions(columns: Wide, basis: Wide, least: float) -> tuple[list[int], Wide]:

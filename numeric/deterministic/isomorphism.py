@@ -1,5 +1,6 @@
 """Two systems are isomorphic when an invertible T gives A' T = T A, B' = T B, C' T = C and D' = D."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,9 +10,8 @@ from numeric.deterministic.arrays import EPS, Array, frozen, largest
 from numeric.deterministic.balancing import logarithm, peak, rescaled, state_units, whole
 from numeric.deterministic.decisions import View
 from numeric.deterministic.ensemble import Ensemble
-from numeric.deterministic.equivalence import DIFFER, difference, equivalent
+from numeric.deterministic.equivalence import DIFFER, METHODS, difference, equivalent
 from numeric.deterministic.minimization import analyze
-from numeric.deterministic.staircase import Method
 from numeric.deterministic.system import System
 from numeric.deterministic.verdict import Verdict
 
@@ -80,9 +80,9 @@ def _balanced(one: System, two: System, first: np.ndarray, second: np.ndarray) -
 def _graphs(one: System, two: System) -> Iterator[Array]:
     """Candidates for T: two reachable systems fed the same input reach just the pairs (x, T x)."""
     size = one.dimension
-    view = View("", difference(Ensemble.of(one), Ensemble.of(two, seed=1)), Method())
-    for dual in (False, True):
-        basis = view.space(dual).basis[0].astype(np.float64)
+    both = difference(Ensemble.of(one), Ensemble.of(two, seed=1))
+    for method, dual in itertools.product(METHODS, (False, True)):
+        basis = View("", both, method).space(dual).basis[0].astype(np.float64)
         if basis.shape[1] == size:
             top, bottom = basis[:size].T, basis[size:].T
             try:

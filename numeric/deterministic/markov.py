@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from numeric.deterministic.arrays import Array, frozen, matrix
+from numeric.deterministic.ensemble import jittered, noise
 from numeric.deterministic.system import System
 from numeric.errors import InputError
 
@@ -154,16 +155,20 @@ def markov(source: Source, word: Iterable[int]) -> Array:
 
 
 def parameters(system: System, length: int) -> Array:
-    """M(w) for the words of `words(system.modes, length)`, as one array."""
+    """M(w) for the words of `words(system.modes, length)`, as one array. Mere rounding errors are 0."""
     entries = word_count(system.modes, length) * max(system.dimension, system.outputs) * system.inputs
-    if entries > MAX_ENTRIES:
+    if 4 * entries > MAX_ENTRIES:
         raise InputError(f"the Markov parameters up to length {length} are too many to hold in memory")
-    levels, states = [system.D[None]], system.B
+    generator = np.random.default_rng(0)
+    A, states, C = (jittered(array, generator)[:4, None] for array in (system.A, system.B, system.C))
+    levels, states = [system.D[None]], states[:, 0]
     with np.errstate(over="ignore", invalid="ignore"):
         for size in range(1, length + 1):
             if size > 1:
-                states = (system.A @ states[:, None]).reshape(system.modes**size, *system.B.shape[1:])
-            levels.append(_finite(system.C @ states, size))
+                states = (A @ states[:, :, None]).reshape(4, system.modes**size, *system.B.shape[1:])
+            copies = _finite(C @ states, size)
+            void = np.abs(copies[0]) <= 4 * noise(copies, np.abs(system.C) @ np.abs(states[0]))
+            levels.append(np.where(void, 0, copies[0]))
     return np.concatenate(levels)
 
 

@@ -23,6 +23,7 @@ from numeric.deterministic.ensemble import (
     side_by_side,
     unit,
 )
+from numeric.deterministic.resolvent import resolvent_directions
 
 States = NDArray[np.intp]
 
@@ -31,6 +32,7 @@ class Method(NamedTuple):
     """One way to run the reduction."""
 
     scaling: Callable[[Array, Array], Scaling] = path_scaling
+    sampled: bool = False  # whether samples of the resolvent come before B
 
 
 class Subspace(NamedTuple):
@@ -56,7 +58,8 @@ def invariant_subspace(A: Wide, B: Wide, method: Method) -> Subspace:
         return Subspace(live, np.zeros((COPIES, total, 0), B.dtype), np.zeros((total, 0)), evidence)
     units, modes, columns = map(whole, method.scaling(A[0], B[0]))
     A, B = rescaled(A, -units - modes[:, None], units), rescaled(B, -units, -columns)
-    states, basis = _echelon(_staircase(A, B, evidence))
+    seeds = resolvent_directions(A, B) if method.sampled else B[:, :, :0]
+    states, basis = _echelon(_staircase(A, np.concatenate([seeds, B], axis=2), evidence))
     if len(states) < len(live):
         states, basis, evidence = _completed(A, B, states, basis, evidence, method)
     full = np.zeros((COPIES + 1, total, len(states)), B.dtype)

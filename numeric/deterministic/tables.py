@@ -150,27 +150,37 @@ def realize_table(table: MarkovTable, terms: Array | None = None) -> Realized:
     counts = np.array([[word[1:].count(mode) for mode in range(table.modes)] for word in listed])
     values = _values(table, length)
     sizes = np.abs(values[1:]) if terms is None else np.maximum(np.abs(values), terms[: len(values)])[1:]
-    # First every entry counts. If that fails, those far below the largest are taken for unclean zeros.
+    sizes = np.where(sizes > 0, np.maximum(sizes, np.finfo(np.float64).tiny / EPS), 0)
+    # Entries far below the largest may be real, or unclean zeros. The table is read both ways.
     masks = [sizes > 0, sizes > ROUNDING * sizes.max((0, 1), initial=0), sizes > ROUNDING * largest(sizes)]
-    found: list[Realized] = []
+    found: dict[int, Realized] = {}
     failures: list[UndecidedError] = []
     for index, mask in enumerate(masks):
-        if index and (mask == masks[index - 1]).all():
-            continue
-        units = _envelope(sizes * mask, firsts, counts)
-        try:
-            result = _realize(table, values, units, units.of(firsts, counts), length)
-        except UndecidedError as error:
-            failures.append(error)
-            continue
-        if index and not result.doubt:
-            return result._replace(doubt=f"entries below {ROUNDING:g} of the largest were taken for zero")
-        if not result.doubt:
-            return result
-        found.append(result)
-    if not found:
-        raise failures[0]
-    return found[0]
+        if not index or (mask != masks[index - 1]).any():
+            units = _envelope(sizes * mask, firsts, counts)
+            try:
+                found[index] = _realize(table, values, units, units.of(firsts, counts), length)
+            except UndecidedError as error:
+                failures.append(error)
+    literal = found.pop(0, None)
+    cleaned = min(
+        found.values(), key=lambda result: (bool(result.doubt), result.system.dimension), default=None
+    )
+    doubt = f"entries below {ROUNDING:g} of the largest may be rounding errors, and the order depends on them"
+    if cleaned is None:
+        if literal is None:
+            raise failures[0]
+        return literal
+    if literal is None:
+        return _doubted(cleaned, doubt)
+    if literal.system.dimension == cleaned.system.dimension:
+        return cleaned if literal.doubt else literal
+    like_rounding = largest(sizes * ~masks[2]) > 1e-3 * EPS * largest(sizes)
+    return _doubted(cleaned if not cleaned.doubt and (literal.doubt or like_rounding) else literal, doubt)
+
+
+def _doubted(result: Realized, doubt: str) -> Realized:
+    return result._replace(doubt=result.doubt or doubt)
 
 
 def _realize(table: MarkovTable, values: Array, units: Units, exponents: Exponents, length: int) -> Realized:

@@ -14,7 +14,7 @@ from numeric.errors import UndecidedError
 
 Solver = Callable[[Array], Array]
 # The direct solver comes first up to SMALL states, and is the last resort up to LARGE (300 MB).
-SMALL, LARGE = 30, 110
+SMALL, LARGE = 40, 110
 KRYLOV_STEPS, REFINEMENTS = 250, 8
 
 
@@ -82,7 +82,7 @@ def solve_balanced(factors: Array, Q: Array) -> Array:
                 if not reached < error:
                     break
                 X, error, slow = better, reached, reached > error / 4
-                if slow or error <= 2 * EPS:
+                if slow or error <= 2 * EPS or largest(residual) > largest(Q) / 2:
                     break
             if error <= 200 * EPS:
                 return X

@@ -9,7 +9,7 @@ import numpy as np
 from numeric.deterministic.arrays import EPS, Array, symmetric
 from numeric.deterministic.decisions import warn_of
 from numeric.deterministic.hankel import Selection, read_hankels, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, Word, markov, words
+from numeric.deterministic.markov import MarkovTable, Word, markov, response, words
 from numeric.deterministic.realization import from_hankels
 from numeric.deterministic.system import System
 from numeric.deterministic.tables import complete_length, realize_table
@@ -65,7 +65,7 @@ def covariance_realization(
             model, input_doubt = System(np.zeros((table.modes, 0, 0)), C=psi[()]), ""
         joint, Ts = joint_table(table, model)
         _require_noise(Ts, table.Tyy)
-        associated, doubt = _realize_joint(table, joint, selection)
+        associated, doubt = _realize_joint(table, joint, model, selection)
         doubt = input_doubt or doubt
         try:
             system = associated_stochastic(associated, table.p, table.Qu, Ts)
@@ -93,15 +93,19 @@ def _require_noise(Ts: Array, Tyy: Array) -> None:
 
 
 def _realize_joint(
-    table: CovarianceTable, joint: MarkovTable, selection: Selection | None
+    table: CovarianceTable, joint: MarkovTable, model: System, selection: Selection | None
 ) -> tuple[System, str]:
     """The associated system. Lambda(ys, ys) is a difference too, and as noisy as Lambda(y, y) is large."""
     spread = np.sqrt(np.diagonal(table.Tyy, axis1=1, axis2=2).max(0, initial=0))
 
+    Gd = moments(model.A, model.B, model.C, model.D, table.p, table.Qu).G
+
     def terms(word: Word) -> Array:
         sizes = np.abs(joint[word])
         if word:
-            floor = np.outer(spread, spread) if len(word) == 1 else 0
+            floor = np.outer(spread, spread)
+            if len(word) > 1:
+                floor = np.minimum(floor, response(np.abs(model.A), np.abs(Gd), np.abs(model.C), word))
             sizes[:, table.inputs :] += np.maximum(np.abs(table.yy[word]), floor)
         return sizes
 

@@ -10,7 +10,7 @@ If only covariances are known, (Q, S, R) = (0, G, Ts) and Sigma = -X. For a syst
 avoids the cancellation in Qe = Ts - C X C', which is severe near the boundary of stability.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -149,6 +149,16 @@ class Riccati:
         verdict = stability(self.A - gain.K @ self.C, self.p).holds
         return (gain, Sigma) if verdict or (verdict is None and self.real) else None
 
+    def _failure(self) -> Degenerate | None:
+        """What the plain recursion finds wrong with the input. A Qe singular only in the limit is not."""
+        Sigma = self.start
+        for step in range(len(Sigma) + 2 if self.real else PLAIN_STEPS):
+            try:
+                Sigma = self.iterate(Sigma)
+            except Degenerate as degenerate:
+                return degenerate if degenerate.negative or step <= len(Sigma) + 1 else None
+        return None
+
     def solve(self) -> tuple[Gain, Array]:
         """The gain of the best predictor, and Sigma."""
         with np.errstate(all="ignore"):
@@ -157,18 +167,16 @@ class Riccati:
                     return solution
             except (Degenerate, UndecidedError, np.linalg.LinAlgError):
                 pass
-            # The plain recursion finds what is wrong with the input, if anything is.
-            Sigma = self.start
-            for step in range(len(Sigma) + 2 if self.real else PLAIN_STEPS):
-                try:
-                    Sigma = self.iterate(Sigma)
-                except Degenerate as degenerate:
-                    if degenerate.negative or step <= len(Sigma) + 1:
-                        raise degenerate.error() from None
-                    break
+            failure = self._failure()
+            if failure and failure.negative:
+                # Covariances on the boundary turn impossible by rounding alone, so allow them some room.
+                room = ACCURACY * self.W * np.eye(self.W.shape[1])
+                failure = replace(self, W=self.W + room)._failure()
+            if failure:
+                raise failure.error()
         raise UndecidedError(
-            "Newton's method found no gain to working precision: the predictor is on or too near the boundary "
-            "of stability, or the innovation covariance is too near to singular"
+            "Newton's method found no gain to working precision: the predictor is on or too near the "
+            "boundary of stability, or the innovation covariance is too near to singular"
         )
 
 

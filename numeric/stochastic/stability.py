@@ -96,9 +96,10 @@ def _block_stability(factors: Array) -> bool | None:
             verdict = _proved_by(scaled, X)
             if verdict is False or (verdict and shrink == 1):
                 return verdict
-            if verdict:
+            units = whole(logarithm(np.diag(X)) / 2)
+            if verdict or np.ptp(units) < 4:
                 break
-            scaled = balanced(scaled, whole(logarithm(np.diag(X)) / 2))
+            scaled = balanced(scaled, units)
     return None
 
 
@@ -118,7 +119,7 @@ def _shrinks(factors: Array) -> Iterator[float]:
     rate = scale * 2 ** (float(logarithm(np.array(rates[len(rates) // 2 :])).mean()) / 2)
     if rate > 1.05:
         yield rate / 1.03
-    yield from (1.0, 1.0013, 1 + 1e-6, 1 + 1e-11)
+    yield from (1.0, 1.0013, 1 + 1e-10)
 
 
 def _proved_by(factors: Array, X: Array) -> bool | None:
