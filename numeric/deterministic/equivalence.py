@@ -133,7 +133,8 @@ def _clear_word(given: Ensemble, clean: Ensemble) -> Word | None:
     units, rates, _ = map(whole, path_scaling(A[0], B[0]))
     A, C = rescaled(A, -units - rates[:, None], units), rescaled(C, 0, units)
     states = rescaled(B, -units)
-    A, states, C = (_with_loose_copies(*pair, given.rounded) for pair in ((A, (1, 2)), (states, 0), (C, 1)))
+    A, C = _with_loose_copies(A, (1, 2), given.rounded), _with_loose_copies(C, 1, given.rounded)
+    states = _with_loose_copies(states, 0, given.rounded)
     terms = np.abs(states[0])
     words: list[Word] = [(mode,) for mode in range(modes) for _ in range(inputs)]
     basis = states[0, :, :0]
