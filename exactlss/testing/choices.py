@@ -8,13 +8,15 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from exactlss.errors import InputError
 
 Option = TypeVar("Option")
 
-ENTRIES = (0, 1, -1, 2, -2, 0, 1, -1)
+ENTRIES = (0, 0, 1, 1, -1, -1, 2, -2)
+ROLES = 11
+_ABSENT = 5
 
 
 class Choices(ABC):
@@ -45,6 +47,13 @@ class Seeded(Choices):
         return low + int(self._generator.random() * (high - low + 1))
 
 
+class Shape(NamedTuple):
+    roles: list[int]  # one for each state, below ROLES
+    modes: int
+    inputs: int
+    outputs: int
+
+
 @dataclass(frozen=True)
 class Sizes:
     """The least and the most of each."""
@@ -60,13 +69,15 @@ class Sizes:
             check_whole(low, f"min_{name}", least)
             check_whole(high, f"max_{name}", low)
 
-    def choose(self, choices: Choices) -> tuple[int, int, int, int]:
-        """States, modes, inputs and outputs. Having no inputs or no states is a corner, so it is kept rare."""
-
-        def size(low: int, high: int) -> int:
-            return choices.among([low, *sorted([*range(low + 1, high + 1)] * (1 if low else 3))])
-
-        return size(*self.states), size(*self.modes), size(*self.inputs), size(*self.outputs)
+    def choose(self, choices: Choices) -> Shape:
+        # Each possible state has a choice of its own, so shrinking can remove any one and keep the others.
+        least, most = self.states
+        roles = [choices.integer(0, ROLES - 1) for _ in range(least)]
+        further = [choices.integer(0, ROLES + _ABSENT - 1) - _ABSENT for _ in range(most - least)]
+        modes, (low, high) = choices.integer(*self.modes), self.inputs
+        # Having no inputs is a corner, so it is kept rare.
+        inputs = choices.among([low, *sorted([*range(low + 1, high + 1)] * (1 if low else 3))])
+        return Shape(roles + [x for x in further if x >= 0], modes, inputs, choices.integer(*self.outputs))
 
 
 def check_whole(value: object, name: str, least: int) -> None:

@@ -15,14 +15,14 @@ import flint
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.deterministic.system import System
-from exactlss.testing.choices import Choices, Sizes
+from exactlss.testing.choices import Choices, Shape, Sizes
 
 Rows = list[list[int]]
 
 # The kinds of state, in the order in which they may feed each other. The core never meets the isolated ones.
 UNREACHABLE, CORE, ISOLATED, UNOBSERVABLE = range(4)
 _REACHED, _SEEN = (CORE, UNOBSERVABLE), (UNREACHABLE, CORE)
-_KINDS = (CORE, CORE, CORE, CORE, UNOBSERVABLE, UNREACHABLE, UNOBSERVABLE, UNREACHABLE, ISOLATED)
+_KINDS = (CORE,) * 6 + (UNOBSERVABLE, UNREACHABLE) * 2 + (ISOLATED,)
 _STYLES = ("full",) * 7 + ("zero", "nilpotent", "copy")
 
 
@@ -170,12 +170,12 @@ def restricted(system: System, states: Sequence[int]) -> System:
 
 
 def layered(
-    choices: Choices, shape: tuple[int, int, int, int], *, padded: bool, nilpotent: bool = False
+    choices: Choices, shape: Shape, *, padded: bool, nilpotent: bool = False
 ) -> tuple[System, list[int]]:
     """A system of integers in Kalman form, and the kind of each state."""
-    states, modes, inputs, outputs = shape
+    roles, modes, inputs, outputs = shape
     options = (_KINDS if inputs else (UNREACHABLE, ISOLATED)) if padded else (CORE,)
-    kinds = sorted(choices.among(options) for _ in range(states))
+    kinds = sorted(options[role % len(options)] for role in roles)
     draft = _draft(choices, kinds, modes, inputs, outputs, nilpotent)
     switching = modes > 1 and choices.one_in(5)
     if switching or not draft.has_its_dimensions():
@@ -197,10 +197,10 @@ def moved(system: System, T: Matrix) -> System:
 
 
 def planted_system(choices: Choices, sizes: Sizes, max_condition: float, *, padded: bool = True) -> Planted:
-    states, modes, inputs, outputs = sizes.choose(choices)
+    roles, modes, inputs, outputs = sizes.choose(choices)
     if not padded and not inputs:
         # Without inputs, only dimension 0 is minimal.
-        states, inputs = (states, 1) if states and sizes.inputs[1] else (0, 0)
-    system, kinds = layered(choices, (states, modes, inputs, outputs), padded=padded)
-    scrambled = moved(system, change_of_basis(choices, states, max_condition))
+        roles, inputs = (roles, 1) if roles and sizes.inputs[1] else ([], 0)
+    system, kinds = layered(choices, Shape(roles, modes, inputs, outputs), padded=padded)
+    scrambled = moved(system, change_of_basis(choices, len(roles), max_condition))
     return Planted(scrambled, restricted(system, core_states(kinds)), *dimensions(kinds))

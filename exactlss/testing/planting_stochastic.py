@@ -19,7 +19,7 @@ from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
 from exactlss.deterministic.system import System
 from exactlss.stochastic.system import StochasticSystem
 from exactlss.testing import planting
-from exactlss.testing.choices import Choices, Sizes
+from exactlss.testing.choices import Choices, Shape, Sizes
 from exactlss.testing.planting import change_of_basis, largest_row_sum, matrix
 
 if TYPE_CHECKING:
@@ -133,9 +133,9 @@ def stable_system(
     full_rank: bool,
     nilpotent: bool = False,
 ) -> StochasticSystem:
-    states, modes, inputs, outputs = sizes.choose(choices)
+    roles, modes, inputs, outputs = sizes.choose(choices)
     noises = choices.integer(outputs if full_rank else 1, outputs + 1)
-    shape = states, modes, inputs + noises, outputs
+    shape = Shape(roles, modes, inputs + noises, outputs)
     joint, _ = planting.layered(choices, shape, padded=choices.one_in(3), nilpotent=nilpotent)
     p = probabilities(choices, modes)
     A = joint._A if nilpotent else _stable(choices, joint._A, p)
@@ -154,12 +154,10 @@ def stable_system(
     return _scrambled(choices, system, max_condition)
 
 
-def _innovation_form(
-    choices: Choices, shape: tuple[int, int, int, int], shared_noise: bool, padded: bool
-) -> PlantedInnovation:
+def _innovation_form(choices: Choices, shape: Shape, shared_noise: bool, padded: bool) -> PlantedInnovation:
     """With a stable predictor, [B K] and [B G] reach the same states, so the core of (A, [B K], C) is minimal."""
-    states, modes, inputs, outputs = shape
-    joint, kinds = planting.layered(choices, (states, modes, inputs + outputs, outputs), padded=padded)
+    roles, modes, inputs, outputs = shape
+    joint, kinds = planting.layered(choices, Shape(roles, modes, inputs + outputs, outputs), padded=padded)
     p = probabilities(choices, modes)
     A, C = _stable(choices, joint._A, p), joint._C
     B, K, D = _inputs_and_gains(joint, inputs)
@@ -168,7 +166,7 @@ def _innovation_form(
     form = StochasticSystem(A, B, [k * scale for k in K], C, D, None, p, _covariance(choices, inputs), Qe)
     if not padded:
         return PlantedInnovation(form, form)
-    kept = identity(states).take(planting.core_states(kinds))
+    kept = identity(len(roles)).take(planting.core_states(kinds))
     return PlantedInnovation(form, form.replace(**form._moved(kept, kept.T)))
 
 
@@ -238,11 +236,11 @@ def with_process_noise(planted: PlantedInnovation) -> PlantedInnovation:
 def non_innovation_form(
     choices: Choices, sizes: Sizes, max_condition: float, *, shared_noise: bool
 ) -> PlantedInnovation:
-    states, *others = sizes.choose(choices)
+    shape = sizes.choose(choices)
     kinds = ("all-pass", "process noise", "mixed", "process noise")
-    kind = choices.among(kinds) if states else "mixed"
-    modes, inputs, outputs = others
-    shape = states - (kind == "all-pass"), modes, inputs, outputs
+    kind = choices.among(kinds) if shape.roles else "mixed"
+    if kind == "all-pass":
+        shape = shape._replace(roles=shape.roles[1:])
     planted = _innovation_form(choices, shape, shared_noise, padded=choices.one_in(3))
     if kind == "all-pass":
         planted = _behind_all_pass(choices, planted, shared_noise)
