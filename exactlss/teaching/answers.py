@@ -37,7 +37,7 @@ _HEADING = re.compile(
     r"[\[*=\- ]*+(?:problem|exercise|question) *+([0-9]{1,4})(?![0-9])[^=]*+=*+", re.IGNORECASE
 )
 _FIELD = re.compile(r"([A-Za-z][\w ()\[\]{},]{0,40}+)(?::=|[=:])(.*)")
-_IDENTITY = re.compile(r"(name|sheet) *+[=:](.*)", re.IGNORECASE)
+_IDENTITY = re.compile(r"(name|sheet|version) *+[=:](.*)", re.IGNORECASE)
 _NUMBERS_ONLY = re.compile(r"(?:[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])++")
 _ROOT = re.compile(r"sqrt\(([0-9]{1,4}(?:/[0-9]{1,4})?)\)")
 _ARITHMETIC = re.compile(r"(?:[-+0-9./()]|\*(?!\*)|(?<=[0-9.])[eE][-+]?[0-9]{1,2}(?![0-9]))+")

@@ -61,8 +61,8 @@ def too_many_states(found: int, enough: int) -> str:
 
 def system_fields(modes: int) -> dict[str, str]:
     return (
-        {f"A{mode}": "a square matrix" for mode in range(modes)}
-        | {f"B{mode}": "a column" for mode in range(modes)}
+        {f"A{mode}": "square matrices" for mode in range(modes)}
+        | {f"B{mode}": "columns" for mode in range(modes)}
         | {"C": "a row", "D": "a number"}
     )
 

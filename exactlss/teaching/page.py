@@ -45,8 +45,8 @@ _LATIN = frozenset(map(chr, [*range(0xC0, 0x17F), *range(0x218, 0x21C), 0x2013, 
 def printable(text: str) -> str:
     """The text as pdflatex can set it: other accents are dropped, and other scripts are transliterated.
 
-    >>> printable("Łódź, Hà Nội, Київ")
-    'Łódź, Hà Nôi, Kiyiv'
+    >>> printable("Łódź, Hà Nội, Москва")
+    'Łódź, Hà Nôi, Moskva'
     """
 
     def nearest(letter: str) -> str:
@@ -81,12 +81,14 @@ class Page:
         self._markdown.append(markdown)
         self._latex.append(latex)
 
-    def title(self, title: str, byline: str) -> None:
+    def title(self, title: str, name: str, code: str) -> None:
+        byline = f"**{_markdown_text(name)}**, " if name else ""
         self._add(
-            f"# {_markdown_text(title)}\n\n**{_markdown_text(byline)}**",
+            f"# {_markdown_text(title)}\n\n{byline}{_markdown_text(code)}",
             rf"{{\raggedright\LARGE\bfseries {_latex_text(title)}\par}}\medskip"
             "\n"
-            rf"{{\raggedright\large {_latex_text(byline)}\par}}\medskip\hrule",
+            rf"\parbox[b]{{0.78\linewidth}}{{\raggedright\large\strut {_latex_text(name)}}}"
+            rf"\hfill{{\small {_latex_text(code)}}}\par\medskip\hrule\medskip",
         )
 
     def section(self, heading: str, body: "Page") -> None:

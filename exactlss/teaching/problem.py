@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from random import Random
 from typing import Any
 
@@ -101,9 +102,12 @@ class Problem:
 
     @property
     def template(self) -> str:
-        """The lines to fill in, each with a hint."""
-        width = max(map(len, self._fields)) + 20
-        return "\n".join(f"{name + ' =':<{width}}# {hint}" for name, hint in self._fields.items())
+        """The lines to fill in, under their hints."""
+        lines = []
+        # A hint at the end of a line would hide an answer that is typed after it.
+        for hint, names in groupby(self._fields, self._fields.get):
+            lines += [f"# {hint}", *(f"{name} = " for name in names)]
+        return "\n".join(lines)
 
     @property
     def _typed_answer(self) -> str:

@@ -181,9 +181,9 @@ def _state(given: Given, page: Page) -> None:
 def _fields(given: Given) -> dict[str, str]:
     modes = range(given.system.modes)
     return (
-        {f"A{mode}": "of the innovation form" for mode in modes}
-        | {f"K{mode}": "its gain" for mode in modes}
-        | {"C": "its output map", "Qe": "a number"}
+        {f"A{mode}": "the state matrices of the innovation form" for mode in modes}
+        | {f"K{mode}": "its gains" for mode in modes}
+        | {"C": "its output matrix", "Qe": "the variance of its noise"}
     )
 
 

@@ -46,7 +46,7 @@ def _state(given: Given, page: Page) -> None:
 
 def _fields(given: Given) -> dict[str, str]:
     rows, columns = given.system._D.shape
-    hint = "a number" if rows * columns == 1 else f"a {rows} x {columns} matrix"
+    hint = "numbers" if rows * columns == 1 else f"{rows} x {columns} matrices"
     return dict.fromkeys(map(_name, given.words), hint)
 
 

@@ -54,7 +54,7 @@ def _state_decision(given: Given, page: Page) -> None:
 
 
 def _decision_fields(given: Given) -> dict[str, str]:
-    return {"reachable": "a dimension", "observable": "a dimension", "minimal": "yes or no"}
+    return {"reachable": "the two dimensions", "observable": "the two dimensions", "minimal": "yes or no"}
 
 
 def _decide(given: Given, page: Page) -> Values:

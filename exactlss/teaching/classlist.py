@@ -1,0 +1,236 @@
+"""Class lists: a name on each line, or a table with a header."""
+
+import codecs
+import csv
+import hashlib
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from anyascii import anyascii
+
+from exactlss import limits
+from exactlss.algebra.entries import quoted
+from exactlss.errors import InputError, located
+from exactlss.files.access import PathLike, read_bytes
+from exactlss.files.text import decode
+
+# Headings, by their letters alone, the most telling first.
+_WHOLE = ("fullname", "studentname", "name", "names", "student", "students", "participant", "nom", "nombre")
+_GIVEN = ("firstname", "givenname", "givennames", "forename", "first", "prenom", "vorname", "nombre")
+_FAMILY = ("lastname", "familyname", "surname", "last", "nachname", "apellido", "apellidos", "nom", "name")
+_ID = (
+    *("studentid", "studentnumber", "studentno", "idnumber", "matriculationnumber", "matrikelnummer"),
+    *("id", "username", "email", "emailaddress"),
+)
+_SEPARATORS = ",;\t|"
+_HEAD = 10
+_LONGEST_NAME = 150
+_LONGEST_STEM = 40
+_DEVICES = re.compile("con|prn|aux|nul|(com|lpt)[0-9]")
+
+
+def tidy(text: str) -> str:
+    """On one line, and without control characters. The joiners that some scripts are spelled with stay."""
+    kept = (x for x in " ".join(text.split()) if x in "\u200c\u200d" or unicodedata.category(x)[0] != "C")
+    return unicodedata.normalize("NFC", " ".join("".join(kept).split()))
+
+
+def folded(text: str) -> str:
+    """Two ways to type one name agree in this."""
+    return tidy(text).casefold().replace("\u2019", "'")
+
+
+def slug(text: str) -> str:
+    return "-".join(re.findall("[a-z0-9]+", anyascii(text).lower().replace("'", "")))
+
+
+@dataclass(frozen=True)
+class Student:
+    name: str
+    id: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.id})" if self.id else self.name
+
+    @property
+    def identity(self) -> str:
+        return folded(self.label)
+
+    @property
+    def stem(self) -> str:
+        """A file name that is safe everywhere, and depends on no other student.
+
+        >>> Student("student-1").stem, Student("../Student 1").stem[:10]
+        ('student-1', 'student-1_')
+        """
+        plain = slug(self.label)[:_LONGEST_STEM].rstrip("-")
+        if plain == self.identity and not _DEVICES.fullmatch(plain):
+            return plain
+        return f"{plain or 'student'}_{hashlib.sha256(self.identity.encode()).hexdigest()[:6]}"
+
+
+def _heading(text: str) -> str:
+    return slug(text).replace("-", "")
+
+
+def _columns(header: list[str], wanted: Sequence[str]) -> list[int]:
+    """Where the parts of a name are, if this row is the header."""
+    if wanted:
+        cells = list(map(folded, header))
+        found = [cells.index(folded(name)) for name in wanted if folded(name) in cells]
+        return found if len(found) == len(wanted) else []
+    headings = list(map(_heading, header))
+    whole, given, family = (
+        [headings.index(name) for name in names if name in headings][:1]
+        for names in (_WHOLE, _GIVEN, _FAMILY)
+    )
+    if given and family and given != family:
+        return given + family
+    # Beside a surname, a column headed Name holds the given name.
+    if family and whole != family and [headings[i] for i in whole] == ["name"]:
+        return whole + family
+    return whole or given or family
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    line, width = 1, 0
+    try:
+        for cells in reader:
+            # A note may run over several lines, but a stray quotation mark swallows whole rows.
+            if any(
+                later.count(separator) >= max(width - 1, 1)
+                for cell in cells
+                for later in cell.split("\n")[1:]
+            ):
+                raise csv.Error
+            if any(cells := [tidy(cell) for cell in cells]):
+                width = width or len(cells)
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {line}: a quotation mark is not closed, or a cell is too long") from None
+
+
+def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str] | None:
+    """The index of the header's line, and the separator that parts it into the most cells."""
+    for index, line in [each for each in enumerate(lines) if each[1].strip(_SEPARATORS + " ")][:_HEAD]:
+        splits = {
+            mark: next(csv.reader([line[:10_000]], delimiter=mark, skipinitialspace=True))
+            for mark in _SEPARATORS
+        }
+        fitting = [mark for mark, cells in splits.items() if _columns(cells, wanted)]
+        if fitting:
+            return index, max(fitting, key=lambda mark: len(splits[mark]))
+    return None
+
+
+def _from_lines(lines: list[str], start: int) -> Iterator[tuple[int, Student]]:
+    for number, line in enumerate(lines[start:], start + 1):
+        name = tidy(line.strip().strip(",;"))
+        if re.fullmatch(r'"(?:[^"]|"")*+"', name):
+            name = tidy(name[1:-1].replace('""', '"'))
+        if name:
+            yield number, Student(name)
+
+
+def _from_table(
+    lines: list[str], start: int, separator: str, wanted: Sequence[str]
+) -> Iterator[tuple[int, Student]]:
+    (_, header), *rows = _rows("\n" * start + "\n".join(lines[start:]), separator)
+    if len(header) == 1:
+        yield from _from_lines(lines, start + 1)
+        return
+    columns, headings = _columns(header, wanted), list(map(_heading, header))
+    ids = [i for name in _ID for i, heading in enumerate(headings) if heading == name and i not in columns]
+    # An export often has a column for an ID that nobody has.
+    ids = [i for i in ids if any(any(cells[i : i + 1]) for _, cells in rows)][:1]
+    for line, cells in rows:
+        if any(cells[len(header) :]):
+            raise InputError(
+                f"line {line} has more cells than the header; put a name that holds {separator!r} in quotation marks"
+            )
+        name, number = (
+            " ".join(filter(None, (cells[i] for i in part if i < len(cells)))) for part in (columns, ids)
+        )
+        if cells == header:
+            continue
+        if name:
+            yield line, Student(name, number)
+        else:
+            warnings.warn(f"line {line} of the class list has no name, and gets no sheet", stacklevel=2)
+
+
+def _listed(text: str, wanted: Sequence[str]) -> Iterator[tuple[int, Student]]:
+    lines = (
+        re.sub(r'\A"?sep=."?[,;\t]*(?=[\r\n])', "", text)
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+        .split("\n")
+    )
+    if found := _find_header(lines, wanted):
+        start, separator = found
+        if any(line.strip(_SEPARATORS + " ") for line in lines[:start]):
+            warnings.warn(
+                f"line {start + 1} of the class list is its header; the lines above are skipped", stacklevel=2
+            )
+        return _from_table(lines, start, separator, wanted)
+    names = [student.name for _, student in _from_lines(lines, 0)]
+    if wanted:
+        raise InputError(f"no header has the columns {', '.join(map(quoted, wanted))}")
+    # "Family, Given" is one name. Cells are parted in other ways.
+    in_cells = [line for line in lines if re.search(r"[;\t|]|,\S|,.*,", line.strip().strip(",;"))]
+    if len(in_cells) > 1 and 2 * len(in_cells) > len(names):
+        raise InputError(
+            f"{quoted(in_cells[0])} looks like a row of a table, but no column is headed Name; "
+            "add a header, or give the heading with --column"
+        )
+    return _from_lines(lines, 0)
+
+
+def _distinct(listed: list[tuple[int, Student]]) -> list[Student]:
+    """A repeated ID is one student listed twice. A repeated name alone could be two, so each gets a sheet."""
+    first_line: dict[str, int] = {}
+    for line, student in listed:
+        if len(student.label) > _LONGEST_NAME:
+            raise InputError(f"line {line}: a name has at most {_LONGEST_NAME} characters")
+        first_line.setdefault(student.identity, line)
+    students, copies = [], dict.fromkeys(first_line, 1)
+    for line, student in listed:
+        identity = student.identity
+        repeat = f"line {line} of the class list repeats {student.label!r} from line {first_line[identity]}"
+        if first_line[identity] == line:
+            students.append(student)
+        elif student.id:
+            warnings.warn(f"{repeat}, and is skipped", stacklevel=2)
+        else:
+            copy = student
+            while copy.identity in first_line:
+                copies[identity] += 1
+                copy = Student(f"{student.name} ({copies[identity]})")
+            students.append(copy)
+            warnings.warn(f"{repeat}; it gets a sheet of its own, as {copy.name!r}", stacklevel=2)
+    return students
+
+
+def read_class(path: PathLike, columns: Sequence[str] = ()) -> list[Student]:
+    """The students in a file. `columns` are the headings whose cells make up a name, if they are not usual ones."""
+    data = read_bytes(path)
+    with located(path):
+        if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
+            raise InputError("this is a workbook or a document; save the list as CSV UTF-8")
+        text = decode(data)
+        if b"\0" not in data and not data.startswith(codecs.BOM_UTF8) and not data.startswith(text.encode()):
+            warnings.warn(
+                f"{path} is read as Windows-1252; if the names come out wrong, save it as UTF-8", stacklevel=2
+            )
+        listed = list(_listed(text, columns))
+        if not listed:
+            raise InputError("the class list has no names")
+        limits.STUDENTS.check(len(listed), "the number of students")
+        return _distinct(listed)

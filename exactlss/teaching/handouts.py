@@ -1,0 +1,145 @@
+"""Sheets, answer templates and worked solutions, as a folder of files."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from exactlss.algebra.printing import counted
+from exactlss.errors import InputError
+from exactlss.teaching.classlist import Student, tidy
+from exactlss.teaching.key import EVERYONE, Key, Plan, Sheet, extended, key_text, read_key
+from exactlss.teaching.kinds import BY_NAME
+from exactlss.teaching.output import csv_text, write_files
+from exactlss.teaching.page import Page, latex_document, printable
+
+KEY_FILE = "key.json"
+
+_CONVENTIONS = (
+    "Modes are numbered from $0$. With mode $q(t)$ at time $t$, a system is $x(t+1) = A_{q(t)} x(t) + B_{q(t)} u(t)$, "
+    r"$y(t) = C x(t) + D u(t)$. A word $(s_1, \dots, s_k)$ lists modes, earliest first. Its Markov parameter is "
+    r"$M(s_1, \dots, s_k) = C A_{s_k} \cdots A_{s_2} B_{s_1}$, and that of the empty word is $M() = D$. "
+    "Two systems are equivalent if all their Markov parameters agree, and a system is minimal if no equivalent one "
+    "has fewer states. The change of basis $x' = T x$ gives $A'_s = T A_s T^{-1}$, $B'_s = T B_s$ and $C' = C T^{-1}$."
+)
+_HOW_TO_ANSWER = (
+    "Fill in the file `{stem}.txt`, and hand it in as plain text under that name. Write each value after its `=` sign. "
+    "A number is exact: `-2`, `1/3` or `0.25`, but not `0.33` for a third. A matrix goes row by row, with semicolons "
+    "between the rows: `[1 -2; 0 1/3]`. A column is `[1; 2]`, a row is `[1 2]`, and a word is `(0, 1, 1)`. "
+    "Whatever follows `#` on a line is ignored."
+)
+_TEMPLATE_NOTES = (
+    "# Write each value after its = sign. Whatever follows # is ignored.",
+    "# Numbers are exact: -2, 1/3, 0.25. Matrix: [1 -2; 0 1/3]. Column: [1; 2]. Word: (0, 1, 1).",
+)
+
+
+def _page(key: Key, sheet: Sheet, solved: bool) -> Page:
+    page = Page()
+    name = sheet.student.label or ("" if solved else "Name: " + "." * 40)
+    page.title(f"{key.title}: solutions" if solved else key.title, name, f"Sheet {sheet.code}")
+    if not solved:
+        page.say(_CONVENTIONS, "Conventions.")
+        page.say(_HOW_TO_ANSWER.format(stem=sheet.stem), "How to answer.")
+    for number, problem in enumerate(sheet.problems, 1):
+        body = Page()
+        body.extend(problem._statement)
+        if not solved:
+            body.say(f"Fill in {', '.join(f'`{name}`' for name in problem._fields)}.")
+        page.section(f"Problem {number}. {BY_NAME[problem.kind].title} (level {problem.level})", body)
+        if solved:
+            page.extend(problem._worked[0])
+    return page
+
+
+def _answer_file(sheet: Sheet, solved: bool) -> str:
+    lines = [f"name: {sheet.student.label}", f"sheet: {sheet.code}", "version: 1", "", *_TEMPLATE_NOTES]
+    for number, problem in enumerate(sheet.problems, 1):
+        heading = f"Problem {number}  # {BY_NAME[problem.kind].title}"
+        lines += ["", heading, problem._typed_answer if solved else problem.template]
+    return "\n".join(lines) + "\n"
+
+
+def _files(key: Key, folder: Path) -> dict[Path, str]:
+    # The key comes first, so that no sheet can exist without it.
+    files = {folder / KEY_FILE: key_text(key)}
+    for name, solved in (("sheets", False), ("solutions", True)):
+        pages = [_page(key, sheet, solved) for sheet in key.sheets]
+        for sheet, page in zip(key.sheets, pages, strict=True):
+            files[folder / name / f"{sheet.stem}.md"] = f"{page}\n"
+            files[folder / name / f"{sheet.stem}.tex"] = latex_document([page])
+            files[folder / name / f"{sheet.stem}.txt"] = _answer_file(sheet, solved)
+        if not key.is_common:
+            files[folder / f"all-{name}.tex"] = latex_document(pages)
+    if not key.is_common:
+        rows = [(sheet.student.name, sheet.student.id, sheet.stem) for sheet in key.sheets]
+        files[folder / "students.csv"] = csv_text([("name", "id", "file"), *rows])
+    return files
+
+
+def _saved_key(path: Path, wanted: Key, plan: Plan, is_common: bool) -> Key:
+    key = read_key(path)
+    differences = {
+        "title": key.title != wanted.title,
+        "seed": key.seed != wanted.seed,
+        "choice of problems": key.sheets[0].plan != plan,
+        "use of --class": key.is_common != is_common,
+    }
+    if any(differences.values()):
+        raise InputError(
+            f"{path} is the key of a sheet with another {next(filter(differences.get, differences))}; nothing was "
+            "written. Choose another folder with -o, or give --force"
+        )
+    return key
+
+
+@dataclass(frozen=True)
+class Written:
+    key: Key
+    kept: int
+    """How many of its sheets were in the folder before."""
+
+
+def write_exercises(
+    folder: Path,
+    plan: Plan,
+    students: Sequence[Student] | None,
+    *,
+    title: str,
+    seed: str,
+    force: bool,
+    progress: Callable[[str, int, int], None],
+) -> Written:
+    """Write a sheet for each student, or one for all. A key that is there for the same sheet is extended."""
+    start, earlier = Key(tidy(title), tidy(seed)), {}
+    if os.path.exists(folder / KEY_FILE):
+        try:
+            start = _saved_key(folder / KEY_FILE, start, plan, students is None)
+            earlier = _files(start, folder)
+        except InputError:
+            if not force:
+                raise
+    key = extended(start, plan, students or [EVERYONE], progress)
+    files = _files(key, folder)
+    write_files(files, force, earlier)
+    listed = {student.identity for student in students or [EVERYONE]}
+    if gone := [sheet.student.label for sheet in key.sheets if sheet.student.identity not in listed]:
+        warnings.warn(f"the key keeps {_some(gone, 'student')} no longer on the list", stacklevel=2)
+    if changed := [
+        text for text in (key.title, *(x.student.label for x in key.sheets)) if printable(text) != text
+    ]:
+        warnings.warn(
+            f"pdflatex cannot set {_some(changed, 'name')}; the .tex files spell them in Latin letters, "
+            f"as in {printable(changed[0])!r}",
+            stacklevel=2,
+        )
+    if stale := [path.name for path in sorted(folder.glob("sheets/*.txt")) if path not in files]:
+        warnings.warn(
+            f"{folder / 'sheets'} also holds {_some(stale, 'file')} that this key is not for", stacklevel=2
+        )
+    return Written(key, len(start.sheets))
+
+
+def _some(names: Sequence[str], noun: str) -> str:
+    return f"{counted(len(names), noun)} ({', '.join(map(repr, names[:3]))}{', ...' * (len(names) > 3)})"

@@ -1,0 +1,168 @@
+"""The key: every student's problems in full, so that grading needs no generator."""
+
+import hashlib
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from exactlss.algebra.entries import quoted
+from exactlss.deterministic.equivalence import signature_mismatch
+from exactlss.deterministic.markov import checked_word
+from exactlss.errors import InputError, located
+from exactlss.files.access import PathLike, read_bytes
+from exactlss.files.documents import VERSION, Document, check_version, parse_document
+from exactlss.files.systems import document_of, system_of
+from exactlss.files.tables import table_of
+from exactlss.teaching.classlist import Student, tidy
+from exactlss.teaching.kind import Given
+from exactlss.teaching.kinds import BY_NAME
+from exactlss.teaching.problem import Problem, check_choice, drawn
+
+Plan = tuple[tuple[str, int], ...]
+"""The kind and the level of each problem on a sheet."""
+
+EVERYONE = Student("")
+_COMMON_STEM = "sheet"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    student: Student
+    stem: str
+    problems: tuple[Problem, ...]
+    code: str
+    """Printed on the template, to notice a key that belongs to another sheet."""
+
+    @cached_property
+    def plan(self) -> Plan:
+        return tuple((problem.kind, problem.level) for problem in self.problems)
+
+
+@dataclass(frozen=True)
+class Key:
+    title: str
+    seed: str
+    sheets: tuple[Sheet, ...] = ()
+
+    @property
+    def is_common(self) -> bool:
+        """Whether there is one sheet for everyone, and no class list."""
+        return self.sheets[0].student == EVERYONE
+
+
+def _problem_document(problem: Problem) -> Document:
+    document: Document = {"kind": problem.kind, "level": problem.level}
+    for name in BY_NAME[problem.kind].needs:
+        part = getattr(problem, name)
+        document[name] = part if name == "words" else document_of(part)
+    return document
+
+
+def _sheet(student: Student, seed: str, plan: Plan, redraws: int) -> Sheet:
+    problems: list[Problem] = []
+    repeats: Counter[tuple[str, int]] = Counter()
+    for choice in plan:
+        source = json.dumps([seed, student.identity, repeats[choice], redraws])
+        problems.append(next(problem for problem in drawn(*choice, source) if problem not in problems))
+        repeats[choice] += 1
+    digest = hashlib.sha256(json.dumps(list(map(_problem_document, problems))).encode()).hexdigest()
+    return Sheet(student, _COMMON_STEM if student == EVERYONE else student.stem, tuple(problems), digest[:8])
+
+
+def extended(
+    key: Key, plan: Plan, students: Iterable[Student], progress: Callable[[str, int, int], None]
+) -> Key:
+    """The key with a sheet for each new student, unlike all the others. Those in it keep theirs."""
+    sheets = {sheet.student.identity: sheet for sheet in key.sheets}
+    codes, stems = {sheet.code for sheet in key.sheets}, {sheet.stem for sheet in key.sheets}
+    # In sorted order, so that the order of the list cannot decide who is drawn again.
+    new = sorted((each for each in students if each.identity not in sheets), key=lambda each: each.identity)
+    for done, student in enumerate(new, 1):
+        attempts = (_sheet(student, key.seed, plan, redraws) for redraws in range(len(codes) + 10))
+        sheet = next((sheet for sheet in attempts if sheet.code not in codes), None)
+        if sheet is None or sheet.stem in stems:
+            raise InputError(
+                f"{student.label!r} cannot be given a sheet and a file of their own; add to the name"
+            )
+        sheets[student.identity] = sheet
+        codes.add(sheet.code)
+        stems.add(sheet.stem)
+        if len(new) > 1:
+            progress("drawing sheets", done, len(new))
+    return replace(key, sheets=tuple(sheets[identity] for identity in sorted(sheets)))
+
+
+def key_text(key: Key) -> str:
+    """JSON with a line for each problem."""
+
+    def opened(document: Document, name: str, items: Sequence[str], indent: str) -> str:
+        listed = ",\n".join(f"{indent}  {item}" for item in items)
+        return f'{json.dumps(document, ensure_ascii=False)[:-1]}, "{name}": [\n{listed}\n{indent}]}}'
+
+    sheets = [
+        opened(
+            {"name": sheet.student.name, "id": sheet.student.id, "file": sheet.stem, "code": sheet.code},
+            "problems",
+            [json.dumps(_problem_document(problem)) for problem in sheet.problems],
+            "  ",
+        )
+        for sheet in key.sheets
+    ]
+    return opened({"version": VERSION, "title": key.title, "seed": key.seed}, "sheets", sheets, "") + "\n"
+
+
+def _part(document: Any, name: str, expected: type) -> Any:
+    value = document.get(name) if isinstance(document, dict) else None
+    if not isinstance(value, expected) or value == []:
+        found = "nothing" if value is None else quoted(value)
+        raise InputError(f"{name}: expected what `exactlss exercise` writes in key.json, found {found}")
+    return tidy(value) if isinstance(value, str) else value
+
+
+def _problem_of(document: Any) -> Problem:
+    kind, level = _part(document, "kind", str), _part(document, "level", int)
+    check_choice(kind, level)
+    parts: dict[str, Any] = {}
+    for name, expected in BY_NAME[kind].needs.items():
+        if name == "words":
+            parts[name] = tuple(
+                checked_word(word, parts["system"].modes) for word in _part(document, name, list)
+            )
+            continue
+        parts[name] = (table_of if name == "table" else system_of)(_part(document, name, dict))
+        if not isinstance(parts[name], expected):
+            raise InputError(f"{name}: expected a {expected.__name__}, found a {type(parts[name]).__name__}")
+    if "other" in parts and (mismatch := signature_mismatch(parts["system"], parts["other"])):
+        raise InputError(mismatch)
+    return Problem(kind, level, Given(**parts))
+
+
+def _sheet_of(document: Any) -> Sheet:
+    name, number, stem, code = (_part(document, part, str) for part in ("name", "id", "file", "code"))
+    if not re.fullmatch("[a-z0-9_-]+", stem):
+        raise InputError(f"file: expected small letters, digits, - and _, found {quoted(stem)}")
+    problems = []
+    for place, problem in enumerate(_part(document, "problems", list), 1):
+        with located(f"problem {place}"):
+            problems.append(_problem_of(problem))
+    return Sheet(Student(name, number), stem, tuple(problems), code)
+
+
+def read_key(path: PathLike) -> Key:
+    data = read_bytes(path)
+    with located(path):
+        document = parse_document(data)
+        check_version(document)
+        sheets: list[Sheet] = []
+        for place, sheet in enumerate(_part(document, "sheets", list), 1):
+            with located(f"sheet {place}"):
+                sheets.append(_sheet_of(sheet))
+                if sheets[-1].plan != sheets[0].plan:
+                    raise InputError("its kinds and levels differ from those of sheet 1")
+        if len({sheet.stem for sheet in sheets}) < len(sheets):
+            raise InputError("two sheets have the same file")
+        return Key(_part(document, "title", str), _part(document, "seed", str), tuple(sheets))
