@@ -8,6 +8,9 @@ from numeric.deterministic.simulation import simulate
 from numeric.deterministic.spaces import kalman_decomposition, observable_space, reachable_space
 from numeric.deterministic.system import System
 from numeric.errors import InputError, NotConfidentWarning, NotStableError, UndecidedError
+from numeric.identification.diagnostics import DataWarning
+from numeric.identification.distance import distance
+from numeric.identification.estimates import sample_covariances
 from numeric.identification.fitting import Identification, identify
 from numeric.identification.model import Model
 from numeric.identification.sampling import sample
@@ -28,6 +31,7 @@ from numeric.stochastic.table import CovarianceTable, covariance_table
 
 __all__ = [
     "CovarianceTable",
+    "DataWarning",
     "Identification",
     "InnovationForm",
     "InputError",
@@ -46,6 +50,7 @@ __all__ = [
     "covariance_realization",
     "covariance_table",
     "covariances",
+    "distance",
     "equivalent",
     "find_selection",
     "hankel",
@@ -66,6 +71,7 @@ __all__ = [
     "reduced_hankels",
     "reduction",
     "sample",
+    "sample_covariances",
     "simulate",
     "split",
     "validate",

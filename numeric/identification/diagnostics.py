@@ -16,6 +16,10 @@ from numeric.identification.starts import affordable_lags, regression_rows, ridg
 PLAINLY = 4.5
 
 
+class DataWarning(UserWarning):
+    """The data do not determine the model, or an estimate had to be repaired."""
+
+
 def has_offsets(records: Sequence[Record], modes: int) -> bool:
     """Whether a signal is plainly away from 0, or a constant for some mode helps to predict y."""
     problem = Problem(records, modes, offsets=False)
@@ -45,7 +49,7 @@ def _mean_is_plain(values: Array) -> bool:
     return bool((np.abs(means.mean(axis=0)) * 4 > 1.5 * PLAINLY * means.std(axis=0, ddof=1)).any())
 
 
-def assumption_warnings(problem: Problem) -> list[str]:
+def broken_assumptions(problem: Problem) -> list[str]:
     """Where the data plainly break the assumptions of Algorithm 3: i.i.d. modes and a white input."""
     found = []
     inside = problem.q < problem.modes

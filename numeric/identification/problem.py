@@ -55,6 +55,10 @@ class Problem:
         # One pair drawn at random is added to each row, so that no mode is a dead end.
         self.transitions: Array = (self.pairs + self.p) / (self.pairs.sum(axis=1, keepdims=True) + 1)
 
+    def ages(self) -> Indices:
+        """For each row, its place in its record, from 1. It is 0 in a gap."""
+        return np.arange(len(self.q)) - np.repeat(self.gaps, self.lengths + 1)
+
     def direct(self, rows: Indices | slice) -> Array:
         """What reaches the output at once: u and, with offsets, an indicator of each mode."""
         return np.hstack([self.u[rows], self.q[rows, None] == np.arange(self.modes * self.offsets)])

@@ -6,7 +6,7 @@ A signal is an array, a pandas object or a list of rows, with time first. A list
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,6 @@ class Record:
     y: Array
     u: Array
     modes: Indices
-
-
-def whole_number(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
-        raise InputError(f"{name}: expected a whole number from 0, found {value!r}")
-    return int(value)
 
 
 def is_several(value: Any) -> bool:

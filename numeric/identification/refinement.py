@@ -1,8 +1,8 @@
 """Prediction-error refinement: Levenberg-Marquardt on the Gaussian likelihood, among stable predictors.
 
 The cost is the sum over the samples of log det Qe[q(t)], where Qe is the covariance of the errors, so each
-output is weighted by its own noise, plus the barrier of stability.py. A weak prior draws the modes towards their average. It decides what the
-data leave open, as in a mode that is hardly seen, and little else.
+output is weighted by its own noise, plus the barrier of stability.py. A weak prior draws the modes towards
+their average. It decides what the data leave open, as in a mode that is hardly seen, and little else.
 """
 
 from collections.abc import Callable, Iterator
@@ -36,7 +36,6 @@ class Fit:
     predictor: Predictor
     cost: float
     noise: Array
-    start: str
     steps: int = 0
     gain: float = np.inf  # of the last step
     damping: float = FIRST_DAMPING
@@ -59,13 +58,13 @@ def likelihood(errors: Array, problem: Problem) -> tuple[float, Array]:
     return float(weights @ np.linalg.slogdet(noise)[1] * problem.samples / weights.sum()), noise
 
 
-def assess(predictor: Predictor, problem: Problem, start: str) -> Fit:
+def assess(predictor: Predictor, problem: Problem) -> Fit:
     """A starting point, made stable."""
     update = predictor.update.copy()
     update[:, :, : predictor.order] *= stable_factor(predictor.A, problem)
     predictor = with_best_initial(replace(predictor, update=update), problem)
     cost, noise = likelihood(run(predictor, problem)[1], problem)
-    return Fit(predictor, cost + _barrier_weight(problem) * barrier(predictor.A, problem), noise, start)
+    return Fit(predictor, cost + _barrier_weight(problem) * barrier(predictor.A, problem), noise)
 
 
 def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
@@ -94,7 +93,7 @@ def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
         relief = 0.1 if quality > 0.75 else 0.5 if quality > 0.4 else 1 if quality > 0.2 else 2
         # Balancing anew moves the prior a little. Winning that back, step after step, is no progress.
         gain, lowest = min(gain, abs(lowest - (before - gain))), before - gain
-        fit = Fit(trial, cost, noise, fit.start, fit.steps + 1, gain, max(damping * relief, LEAST_DAMPING))
+        fit = Fit(trial, cost, noise, fit.steps + 1, gain, max(damping * relief, LEAST_DAMPING))
         yield fit
 
 

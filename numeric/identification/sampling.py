@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.markov import count
 from numeric.deterministic.simulation import Indices, simulate, switched_product
 from numeric.deterministic.system import StateSpace
 from numeric.errors import InputError
-from numeric.identification.records import whole_number
 from numeric.stochastic.system import StochasticSystem
 
 
@@ -44,7 +44,7 @@ def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
     """
     if not isinstance(system, StateSpace):
         raise InputError(f"expected a numeric System or StochasticSystem, found {type(system).__name__}")
-    samples = whole_number(samples, "samples")
+    samples = count(samples, "samples")
     try:
         random = np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -4,11 +4,13 @@ The order is the one with the least criterion: the cost of refinement.py plus a 
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import islice
 
 import numpy as np
 
+from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import switched_product
 from numeric.identification.predictor import Predictor, balancing, run, with_gap
 from numeric.identification.problem import Problem
@@ -19,7 +21,9 @@ Progress = Callable[[str, int, int], None]
 
 MOST_ORDER = 10
 # Between Akaike's 2, which often keeps a state that fits noise, and Schwarz's log N, which drops weak ones.
-CHARGE = 3.0
+CHARGE = 2.5
+# An idle state is free to place its poles where the noise happens to be large, so it pays for that too.
+STATE_CHARGE = 10.0
 TRIAL_STEPS, FINAL_STEPS = 30, 200
 EVERY_START = 6
 # Under this many samples, local minima are common and trying every start costs little.
@@ -29,9 +33,38 @@ SAME = 2.0
 WORDS, GROWN, PRUNED = "word regression", "one state more", "one state less"
 
 
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a method hands back: its fit, the evidence for the order, and what the user should know."""
+
+    fit: Fit
+    criteria: dict[int, float]
+    singular_values: Array
+    notes: list[str]
+
+
+def prediction_error(problem: Problem, orders: range, progress: Progress, *, regular: bool) -> Outcome:
+    """`orders` is one order, or all from 0. `regular` says that the modes look i.i.d. and the input white."""
+    search = Search(problem, orders[-1], progress, regular=regular)
+    fit = search.of_order(orders[0]) if len(orders) == 1 else search.of_any_order()
+    criteria = {order: search.criterion(order) for order in sorted(search.best) if order in orders}
+    return Outcome(fit, criteria, next(search.starts(fit.predictor.order))[1].singular_values, [])
+
+
 def unknowns(order: int, problem: Problem) -> int:
     """The parameters and the initial states."""
     return problem.parameters(order) + int(problem.lengths.clip(max=order).sum())
+
+
+def penalty(order: int, problem: Problem, charge: float = CHARGE) -> float:
+    count, kept, values = (
+        unknowns(order, problem),
+        problem.parameters(order),
+        problem.samples * problem.outputs,
+    )
+    # Initial states are not kept, so they pay only for what they gain by chance, with a margin.
+    total = charge * kept + STATE_CHARGE * order + 1.3 * (count - kept)
+    return total * values / max(values - count - 1, 1)
 
 
 def samples_needed(order: int, problem: Problem) -> int:
@@ -49,7 +82,7 @@ def polish(fit: Fit, problem: Problem, progress: Progress) -> Fit:
 
 
 class Search:
-    """The best fit so far of each order. `regular` says that the modes look i.i.d. and the input white."""
+    """The best fit so far of each order."""
 
     def __init__(self, problem: Problem, highest: int, progress: Progress, *, regular: bool) -> None:
         self.problem, self.highest, self.progress = problem, highest, progress
@@ -75,7 +108,7 @@ class Search:
             yield name, self.regression(min(depth, lags), lags)
 
     def criterion(self, order: int) -> float:
-        return self.best[order].cost + self._penalty(order)
+        return self.best[order].cost + penalty(order, self.problem, self.charge)
 
     def of_order(self, order: int) -> Fit:
         if self.thorough:
@@ -119,12 +152,6 @@ class Search:
     def _leader(self) -> int:
         return min(self.best, key=self.criterion)
 
-    def _penalty(self, order: int) -> float:
-        count, kept = unknowns(order, self.problem), self.problem.parameters(order)
-        values = self.problem.samples * self.problem.outputs
-        # Initial states are not kept, so they pay only for what they gain by chance, with a margin.
-        return (self.charge * kept + 1.3 * (count - kept)) * values / max(values - count - 1, 1)
-
     def _set_charge(self) -> None:
         """Errors that come in bursts let a parameter gain more by chance, so it is charged more."""
         fit, problem = min(self.best.values(), key=lambda fit: fit.cost), self.problem
@@ -165,9 +192,13 @@ class Search:
     def _race(self, predictor: Predictor, name: str, *, choosing: bool) -> None:
         """Refine while the fit gains fast enough to catch its rival, and keep it if it is the best."""
         order, problem = predictor.order, self.problem
-        start = fit = assess(predictor, problem, name)
+        start = fit = assess(predictor, problem)
         known = self.best[order].cost if order in self.best else np.inf
-        rival = min(known, self.criterion(self._leader()) - self._penalty(order)) if choosing else known
+        rival = (
+            min(known, self.criterion(self._leader()) - penalty(order, self.problem, self.charge))
+            if choosing
+            else known
+        )
         patience = 30 if problem.samples < SHORT else 15 if self.thorough else 6
         for fit in islice(refinement(start, problem), TRIAL_STEPS):
             # A clear winner need not converge before the next order is tried.

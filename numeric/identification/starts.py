@@ -24,9 +24,9 @@ MOST_COEFFICIENTS = 500
 
 def regression_rows(problem: Problem, lags: int) -> Indices:
     """Rows with `lags` rows of their record before them. Thinning spares the rare modes."""
-    kept = []
+    kept, ages = [], problem.ages()
     for rows in problem.rows:
-        rows = rows[rows - problem.gaps[np.searchsorted(problem.gaps, rows) - 1] > lags]
+        rows = rows[ages[rows] > lags]
         most = MOST_ROWS // problem.modes + 100
         # At random, since a stride could fall in step with periodic data.
         kept.append(rows if len(rows) <= most else np.random.default_rng(0).choice(rows, most, replace=False))

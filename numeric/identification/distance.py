@@ -1,0 +1,68 @@
+"""A distance between two systems that depends neither on their bases nor on the units of the signals."""
+
+from typing import Any
+
+import numpy as np
+
+from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.markov import count
+from numeric.deterministic.system import StateSpace
+from numeric.errors import InputError
+from numeric.identification.model import Model
+from numeric.identification.records import listed
+from numeric.identification.sampling import square_root
+from numeric.stochastic.system import StochasticSystem
+
+
+def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 200) -> float:
+    """How far apart the outputs are, `horizon` steps after rest, under the same modes, input and noise.
+
+    It is the root mean square of their difference over that of the outputs themselves, averaged over the
+    outputs: 0 for isomorphic systems, and at most 2. The signals are drawn with the average of the two
+    systems' p, Qu and Qv. Offsets are left out, and so is the noise unless both systems have one.
+
+    >>> from numeric import System
+    >>> round(distance(System(A=0.5, B=1, C=1), System(A=0.5, B=2, C=0.5)), 12)
+    0.0
+    """
+    if isinstance(one, Model) and isinstance(two, Model) and one.labels != two.labels:
+        raise InputError(f"the models have different modes: {listed(one.labels)} and {listed(two.labels)}")
+    pair: list[Any] = [item.system if isinstance(item, Model) else item for item in (one, two)]
+    for system in pair:
+        if not isinstance(system, StateSpace):
+            raise InputError(f"expected a numeric system or a Model, found {type(system).__name__}")
+    random = [system for system in pair if isinstance(system, StochasticSystem)]
+    for size in ("modes", "inputs", "outputs", "noises")[: 4 if len(random) == 2 else 3]:
+        if getattr(pair[0], size) != getattr(pair[1], size):
+            raise InputError(f"the systems have {getattr(pair[0], size)} and {getattr(pair[1], size)} {size}")
+    modes, inputs = pair[0].modes, pair[0].inputs
+    p = np.mean([system.p for system in random] or [np.full(modes, 1 / modes)], axis=0)
+    u = square_root(np.mean([system.Qu for system in random] or [np.eye(inputs)], axis=0))
+    gains, throughs = [system.B @ u for system in pair], [np.array([system.D @ u] * modes) for system in pair]
+    if len(random) == 2:
+        v = np.array([square_root(Q) for Q in (random[0].Qv + random[1].Qv) / 2])
+        gains = [np.dstack([gain, system.K @ v]) for gain, system in zip(gains, random, strict=True)]
+        throughs = [
+            np.dstack([through, system.F @ v]) for through, system in zip(throughs, random, strict=True)
+        ]
+
+    n, weights = pair[0].dimension, np.sqrt(p)[:, None, None]
+    A = np.zeros((modes, n + pair[1].dimension, n + pair[1].dimension))
+    A[:, :n, :n], A[:, n:, n:] = pair[0].A, pair[1].A
+    root, shrink = _state_root(weights * A, weights * np.hstack(gains), count(horizon, "horizon", 1))
+    first, second = (
+        np.hstack([system.C @ part, *(shrink * weights * through)])
+        for system, part, through in zip(pair, (root[:n], root[n:]), throughs, strict=True)
+    )
+    sizes = ((first**2).sum(axis=1) + (second**2).sum(axis=1)) / 2
+    return float(np.sqrt(np.mean(((first - second) ** 2).sum(axis=1) / np.where(sizes > 0, sizes, 1))))
+
+
+def _state_root(A: Array, B: Array, horizon: int) -> tuple[Array, float]:
+    """R and a factor f, where R R' / f^2 is the covariance of the state. Squaring would lose half the digits."""
+    root, shrink = np.zeros((A.shape[1], 0)), 1.0
+    for _ in range(horizon if len(root) else 0):
+        root = np.asarray(np.linalg.qr(np.hstack([*(A @ root), *(shrink * B)]).T, mode="r")).T
+        if np.abs(root).max(initial=0) > 1 / EPS**4:
+            root, shrink = root * EPS, shrink * EPS
+    return root, shrink
