@@ -76,13 +76,13 @@ def _rows(text: str) -> list[list[str]]:
     if text.count("[") != text.count("]"):
         raise InputError("a square bracket is not closed")
     text = text.replace('"', "").rstrip(".")
-    if re.fullmatch(r"\([^()]*\)", text):
-        text = text[1:-1]
+    if re.fullmatch(r"\([^()]*+\)|\( ?(?:\([^()]*+\)[,; \n]*+)++\)", text):
+        text = text.replace("(", "[").replace(")", "]")
     return [cells for row in re.split(r"[\[\];\n]", text) if (cells := _cells(row))]
 
 
 class Answer:
-    """The fields of the answer to one problem. Each reader raises InputError if its field is not there or unclear."""
+    """The fields of the answer to one problem. Each reader raises InputError if its field is unclear."""
 
     def __init__(self, fields: Iterable[tuple[str, Any]] = ()) -> None:
         self._values: dict[str, list[Any]] = {}
@@ -102,8 +102,6 @@ class Answer:
         )
 
     def _value(self, name: str) -> Any:
-        if not self.has(name):
-            raise InputError(f"{name} is not filled in")
         first, *others = self._values[field_key(name)]
         if not all(isinstance(first, str) and isinstance(other, str) and other == first for other in others):
             raise InputError(f"{name} is given more than once")
@@ -203,6 +201,7 @@ class AnswerSheet:
 def _plain(line: str) -> str:
     # 1½ is a sum, which normalization alone would turn into 11/2.
     line = unicodedata.normalize("NFKC", _VULGAR_FRACTION.sub("?", line)).translate(_TYPOGRAPHY)
+    line = re.sub("\u221a(?:([0-9]+)|(?=[(]))", lambda root: f"sqrt({root[1]})" if root[1] else "sqrt", line)
     return " ".join("".join(x for x in line if unicodedata.category(x) != "Cf").split())
 
 
@@ -222,7 +221,7 @@ def read_answers(text: str) -> AnswerSheet:
             sheet.sections.setdefault(number, []).append(current)
         elif line and current is not None:
             is_rule = not line.strip("-*. ")
-            if not is_rule and (current[1:] == [""] or _NUMBERS_ONLY.fullmatch(line)):
+            if not is_rule and (not current[-1] or _NUMBERS_ONLY.fullmatch(line)):
                 current.append(line)
             else:
                 current = None

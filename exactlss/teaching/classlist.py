@@ -26,6 +26,9 @@ _ID = (
     *("studentid", "studentnumber", "studentno", "idnumber", "matriculationnumber", "matrikelnummer"),
     *("id", "username", "email", "emailaddress"),
 )
+_KNOWN = frozenset(_WHOLE + _GIVEN + _FAMILY + _ID)
+# "Family, Given" is one name. Cells are parted in other ways.
+_IN_CELLS = re.compile(r"[;\t|]|,\S|,[^,]*+,")
 _SEPARATORS = ",;\t|"
 _HEAD = 10
 _LONGEST_NAME = 150
@@ -75,7 +78,7 @@ class Student:
 
 
 def _heading(text: str) -> str:
-    return slug(text).replace("-", "")
+    return re.sub(r"[-\s_.:*#]", "", anyascii(text).lower())
 
 
 def _columns(header: list[str], wanted: Sequence[str]) -> list[int]:
@@ -117,15 +120,25 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
         raise InputError(f"line {line}: a quotation mark is not closed, or a cell is too long") from None
 
 
+def _is_a_name(line: str, is_first: bool) -> bool:
+    """A line such as "Last, Student" has the words of a header, and is one only if nothing else could be meant."""
+    headings = list(map(_heading, line.split(",")))
+    if _IN_CELLS.search(line.strip().strip(",;")) or any("name" in x and x in _KNOWN for x in headings):
+        return False
+    return not (is_first and all(heading in _KNOWN for heading in filter(None, headings)))
+
+
 def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str] | None:
     """The index of the header's line, and the separator that parts it into the most cells."""
-    for index, line in [each for each in enumerate(lines) if each[1].strip(_SEPARATORS + " ")][:_HEAD]:
+    head = [each for each in enumerate(lines) if each[1].strip(_SEPARATORS + " ")][:_HEAD]
+    for index, line in head:
+        if not wanted and _is_a_name(line.replace('"', "").strip("; "), index == head[0][0]):
+            continue
         splits = {
             mark: next(csv.reader([line[:10_000]], delimiter=mark, skipinitialspace=True))
             for mark in _SEPARATORS
         }
-        fitting = [mark for mark, cells in splits.items() if _columns(cells, wanted)]
-        if fitting:
+        if fitting := [mark for mark, cells in splits.items() if _columns(cells, wanted)]:
             return index, max(fitting, key=lambda mark: len(splits[mark]))
     return None
 
@@ -183,8 +196,7 @@ def _listed(text: str, wanted: Sequence[str]) -> Iterator[tuple[int, Student]]:
     names = [student.name for _, student in _from_lines(lines, 0)]
     if wanted:
         raise InputError(f"no header has the columns {', '.join(map(quoted, wanted))}")
-    # "Family, Given" is one name. Cells are parted in other ways.
-    in_cells = [line for line in lines if re.search(r"[;\t|]|,\S|,.*,", line.strip().strip(",;"))]
+    in_cells = [line for line in lines if _IN_CELLS.search(line.strip().strip(",;"))]
     if len(in_cells) > 1 and 2 * len(in_cells) > len(names):
         raise InputError(
             f"{quoted(in_cells[0])} looks like a row of a table, but no column is headed Name; "

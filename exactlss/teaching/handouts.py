@@ -24,7 +24,7 @@ _CONVENTIONS = (
     "has fewer states. The change of basis $x' = T x$ gives $A'_s = T A_s T^{-1}$, $B'_s = T B_s$ and $C' = C T^{-1}$."
 )
 _HOW_TO_ANSWER = (
-    "Fill in the file `{stem}.txt`, and hand it in as plain text under that name. Write each value after its `=` sign. "
+    "Fill in the file `{stem}.txt`, and hand it in as plain text, {how}. Write each value after its `=` sign. "
     "A number is exact: `-2`, `1/3` or `0.25`, but not `0.33` for a third. A matrix goes row by row, with semicolons "
     "between the rows: `[1 -2; 0 1/3]`. A column is `[1; 2]`, a row is `[1 2]`, and a word is `(0, 1, 1)`. "
     "Whatever follows `#` on a line is ignored."
@@ -37,16 +37,21 @@ _TEMPLATE_NOTES = (
 
 def _page(key: Key, sheet: Sheet, solved: bool) -> Page:
     page = Page()
-    name = sheet.student.label or ("" if solved else "Name: " + "." * 40)
+    name = sheet.student.label
     page.title(f"{key.title}: solutions" if solved else key.title, name, f"Sheet {sheet.code}")
     if not solved:
         page.say(_CONVENTIONS, "Conventions.")
-        page.say(_HOW_TO_ANSWER.format(stem=sheet.stem), "How to answer.")
+        page.say(
+            _HOW_TO_ANSWER.format(
+                stem=sheet.stem, how="under that name" if name else "with your name after `name:`"
+            ),
+            "How to answer.",
+        )
     for number, problem in enumerate(sheet.problems, 1):
         body = Page()
         body.extend(problem._statement)
         if not solved:
-            body.say(f"Fill in {', '.join(f'`{name}`' for name in problem._fields)}.")
+            body.say(f"To fill in: {', '.join(f'`{name}`' for name in problem._fields)}.")
         page.section(f"Problem {number}. {BY_NAME[problem.kind].title} (level {problem.level})", body)
         if solved:
             page.extend(problem._worked[0])

@@ -83,7 +83,7 @@ def realization_fault(
         [answer.matrix(f"A{mode}", states, states) for mode in modes],
         [answer.matrix(f"B{mode}", states, source.inputs) for mode in modes],
         answer.matrix("C", source.outputs, states),
-        answer.matrix("D", source.outputs, source.inputs),
+        answer.matrix("D", source.outputs, source.inputs) if answer.has("D") else None,
     )
     word = mismatch(system)
     if word is not None:

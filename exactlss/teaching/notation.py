@@ -25,7 +25,9 @@ def tex(value: Any) -> str:
 
 
 def grid(environment: str, rows: Iterable[Sequence[str]], columns: str = "") -> str:
-    body = r" \\ ".join(" & ".join(row) for row in rows)
+    lines = [" & ".join(row) for row in rows]
+    is_tall = environment == "array" or any("frac" in line for line in lines)
+    body = (r" \\[3pt] " if is_tall else r" \\ ").join(lines)
     return rf"\begin{{{environment}}}{f'{{{columns}}}' if columns else ''} {body} \end{{{environment}}}"
 
 
@@ -71,9 +73,5 @@ def per_mode(symbol: str, matrices: Iterable[Any]) -> list[str]:
 def matrices_of(system: StateSpace, mark: str = "{}") -> list[str]:
     """A, B, C and D, each with its letter put into `mark`."""
     A, B, C, D = map(mark.format, "ABCD")
-    return [
-        *per_mode(A, system._A),
-        *per_mode(B, system._B),
-        f"{C} = {tex(system._C)}",
-        f"{D} = {tex(system._D)}",
-    ]
+    together = (per_mode(B, system._B), [f"{C} = {tex(system._C)}", f"{D} = {tex(system._D)}"])
+    return [*per_mode(A, system._A), *(r" \qquad ".join(group) for group in together)]

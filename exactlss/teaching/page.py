@@ -16,12 +16,18 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{5pt}
 \setlength{\emergencystretch}{3em}
-\renewcommand{\arraystretch}{1.15}
+\clubpenalty=10000 \widowpenalty=10000
+\pagestyle{myheadings}
 \raggedbottom
 % Formulas side by side, on as many lines as they need.
-\newenvironment{formulas}{\par\nopagebreak\centering\setlength{\lineskip}{7pt}\setlength{\lineskiplimit}{7pt}}{\par}
+\newenvironment{formulas}{\par\nopagebreak\centering\setlength{\lineskip}{7pt}\setlength{\lineskiplimit}{7pt}}%
+  {\par\smallskip}
 \newcommand{\formula}[1]{\mbox{\quad$#1$\quad}\allowbreak\ignorespaces}
 \newenvironment{together}{\par\bigskip\begin{minipage}{\linewidth}\setlength{\parskip}{5pt}}{\end{minipage}\par}
+% For printing on both sides, each student starts on an odd page. \duplexfalse leaves out the blank pages.
+\newif\ifduplex \duplextrue
+\newcommand{\nextsheet}{\clearpage
+  \ifduplex\ifodd\value{page}\else\null\thispagestyle{empty}\clearpage\fi\fi\setcounter{page}{1}}
 \begin{document}
 """
 _LATEX_SPECIALS = {
@@ -85,6 +91,8 @@ class Page:
         byline = f"**{_markdown_text(name)}**, " if name else ""
         self._add(
             f"# {_markdown_text(title)}\n\n{byline}{_markdown_text(code)}",
+            rf"\thispagestyle{{empty}}\markright{{\small\upshape {_latex_text(name[:60] or code)}}}"
+            "\n"
             rf"{{\raggedright\LARGE\bfseries {_latex_text(title)}\par}}\medskip"
             "\n"
             rf"\parbox[b]{{0.78\linewidth}}{{\raggedright\large\strut {_latex_text(name)}}}"
@@ -113,7 +121,7 @@ class Page:
         self._steps += 1
         self.say(prose, f"Step {self._steps}.")
 
-    def show(self, *formulas: str, abreast: int = 3) -> None:
+    def show(self, *formulas: str, abreast: int = 2) -> None:
         """Formulas side by side. Markdown cannot break a line by itself, so it is told how many fit."""
         lines = (r" \qquad ".join(formulas[i : i + abreast]) for i in range(0, len(formulas), abreast))
         self._add(
@@ -143,5 +151,5 @@ class Page:
 
 def latex_document(pages: Iterable[Page]) -> str:
     """Each page starts a new sheet of paper, numbered 1."""
-    body = "\n\n\\clearpage\\setcounter{page}{1}\n\n".join(page.latex for page in pages)
+    body = "\n\n\\nextsheet\n\n".join(page.latex for page in pages)
     return f"{_PREAMBLE}\n{body}\n\n\\end{{document}}\n"

@@ -114,8 +114,9 @@ class Problem:
         return "\n".join(_filled_in(self._worked[1]))
 
     def _mark(self, answer: Answer) -> Mark:
-        if not any(map(answer.has, self._fields)):
-            return Mark("missing", f"nothing is filled in for {', '.join(self._fields)}")
+        # As in a system file, a D that is left out is zero.
+        if lacking := [name for name in self._fields if name != "D" and not answer.has(name)]:
+            return Mark("missing", f"nothing is filled in for {', '.join(lacking)}")
         try:
             fault = BY_NAME[self.kind].fault(self._given, answer)
         except (InputError, UndecidedError) as error:

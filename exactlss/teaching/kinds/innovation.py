@@ -161,7 +161,8 @@ def _state(given: Given, page: Page) -> None:
     system = given.system
     page.say(
         "In the mean-square stable system $x(t+1) = A_{q(t)} x(t) + K_{q(t)} v(t)$, $y(t) = C x(t) + F v(t)$ the modes "
-        "are drawn independently, mode $s$ with probability $p_s$, and the white noise $v$ has covariance $Q$."
+        "are drawn independently, mode $s$ with probability $p_s$, and the white noise $v$ is independent of them, "
+        "with covariance $Q$."
     )
     page.show(*per_mode("A", system._A), *per_mode("K", system._K), abreast=4)
     page.show(
@@ -273,7 +274,10 @@ def _solve(given: Given, page: Page) -> Values:
         "Check that the predictor is mean-square stable, so that the noise can be recovered from the past of $y$."
     )
     page.show(rf"\sum_s p_s (A_s - \hat{{K}}_s C)^2 = {second_moment_gain(x.p, closed)[1]} < 1")
-    page.say(r"As $C G_0 \neq 0$, the output is not white, and one state is the fewest possible.")
+    page.say(
+        r"The innovation form has the same $A_s$ and $C$, and the gains $\hat{K}_s$. As $C G_0 \neq 0$, the output is "
+        "not white, and one state is the fewest possible."
+    )
     return dict(zip(_fields(given), (matrix([[value]]) for value in (*x.A, *K, x.C, Qe)), strict=True))
 
 

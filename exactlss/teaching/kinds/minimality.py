@@ -4,7 +4,7 @@ from random import Random
 
 from exactlss.algebra.printing import counted
 from exactlss.deterministic.equivalence import equivalent
-from exactlss.deterministic.minimization import dimensions
+from exactlss.deterministic.minimization import dimensions, minimize
 from exactlss.deterministic.system import System
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.closure import Closure
@@ -88,7 +88,9 @@ def _decision_fault(given: Given, answer: Answer) -> str | None:
 
 
 def _draw_reduction(random: Random, level: int, case: float) -> Given | None:
-    return _drawn(random, _TO_REDUCE[level], case, parallel=False)
+    given = _drawn(random, _TO_REDUCE[level], case, parallel=False)
+    core = None if given is None else minimize(given.system)
+    return given if core is not None and not any(part.is_zero for part in (*core._A, *core._B)) else None
 
 
 def _state_reduction(given: Given, page: Page) -> None:

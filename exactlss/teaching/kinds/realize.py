@@ -41,7 +41,7 @@ def _draw(random: Random, level: int, case: float) -> Given | None:
     columns = hankel.pivots()
     if len(columns) < states or (level == 1 and columns != [0, 1]):
         return None
-    return Given(table=table) if abs(hankel.take(hankel.T.pivots(), columns).determinant()) <= 4 else None
+    return Given(table=table) if abs(hankel.take(hankel.T.pivots(), columns).determinant()) <= 2 else None
 
 
 def _state(given: Given, page: Page) -> None:
@@ -62,6 +62,17 @@ def _listed(selected: Sequence[Word]) -> str:
     return ", ".join(f"${letters(word)}$" for word in selected)
 
 
+def _relations(vectors: Matrix, noun: str, symbol: str) -> str:
+    """A sentence that writes each dependent column in those before it."""
+    reduced, kept = vectors.echelon()
+    equations = [
+        f"${symbol}_{i + 1} = {combination((reduced[k, i], f'{symbol}_{j + 1}') for k, j in enumerate(kept))}$"
+        for i in range(vectors.columns)
+        if i not in kept
+    ]
+    return f"Among its {noun}, {' and '.join(equations)}. " if equations else ""
+
+
 def _select(table: MarkovTable, page: Page) -> tuple[list[Word], list[Word]]:
     rows, columns = _corner(table)
     hankel = _hankel(table, rows, columns)
@@ -72,19 +83,18 @@ def _select(table: MarkovTable, page: Page) -> tuple[list[Word], list[Word]]:
     body = [[letters(u), *(tex(hankel[i, j]) for j in range(len(columns)))] for i, u in enumerate(rows)]
     body[0][0] = rf"\hline {body[0][0]}"
     page.show(grid("array", [[r"u \backslash v", *map(letters, columns)], *body], "c|" + "r" * len(columns)))
-    reduced, kept = hankel.T.echelon()
-    alpha, beta = [rows[i] for i in kept], [columns[j] for j in hankel.pivots()]
-    relations = "".join(
-        f"Among its rows, $r_{i + 1} = {combination((reduced[k, i], f'r_{j + 1}') for k, j in enumerate(kept))}$. "
-        for i in range(len(rows))
-        if i not in kept
-    )
+    kept_rows, kept_columns = hankel.T.pivots(), hankel.pivots()
+    alpha, beta = [rows[i] for i in kept_rows], [columns[j] for j in kept_columns]
+    relations = _relations(hankel.T, "rows", "r")
+    relations += _relations(hankel.take(columns=range(kept_columns[-1] + 1)), "columns", "c")
     H = _hankel(table, alpha, beta)
     page.step(
         f"Find its rank. {relations}The rows {_listed(alpha)} and the columns {_listed(beta)} select an invertible "
         f"matrix $H$. So the rank is ${H.rows}$, and no system with fewer states has this table."
     )
-    page.show(f"H = {tex(H)}", rf"\det H = {tex(H.determinant())}", f"H^{{-1}} = {tex(H.inverse())}")
+    page.show(
+        f"H = {tex(H)}", rf"\det H = {tex(H.determinant())}", f"H^{{-1}} = {tex(H.inverse())}", abreast=3
+    )
     return alpha, beta
 
 

@@ -23,6 +23,7 @@ _ENTRIES = with_negatives("0 0 1/2 1/2 1/2 1 1 3/2 2")
 _UNKNOWNS = {"a": [[1, 0], [0, 0]], "b": [[0, 1], [1, 0]], "c": [[0, 0], [0, 1]]}
 _PLACES = ((0, 0), (0, 1), (1, 1))
 _TRIES_FOR_X = 6
+_NEARLY_ONE = flint.fmpq(9, 10)
 
 
 def _planted_solution(random: Random, L: Lyapunov, stable: bool) -> Matrix | None:
@@ -40,11 +41,17 @@ def _planted_solution(random: Random, L: Lyapunov, stable: bool) -> Matrix | Non
     return None
 
 
+def _is_stable_alone(A: Matrix) -> bool:
+    return bool(stability(Lyapunov([A], matrix([[1]]))))
+
+
 def _draw(random: Random, level: int, case: float) -> Given | None:
     stable = case < 0.5
     if level == 1:
         A = [matrix([[a]]) for a in random.choices(_SCALARS, k=3)]
-        p = probabilities(random, 3, (3, 4, 5, 6, 8))
+        p = probabilities(random, 3, (3, 4, 5, 6, 8, 10))
+        if second_moment_gain(p, [each[0, 0] for each in A])[0].q > 16:
+            return None
     else:
         A = [random_matrix(random, 2, 2, _ENTRIES) for _ in range(2)]
         p = probabilities(random, 2, (2, 3, 4, 5))
@@ -57,8 +64,10 @@ def _draw(random: Random, level: int, case: float) -> Given | None:
     L = Lyapunov(A, matrix([p]))
     if stability(L).holds != stable or L.fixed_points():
         return None
-    # The modes one by one must not tell the answer.
-    if len({stability(Lyapunov([each], matrix([[1]]))).holds for each in A}) < 2:
+    # The modes one by one must not tell the answer: one of them is stable, and another grows.
+    if not any(_is_stable_alone(each) for each in A) or all(
+        _is_stable_alone(each * _NEARLY_ONE) for each in A
+    ):
         return None
     X = _planted_solution(random, L, stable)
     if X is None:
@@ -71,9 +80,11 @@ def _state(given: Given, page: Page) -> None:
     system = given.system
     page.say(
         "In the system $x(t+1) = A_{q(t)} x(t) + v(t)$ the modes are drawn independently, mode $s$ with probability "
-        "$p_s$, and the white noise $v$ has covariance $Q$."
+        "$p_s$, and the white noise $v$ is independent of them, with covariance $Q$."
     )
-    page.show(*per_mode("A", system._A), *per_mode("p", system._p.entries()), f"Q = {tex(system._Qv[0])}")
+    page.show(
+        *per_mode("A", system._A), *per_mode("p", system._p.entries()), f"Q = {tex(system._Qv[0])}", abreast=7
+    )
     unknown = "the number $X$" if system.dimension == 1 else "the symmetric matrix $X$"
     page.say(rf"Find {unknown} with $X = \sum_s p_s A_s X A_s^\top + Q$. Is the system mean-square stable?")
 
@@ -108,7 +119,7 @@ def primitive(row: list[Any]) -> list[Any]:
 
 
 def _equation(row: list[Any]) -> str:
-    return f"{combination(zip(row[:-1], _UNKNOWNS, strict=True))} = {tex(row[-1])}"
+    return f"{{{combination(zip(row[:-1], _UNKNOWNS, strict=True))}}} = {tex(row[-1])}"
 
 
 def _eliminate(rows: list[list[Any]], page: Page) -> list[Any]:
