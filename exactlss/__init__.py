@@ -18,6 +18,8 @@ from exactlss.api import (
     reduction,
     simulate,
 )
+from exactlss.certificates.checking import check_certificate
+from exactlss.certificates.writing import certify
 from exactlss.deterministic.hankel import Selection
 from exactlss.deterministic.markov import MarkovTable, words
 from exactlss.deterministic.system import System
@@ -46,6 +48,8 @@ __all__ = [
     "associated_deterministic",
     "associated_stochastic",
     "bit_for_bit",
+    "certify",
+    "check_certificate",
     "covariance_realization",
     "covariance_table",
     "covariances",

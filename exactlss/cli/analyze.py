@@ -7,6 +7,8 @@ import click
 
 import exactlss
 from exactlss.algebra.entries import text_of
+from exactlss.certificates.writing import of_analysis, require_certifiable
+from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import float_option, floats_option
 from exactlss.cli.output import Status, json_option, report
 from exactlss.deterministic.analysis import Analysis, SpecialCase
@@ -64,10 +66,14 @@ def _summary(result: Analysis | FloatAnalysis) -> str:
 @click.argument("path", metavar="SYSTEM")
 @float_option
 @floats_option
+@certificate_option
 @json_option
-def command(path: str, use_float: bool, floats: str, as_json: bool) -> Status:
+def command(path: str, use_float: bool, floats: str, certificate: str | None, as_json: bool) -> Status:
     """Find the reachable, observable and minimal dimensions."""
+    refuse_conflicts(certificate, use_float, [path])
     system = load_system(path, floats)
+    if certificate is not None:
+        require_certifiable("analyze", system)
     stochastic = isinstance(system, exactlss.StochasticSystem)
     result: Analysis | FloatAnalysis
     extra: dict[str, Any] = {}
@@ -79,6 +85,8 @@ def command(path: str, use_float: bool, floats: str, as_json: bool) -> Status:
         extra, notes = _doubts(result)
     else:
         result = exactlss.analyze(system)
+        if certificate is not None:
+            write_certificate(of_analysis(system, result), certificate)
         if system.parameters and result.minimal is not None:
             extra, notes = _family(result)
     facts = {name: getattr(result, name) for name in _DIMENSIONS}

@@ -7,6 +7,8 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.printing import as_text, texts
 from exactlss.algebra.reading import Reader
 from exactlss.api import AnySystem
+from exactlss.certificates.writing import of_comparison, require_certifiable
+from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import float_option, floats_option
 from exactlss.cli.output import Status, json_option, report, warn
 from exactlss.errors import located
@@ -40,19 +42,27 @@ def _verdicts(one: AnySystem, two: AnySystem, use_float: bool) -> tuple[Any, Any
 @click.argument("paths", metavar="ONE TWO", nargs=2)
 @float_option
 @floats_option
+@certificate_option
 @json_option
-def command(paths: tuple[str, str], use_float: bool, floats: str, as_json: bool) -> Status:
+def command(
+    paths: tuple[str, str], use_float: bool, floats: str, certificate: str | None, as_json: bool
+) -> Status:
     """Decide whether two systems are equivalent, and isomorphic.
 
     T maps the states of ONE to those of TWO. A word lists modes from 0, earliest first.
     """
+    refuse_conflicts(certificate, use_float, paths)
     documents, systems = [read_document(path, floats) for path in paths], []
     for path, document in zip(paths, documents, strict=True):
         with located(path):
             systems.append(system_of(document))
+    if certificate is not None:
+        require_certifiable("compare", *systems)
     _warn_of_model_keys(*documents)
     one, two = systems
     same, similar, T = _verdicts(one, two, use_float)
+    if certificate is not None:
+        write_certificate(of_comparison(one, two, same, similar), certificate)
     facts = {
         "equivalent": same.holds,
         "isomorphic": similar.holds,

@@ -6,6 +6,8 @@ import exactlss
 from exactlss.algebra.entries import text_of
 from exactlss.algebra.printing import counted, short_number
 from exactlss.api import AnySystem
+from exactlss.certificates.writing import of_innovation_form, of_minimization, require_certifiable
+from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import digits_option, float_option, floats_option, output_option
 from exactlss.cli.output import json_option, report, warn
 from exactlss.errors import located
@@ -37,14 +39,21 @@ def _in_floats(system: AnySystem) -> tuple[AnySystem, dict[str, Any], str]:
     return exactlss.to_exact(result.system), facts, f"This was found in floats, and is {doubt}."
 
 
-def _exactly(system: AnySystem, digits: int) -> tuple[AnySystem, dict[str, Any], str]:
+def _exactly(
+    system: AnySystem, digits: int, certificate: str | None
+) -> tuple[AnySystem, dict[str, Any], str]:
     if isinstance(system, exactlss.StochasticSystem):
-        form = exactlss.innovation_form(system, digits).system
-        return form, *exactness(form)
+        form = exactlss.innovation_form(system, digits)
+        if certificate is not None:
+            write_certificate(of_innovation_form(system, form), certificate)
+        return form.system, *exactness(form.system)
+    reduced = exactlss.reduction(system)
+    if certificate is not None:
+        write_certificate(of_minimization(system, reduced), certificate)
     generic = (
         "It is equivalent wherever its entries are defined; `analyze` says where fewer states are enough."
     )
-    return exactlss.minimize(system), {}, generic if system.parameters else ""
+    return reduced.system, {}, generic if system.parameters else ""
 
 
 def _model_keys(document: Document, system: AnySystem, minimal: AnySystem) -> Document:
@@ -61,16 +70,22 @@ def _model_keys(document: Document, system: AnySystem, minimal: AnySystem) -> Do
 @float_option
 @digits_option
 @floats_option
+@certificate_option
 @json_option
-def command(path: str, output: str, use_float: bool, digits: int, floats: str, as_json: bool) -> None:
+def command(
+    path: str, output: str, use_float: bool, digits: int, floats: str, certificate: str | None, as_json: bool
+) -> None:
     """Write an equivalent system with the fewest states.
 
     A stochastic system gives its minimal innovation form.
     """
+    refuse_conflicts(certificate, use_float, [path, output])
     document = read_document(path, floats)
     with located(path):
         system = system_of(document)
-    minimal, facts, note = _in_floats(system) if use_float else _exactly(system, digits)
+    if certificate is not None:
+        require_certifiable("minimize", system)
+    minimal, facts, note = _in_floats(system) if use_float else _exactly(system, digits, certificate)
     write_document(document_of(minimal) | _model_keys(document, system, minimal), output)
     summary = f"Wrote {output}: {counted(minimal.dimension, 'state')}, from {system.dimension}."
     report(

@@ -1,0 +1,1 @@
+"""Certificates: answers with witnesses that a small, separate program checks without search."""

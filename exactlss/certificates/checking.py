@@ -1,0 +1,44 @@
+"""The stand-alone checker, behind the package's own verdicts, errors and file access."""
+
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from exactlss.algebra.verdict import Verdict
+from exactlss.errors import InputError
+from exactlss.files.access import PathLike, read_bytes
+
+
+@dataclass(frozen=True)
+class Validity(Verdict):
+    """`claims` holds what is proved: every claim of a valid certificate, and none of an invalid one."""
+
+    claims: Mapping[str, Any] = field(default_factory=dict)
+
+
+def check_certificate(certificate: Mapping[str, Any] | PathLike) -> Validity:
+    """Whether a certificate, or the file that holds one, proves its claims. Raises InputError if it is unreadable.
+
+    >>> import exactlss
+    >>> certificate = exactlss.certify("analyze", exactlss.example("redundant"))
+    >>> certificate["claims"]["dimension"] += 1
+    >>> print(check_certificate(certificate))
+    no: "dimension": it claims 4, but proves 3
+    """
+    from exactlss.certificates import checker
+
+    if isinstance(certificate, str | os.PathLike):
+        place, data = certificate, read_bytes(certificate)
+    else:
+        try:
+            place, data = "the certificate", json.dumps(certificate).encode()
+        except (TypeError, ValueError, RecursionError) as error:
+            raise InputError(f"the certificate is not JSON: {error}") from None
+    try:
+        return Validity(True, "the witnesses prove every claim", checker.check(data))
+    except checker.Invalid as error:
+        return Validity(False, str(error))
+    except checker.Unreadable as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,146 @@
+"""The witnesses that checker.py asks for, under the names that it reads. Here, search is allowed."""
+
+import random
+from collections.abc import Iterator
+from contextlib import suppress
+
+import flint
+
+from exactlss.algebra.definiteness import is_positive_definite
+from exactlss.algebra.fields import FLOATS, RATIONALS
+from exactlss.algebra.matrix import Matrix, diagonal, hstack
+from exactlss.algebra.printing import texts
+from exactlss.algebra.rounding import height
+from exactlss.algebra.spans import Path, Span, invariant_span
+from exactlss.api import AnySystem
+from exactlss.deterministic import minimization
+from exactlss.deterministic.equivalence import equivalent
+from exactlss.deterministic.minimization import Reduction
+from exactlss.deterministic.spaces import reachable_span
+from exactlss.deterministic.system import System
+from exactlss.errors import UndecidedError
+from exactlss.files.documents import Document
+from exactlss.stochastic.associated import InnovationForm, joined, riccati_of
+from exactlss.stochastic.covariances import Covariances
+from exactlss.stochastic.lyapunov import Lyapunov
+from exactlss.stochastic.stability import stability as decide_stability
+from exactlss.stochastic.system import StochasticSystem
+
+_ROUNDED_BITS = (64, 512)
+_RANDOM_WORDS = 3
+
+
+def _span(name: str, span: Span) -> Document:
+
+    row_of: dict[Path, int] = {(k, ()): k for k in range(span.start.rows)}
+    steps = []
+    for k, word in span.paths:
+        if word:
+            row_of[k, word] = len(row_of)
+            steps.append([row_of[k, word[:-1]], word[-1]])
+    return {f"{name}_basis": texts(span.basis), f"{name}_steps": steps}
+
+
+def _spans(system: System, reduced: Reduction, prefix: str = "") -> Document:
+    return (
+        _span(f"{prefix}reachable", reachable_span(system))
+        | _span(f"{prefix}observable", reduced._observable)
+        | _span(f"{prefix}minimal", reduced._reachable)
+    )
+
+
+def dimensions(system: System, prefix: str = "") -> Document:
+    return _spans(system, minimization.reduction(system), prefix)
+
+
+def reduction(system: System, reduced: Reduction) -> Document:
+    """That `reduced.system` is minimal and equivalent. The reduction's own bases give the agreement."""
+    basis = hstack([reduced._observable.basis, reduced._reachable.basis.T])
+    return _spans(system, reduced) | {"agreement": texts(basis)}
+
+
+def agreement(one: System, two: System) -> Document:
+    A = [diagonal(*pair) for pair in zip(one._A, two._A, strict=True)]
+    return {"agreement": texts(invariant_span(hstack([one._C, two._C]), A).basis)}
+
+
+def _stability_witness(L: Lyapunov) -> Matrix:
+    verdict = decide_stability(L)
+    if verdict._X is None:
+        raise UndecidedError(verdict.reason)
+    return verdict._X
+
+
+def stability(system: AnySystem, name: str = "X") -> Document:
+    if isinstance(system, System):
+        return {}
+    return {name: texts(_stability_witness(Lyapunov(system._A, system._p)))}
+
+
+def associated(system: AnySystem, name: str = "P") -> tuple[System, Document]:
+    """The deterministic system that decides for this one, and the witness that it does."""
+    if isinstance(system, System):
+        return system, {}
+    noise = Covariances(system)._noise
+    return System._of(*joined(system, noise.G)), {name: texts(noise.P)}
+
+
+def _predictor_witness(L: Lyapunov) -> Matrix:
+    """A long gain makes the exact witness far longer still, and a rounded one proves as much."""
+    if max(map(height, L.A)) > _ROUNDED_BITS[0]:
+        for bits in _ROUNDED_BITS:
+            with suppress(ZeroDivisionError), flint.ctx.workprec(bits):
+                Y = L.over(FLOATS).solve(Matrix.identity(RATIONALS, L.size))[0].over(RATIONALS)
+                if is_positive_definite(Y) and is_positive_definite(Y - L(Y)):
+                    return Y
+    return _stability_witness(L)
+
+
+def innovation(system: StochasticSystem, form: InnovationForm) -> Document:
+    noise = Covariances(system)._noise
+    source = System._of(*joined(system, noise.G))
+    # The same steps as in `innovation_form`, and so the same basis.
+    reduced = minimization.reduction(source)
+    riccati = riccati_of(reduced.system, system._p, noise.T)
+    lower, upper = form._bounds or (form._X, form._X)
+    Y = _predictor_witness(riccati.predictor(riccati.gains(lower)))
+    return (
+        {"P": texts(noise.P), "G": list(map(texts, riccati.G))}
+        | reduction(source, reduced)
+        | {"lower": texts(lower), "upper": texts(upper), "Y": texts(Y)}
+    )
+
+
+def _trial_words(modes: int, length: int) -> Iterator[list[int]]:
+    yield from ([s] * length for s in range(modes))
+    generator = random.Random(0)
+    for _ in range(_RANDOM_WORDS * (modes - 1)):
+        yield generator.choices(range(modes), k=length)
+
+
+def _trace_word(one: System, two: System) -> list[int] | None:
+    for word in _trial_words(one.modes, one.dimension + 1):
+        first = second = Matrix.identity(RATIONALS, one.dimension)
+        for length, s in enumerate(word, 1):
+            first, second = one._A[s] @ first, two._A[s] @ second
+            if first.trace() != second.trace():
+                return word[:length]
+    return None
+
+
+def distinction(one: AnySystem, two: AnySystem) -> Document | None:
+    """Why two equivalent systems are not isomorphic, if a short reason is found. An evident one needs no witness."""
+    if one.dimension != two.dimension:
+        return {}
+    if isinstance(one, StochasticSystem) and isinstance(two, StochasticSystem):
+        if (one._F, one._Qv) != (two._F, two._Qv):
+            return {}
+        one, two = one._driven_by_both(), two._driven_by_both()
+    assert isinstance(one, System) and isinstance(two, System)
+    if (noise_word := equivalent(one, two).word) is not None:
+        return {"noise_word": list(noise_word)}
+    if trace_word := _trace_word(one, two):
+        return {"trace_word": trace_word}
+    if minimization.dimensions(one) != minimization.dimensions(two):
+        return dimensions(one) | dimensions(two, "other_")
+    return None

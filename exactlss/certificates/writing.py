@@ -1,0 +1,148 @@
+"""A certificate is a JSON object: the `system`, the `claims` that a command made about it, and their witnesses."""
+
+import hashlib
+import json
+import warnings
+from typing import Any
+
+import flint
+
+from exactlss import api
+from exactlss.algebra.entries import quoted
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.printing import counted, texts
+from exactlss.api import AnySystem
+from exactlss.certificates import witnesses
+from exactlss.deterministic.analysis import Analysis
+from exactlss.deterministic.equivalence import Equivalence, signature_mismatch
+from exactlss.deterministic.isomorphism import Isomorphism
+from exactlss.deterministic.minimization import Reduction
+from exactlss.deterministic.system import System, wrong_kind
+from exactlss.errors import InputError
+from exactlss.files.documents import VERSION, Document
+from exactlss.files.systems import document_of
+from exactlss.stochastic.associated import DIGITS, InnovationForm
+from exactlss.stochastic.innovation import innovation_form
+from exactlss.stochastic.system import StochasticSystem
+
+_SYSTEMS = {"analyze": 1, "minimize": 1, "compare": 2}
+_ENCLOSED = "K and Qv are only enclosed"
+
+
+def _is_enclosed(system: AnySystem) -> bool:
+    return isinstance(system, StochasticSystem) and bool(system._radius)
+
+
+def _settings_differ(one: AnySystem, two: AnySystem) -> bool:
+    if isinstance(one, StochasticSystem) and isinstance(two, StochasticSystem):
+        return bool(signature_mismatch(one, two)) or (one._p, one._Qu) != (two._p, two._Qu)
+    return bool(signature_mismatch(one, two))
+
+
+def require_certifiable(command: str, *systems: AnySystem) -> None:
+    """Refuse, before any work is done, what the checker could not follow."""
+    for system in systems:
+        if not isinstance(system, System | StochasticSystem):
+            raise wrong_kind(system, "the system", "an exactlss.System or StochasticSystem")
+        if system.parameters:
+            raise InputError(
+                "a certificate needs rational entries; substitute numbers for the parameters first"
+            )
+        if system._field is not RATIONALS:
+            raise InputError("a certificate needs rational entries, but the system has radicals")
+    settled = command == "analyze" or (command == "compare" and _settings_differ(*systems))
+    if any(map(_is_enclosed, systems)) and not settled:
+        raise InputError(
+            f"{_ENCLOSED}, so there is no certificate for {command}; start from the exact system"
+        )
+
+
+def _modulus(content: Document) -> int:
+    """A prime drawn from the content itself, so that no entries are made of it but by a chance of about 10^-15."""
+    candidate = int.from_bytes(hashlib.sha256(json.dumps(content).encode()).digest()[:8]) | 2**63 | 1
+    while not flint.fmpz(candidate).is_prime():
+        candidate += 2
+    return candidate
+
+
+def _certificate(claims: dict[str, Any], systems: dict[str, AnySystem], found: Document) -> Document:
+    written = {name: document_of(system) for name, system in systems.items()}
+    return {"version": VERSION, "claims": claims} | written | {"modulus": _modulus(written)} | found
+
+
+def _left_out(names: str, reason: str) -> None:
+    warnings.warn(f"the certificate leaves out {names}: {reason}", stacklevel=4)
+
+
+def of_analysis(system: AnySystem, analysis: Analysis) -> Document:
+    claims: dict[str, Any] = {"dimension": system.dimension}
+    found = witnesses.stability(system)
+    if analysis.stable and _is_enclosed(system):
+        _left_out("reachable, observable and minimal", _ENCLOSED)
+    else:
+        claims |= {name: getattr(analysis, name) for name in ("reachable", "observable", "minimal")}
+        if analysis.stable is not False:
+            source, covariance = witnesses.associated(system)
+            found |= covariance | witnesses.dimensions(source)
+    if isinstance(system, StochasticSystem):
+        claims["stable"] = analysis.stable
+    return _certificate(claims, {"system": system}, found)
+
+
+def of_minimization(system: System, reduced: Reduction) -> Document:
+    claims = {"dimension": system.dimension, "minimal": reduced.system.dimension}
+    found = witnesses.reduction(system, reduced)
+    return _certificate(claims, {"system": system, "result": reduced.system}, found)
+
+
+def of_innovation_form(system: StochasticSystem, form: InnovationForm) -> Document:
+    claims = {"dimension": system.dimension, "minimal": form.system.dimension, "exact": form.exact}
+    found = witnesses.stability(system) | witnesses.innovation(system, form)
+    return _certificate(claims, {"system": system, "result": form.system}, found)
+
+
+def of_comparison(one: AnySystem, two: AnySystem, same: Equivalence, similar: Isomorphism) -> Document:
+    claims = {
+        "equivalent": bool(same),
+        "isomorphic": similar.holds,
+        "T": None if similar._T is None else texts(similar._T),
+        "word": None if same.word is None else list(same.word),
+    }
+    found = witnesses.stability(one) | witnesses.stability(two, "other_X")
+    if not _settings_differ(one, two):
+        (first, P), (second, other_P) = witnesses.associated(one), witnesses.associated(two, "other_P")
+        found |= P | other_P
+        if same.word is None:
+            found |= witnesses.agreement(first, second)
+        else:
+            found["difference"] = texts(first._parameter(same.word) - second._parameter(same.word))
+    if same and not similar.holds:
+        distinction = None if similar.holds is None else witnesses.distinction(one, two)
+        if distinction is None:
+            del claims["isomorphic"], claims["T"]
+            _left_out("isomorphic and T", "no short witness was found")
+        found |= distinction or {}
+    return _certificate(claims, {"system": one, "other": two}, found)
+
+
+def certify(command: str, *systems: AnySystem, digits: int = DIGITS) -> Document:
+    """The certificate for "analyze" or "minimize" of one rational system, or for "compare" of two, ready for JSON.
+
+    What it leaves out of its `claims` for want of a witness, it names in a warning.
+
+    >>> certify("analyze", System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))["claims"]
+    {'dimension': 2, 'reachable': 2, 'observable': 1, 'minimal': 1}
+    """
+    if not isinstance(command, str) or command not in _SYSTEMS:
+        raise InputError(f"command: expected 'analyze', 'minimize' or 'compare', found {quoted(command)}")
+    if len(systems) != _SYSTEMS[command]:
+        raise InputError(f"{command}: expected {counted(_SYSTEMS[command], 'system')}, found {len(systems)}")
+    require_certifiable(command, *systems)
+    system = systems[0]
+    if command == "compare":
+        return of_comparison(system, systems[1], api.equivalent(*systems), api.isomorphism(*systems))
+    if command == "analyze":
+        return of_analysis(system, api.analyze(system))
+    if isinstance(system, System):
+        return of_minimization(system, api.reduction(system))
+    return of_innovation_form(system, innovation_form(system, digits))

@@ -1,0 +1,44 @@
+import json
+from importlib import resources
+
+import click
+
+from exactlss.certificates.checking import check_certificate
+from exactlss.cli.output import Status, json_option, report
+
+
+def _show_checker(context: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(
+            resources.files("exactlss.certificates").joinpath("checker.py").read_text("utf-8"), nl=False
+        )
+        context.exit()
+
+
+def _shown(value: object) -> str:
+    text = json.dumps(value)
+    return text if len(text) <= 100 else f"{text[:96]} ..."
+
+
+@click.command()
+@click.argument("path", metavar="CERTIFICATE")
+@click.option(
+    "--show-checker",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_checker,
+    help="Print the source of the checker, which runs without exactlss, and exit.",
+)
+@json_option
+def command(path: str, as_json: bool) -> Status:
+    """Verify every claim of a certificate.
+
+    The commands analyze, minimize and compare write one with --certificate.
+    """
+    verdict = check_certificate(path)
+    lines = [f"{'valid' if verdict else 'invalid'}: {verdict.reason}"]
+    lines += [f"{name:<12}{_shown(value)}" for name, value in verdict.claims.items()]
+    facts = {"valid": verdict.holds, "reason": verdict.reason, "claims": verdict.claims}
+    report(as_json, facts, "\n".join(lines))
+    return Status.YES if verdict else Status.NO
