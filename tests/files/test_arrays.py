@@ -10,6 +10,7 @@ import warnings
 import zipfile
 import zlib
 from fractions import Fraction
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -390,6 +391,11 @@ NO_FEEDTHROUGH = {"version": 1, "A": [[["1"]]], "B": [[["1"]]], "C": [["1"]], "D
 )
 def test_writing_loses_nothing(document, suffix):
     assert read(write_system(document, suffix)) == read(write_system(document, suffix), "bits") == document
+
+
+@pytest.mark.parametrize("name", ["system-1.mat", "system-1.npz"])
+def test_files_of_version_1_still_open(name):
+    assert read((Path(__file__).parents[1] / "formats" / name).read_bytes()) == EXACT
 
 
 def test_other_programs_get_doubles():
