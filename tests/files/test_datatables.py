@@ -1,6 +1,7 @@
 import io
 import random
 import warnings
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -281,6 +282,15 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(
 def test_a_stored_number_is_not_reread_in_the_style_of_text_cells(read):
     record = read(workbook(a=[["y", "u"], *[[1.234, "0,5"]] * 5]), Columns(("y",), ("u",)))
     assert (record.y[0, 0], record.u[0, 0]) == (1.234, 0.5)
+
+
+def test_rows_past_the_extent_that_a_workbook_records(read):
+    source, stream = zipfile.ZipFile(io.BytesIO(workbook(data=TYPED))), io.BytesIO()
+    assert b'"A1:C41"' in source.read("xl/worksheets/sheet1.xml")
+    with zipfile.ZipFile(stream, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, source.read(name).replace(b'"A1:C41"', b'"A1:C20"'))
+    assert_clean(read(stream.getvalue()))
 
 
 def test_a_slip_among_numbered_modes(read):
