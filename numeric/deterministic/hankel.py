@@ -79,7 +79,7 @@ def hankel(source: Source, rows: int, columns: int | None = None) -> Array:
     height, width = word_count(source.modes, rows), word_count(source.modes, columns + 1) - 1
     if height * width * max(source.outputs * source.inputs, 1) > MAX_ENTRIES:
         raise InputError(f"a Hankel matrix of {height:,} x {width:,} blocks is too large to hold in memory")
-    starts = words(source.modes, columns + 1)[1:]
+    starts = [(sigma, *v) for v in words(source.modes, columns) for sigma in range(source.modes)]
     return frozen(np.block([[markov(source, w + u) for w in starts] for u in words(source.modes, rows)]))
 
 
