@@ -63,14 +63,23 @@ def broken_assumptions(problem: Problem) -> list[str]:
     return found
 
 
+def leaves_a_trace(errors: Array, problem: Problem) -> bool:
+    """Whether the errors seem correlated with earlier errors or inputs."""
+    scores = problem.samples * _correlations(errors, np.hstack([errors, problem.u]), problem.samples) ** 2
+    return bool(scores.sum() > scores.size + 2 * np.sqrt(2 * scores.size) or scores.max(initial=0) > 15)
+
+
+def _correlations(later: Array, earlier: Array, samples: int) -> Array:
+    """One row per lag from 1, one column per pair of signals."""
+    later, earlier = (x / np.maximum(np.linalg.norm(x, axis=0), 1e-9) for x in (later, earlier))
+    return np.array([(later[lag:].T @ earlier[:-lag]).ravel() for lag in range(1, min(32, samples // 4) + 1)])
+
+
 def _plain_correlation(values: Array, samples: int) -> tuple[int, float] | None:
     """The lag and the value of the largest correlation between columns, if it is plainly not 0."""
-    sizes = np.linalg.norm(values, axis=0)
-    values = values[:, sizes > 1e-9] / sizes[sizes > 1e-9]
-    lags = range(1, min(32, samples // 4) + 1)
-    if not values.size or not lags:
+    correlations = _correlations(values, values, samples)
+    if not correlations.size:
         return None
-    correlations = np.array([(values[lag:].T @ values[:-lag]).ravel() for lag in lags])
     lag, entry = np.unravel_index(np.abs(correlations).argmax(), correlations.shape)
     value = float(correlations[lag, entry])
     return (int(lag) + 1, value) if abs(value) > 0.1 + PLAINLY / np.sqrt(samples) else None

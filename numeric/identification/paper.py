@@ -88,7 +88,7 @@ def _assessed(realization: Realization, problem: Problem, variant: Variant) -> O
     fit = assess(predictor, problem)
     if variant.refined:
         return Outcome(fit, {}, values, [f"before refinement, {note}" for note in notes])
-    return Outcome(replace(fit, noise=system.Qv, gain=0.0), {}, values, notes)
+    return Outcome(replace(fit, noise=system.Qv, converged=True), {}, values, notes)
 
 
 def _lengths(

@@ -26,6 +26,8 @@ PRIOR = 4.0
 BARRIER = 4.0
 # A step that lowers the cost by less than this ends the search. One fitted parameter lowers it by about 1.
 TOLERANCE = 0.05
+# So does a late step that lowers the variance of the errors by less than this fraction.
+CRAWL, CRAWL_STEPS = 1e-4, 12
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e-13, 1e5
 
 
@@ -39,10 +41,7 @@ class Fit:
     steps: int = 0
     gain: float = np.inf  # of the last step
     damping: float = FIRST_DAMPING
-
-    @property
-    def converged(self) -> bool:
-        return self.gain < TOLERANCE
+    converged: bool = False
 
 
 def likelihood(errors: Array, problem: Problem) -> tuple[float, Array]:
@@ -87,13 +86,14 @@ def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
                     break
             damping, growth = damping * growth, min(2 * growth, 16)
             if damping > MOST_DAMPING or expected < TOLERANCE / 10:
-                yield replace(fit, gain=0.0)
+                yield replace(fit, gain=0.0, converged=True)
                 return
         quality = gain / expected
         relief = 0.1 if quality > 0.75 else 0.5 if quality > 0.4 else 1 if quality > 0.2 else 2
         # Balancing anew moves the prior a little. Winning that back, step after step, is no progress.
         gain, lowest = min(gain, abs(lowest - (before - gain))), before - gain
-        fit = Fit(trial, cost, noise, fit.steps + 1, gain, max(damping * relief, LEAST_DAMPING))
+        converged = gain < TOLERANCE or (fit.steps >= CRAWL_STEPS and gain < CRAWL * problem.samples)
+        fit = Fit(trial, cost, noise, fit.steps + 1, gain, max(damping * relief, LEAST_DAMPING), converged)
         yield fit
 
 

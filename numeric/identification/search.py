@@ -12,9 +12,10 @@ import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import switched_product
+from numeric.identification.diagnostics import leaves_a_trace
 from numeric.identification.predictor import Predictor, balancing, run, with_gap
 from numeric.identification.problem import Problem
-from numeric.identification.refinement import TOLERANCE, Fit, assess, refinement
+from numeric.identification.refinement import Fit, assess, refinement
 from numeric.identification.starts import Start, affordable_lags, enlarged, full_depth, regression_start
 
 Progress = Callable[[str, int, int], None]
@@ -25,6 +26,7 @@ CHARGE = 2.5
 # An idle state is free to place its poles where the noise happens to be large, so it pays for that too.
 STATE_CHARGE = 10.0
 TRIAL_STEPS, FINAL_STEPS = 30, 200
+TRIAL_TOLERANCE = 0.5
 EVERY_START = 6
 # Under this many samples, local minima are common and trying every start costs little.
 SHORT = 3000
@@ -90,6 +92,7 @@ class Search:
         self.best: dict[int, Fit] = {}
         self.tried: set[tuple[int, str]] = set()
         self.confirmed: set[int] = set()
+        self.finished: set[int] = set()
         self.charge = CHARGE
         self.random = np.random.default_rng(0)
         self.depth = full_depth(problem) if problem.modes > 1 else 0
@@ -124,12 +127,16 @@ class Search:
         return self.best[order]
 
     def of_any_order(self) -> Fit:
-        """Raise the order until two in a row bring nothing, then work on the leader and its neighbours."""
+        """Raise the order while that helps, then work on the leader and its neighbours."""
         self._explore(0, 1)
         settled: set[int] = set()
         while True:
             leader, top = self._leader(), max(self.best)
-            if top < min(leader + 2, self.highest):
+            if self._finish(leader - 1, leader) or (top > leader and self._finish(leader, leader)):
+                continue
+            if top < self.highest and (
+                top == leader or (top == leader + 1 and self._may_need_a_pair(leader))
+            ):
                 self._explore(top + 1, 2 if self.thorough else 1, choosing=True)
                 self._set_charge()
             elif leader not in settled:
@@ -139,14 +146,37 @@ class Search:
                 self.best[leader] = polish(self.best[leader], self.problem, self.progress)
                 return self.best[leader]
 
+    def _finish(self, order: int, leader: int) -> bool:
+        """Go on with a fit that was cut short, if it is close to the lead. Say whether it was."""
+        if order < 0 or order in self.finished:
+            return False
+        fit = self.best[order]
+        if fit.gain < TRIAL_TOLERANCE or self.criterion(order) - 30 * fit.gain > self.criterion(leader):
+            return False
+        self.finished.add(order)
+        for fit in islice(refinement(fit, self.problem), TRIAL_STEPS):  # noqa: B020
+            if fit.gain < TRIAL_TOLERANCE:
+                break
+        self.best[order] = fit
+        return True
+
+    def _may_need_a_pair(self, order: int) -> bool:
+        """One state more can be useless where two are not, as for a resonance."""
+        if self.thorough or self.best[order + 1].cost > self.best[order].cost:
+            return True
+        return leaves_a_trace(run(self.best[order].predictor, self.problem)[1], self.problem)
+
     def _settle(self, order: int) -> None:
-        if order and order + 1 in self.best:
+        # A larger model that fits worse is stuck. One that fits only a little better confirms this one.
+        stuck = order + 1 in self.best and self.best[order + 1].cost > self.best[order].cost
+        if order + 1 in self.best and not stuck and not self.thorough:
+            self.confirmed.add(order)
+        if order and order + 1 in self.best and order not in self.confirmed:
             self._prune(order, choosing=True)
         self._explore(order, EVERY_START, choosing=True)
         if order > 1:
             self._prune(order - 1, choosing=True)
-        # A larger model that fits worse is stuck, so its order has not had a fair trial.
-        if order + 1 in self.best and (self.thorough or self.best[order + 1].cost > self.best[order].cost):
+        if order + 1 in self.best and (self.thorough or stuck):
             self._explore(order + 1, EVERY_START if self.problem.samples < SHORT else 3, choosing=True)
 
     def _leader(self) -> int:
@@ -203,8 +233,11 @@ class Search:
         for fit in islice(refinement(start, problem), TRIAL_STEPS):
             # A clear winner need not converge before the next order is tried.
             lead = rival - fit.cost if choosing and order > self._leader() else 0.0
-            hopeless = fit.steps >= 3 and fit.cost - patience * fit.gain > rival
-            if hopeless or fit.gain < max(10 * TOLERANCE, 0.02 * lead):
+            hopeless = (
+                fit.steps >= (1 if name == PRUNED and not self.thorough else 3)
+                and fit.cost - patience * fit.gain > rival
+            )
+            if hopeless or fit.gain < max(TRIAL_TOLERANCE, 0.02 * lead):
                 break
         if fit.cost <= known:
             self.best[order] = fit
