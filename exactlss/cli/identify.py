@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -72,7 +73,8 @@ def command(
         [getattr(record, name) for record in records] if given else None
         for name, given in (("y", y), ("u", u), ("modes", mode is not None))
     ]
-    with progress() as update:
+    # The result lists the same warnings, which are printed below with the names of the columns.
+    with progress() as update, warnings.catch_warnings(action="ignore", category=numeric.DataWarning):
         chosen = "auto" if offsets is None else offsets
         result = numeric.identify(signals[0], signals[1], signals[2], order, method, chosen, progress=update)
     model = fitted_model(result.model, records)

@@ -153,6 +153,7 @@ def test_warnings_name_the_column_and_stay_off_standard_output(cli, simulated):
     )
     assert "warning: data.csv: line 2 is skipped" in run.err
     assert "warning: input 'valve' hardly varies" in run.err
+    assert run.err.count("hardly varies") == 1
     assert run.json["order"] == 1
 
 
