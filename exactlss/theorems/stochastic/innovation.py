@@ -1,0 +1,261 @@
+"""The claims about innovation forms: Lemma 2, Theorem 1, Corollary 1, and the lemmas that lead to them."""
+
+from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
+from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
+from exactlss.algebra.rounding import height
+from exactlss.deterministic.hankel import Selection, find_selection
+from exactlss.deterministic.markov import Word, words
+from exactlss.deterministic.minimization import minimize
+from exactlss.stochastic.analysis import analyze
+from exactlss.stochastic.associated import associated_deterministic, associated_stochastic
+from exactlss.stochastic.comparison import equivalent
+from exactlss.stochastic.innovation import innovation_iterate, is_innovation_form, predictor
+from exactlss.stochastic.realization import covariance_realization
+from exactlss.stochastic.system import StochasticSystem, split
+from exactlss.stochastic.table import CovarianceTable
+from exactlss.theorems.claims import ensure, require
+from exactlss.theorems.draws import Draws
+from exactlss.theorems.stochastic.evidence import (
+    ensure_best,
+    ensure_equal,
+    ensure_innovation_form,
+    ensure_isomorphic,
+    ensure_same_moments,
+    ensure_zero,
+    full_rank_and_decided,
+    gain_and_covariance,
+    hankel_rank,
+    length_within,
+    minimal_form,
+    require_stationary,
+    running_form,
+    some_pairs,
+    some_words,
+    stochastic_claim,
+    with_error,
+)
+from exactlss.theorems.stochastic.examples import FULL_RANK, PLANTED, small
+from exactlss.theorems.stochastic.moments import input_model, noise_part_is_minimal
+from exactlss.theorems.stochastic.references import identity, is_stable, parts_of, process_of, zeros
+
+_MOST_TABLE_WORDS = 130
+# The work of Algorithm 2 grows with the states squared, times the bits of a covariance.
+_MOST_REALIZED_BITS = 60_000
+
+
+def _associated_form(system: StochasticSystem, draw: Draws) -> StochasticSystem:
+    """The stochastic system associated with a minimal realization of the covariances, in a random basis."""
+    minimal = minimize(associated_deterministic(system))
+    scrambled = minimal.transformed(draw.invertible(minimal.dimension))
+    Ts = [parts_of(system).T("ys", (s,), "ys", (s,)) for s in range(system.modes)]
+    with full_rank_and_decided(system):
+        return associated_stochastic(scrambled, system._p, system._Qu, Ts)
+
+
+@stochastic_claim(FULL_RANK, "Lemma 2")
+def lemma_2(system: StochasticSystem, draw: Draws) -> None:
+    """If y is full rank, the stochastic system associated with a minimal realization of its covariances is stationary,
+    and has these covariances."""
+    require_stationary(system)
+    form = _associated_form(system, draw)
+    ensure_same_moments(form, system, draw)
+    verdict = equivalent(form, system)
+    ensure(verdict.holds or (form._radius and verdict.holds is None), f"equivalent says {verdict}")
+
+
+@stochastic_claim(FULL_RANK, "Theorem 1, part 1")
+def theorem_1_minimality(system: StochasticSystem, draw: Draws) -> None:
+    """A realization of a full rank y has the fewest states exactly when (A, [B G], C) is reachable and observable."""
+    require_stationary(system)
+    form, fewest = minimal_form(system), hankel_rank(system)
+    ensure_same_moments(form, system, draw)
+    ensure(form.dimension == fewest, f"the form has {form.dimension} states, and the Hankel rank is {fewest}")
+    found, n = analyze(system), system.dimension
+    ensure(
+        found.minimal == fewest and (found.reachable == found.observable == n) == (n == fewest),
+        f"{fewest} states are needed and enough, but analyze gives {found}",
+    )
+
+
+@stochastic_claim(FULL_RANK, "Theorem 1, part 2")
+def theorem_1_association(system: StochasticSystem, draw: Draws) -> None:
+    """The stochastic system associated with any minimal realization of the covariances is minimal, and its noise is the
+    innovation of y."""
+    require_stationary(system)
+    form = _associated_form(system, draw)
+    ensure(form.dimension == hankel_rank(system), "the dimension is not the Hankel rank")
+    ensure_innovation_form(form, system, draw)
+
+
+@stochastic_claim(FULL_RANK, "Theorem 1, part 3")
+def theorem_1_existence(system: StochasticSystem, draw: Draws) -> None:
+    """A full rank y has a minimal realization in innovation form."""
+    require_stationary(system)
+    form = minimal_form(system)
+    ensure(form.dimension == hankel_rank(system), "the dimension is not the Hankel rank")
+    ensure_innovation_form(form, system, draw)
+    verdict = is_innovation_form(form)
+    ensure(verdict.holds or (form._radius and verdict.holds is None), f"is_innovation_form says {verdict}")
+
+
+def _disguised(system: StochasticSystem, draw: Draws) -> StochasticSystem:
+    """The same y from mixed noise and one more state, which the output does not show, in another basis."""
+    n, mix = system.dimension, draw.invertible(system.noises) * 2
+    back = mix.inverse()
+    padded = system.replace(
+        A=[
+            diagonal(A, zeros(1, 1)) + vstack([zeros(n, n + 1), draw.matrix(1, n + 1) / 4]) for A in system._A
+        ],
+        B=[vstack([B, draw.matrix(1, system.inputs)]) for B in system._B],
+        K=[vstack([K, draw.matrix(1, system.noises)]) @ mix for K in system._K],
+        C=hstack([system._C, zeros(system.outputs, 1)]),
+        F=system._F @ mix,
+        Qv=[back @ Qv @ back.T for Qv in system._Qv],
+    )
+    return padded.transformed(draw.invertible(n + 1))
+
+
+@stochastic_claim(FULL_RANK, "Theorem 1, part 4")
+def theorem_1_uniqueness(system: StochasticSystem, draw: Draws) -> None:
+    """Any two minimal innovation forms of the same y are isomorphic, K included."""
+    require_stationary(system)
+    ensure_isomorphic(minimal_form(system), minimal_form(_disguised(system, draw)))
+
+
+def _listed_words(selection: Selection, modes: int) -> set[Word]:
+    """The words of the paper's four Hankel matrices."""
+    heads, letters = [(s, *v) for s, v, _ in selection.beta], [(s,) for s in range(modes)]
+    middles = [*heads, *letters, *(head + letter for head in heads for letter in letters)]
+    return {(), *heads, *(middle + u for middle in middles for u, _ in selection.alpha)}
+
+
+def _measured(system: StochasticSystem, yu: set[Word], yy: set[Word]) -> CovarianceTable:
+    process = process_of(system)
+    cost = system.dimension**2 * height(process.stationary)
+    require(cost <= _MOST_REALIZED_BITS, "the covariances have too many digits to realize them quickly")
+    return CovarianceTable(
+        system._p,
+        system._Qu,
+        {w: process.Lambda("y", "u", w) for w in yu},
+        {w: process.Lambda("y", "y", w) for w in yy},
+        [process.T("y", (s,), "y", (s,)) for s in range(system.modes)],
+    )
+
+
+@stochastic_claim(FULL_RANK, "Corollary 1")
+def corollary_1(system: StochasticSystem, draw: Draws) -> None:
+    """Selections of full rank exist. Given these, and the covariances of y and u on the words that they list, Algorithm
+    2 returns the minimal innovation form."""
+    require_stationary(system)
+    form = minimal_form(system)
+    joint, inputs = find_selection(associated_deterministic(system)), find_selection(input_model(system))
+    needed = _listed_words(joint, system.modes)
+    table = _measured(system, needed | _listed_words(inputs, system.modes), needed)
+    with full_rank_and_decided(system):
+        found = covariance_realization(table, joint, inputs).system
+    ensure_isomorphic(found, form)
+
+
+@stochastic_claim(PLANTED, "Algorithm 2")
+def algorithm_2(system: StochasticSystem) -> None:
+    """From the covariances on all words up to length 2n, Algorithm 2 finds its selections and the minimal innovation
+    form."""
+    require_stationary(system)
+    form = minimal_form(system)
+    length = max(2, 2 * form.dimension)
+    enough = length_within(system.modes, _MOST_TABLE_WORDS, length) == length
+    require(enough, f"there are more than {_MOST_TABLE_WORDS} words up to length {length}")
+    listed = set(words(system.modes, length))
+    table = _measured(system, listed, listed)
+    with full_rank_and_decided(system):
+        found = covariance_realization(table).system
+    ensure_isomorphic(found, form)
+
+
+@stochastic_claim(FULL_RANK, "Lemma 14")
+def lemma_14(system: StochasticSystem, draw: Draws) -> None:
+    """If y is full rank, its innovation e and the input u together are white noise, and uncorrelated in every mode."""
+    require_stationary(system)
+    form = minimal_form(system)
+    process = with_error(process_of(system), form)
+    for w, v in some_pairs(system, draw):
+        if w != v:
+            ensure_zero(process.T("e u", w, "e u", v), f"T([e u], [e u]) at {w}, {v}")
+    for mode, Qe in enumerate(gain_and_covariance(form)[1]):
+        together = process.T("e u", (mode,), "e u", (mode,))
+        ensure_equal(diagonal(Qe, system._Qu), together, f"the covariance of [e u] in mode {mode}")
+        ensure(is_positive_definite(form._Qv[mode]), f"Qe is singular in mode {mode}")
+
+
+@stochastic_claim(FULL_RANK, "Lemma 15")
+def recomposition(system: StochasticSystem, draw: Draws) -> None:
+    """A realization of yd and an innovation form of ys that share A and C combine into a realization of y, and the
+    innovation of ys is that of y."""
+    require_stationary(system)
+    form = minimal_form(system)
+    process = with_error(parts_of(system), split(form)[1], "ys")
+    ensure_best(process, some_words(system, draw))
+    process = running_form(process, "whole", form, "e")
+    process = process.named(rest=process["y"] - process["whole"])
+    ensure_zero(process.Lambda("rest", "rest"), "the covariance of y less the combined output")
+
+
+@stochastic_claim(PLANTED, "before Theorem 1")
+def best_predictor(system: StochasticSystem, draw: Draws) -> None:
+    """The predictor of an innovation form gives the best linear prediction of y from u and past y, and a system with
+    F = I is in innovation form exactly when the error of that prediction is its noise."""
+    require_stationary(system)
+    require(not minimal_form(system)._radius, "the gain is only enclosed")
+    found = predictor(system)
+    ensure(is_stable(system._p, found._A), "the predictor is not mean-square stable")
+    ensure(
+        found._D.take(columns=range(system.inputs, found.inputs)).is_zero, "the predictor reads the present y"
+    )
+    process = process_of(system).driving("guess", found._A, found._B, found._C, found._D, "u y")
+    process = process.named(e=process["y"] - process["guess"])
+    ensure_best(process, some_words(system, draw))
+    own = identity(system.outputs) == system._F
+    if own:
+        own = process.named(rest=process["e"] - process["v"]).Lambda("rest", "rest").is_zero
+    verdict = is_innovation_form(system)
+    ensure(
+        verdict.holds is own,
+        f"the noise is {'' if own else 'not '}the innovation, but the test says {verdict}",
+    )
+
+
+def _least_squares(system: StochasticSystem, length: int) -> tuple[Matrix, list[Matrix]]:
+    """The covariance of the prediction of ys from words up to a length, and its coefficients for the last output."""
+    found = parts_of(system).prediction("ys", "ys", words(system.modes, length)[1:])
+    return found.covariance, [found.coefficients[s,] for s in range(system.modes) if length]
+
+
+@stochastic_claim(FULL_RANK, "before Lemma 2")
+def iterates_are_best_predictors(system: StochasticSystem, draw: Draws) -> None:
+    """Iterate I of the recursion is the least-squares prediction of ys from its z_w over the words of length 1 to I,
+    and its error falls towards Qe."""
+    require_stationary(system)
+    steps = draw.random.randint(1, length_within(system.modes, 7, 3))
+    with full_rank_and_decided(system):
+        earlier, found = innovation_iterate(system, steps - 1), innovation_iterate(system, steps)
+    explained, latest = _least_squares(system, steps)
+    C = found.system._C
+    ensure_equal(C @ found._X @ C.T, explained, f"C X C' at iterate {steps}")
+    for s, Qe in enumerate(found.system._Qv):
+        ensure_equal(Qe, parts_of(system).T("ys", (s,), "ys", (s,)) - explained, f"Qe at iterate {steps}")
+        ensure_equal(C @ earlier.system._K[s], latest[s], f"C K at iterate {steps - 1}")
+        ensure(is_positive_semidefinite(earlier.system._Qv[s] - Qe), f"the error rises at iterate {steps}")
+
+
+@stochastic_claim(
+    small(inputs=1),
+    "Remark 3",
+    expected="refuted",
+    correction="remark-3",
+    known=(StochasticSystem(A=0, B=1, K=0, C=1),),
+)
+def remark_3_converse(system: StochasticSystem) -> None:
+    """If a system is minimal, (A, G, C) is reachable and observable. The paper rightly says that this is false."""
+    require_stationary(system)
+    require(hankel_rank(system) == system.dimension, "the system is not minimal")
+    ensure(noise_part_is_minimal(system), "the system is minimal, but only the input reaches some state")
