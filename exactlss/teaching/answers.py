@@ -17,12 +17,13 @@ from exactlss.algebra.reading import Reader, matrix_of
 from exactlss.deterministic.markov import Word, checked_word
 from exactlss.errors import InputError, located
 
-MOST_STATES = 8
 _LONGEST_NUMBER = 60
 _MOST_ENTRIES = 1000
 _LONGEST_WORD = 1000
 _MOST_RADICANDS = 3
-_MOST_ENTRIES_WITH_ROOTS = 40
+# In all the numbers of one answer. Arithmetic with roots is far slower.
+_MOST_DIGITS = 3000
+_MOST_DIGITS_WITH_ROOTS = 300
 
 _TYPOGRAPHY = str.maketrans(
     {
@@ -39,7 +40,7 @@ _HEADING = re.compile(
 _FIELD = re.compile(r"([A-Za-z][\w ()\[\]{},]{0,40}+)(?::=|[=:])(.*)")
 _IDENTITY = re.compile(r"(name|sheet|version) *+[=:](.*)", re.IGNORECASE)
 _NUMBERS_ONLY = re.compile(r"(?:[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])++")
-_ROOT = re.compile(r"sqrt\(([0-9]{1,4}(?:/[0-9]{1,4})?)\)")
+_ROOT = re.compile(r"sqrt\(([0-9]{1,3}(?:/[0-9]{1,3})?)\)")
 _ARITHMETIC = re.compile(r"(?:[-+0-9./()]|\*(?!\*)|(?<=[0-9.])[eE][-+]?[0-9]{1,2}(?![0-9]))+")
 _VERDICTS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 _NO_WORD = ("none", "equivalent", "no word")
@@ -87,13 +88,18 @@ class Answer:
     def __init__(self, fields: Iterable[tuple[str, Any]] = ()) -> None:
         self._values: dict[str, list[Any]] = {}
         self._radicands: set[str] = set()
-        self._with_roots: set[tuple[str, int]] = set()
+        self._digits = 0
+        self._matrices: dict[str, Matrix] = {}
         for name, value in fields:
             if not isinstance(value, str) or (value := value.strip()):
                 self._values.setdefault(field_key(name), []).append(value)
 
     def has(self, name: str) -> bool:
         return field_key(name) in self._values
+
+    @property
+    def has_roots(self) -> bool:
+        return any(isinstance(x, str) and "sqrt" in x for given in self._values.values() for x in given)
 
     @property
     def looks_rounded(self) -> bool:
@@ -107,16 +113,20 @@ class Answer:
             raise InputError(f"{name} is given more than once")
         return first
 
-    def _entry(self, text: str, place: tuple[str, int]) -> Any:
+    def _entry(self, text: str) -> Any:
         if len(text) > _LONGEST_NUMBER:
             raise InputError(f"{quoted(text)} is longer than {_LONGEST_NUMBER} characters")
         if not _ARITHMETIC.fullmatch(_ROOT.sub("1", text)):
             raise InputError(f"expected a number such as -2, 1/3 or 0.25, found {quoted(text)}")
-        if radicands := _ROOT.findall(text):
-            self._radicands.update(radicands)
-            self._with_roots.add(place)
-            if len(self._radicands) > _MOST_RADICANDS or len(self._with_roots) > _MOST_ENTRIES_WITH_ROOTS:
-                raise InputError("too many square roots; every problem has an answer without any")
+        self._radicands.update(_ROOT.findall(text))
+        if len(self._radicands) > _MOST_RADICANDS:
+            raise InputError("too many square roots; every problem has an answer without any")
+        self._digits += sum(map(str.isdigit, text)) + sum(map(int, re.findall("[eE][-+]?([0-9]+)", text)))
+        most = _MOST_DIGITS_WITH_ROOTS if self._radicands else _MOST_DIGITS
+        if self._digits > most:
+            raise InputError(
+                f"the answer has more than {most} digits; every problem has one in small numbers"
+            )
         return parse(text)
 
     def _matrix(self, name: str, value: Any) -> Matrix:
@@ -129,9 +139,7 @@ class Answer:
             rows = _rows(value)
             if sum(map(len, rows)) > _MOST_ENTRIES:
                 raise InputError(f"it has more than {_MOST_ENTRIES} entries")
-            entries = [
-                self._entry(cell, (name, k)) for k, cell in enumerate(cell for row in rows for cell in row)
-            ]
+            entries = [self._entry(cell) for row in rows for cell in row]
             if len(set(map(len, rows))) > 1:
                 raise InputError("its rows differ in length")
             return matrix_of(len(rows), len(rows[0]) if rows else 0, entries)
@@ -139,7 +147,9 @@ class Answer:
     def matrix(self, name: str, rows: int | None = None, columns: int = 0) -> Matrix:
         """Of this shape, if one is given. A vector may be written as a row or as a column."""
         value = self._value(name)
-        found = self._matrix(name, value)
+        if name not in self._matrices:
+            self._matrices[name] = self._matrix(name, value)
+        found = self._matrices[name]
         if rows is None or found.shape == (rows, columns):
             return found
         if 0 in found.shape and not rows * columns:

@@ -10,10 +10,12 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.printing import counted
 from exactlss.deterministic.markov import Word
 from exactlss.deterministic.system import System
-from exactlss.teaching.answers import MOST_STATES, Answer
+from exactlss.teaching.answers import Answer
 from exactlss.teaching.page import Page
 
 Values = dict[str, Any]
+
+_MOST_STATES = 6
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,11 @@ def first_difference(found: Matrix, expected: Matrix) -> str:
     return f"row {row + 1}, column {column + 1}"
 
 
+def is_too_large_to_check(answer: Answer, states: int, enough: int) -> bool:
+    """A system with too many states is wrong in any case, so what else fails is sought only where that is quick."""
+    return states > (enough if answer.has_roots else max(enough, _MOST_STATES))
+
+
 def too_many_states(found: int, enough: int) -> str:
     return f"it has {counted(found, 'state')} and {enough} {'is' if enough == 1 else 'are'} enough"
 
@@ -76,7 +83,7 @@ def realization_fault(
 ) -> str | None:
     """For an answer that must be a system with `enough` states, and agree with the source."""
     states = answer.matrix("A0").rows
-    if states > MOST_STATES:
+    if is_too_large_to_check(answer, states, enough):
         return too_many_states(states, enough)
     modes = range(source.modes)
     system = System(

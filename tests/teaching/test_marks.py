@@ -191,6 +191,8 @@ def test_a_matrix_is_read_as_people_type_it(planted, text):
         ("T = [" + "9" * 99 + " 1; 0 1]", "longer than 60"),
         ("T = [" + "1 " * 5000 + "]", "more than 1000 entries"),
         ("T = [sqrt(2) sqrt(3); sqrt(5) sqrt(7)]", "too many square roots"),
+        ("T = [" + "1e99 " * 40 + "]", "more than 3000 digits"),
+        ("T = [sqrt(2) 1e99; 1e99 1e99]", "more than 300 digits"),
         ([[0.5, -1], [0, 2]], "as_typed"),
         (None, "expected a real number"),
     ],
@@ -223,6 +225,8 @@ def test_a_large_system_is_wrong_without_being_worked_through(problems_of):
     problem = problems_of("minimize", 1)[0]
     answer = dict.fromkeys(problem.answer, "?") | {"A0": sympy.eye(20)}
     assert grade(problem, answer).feedback == "it has 20 states and 2 are enough"
+    answer |= {"A0": sympy.eye(3), "C": "[sqrt(2) 0 0]"}
+    assert grade(problem, answer).feedback == "it has 3 states and 2 are enough"
 
 
 def test_words_are_checked(problems_of):

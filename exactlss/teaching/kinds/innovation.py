@@ -19,7 +19,15 @@ from exactlss.stochastic.innovation import innovation_form
 from exactlss.stochastic.stability import mean_square_stable
 from exactlss.stochastic.system import StochasticSystem
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Given, Kind, Values, shown, too_many_states, word_text
+from exactlss.teaching.kind import (
+    Given,
+    Kind,
+    Values,
+    is_too_large_to_check,
+    shown,
+    too_many_states,
+    word_text,
+)
 from exactlss.teaching.kinds.stability import primitive, second_moment_gain
 from exactlss.teaching.notation import combination, factor, per_mode, product, squared, tex
 from exactlss.teaching.page import Page
@@ -32,7 +40,6 @@ _SCALES = with_negatives("1/2 1 1 1 2 3")
 _VARIANCES = fractions("1/4 1/3 1/2 2/3 1 1 3/2 2 3 4")
 _STATE_VARIANCES = fractions("1/2 1 4/3 3/2 2 5/2 3 4 5 6 7 8 9 10 12")
 _TRIES = 200
-_MOST_STATES = 4
 
 
 @dataclass(frozen=True)
@@ -284,7 +291,7 @@ def _solve(given: Given, page: Page) -> Values:
 def _fault(given: Given, answer: Answer) -> str | None:
     form = innovation_form(given.system).system
     states, modes = answer.matrix("A0").rows, range(form.modes)
-    if states > _MOST_STATES:
+    if is_too_large_to_check(answer, states, form.dimension):
         return too_many_states(states, form.dimension)
     A = [answer.matrix(f"A{mode}", states, states) for mode in modes]
     K = [answer.matrix(f"K{mode}", states, 1) for mode in modes]
