@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.arrays import Array
 from numeric.deterministic.balancing import connected, path_scaling, rescaled, whole
 from numeric.deterministic.decisions import View, restricted, without_debris
 from numeric.deterministic.ensemble import (
@@ -133,8 +133,7 @@ def _clear_word(given: Ensemble, clean: Ensemble) -> Word | None:
     units, rates, _ = map(whole, path_scaling(A[0], B[0]))
     A, C = rescaled(A, -units - rates[:, None], units), rescaled(C, 0, units)
     states = rescaled(B, -units)
-    A, C = _with_loose_copies(A, (1, 2), given.rounded), _with_loose_copies(C, 1, given.rounded)
-    states = _with_loose_copies(states, 0, given.rounded)
+    A, states, C = (_with_loose_copies(copies, given.rounded) for copies in (A, states, C))
     terms = np.abs(states[0])
     words: list[Word] = [(mode,) for mode in range(modes) for _ in range(inputs)]
     basis = states[0, :, :0]
@@ -155,13 +154,13 @@ def _clear_word(given: Ensemble, clean: Ensemble) -> Word | None:
     return None
 
 
-def _with_loose_copies(copies: Wide, axis: int | tuple[int, int], rounded: bool) -> Wide:
-    """Two more copies, in which a small entry has the error of the largest along `axis`.
+def _with_loose_copies(copies: Wide, rounded: bool) -> Wide:
+    """Two more copies, in which a small entry has the error of the largest in its matrix.
 
     A computed entry may be what a cancellation left, with fewer correct digits than it shows.
     """
-    size = np.abs(copies[0]).max(axis, keepdims=True, initial=0) * (copies[0] != 0) * rounded
-    draws = np.random.default_rng(copies.size).normal(0, 4 * EPS, (2, *size.shape))
+    size = np.abs(copies[0]).max((-2, -1), keepdims=True, initial=0) * (copies[0] != 0) * rounded
+    draws = np.random.default_rng(copies.size).normal(0, AGREE, (2, *size.shape))
     return np.concatenate([copies, copies[0] + size * draws])
 
 

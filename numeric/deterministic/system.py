@@ -48,8 +48,10 @@ class StateSpace(Matrices):
 
     def _with_inverse(self, T: Any) -> tuple[Array, Array]:
         T = matrix(T, "T", self.dimension, self.dimension)
+        # Pivoting is accurate only if the rows have like sizes.
+        rows = -np.frexp(np.abs(T).max(1, initial=0))[1]
         try:
-            inverse = np.linalg.inv(T).astype(np.float64)
+            inverse = np.ldexp(np.linalg.inv(np.ldexp(T, rows[:, None])), rows).astype(np.float64)
         except np.linalg.LinAlgError:
             raise InputError("T is singular: a change of basis must be invertible") from None
         # This condition number is the best over all scalings of T, so a change of units passes.

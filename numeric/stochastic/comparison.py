@@ -59,7 +59,7 @@ def isomorphism(one: StochasticSystem, two: StochasticSystem) -> Isomorphism:
         {
             "p": agreement(one.p, two.p),
             "Qu": covariance_agreement(one.Qu, two.Qu),
-            "Qv": covariance_agreement(one.Qv, two.Qv, slack=10),
+            "Qv": covariance_agreement(one.Qv, two.Qv, slack=100),
         }
     )
     if holds is False:

@@ -6,7 +6,7 @@ It realizes Psi = Lambda(y, u) Qu^-1, subtracts the covariances of yd from those
 
 import numpy as np
 
-from numeric.deterministic.arrays import EPS, Array, symmetric
+from numeric.deterministic.arrays import EPS, Array, symmetric, transposed
 from numeric.deterministic.decisions import warn_of
 from numeric.deterministic.hankel import Selection, read_hankels, reduced_hankels
 from numeric.deterministic.markov import MarkovTable, Word, markov, response, words
@@ -67,6 +67,8 @@ def covariance_realization(
         _require_noise(Ts, table.Tyy)
         associated, doubt = _realize_joint(table, joint, model, selection)
         doubt = input_doubt or doubt
+        if selection is None and input_selection is None:
+            doubt = _input_mismatch(table, associated, Ts) or doubt
         try:
             system = associated_stochastic(associated, table.p, table.Qu, Ts)
         except InputError as error:
@@ -77,6 +79,19 @@ def covariance_realization(
         raise NotStableError(f"{NO_PROCESS}: their realization is not mean-square stable") from None
     warn_of(doubt, f"the realization of order {system.dimension}")
     return form_of(system, doubt)
+
+
+def _input_mismatch(table: CovarianceTable, associated: System, Ts: Array) -> str:
+    """Both realizations hold Psi. A short table can fit two that part ways after its last word."""
+    A, B, D = associated.A, associated.B[:, :, : table.inputs], associated.D[:, : table.inputs]
+    require_stable(A, table.p)
+    Td = moments(A, B, associated.C, D, table.p, table.Qu).T
+    spread = np.sqrt(np.diagonal(Ts, axis1=1, axis2=2))[:, None]
+    gap = np.abs(table.Tyy - Ts - Td) - 1e4 * EPS * np.abs(Td)
+    error = float((gap / spread / transposed(spread)).max(initial=0))
+    if error > 1e-4:
+        raise UndecidedError("the table is too short, or too noisy: it fits two responses to the input")
+    return f"the variance due to the input is known only to {error:.1g}" if error > 1e-9 else ""
 
 
 def _require_noise(Ts: Array, Tyy: Array) -> None:

@@ -147,7 +147,20 @@ class Riccati:
         if error > ACCURACY or steps[last + 1] > steps[last] / 8:
             return None
         verdict = stability(self.A - gain.K @ self.C, self.p).holds
-        return (gain, Sigma) if verdict or (verdict is None and self.real) else None
+        return (self._tidied(gain, Sigma), Sigma) if verdict or (verdict is None and self.real) else None
+
+    def _tidied(self, gain: Gain, Sigma: Array) -> Gain:
+        """The gain with zeros where it moves the state by no more than the errors of the solution."""
+        spread = np.sqrt(np.abs(np.diag(self.start - Sigma)) + np.abs(np.diag(self.start)))[:, None]
+        deviation = np.sqrt(np.diagonal(gain.Qe, axis1=1, axis2=2))[:, None]
+        effect = np.abs(gain.K) * deviation
+        # Covariances have been through a realization, which leaves more than one rounding error.
+        idle = (effect <= (1e-14 if self.real else 1e-11) * spread).all(1, keepdims=True)
+        if not self.real:
+            idle = idle | (np.abs(self.C) @ spread <= 1e-13 * transposed(deviation)).all()
+        void = idle | (effect <= EPS * spread)
+        Qe = np.where(np.abs(gain.Qe) > EPS * deviation * transposed(deviation), gain.Qe, 0)
+        return gain._replace(K=np.where(void, 0, gain.K), Qe=Qe)
 
     def _failure(self) -> Degenerate | None:
         """What the plain recursion finds wrong with the input. A Qe singular only in the limit is not."""

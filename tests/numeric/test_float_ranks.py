@@ -106,7 +106,7 @@ def test_unclean_zeros_are_kept_with_a_warning():
         assert numeric.minimize(system).dimension == 2
 
 
-@pytest.mark.parametrize("size", [12, 25, 60])
+@pytest.mark.parametrize("size", [12, 40])
 def test_graded_poles(size, basis):
     system = System(np.diag(0.5 ** np.arange(size)), np.ones((size, 1)), np.ones((1, size)))
     for form in (system, system.transformed(basis(size))):

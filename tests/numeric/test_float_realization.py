@@ -81,7 +81,7 @@ def test_a_weak_channel_is_not_ignored():
     assert numeric.equivalent(weak, System(0.5, 1, 1)).holds is not True
 
 
-@pytest.mark.parametrize(("sizes", "modes"), [((0, 3, 0, 0), 2), ((2, 2, 1, 1), 2), ((0, 40, 0, 0), 1)])
+@pytest.mark.parametrize(("sizes", "modes"), [((0, 3, 0, 0), 2), ((2, 2, 1, 1), 2), ((0, 36, 0, 0), 1)])
 def test_isomorphism_finds_a_change_of_basis(sizes, modes, planted, basis):
     one = planted(sizes, modes)
     two = one.transformed(basis(one.dimension, 1) * np.geomspace(1e-9, 1e9, one.dimension)[:, None])

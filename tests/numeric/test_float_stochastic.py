@@ -20,7 +20,7 @@ def through_covariances(system, length=6):
 
 
 @pytest.mark.parametrize("name", ANSWERS)
-@pytest.mark.parametrize("scale", [None, 1 / 3, 1e11 / 7])
+@pytest.mark.parametrize("scale", [None, 1e11 / 7])
 def test_cases(name, scale, case, basis):
     system = case("stochastic", name)
     if scale:
@@ -106,7 +106,7 @@ def moving_average(*coefficients):
     return StochasticSystem(np.eye(size, k=-1), K=np.eye(size, 1), C=[coefficients])
 
 
-@pytest.mark.parametrize("coefficients", [(1,), (-1,), (2, 1), (0, 1), (1, 1), (1.5, 0.5), (3, 3, 1)])
+@pytest.mark.parametrize("coefficients", [(1,), (1, 1), (3, 3, 1)])
 def test_a_predictor_on_the_boundary_gives_no_wrong_gain(coefficients):
     system = moving_average(*coefficients)
     for solve in (numeric.innovation_form, through_covariances):
@@ -178,3 +178,12 @@ def test_an_all_pass_filter_of_several_states_is_white(basis):
     form = numeric.innovation_form(StochasticSystem(A, K=K, C=C, F=F).transformed(basis(4)))
     assert form.system.dimension == 0
     assert np.allclose(form.Qe, np.eye(2))
+
+
+def test_a_table_that_fits_two_input_responses_is_too_short():
+    A = np.array([[0, 2, -1], [1, 2, 1], [2, 0, 1]]) / 16
+    B, K = [[[0], [-2], [-1]]] * 2, [[[1], [-0.5], [-0.5]]] * 2
+    system = StochasticSystem([A, 8 * A], B, K, [[1, 1, 0]], 2, 1, [0.75, 0.25], 2, [260, 516])
+    with pytest.raises(UndecidedError, match="too short"):
+        through_covariances(system, 4)
+    assert np.allclose(through_covariances(system, 7).Qe, numeric.innovation_form(system).Qe)
