@@ -3,12 +3,20 @@
 They are random, but seeded by the system itself. So a counterexample is refuted again from its file alone.
 """
 
+import hashlib
 import random
 from functools import cached_property
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.deterministic.statespace import StateSpace
+
+
+def fingerprint(system: StateSpace) -> bytes:
+    """The same for equal systems, in any process."""
+    parts = [x for part in system._parts().values() for x in (part if isinstance(part, tuple) else [part])]
+    plain = [(x.shape, x.numbers()) if isinstance(x, Matrix) else x for x in parts]
+    return hashlib.blake2b(str(plain).encode(), digest_size=12).digest()
 
 
 class Draws:
@@ -20,7 +28,7 @@ class Draws:
     @cached_property
     def random(self) -> random.Random:
         """For anything that the other methods do not draw."""
-        return random.Random(repr(self._system))
+        return random.Random(fingerprint(self._system))
 
     def word(self, length: int) -> tuple[int, ...]:
         """A sequence of the system's modes."""

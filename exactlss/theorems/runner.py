@@ -18,9 +18,10 @@ from exactlss.errors import InputError
 from exactlss.testing.choices import check_whole
 from exactlss.theorems import suite
 from exactlss.theorems.claims import AnySystem, Claim
+from exactlss.theorems.draws import fingerprint
 from exactlss.theorems.exhaustive import AllSystems, sweep
 from exactlss.theorems.report import Report, Result
-from exactlss.theorems.search import Findings, fingerprint, search
+from exactlss.theorems.search import Findings, search
 from exactlss.theorems.suite import Parcel, unpacked
 from exactlss.theorems.workers import Workers, available_cores, cluster, processes
 
@@ -165,7 +166,7 @@ def verify(
         raise InputError("verify takes the claims first; for all of them, write verify(system=...)")
     if not isinstance(system, AnySystem | AllSystems | None):
         raise wrong_kind(system, "system", "an exactlss.System, StochasticSystem or AllSystems")
-    default = suite.DETERMINISTIC if isinstance(system, AllSystems) else suite.CLAIMS
+    default = suite.EXHAUSTIVE if isinstance(system, AllSystems) else suite.CLAIMS
     listed = suite.chosen(default if claims is None else claims)
     tasks = len(listed)
     if isinstance(system, AllSystems):

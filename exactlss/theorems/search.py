@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from exactlss.deterministic.system import System, wrong_kind
 from exactlss.errors import InputError
 from exactlss.testing.strategies import planted_systems, stable_systems
 from exactlss.theorems.claims import AnySystem, Claim, Outcome
+from exactlss.theorems.draws import fingerprint
 
 # Counted in candidates and not in seconds, so that the result does not depend on the machine.
 SHRINK_STEPS = 400
@@ -71,10 +71,6 @@ class _Failed(Exception):
 
 class _Stop(BaseException):
     """Hypothesis would take an ordinary exception for one more failure."""
-
-
-def fingerprint(system: AnySystem) -> bytes:
-    return hashlib.blake2b(repr(system).encode(), digest_size=12).digest()
 
 
 @contextmanager

@@ -16,8 +16,9 @@ from exactlss.errors import InputError
 from exactlss.theorems import deterministic, stochastic, twin
 from exactlss.theorems.claims import Claim
 
-DETERMINISTIC = (*deterministic.CLAIMS, *twin.CLAIMS)
-_ALL = (*DETERMINISTIC, *stochastic.CLAIMS)
+# The float twin takes as long as all of these together, so an exhaustive run has it only when it is named.
+EXHAUSTIVE = tuple(deterministic.CLAIMS)
+_ALL = (*deterministic.CLAIMS, *twin.CLAIMS, *stochastic.CLAIMS)
 CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.expected == "refuted"))
 BY_NAME = {claim.name: claim for claim in CLAIMS}
 
