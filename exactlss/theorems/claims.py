@@ -96,7 +96,7 @@ class Claim:
             if not isinstance(answer, bool | Verdict) and not _is_foreign_truth(answer):
                 return Outcome("crashed", f"the check returned {type(answer).__name__}, not True or False")
             if answer:
-                return Outcome("holds")
+                return Outcome("holds", answer.reason if isinstance(answer, Verdict) else "")
             return Outcome("refuted", getattr(answer, "reason", "") or "the check returned False")
         except NotApplicable as unmet:
             return Outcome("skipped", str(unmet))

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from itertools import product
 
 from exactlss import api
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
 from exactlss.algebra.reading import Reader
+from exactlss.algebra.verdict import Verdict
+from exactlss.deterministic import spaces
 from exactlss.deterministic.hankel import Selection
 from exactlss.deterministic.markov import Word
 from exactlss.deterministic.system import System
-from exactlss.errors import InputError, LimitError
+from exactlss.errors import InputError, LimitError, UndecidedError
 from exactlss.stochastic.system import StochasticSystem
 from exactlss.testing.strategies import planted_systems
 from exactlss.theorems import references
@@ -21,7 +24,10 @@ from exactlss.theorems.draws import Draws
 from exactlss.theorems.references import disguised, first_difference, impulse_response, rank, spans, stacked
 
 _REVIEW = "Section 4.1"
+_EXAMPLES = 50
 _HANKEL_ENTRIES = 1000
+_SYMBOLIC_SIZE = 16
+_POINTS = 10
 
 
 def deterministic_part(system: AnySystem) -> System:
@@ -29,14 +35,28 @@ def deterministic_part(system: AnySystem) -> System:
     return system._driven_by_both() if isinstance(system, StochasticSystem) else system
 
 
-def about_any_system(place: str, examples: int = 50) -> Callable[[Callable[[System, Draws], None]], Claim]:
+def _affordable(system: System, draw: Draws) -> tuple[System, str]:
+    """Identities in many parameters and states take hours, so such a family is tried at one random point."""
+    if len(system.parameters) * system.dimension**2 <= _SYMBOLIC_SIZE:
+        return system, ""
+    for _ in range(_POINTS):
+        values = {str(name): draw.random.randrange(2, 1000) for name in system.parameters}
+        with suppress(InputError):
+            point = ", ".join(f"{name} = {value}" for name, value in values.items())
+            return system.substitute(values), f"the family is large, so it was tried only at {point}"
+    raise UndecidedError(f"an entry is undefined at each of {_POINTS} random values of the parameters")
+
+
+def about_any_system(place: str) -> Callable[[Callable[[System, Draws], None]], Claim]:
     def decorate(check: Callable[[System, Draws], None]) -> Claim:
         @wraps(check)
-        def on_deterministic_part(system: AnySystem, draw: Draws) -> None:
-            check(deterministic_part(system), draw)
+        def adapted(system: AnySystem, draw: Draws) -> Verdict:
+            tried, note = _affordable(deterministic_part(system), draw)
+            check(tried, draw)
+            return Verdict(True, note)
 
         takes = (System, StochasticSystem)
-        return claim(planted_systems(), place=place, takes=takes, examples=examples)(on_deterministic_part)
+        return claim(planted_systems(), place=place, takes=takes, examples=_EXAMPLES)(adapted)
 
     return decorate
 
@@ -53,9 +73,11 @@ def _internal(system: System, matrix: object) -> Matrix:
 def markov_parameters(system: System, draw: Draws) -> None:
     """The Markov parameter of a word is the response to an impulse along it, and every output is a sum of these."""
     word = draw.word(min(system.dimension + 2, 8))
-    for k, response in enumerate(impulse_response(system, word)):
-        found = _internal(system, api.markov(system, word[:k]))
-        ensure(found == response, f"M({word[:k]}) is not the impulse response along that word")
+    responses = impulse_response(system, word)
+    found = [system._parameter(word[:k]) for k in range(len(word))]
+    found.append(_internal(system, api.markov(system, word)))
+    for k, response in enumerate(responses):
+        ensure(found[k] == response, f"M({word[:k]}) is not the impulse response along that word")
     u = [draw.matrix(system.inputs, 1) for _ in word]
     y = _internal(system, api.simulate(system, hstack(u).T, word))
     for t in range(len(word)):
@@ -76,7 +98,7 @@ def _nudged(system: System, draw: Draws) -> System:
 def same_behaviour(system: System, draw: Draws) -> None:
     """Two systems have the same Markov function if and only if they give the same output for every input and
     switching. If not, `equivalent` names a shortest word on which they differ."""
-    same = disguised(system, draw)
+    same = disguised(system)
     ensure(api.equivalent(system, same), "padding and a change of basis made it inequivalent")
     pairs = [same]
     if system.dimension:
@@ -135,15 +157,12 @@ def minimality(system: System, draw: Draws) -> None:
     known, n = spans(system), system.dimension
     analysis = api.analyze(system)
     for name, dimension, basis, probes in (
-        ("reachable", analysis.reachable, api.reachable_space(system).T, known.reached),
-        ("observable", analysis.observable, api.observable_space(system), known.observed),
+        ("reachable", analysis.reachable, spaces.reachable_span(system).basis, known.reached),
+        ("observable", analysis.observable, spaces.observable_span(system).basis, known.observed),
     ):
         ensure(dimension == len(probes), f"the {name} dimension is {len(probes)}, not {dimension}")
-        ensure(basis.shape == (len(probes), n), f"the {name} space has a basis of the wrong size")
-        if probes:
-            given = _internal(system, basis)
-            same_span = rank(given) == rank(vstack([given, stacked(system, probes)])) == len(probes)
-            ensure(same_span, f"the {name} space is not the span of its definition")
+        same_span = basis.rows == rank(basis) == rank(vstack([basis, stacked(system, probes)])) == len(probes)
+        ensure(same_span, f"the {name} space is not the span of its definition")
     both, least = len(known.reached) == len(known.observed) == n, api.minimize(system).dimension
     ensure(
         both == (known.minimal == n) == (least == n),
@@ -155,7 +174,7 @@ def minimality(system: System, draw: Draws) -> None:
 def _ensure_minimal_realization(found: System, system: System, what: str) -> None:
     least = spans(system).minimal
     ensure(found.dimension == least, f"{what} has {found.dimension} states, but the Hankel rank is {least}")
-    word = first_difference(system, found)
+    word = first_difference(system, found, modular=system.dimension > references.SMALL)
     ensure(word is None, f"{what} has another impulse response along {word}")
 
 
@@ -199,7 +218,7 @@ def lemma_3_ho_kalman(system: System, draw: Draws) -> None:
 @about_any_system(_REVIEW)
 def unique_isomorphism(system: System, draw: Draws) -> None:
     """Equivalent minimal systems are related by exactly one change of basis T."""
-    one, two = api.minimize(system), api.minimize(disguised(system, draw))
+    one, two = api.minimize(system), api.minimize(disguised(system))
     verdict = api.isomorphism(one, two)
     ensure(verdict, f"two minimal realizations are not isomorphic: {verdict.reason}")
     T = verdict._T

@@ -7,14 +7,17 @@ plain elimination below, and every output from the state equation.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
-from exactlss.algebra.fields import Scalar
-from exactlss.algebra.matrix import Matrix, vstack
+from exactlss.algebra.fields import RATIONALS, RESIDUES, Scalar
+from exactlss.algebra.matrix import Matrix, in_one_field
 from exactlss.deterministic.markov import Word
 from exactlss.deterministic.system import System
 from exactlss.theorems.draws import Draws
+
+SMALL = 8
 
 
 class Elimination:
@@ -79,11 +82,16 @@ def _closure(start: Sequence[Probe], A: Sequence[Matrix], dual: bool, draw: Draw
             return Probe((s, *probe.word), probe.channel, probe.vector @ A[s])
         return Probe((*probe.word, s), probe.channel, A[s] @ probe.vector)
 
-    # Probes from deeper down, so that a random basis need not hold the beginnings of its words.
-    if draw:
+    # Long words give long numbers, so in a large system only the order among words of one length is drawn.
+    deep = A[0].rows <= SMALL
+    if draw and deep:
+        # A basis need not hold the beginnings of its words.
         queue += [reduce(longer, draw.word(draw.random.randint(1, 3)), probe) for probe in start]
     while queue and len(basis) < A[0].rows:
-        probe = queue.pop(draw.random.randrange(len(queue)) if draw else 0)
+        place = 0
+        if draw:
+            place = draw.random.randrange(sum(deep or len(x.word) == len(queue[0].word) for x in queue))
+        probe = queue.pop(place)
         if seen.adds(probe.vector.entries()):
             basis.append(probe)
             queue += [longer(probe, s) for s in range(len(A))]
@@ -133,19 +141,32 @@ def spans(system: System) -> Spans:
     return spans_of(system)
 
 
-def first_difference(one: System, two: System) -> Word | None:
-    """A shortest word along which the impulse responses differ, from the pairs of states that both reach."""
+def first_difference(one: System, two: System, *, modular: bool = False) -> Word | None:
+    """A shortest word along which the impulse responses differ, from the pairs of states that both reach.
+
+    With `modular`, rationals are taken modulo a 62-bit prime. That can miss a difference, but never invent one.
+    """
     if one._D != two._D:
         return ()
-    seen = Elimination()
-    queue: list[tuple[Word, Matrix, Matrix]] = [((s,), one._B[s], two._B[s]) for s in range(one.modes)]
+    if one == two:
+        return None
+    parts = in_one_field([*one._A, *one._B, one._C, *two._A, *two._B, two._C])
+    if modular and parts[0].field is RATIONALS:
+        with suppress(ZeroDivisionError):
+            parts = [matrix.over(RESIDUES) for matrix in parts]
+    modes, seen = one.modes, Elimination()
+    left, right = parts[: 2 * modes + 1], parts[2 * modes + 1 :]
+    queue: list[tuple[Word, Matrix, Matrix]] = [
+        ((s,), left[modes + s], right[modes + s]) for s in range(modes)
+    ]
     for word, first, second in queue:
-        if one._C @ first != two._C @ second:
+        if left[-1] @ first != right[-1] @ second:
             return word
-        pairs = vstack([first, second]).T
-        if new := [l for l, pair in enumerate(pairs.in_rows(pairs.entries())) if seen.adds(pair)]:
-            first, second = first.take(columns=new), second.take(columns=new)
-            queue += [((*word, s), one._A[s] @ first, two._A[s] @ second) for s in range(one.modes)]
+        above, below, width = first.entries(), second.entries(), first.columns
+        if new := [l for l in range(width) if seen.adds(above[l::width] + below[l::width])]:
+            if len(new) < width:
+                first, second = first.take(columns=new), second.take(columns=new)
+            queue += [((*word, s), left[s] @ first, right[s] @ second) for s in range(modes)]
     return None
 
 
@@ -156,9 +177,11 @@ def in_basis(system: System, T: Matrix) -> System:
     )
 
 
-def disguised(system: System, draw: Draws) -> System:
+@lru_cache(maxsize=1)
+def disguised(system: System) -> System:
     """The same behaviour by construction: a state that nothing reaches goes first, one that nothing shows goes last,
     and the basis changes."""
+    draw = Draws(system)
     n, m, p = system.dimension, system.inputs, system.outputs
     inside = Matrix.units(system._field, range(1, n + 1), n + 2)
     first, last = (Matrix.units(system._field, [i], n + 2) for i in (0, n + 1))

@@ -15,6 +15,7 @@ from exactlss.files.systems import document_of
 from exactlss.theorems.claims import AnySystem, Claim, Status
 from exactlss.theorems.suite import BY_NAME
 
+GIVEN = "the given system"
 _WIDTH = 100
 
 
@@ -104,12 +105,14 @@ class Report:
             "  ".join([*map(str.ljust, row[:-1], widths), row[-1].rjust(widths[-1])]) for row in rows
         )
 
-    def _skips(self) -> list[str]:
-        by_reason: dict[str, list[str]] = {}
+    def _remarks(self) -> list[str]:
+        """Why claims were skipped, and what is to be said of those that hold."""
+        names: dict[str, list[str]] = {}
         for result in self.results:
-            if result.status == "skipped":
-                by_reason.setdefault(result.reason, []).append(result.claim.name)
-        return [f"Skipped, because {why}:\n{_wrapped(', '.join(names))}" for why, names in by_reason.items()]
+            if result.status in ("skipped", "holds") and result.reason:
+                lead = "Skipped, because" if result.status == "skipped" else "Note:"
+                names.setdefault(f"{lead} {result.reason}", []).append(result.claim.name)
+        return [f"{remark}:\n{_wrapped(', '.join(each))}" for remark, each in names.items()]
 
     def _details(self, result: Result) -> str:
         claim = result.claim
@@ -124,7 +127,7 @@ class Report:
             ),
         }
         lines += [_wrapped(f"{label}: {text}") for label, text in labelled.items() if text]
-        if result.system is not None:
+        if result.system is not None and self.scope != GIVEN:
             label = "Counterexample" if result.status == "refuted" else "On"
             lines.append(f"  {label}, as a system file:\n    {json.dumps(document_of(result.system))}")
         return "\n".join(lines)
@@ -143,4 +146,4 @@ class Report:
     def __repr__(self) -> str:
         notable = [r for r in self.results if r.status not in ("holds", "skipped") or self._is_failure(r)]
         # The table comes last, where a terminal still shows it.
-        return "\n\n".join([*map(self._details, notable), *self._skips(), self._table(), self._summary()])
+        return "\n\n".join([*map(self._details, notable), *self._remarks(), self._table(), self._summary()])

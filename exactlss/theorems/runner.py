@@ -17,10 +17,10 @@ from exactlss.deterministic.system import System, wrong_kind
 from exactlss.errors import InputError
 from exactlss.testing.choices import check_whole
 from exactlss.theorems import suite
-from exactlss.theorems.claims import AnySystem, Claim
+from exactlss.theorems.claims import AnySystem, Claim, Outcome
 from exactlss.theorems.draws import fingerprint
 from exactlss.theorems.exhaustive import AllSystems, sweep
-from exactlss.theorems.report import Report, Result
+from exactlss.theorems.report import GIVEN, Report, Result
 from exactlss.theorems.search import Findings, search
 from exactlss.theorems.suite import Parcel, unpacked
 from exactlss.theorems.workers import Workers, available_cores, cluster, processes
@@ -32,10 +32,8 @@ _BATCH, _LEAST_BATCH = 100, 20
 _STRETCH = 256
 
 
-def _on_system(parcel: Parcel, system: AnySystem) -> Findings:
-    found = Findings()
-    found.record(fingerprint(system), system, unpacked(parcel).on(system))
-    return found
+def _on_system(parcel: Parcel, system: AnySystem) -> Outcome:
+    return unpacked(parcel).on(system)
 
 
 def _on_batch(parcel: Parcel, examples: int, seed: int, batch: int) -> Findings:
@@ -47,23 +45,23 @@ def _on_stretch(parcels: Sequence[Parcel], systems: AllSystems, numbers: range) 
     return sweep([unpacked(parcel) for parcel in parcels], systems, numbers)
 
 
-def _result(claim: Claim, found: Findings, examples: int, *, given: bool = False) -> Result:
+def _result(claim: Claim, found: Findings, examples: int) -> Result:
     if found.outcome is not None:
         return Result(claim, found.outcome.status, examples, found.outcome.reason, found.system)
     if examples:
         return Result(claim, "holds", examples)
-    if given:
-        return Result(claim, "skipped", 0, found.unmet)
     return Result(claim, "undecided", 0, f"no example met the hypotheses: {found.unmet or 'none was drawn'}")
 
 
 def _given(
     parcels: dict[Claim, Parcel], system: AnySystem, workers: Workers, progress: Progress
 ) -> Iterator[Result]:
-    findings = workers.results(partial(_on_system, parcel, system) for parcel in parcels.values())
-    for done, (claim, found) in enumerate(zip(parcels, findings, strict=True), 1):
+    outcomes = workers.results(partial(_on_system, parcel, system) for parcel in parcels.values())
+    for done, (claim, outcome) in enumerate(zip(parcels, outcomes, strict=True), 1):
         progress(claim.name, done, len(parcels))
-        yield _result(claim, found, len(found.met), given=True)
+        examples = int(outcome.status in ("holds", "refuted"))
+        shown = None if outcome.status in ("holds", "skipped") else system
+        yield Result(claim, outcome.status, examples, outcome.reason, shown)
 
 
 def _exhaustive(
@@ -192,7 +190,7 @@ def verify(
         if isinstance(system, AllSystems):
             return Report(tuple(_exhaustive(parcels, system, workers, show)), str(system))
         if system is not None:
-            return Report(tuple(_given(parcels, system, workers, show)), "the given system")
+            return Report(tuple(_given(parcels, system, workers, show)), GIVEN)
         assert seed is not None
         results = tuple(_random(parcels, examples, seed, workers, show))
         return Report(results, f"random systems from seed {seed}", seed)
