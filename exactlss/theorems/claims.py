@@ -53,8 +53,9 @@ class Claim:
     """`check(system)` or `check(system, draw)` refutes the claim by returning False or failing an assertion.
 
     `takes` is the class of the systems that the claim speaks of. `strategy` makes the random examples, and
-    `examples` is how many a default run wants. A claim that is expected to be refuted may name its `correction`,
-    and bring `known` counterexamples for when the random search finds none.
+    `examples` is how many a default run wants. Shrinking a counterexample tries at most `shrinks` candidates. A
+    claim that is expected to be refuted may name its `correction`, and bring `known` counterexamples for when the
+    random search finds none.
     """
 
     name: str
@@ -65,6 +66,7 @@ class Claim:
     expected: Literal["holds", "refuted"] = "holds"
     takes: type | tuple[type, ...] = field(default=System, repr=False)
     examples: int | None = field(default=None, repr=False)
+    shrinks: int = field(default=400, repr=False)
     correction: str | None = field(default=None, repr=False)
     known: tuple[AnySystem, ...] = field(default=(), repr=False)
 

@@ -18,9 +18,6 @@ from exactlss.testing.strategies import planted_systems, stable_systems
 from exactlss.theorems.claims import AnySystem, Claim, Outcome
 from exactlss.theorems.draws import fingerprint
 
-# Counted in candidates and not in seconds, so that the result does not depend on the machine.
-SHRINK_STEPS = 400
-
 
 @dataclass
 class Findings:
@@ -116,7 +113,8 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
         outcome = outcomes[key]
         if found.outcome is not None and found.settled:
             steps += 1
-            if steps > SHRINK_STEPS:
+            # Counted in candidates and not in seconds, so that the result does not depend on the machine.
+            if steps > claim.shrinks:
                 raise _Stop
             if outcome.status == found.outcome.status:
                 found.outcome, found.system = outcome, system

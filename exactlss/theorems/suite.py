@@ -13,12 +13,12 @@ from pathlib import Path
 import cloudpickle
 
 from exactlss.errors import InputError
-from exactlss.theorems import deterministic, stochastic, twin
+from exactlss.theorems import consistency, deterministic, stochastic, twin
 from exactlss.theorems.claims import Claim
 
 # The float twin takes as long as all of these together, so an exhaustive run has it only when it is named.
 EXHAUSTIVE = tuple(deterministic.CLAIMS)
-_ALL = (*deterministic.CLAIMS, *twin.CLAIMS, *stochastic.CLAIMS)
+_ALL = (*deterministic.CLAIMS, *twin.CLAIMS, *stochastic.CLAIMS, *consistency.CLAIMS)
 CLAIMS = tuple(sorted(_ALL, key=lambda claim: claim.expected == "refuted"))
 BY_NAME = {claim.name: claim for claim in CLAIMS}
 

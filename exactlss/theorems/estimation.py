@@ -1,0 +1,160 @@
+"""What Algorithm 3 should find for a system, how hard that is, and how far an estimate is from it.
+
+Everything is in the paper's scaling and in units of the signals, where all sample covariances are about equally noisy.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+import numeric
+from exactlss.api import minimize
+from exactlss.deterministic.system import System
+from exactlss.errors import InputError, UndecidedError
+from exactlss.stochastic.associated import associated_deterministic
+from exactlss.stochastic.covariances import covariances
+from exactlss.stochastic.innovation import innovation_form
+from exactlss.stochastic.stability import mean_square_stable
+from exactlss.stochastic.system import StochasticSystem
+from exactlss.stochastic.table import covariance_table
+from exactlss.theorems.claims import NotApplicable, require
+from exactlss.theorems.references import spans
+from exactlss.twins import float_array, to_float
+from numeric.deterministic.arrays import Array
+from numeric.identification.covariance import Realization, hankel_depths, hankel_size, realize_estimates
+
+_MOST_STATES = 5
+_MOST_WORDS = 400
+_LEAST_SAMPLES = 1000
+# How many standard errors of a covariance the margin must be, for errors to be of first order.
+_CLEARANCE = 4
+_TINY = 1e-12
+
+
+def _moment_rate(A: Array, p: Array, order: int) -> float:
+    """The factor by which the state's moments of this order change in a step, in the long run."""
+    step = sum(chance * reduce(np.kron, [each] * order) for chance, each in zip(p, A, strict=True))
+    return float(np.abs(np.linalg.eigvals(step)).max(initial=0))
+
+
+def _length_that_shows(parts: list[System]) -> int:
+    """The length of words from which Algorithm 3 gets Hankel matrices of the whole rank, with room to spare."""
+
+    def shows(part: System, length: int) -> bool:
+        known, shape = spans(part), (part.modes, part.outputs, part.inputs, length)
+        rows, columns = hankel_depths(*shape)
+        deep = all(len(x.word) <= rows for x in known.observed)
+        return (
+            deep
+            and all(len(x.word) <= columns + 1 for x in known.reached)
+            and hankel_size(*shape) > part.dimension
+        )
+
+    length = 2
+    while not all(shows(part, length) for part in parts):
+        length += 1
+        words = sum(parts[0].modes ** k for k in range(length + 1))
+        require(
+            words <= _MOST_WORDS, f"Algorithm 3 would need the covariances of more than {_MOST_WORDS} words"
+        )
+    return length
+
+
+@dataclass(frozen=True)
+class Target:
+    """`form` is the minimal innovation form. `parts` are minimal, and realize the two tables that Algorithm 3 forms:
+    Psi beside Lambda(ys, ys) and, if there is an input, Psi alone. `deviations` are those of the outputs."""
+
+    exact: StochasticSystem
+    system: numeric.StochasticSystem
+    form: numeric.StochasticSystem
+    parts: list[System]
+    deviations: Array
+    length: int
+
+    @cached_property
+    def _units(self) -> Array:
+        return np.concatenate([np.sqrt(np.diag(self.system.Qu)), 1 / self.deviations])
+
+    def _least_singular_value(self, part: System) -> float:
+        twin, weights = to_float(part), np.sqrt(self.system.p)[:, None, None]
+        gains = weights * twin.B * self._units[: part.inputs]
+        scaled = numeric.System(weights * twin.A, gains, twin.C / self.deviations[:, None])
+        hankel = numeric.hankel(scaled, *hankel_depths(part.modes, part.outputs, part.inputs, self.length))
+        return float(np.linalg.svd(hankel, compute_uv=False)[part.dimension - 1])
+
+    @cached_property
+    def margin(self) -> float:
+        """Roughly, the change in the covariances that would cost a state, full rank or stability."""
+        form, inputs = self.form, self._units[: self.system.inputs]
+        noise = np.linalg.eigvalsh(form.Qv / np.outer(self.deviations, self.deviations)).min()
+        excitation = np.linalg.eigvalsh(form.Qu / np.outer(inputs, inputs)).min(initial=1)
+        slowest = max(_moment_rate(A, form.p, 2) for A in (form.A, form.A - form.K @ form.C))
+        ranks = [self._least_singular_value(part) for part in self.parts if part.dimension]
+        return float(min([noise, *ranks]) * (1 - slowest) * excitation**0.5)
+
+    @cached_property
+    def fourth_moments(self) -> float:
+        """They exist when this is under 1."""
+        return _moment_rate(self.system.A, self.system.p, 4)
+
+    @cached_property
+    def samples(self) -> int:
+        """From about this many on, the error is of first order in that of the covariances."""
+        rarest = float(self.system.p.min()) ** self.length
+        clear = (_CLEARANCE / max(self.margin, _TINY)) ** 2 / max(1 - self.fourth_moments, _TINY)
+        return math.ceil(max(_LEAST_SAMPLES, 10 / max(rarest, _TINY), clear))
+
+    def _signature(self, form: numeric.StochasticSystem) -> Array:
+        """Qe, and the Markov parameters from u and e, which do not depend on the basis."""
+        weights, outputs = np.sqrt(self.system.p)[:, None, None], self.deviations[:, None]
+        inputs = self._units[: form.inputs]
+        found = [weights * form.Qv / outputs / outputs.T, form.D * inputs / outputs]
+        states = weights * np.dstack([form.B * inputs, form.K * self.deviations])
+        for _ in range(self.length):
+            found.append(form.C / outputs @ states)
+            states = np.concatenate([A @ states for A in weights * form.A])
+        return np.concatenate([each.ravel() for each in found])
+
+    def error(self, estimate: numeric.StochasticSystem) -> float:
+        return float(np.linalg.norm(self._signature(estimate) - self._signature(self.form)))
+
+    def from_true_covariances(self) -> Realization:
+        return realize_estimates(to_float(covariance_table(self.exact, self.length)))
+
+    def typical_error(self, samples: int, records: int, seed: int) -> float:
+        """The root mean square over independent records. NaN if Algorithm 3 refuses one."""
+        random, errors = np.random.default_rng(seed), []
+        for _ in range(records):
+            data = numeric.sample(self.system, samples, random)
+            try:
+                table = numeric.sample_covariances(data.y, data.u, data.modes, self.length)
+                errors.append(self.error(realize_estimates(table, self.form.dimension).system))
+            except (numeric.InputError, numeric.UndecidedError):
+                return math.nan
+        return math.hypot(*errors) / math.sqrt(records)
+
+
+def target_of(system: StochasticSystem) -> Target:
+    """Raises NotApplicable for a system that Lemma 5 does not cover, or that is too large to sample."""
+    require(not system.parameters, "floats need numbers in place of the parameters")
+    require(system.radius is None, "K and Qv are only enclosed")
+    require(system.dimension <= _MOST_STATES, f"Algorithm 3 is tried on at most {_MOST_STATES} states")
+    require(mean_square_stable(system), "the system is not mean-square stable")
+    joint = minimize(associated_deterministic(system))
+    parts = [joint, minimize(System._of(system._A, system._B, system._C, system._D))][
+        : 2 if system.inputs else 1
+    ]
+    length = _length_that_shows(parts)
+    try:
+        form, moments = to_float(innovation_form(system).system), covariances(system)
+        twin = to_float(system)
+        second = [float_array(moments._input.T[0] + each) for each in moments._noise.T]
+    except (InputError, UndecidedError) as refusal:
+        raise NotApplicable(f"there is no innovation form to compare with: {refusal}") from None
+    deviations = np.sqrt(np.einsum("s,sii->i", twin.p, np.array(second)))
+    return Target(system, twin, form, parts, deviations, length)
