@@ -321,7 +321,7 @@ class Proof:
             return {"dimension": S.n, "minimal": R.n}
         require(identity(S.C.height) == R.F, "result: F is not the identity")
         G = [matrix(g, "G", R.n, S.C.height) for g in listed(self.take("G"), "G", len(S.p))]
-        self.agree(source, driven(R, G, R.F))
+        self.agree(source, driven(R, G, identity(S.C.height)))
         self.innovation(R, G, Ts)
         return {"dimension": S.n, "minimal": R.n, "exact": not R.radius}
 

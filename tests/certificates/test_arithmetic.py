@@ -1,0 +1,82 @@
+"""The checker's own linear algebra, against sympy's."""
+
+import itertools
+import random
+from fractions import Fraction
+
+import pytest
+import sympy
+
+from exactlss.certificates import checker
+
+
+def drawn(generator, height, width):
+    entries = [
+        sympy.Rational(generator.randint(-4, 4), generator.randint(1, 6)) for _ in range(height * width)
+    ]
+    return sympy.Matrix(height, width, entries)
+
+
+def ours(M):
+    return checker.Matrix([[Fraction(x.p, x.q) for x in row] for row in M.tolist()], M.cols)
+
+
+def theirs(M):
+    return sympy.Matrix(M.height, M.width, [sympy.Rational(x, M.denominator) for row in M.rows for x in row])
+
+
+@pytest.mark.parametrize(("a", "b", "c"), [(0, 2, 1), (2, 0, 2), (1, 2, 0), (1, 1, 1), (2, 3, 4), (4, 3, 3)])
+def test_operations(a, b, c):
+    generator = random.Random(a + b + c)
+    M, N, R, S = (drawn(generator, *shape) for shape in [(a, b), (a, b), (b, c), (b, b)])
+    definite = S * S.T + sympy.eye(b)
+    for found, expected in [
+        (ours(M) @ ours(R), M * R),
+        (ours(M) + ours(N), M + N),
+        (ours(M) - ours(N), M - N),
+        (ours(M) - ours(M), 0 * M),
+        (ours(M) * Fraction(-6, 5), M * -6 / 5),
+        (ours(M).T, M.T),
+        (ours(M).columns(range(1, b)), M[:, 1:]),
+        (checker.beside(ours(M), ours(N / 7)), M.row_join(N / 7)),
+        (checker.identity(b), sympy.eye(b)),
+        (ours(definite).inverse(), definite.inv()),
+    ]:
+        assert theirs(found) == expected
+        assert found == ours(expected)
+    assert ours(S).trace() == S.trace()
+    assert ours(M).size() == sum(map(abs, M))
+
+
+def least_principal_minor(rows):
+    M, n = sympy.Matrix(rows).to_DM(), len(rows)
+    subsets = (list(kept) for size in range(1, n + 1) for kept in itertools.combinations(range(n), size))
+    return min(M.extract(kept, kept).det() for kept in subsets)
+
+
+def test_the_sign_of_every_small_matrix_is_that_of_its_least_principal_minor():
+    for a, b, c in itertools.product(range(-1, 3), repeat=3):
+        rows = [[a, b], [b, c]]
+        assert checker.Matrix(rows, 2).sign() == sympy.sign(least_principal_minor(rows)), rows
+
+
+def test_the_sign_on_and_beside_the_boundary():
+    generator, seen = random.Random(0), []
+    for _ in range(300):
+        n, rank = generator.randint(3, 5), generator.randint(1, 6)
+        factor = [[generator.randint(-2, 2) for _ in range(rank)] for _ in range(n)]
+        rows = [[sum(x * y for x, y in zip(u, v, strict=True)) for v in factor] for u in factor]
+        rows[-1][-1] += generator.randint(-1, 1)
+        seen.append(checker.Matrix(rows, n).sign())
+        assert seen[-1] == sympy.sign(least_principal_minor(rows)), rows
+    assert min(map(seen.count, (-1, 0, 1))) > 30
+
+
+@pytest.mark.parametrize("modulus", [2, 3, 4, 6, 36, 2**61 - 1])
+def test_no_modulus_makes_a_rank_too_high_and_a_large_prime_finds_it(modulus):
+    generator, proof = random.Random(modulus), checker.Proof({"claims": {}, "modulus": modulus})
+    for _ in range(25):
+        inner = generator.randint(0, 4)
+        M = drawn(generator, 5, inner) * drawn(generator, inner, 4)
+        found, rank = proof.rank(ours(M).rows), M.to_DM().rank()
+        assert found == rank if modulus > 100 else found <= rank
