@@ -82,12 +82,14 @@ def test_a_weak_coupling_in_plain_sight_is_kept(exponent):
 
 def test_a_term_lost_in_a_sum_removes_confidence():
     A = np.diag([1.0, 1, 2, 3, 4])
+    A[2:, 2:] += np.triu(np.ones((3, 3)), 1)
     A[1, 0] = 1e-30
     analysis = numeric.analyze(System(A, np.ones((5, 1)), np.eye(5)))
-    assert analysis.minimal == 5 or not analysis.confident
+    assert not analysis.confident
+    assert "too small to show" in analysis.reason
 
 
-@pytest.mark.parametrize("exponent", range(6, 15))
+@pytest.mark.parametrize("exponent", range(6, 16))
 def test_a_scrambled_weak_coupling_is_never_dropped_with_confidence(exponent):
     T, inverse = np.array([[1, 1, 0], [1, 2, 1], [0, 1, 2]]), np.array([[3, -2, 1], [-2, 2, -1], [1, -1, 1]])
     tiny = Fraction(1, 10**exponent)
