@@ -161,6 +161,8 @@ def _draw(random: Random, level: int, case: float) -> Given | None:
         C = matrix([[1, 0]]) @ T.inverse()
         if not all(C.entries()) or not all(each[0, 1] or each[1, 0] for each in A):
             return None
+        if any(abs(entry.p) > 7 or entry.q > 3 for each in (*A, *K) for entry in each.entries()):
+            return None
     return Given(StochasticSystem(A, K=K, C=C, F=scalar.F, p=scalar.p, Qv=scalar.Q))
 
 
