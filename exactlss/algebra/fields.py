@@ -1,7 +1,7 @@
 """The fields that FLINT provides. A field travels with each matrix, so that one algorithm serves them all."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import flint
@@ -11,6 +11,8 @@ from exactlss.errors import UndecidedError
 # An element or a matrix of whichever library stands behind the field.
 Scalar = Any
 Raw = Any
+
+_LIFTED_FROM = 12
 
 
 class Field(ABC):
@@ -49,6 +51,10 @@ class Field(ABC):
                 column += 1
             pivots.append(column)
         return reduced, pivots
+
+    def multiplier(self, right: Raw) -> Callable[[Raw], Raw]:
+        """Multiplication on the right by a matrix that will be used many times."""
+        return lambda left: left * right
 
     def solve(self, left: Raw, right: Raw) -> Raw:
         """Raises ZeroDivisionError when `left` is singular."""
@@ -89,6 +95,30 @@ class Rationals(Field):
 
     def is_zero(self, raw: Raw) -> bool:
         return bool(raw == flint.fmpq_mat(raw.nrows(), raw.ncols()))
+
+    def rref(self, raw: Raw) -> tuple[Raw, list[int]]:
+        """Elimination pays for the size of the entries, and p-adic lifting only for that of the result."""
+        rows, columns = raw.nrows(), raw.ncols()
+        if _LIFTED_FROM <= rows < columns:
+            whole = raw.numer_denom()[0]
+            pivots = RESIDUES.rref(flint.nmod_mat(whole, PRIME))[1]
+            if pivots == list(range(rows)):
+                table = whole.tolist()
+                left = flint.fmpq_mat([row[:rows] for row in table])
+                tail = left.solve(flint.fmpq_mat([row[rows:] for row in table]), algorithm="dixon").tolist()
+                return flint.fmpq_mat([[int(i == j) for j in pivots] + tail[i] for i in pivots]), pivots
+        return super().rref(raw)
+
+    def multiplier(self, right: Raw) -> Callable[[Raw], Raw]:
+        if right.nrows() < _LIFTED_FROM:
+            return super().multiplier(right)
+        whole, denominator = right.numer_denom()
+
+        def times(left: Raw) -> Raw:
+            above, below = left.numer_denom()
+            return flint.fmpq_mat(above * whole) / (below * denominator)
+
+        return times
 
     def shadow(self, raws: Sequence[Raw]) -> tuple[Field, list[Raw]]:
         return RESIDUES, [flint.nmod_mat(raw.numer_denom()[0], PRIME) for raw in raws]

@@ -45,10 +45,11 @@ def rows_along(start: Matrix, maps: Sequence[Matrix], paths: Sequence[Path]) -> 
             groups.setdefault((len(word), word[-1]), []).append((k, word))
     start, *maps = in_one_field([start, *maps])
     field, size = start.field, start.columns
+    multipliers = [field.multiplier(each.raw) for each in maps]
     known: dict[Path, list[Scalar]] = {(k, ()): row for k, row in enumerate(start.in_rows(start.entries()))}
     for (_, s), group in sorted(groups.items()):
-        before = Matrix.of(field, len(group), size, [x for k, word in group for x in known[k, word[:-1]]])
-        after = before @ maps[s]
+        before = field.matrix(len(group), size, [x for k, word in group for x in known[k, word[:-1]]])
+        after = Matrix(field, len(group), size, multipliers[s](before))
         known.update(zip(group, after.in_rows(after.entries()), strict=True))
     return Matrix.of(field, len(paths), size, [x for path in paths for x in known[path]])
 
