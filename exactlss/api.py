@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, overload
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeVar, overload
 
 from exactlss.algebra.reading import MatrixLike
 from exactlss.deterministic import analysis, equivalence, minimization, realization, simulation, spaces
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 AnySystem = System | StochasticSystem
 AnySource = AnySystem | MarkovTable
+Answer = TypeVar("Answer", Equivalence, Isomorphism)
 
 
 def _deterministic(system: AnySystem, name: str = "the system") -> System:
@@ -51,6 +53,12 @@ def _deterministic_pair(one: AnySystem, two: AnySystem) -> tuple[System, System]
     if {type(one), type(two)} == {System, StochasticSystem}:
         raise InputError("one system is stochastic and the other is not, so they cannot be compared")
     return _deterministic(one, "the first system"), _deterministic(two, "the second system")
+
+
+def _generic(verdict: Answer, one: AnySystem, two: AnySystem) -> Answer:
+    if not one.parameters and not two.parameters:
+        return verdict
+    return replace(verdict, reason=f"{verdict.reason}, for generic values of the parameters")
 
 
 def simulate(
@@ -148,12 +156,12 @@ def minimize(system: AnySystem) -> AnySystem:
 def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
     """Whether the Markov functions agree or, for stochastic systems, all second moments. If not, `.word` says where."""
     if isinstance(one, StochasticSystem) and isinstance(two, StochasticSystem):
-        return comparison.equivalent(one, two)
-    return equivalence.equivalent(*_deterministic_pair(one, two))
+        return _generic(comparison.equivalent(one, two), one, two)
+    return _generic(equivalence.equivalent(*_deterministic_pair(one, two)), one, two)
 
 
 def isomorphism(one: AnySystem, two: AnySystem) -> Isomorphism:
     """Whether a change of basis x' = T x turns the first system into the second. If so, `.T` is one."""
     if isinstance(one, StochasticSystem) and isinstance(two, StochasticSystem):
-        return comparison.isomorphism(one, two)
-    return similarity.isomorphism(*_deterministic_pair(one, two))
+        return _generic(comparison.isomorphism(one, two), one, two)
+    return _generic(similarity.isomorphism(*_deterministic_pair(one, two)), one, two)

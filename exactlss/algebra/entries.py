@@ -93,7 +93,7 @@ def entry_of(value: object, parameters: Collection[str] = ()) -> Any:
         return normal_form(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         raise InputError(_FLOAT_REFUSED.format(value))
-    found = "a list" if isinstance(value, list | tuple) else quoted(value)
+    found = "a list" if isinstance(value, list | tuple) else "null" if value is None else quoted(value)
     raise InputError(f"expected a real number, found {found}")
 
 

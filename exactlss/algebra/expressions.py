@@ -213,7 +213,8 @@ class _Parser:
         if re.fullmatch(NAME, self.token):
             declared = ", ".join(self.parameters) or "none"
             raise InputError(
-                f"{quoted(self.token)} is not a number or a declared parameter (parameters: {declared})"
+                f"cannot read {quoted(self.text)}: {quoted(self.token)} is not a number or a declared parameter "
+                f"(parameters: {declared})"
             )
         raise self.unexpected("a number")
 

@@ -1,6 +1,5 @@
 """Fields with radicals and parameters, on sympy's domains: Q(radicals)(parameters), so zero tests are exact."""
 
-import math
 import random
 from collections.abc import Iterable, Sequence
 from functools import cache, reduce
@@ -13,9 +12,9 @@ from sympy.polys.matrices import DomainMatrix
 
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS, Field, Raw, Scalar
+from exactlss.algebra.radicals import Radical, exponents_of, generated, radical_of, value_of
 from exactlss.errors import InputError, UndecidedError
 
-_TRIAL_DIVISION = 2**15
 _SIGN_BITS = 2**20
 
 
@@ -34,27 +33,19 @@ def _ball(constant: sympy.Expr) -> Any:
     return reduce(add if constant.is_Add else mul, map(_ball, constant.args))
 
 
-def _roots(power: sympy.Pow) -> dict[sympy.Expr, sympy.Rational]:
-    """A root of a rational as powers of primes, since sqrt(6) adds nothing to sqrt(2) and sqrt(3)."""
-    if not power.base.is_Rational:
-        return {power.base: power.exp}
-    factors = sympy.factorrat(power.base, limit=_TRIAL_DIVISION)
-    return {sympy.Integer(prime): count * power.exp for prime, count in factors.items()}
-
-
 class SymbolicField(Field):
-    def __init__(self, radicals: tuple[tuple[sympy.Expr, int], ...], parameters: tuple[sympy.Symbol, ...]):
+    def __init__(self, radicals: frozenset[Radical], parameters: tuple[sympy.Symbol, ...]) -> None:
         self.radicals, self.parameters = radicals, parameters
         self.constants = sympy.QQ
         roots = []
-        if radicals:
-            generators = [sympy.root(base, index) for base, index in radicals]
-            polynomial, weights, coordinates = sympy.primitive_element(generators, ex=True, polys=True)
-            primitive = sympy.Add(*map(mul, weights, generators))
-            self.constants = sympy.QQ.algebraic_field((polynomial, primitive))
+        generators, self._products = generated(radicals)
+        if generators:
+            values = list(map(value_of, generators))
+            polynomial, weights, coordinates = sympy.primitive_element(values, ex=True, polys=True)
+            self.constants = sympy.QQ.algebraic_field((polynomial, sympy.Add(*map(mul, weights, values))))
             roots = [self.constants.new(each) for each in coordinates]
         self.domain = self.constants.frac_field(*parameters) if parameters else self.constants
-        self._roots = {base: (index, root) for (base, index), root in zip(radicals, roots, strict=True)}
+        self._roots = list(zip(generators, map(self._lift, roots), strict=True))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _field, (self.radicals, self.parameters)
@@ -79,13 +70,14 @@ class SymbolicField(Field):
             return reduce(add if value.is_Add else mul, map(self.element, value.args))
         if value.exp.is_Integer:
             return self._power(self.element(value.base), int(value.exp))
-        product = self.domain.one
-        for base, exponent in _roots(value).items():
-            if exponent.is_Integer:
-                product *= self._power(self.element(base), int(exponent))
-            else:
-                index, root = self._roots[base]
-                product *= self._power(self._lift(root), int(exponent * index))
+        # A product of the field's generators differs from the root by whole powers of the bases.
+        product, exponents = self.domain.one, exponents_of(value)
+        for (generator, root), count in zip(self._roots, self._products[radical_of(exponents)], strict=True):
+            product *= self._power(root, count)
+            for base, exponent in generator:
+                exponents[base] = exponents.get(base, 0) - count * exponent
+        for base, exponent in exponents.items():
+            product *= self._power(self.element(base), int(exponent))
         return product
 
     def number(self, value: Scalar) -> Any:
@@ -168,28 +160,24 @@ class SymbolicField(Field):
 
 
 @cache
-def _field(radicals: tuple[tuple[sympy.Expr, int], ...], parameters: tuple[sympy.Symbol, ...]) -> Field:
+def _field(radicals: frozenset[Radical], parameters: tuple[sympy.Symbol, ...]) -> Field:
     """One object for each field, so that fields compare by identity."""
     return SymbolicField(radicals, parameters) if radicals or parameters else RATIONALS
 
 
-def _least_field(radicals: Iterable[tuple[sympy.Expr, int]], symbols: Iterable[sympy.Symbol]) -> Field:
-    indices: dict[sympy.Expr, int] = {}
-    for base, index in radicals:
-        if index > 1:
-            indices[base] = math.lcm(indices.get(base, 1), index)
-    limits.FIELD_DEGREE.check(math.prod(indices.values()), "the degree of the field that holds the radicals")
+def _least_field(radicals: Iterable[Radical], symbols: Iterable[sympy.Symbol]) -> Field:
+    group = frozenset(filter(None, generated(radicals)[1]))
     parameters = sorted(set(symbols), key=str)
     limits.PARAMETERS.check(len(parameters), "the number of parameters")
     if len(set(map(str, parameters))) < len(parameters):
         raise InputError("two parameters have the same name but different sympy assumptions")
-    return _field(tuple(sorted(indices.items(), key=sympy.default_sort_key)), tuple(parameters))
+    return _field(group, tuple(parameters))
 
 
 def field_containing(numbers: Iterable[Any]) -> Field:
     expressions = {number for number in numbers if isinstance(number, sympy.Expr)}
     powers = {power for each in expressions for power in each.atoms(sympy.Pow) if not power.exp.is_Integer}
-    radicals = [(base, exponent.q) for power in powers for base, exponent in _roots(power).items()]
+    radicals = [radical_of(exponents_of(power)) for power in powers]
     return _least_field(radicals, (symbol for each in expressions for symbol in each.free_symbols))
 
 

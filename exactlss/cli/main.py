@@ -75,6 +75,7 @@ def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status. A command returns a Status, or None for yes."""
     try:
         with warnings.catch_warnings(), _group.make_context("exactlss", list(arguments)) as context:
+            warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
             return int(_group.invoke(context) or Status.YES)
     except click.exceptions.Exit as stop:

@@ -13,7 +13,7 @@ from exactlss.deterministic.system import System
 
 @dataclass(frozen=True)
 class Equivalence(Verdict):
-    """If the Markov functions differ, `word` is a shortest word on which they do."""
+    """If the Markov functions differ, `word` is a word on which they do: a shortest, unless a system is enclosed."""
 
     word: Word | None = None
 
@@ -55,7 +55,6 @@ def equivalent(one: System, two: System) -> Equivalence:
     if mismatch := signature_mismatch(one, two):
         return Equivalence(False, mismatch)
     word = _shortest_word(difference(one, two))
-    generic = " as functions of the parameters" if one.parameters or two.parameters else ""
     if word is None:
-        return Equivalence(True, f"the Markov parameters agree on every word{generic}")
-    return Equivalence(False, f"the Markov parameters differ on the word {word}{generic}", word)
+        return Equivalence(True, "the Markov parameters agree on every word")
+    return Equivalence(False, f"the Markov parameters differ on the word {word}", word)

@@ -48,6 +48,18 @@ def _loads(text: str) -> Any:
     )
 
 
+def _syntax_advice(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 12]
+    if after.startswith(("//", "/*", "#", "%")):
+        return 'JSON has no comments; put the text under the key "comment"'
+    if after.startswith(("/", "*", "^", "sqrt")):
+        return 'a fraction or an expression needs quotes, as in "1/3"'
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return "remove the comma before the closing bracket"
+    found = quoted(after.splitlines()[0]) if after else "the end of the file"
+    return f"{error.msg[0].lower()}{error.msg[1:]}, found {found}"
+
+
 def parse_document(data: bytes) -> Document:
     """The one JSON object in a file. Numbers keep the digits that were typed."""
     text = decode(data)
@@ -60,14 +72,8 @@ def parse_document(data: bytes) -> Document:
             # Numbers pasted from a paper or a word processor.
             document = _loads(text.translate({0x2212: "-", 0x2013: "-", 0xA0: " "}))
     except json.JSONDecodeError as error:
-        near = (
-            quoted(error.doc[error.pos : error.pos + 12].split("\n")[0])
-            if error.pos < len(text)
-            else "the end"
-        )
-        hint = '; a fraction needs quotes, as in "1/3"' if error.doc[error.pos : error.pos + 1] == "/" else ""
         raise InputError(
-            f"not valid JSON at line {error.lineno}, column {error.colno}, near {near}: {error.msg}{hint}"
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {_syntax_advice(error)}"
         ) from None
     except RecursionError:
         limits.NESTING.check(text.count("[") + text.count("{"), "the nesting")

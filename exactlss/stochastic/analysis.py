@@ -5,7 +5,7 @@ from dataclasses import replace
 from exactlss.deterministic import analysis
 from exactlss.deterministic.analysis import Analysis
 from exactlss.deterministic.spaces import observable_span
-from exactlss.errors import UndecidedError
+from exactlss.errors import NotStableError, UndecidedError
 from exactlss.stochastic.associated import associated_deterministic
 from exactlss.stochastic.enclosed import UNSETTLED, is_surely_reachable
 from exactlss.stochastic.stability import mean_square_stable
@@ -26,7 +26,10 @@ def analyze(system: StochasticSystem) -> Analysis:
             raise UndecidedError(f"{UNSETTLED} the reachable dimension")
         observable = observable_span(system._driven_by_both()).dimension
         return Analysis(n, n, observable, observable, stable)
-    result = replace(analysis.analyze(associated_deterministic(system)), stable=stable)
+    try:
+        result = replace(analysis.analyze(associated_deterministic(system)), stable=stable)
+    except NotStableError:
+        return Analysis(n, None, None, None, stable=False)
     if not system.parameters:
         return result
     from exactlss.deterministic.families import without_poles

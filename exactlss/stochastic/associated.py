@@ -56,6 +56,7 @@ class InnovationForm(Predictor):
     """Either `exact`, or every entry of K and Qe is proved to be within `radius` of the true one.
 
     In that case X is an approximation, and the true one lies between the two `bounds`, as quadratic forms.
+    There are no bounds when the system that was given was itself enclosed.
     """
 
     _bounds: tuple[Matrix, Matrix] | None = None

@@ -60,7 +60,7 @@ def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
     for mode in range(one.modes):
         if first._noise.T[mode] != second._noise.T[mode]:
             return _differ(mode)
-    generic = ", wherever both are stable" if one.parameters or two.parameters else ""
+    generic = " where both are stable" if one.parameters or two.parameters else ""
     return Equivalence(True, f"all second moments agree{generic}")
 
 

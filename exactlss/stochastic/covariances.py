@@ -17,7 +17,7 @@ from exactlss.algebra.entries import quoted
 from exactlss.algebra.matrix import Matrix, public, total
 from exactlss.deterministic.markov import Word, checked_word
 from exactlss.deterministic.system import System
-from exactlss.errors import InputError, UndecidedError
+from exactlss.errors import InputError, NotStableError, UndecidedError
 from exactlss.stochastic.lyapunov import Lyapunov, average
 from exactlss.stochastic.stability import require_stable
 from exactlss.stochastic.system import StochasticSystem, require_stochastic
@@ -54,15 +54,22 @@ class Covariances:
         self._system = system
         self._L = Lyapunov(system._A, system._p)
 
+    def _moments(self, gains: Sequence[Matrix], feedthrough: Matrix, Q: Sequence[Matrix]) -> Moments:
+        try:
+            return moments(self._L, gains, self._system._C, feedthrough, Q)
+        except ZeroDivisionError:
+            raise NotStableError(
+                "the system is not mean-square stable for any value of its parameters, so it has no covariances"
+            ) from None
+
     @cached_property
     def _noise(self) -> Moments:
-        system = self._system
-        return moments(self._L, system._K, system._C, system._F, system._Qv)
+        return self._moments(self._system._K, self._system._F, self._system._Qv)
 
     @cached_property
     def _input(self) -> Moments:
         system = self._system
-        return moments(self._L, system._B, system._C, system._D, [system._Qu] * system.modes)
+        return self._moments(system._B, system._D, [system._Qu] * system.modes)
 
     @property
     def P(self) -> ImmutableMatrix:

@@ -8,17 +8,22 @@ from collections.abc import Iterable
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack
+from exactlss.deterministic.equivalence import equivalent
 from exactlss.deterministic.hankel import Selection, selected_words
 from exactlss.deterministic.markov import MarkovTable, Word, parameters_along
 from exactlss.deterministic.realization import ho_kalman
 from exactlss.deterministic.system import System, wrong_kind
-from exactlss.errors import InputError, located
+from exactlss.errors import InputError, UndecidedError, located
 from exactlss.stochastic.associated import DIGITS, InnovationForm, innovation_of
 from exactlss.stochastic.covariances import moments
 from exactlss.stochastic.lyapunov import Lyapunov, average
-from exactlss.stochastic.riccati import NO_PROCESS
+from exactlss.stochastic.riccati import NO_PROCESS, NoInnovationError
 from exactlss.stochastic.stability import stability
 from exactlss.stochastic.table import CovarianceTable
+
+
+# Finitely many covariances have other continuations than the one with the fewest states.
+_MORE_STATES = "this does not rule out a process with more states than the table shows"
 
 
 def _stable_realization(
@@ -26,9 +31,7 @@ def _stable_realization(
 ) -> System:
     system = ho_kalman(MarkovTable(values, table.modes), selection)
     if stability(Lyapunov(system._A, table._p)).holds is False:
-        raise InputError(
-            f"{NO_PROCESS}, unless it has more states than they show: their realization is not mean-square stable"
-        )
+        raise InputError(f"{NO_PROCESS}: their realization is not mean-square stable; {_MORE_STATES}")
     return system
 
 
@@ -38,6 +41,19 @@ def _input_responses(table: CovarianceTable, words: Iterable[Word]) -> dict[Word
     inverse = table._Qu.inverse()
     with located("yu"):
         return {word: table._yu._parameter(word) @ inverse for word in words}
+
+
+def _require_one_response(joint: System, driven: System, *, found: bool) -> None:
+    """The covariances of yd came from `driven`, so the answer has those of the table only if it responds alike."""
+    inputs = range(driven.inputs)
+    part = System._of(joint._A, [B.take(columns=inputs) for B in joint._B], joint._C, driven._D)
+    word = equivalent(part, driven).word
+    if word is None:
+        return
+    cause = f"the two realizations disagree about the response to the input on the word {word}"
+    if found:
+        raise UndecidedError(f"the table is too short: {cause}")
+    raise InputError(f"a selection is too small: {cause}")
 
 
 def covariance_realization(
@@ -84,4 +100,9 @@ def covariance_realization(
             for word, ydyd in parameters_along(System._of(driven._A, explained.G, driven._C, identity), words)
         }
     Ts = [Tyy - Td for Tyy, Td in zip(table._Tyy, explained.T, strict=True)]
-    return innovation_of(_stable_realization(joint, table, selection), table._p, table._Qu, Ts, digits)
+    realization = _stable_realization(joint, table, selection)
+    _require_one_response(realization, driven, found=selection is None and input_selection is None)
+    try:
+        return innovation_of(realization, table._p, table._Qu, Ts, digits)
+    except NoInnovationError as error:
+        raise InputError(f"{error}; {_MORE_STATES}") from None

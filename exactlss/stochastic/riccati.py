@@ -27,6 +27,10 @@ _DIAGNOSIS_ROUNDED_BITS = 256
 NO_PROCESS = "no process has these covariances"
 
 
+class NoInnovationError(InputError):
+    """The Riccati equation has no solution with a positive definite Qe."""
+
+
 @dataclass(frozen=True)
 class Riccati:
     A: Sequence[Matrix]
@@ -72,7 +76,7 @@ class Riccati:
         covariances = self.innovation_covariances(X)
         for mode, Qe in enumerate(covariances):
             if not is_positive_semidefinite(Qe):
-                raise InputError(
+                raise NoInnovationError(
                     f"{NO_PROCESS}: in mode {mode} a prediction error would have a negative variance"
                 )
         for mode, Qe in enumerate(covariances):
@@ -80,7 +84,7 @@ class Riccati:
                 _refuse_singular(mode, steps)
 
     def diagnose(self) -> None:
-        """Raise InputError if the iterates prove that there is no innovation form."""
+        """Raise NoInnovationError if the iterates prove that there is no innovation form."""
         X, identity = self.zero, Matrix.identity(RATIONALS, self.C.columns)
         for steps in range(_DIAGNOSIS_STEPS):
             self.require_full_rank_at(X, steps)
@@ -98,7 +102,7 @@ def _refuse_singular(mode: int, steps: int) -> NoReturn:
         if steps > 1
         else "the input" + " and the last output" * steps
     )
-    raise InputError(
+    raise NoInnovationError(
         f"the output is not full rank: in mode {mode}, a combination of its entries follows without error from "
         f"{known}, so Qe is singular"
     )
