@@ -23,7 +23,10 @@ def redundant(n, seed=0):
     hidden, end = n // 4, n // 4 + n // 2
     block = [0] * hidden + [1] * (end - hidden) + [2] * (n - end)
     A = [
-        [[x * (block[i] <= block[j]) for j, x in enumerate(row)] for i, row in enumerate(_entries(generator, n, n))]
+        [
+            [x * (block[i] <= block[j]) for j, x in enumerate(row)]
+            for i, row in enumerate(_entries(generator, n, n))
+        ]
         for _ in range(2)
     ]
     B = [[[x * (block[i] < 2)] for i, (x,) in enumerate(_entries(generator, n, 1))] for _ in range(2)]

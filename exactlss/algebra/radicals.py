@@ -36,7 +36,9 @@ def generated(radicals: Iterable[Radical]) -> tuple[list[Radical], dict[Radical,
     """Generators of the group, and for each of its members the powers of them that give it."""
     generators: list[Radical] = []
     members: dict[Radical, tuple[int, ...]] = {frozenset(): ()}
-    for radical in sorted(set(radicals), key=lambda each: sympy.default_sort_key(value_of(each))):
+    for radical in sorted(
+        set(radicals), key=lambda each: (len(each), sympy.default_sort_key(value_of(each)))
+    ):
         if radical in members:
             continue
         generators.append(radical)

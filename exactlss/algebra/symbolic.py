@@ -77,7 +77,8 @@ class SymbolicField(Field):
             for base, exponent in generator:
                 exponents[base] = exponents.get(base, 0) - count * exponent
         for base, exponent in exponents.items():
-            product *= self._power(self.element(base), int(exponent))
+            if exponent:
+                product *= self._power(self.element(base), int(exponent))
         return product
 
     def number(self, value: Scalar) -> Any:

@@ -21,7 +21,6 @@ from exactlss.stochastic.riccati import NO_PROCESS, NoInnovationError
 from exactlss.stochastic.stability import stability
 from exactlss.stochastic.table import CovarianceTable
 
-
 # Finitely many covariances have other continuations than the one with the fewest states.
 _MORE_STATES = "this does not rule out a process with more states than the table shows"
 

@@ -103,7 +103,7 @@ def test_a_table_and_the_way_back(run, name):
     assert run("markov", f"{name}.json", "--length", 6, "-o", "t.json").status == 0
     assert run("realize", "t.json", "-o", "r.json").status == 0
     assert exactlss.isomorphism(load("r.json"), example(name))
-    run("markov", f"{name}.json", "--length", 2 + (name == "switching"), "-o", "t.json")
+    run("markov", f"{name}.json", "--length", 2 if name == "paper" else 3, "-o", "t.json")
     result = run("realize", "t.json", "-o", "short.json")
     assert (result.status, "too short" in result.err, os.path.exists("short.json")) == (3, True, False)
 

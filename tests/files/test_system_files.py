@@ -209,7 +209,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
 
 
 def test_paths_that_cannot_be_used(tmp_path):
-    with pytest.raises(InputError, match="cannot read .*: No such file"):
+    with pytest.raises(InputError, match=r"cannot read .*: No such file"):
         load(tmp_path / "absent.json")
     with pytest.raises(InputError, match="cannot write"):
         save(SYSTEM, tmp_path / "absent" / "s.json")
