@@ -17,9 +17,11 @@ from numeric.errors import InputError, NotStableError, UndecidedError
 from numeric.stochastic.associated import associated_stochastic
 from numeric.stochastic.covariances import moments
 from numeric.stochastic.innovation import InnovationForm, form_of
-from numeric.stochastic.riccati import ACCURACY, NO_PROCESS, SINGULAR, Degenerate
+from numeric.stochastic.riccati import ACCURACY, NO_PROCESS, NOT_FULL_RANK, SINGULAR, Degenerate
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.table import CovarianceTable
+
+UNLESS = "unless the process has more states than the table or the selection shows"
 
 
 def input_table(table: CovarianceTable) -> MarkovTable:
@@ -76,7 +78,13 @@ def covariance_realization(
                 raise UndecidedError(f"the order is not confident ({doubt}), and with it {error}") from None
             raise
     except NotStableError:
-        raise NotStableError(f"{NO_PROCESS}: their realization is not mean-square stable") from None
+        cause = "their realization is not mean-square stable"
+        raise NotStableError(f"{NO_PROCESS}: {cause}, {UNLESS}") from None
+    except InputError as error:
+        # These verdicts are about the covariances as the realization continues them.
+        if str(error).startswith((NO_PROCESS, NOT_FULL_RANK)):
+            raise InputError(f"{error}, {UNLESS}") from None
+        raise
     warn_of(doubt, f"the realization of order {system.dimension}")
     return form_of(system, doubt)
 

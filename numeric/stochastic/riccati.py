@@ -25,6 +25,7 @@ NEWTON_STEPS, PLAIN_STEPS = 60, 2000
 SINGULAR = 1e-14
 ACCURACY = 1e-7
 NO_PROCESS = "no process has these covariances"
+NOT_FULL_RANK = "the output is not full rank"
 
 
 class Gain(NamedTuple):
@@ -45,7 +46,7 @@ class Degenerate(Exception):
                 f"{NO_PROCESS}: a prediction error in mode {self.mode} would have a negative variance"
             )
         return InputError(
-            f"the output is not full rank: in mode {self.mode}, the past and the input predict a combination "
+            f"{NOT_FULL_RANK}: in mode {self.mode}, the past and the input predict a combination "
             "of the outputs to working precision"
         )
 

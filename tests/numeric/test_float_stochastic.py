@@ -187,3 +187,9 @@ def test_a_table_that_fits_two_input_responses_is_too_short():
     with pytest.raises(UndecidedError, match="too short"):
         through_covariances(system, 4)
     assert np.allclose(through_covariances(system, 7).Qe, numeric.innovation_form(system).Qe)
+
+
+def test_a_short_table_of_a_real_process_is_not_called_impossible_outright():
+    system = StochasticSystem([[15 / 16, 1], [-9 / 16, 0]], K=[[15 / 16], [-9 / 16]], C=[[1, 0]])
+    with pytest.raises(InputError, match="unless the process has more states"):
+        through_covariances(system, 2)
