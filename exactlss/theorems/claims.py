@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 import traceback
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -92,7 +93,7 @@ class Claim:
             kind = "stochastic" if isinstance(system, StochasticSystem) else "deterministic"
             return Outcome("skipped", f"the claim does not take a {kind} system")
         try:
-            answer = self.check(system, Draws(system)) if self._wants_draws else self.check(system)
+            answer = self._answer(system)
             if answer is None:
                 return self._without_answer()
             if not isinstance(answer, bool | Verdict) and not _is_foreign_truth(answer):
@@ -110,6 +111,12 @@ class Claim:
             if _is_undecided(error):
                 return Outcome("undecided", str(error) or "out of memory")
             return Outcome("crashed", f"{type(error).__name__} {_place_of(error)}: {error}")
+
+    def _answer(self, system: AnySystem) -> object:
+        with warnings.catch_warnings():
+            # A check may use Hypothesis's `assume`, also on a system that Hypothesis did not draw.
+            warnings.filterwarnings("ignore", "Using `(assume|reject)` outside")
+            return self.check(system, Draws(system)) if self._wants_draws else self.check(system)
 
     def _without_answer(self) -> Outcome:
         if __debug__ or getattr(self.check, "__module__", "").startswith("exactlss."):

@@ -116,14 +116,16 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
             # Counted in candidates and not in seconds, so that the result does not depend on the machine.
             if steps > claim.shrinks:
                 raise _Stop
-            if outcome.status == found.outcome.status:
-                found.outcome, found.system = outcome, system
-                raise _Failed
-            return
-        found.record(key, system, outcome)
-        if found.settled:
-            raise _Failed
-        hypothesis.assume(not repeated and outcome.status != "skipped")
+            if outcome.status != found.outcome.status:
+                return
+            found.outcome, found.system = outcome, system
+        else:
+            found.record(key, system, outcome)
+            if not found.settled:
+                hypothesis.assume(not repeated and outcome.status != "skipped")
+                return
+        # Hypothesis tells failures apart by their line, so there is only this one.
+        raise _Failed
 
     settings = hypothesis.settings(
         hypothesis.settings.get_profile("default"),

@@ -55,7 +55,7 @@ def _compare_responses(system: System, twin: numeric.System, minimal: numeric.Sy
             size *= np.abs(twin.A).sum(axis=2).max()
 
 
-@about_any_system("")
+@about_any_system("both twins")
 def float_twin(system: System, draw: Draws) -> None:
     """Where the float twin is confident, it finds the exact reachable, observable and minimal dimensions, and its
     minimal system has the exact Markov parameters up to rounding."""

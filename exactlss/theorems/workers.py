@@ -127,15 +127,24 @@ def cluster(address: str) -> Iterator[Workers]:
 
 
 def _check_workers(client: Any, address: str) -> None:
-    from importlib.metadata import version
-
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
         raise InputError(f"the scheduler at {address} has no workers after {_WORKER_SECONDS} s") from None
+
+    # Defined here so that it is sent whole, and runs on a worker that lacks exactlss.
+    def versions() -> str:
+        from importlib import metadata, util
+
+        def version(package: str) -> str:
+            try:
+                return f"{package} {metadata.version(package)}"
+            except metadata.PackageNotFoundError:
+                return f"{package} from source" if util.find_spec(package) else f"no {package}"
+
+        return " and ".join(map(version, ("exactlss", "hypothesis")))
+
     # Another version could give other results for the same seed.
-    for package in ("exactlss", "hypothesis"):
-        for worker, found in client.run(version, package, on_error="return").items():
-            if found != version(package):
-                has = found if isinstance(found, str) else "none"
-                raise InputError(f"the worker {worker} needs {package} {version(package)}, and has {has}")
+    for worker, found in client.run(versions).items():
+        if found != versions():
+            raise InputError(f"the worker {worker} needs {versions()}, but has {found}")
