@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from numeric.deterministic.arrays import Array
-from numeric.identification.problem import Problem, Units
+from numeric.identification.problem import Problem
 from numeric.identification.records import Label, Record
 from numeric.identification.starts import affordable_lags, regression_rows, ridge
 
@@ -28,6 +28,8 @@ def has_offsets(records: Sequence[Record], modes: int) -> bool:
         return True
     lags = affordable_lags(problem, 4)
     rows = regression_rows(problem, lags)
+    if len(rows) < 4 * modes:
+        return False
     past = problem.signals[rows[:, None] - np.arange(1, lags + 1)].reshape(len(rows), lags * values.shape[1])
     # The constants go with the mode now and the mode before: they are output offsets and state offsets.
     constants = np.hstack([problem.q[rows - lag, None] == np.arange(modes) for lag in (0, 1)])
@@ -37,7 +39,10 @@ def has_offsets(records: Sequence[Record], modes: int) -> bool:
     both -= others @ ridge(others.T @ others, others.T @ both, 0)
     constants, errors = np.split(both, [constants.shape[1]], axis=1)
     # Score statistics, with variances that allow the errors to be larger in some modes.
-    scores, variances = constants.T @ errors, (constants**2).T @ errors**2
+    # A short regression leaves them correlated too, which the sums over stretches allow for.
+    terms = constants[:, :, None] * errors[:, None, :]
+    stretches = np.add.reduceat(terms, np.arange(0, len(terms), 1 + len(terms) // 150))
+    scores, variances = terms.sum(axis=0), np.maximum((terms**2).sum(axis=0), (stretches**2).sum(axis=0))
     if (np.abs(scores) > PLAINLY * np.sqrt(variances) + 1e-9 * len(rows)).any():
         return True
     return len(values) >= 64 and _mean_is_plain(values)
@@ -97,9 +102,11 @@ def data_warnings(problem: Problem, order: int, labels: Sequence[Label]) -> list
             )
     if problem.samples * problem.outputs < 5 * problem.parameters(order):
         found.append(f"few samples: {problem.samples} for {problem.parameters(order)} parameters")
-    inside = problem.q < problem.modes
-    for column in np.flatnonzero(np.ptp(problem.y[inside], axis=0) < 1e-12):
+    y = np.delete(problem.y, problem.gaps, axis=0)
+    varying = [column for column in range(problem.outputs) if np.ptp(y[:, column]) > 1e-12]
+    for column in sorted(set(range(problem.outputs)) - set(varying)):
         found.append(f"output {column} is constant, so it says nothing of the dynamics")
+    found += _ties(y, varying, "outputs", "y is not full rank and K is not determined")
     return found + _input_warnings(problem, order, labels)
 
 
@@ -116,11 +123,13 @@ def _input_warnings(problem: Problem, order: int, labels: Sequence[Label]) -> li
         for label, rows in zip(labels, problem.rows, strict=True):
             if order and len(rows) >= 20 and problem.u[rows, column].std() < 1e-3 * values.std():
                 found.append(f"input {column} hardly varies in mode {label!r}, so B is not determined there")
-    if len(varying) > 1:
-        own = Units.of(u[:, varying], centred=True)
-        scaled = (u[:, varying] - own.level) / own.scale
-        values, vectors = np.linalg.eigh(scaled.T @ scaled / len(scaled))
-        if values[0] < 1e-6:
-            tied = ", ".join(str(varying[i]) for i in np.flatnonzero(np.abs(vectors[:, 0]) > 0.01))
-            found.append(f"the inputs {tied} move together, so their effects cannot be told apart")
-    return found
+    return found + _ties(u, varying, "inputs", "their effects cannot be told apart")
+
+
+def _ties(values: Array, columns: list[int], kind: str, consequence: str) -> list[str]:
+    """A warning if one of these columns follows from the others."""
+    if len(columns) < 2:
+        return []
+    sizes, vectors = np.linalg.eigh(np.corrcoef(values[:, columns].T))
+    tied = ", ".join(str(columns[i]) for i in np.flatnonzero(np.abs(vectors[:, 0]) > 0.01))
+    return [f"the {kind} {tied} move together, so {consequence}"] if sizes[0] < 1e-8 else []

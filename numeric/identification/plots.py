@@ -55,12 +55,14 @@ def _outputs(axes: Axes, validation: "Validation", k: int, name: str) -> None:
 def _residuals(series: Axes, correlation: Axes, validation: "Validation", k: int) -> None:
     series.plot(validation.residuals[:, k], linewidth=0.4)
     series.set(title="residuals", xlabel="sample")
-    values, band = validation.correlations[:, k], 2.576 / np.sqrt(len(validation.y))
-    correlation.axhspan(-band, band, color="0.88", label="99% if white")
-    correlation.bar(np.arange(1, len(values) + 1), values, width=0.5)
+    values, band = validation.correlations[:, k], 2.576 * validation.standard_errors[:, k]
+    lags = np.arange(1, len(values) + 1)
+    correlation.bar(lags, 2 * band, width=1, bottom=-band, color="0.88", label="99% if white")
+    correlation.bar(lags, values, width=0.5)
+    correlation.use_sticky_edges = False
     correlation.set(title=f"their correlation (p = {validation.whiteness[k]:.2g})", xlabel="lag")
     correlation.xaxis.set_major_locator(MaxNLocator(5, integer=True))
-    correlation.margins(y=0.3)
+    correlation.margins(y=0.25)
     correlation.legend(loc="upper right", frameon=False, fontsize="small")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
+from numeric.errors import InputError
 from numeric.identification.records import Record
 
 
@@ -38,6 +39,12 @@ class Problem:
         self.inputs, self.outputs = int(records[0].u.shape[1]), int(records[0].y.shape[1])
         u, y = np.concatenate([r.u for r in records]), np.concatenate([r.y for r in records])
         self.input_units, self.output_units = Units.of(u, centred=offsets), Units.of(y, centred=offsets)
+        for name, units in (("y", self.output_units), ("u", self.input_units)):
+            for column in np.flatnonzero(np.abs(np.log10(units.scale)) > 140):
+                raise InputError(
+                    f"{name}, column {column}: a size of {units.scale[column]:.1g} has no covariance that fits "
+                    "a float: change its units"
+                )
         self.samples = len(y)
         self.lengths = np.array([len(record.y) for record in records])
         firsts = np.cumsum(self.lengths) - self.lengths

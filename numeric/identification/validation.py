@@ -44,8 +44,9 @@ def best_fit_rate(y: Any, estimate: Any) -> Array:
 class Validation:
     """A model on data. The signals join the records end to end; the figures have one entry per output.
 
-    `simulation` is None if it overflows. `correlations` has a row for each lag from 1, and `whiteness` is
-    the chance that white residuals are at least as correlated (a Box-Pierce test).
+    `simulation` is None if it overflows. `correlations` has a row for each lag from 1, and
+    `standard_errors` holds theirs, were the residuals white. `whiteness` is the chance that white residuals
+    are at least as correlated (a Box-Pierce test).
     """
 
     y: Array
@@ -54,6 +55,7 @@ class Validation:
     prediction_fit: Array
     simulation_fit: Array
     correlations: Array
+    standard_errors: Array
     whiteness: Array
 
     @property
@@ -115,7 +117,7 @@ def _best_simulation(model: Model, record: Record, scale: Array) -> Array:
     return model._simulate(record, np.linalg.lstsq(effect.reshape(-1, n), miss.ravel(), rcond=1e-8)[0])
 
 
-def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array]:
+def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, Array]:
     from scipy.special import chdtrc
 
     lags = range(1, max(1, min(LAGS, len(residuals) // 4)) + 1)
@@ -127,4 +129,5 @@ def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array]:
     # Each sum is held against its own variance: under switching, the size of the errors varies.
     squares = e**2
     variances = np.array([np.einsum("tk,tk->k", squares[lag:], squares[:-lag]) for lag in lags])
-    return sums / len(residuals), chdtrc(len(lags), (sums**2 / (variances + 1e-300)).sum(axis=0))
+    chance = chdtrc(len(lags), (sums**2 / (variances + 1e-300)).sum(axis=0))
+    return sums / len(residuals), np.sqrt(variances) / len(residuals), chance

@@ -1,0 +1,87 @@
+"""The derivatives that the refinement uses, against finite differences."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import numeric
+from numeric.identification import refinement, sensitivities
+from numeric.identification.predictor import as_model, from_model, run, with_gap
+from numeric.identification.problem import Problem
+from numeric.identification.records import Record, read_records
+from numeric.identification.stability import barrier, barrier_gradient
+
+
+@pytest.fixture
+def point(plant):
+    """A problem with offsets and three records, and a predictor with nothing zero in it."""
+    parts = [numeric.sample(plant, length, length) for length in (191, 2, 260)]
+    records, _ = read_records([d.y + 3 for d in parts], [d.u - 1 for d in parts], [d.modes for d in parts])
+    problem, random = Problem(records, 2, offsets=True), np.random.default_rng(0)
+    model = numeric.Model(plant, None, random.normal(size=(2, 2)), random.normal(size=(2, 2)))
+    return problem, replace(from_model(model, problem), initial=random.normal(size=(3, 2)))
+
+
+def moved(predictor, problem, step):
+    """The predictor after a step in the coordinates of the normal equations."""
+    size, change = predictor.update.size, refinement._regressor_change(predictor, problem)
+    update = (step[:size].reshape(2, -1) @ change).reshape(2, 2, -1).transpose(1, 0, 2)
+    readout = step[size:].reshape(predictor.readout.shape)
+    return replace(predictor, update=predictor.update + update, readout=predictor.readout + readout)
+
+
+@pytest.mark.parametrize("block", [1, sensitivities.BLOCK])
+def test_normal_equations_are_those_of_the_numerical_jacobian(point, monkeypatch, block):
+    monkeypatch.setattr(sensitivities, "BLOCK", block)
+    problem, predictor = point
+    whiten = np.array([[[2, 0], [1, 3]], [[1, 0], [-1, 0.5]]])
+
+    def errors(predictor):
+        return np.einsum("tij,tj->ti", with_gap(whiten)[problem.q], run(predictor, problem)[1]).ravel()
+
+    steps = 1e-6 * np.eye(predictor.update.size + predictor.readout.size)
+    J = [errors(moved(predictor, problem, -h)) - errors(moved(predictor, problem, h)) for h in steps]
+    J = np.column_stack([np.transpose(J) / 2e-6, errors(predictor)])
+    shifts = np.eye(6).reshape(6, 3, 2)
+    J0 = [errors(predictor) - errors(replace(predictor, initial=predictor.initial + h)) for h in shifts]
+    J0 = np.reshape(J0, (3, 2, -1))
+    found = sensitivities.normal_equations(predictor, problem, *run(predictor, problem), whiten)
+    assert_allclose(found.shared, J.T @ J, rtol=1e-6, atol=1e-4)
+    assert_allclose(found.coupling, J0 @ J, rtol=1e-6, atol=1e-6)
+    assert_allclose(found.initial, J0 @ J0.transpose(0, 2, 1), atol=1e-9)
+
+
+def test_the_steps_that_are_shut_out_change_no_prediction(point):
+    problem, predictor = point
+    steps = refinement._basis_changes(predictor, problem, refinement._regressor_change(predictor, problem))
+    assert np.linalg.matrix_rank(steps) == 6
+    for step in 1e-6 * steps.T:
+        change = run(moved(predictor, problem, step), problem)[1] - run(predictor, problem)[1]
+        assert np.abs(change[-100:]).max() < 1e-10
+
+
+def test_a_predictor_and_its_model_make_the_same_errors(point):
+    problem, predictor = point
+    model = as_model(predictor, problem, np.array([np.eye(2)] * 2), (0, 1))
+    assert_allclose(
+        run(from_model(model, problem), problem)[1][-100:], run(predictor, problem)[1][-100:], atol=1e-10
+    )
+
+
+def test_the_barrier_has_its_gradient(point):
+    problem, predictor = point
+    A, steps = predictor.A, 1e-6 * np.eye(8).reshape(8, 2, 2, 2)
+    slopes = [(barrier(A + h, problem) - barrier(A - h, problem)) / 2e-6 for h in steps]
+    assert_allclose(barrier_gradient(A, problem).ravel(), slopes, atol=1e-7)
+
+
+def test_the_barrier_knows_how_the_modes_follow_one_another():
+    def switching(modes):
+        return Problem([Record(np.ones((len(modes), 1)), np.ones((len(modes), 0)), modes)], 2, offsets=False)
+
+    fast, slow = switching(np.arange(1000) % 2), switching(np.arange(1000) // 100 % 2)
+    A = np.array([[[1.2]], [[0.1]]])
+    assert np.isfinite(barrier(A, fast))
+    assert barrier(A, slow) == barrier(1.3 * A, fast) == np.inf
