@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import exactlss
 from exactlss import InputError, StochasticSystem, UndecidedError, certify, check_certificate
 from exactlss.files.documents import parse_document
-from exactlss.files.systems import system_of
+from exactlss.files.systems import document_of, system_of
 from exactlss.testing import changes_of_basis, non_innovation_forms, planted_systems, stable_systems
 
 JUNK = [
@@ -255,3 +255,27 @@ def test_no_false_claim_is_accepted_of_a_planted_innovation_form(planted, seed):
     assert compared["claims"]["equivalent"]
     attack(certificate, compared, seed)
     attack(compared, certificate, seed)
+
+
+@settings(QUICK, max_examples=25)
+@given(STOCHASTIC, st.sampled_from([1, 2, 4, 16]), SEEDS)
+def test_no_witness_proves_the_wrong_stability(system, factor, seed):
+    # With a radius, stability is all that is claimed, so no other witness can give the forgery away.
+    scaled = system.replace(A=[A * factor for A in system.A], radius=1)
+    n, radius, generator = system.dimension, spectral_radius(scaled), random.Random(seed)
+    stable = {"dimension": n, "stable": True}
+    unstable = {"dimension": n, "reachable": None, "observable": None, "minimal": None, "stable": False}
+    if abs(radius - 1) < 1e-6:
+        reject()
+    true, false = (stable, unstable) if radius < 1 else (unstable, stable)
+    X = sympy.Matrix(exactlss.mean_square_stable(scaled).X)
+    drawn = [sympy.Matrix(n, n, lambda *_: generator.randint(-2, 2)) for _ in range(4)]
+
+    def passes(claims, witness):
+        rows = [list(map(str, row)) for row in witness.tolist()]
+        return accepted(
+            {"version": 1, "system": document_of(scaled), "claims": claims, "modulus": 2, "X": rows}
+        )
+
+    assert passes(true, X)
+    assert not any(passes(false, witness) for witness in [X, -X, 0 * X, *(M + M.T for M in drawn)])

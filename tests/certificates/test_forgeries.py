@@ -270,6 +270,7 @@ def test_a_claim_that_is_not_shown_is_rejected(certificate):
             scalar_form(Fraction(4, 3), upper=Fraction(7, 3), radius=1000),
         ),
         ("claims: expected an object", forged(STABLE, claims=[])),
+        ("modulus is missing", {key: STABLE[key] for key in ("version", "system", "claims")}),
         ("P is missing", forged(STABLE, P=GONE)),
     ],
 )
