@@ -65,11 +65,11 @@ def lemma_5_consistency(system: StochasticSystem, draw: Draws) -> None:
     require(target.fourth_moments < 1, "the state has no fourth moments, which the rate 1/sqrt(N) needs")
     require(many <= _MOST_SAMPLES, f"its rate would show only on more than {_MOST_SAMPLES:,} samples")
     for records in _RECORDS:
-        before, after = (
-            target.typical_error(size, records, draw.random.getrandbits(64)) for size in (few, many)
-        )
+        before, _ = target.typical_error(few, records, draw.random.getrandbits(64))
+        after, repaired = target.typical_error(many, records, draw.random.getrandbits(64))
         if after * _GROWTH**0.5 < _SLACK * before:
             return
+    require(not repaired, f"{many:,} samples are too few for its rate to show: estimates still need repairs")
     ensure(False, f"the error is {before:.2g} on {few:,} samples, and still {after:.2g} on {many:,}")
 
 

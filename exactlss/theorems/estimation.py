@@ -33,6 +33,7 @@ _LEAST_SAMPLES = 1000
 # How many standard errors of a covariance the margin must be, for errors to be of first order.
 _CLEARANCE = 4
 _TINY = 1e-12
+_HORIZON = 50
 
 
 def _moment_rate(A: Array, p: Array, order: int) -> float:
@@ -93,9 +94,19 @@ class Target:
         form, inputs = self.form, self._units[: self.system.inputs]
         noise = np.linalg.eigvalsh(form.Qv / np.outer(self.deviations, self.deviations)).min()
         excitation = np.linalg.eigvalsh(form.Qu / np.outer(inputs, inputs)).min(initial=1)
-        slowest = max(_moment_rate(A, form.p, 2) for A in (form.A, form.A - form.K @ form.C))
         ranks = [self._least_singular_value(part) for part in self.parts if part.dimension]
-        return float(min([noise, *ranks]) * (1 - slowest) * excitation**0.5)
+        decay = 1 - _moment_rate(form.A, form.p, 2)
+        return float(min([noise / self._whitening_gain() ** 2, *ranks]) * decay * excitation**0.5)
+
+    def _whitening_gain(self) -> float:
+        """A bound on the gain from y to the innovation. The larger it is, the closer y is to being predictable."""
+        form, weights = self.form, self.form.p[:, None, None]
+        A, K, C = form.A - form.K @ form.C, form.K * self.deviations, form.C / self.deviations[:, None]
+        state, gain = (weights * K @ K.mT).sum(axis=0), 1.0
+        for _ in range(_HORIZON):
+            gain += abs(np.trace(C @ state @ C.T)) ** 0.5
+            state = (weights * A @ state @ A.mT).sum(axis=0)
+        return gain
 
     @cached_property
     def fourth_moments(self) -> float:
@@ -126,17 +137,18 @@ class Target:
     def from_true_covariances(self) -> Realization:
         return realize_estimates(to_float(covariance_table(self.exact, self.length)))
 
-    def typical_error(self, samples: int, records: int, seed: int) -> float:
-        """The root mean square over independent records. NaN if Algorithm 3 refuses one."""
-        random, errors = np.random.default_rng(seed), []
+    def typical_error(self, samples: int, records: int, seed: int) -> tuple[float, bool]:
+        """The root mean square over independent records, and whether any estimate had to be repaired."""
+        random, found = np.random.default_rng(seed), []
         for _ in range(records):
             data = numeric.sample(self.system, samples, random)
             try:
                 table = numeric.sample_covariances(data.y, data.u, data.modes, self.length)
-                errors.append(self.error(realize_estimates(table, self.form.dimension).system))
+                found.append(realize_estimates(table, self.form.dimension))
             except (numeric.InputError, numeric.UndecidedError):
-                return math.nan
-        return math.hypot(*errors) / math.sqrt(records)
+                return math.nan, False
+        error = math.hypot(*(self.error(each.system) for each in found)) / math.sqrt(records)
+        return error, any(each.repairs for each in found)
 
 
 def target_of(system: StochasticSystem) -> Target:
