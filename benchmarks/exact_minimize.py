@@ -1,7 +1,7 @@
 """Proved minimization beside SageMath's RecognizableSeries.minimized, on the same systems in one run.
 
-    python3 -m venv sage && sage/bin/pip install passagemath-combinat passagemath-modules passagemath-flint
-    python benchmarks/exact_minimize.py sage/bin/python
+python3 -m venv sage && sage/bin/pip install passagemath-combinat passagemath-modules passagemath-flint
+python benchmarks/exact_minimize.py sage/bin/python
 """
 
 import json
@@ -27,7 +27,9 @@ def ours(system):
 
 
 def sage(python, system):
-    rows = {name: [[list(map(str, row)) for row in M.tolist()] for M in getattr(system, name)] for name in "AB"}
+    rows = {
+        name: [[list(map(str, row)) for row in M.tolist()] for M in getattr(system, name)] for name in "AB"
+    }
     peer = [python, str(Path(__file__).with_name("sage_peer.py"))]
     given = json.dumps(rows | {"C": [list(map(str, system.C))]})
     answer = json.loads(subprocess.run(peer, input=given, text=True, capture_output=True, check=True).stdout)
@@ -41,7 +43,9 @@ def start_up():
         seconds = []
         for _ in range(9):
             start = time.perf_counter()
-            subprocess.run([sys.executable, "-m", "exactlss", "analyze", path], capture_output=True, check=True)
+            subprocess.run(
+                [sys.executable, "-m", "exactlss", "analyze", path], capture_output=True, check=True
+            )
             seconds.append(time.perf_counter() - start)
     return statistics.median(seconds)
 
@@ -52,10 +56,14 @@ def main(python):
         runs = [(*ours(system), *sage(python, system)) for system in (redundant(n, seed) for seed in SEEDS)]
         assert all(one == two == n // 2 for _, one, _, two in runs), runs
         mine, theirs = (statistics.median(run[k] for run in runs) for k in (0, 2))
-        print(f"{n:6}  {mine:12.3f}  {theirs:12.2f}  {theirs / mine:5.0f} ({min(r[2] / r[0] for r in runs):.0f})")
+        print(
+            f"{n:6}  {mine:12.3f}  {theirs:12.2f}  {theirs / mine:5.0f} ({min(r[2] / r[0] for r in runs):.0f})"
+        )
     seconds, dimension = ours(redundant(200))
     assert dimension == 100
-    print(f"200 states: {seconds:.1f} s, peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+    print(
+        f"200 states: {seconds:.1f} s, peak {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB"
+    )
     print(f"`exactlss analyze` on 3 states, from the shell: {start_up():.2f} s")
 
 

@@ -1,6 +1,6 @@
 """CPU time and peak memory of the exact jobs as the size grows. Each runs in a process of its own.
 
-    python benchmarks/exact_scaling.py [JOB ...]
+python benchmarks/exact_scaling.py [JOB ...]
 """
 
 import multiprocessing
@@ -38,7 +38,7 @@ def stability(n):
 
 def enclosure(n):
     system = noisy(n)
-    return lambda: exactlss.innovation_form(system, 40).radius is not None
+    return lambda: exactlss.innovation_form(system, 40).exact is False
 
 
 def _round_trip(value):

@@ -89,6 +89,11 @@ class Span:
         """A row of the space has its coordinates in these columns."""
         return self._echelon[1]
 
+    @property
+    def free(self) -> list[int]:
+        """The other columns."""
+        return sorted(set(range(self.start.columns)) - set(self.pivots))
+
     @cached_property
     def _images(self) -> list[Matrix]:
         return [self.basis @ each for each in self.maps]
@@ -101,7 +106,7 @@ class Span:
     def is_closed(self) -> bool:
         if self.is_whole:
             return True
-        free = sorted(set(range(self.start.columns)) - set(self.pivots))
+        free = self.free
         tail = self.basis.take(columns=free)
         rows = [self.start, *self._images]
         coordinates = [self.start.take(columns=self.pivots), *self.restricted]

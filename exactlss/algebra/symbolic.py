@@ -92,7 +92,9 @@ class SymbolicField(Field):
         return DomainMatrix.from_list_flat(list(entries), (rows, columns), self.domain).to_sparse()
 
     def sparse(self, rows: int, columns: int, entries: dict[tuple[int, int], Scalar]) -> Raw:
-        return DomainMatrix.from_dok(entries, (rows, columns), self.domain)
+        return DomainMatrix.from_dok(
+            {place: x for place, x in entries.items() if x}, (rows, columns), self.domain
+        )
 
     def entries(self, raw: Raw) -> list[Scalar]:
         return list(raw.to_list_flat())

@@ -9,6 +9,7 @@ almost every morphism is invertible.
 
 from __future__ import annotations
 
+import itertools
 import random
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -46,36 +47,51 @@ def _extension(rows: Matrix, images: Matrix) -> Matrix:
     return Matrix.units(rows.field, pivots, rows.columns).T @ rows.take(columns=pivots).solve(images)
 
 
+def _sylvester(right: Matrix, left: Matrix) -> Matrix:
+    """The matrix of Z -> Z right - left Z, on the entries of Z row by row."""
+    rows, columns = left.rows, right.rows
+    entries = {}
+    for i, j in itertools.product(range(rows), range(columns)):
+        equation = i * columns + j
+        entries |= {(equation, i * columns + l): right[l, j] for l in range(columns)}
+        entries |= {(equation, k * columns + j): -left[i, k] for k in range(rows)}
+        entries[equation, equation] = right[j, j] - left[i, i]
+    size = rows * columns
+    return Matrix(left.field, size, size, left.field.sparse(size, size, entries))
+
+
 def _morphisms(one: System, two: System) -> list[Matrix]:
     """A basis of the morphisms, each as diag(T, c)."""
+    n, field = one.dimension, (one._C + two._C).field
     reach = reachable_span(one)
-    # T is known on the reachable states of `one`, and up to the unobservable states of `two`.
-    T = _extension(reach.rows, rows_along(*reachable_generators(two), reach.paths)).T
-    free: list[Matrix] = []
+    T = _extension(reach.rows, rows_along(*reachable_generators(two), reach.paths)).T.over(field)
+    # Every morphism is c T + hidden Z unreached, for it is known on the reachable states of `one`, and up to the
+    # unobservable states of `two`. Each of those two bases has the identity in its free places.
+    hidden, unreached = Matrix.zeros(field, n, 0), Matrix.zeros(field, 0, n)
+    rows, columns = list[int](), list[int]()
     if not reach.is_whole:
         observe = observable_span(two)
         T += _extension(observe.rows, rows_along(one._C, one._A, observe.paths) - observe.rows @ T)
-        hidden, unreached = observe.basis.kernel(), reach.basis.kernel().T
-        limits.UNKNOWNS.check(hidden.columns * unreached.rows, "the number of unknowns in T")
-        free = [
-            hidden.take(columns=[i]) @ unreached.take([j])
-            for i in range(hidden.columns)
-            for j in range(unreached.rows)
-        ]
-    n = one.dimension
-
-    def residual(morphism: Matrix) -> Matrix:
-        T, c = morphism.take(range(n), range(n)), morphism[n, n]
-        parts = [T @ A - image @ T for A, image in zip(one._A, two._A, strict=True)]
-        parts += [T @ B - image.over(T.field) * c for B, image in zip(one._B, two._B, strict=True)]
-        parts.append(two._C @ T - one._C.over(T.field) * c)
-        return hstack(part.reshaped(1, part.rows * part.columns) for part in parts)
-
-    common = (one._C + two._C).field
-    candidates = [diagonal(T.over(common), Matrix.identity(common, 1))]
-    candidates += [diagonal(each.over(common), Matrix.zeros(common, 1, 1)) for each in free]
-    solutions = vstack(map(residual, candidates)).T.kernel().T @ _flattened(candidates)
-    return [solutions.take([i]).reshaped(n + 1, n + 1) for i in range(solutions.rows)]
+        hidden, unreached = observe.basis.kernel().over(field), reach.basis.kernel().T.over(field)
+        rows, columns = observe.free, reach.free
+    unknowns = len(rows) * len(columns)
+    limits.UNKNOWNS.check(unknowns, "the number of unknowns in T")
+    fits = two._C @ T == one._C and all(T @ B == image for B, image in zip(one._B, two._B, strict=True))
+    equations = []
+    for A, image in zip(one._A, two._A, strict=True):
+        residual = T @ A - image @ T
+        part = residual.take(rows, columns)
+        fits = fits and hidden @ part @ unreached == residual
+        on_Z = _sylvester(unreached @ A.take(columns=columns), image.take(rows) @ hidden)
+        equations.append(hstack([on_Z, part.reshaped(unknowns, 1)]))
+    if not fits:
+        equations.append(Matrix.units(field, [unknowns], unknowns + 1))
+    solutions = vstack(equations).kernel()
+    morphisms = []
+    for k in range(solutions.columns):
+        Z, c = solutions.take(range(unknowns), [k]).reshaped(len(rows), len(columns)), solutions[unknowns, k]
+        morphisms.append(diagonal(T * c + hidden @ Z @ unreached, Matrix.of(field, 1, 1, [c])))
+    return morphisms
 
 
 def _flattened(matrices: list[Matrix]) -> Matrix:
