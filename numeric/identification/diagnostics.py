@@ -94,11 +94,19 @@ def data_warnings(problem: Problem, order: int, labels: Sequence[Label]) -> list
     """Where the data are too poor to determine a model of this order."""
     found = []
     per_mode = order * (order + problem.signals.shape[1]) + problem.outputs * problem.offsets
-    for label, count in zip(labels, problem.counts, strict=True):
-        if problem.modes > 1 and count * problem.outputs < max(5 * per_mode, 20 * problem.outputs):
+    switches = problem.pairs.sum(axis=0) + problem.pairs.sum(axis=1) - 2 * problem.pairs.diagonal()
+    for label, count, crossed in zip(labels, problem.counts, switches, strict=True):
+        if problem.modes == 1:
+            break
+        if count * problem.outputs < max(5 * per_mode, 20 * problem.outputs):
             found.append(
                 f"mode {label!r} is hardly seen: {count} of {problem.samples} samples, "
                 f"for {per_mode} parameters of its own"
+            )
+        elif crossed < 3 * order:
+            found.append(
+                f"mode {label!r} is entered or left only {crossed} times, so what a switch does to the "
+                "state is poorly determined"
             )
     if problem.samples * problem.outputs < 5 * problem.parameters(order):
         found.append(f"few samples: {problem.samples} for {problem.parameters(order)} parameters")

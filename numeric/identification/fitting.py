@@ -43,7 +43,8 @@ class Identification:
     """A fitted model and the evidence for it.
 
     `fit` is the best fit rate of the one-step predictions on the fitted data, in percent, averaged over the
-    outputs. `criteria` maps each order that was tried to its criterion less the least one.
+    outputs; unlike `validation`, it knows the fitted initial states. `criteria` maps each order that was
+    tried to its criterion less the least one.
     """
 
     model: Model

@@ -23,7 +23,12 @@ def figure(validation: "Validation", fit: "Identification | None", names: Sequen
     names = [f"y{k}" for k in range(outputs)] if names is None else names
     if len(names) != outputs:
         raise InputError(f"names: expected one for each of {outputs} outputs, found {len(names)}")
-    rows = outputs + (fit is not None)
+    panels = (
+        []
+        if fit is None
+        else [_criteria] * (len(fit.criteria) > 1) + [_spectrum] * int(fit.singular_values.any())
+    )
+    rows = outputs + bool(panels)
     result = Figure(figsize=(12, 2.9 * rows), layout="constrained")
     grid = result.add_gridspec(rows, 4)
     for k, name in enumerate(names):
@@ -31,7 +36,9 @@ def figure(validation: "Validation", fit: "Identification | None", names: Sequen
         _outputs(result.add_subplot(grid[k, :2]), validation, k, name)
         _residuals(result.add_subplot(grid[k, 2]), result.add_subplot(grid[k, 3]), validation, k)
     if fit is not None:
-        _order(result.add_subplot(grid[-1, :2]), result.add_subplot(grid[-1, 2:]), fit)
+        for index, panel in enumerate(panels):
+            width = 4 // len(panels)
+            panel(result.add_subplot(grid[-1, index * width : (index + 1) * width]), fit)
     return result
 
 
@@ -66,7 +73,7 @@ def _residuals(series: Axes, correlation: Axes, validation: "Validation", k: int
     correlation.legend(loc="upper right", frameon=False, fontsize="small")
 
 
-def _order(criteria: Axes, spectrum: Axes, fit: "Identification") -> None:
+def _criteria(criteria: Axes, fit: "Identification") -> None:
     orders, values = np.array(list(fit.criteria)), np.array(list(fit.criteria.values()))
     criteria.plot(orders, values, "o-")
     criteria.set_yscale("symlog", linthresh=10)
@@ -76,10 +83,12 @@ def _order(criteria: Axes, spectrum: Axes, fit: "Identification") -> None:
     criteria.set(xticks=orders, xlim=(orders.min() - 0.5, orders.max() + 0.5))
     criteria.axvline(fit.order, color="0.5", linestyle=":", label=f"order {fit.order}")
     criteria.legend(frameon=False)
+
+
+def _spectrum(spectrum: Axes, fit: "Identification") -> None:
     sizes = fit.singular_values[: max(12, fit.order + 4)]
     sizes = sizes[sizes > 0]
-    if len(sizes):
-        spectrum.semilogy(np.arange(1, len(sizes) + 1), sizes, "o")
+    spectrum.semilogy(np.arange(1, len(sizes) + 1), sizes, "o")
     spectrum.axvline(fit.order + 0.5, color="0.5", linestyle=":")
     spectrum.set(title="singular values of the estimated Hankel matrix", xlabel="state")
     spectrum.xaxis.set_major_locator(MaxNLocator(integer=True))

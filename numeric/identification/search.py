@@ -16,7 +16,14 @@ from numeric.identification.diagnostics import leaves_a_trace
 from numeric.identification.predictor import Predictor, balancing, run, with_gap
 from numeric.identification.problem import Problem
 from numeric.identification.refinement import Fit, assess, refinement
-from numeric.identification.starts import Start, affordable_lags, enlarged, full_depth, regression_start
+from numeric.identification.starts import (
+    MOST_ROWS,
+    Start,
+    affordable_lags,
+    enlarged,
+    full_depth,
+    regression_start,
+)
 
 Progress = Callable[[str, int, int], None]
 
@@ -243,6 +250,7 @@ class Search:
             self.best[order] = fit
         # Found twice, or found where the word regression, which is consistent, said that it would be.
         twice = abs(fit.cost - known) < SAME and name != GROWN
-        foreseen = name == WORDS and start.cost - fit.cost < problem.parameters(order) and fit.gain < SAME
+        chance = 2 * problem.parameters(order) * max(1, problem.samples / MOST_ROWS)
+        foreseen = name == WORDS and start.cost - fit.cost < chance and fit.gain < SAME
         if (twice or foreseen) and not self.thorough:
             self.confirmed.add(order)

@@ -29,7 +29,7 @@ def transient(A: Array, C: Array, spread: Array, noise: Array, modes: Indices, e
     whiten = np.linalg.inv(np.linalg.cholesky(noise * (1 + 1e-9 * np.eye(len(C))) + floor))
     reach = square_root(spread + np.diag(1e-8 * np.diag(spread)))
     information, evidence = np.zeros((1, n, n)), np.zeros((1, n))
-    start = 0
+    start, negligible = 0, EPS**2 * np.abs(reach).max(axis=1, keepdims=True)
     while start < len(modes):
         block = slice(start, start + min(ROWS + start, 32 * ROWS))
         q = modes[block]
@@ -43,9 +43,7 @@ def transient(A: Array, C: Array, spread: Array, noise: Array, modes: Indices, e
         evidence = np.cumsum(np.concatenate([evidence[-1:], news]), axis=0)
         result[block] = np.einsum("tki,ti->tk", effect, _estimates(information[:-1], evidence[:-1]))
         reach, start = paths[-1], block.stop
-        if np.abs(whiten @ C @ paths[-n - 1 :, None]).max() < EPS**2 and np.abs(reach).max() < EPS * np.sqrt(
-            spread.diagonal().max()
-        ):
+        if (np.abs(reach) <= negligible).all():
             break
     return result
 

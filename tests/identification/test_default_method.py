@@ -156,6 +156,19 @@ def test_data_that_cannot_determine_the_model_get_a_warning_and_a_usable_fit(cha
     assert np.abs(y - found.model.predict(y, u, data.modes))[:, 0].mean() < 0.1
 
 
+def test_a_single_switch_cannot_tie_the_modes_together():
+    noise, modes = sample(SMALL, 600, 0), np.arange(600) // 300
+    found = quietly(numeric.simulate(SMALL, noise.u, modes, v=noise.v), noise.u, modes, 1)
+    assert "mode 0 is entered or left only 1 times" in found.warnings[0]
+    assert len(found.plot().axes) == 4
+
+
+def test_noise_at_the_edge_of_stability_does_not_pull_the_predictor_onto_it():
+    noise = np.random.default_rng(0).normal(size=301)
+    system = identify(np.diff(noise), order=1).system
+    assert 0.9 < (system.A - system.K @ system.C).item() < 0.999
+
+
 def test_an_unstable_plant_under_feedback_gets_a_stable_predictor():
     random = np.random.default_rng(0)
     e, reference, x, rows = 0.1 * random.normal(size=1500), random.normal(size=1500), 0.0, []
