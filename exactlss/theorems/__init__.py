@@ -4,6 +4,18 @@ from exactlss.theorems.claims import Claim, claim, ensure, require
 from exactlss.theorems.exhaustive import AllSystems
 from exactlss.theorems.report import Report, Result
 from exactlss.theorems.runner import verify
+from exactlss.theorems.stochastic.shapes import symbolic_system
 from exactlss.theorems.suite import CLAIMS
 
-__all__ = ["CLAIMS", "AllSystems", "Claim", "Report", "Result", "claim", "ensure", "require", "verify"]
+__all__ = [
+    "CLAIMS",
+    "AllSystems",
+    "Claim",
+    "Report",
+    "Result",
+    "claim",
+    "ensure",
+    "require",
+    "symbolic_system",
+    "verify",
+]

@@ -45,6 +45,7 @@ _MOST_MODES = 8
 # About the bits in an entry of an exact state covariance.
 _MOST_BITS = 40_000
 _MOST_SHORT_WORDS = 15
+_TOO_WIDE = "the enclosure is too wide to compare with the reference"
 
 
 def stochastic_claim(strategy: Systems, place: str, **fields: Any) -> Callable[[Check], Claim]:
@@ -87,11 +88,15 @@ def require_stationary(system: StochasticSystem, *, symbols: bool = False) -> No
     """With parameters, a claim is then about identities, which hold wherever the system is stable."""
     require(not system._radius, "K and Qv are only enclosed, so the covariances are not known exactly")
     require_small(system, symbols=symbols)
+    require(_may_be_stable(system), "the system is not mean-square stable")
+
+
+@functools.lru_cache(maxsize=1)
+def _may_be_stable(system: StochasticSystem) -> bool:
     try:
-        stable = is_stable(system._p, system._A)
+        return is_stable(system._p, system._A)
     except UndecidedError:
-        stable = True
-    require(stable, "the system is not mean-square stable")
+        return True
 
 
 @contextmanager
@@ -107,7 +112,9 @@ def full_rank_and_decided(system: StochasticSystem) -> Iterator[None]:
         raise NotApplicable("the output is not full rank") from None
 
 
+@functools.lru_cache(maxsize=2)
 def minimal_form(system: StochasticSystem) -> StochasticSystem:
+    """Kept, as a dozen claims in a row ask for that of a user's system."""
     with full_rank_and_decided(system):
         return innovation_form(system).system
 
@@ -128,7 +135,7 @@ def agree(one: Matrix, two: Matrix) -> bool:
     finite = all(entry.is_finite() for entry in difference.entries())
     require(
         finite and magnitude(difference) <= _WIDEST * (1 + magnitude(two)),
-        "the enclosure is too wide to compare with the reference",
+        _TOO_WIDE,
     )
     return True
 
@@ -200,7 +207,10 @@ def with_error(process: Process, form: StochasticSystem, output: str = "y") -> P
     ensure(identity(form.outputs) == form._F, "F is not the identity")
     K, C, D = gain_and_covariance(form)[0], form._C, form._D
     closed = [A - gain @ C for A, gain in zip(form._A, K, strict=True)]
-    ensure(is_stable(form._p, closed), "the predictor is not mean-square stable")
+    try:
+        ensure(is_stable(form._p, closed), "the predictor is not mean-square stable")
+    except UndecidedError:
+        raise NotApplicable(_TOO_WIDE) from None
     gains = [hstack([B - gain @ D, gain]) for B, gain in zip(form._B, K, strict=True)]
     return process.driving("e", closed, gains, -C, hstack([-D, form._F]), f"u {output}")
 
