@@ -11,6 +11,7 @@ from typing import Any
 
 import flint
 
+from exactlss import limits
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import BALLS, RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack
@@ -39,7 +40,7 @@ from exactlss.theorems.stochastic.references import (
 _INTERVAL_BITS = 512
 _WIDEST = flint.fmpq(1, 10**12)
 _MOST_STATES = 12
-_MOST_STATES_WITH_RADICALS = 3
+_MOST_SYMBOLIC_STATES = 4
 _MOST_CHANNELS = 16
 _MOST_MODES = 8
 # About the bits in an entry of an exact state covariance.
@@ -70,7 +71,7 @@ def require_small(system: StochasticSystem, *, symbols: bool = False) -> None:
     """The references solve n^2 equations, exactly. With `symbols`, entries may hold parameters."""
     n, count = system.dimension, len(system.parameters)
     require(symbols or not count, "the system has parameters; substitute numbers first")
-    most = _MOST_STATES if system._field is RATIONALS else _MOST_STATES_WITH_RADICALS
+    most = _MOST_STATES if system._field is RATIONALS else _MOST_SYMBOLIC_STATES
     require(n <= most, f"the reference takes at most {most} states with such entries")
     require(system.modes <= _MOST_MODES, f"the reference takes at most {_MOST_MODES} modes")
     channels = system.inputs + system.noises + system.outputs
@@ -78,10 +79,13 @@ def require_small(system: StochasticSystem, *, symbols: bool = False) -> None:
         channels <= _MOST_CHANNELS, f"the reference takes {_MOST_CHANNELS} inputs, noises and outputs in all"
     )
     require(bits_in_covariances(system) <= _MOST_BITS, "A and p have too many digits for the reference")
-    require(
-        count <= 2 or n <= 1 or is_nilpotent(system._A),
-        "with several states and more than 2 parameters, the reference needs jointly nilpotent A",
-    )
+    if count:
+        # Unless the A are nilpotent, every moment is a quotient of polynomials, which is slow to cancel.
+        size = count if is_nilpotent(system._A) else count * n * n * 3 // 2
+        try:
+            limits.IDENTITY_SIZE.check(size, "the size of the symbolic identity")
+        except LimitError as error:
+            raise NotApplicable(str(error)) from None
 
 
 def require_stationary(system: StochasticSystem, *, symbols: bool = False) -> None:

@@ -1,0 +1,217 @@
+"""Each true claim is refuted, on its own random examples, when the code that it guards is broken."""
+
+import dataclasses
+import sys
+from importlib import import_module
+
+import pytest
+from flint import fmpq
+
+import exactlss
+import numeric
+from exactlss.algebra.matrix import hstack
+from exactlss.theorems import search, symbolic_system
+from exactlss.theorems.stochastic import CLAIMS, evidence
+
+BY_NAME = {claim.name: claim for claim in CLAIMS}
+
+
+def module(name):
+    return import_module(f"exactlss.{name}")
+
+
+@pytest.fixture
+def replace(monkeypatch):
+    """Puts `broken(original, ...)` in place of a function, in every module that has imported it."""
+
+    def everywhere(original, broken):
+        for name, holder in list(sys.modules.items()):
+            if name.partition(".")[0] in ("exactlss", "numeric"):
+                for owner in [holder, *(each for each in vars(holder).values() if isinstance(each, type))]:
+                    if vars(owner).get(original.__name__) is original:
+                        monkeypatch.setattr(
+                            owner, original.__name__, lambda *a, **k: broken(original, *a, **k)
+                        )
+
+    monkeypatch.setattr(search, "SHRINK_STEPS", 0)
+    evidence.minimal_form.cache_clear()
+    yield everywhere
+    evidence.minimal_form.cache_clear()
+
+
+def wrong_state_covariance(replace):
+    def broken(original, L, *rest):
+        right = original(L, *rest)
+        K, C, F, Q = rest
+        P = L.solve(K[0] @ Q[0] @ K[0].T)[0] * L.p.field.element(2)
+        shift = (P - right.P) @ C.T
+        G = [each + A @ shift for each, A in zip(right.G, L.A, strict=True)]
+        return type(right)(P, G, [T + C @ shift for T in right.T])
+
+    replace(module("stochastic.covariances").moments, broken)
+
+
+def words_reversed(replace):
+    replace(exactlss.System._state, lambda original, system, word: original(system, word[::-1]))
+
+
+def pair_swapped(replace):
+    realization = module("stochastic.covariances").Covariances._realization
+    replace(realization, lambda original, self, r, b: original(self, b, r))
+
+
+def transposition_lost(replace):
+    T = module("stochastic.covariances").Covariances.T
+    replace(T, lambda original, self, pair, w, v: original(self, pair, *sorted((w, v), key=len)))
+
+
+def root_lost(replace):
+    Lambda = module("stochastic.covariances").Covariances.Lambda
+    replace(Lambda, lambda original, self, pair, word, scaled=False: original(self, pair, word))
+
+
+def every_mode_must_be_stable(replace):
+    def broken(original, system):
+        alone = [exactlss.StochasticSystem(A, K=A, C=A) for A in system._A]
+        return min(map(original, alone), key=bool)
+
+    replace(exactlss.mean_square_stable, broken)
+
+
+def modes_one_step_late(replace):
+    simulate = module("stochastic.simulation").simulate
+    replace(simulate, lambda original, system, u, modes, v: original(system, u, (0, *modes[:-1]), v=v))
+
+
+def riccati_step_halved(replace):
+    def broken(original, system, steps):
+        with pytest.MonkeyPatch.context() as patch:
+            riccati = module("stochastic.riccati").Riccati
+            step = riccati.__call__
+            patch.setattr(riccati, "__call__", lambda self, X: step(self, X) / 2)
+            return original(system, steps)
+
+    replace(exactlss.innovation_iterate, broken)
+
+
+def gain_off_in_the_20th_digit(replace):
+    def broken(original, *arguments):
+        system = original(*arguments)
+        return system.replace(K=[K * (1 + fmpq(1, 10**20)) for K in system._K])
+
+    replace(module("stochastic.associated").with_gain, broken)
+
+
+def analyzed_with_k(replace):
+    analyze = module("stochastic.analysis").analyze
+    replace(analyze, lambda _, system: module("deterministic.analysis").analyze(system._driven_by_both()))
+
+
+def analyzed_without_noise(replace):
+    analyze = module("stochastic.analysis").analyze
+    replace(analyze, lambda original, system: original(exactlss.split(system)[0]))
+
+
+def isomorphism_reversed(replace):
+    replace(module("stochastic.comparison").isomorphism, lambda original, one, two: original(two, one))
+
+
+def input_variance_left_in(replace):
+    def broken(original, table, *selections):
+        Tyy = [T + table._yu._first @ table._yu._first.T for T in table._Tyy]
+        yy = {w: value for w, value in table._yy._values.items() if w}
+        return original(exactlss.CovarianceTable(table._p, table._Qu, table._yu, yy, Tyy), *selections)
+
+    replace(exactlss.covariance_realization, broken)
+
+
+def feedthrough_left_in(replace):
+    replace(exactlss.split, lambda original, system: [part.replace(D=system._D) for part in original(system)])
+
+
+def input_gain_doubled(replace):
+    def broken(original, system, G):
+        A, _, C, D = original(system, G)
+        return A, [hstack([B * 2, gain]) for B, gain in zip(system._B, G, strict=True)], C, D
+
+    replace(module("stochastic.associated").joined, broken)
+
+
+def unobservable_states_kept(replace):
+    replace(module("deterministic.minimization").minimize, lambda _, system: system)
+
+
+def selection_one_short(replace):
+    def broken(original, source):
+        found = original(source)
+        return exactlss.Selection(found.alpha[:-1], found.beta[:-1])
+
+    replace(module("deterministic.hankel").find_selection, broken)
+
+
+def predictor_without_d(replace):
+    replace(exactlss.predictor, lambda original, system: original(system.replace(D=system._D * 0)))
+
+
+def float_gain_off_in_the_6th_digit(replace):
+    def broken(original, system):
+        form = original(system)
+        return dataclasses.replace(form, system=form.system._replace(K=form.K * (1 + 1e-6)))
+
+    replace(numeric.innovation_form, broken)
+
+
+CAUGHT_BY = {
+    wrong_state_covariance: "covariances-from-definition lemma-1 remark-2 lemma-4 state-series "
+    "lemma-4-lambda lemma-4-t lemma-17",
+    words_reversed: "lemma-1 decomposition",
+    pair_swapped: "noise-after-state",
+    transposition_lost: "shifted-words",
+    root_lost: "covariances-from-definition",
+    every_mode_must_be_stable: "mean-square-stability",
+    modes_one_step_late: "remark-1",
+    riccati_step_halved: "iterates-are-best-predictors gain-recursion",
+    gain_off_in_the_20th_digit: "lemma-2 theorem-1-association theorem-1-existence lemma-14 recomposition",
+    analyzed_with_k: "theorem-1-minimality",
+    analyzed_without_noise: "remark-3",
+    isomorphism_reversed: "theorem-1-uniqueness",
+    input_variance_left_in: "corollary-1 algorithm-2",
+    feedthrough_left_in: "decomposition orthogonality recomposition",
+    input_gain_doubled: "lemma-13 uncorrelated-noise",
+    unobservable_states_kept: "lemma-16",
+    selection_one_short: "selection-with-empty-words",
+    predictor_without_d: "best-predictor",
+    float_gain_off_in_the_6th_digit: "stochastic-twins-agree",
+}
+PAIRS = [(fault, name) for fault, names in CAUGHT_BY.items() for name in names.split()]
+
+
+def test_every_true_claim_has_a_fault_to_catch():
+    assert {name for _, name in PAIRS} == {claim.name for claim in CLAIMS if claim.expected == "holds"}
+
+
+@pytest.mark.parametrize(("fault", "name"), PAIRS, ids=lambda each: getattr(each, "__name__", each))
+def test_a_fault_refutes_the_claim(fault, name, replace):
+    fault(replace)
+    outcome = search.search(BY_NAME[name], 100, "faults").outcome
+    assert outcome is not None and outcome.status == "refuted", outcome
+
+
+@pytest.mark.parametrize("name", ["lemma-2", "theorem-1-existence", "gain-recursion"])
+def test_an_enclosure_that_misses_the_gain_is_refuted(name, replace):
+    gain_off_in_the_20th_digit(replace)
+    assert BY_NAME[name].on(exactlss.example("irrational_gain")).status == "refuted"
+
+
+@pytest.mark.parametrize("name", ["lemma-1", "lemma-4-t"])
+def test_a_false_identity_is_refuted(name, replace):
+    wrong_state_covariance(replace)
+    assert BY_NAME[name].on(symbolic_system(states=1, modes=2)).status == "refuted"
+
+
+def test_a_wrong_refusal_is_refuted_and_not_skipped(replace):
+    def refusing(*_):
+        raise exactlss.InputError("the output is not full rank")
+
+    replace(exactlss.innovation_form, refusing)
+    assert BY_NAME["theorem-1-existence"].on(exactlss.example("paper")).status == "refuted"
