@@ -10,7 +10,8 @@ from flint import fmpq
 import exactlss
 import numeric
 from exactlss.algebra.matrix import hstack
-from exactlss.theorems import search, symbolic_system
+from exactlss.theorems import symbolic_system
+from exactlss.theorems.search import search
 from exactlss.theorems.stochastic import CLAIMS, evidence
 
 BY_NAME = {claim.name: claim for claim in CLAIMS}
@@ -33,7 +34,6 @@ def replace(monkeypatch):
                             owner, original.__name__, lambda *a, **k: broken(original, *a, **k)
                         )
 
-    monkeypatch.setattr(search, "SHRINK_STEPS", 0)
     evidence.minimal_form.cache_clear()
     yield everywhere
     evidence.minimal_form.cache_clear()
@@ -42,7 +42,7 @@ def replace(monkeypatch):
 def wrong_state_covariance(replace):
     def broken(original, L, *rest):
         right = original(L, *rest)
-        K, C, F, Q = rest
+        K, C, _, Q = rest
         P = L.solve(K[0] @ Q[0] @ K[0].T)[0] * L.p.field.element(2)
         shift = (P - right.P) @ C.T
         G = [each + A @ shift for each, A in zip(right.G, L.A, strict=True)]
@@ -193,7 +193,7 @@ def test_every_true_claim_has_a_fault_to_catch():
 @pytest.mark.parametrize(("fault", "name"), PAIRS, ids=lambda each: getattr(each, "__name__", each))
 def test_a_fault_refutes_the_claim(fault, name, replace):
     fault(replace)
-    outcome = search.search(BY_NAME[name], 100, "faults").outcome
+    outcome = search(dataclasses.replace(BY_NAME[name], shrinks=0), 100, "faults").outcome
     assert outcome is not None and outcome.status == "refuted", outcome
 
 
