@@ -39,7 +39,7 @@ def test_the_search_finds_a_small_counterexample(claim):
     (result,) = verify([claim], seed=7).results
     system = system_of(document_of(result.counterexample))
     assert result.status == claim.on(system).status == "refuted"
-    assert system.dimension <= 2 and system.modes <= 2
+    assert system.dimension == 1 and system.modes <= 2
     assert BY_NAME[claim.correction].on(system).status == "holds"
 
 

@@ -28,10 +28,10 @@ STABLE_OR_NOT: Systems = st.builds(_magnified, stable_systems(min_states=1), st.
 
 
 def small(*, modes: int = 1, inputs: int = 0, outputs: int = 1) -> Systems:
-    """With at least these sizes, and with one Qv for all modes, as the paper has."""
+    """With one state, these sizes or a second mode, and one Qv for all modes, as the paper has."""
     return stable_systems(
         min_states=1,
-        max_states=2,
+        max_states=1,
         min_modes=modes,
         max_modes=2,
         min_inputs=inputs,

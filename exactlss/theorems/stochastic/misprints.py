@@ -156,7 +156,8 @@ def instant_formula(system: StochasticSystem, *, printed: bool) -> list[Matrix]:
 
 @_misprint(small(modes=2, inputs=1), "Lemma 4", "lemma-4-lambda")
 def misprint_2_lambda(system: StochasticSystem) -> None:
-    """Lambda(yd, yd) at w = (s, *rest) is (1 / p_w) C A_rest (A[s] P[s] C' + B[s] Qu D')."""
+    """Lambda(yd, yd) at w = (s, *rest) is (1 / p_w) C A_rest (A[s] P[s] C' + B[s] Qu D'), where A and B hold
+    the factor sqrt(p)."""
     _require_covered(system)
     formula = lagged_formula(system, printed=True)
     for w in _short_words(system):
@@ -167,7 +168,8 @@ def misprint_2_lambda(system: StochasticSystem) -> None:
 
 @stochastic_claim(WITH_INPUTS, "Lemma 4")
 def lemma_4_lambda(system: StochasticSystem, draw: Draws) -> None:
-    """Lambda(yd, yd) at w = (s, *rest) is C A_rest (A[s] P[s] C' / p[s] + B[s] Qu D')."""
+    """Lambda(yd, yd) at w = (s, *rest) is C A_rest (A[s] P[s] C' / p[s] + B[s] Qu D'), where A and B hold the
+    factor sqrt(p)."""
     require_stationary(system, symbols=True)
     formula, found = lagged_formula(system, printed=False), covariances(system)._realization("yd", "yd")
     for w in some_words(system, draw)[1:]:
@@ -186,8 +188,13 @@ def misprint_3_t(system: StochasticSystem) -> None:
 
 @stochastic_claim(WITH_INPUTS, "Lemma 4")
 def lemma_4_t(system: StochasticSystem) -> None:
-    """T(yd, yd) in mode s is C P[s] C' / p[s] + D Qu D'."""
+    """T(yd, yd) in mode s is C P[s] C' / p[s] + D Qu D', where P is the fixed point of Lemma 4's recursion."""
     require_stationary(system, symbols=True)
+    (model, P), p = _input_covariances(system), system._p
+    terms = enumerate(zip(model._A, P, model._B, strict=True))
+    step = total(A @ each @ A.T + weighted(B @ system._Qu @ B.T, p, (s,)) for s, (A, each, B) in terms)
+    for s in range(system.modes):
+        ensure_equal(weighted(step, p, (s,)), P[s], f"one step from the supposed limit, P in mode {s}")
     found = covariances(system)._input.T
     for s, value in enumerate(instant_formula(system, printed=False)):
         expected = parts_of(system).T("yd", (s,), "yd", (s,))
@@ -201,7 +208,9 @@ def misprint_4_shifted_words(system: StochasticSystem) -> None:
     _require_covered(system)
     process = process_of(system)
     for s in _short_words(system):
-        ensure_equal(process.Lambda("y", "y", s), process.T("y", (*s, 0), "y", (0,)), f"T at {(*s, 0)}, (0,)")
+        ensure_equal(
+            process.Lambda("y", "y", s), process.T("y", (*s, 0), "y", (0,)), f"the formula at {(*s, 0)}, (0,)"
+        )
 
 
 @stochastic_claim(STABLE, "after Definition 1")
@@ -271,7 +280,7 @@ def misprint_6_correlated_noise(system: StochasticSystem) -> None:
     for w in [(), *_short_words(system)]:
         # yd is the projection of y on the z_w of u, so it has the same covariances with these as y has.
         expected = process.Lambda("y", "u", w) @ system._Qu.inverse()
-        ensure_equal(associated._parameter(w).take(columns=inputs), expected, f"Lambda(yd, u) Qu^-1 at {w}")
+        ensure_equal(associated._parameter(w).take(columns=inputs), expected, f"Lemma 1's Psi at {w}")
 
 
 @stochastic_claim(WITH_INPUTS, "Definition 3")
@@ -304,7 +313,9 @@ def misprint_7_lemma_13(system: StochasticSystem) -> None:
     for w in _short_words(system):
         Psi = markov_of(parts_of(system), w).take(columns=range(system.inputs))
         ensure_equal(
-            _squares(model._parameter(w)), weighted(_squares(Psi), system._p, w), f"at {w}, Psi squared"
+            _squares(model._parameter(w)),
+            weighted(_squares(Psi), system._p, w),
+            f"the square of C A_rest B at {w}",
         )
 
 
@@ -354,4 +365,4 @@ def misprint_10_root_twice(system: StochasticSystem) -> None:
     for w in _short_words(system):
         printed = weighted(_squares(model._parameter(w)), system._p, (w[0], *w))
         expected = weighted(_squares(parts_of(system).Lambda("ys", "ys", w)), system._p, w)
-        ensure_equal(printed, expected, f"at {w}, Lambda(ys, ys) squared")
+        ensure_equal(printed, expected, f"the square of the formula at {w}")
