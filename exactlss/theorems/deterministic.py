@@ -148,7 +148,7 @@ def hankel_rank(system: System, draw: Draws) -> None:
         full = _full_hankel(system, rows, columns)
         given = _internal(system, api.hankel(system, rows, columns))
         ensure(given == full, "the Hankel matrix does not hold the impulse responses")
-        ensure(rank(full) == found, f"the full Hankel matrix has rank {rank(full)}, not {found}")
+        ensure(rank(full) == found, f"the full Hankel matrix does not have rank {found}")
 
 
 @about_any_system(_REVIEW)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -140,7 +141,9 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
     )
     test = hypothesis.seed(seed)(settings(hypothesis.given(_strategy_of(claim))(attempt)))
     try:
-        with _without_local_constants(), suppress(_Failed, _Stop, Unsatisfiable):
+        with _without_local_constants(), warnings.catch_warnings(), suppress(_Failed, _Stop, Unsatisfiable):
+            # Hypothesis blames the strategy when another thread, such as one of Dask's, uses the `random` module.
+            warnings.filterwarnings("ignore", "Do not use the `random` module")
             test()
     except Exception as error:
         raise InputError(f"{claim.name}: the strategy failed: {type(error).__name__}: {error}") from error

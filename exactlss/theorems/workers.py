@@ -93,6 +93,7 @@ def processes(jobs: int) -> Iterator[Workers]:
         return
     import loky
 
+    earlier = set(threading.enumerate())
     one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     executor = loky.ProcessPoolExecutor(jobs, initializer=partial(_start_worker, os.getpid()), env=one_thread)
     try:
@@ -103,6 +104,10 @@ def processes(jobs: int) -> Iterator[Workers]:
     finally:
         with _ignoring_interrupts():
             executor.shutdown(kill_workers=True)
+            # The pool's feeder thread frees a semaphore as it ends. If Python exits first, loky reports a leak.
+            for thread in set(threading.enumerate()) - earlier:
+                if thread.name == "QueueFeederThread":
+                    thread.join(timeout=2)
 
 
 @contextmanager

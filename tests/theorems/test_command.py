@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -11,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from exactlss.theorems import CLAIMS
+from exactlss.theorems import CLAIMS, workers
 
 ROOT = Path(__file__).parent.parent.parent
 CONJECTURES = '''
@@ -176,6 +177,16 @@ def test_a_dask_cluster_gives_the_same_output(cli, ideas):
         run = cli(*arguments, "--scheduler", cluster.scheduler_address)
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 4
     assert (run.status, run.out) == (1, cli(*arguments, "--jobs", 1).out)
+
+
+def test_a_scheduler_that_does_not_answer_gets_one_line(cli, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.5)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        run = cli("verify", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert (run.status, run.err.count("\n")) == (2, 1)
+    assert "no Dask scheduler answers" in run.err
 
 
 def test_a_scheduler_without_dask_says_what_to_install(cli, monkeypatch):
