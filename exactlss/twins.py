@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 import flint
 
 from exactlss.algebra.definiteness import is_positive_semidefinite
+from exactlss.algebra.entries import text_of
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.floats import as_typed, bit_for_bit
 from exactlss.algebra.matrix import Matrix
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 _RADICAL_BITS = 1024
 _LIFTS = 6
+_DOUBLE_DIGITS = 17
 
 
 def float_array(matrix: Matrix) -> NDArray[np.float64]:
@@ -131,3 +133,17 @@ def to_exact(
     K, F = [_exact_matrix(each, convert) for each in system.K], _exact_matrix(system.F, convert)
     Qv = [_exact_covariance(each, convert) for each in system.Qv]
     return StochasticSystem(A, B, K, C, D, F, p, _exact_covariance(system.Qu, convert), Qv)
+
+
+def rounding_doubt(system: System | StochasticSystem) -> str:
+    """Why a rank that the float twin finds deficient may be full for this system, or nothing."""
+    for name, matrix in (named for group in system._groups() for named in group):
+        if matrix.field is RATIONALS and any(map(_outgrows_a_double, matrix.entries())):
+            return f"an entry of {name} has more digits than a float holds"
+    return ""
+
+
+def _outgrows_a_double(entry: Any) -> bool:
+    digits = text_of(abs(entry)).partition("/")[0].replace(".", "").strip("0")
+    is_binary = entry.q & (entry.q - 1) == 0 and entry.p.bit_length() <= 53
+    return len(digits) > _DOUBLE_DIGITS and not is_binary

@@ -7,12 +7,14 @@ import click
 
 import exactlss
 from exactlss.algebra.entries import text_of
+from exactlss.api import AnySystem
 from exactlss.certificates.writing import of_analysis, require_certifiable
 from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import float_option, floats_option
 from exactlss.cli.output import Status, json_option, report
 from exactlss.deterministic.analysis import Analysis, SpecialCase
 from exactlss.files.systems import load_system
+from exactlss.twins import rounding_doubt
 
 if TYPE_CHECKING:
     from numeric.deterministic.minimization import Analysis as FloatAnalysis
@@ -24,7 +26,7 @@ def _case(case: SpecialCase) -> dict[str, Any]:
     return {"when": text_of(case.when)} | {name: getattr(case, name) for name in _DIMENSIONS[1:]}
 
 
-def _family(result: Analysis) -> tuple[dict[str, Any], list[str]]:
+def _family(result: Analysis, stability_is_open: bool) -> tuple[dict[str, Any], list[str]]:
     facts = {
         "exceptions": list(map(_case, result.exceptions)),
         "other_drops": list(map(_case, result.other_drops)),
@@ -40,13 +42,17 @@ def _family(result: Analysis) -> tuple[dict[str, Any], list[str]]:
         for case in (*result.exceptions, *result.other_drops)
     ]
     lines += [f"where {when} = 0: undefined" for when in map(text_of, result.undefined)]
-    return facts, [f"This holds for all values of the parameters{', except' if lines else '.'}", *lines]
+    scope = "all values of the parameters" + " at which it is stable" * stability_is_open
+    return facts, [f"This holds for {scope}{', except' if lines else '.'}", *lines]
 
 
-def _doubts(result: FloatAnalysis) -> tuple[dict[str, Any], list[str]]:
+def _doubts(system: AnySystem, result: FloatAnalysis) -> tuple[dict[str, Any], list[str]]:
     margin = result.margin if math.isfinite(result.margin) else None
-    verdict = "Confident" if result.confident else f"Not confident: {result.reason}"
-    return {"confident": result.confident, "margin": margin}, [f"{verdict} (margin {result.margin:.1e})."]
+    doubt = result.reason or (rounding_doubt(system) if result.minimal != result.dimension else "")
+    verdict = f"Not confident: {doubt}" if doubt else "Confident"
+    return {"confident": result.confident and not doubt, "margin": margin}, [
+        f"{verdict} (margin {result.margin:.1e})."
+    ]
 
 
 def _summary(result: Analysis | FloatAnalysis) -> str:
@@ -82,13 +88,13 @@ def command(path: str, use_float: bool, floats: str, certificate: str | None, as
         import numeric
 
         result = numeric.analyze(exactlss.to_float(system))
-        extra, notes = _doubts(result)
+        extra, notes = _doubts(system, result)
     else:
         result = exactlss.analyze(system)
         if certificate is not None:
             write_certificate(of_analysis(system, result), certificate)
         if system.parameters and result.minimal is not None:
-            extra, notes = _family(result)
+            extra, notes = _family(result, stochastic and result.stable is None)
     facts = {name: getattr(result, name) for name in _DIMENSIONS}
     lines = [f"{name:<11}{value}" for name, value in facts.items() if value is not None]
     if stochastic:

@@ -13,6 +13,7 @@ from exactlss.cli.output import json_option, report, warn
 from exactlss.errors import located
 from exactlss.files.documents import Document
 from exactlss.files.systems import MODEL_KEYS, document_of, read_document, system_of, write_document
+from exactlss.twins import rounding_doubt
 
 
 def exactness(form: exactlss.StochasticSystem) -> tuple[dict[str, Any], str]:
@@ -34,8 +35,9 @@ def _in_floats(system: AnySystem) -> tuple[AnySystem, dict[str, Any], str]:
         if isinstance(twin, numeric.StochasticSystem)
         else numeric.reduction(twin)
     )
-    doubt = "confident" if result.confident else f"not confident: {result.reason}"
-    facts = {"exact": False, "confident": result.confident}
+    reason = result.reason or (rounding_doubt(system) if result.system.dimension < system.dimension else "")
+    doubt = f"not confident: {reason}" if reason else "confident"
+    facts = {"exact": False, "confident": result.confident and not reason}
     return exactlss.to_exact(result.system), facts, f"This was found in floats, and is {doubt}."
 
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from exactlss import limits
+from exactlss.algebra.fields import Scalar
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
 from exactlss.algebra.spans import rows_along
 from exactlss.algebra.verdict import Verdict
@@ -50,7 +51,7 @@ def _extension(rows: Matrix, images: Matrix) -> Matrix:
 def _sylvester(right: Matrix, left: Matrix) -> Matrix:
     """The matrix of Z -> Z right - left Z, on the entries of Z row by row."""
     rows, columns = left.rows, right.rows
-    entries = {}
+    entries: dict[tuple[int, int], Scalar] = {}
     for i, j in itertools.product(range(rows), range(columns)):
         equation = i * columns + j
         entries |= {(equation, i * columns + l): right[l, j] for l in range(columns)}

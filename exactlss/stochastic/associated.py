@@ -120,12 +120,12 @@ def innovation_of(
     Qu: MatrixLike,
     Ts: Sequence[Matrix],
     digits: int,
-    guess: Sequence[Matrix] = (),
+    guess: Matrix | None = None,
 ) -> InnovationForm:
-    """For a stable, observable system. A `guess` of the gain is tried first."""
+    """For a stable, observable system. A `guess` of X is tried first."""
     riccati = riccati_of(deterministic, p, Ts)
     checked_digits(digits)
-    point = (confirmed(riccati, guess) if guess else None) or least_fixed_point(riccati, digits)
+    point = (guess and confirmed(riccati, guess)) or least_fixed_point(riccati, digits)
     return InnovationForm(with_gain(deterministic, p, Qu, point), point.X, point.bounds)
 
 

@@ -41,15 +41,12 @@ class FixedPoint:
     bounds: tuple[Matrix, Matrix] | None = None
 
 
-def confirmed(riccati: Riccati, K: Sequence[Matrix]) -> FixedPoint | None:
-    """The exact answer, if K is its gain."""
-    predictor = riccati.predictor(K)
-    if not stability(predictor):
+def confirmed(riccati: Riccati, X: Matrix) -> FixedPoint | None:
+    """The exact answer, if X is the least fixed point."""
+    if not riccati.is_full_rank_at(X) or riccati(X) != X:
         return None
-    (X,) = predictor.solve(riccati.source(K))
-    if riccati.is_full_rank_at(X) and riccati.gains(X) == list(K):
-        return FixedPoint(X, K, riccati.innovation_covariances(X))
-    return None
+    K = riccati.gains(X)
+    return FixedPoint(X, K, riccati.innovation_covariances(X)) if stability(riccati.predictor(K)) else None
 
 
 def _newton(riccati: Riccati, X: Matrix, bits: int) -> Iterator[tuple[Matrix, Matrix, bool]]:
@@ -74,7 +71,7 @@ def _recognized(riccati: Riccati, X: Matrix, observer: Matrix, bits: int) -> Fix
         if products is None:
             return None
         K.append(observer.solve(products))
-    return confirmed(riccati, K)
+    return confirmed(riccati, *riccati.predictor(K).solve(riccati.source(K)))
 
 
 def _enclosed(riccati: Riccati, X: Matrix, Y: Matrix, bits: int, digits: int) -> FixedPoint | None:

@@ -55,10 +55,8 @@ def innovation_form(system: StochasticSystem, digits: int = DIGITS) -> Innovatio
         return _already_enclosed(system, digits)
     noise = covariances(system)._noise
     reduced = reduction(System._of(*joined(system, noise.G)))
-    guess = []
-    # If the noise can be read back from y, it is the innovation, however many digits the gain has.
-    if system.noises == system.outputs == system._F.rank():
-        guess = [reduced._projection @ K @ system._F.inverse() for K in system._K]
+    # If the state can be read back from the past of y, X is its covariance, however many digits that has.
+    guess = reduced._projection @ noise.P @ reduced._projection.T
     return innovation_of(reduced.system, system._p, system._Qu, noise.T, digits, guess)
 
 

@@ -51,6 +51,14 @@ def test_analyze(run, flags):
     assert (result.status, result.json["stable"], result.json["minimal"]) == (1, False, None)
 
 
+@pytest.mark.parametrize("command", [("analyze",), ("minimize", "-o", "m.json")])
+def test_floats_are_not_confident_of_digits_that_they_never_saw(run, command):
+    for pole, confident in (("1/3", True), ("1/3 + 1e-20", False)):
+        save(System(A=[["1/3", 0], [0, pole]], B=[[1], [1]], C=[[1, 1]]), "s.json")
+        facts = run(*command, "s.json", "--float", "--json").json
+        assert (facts["minimal"], facts["confident"]) == (1, confident)
+
+
 def test_analyze_a_family(run):
     facts = run("analyze", "family.json", "--json").json
     assert (facts["minimal"], [(case["when"], case["minimal"]) for case in facts["exceptions"]]) == (
