@@ -1,13 +1,26 @@
 """The float twin of exactlss: the same names, its own algorithms, and identification from data."""
 
-from numeric.api import analyze, equivalent, hankel, ho_kalman, isomorphism, markov, minimize
-from numeric.deterministic.hankel import Selection, find_selection, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, markov_table, words
-from numeric.deterministic.minimization import reduction
+from numeric.api import (
+    analyze,
+    equivalent,
+    find_selection,
+    hankel,
+    ho_kalman,
+    isomorphism,
+    kalman_decomposition,
+    markov,
+    markov_table,
+    minimize,
+    observable_space,
+    reachable_space,
+    reduced_hankels,
+    reduction,
+)
+from numeric.deterministic.hankel import Selection
+from numeric.deterministic.markov import MarkovTable, words
 from numeric.deterministic.simulation import simulate
-from numeric.deterministic.spaces import kalman_decomposition, observable_space, reachable_space
 from numeric.deterministic.system import System
-from numeric.errors import InputError, NotConfidentWarning, NotStableError, UndecidedError
+from numeric.errors import InputError, NotConfidentWarning, UndecidedError
 from numeric.identification.diagnostics import DataWarning
 from numeric.identification.distance import distance
 from numeric.identification.estimates import sample_covariances
@@ -18,7 +31,6 @@ from numeric.identification.validation import best_fit_rate, validate
 from numeric.stochastic.associated import associated_deterministic, associated_stochastic
 from numeric.stochastic.covariances import covariances
 from numeric.stochastic.innovation import (
-    InnovationForm,
     innovation_form,
     innovation_iterate,
     is_innovation_form,
@@ -33,12 +45,10 @@ __all__ = [
     "CovarianceTable",
     "DataWarning",
     "Identification",
-    "InnovationForm",
     "InputError",
     "MarkovTable",
     "Model",
     "NotConfidentWarning",
-    "NotStableError",
     "Selection",
     "StochasticSystem",
     "System",

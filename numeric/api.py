@@ -6,7 +6,7 @@ A stochastic system is analyzed on its associated deterministic system (A, [B G]
 from collections.abc import Iterable
 from typing import TypeVar, overload
 
-from numeric.deterministic import equivalence, minimization, realization
+from numeric.deterministic import equivalence, minimization, realization, spaces
 from numeric.deterministic import hankel as hankels
 from numeric.deterministic import isomorphism as isomorphisms
 from numeric.deterministic import markov as markovs
@@ -18,7 +18,9 @@ from numeric.deterministic.system import System
 from numeric.errors import InputError
 from numeric.stochastic import comparison, innovation
 from numeric.stochastic.associated import associated_deterministic
+from numeric.stochastic.realization import covariance_realization
 from numeric.stochastic.system import StochasticSystem
+from numeric.stochastic.table import CovarianceTable
 
 AnySystem = System | StochasticSystem
 Kind = TypeVar("Kind")
@@ -28,9 +30,14 @@ def _checked(value: Kind, *kinds: type) -> Kind:
     if not isinstance(value, kinds):
         expected = " or ".join(f"numeric.{kind.__name__}" for kind in kinds)
         found = f"{type(value).__module__.partition('.')[0]}.{type(value).__name__}".removeprefix("builtins.")
-        hint = "; exactlss.twins.to_float converts it" if found.startswith("exactlss.") else ""
+        hint = "; exactlss.to_float converts it" if found.startswith("exactlss.") else ""
         raise InputError(f"expected a {expected}, found {found}{hint}")
     return value
+
+
+def _deterministic(system: AnySystem) -> System:
+    _checked(system, System, StochasticSystem)
+    return associated_deterministic(system) if isinstance(system, StochasticSystem) else system
 
 
 def _source(source: AnySystem | MarkovTable) -> System | MarkovTable:
@@ -100,6 +107,49 @@ def hankel(source: AnySystem | MarkovTable, rows: int, columns: int | None = Non
     return hankels.hankel(_source(source), rows, columns)
 
 
-def ho_kalman(source: AnySystem | MarkovTable, selection: Selection | None = None) -> System:
-    """A realization of the Markov function (Algorithm 1). Without a selection it is minimal."""
+def markov_table(system: AnySystem, length: int) -> MarkovTable:
+    """The Markov parameters of all words up to a length."""
+    return markovs.markov_table(_deterministic(system), length)
+
+
+def reduced_hankels(source: AnySystem | MarkovTable, selection: Selection) -> hankels.ReducedHankels:
+    """The paper's four Hankel matrices of a selection."""
+    return hankels.reduced_hankels(_source(source), selection)
+
+
+def find_selection(source: AnySystem | MarkovTable) -> Selection:
+    """A well-conditioned selection of full rank."""
+    return hankels.find_selection(_source(source))
+
+
+@overload
+def ho_kalman(source: AnySystem | MarkovTable, selection: Selection | None = None) -> System: ...
+@overload
+def ho_kalman(source: CovarianceTable, selection: Selection | None = None) -> StochasticSystem: ...
+def ho_kalman(
+    source: AnySystem | MarkovTable | CovarianceTable, selection: Selection | None = None
+) -> AnySystem:
+    """A realization by Algorithm 1 or, of covariances, by Algorithm 2. Without a selection it is minimal."""
+    if isinstance(source, CovarianceTable):
+        return covariance_realization(source, selection).system
     return realization.ho_kalman(_source(source), selection)
+
+
+def reachable_space(system: AnySystem) -> Array:
+    """A basis, in columns, of the span of the states that can be reached from zero."""
+    return spaces.reachable_space(_deterministic(system))
+
+
+def observable_space(system: AnySystem) -> Array:
+    """A basis, in rows, of the span of all C A_w."""
+    return spaces.observable_space(_deterministic(system))
+
+
+def kalman_decomposition(system: System) -> spaces.KalmanDecomposition:
+    """Coordinates that sort the states by whether they are reachable and whether they are observable."""
+    return spaces.kalman_decomposition(_checked(system, System))
+
+
+def reduction(system: System) -> minimization.Reduction:
+    """A minimal system, with its margin and the maps between its state space and the original's."""
+    return minimization.reduction(_checked(system, System))

@@ -27,7 +27,6 @@ from numeric.deterministic.markov import Word
 from numeric.deterministic.staircase import Method, Subspace
 from numeric.deterministic.system import StateSpace, System
 from numeric.deterministic.verdict import Verdict
-from numeric.errors import InputError
 
 # Two numbers agree when they differ by at most AGREE of their size, and differ from DIFFER on.
 AGREE, DIFFER = 1e-13, 1e-9
@@ -47,18 +46,17 @@ def equivalent(one: System, two: System) -> Equivalence:
     >>> equivalent(System(A=[0.5, 0.25], B=[1, 1], C=1), System(A=[0.5, 0.26], B=[2, 2], C=0.5)).word
     (0, 1)
     """
-    require_same_ports(one, two)
+    if mismatch := signature_mismatch(one, two):
+        return Equivalence(False, mismatch)
     if one == two:
         return Equivalence(True, "the matrices are the same")
     return compared(Ensemble.of(one), Ensemble.of(two, seed=1), agreement(one.D, two.D))
 
 
-def require_same_ports(one: StateSpace, two: StateSpace) -> None:
-    for name in ("modes", "inputs", "outputs"):
-        if getattr(one, name) != getattr(two, name):
-            raise InputError(
-                f"the systems differ in their number of {name}: {getattr(one, name)} and {getattr(two, name)}"
-            )
+def signature_mismatch(one: StateSpace, two: StateSpace) -> str | None:
+    differing = (name for name in ("modes", "inputs", "outputs") if getattr(one, name) != getattr(two, name))
+    name = next(differing, None)
+    return name and f"the numbers of {name} differ: {getattr(one, name)} and {getattr(two, name)}"
 
 
 def agreement(one: Array, two: Array, size: Array | None = None) -> bool | None:

@@ -3,7 +3,7 @@
 x(t+1) = A[q(t)] x(t) + B[q(t)] u(t)        y(t) = C x(t) + D u(t)
 """
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -45,6 +45,10 @@ class StateSpace(Matrices):
     @property
     def outputs(self) -> int:
         return len(self.C)
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed."""
+        return type(self)(**dict(zip(self._names, self._arrays(), strict=True)) | changes)
 
     def _with_inverse(self, T: Any) -> tuple[Array, Array]:
         T = matrix(T, "T", self.dimension, self.dimension)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from numeric.deterministic import isomorphism as deterministic
-from numeric.deterministic.equivalence import Equivalence, agreement, compared, require_same_ports
+from numeric.deterministic.equivalence import Equivalence, agreement, compared, signature_mismatch
 from numeric.deterministic.isomorphism import Isomorphism
 from numeric.deterministic.system import System
 from numeric.stochastic.associated import associated_ensemble
@@ -23,7 +23,8 @@ def _first_failure(checks: dict[str, bool | None]) -> tuple[bool | None, str]:
 
 def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
     """Whether the second moments agree: p, Qu, Ts and the associated deterministic systems."""
-    require_same_ports(one, two)
+    if mismatch := signature_mismatch(one, two):
+        return Equivalence(False, mismatch)
     first, second = noise_moments(one), noise_moments(two, seed=1)
     if one == two:
         return Equivalence(True, "the matrices are the same")
@@ -52,7 +53,8 @@ def _relative_noise(Ts: np.ndarray) -> float:
 
 def isomorphism(one: StochasticSystem, two: StochasticSystem) -> Isomorphism:
     """Whether a change of basis takes `one` to `two`, K included, with the same F, p, Qu and Qv."""
-    require_same_ports(one, two)
+    if mismatch := signature_mismatch(one, two):
+        return Isomorphism(False, mismatch)
     if one.noises != two.noises:
         return Isomorphism(False, f"the numbers of noises differ: {one.noises} and {two.noises}")
     holds, reason = _first_failure(

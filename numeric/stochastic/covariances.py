@@ -19,7 +19,8 @@ from numeric.stochastic.lyapunov import solve_lyapunov
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.system import StochasticSystem
 
-PAIRS = ("yu", "yy", "ysys", "ydyd")
+_WITH_INPUT = ("yu", "ydu")
+PAIRS = (*_WITH_INPUT, "yy", "ysys", "ydyd")
 
 
 class Moments(NamedTuple):
@@ -78,7 +79,7 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
 class Covariances:
     """The second moments of a system. `G` and `Ts` have the mode first.
 
-    A pair is "yu", "yy", "ysys" or "ydyd". With `scaled`, a result has the paper's factor sqrt(p_w).
+    A pair is "yu", "ydu", "yy", "ysys" or "ydyd". With `scaled`, a result has the paper's factor sqrt(p_w).
     """
 
     P: Array
@@ -111,7 +112,7 @@ class Covariances:
         extra = len(v) - len(w)
         if extra > 0 and v[extra:] == w:
             return self.Lambda(pair, v[:extra], scaled)
-        if extra < 0 and w[-extra:] == v and pair != "yu":
+        if extra < 0 and w[-extra:] == v and pair not in _WITH_INPUT:
             return frozen(self.Lambda(pair, w[:-extra], scaled).T)
         return frozen(np.zeros_like(instant[0]))
 
@@ -120,7 +121,7 @@ class Covariances:
         system = self._system
         if pair not in PAIRS:
             raise InputError(f"pair: expected one of {', '.join(PAIRS)}, found {pair!r}")
-        if pair == "yu":
+        if pair in _WITH_INPUT:
             return system.B @ system.Qu, np.array([system.D @ system.Qu] * system.modes)
         noisy, driven = pair != "ydyd", pair != "ysys"
         return noisy * self.G + driven * self._Gd, noisy * self.Ts + driven * self.Td

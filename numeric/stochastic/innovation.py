@@ -68,7 +68,7 @@ def _minimal(system: StochasticSystem, found: NoiseMoments) -> tuple[Part, Decis
 
 def _assembled(system: StochasticSystem, part: Part, K: Array, Qe: Array) -> StochasticSystem:
     A, B, C = (copies[0] for copies in part.ensemble[:3])
-    return system._replace(A=A, B=B[:, :, : system.inputs], K=K, C=C, F=np.eye(system.outputs), Qv=Qe)
+    return system.replace(A=A, B=B[:, :, : system.inputs], K=K, C=C, F=np.eye(system.outputs), Qv=Qe)
 
 
 def minimal_form(system: StochasticSystem) -> InnovationForm:

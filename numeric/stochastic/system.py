@@ -117,15 +117,12 @@ class StochasticSystem(StateSpace):
         """The number of entries of v."""
         return int(self.K.shape[2])
 
-    def _replace(self, **changes: Any) -> "StochasticSystem":
-        return StochasticSystem(**dict(zip(self._names, self._arrays(), strict=True)) | changes)
-
     def transformed(self, T: Any) -> "StochasticSystem":
         """The same system with the state x' = T x."""
         T, inverse = self._with_inverse(T)
-        return self._replace(A=T @ self.A @ inverse, B=T @ self.B, K=T @ self.K, C=self.C @ inverse)
+        return self.replace(A=T @ self.A @ inverse, B=T @ self.B, K=T @ self.K, C=self.C @ inverse)
 
 
 def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
     """The systems that give yd, the part of y that the input drives, and ys, the part that the noise does."""
-    return system._replace(K=0 * system.K, F=0 * system.F), system._replace(B=0 * system.B, D=0 * system.D)
+    return system.replace(K=0 * system.K, F=0 * system.F), system.replace(B=0 * system.B, D=0 * system.D)
