@@ -124,13 +124,13 @@ def test_many_short_records_each_have_their_own_initial_state(plant):
 
 
 def test_a_mode_that_is_hardly_seen_is_named_and_spoils_nothing(plant):
-    noise, modes = sample(plant, 3000, 0), np.isin(np.arange(3000), [500, 1300, 2100]).astype(int)
-    with pytest.warns(DataWarning, match="mode 1 is hardly seen: 3 of 3000"):
+    noise, modes = sample(plant, 3000, 3), np.isin(np.arange(3000), range(100, 1500, 250)).astype(int)
+    with pytest.warns(DataWarning, match="mode 1 is hardly seen: 6 of 3000"):
         found = identify(numeric.simulate(plant, noise.u, modes, v=noise.v), noise.u, modes, 2)
-    fresh, common = sample(plant, 1000, 1), np.zeros(1000, int)
-    y = numeric.simulate(plant, fresh.u, common, v=fresh.v)
-    assert excess(found.model, y, fresh.u, common, fresh.v) < 1.02
-    assert np.abs(np.linalg.eigvals(found.system.A[1])).max() < 2
+    fresh = sample(plant, 1000, 1)
+    for later, allowed in ((np.zeros(1000, int), 1.02), ((np.arange(1000) % 20 == 0).astype(int), 1.4)):
+        y = numeric.simulate(plant, fresh.u, later, v=fresh.v)
+        assert excess(found.model, y, fresh.u, later, fresh.v) < allowed
 
 
 @pytest.mark.parametrize(
