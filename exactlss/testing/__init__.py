@@ -1,5 +1,12 @@
 """A kit for testing numeric code against exact answers. The names in `__all__` are the public interface."""
 
+from exactlss.testing.assertions import (
+    assert_equivalent,
+    assert_innovation_form,
+    assert_isomorphic,
+    assert_minimal,
+)
+from exactlss.testing.conformance import assert_conforms, assert_solves, conform
 from exactlss.testing.planting import Planted
 from exactlss.testing.planting_stochastic import PlantedInnovation
 from exactlss.testing.strategies import (
@@ -11,15 +18,24 @@ from exactlss.testing.strategies import (
     planted_systems,
     stable_systems,
 )
+from exactlss.testing.stressing import stress
 
 __all__ = [
     "Planted",
     "PlantedInnovation",
+    "assert_conforms",
+    "assert_equivalent",
+    "assert_innovation_form",
+    "assert_isomorphic",
+    "assert_minimal",
+    "assert_solves",
     "changes_of_basis",
+    "conform",
     "innovation_forms",
     "minimal_systems",
     "nilpotent_systems",
     "non_innovation_forms",
     "planted_systems",
     "stable_systems",
+    "stress",
 ]

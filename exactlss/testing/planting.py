@@ -62,12 +62,12 @@ def change_of_basis(choices: Choices, size: int, max_condition: float) -> Matrix
             moved[row] = [x + factor * y for x, y in zip(T[row], T[other], strict=True)]
         else:
             moved[row], moved[other] = T[other], T[row]
-        if _condition_bound(matrix(moved, size)) <= max_condition:
+        if condition_bound(matrix(moved, size)) <= max_condition:
             T = moved
     return matrix(T, size)
 
 
-def _condition_bound(T: Matrix) -> float:
+def condition_bound(T: Matrix) -> float:
     """The 2-norm is at most the geometric mean of the largest row sum and the largest column sum."""
     inverse, product = T.inverse(), 1.0
     for factor in (T, T.T, inverse, inverse.T):

@@ -1,0 +1,100 @@
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from exactlss.cli.output import Status, json_option, progress, report, table
+from exactlss.errors import InputError
+from exactlss.files.access import atomic_writer
+from exactlss.files.systems import document_of
+
+if TYPE_CHECKING:
+    from exactlss.testing.stressing import Stress
+
+modes_option = click.option(
+    "--modes", type=int, metavar="M", help="Only problems with M modes.  [default: 1 to 3]"
+)
+seed_option = click.option(
+    "--seed", type=int, default=0, show_default=True, metavar="S", help="Picks the problems."
+)
+tolerance_option = click.option(
+    "--tolerance",
+    type=float,
+    metavar="E",
+    help="The relative error allowed.  [default: 1e-8; 1e-6 for innovation and riccati]",
+)
+
+
+def _stress_facts(result: Stress) -> dict[str, Any]:
+    names = ("family", "condition", "problems", "passed", "median_digits", "least_digits", "reason")
+    steps = [{name: getattr(step, name) for name in names} for step in result.steps]
+    return {"stress": steps, "first_failures": result.first_failures}
+
+
+def _stress_text(result: Stress) -> str:
+    rows = [
+        [step.family, f"{step.condition:.0e}", f"{step.passed}/{step.problems}"]
+        + ["-" if digits is None else f"{digits:.1f}" for digits in (step.median_digits, step.least_digits)]
+        for step in result.steps
+    ]
+    lines = [table(("family", "condition", "passed", "median digits", "least digits"), rows), ""]
+    for family, condition in result.first_failures.items():
+        reasons = [step.reason for step in result.steps if step.family == family and step.reason]
+        lines.append(
+            f"{family}: first fails at {condition:.0e}: {reasons[0]}" if reasons else f"{family}: never fails"
+        )
+    return "\n".join(lines)
+
+
+@click.command()
+@click.argument("job")
+@click.argument("function", metavar="MODULE:FUNCTION")
+@modes_option
+@seed_option
+@tolerance_option
+@click.option(
+    "--timeout", type=float, default=10, show_default=True, metavar="SECONDS", help="For each call."
+)
+@click.option("--stress", "stressed", is_flag=True, help="Also raise the condition step by step.")
+@click.option("--plot", metavar="PNG", help="Draw the stress results. Implies --stress.")
+@json_option
+def command(
+    job: str, function: str, stressed: bool, plot: str | None, as_json: bool, **options: Any
+) -> Status:
+    """Test a Python function against exact answers.
+
+    The current folder is importable. The arguments are numpy arrays, with the mode first.
+
+    \b
+    JOB          the function takes            and returns
+    minimize     A, B, C, D                    A, B, C, D
+    realize      {word: Markov parameter}      A, B, C, D
+    isomorphism  (A, B, C, D), (A, B, C, D)    T, or None
+    stability    A, p                          True or False
+    innovation   A, B, K, C, D, F, p, Qu, Qv   A, B, K, C, D, Qe
+    riccati      A, K, C, F, p, Qv             K, Qe
+    """
+    from exactlss.testing import conform, stress
+
+    suffix = (plot or "").rpartition(".")[2].lower()
+    if plot is not None and suffix not in ("png", "pdf", "svg"):
+        raise InputError(f"--plot: expected a name that ends in .png, .pdf or .svg, found {plot!r}")
+    with progress() as update:
+        outcome = conform(job, function, **options, progress=update)
+        result = stress(job, function, **options, progress=update) if stressed or plot else None
+    facts = {
+        name: getattr(outcome, name)
+        for name in ("job", "passed", "seed", "problems", "reason", "word", "test")
+    }
+    for name in ("counterexample", "other"):
+        facts[name] = None if getattr(outcome, name) is None else document_of(getattr(outcome, name))
+    if result is None:
+        report(as_json, facts, str(outcome))
+    else:
+        # A plot that cannot be written must not cost the results.
+        report(as_json, facts | _stress_facts(result), f"{outcome}\n\n{_stress_text(result)}")
+        if plot:
+            with atomic_writer(plot) as stream:
+                result.plot().savefig(stream, format=suffix, dpi=120)
+    return Status.YES if outcome.passed else Status.NO

@@ -1,0 +1,158 @@
+"""Two ways to call the function under test: in this process, or in one of its own. A failure is a `Mismatch`."""
+
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO, cast
+
+from exactlss.algebra.entries import quoted
+from exactlss.errors import InputError
+from exactlss.testing import worker
+from exactlss.testing.results import Mismatch
+
+Function = Callable[..., Any]
+TIMEOUT = 10.0
+_IMPORT_SECONDS = 120.0
+_LONGEST_TIMEOUT = 10**6
+
+
+class Hang(Mismatch):
+    def __init__(self, seconds: float) -> None:
+        super().__init__(f"it gave no answer in {seconds:g} s; if it is only slow, raise the timeout")
+
+
+class _Alarm(BaseException):
+    """Not an Exception, so that the function under test does not swallow it."""
+
+
+@contextmanager
+def _alarm(seconds: float) -> Iterator[None]:
+    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def ring(*_: object) -> None:
+        raise _Alarm
+
+    started, handler = time.monotonic(), signal.signal(signal.SIGALRM, ring)
+    pending, interval = signal.setitimer(signal.ITIMER_REAL, seconds, 1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, handler)
+        if pending:
+            # Somebody else's alarm, such as that of pytest-timeout.
+            signal.setitimer(signal.ITIMER_REAL, max(pending - (time.monotonic() - started), 1e-3), interval)
+
+
+class Caller:
+    """Calls a function in this process. `module` and `name` say how a test would import it."""
+
+    def __init__(self, function: Function, timeout: float) -> None:
+        self._function, self._timeout = function, timeout
+        self.module: str = getattr(function, "__module__", None) or ""
+        self.name: str = getattr(function, "__qualname__", "")
+
+    def _attempt(self, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
+        try:
+            with _alarm(self._timeout):
+                return worker.attempt(self._function, arguments, hints)
+        except _Alarm:
+            raise Hang(self._timeout) from None
+
+    def __call__(self, arguments: list[Any], hints: dict[str, Any]) -> Any:
+        returned, value = self._attempt(arguments, hints)
+        if not returned:
+            raise Mismatch(value)
+        return value
+
+    def close(self) -> None:
+        pass
+
+
+class _Isolated(Caller):
+    """Calls MODULE:FUNCTION in a worker, which is started again after a crash or a hang."""
+
+    def __init__(self, target: str, timeout: float) -> None:
+        self.module, _, self.name = target.rpartition(":")
+        if not self.module or not self.name:
+            raise InputError(f"expected MODULE:FUNCTION, such as mycode:minimize, found {quoted(target)}")
+        self._timeout = timeout
+        self._process: subprocess.Popen[bytes] | None = None
+        self._start()
+
+    def _start(self) -> None:
+        command = [sys.executable, "-B", "-P", worker.__file__, self.module, self.name]
+        pipe = subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
+        replies: queue.Queue[Any] = queue.Queue()
+        self._replies = replies
+        worker.forward(cast(BinaryIO, self._process.stdout), replies, lambda: replies.put(None))
+        try:
+            found, cause = self._ask([os.getcwd(), *sys.path], max(self._timeout, _IMPORT_SECONDS))
+        except Hang:
+            found, cause = False, "the import does not end"
+        if not found:
+            self.close()
+            raise InputError(f"cannot load {self.module}:{self.name}: {cause}")
+
+    def _ask(self, request: object, seconds: float) -> tuple[bool, Any]:
+        process = self._process
+        assert process and process.stdin
+        try:
+            with suppress(OSError):
+                pickle.dump(request, process.stdin)
+                process.stdin.flush()
+            reply: tuple[bool, Any] | None = self._replies.get(timeout=seconds)
+        except queue.Empty:
+            self.close()
+            raise Hang(seconds) from None
+        except BaseException:
+            self.close()
+            raise
+        if reply is not None:
+            return reply
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(1)
+        self.close()
+        code = process.returncode
+        return (
+            False,
+            f"it ended the process: {signal.strsignal(-code) if code < 0 else f'exit status {code}'}",
+        )
+
+    def _attempt(self, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
+        if self._process is None:
+            self._start()
+        return self._ask((arguments, hints), self._timeout)
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process and process.stdin:
+            process.kill()
+            process.wait()
+            with suppress(OSError):
+                process.stdin.close()
+
+
+@contextmanager
+def calling(function: Function | str, timeout: float) -> Iterator[Caller]:
+    if not isinstance(timeout, int | float) or not 0 < timeout <= _LONGEST_TIMEOUT:
+        raise InputError(
+            f"timeout: expected seconds, above 0 and up to {_LONGEST_TIMEOUT:,}, found {timeout!r}"
+        )
+    if not isinstance(function, str) and not callable(function):
+        raise InputError(f"expected a function or 'MODULE:FUNCTION', found {quoted(function)}")
+    caller = _Isolated(function, timeout) if isinstance(function, str) else Caller(function, timeout)
+    try:
+        yield caller
+    finally:
+        caller.close()

@@ -1,0 +1,231 @@
+"""How far a float result is from the right one, in any basis. Each check returns the error or raises `Mismatch`.
+
+Two systems with n states between them are equivalent if they agree on the words of length up to n. Of each length,
+only as many words are kept as it takes to span the states that they reach. Both systems are evaluated in high
+precision, so the error that is measured is that of the result alone, however badly either is conditioned.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+
+from exactlss.algebra.fields import FLOATS
+from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
+from exactlss.algebra.printing import counted
+from exactlss.deterministic.markov import Word
+from exactlss.deterministic.minimization import minimize
+from exactlss.deterministic.system import System
+from exactlss.stochastic.system import StochasticSystem
+from exactlss.testing.results import Array, Arrays, Mismatch
+from exactlss.twins import float_array
+
+TOLERANCE = 1e-8
+RICCATI_TOLERANCE = 1e-6
+_BITS, _BITS_PER_STEP = 320, 2
+_FEW_WORDS = 20
+_SINGULAR = 1e15
+
+
+class _Worst(NamedTuple):
+    """Of the words of one length: the largest expected entry, and the largest difference with its word."""
+
+    size: Any
+    difference: Any
+    word: Word
+
+
+def _peak(array: Array) -> float:
+    return float(np.abs(array).max(initial=0))
+
+
+def _largest(entries: Sequence[Any]) -> Any:
+    return max((abs(x.mid()) for x in entries), default=flint.arb(0))
+
+
+def _precise(array: Array) -> Matrix:
+    return Matrix.of(FLOATS, len(array), array.shape[1], array.ravel().tolist())
+
+
+def _spanning(rows: Matrix) -> list[int]:
+    """The numbers of some rows that span the others, picked greedily once each state has the same size."""
+    columns = [(column, _largest(column)) for column in rows.T.in_rows(rows.T.entries())]
+    rest = np.array([[float(x / size) if size > 0 else 0.0 for x in column] for column, size in columns]).T
+    kept = set()
+    for _ in range(rows.columns):
+        lengths = np.linalg.norm(rest, axis=1)
+        kept.add(best := int(lengths.argmax()))
+        direction = rest[best] / (lengths[best] or 1)
+        rest -= np.outer(rest @ direction, direction)
+    return sorted(kept)
+
+
+def _levels(found: Arrays, core: System, length: int) -> Iterator[_Worst]:
+    steps = [
+        diagonal(one.over(FLOATS), _precise(two)).T for one, two in zip(core._A, found["A"], strict=True)
+    ]
+    rows = vstack(
+        vstack([one.over(FLOATS), _precise(two)]).T for one, two in zip(core._B, found["B"], strict=True)
+    )
+    C = core._C.over(FLOATS)
+    expected = hstack([C, _precise(np.zeros_like(found["C"]))]).T
+    difference = hstack([C, _precise(-found["C"])]).T
+    words: list[Word] = [(s,) for s in range(core.modes) for _ in range(core.inputs)]
+    for _ in range(length):
+        differences = [abs(x.mid()) for x in (rows @ difference).entries()]
+        place = max(range(len(differences)), key=differences.__getitem__)
+        yield _Worst(_largest((rows @ expected).entries()), differences[place], words[place // core.outputs])
+        if len(words) > max(rows.columns, _FEW_WORDS):
+            kept = _spanning(rows)
+            rows, words = rows.take(kept), [words[k] for k in kept]
+        rows = vstack(Matrix(FLOATS, *rows.shape, (rows @ step).raw.mid()) for step in steps)
+        words = [(*word, s) for s in range(core.modes) for word in words]
+
+
+def _ratio(difference: Any, scale: Any) -> float:
+    if difference == 0:
+        return 0.0
+    ratio = float(difference / scale) if scale > 0 else math.inf
+    return math.inf if math.isnan(ratio) else ratio
+
+
+def _errors(found: Arrays, core: System, least: float) -> list[tuple[Word, float]]:
+    """The worst word of each length, with its error relative to the size that parameters of that length have.
+
+    That size is the largest parameter of any length, where a longer one is first divided by their growth in between.
+    """
+    n = core.dimension
+    length = n + max(n, found["A"].shape[1]) if core.inputs else 0
+    with flint.ctx.workprec(_BITS + _BITS_PER_STEP * length):
+        levels = list(_levels(found, core, length))
+        sizes = list(accumulate((level.size for level in levels), max, initial=flint.arb(least)))
+        assert not n or sizes[n] > 0, "a minimal system responds within as many steps as it has states"
+        growth = (sizes[-1] / sizes[n]).root(length - n).mid() if n else 1
+        scales = list(accumulate(reversed(sizes), lambda later, size: max(size, (later / growth).mid())))[
+            ::-1
+        ]
+        D = float_array(core._D)
+        errors: list[tuple[Word, float]] = [((), _ratio(_peak(found["D"] - D), _peak(D) or scales[0]))]
+        return errors + [
+            (x.word, _ratio(x.difference, scale)) for x, scale in zip(levels, scales[1:], strict=True)
+        ]
+
+
+def _text(array: Any) -> str:
+    if isinstance(array, list) or np.ndim(array):
+        return f"[{', '.join(map(_text, array))}]"
+    return f"{float(array) + 0.0:.12g}"
+
+
+def _parameter_text(A: Sequence[Matrix], B: Sequence[Matrix], C: Matrix, D: Matrix, word: Word) -> str:
+    with flint.ctx.workprec(_BITS + _BITS_PER_STEP * len(word)):
+        value = D
+        if word:
+            value = B[word[0]]
+            for mode in word[1:]:
+                value = A[mode] @ value
+            value = C @ value
+        return _text(value.in_rows(value.over(FLOATS).entries()))
+
+
+def check_markov(
+    found: Arrays, expected: System, tolerance: float, least: float = 0, what: str = "Markov parameter"
+) -> float:
+    """The error is relative to at least `least`."""
+    core = minimize(expected)
+    if not core.dimension:
+        # The zero function has no size, so that of its factors serves.
+        factors = _peak(float_array(expected._C)) * max(_peak(float_array(B)) for B in expected._B)
+        least = least or factors or 1
+    with np.errstate(all="ignore"):
+        errors = _errors(found, core, least)
+    worst = max(error for _, error in errors)
+    for word, error in errors:
+        if not error <= tolerance:
+            right = _parameter_text(core._A, core._B, core._C, core._D, word)
+            A, B = (list(map(_precise, found[name])) for name in "AB")
+            wrong = _parameter_text(A, B, _precise(found["C"]), _precise(found["D"]), word)
+            name = f"the {what} of the word {word}{'' if word else ', which is D,'}"
+            raise Mismatch(f"{name} is wrong: expected {right}, found {wrong}", worst, word)
+    return worst
+
+
+def check_matrix(found: Array, expected: Array, tolerance: float, name: str) -> float:
+    with np.errstate(all="ignore"):
+        error = _ratio(_peak(found - expected), _peak(expected))
+    if not error <= tolerance:
+        raise Mismatch(f"{name} is wrong: expected {_text(expected)}, found {_text(found)}", error)
+    return error
+
+
+def check_all(checks: Sequence[Callable[[], float]], found: Arrays, states: int) -> float:
+    """The largest error of the checks. The first that fails is reported, and the dimension too if it is wrong."""
+    errors, reasons, word = [0.0], list[str](), None
+    for check in checks:
+        try:
+            errors.append(check())
+        except Mismatch as mismatch:
+            errors.append(mismatch.error or 0)
+            if not reasons:
+                reasons, word = [str(mismatch)], mismatch.word
+    if found["A"].shape[1] != states:
+        reasons.append(
+            f"the dimension is wrong: expected {counted(states, 'state')}, found {found['A'].shape[1]}"
+        )
+    if reasons:
+        raise Mismatch("; ".join(reasons), max(errors), word)
+    return max(errors)
+
+
+def check_realization(found: Arrays, expected: System, states: int, tolerance: float) -> float:
+    """`found` is equivalent to `expected`, with so many states."""
+    if found["A"].shape[1] > 2 * expected.dimension + _FEW_WORDS:
+        # Comparing a result that is far too large would be slow, and would tell nothing more.
+        raise Mismatch(
+            f"the dimension is wrong: expected {counted(states, 'state')}, found {found['A'].shape[1]}"
+        )
+    return check_all([partial(check_markov, found, expected, tolerance)], found, states)
+
+
+def _equilibrated(T: Array) -> Array:
+    for axis in (0, 1):
+        sizes = np.abs(T).max(axis=axis, keepdims=True)
+        T = T / np.where(sizes > 0, sizes, 1)
+    return T
+
+
+def check_change_of_basis(new: Arrays, old: Arrays, T: Array, tolerance: float) -> None:
+    if len(T) and not np.linalg.cond(_equilibrated(T)) < _SINGULAR:
+        raise Mismatch(f"T is singular: {_text(T)}")
+    identity = np.eye(len(T))
+    # Each is left @ right = other_left @ other_right.
+    equations = [(f"A[{s}] T", A, T, T, old["A"][s]) for s, A in enumerate(new["A"])]
+    equations += [(f"B[{s}]", identity, B, T, old["B"][s]) for s, B in enumerate(new["B"])]
+    equations.append(("C T", new["C"], T, old["C"], identity))
+    for name, left, right, other_left, other_right in equations:
+        found, expected = left @ right, other_left @ other_right
+        terms = max(_peak(abs(left) @ abs(right)), _peak(abs(other_left) @ abs(other_right)))
+        if not _ratio(_peak(found - expected), terms) <= tolerance:
+            raise Mismatch(
+                f"T is no isomorphism: for {name}, expected {_text(expected)}, found {_text(found)}"
+            )
+
+
+def check_innovation(found: Arrays, form: StochasticSystem, tolerance: float) -> float:
+    """`form` is a minimal innovation form. Its responses to the input and to the innovation are unique."""
+    checks = [
+        partial(check_matrix, wrong, float_array(right), tolerance, f"Qe of mode {mode}")
+        for mode, (wrong, right) in enumerate(zip(found["Qe"], form._Qv, strict=True))
+    ]
+    checks.append(partial(check_markov, found, System._of(form._A, form._B, form._C, form._D), tolerance))
+    # The response to the innovation starts at I, which is its scale.
+    gains, response = (
+        found | {"B": found["K"], "D": np.eye(form.outputs)},
+        System._of(form._A, form._K, form._C, form._F),
+    )
+    checks.append(partial(check_markov, gains, response, tolerance, 1, "response C A ... K"))
+    return check_all(checks, found, form.dimension)

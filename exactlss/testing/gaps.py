@@ -1,0 +1,62 @@
+"""What makes a problem fair: no sensible tolerance can mistake a singular value that is zero for one that is not.
+
+The singular values are those of the reachability, observability and Hankel matrices over the words of each length.
+The gap is wide enough for methods that square them, as those with Gramians do.
+"""
+
+import numpy as np
+
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.matrix import Matrix
+from exactlss.deterministic.minimization import dimensions
+from exactlss.deterministic.statespace import StateSpace
+from exactlss.deterministic.system import System
+from exactlss.testing.results import Array, arrays_of
+
+SMALLEST, LARGEST, WIDEST_RATIO = 0.005, 20.0, 200.0
+_ZERO = 1e-12
+# A value that lies exactly on a bound must fall on the same side of it on every machine.
+_SLACK = 1 + 1e-7
+_SIGNIFICAND = 53
+
+
+def fits_floats(matrix: Matrix) -> bool:
+    return matrix.field is RATIONALS and all(
+        not int(x.q) & (int(x.q) - 1) and abs(int(x.p)).bit_length() <= _SIGNIFICAND for x in matrix.entries()
+    )
+
+
+def is_binary(system: StateSpace) -> bool:
+    """Whether every entry is a double."""
+    parts = [
+        part if isinstance(part, tuple) else (part,) for part in system._parts().values() if part is not None
+    ]
+    return all(fits_floats(matrix) for part in parts for matrix in part)
+
+
+def clear_rank(matrix: Array) -> int | None:
+    """The rank, if the gap is wide."""
+    values = np.linalg.svd(matrix, compute_uv=False) if matrix.size else np.zeros(0)
+    kept = values[values > _ZERO]
+    if not len(kept):
+        return 0
+    too_small = max(SMALLEST, kept[0] / WIDEST_RATIO) > kept[-1] * _SLACK
+    return None if too_small or kept[0] > LARGEST * _SLACK else len(kept)
+
+
+def _extended(A: Array, start: Array, rows: Array) -> Array:
+    """A few rows with the Gram matrix of `start` and of all the `rows` times an A."""
+    return np.asarray(np.linalg.qr(np.vstack([start, *(rows @ A)]), mode="r"))
+
+
+def has_wide_gap(system: System) -> bool:
+    arrays = arrays_of(system)
+    A, B, C = arrays["A"], np.vstack(list(arrays["B"].transpose(0, 2, 1))), arrays["C"]
+    reach, sight = B, C
+    for _ in range(system.dimension + 1):
+        ranks = clear_rank(reach), clear_rank(sight), clear_rank(sight @ reach.T)
+        if None in ranks:
+            return False
+        reach, sight = _extended(A.transpose(0, 2, 1), B, reach), _extended(A, C, sight)
+    # A Hankel matrix that is zero only by cancellation is all rounding error, which defeats a relative tolerance.
+    return ranks == dimensions(system) and bool(ranks[2] or not B.any() or not C.any())

@@ -1,0 +1,297 @@
+"""A problem is an exact system together with a job: what a function is given, and what it must return."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from flint import fmpq
+
+from exactlss import api
+from exactlss.algebra.entries import quoted
+from exactlss.algebra.printing import as_python, texts
+from exactlss.deterministic.markov import MarkovTable, markov_table
+from exactlss.deterministic.minimization import minimize
+from exactlss.deterministic.system import System, require_system
+from exactlss.errors import InputError, UndecidedError
+from exactlss.files.documents import Document
+from exactlss.files.systems import document_of
+from exactlss.stochastic.associated import associated_deterministic
+from exactlss.stochastic.covariances import covariances
+from exactlss.stochastic.innovation import innovation_form
+from exactlss.stochastic.lyapunov import Lyapunov
+from exactlss.stochastic.stability import stability
+from exactlss.stochastic.system import StochasticSystem, require_stochastic
+from exactlss.testing import comparison, gaps
+from exactlss.testing.results import Array, Arrays, Mismatch, Squeezed, arrays_of, kind_of, read, sizes_of
+from exactlss.twins import float_array
+
+SYSTEM = ("A", "B", "C", "D")
+FORM = ("A", "B", "K", "C", "D", "Qe")
+_FULL = ("A", "B", "K", "C", "D", "F", "p", "Qu", "Qv")
+# Multiplying every A by one of these multiplies the spectral radius of L by its square.
+CLEARLY_STABLE, CLEARLY_UNSTABLE = fmpq(17, 16), fmpq(15, 16)
+_FAST_PREDICTOR = 0.8
+# An irrational answer is enclosed to more digits than a double holds.
+_DIGITS = 20
+
+
+def stable_at(system: StochasticSystem, factor: Any) -> bool:
+    return bool(stability(Lyapunov([A * factor for A in system._A], system._p)))
+
+
+def picked(arrays: Arrays, names: tuple[str, ...]) -> Arrays:
+    return {name: arrays[name] for name in names}
+
+
+@dataclass(frozen=True)
+class Problem(ABC):
+    system: Any
+    other: Any = None
+
+    job: ClassVar[str]
+    stochastic: ClassVar[bool] = False
+    tolerance: ClassVar[float] = comparison.TOLERANCE
+
+    def __post_init__(self) -> None:
+        (require_stochastic if self.stochastic else require_system)(self.system)
+        if self.system.parameters:
+            raise InputError("the system has parameters; substitute numbers first")
+        if (self.other is not None) != (self.job == "isomorphism"):
+            raise InputError(f"{self.job} takes {'one system' if self.other else 'two systems'}")
+
+    @abstractmethod
+    def arguments(self) -> dict[str, Any]:
+        """In the order in which the function takes them."""
+
+    def hints(self) -> dict[str, Any]:
+        """What the function is given only if it has a parameter of that name."""
+        return {}
+
+    @abstractmethod
+    def answer(self) -> dict[str, Any]:
+        """A right result, in floats."""
+
+    @abstractmethod
+    def exact_answer(self) -> Document: ...
+
+    @abstractmethod
+    def check(self, result: Any, tolerance: float) -> float:
+        """The relative error of a result. Raises Mismatch if it is wrong."""
+
+    @abstractmethod
+    def is_fair(self) -> bool:
+        """Whether any sound method in double precision gets it right."""
+
+    def is_binary(self) -> bool:
+        return all(gaps.is_binary(each) for each in (self.system, self.other) if each is not None)
+
+
+class Minimize(Problem):
+    job = "minimize"
+
+    @cached_property
+    def core(self) -> System:
+        return minimize(self.system)
+
+    def arguments(self) -> dict[str, Any]:
+        return arrays_of(self.system)
+
+    def answer(self) -> Arrays:
+        return arrays_of(self.core)
+
+    def exact_answer(self) -> Document:
+        return document_of(self.core)
+
+    def check(self, result: Any, tolerance: float) -> float:
+        found = read(result, SYSTEM, sizes_of(self.system))
+        return comparison.check_realization(found, self.system, self.core.dimension, tolerance)
+
+    def is_fair(self) -> bool:
+        return gaps.has_wide_gap(self.system)
+
+
+class Realize(Minimize):
+    job = "realize"
+
+    @cached_property
+    def table(self) -> MarkovTable:
+        """Long enough to see that the rank of the Hankel matrix has stopped growing."""
+        return markov_table(self.system, 2 * max(self.core.dimension, 1) + 1)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"markov": {word: float_array(value) for word, value in self.table._values.items()}}
+
+    def hints(self) -> dict[str, Any]:
+        return {"order": self.core.dimension}
+
+    def is_binary(self) -> bool:
+        return all(map(gaps.fits_floats, self.table._values.values()))
+
+
+class Isomorphism(Problem):
+    job = "isomorphism"
+
+    @cached_property
+    def T(self) -> Any:
+        require_system(self.other, "the other system")
+        if any(minimize(each).dimension < each.dimension for each in (self.system, self.other)):
+            raise InputError("isomorphism takes minimal systems, between which T is unique")
+        return api.isomorphism(self.system, self.other)._T
+
+    def arguments(self) -> dict[str, Any]:
+        return {"one": tuple(arrays_of(self.system).values()), "two": tuple(arrays_of(self.other).values())}
+
+    def answer(self) -> dict[str, Any]:
+        return {"T": None if self.T is None else float_array(self.T)}
+
+    def exact_answer(self) -> Document:
+        return {"T": None if self.T is None else texts(self.T)}
+
+    def check(self, result: Any, tolerance: float) -> float:
+        value = result.get("T") if isinstance(result, dict) else result
+        if value is None or (
+            self.system.dimension and kind_of(value) in ("0 values", "an array of shape (0, 0)")
+        ):
+            if self.T is not None:
+                raise Mismatch(f"it found no isomorphism, but T = {as_python(texts(self.T))} is one")
+            return 0.0
+        if self.T is None:
+            reason = api.equivalent(self.system, self.other)
+            raise Mismatch(f"expected None, found {kind_of(value)}: {reason.reason}", word=reason.word)
+        named = Squeezed(T=value) if isinstance(result, Squeezed) else {"T": value}
+        found = read(named, ["T"], {"n": self.system.dimension})["T"]
+        return comparison.check_matrix(found, float_array(self.T), tolerance, "T, with x_two = T x_one,")
+
+    def is_fair(self) -> bool:
+        if not all(gaps.has_wide_gap(each) for each in (self.system, self.other)):
+            return False
+        if self.T is not None:
+            return bool(gaps.clear_rank(float_array(self.T)) == self.system.dimension)
+        try:
+            comparison.check_markov(arrays_of(self.other), self.system, 2 * gaps.SMALLEST, least=1)
+        except Mismatch:
+            return True
+        return False
+
+
+class Stability(Problem):
+    job, stochastic = "stability", True
+
+    @cached_property
+    def stable(self) -> bool:
+        return stable_at(self.system, fmpq(1))
+
+    def arguments(self) -> dict[str, Any]:
+        return picked(arrays_of(self.system), ("A", "p"))
+
+    def answer(self) -> dict[str, Any]:
+        return {"stable": self.stable}
+
+    def exact_answer(self) -> Document:
+        return self.answer()
+
+    def check(self, result: Any, tolerance: float) -> float:
+        value = result.get("stable") if isinstance(result, Squeezed) else result
+        if not isinstance(value, int | float | np.ndarray) or np.size(value) != 1 or value not in (0, 1):
+            raise Mismatch(f"expected True or False, found {kind_of(value)}")
+        if bool(value) != self.stable:
+            truth = f"the system is {'' if self.stable else 'not '}mean-square stable"
+            raise Mismatch(f"{truth}: expected {self.stable}, found {bool(value)}")
+        return 0.0
+
+    def is_fair(self) -> bool:
+        return self.stable == stable_at(self.system, CLEARLY_STABLE if self.stable else CLEARLY_UNSTABLE)
+
+
+def _radius(A: Array, p: Array) -> float:
+    operator = sum(weight * np.kron(each, each) for each, weight in zip(A, p, strict=True))
+    return float(np.abs(np.linalg.eigvals(operator)).max(initial=0))
+
+
+class Innovation(Problem):
+    job, stochastic, tolerance = "innovation", True, comparison.RICCATI_TOLERANCE
+
+    @cached_property
+    def form(self) -> StochasticSystem:
+        return innovation_form(self.system, _DIGITS).system
+
+    def arguments(self) -> dict[str, Any]:
+        return picked(arrays_of(self.system), _FULL)
+
+    def answer(self) -> Arrays:
+        arrays = arrays_of(self.form)
+        return picked(arrays | {"Qe": arrays["Qv"]}, FORM)
+
+    def exact_answer(self) -> Document:
+        return document_of(self.form)
+
+    def check(self, result: Any, tolerance: float) -> float:
+        return check_form(result, self.form, tolerance)
+
+    def _gains_are_clear(self) -> bool:
+        """Whether the filter converges quickly, to an innovation covariance that is far from singular."""
+        try:
+            form = arrays_of(self.form)
+        except UndecidedError:
+            return False
+        closed = form["A"] - form["K"] @ form["C"]
+        return _radius(closed, form["p"]) <= _FAST_PREDICTOR and all(
+            gaps.clear_rank(Qe / np.abs(Qe).max()) == len(Qe) for Qe in form["Qv"]
+        )
+
+    def is_fair(self) -> bool:
+        system = self.system
+        measured = [float_array(system._F @ Qv @ system._F.T) for Qv in system._Qv]
+        if not stable_at(system, CLEARLY_STABLE) or any(gaps.clear_rank(R) != len(R) for R in measured):
+            return False
+        # G is computed, so where it is zero a float method sees rounding errors and nothing to compare them with.
+        associated = associated_deterministic(system)
+        cancels = all(G.is_zero for G in covariances(system)._noise.G) and not all(
+            K.is_zero for K in system._K
+        )
+        return not cancels and gaps.has_wide_gap(associated) and self._gains_are_clear()
+
+
+class Riccati(Innovation):
+    job = "riccati"
+
+    @cached_property
+    def form(self) -> StochasticSystem:
+        """In the basis of the problem, which minimization keeps when there is nothing to remove."""
+        if (
+            self.system.inputs
+            or minimize(associated_deterministic(self.system)).dimension < self.system.dimension
+        ):
+            raise InputError("riccati takes a minimal system without inputs")
+        return innovation_form(self.system, _DIGITS).system
+
+    def arguments(self) -> dict[str, Any]:
+        return picked(arrays_of(self.system), ("A", "K", "C", "F", "p", "Qv"))
+
+    def answer(self) -> Arrays:
+        return picked(super().answer(), ("K", "Qe"))
+
+    def check(self, result: Any, tolerance: float) -> float:
+        found = read(result, ("K", "Qe"), sizes_of(self.system) | {"n": self.system.dimension})
+        return comparison.check_innovation(arrays_of(self.form) | found, self.form, tolerance)
+
+
+def check_form(result: Any, form: StochasticSystem, tolerance: float) -> float:
+    sizes = sizes_of(form)
+    if isinstance(result, dict) and "F" in result:
+        F = read(Squeezed(F=result["F"]), ["F"], sizes | {"n": 0})["F"]
+        comparison.check_matrix(F, np.eye(form.outputs), tolerance, "F")
+    return comparison.check_innovation(read(result, FORM, sizes), form, tolerance)
+
+
+JOBS: dict[str, type[Problem]] = {
+    kind.job: kind for kind in (Minimize, Realize, Isomorphism, Stability, Innovation, Riccati)
+}
+
+
+def job_named(name: object) -> type[Problem]:
+    if not isinstance(name, str) or name not in JOBS:
+        raise InputError(f"unknown job {quoted(name)}; the jobs are {', '.join(JOBS)}")
+    return JOBS[name]

@@ -1,0 +1,121 @@
+"""What the code under test returned, as arrays of finite floats. Anything else is a finding."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactlss.algebra.matrix import Matrix
+from exactlss.deterministic.markov import Word
+from exactlss.deterministic.statespace import StateSpace
+from exactlss.twins import float_array
+
+Array = NDArray[np.float64]
+Arrays = dict[str, Array]
+
+# The axes of each matrix: s modes, n states, u inputs, y outputs, v noises.
+AXES = {"A": "snn", "B": "snu", "C": "yn", "D": "yu", "K": "snv", "F": "yv", "p": "s", "T": "nn"}
+AXES |= {"Qu": "uu", "Qv": "svv", "Qe": "syy"}
+NOUNS = {"s": "modes", "n": "states", "u": "inputs", "y": "outputs", "v": "noises"}
+_IMAGINARY_NOISE = 1e-12
+
+
+class Mismatch(AssertionError):
+    """A wrong result. `error` is its relative error, where it has one."""
+
+    def __init__(self, reason: str, error: float | None = None, word: Word | None = None) -> None:
+        super().__init__(reason)
+        self.error, self.word = error, word
+
+
+class Squeezed(dict[str, Any]):
+    """A result from a file, whose writer may have dropped any axis of length 1."""
+
+
+def arrays_of(system: StateSpace) -> Arrays:
+    """New arrays at each call, so the function under test may overwrite them."""
+    arrays = {
+        name: float_array(part) if isinstance(part, Matrix) else np.array([float_array(x) for x in part])
+        for name, part in system._parts().items()
+        if isinstance(part, Matrix | tuple)
+    }
+    return arrays | {"p": arrays["p"][0]} if "p" in arrays else arrays
+
+
+def kind_of(value: Any) -> str:
+    if isinstance(value, list):
+        return f"{len(value)} values"
+    if isinstance(value, np.ndarray) and value.ndim:
+        return f"an array of shape {value.shape}"
+    return "a system" if isinstance(value, dict) else str(value)
+
+
+def numbers(value: Any, name: str) -> Array:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O" and value is not None:
+            # JSON has null for NaN.
+            array = array.astype(float)
+    except (ValueError, TypeError, OverflowError):
+        raise Mismatch(f"{name}: expected an array of numbers, with rows of one length") from None
+    if array.dtype.kind not in "biufc":
+        raise Mismatch(f"{name}: expected an array of numbers, found {array.flat[0]}")
+    if not np.isfinite(array).all():
+        place = np.argwhere(~np.isfinite(array))[0].tolist()
+        raise Mismatch(f"{name}{place or ''} is {array[tuple(place)]}")
+    if array.dtype.kind == "c" and abs(array.imag).max(initial=0) > _IMAGINARY_NOISE * abs(array).max(
+        initial=0
+    ):
+        raise Mismatch(f"{name}: expected real numbers, found complex ones")
+    return np.array(array.real, dtype=float)
+
+
+def _only_lacks_ones(found: tuple[int, ...], expected: tuple[int, ...]) -> bool:
+    remaining = iter(expected)
+    return math.prod(found) == math.prod(expected) and all(side in remaining for side in found)
+
+
+def _shaped(array: Array, name: str, sizes: dict[str, int], squeezed: bool) -> Array:
+    shape = tuple(sizes[axis] for axis in AXES[name])
+    if name == "Qe" and array.shape == shape[1:]:
+        return np.array(np.broadcast_to(array, shape))
+    if (
+        array.shape == shape
+        or (array.size == 0 and 0 in shape)
+        or (array.shape == shape[1:] and AXES[name][0] == "s" and shape[0] == 1)
+        or ((squeezed or not array.ndim) and _only_lacks_ones(array.shape, shape))
+    ):
+        return array.reshape(shape)
+    meaning = ", ".join(NOUNS[axis] for axis in AXES[name])
+    raise Mismatch(f"{name}: expected the shape {shape} ({meaning}), found {array.shape}")
+
+
+def by_name(result: Any, names: Sequence[str]) -> dict[str, Any]:
+    if isinstance(result, list) and len(result) == len(names):
+        return dict(zip(names, result, strict=True))
+    if not isinstance(result, dict):
+        raise Mismatch(f"expected {len(names)} arrays ({', '.join(names)}), found {kind_of(result)}")
+    # A system in innovation form holds Qe as the covariance of its noise.
+    named = {"Qe": result["Qv"]} | result if "Qv" in result else result
+    for name in names:
+        if name not in named:
+            raise Mismatch(f"{name} is missing from the result")
+    return named
+
+
+def sizes_of(system: StateSpace) -> dict[str, int]:
+    """The sizes that every realization of the system has."""
+    return {"s": system.modes, "u": system.inputs, "y": system.outputs, "v": system.outputs}
+
+
+def read(result: Any, names: Sequence[str], sizes: dict[str, int]) -> Arrays:
+    """The named arrays of a result that `worker.plain` made. Unless `sizes` has the states, A tells them."""
+    named, squeezed = by_name(result, names), isinstance(result, Squeezed)
+    arrays = {name: numbers(named[name], name) for name in names}
+    if "n" not in sizes:
+        A = arrays["A"]
+        side = A.shape[-1] if A.size and A.ndim and not squeezed else math.isqrt(A.size // sizes["s"])
+        sizes = sizes | {"n": side}
+    return {name: _shaped(array, name, sizes, squeezed) for name, array in arrays.items()}

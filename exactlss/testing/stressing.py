@@ -1,0 +1,265 @@
+"""The stress level: problems that are still exact in binary, but harder at each step.
+
+Failing one is no fault, since no method in double precision passes them all. The result shows where a function
+starts to fail, and how many digits it keeps until then.
+"""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice, tee
+from typing import TYPE_CHECKING
+
+import numpy as np
+from flint import fmpq
+
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.matrix import Matrix
+from exactlss.deterministic.minimization import minimize
+from exactlss.errors import InputError, UndecidedError
+from exactlss.stochastic.system import StochasticSystem
+from exactlss.testing import suites
+from exactlss.testing.calling import TIMEOUT, Caller, Function, Hang, calling
+from exactlss.testing.choices import Choices, Seeded, check_whole
+from exactlss.testing.conformance import Progress, attempt, checked_tolerance
+from exactlss.testing.jobs import Minimize, Problem, job_named
+from exactlss.testing.planting import change_of_basis, condition_bound, matrix
+from exactlss.testing.results import Mismatch
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The condition at each level is about 10 to this power.
+LEVELS = (0, 2, 4, 6, 8, 10, 12)
+MOST_DIGITS = 16.0
+_PROBLEMS = 10
+_CANDIDATES = 400
+_SHEARS = 2000
+
+
+@dataclass(frozen=True)
+class Step:
+    """`digits` has the correct digits of each result that could be read, and `reason` is the first failure."""
+
+    family: str
+    condition: float
+    problems: int
+    passed: int
+    digits: tuple[float, ...]
+    reason: str | None
+
+    @property
+    def median_digits(self) -> float | None:
+        return statistics.median(self.digits) if self.digits else None
+
+    @property
+    def least_digits(self) -> float | None:
+        return min(self.digits, default=None)
+
+
+@dataclass(frozen=True)
+class Stress:
+    job: str
+    tolerance: float
+    steps: tuple[Step, ...]
+
+    @property
+    def first_failures(self) -> dict[str, float | None]:
+        """For each family, the least condition at which a problem failed."""
+        return {
+            family: next(
+                (s.condition for s in self.steps if s.family == family and s.passed < s.problems), None
+            )
+            for family in dict.fromkeys(step.family for step in self.steps)
+        }
+
+    def plot(self) -> Figure:
+        """The share of problems passed and the digits kept, against the condition."""
+        from matplotlib.figure import Figure
+
+        has_digits = any(step.digits for step in self.steps)
+        figure = Figure(figsize=(5.5 * (1 + has_digits), 4), layout="constrained")
+        panels = figure.subplots(1, 1 + has_digits, squeeze=False)[0]
+        for family, marker, size in zip(self.first_failures, "os^", (10, 7, 5), strict=False):
+            steps = [step for step in self.steps if step.family == family]
+            x, shares = (
+                [step.condition for step in steps],
+                [100 * step.passed / step.problems for step in steps],
+            )
+            color = panels[0].plot(x, shares, marker=marker, markersize=size, label=family)[0].get_color()
+            if has_digits:
+                median, least = np.array([(s.median_digits, s.least_digits) for s in steps], dtype=float).T
+                panels[1].plot(x, median, marker=marker, markersize=size, color=color)
+                panels[1].fill_between(x, least, median, color=color, alpha=0.15, linewidth=0)
+        panels[0].set(ylabel="problems passed (%)", ylim=(-4, 104))
+        if has_digits:
+            panels[1].set(
+                ylabel="correct digits: median and least", ylim=(-0.6, MOST_DIGITS + 0.6)
+            )
+            panels[1].axhline(_digits(self.tolerance), color="gray", linestyle=":", label="needed to pass")
+        for panel in panels:
+            panel.set(xscale="log", xlabel="condition", xticks=[10.0**level for level in LEVELS])
+            panel.grid(alpha=0.3)
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
+        figure.suptitle(f"Stress test: {self.job}")
+        return figure
+
+
+def _bits(level: int) -> int:
+    return round(level * math.log2(10))
+
+
+def _in_basis(base: Problem, T: Matrix) -> Problem:
+    return type(base)(*(each.transformed(T) for each in (base.system, base.other) if each is not None))
+
+
+def _scaling(base: Problem, choices: Choices, level: int) -> Problem:
+    """The states have units that differ by the condition."""
+    n, first = base.system.dimension, choices.integer(0, base.system.dimension - 1)
+    units = [fmpq(2) ** (_bits(level) * ((i + first) % n) // (n - 1) - _bits(level) // 2) for i in range(n)]
+    return _in_basis(base, matrix([[unit * (i == j) for j in range(n)] for i, unit in enumerate(units)], n))
+
+
+def _basis(base: Problem, choices: Choices, level: int) -> Problem:
+    """A product of shears, which no scaling undoes."""
+    n = base.system.dimension
+    T = Matrix.identity(RATIONALS, n)
+    for _ in range(_SHEARS):
+        if condition_bound(T) >= 10**level:
+            break
+        row, offset = choices.integer(0, n - 1), choices.integer(1, n - 1)
+        T += Matrix.units(RATIONALS, [row], n).T @ T.take([(row + offset) % n]) * choices.among((1, -1))
+    return _in_basis(base, T)
+
+
+def _faint_state(base: Problem, choices: Choices, level: int) -> Problem:
+    """A state that is needed, but whose weight is one over the condition."""
+    assert isinstance(base, Minimize)
+    n = base.core.dimension
+    state, entering = choices.integer(0, n - 1), choices.one_in(2)
+    system = suites.faint(base.core, state, fmpq(1, 2 ** _bits(level)), entering)
+    problem = type(base)(system.transformed(change_of_basis(choices, n, 8)))
+    if problem.core.dimension < n or not minimize(suites.faint(base.core, state, 0, entering)).dimension:
+        raise InputError("the state is not needed, or the others are as faint")
+    return problem
+
+
+def _boundary(base: Problem, choices: Choices, level: int) -> Problem:
+    """The system, or its predictor, is one over the condition away from the stability boundary."""
+    system, steps = base.system, 2 ** (_bits(level) + 2)
+    if base.job == "stability":
+        k = suites.first_unstable(system, 1, steps)
+        if not 2 < k < 4 * steps:
+            raise InputError("the boundary is out of reach")
+        # The step next to the boundary can be as close to it as chance has it.
+        return type(base)(system.replace(A=[A * fmpq(k + choices.among((1, -2)), steps) for A in system._A]))
+    n = system.dimension
+    closed = [matrix(choices.rows(n, n), n) / 2 for _ in system._A]
+    predictor = StochasticSystem(closed, K=closed, C=Matrix.identity(RATIONALS, n), p=system._p)
+    k = suites.first_unstable(predictor, 1, steps)
+    if not 2 < k < 4 * steps:
+        raise InputError("the boundary is out of reach")
+    gains = [A - each * fmpq(k - 2, steps) for A, each in zip(system._A, closed, strict=True)]
+    return type(base)(predictor.replace(A=system._A, K=gains))
+
+
+Family = Callable[[Problem, Choices, int], Problem]
+_COMMON: dict[str, Family] = {"scaling": _scaling, "basis": _basis}
+_FAMILIES: dict[str, dict[str, Family]] = {
+    "minimize": _COMMON | {"faint state": _faint_state},
+    "realize": {"faint state": _faint_state},
+    "isomorphism": _COMMON,
+    "stability": _COMMON | {"boundary": _boundary},
+    "innovation": _COMMON | {"boundary": _boundary},
+    "riccati": _COMMON | {"boundary": _boundary},
+}
+
+
+def _is_telling(problem: Problem) -> bool:
+    """Whether the answer has digits to lose."""
+    if isinstance(problem, Minimize):
+        return problem.core.dimension > 1
+    return all(value is not None for value in problem.answer().values())
+
+
+def _bases(job: str, modes: int | None, seed: int) -> Iterator[Problem]:
+    sizes = sorted({size for size in suites.sizes(job, modes) if 2 <= size[0] <= 4})
+    for number in range(_CANDIDATES if sizes else 0):
+        case = suites.drawn(job, *sizes[number % len(sizes)], f"stress {seed} {number}")
+        if case and _is_telling(case.problem):
+            yield case.problem
+
+
+def _ladders(family: Family, bases: Iterator[Problem], seed: int) -> Iterator[list[Problem]]:
+    """One problem at every level, for each base that allows it."""
+    for number, base in enumerate(bases):
+        ladder = []
+        try:
+            for level in LEVELS:
+                problem = family(base, Seeded(f"{seed} {number}"), level)
+                if not problem.is_binary():
+                    break
+                problem.answer()
+                ladder.append(problem)
+            else:
+                yield ladder
+        except (InputError, UndecidedError):
+            continue
+
+
+def _digits(error: float) -> float:
+    return min(MOST_DIGITS, max(0.0, -math.log10(error))) if error else MOST_DIGITS
+
+
+def _step(
+    family: str, level: int, problems: list[Problem], caller: Caller, tolerance: float
+) -> tuple[Step, bool]:
+    """The step, and whether it was cut short by a hang."""
+    errors: list[float | None] = []
+    failures: list[Mismatch] = []
+    hung = False
+    for problem in problems:
+        try:
+            errors.append(attempt(caller, tolerance, problem))
+        except Mismatch as mismatch:
+            errors.append(mismatch.error)
+            failures.append(mismatch)
+            if hung := isinstance(mismatch, Hang):
+                break
+    digits = tuple(_digits(error) for error in errors if error is not None and problems[0].job != "stability")
+    reason = str(failures[-1 if hung else 0]) if failures else None
+    return Step(family, 10.0**level, len(errors), len(errors) - len(failures), digits, reason), hung
+
+
+def stress(
+    job: str,
+    function: Function | str,
+    *,
+    modes: int | None = None,
+    seed: int = 0,
+    tolerance: float | None = None,
+    timeout: float = TIMEOUT,
+    progress: Progress | None = None,
+) -> Stress:
+    """Run a function on families of problems whose condition rises from 1 to 1e12. A hang ends its family."""
+    tolerance = checked_tolerance(tolerance, job_named(job).tolerance)
+    check_whole(seed, "seed", 0)
+    steps, bases = [], tee(_bases(job, modes, seed), len(_FAMILIES[job]))
+    with calling(function, timeout) as caller:
+        for place, (name, family) in enumerate(_FAMILIES[job].items()):
+            ladders = list(islice(_ladders(family, bases[place], seed), _PROBLEMS))
+            if not ladders:
+                raise InputError(f"modes: {job} has no stress problems with so many")
+            for rung, level in enumerate(LEVELS):
+                step, hung = _step(name, level, [ladder[rung] for ladder in ladders], caller, tolerance)
+                steps.append(step)
+                if progress:
+                    progress(
+                        f"stress: {name}", place * len(LEVELS) + rung + 1, len(_FAMILIES[job]) * len(LEVELS)
+                    )
+                if hung:
+                    break
+    return Stress(job, tolerance, tuple(steps))

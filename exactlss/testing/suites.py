@@ -1,0 +1,234 @@
+"""The default problems of each job: seeded, fair, exact in binary, and in order of size.
+
+A problem is drawn as a dict of exact arrays, its parts, because those can be shrunk without knowing the job.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.matrix import Matrix
+from exactlss.deterministic.system import System
+from exactlss.errors import InputError
+from exactlss.stochastic.system import StochasticSystem
+from exactlss.testing import planting, planting_stochastic
+from exactlss.testing.choices import ENTRIES, ROLES, Choices, Seeded, Shape, Sizes, check_whole
+from exactlss.testing.jobs import CLEARLY_STABLE, CLEARLY_UNSTABLE, JOBS, SYSTEM, Problem, stable_at
+from exactlss.testing.results import Array, Arrays, arrays_of
+from exactlss.twins import float_array
+
+MOST_MODES = 10
+_ATTEMPTS = 60
+_CONDITION = 8
+# So that a method which lists every word is quick too: the most for modes^states.
+_WORDS = 100
+_TABLE_WORDS = 3500
+_FACTORS = (1, 1, 1, 1 / 2, 1 / 2, 3 / 4, 1 / 4, 5 / 8)
+_GAINS = (1, 1, 1, 1 / 2, 1 / 8, 1 / 32, 37 / 64)
+_WEIGHTS = [fmpq(k, 512) for k in (2, 3, 4, 6, 8, 16, 32)]
+_STEPS = 32
+
+
+class _Thinned(Seeded):
+    """Sparse matrices make long chains of states, on which every mode and every step of a method matters."""
+
+    density = 4
+
+    def entries(self, count: int) -> list[int]:
+        if self.density == 4:
+            return super().entries(count)
+        return [self.among(ENTRIES[2:6]) * (self.integer(0, 5) < self.density) for _ in range(count)]
+
+
+@dataclass(frozen=True)
+class Case:
+    parts: Arrays
+    problem: Problem
+
+
+def exact(array: Array) -> Any:
+    """A matrix, or one per mode, bit for bit."""
+    if array.ndim == 3:
+        return [exact(each) for each in array]
+    entries = [fmpq(*x.as_integer_ratio()) for x in array.ravel().tolist()]
+    rows, columns = np.atleast_2d(array).shape
+    return Matrix.of(RATIONALS, rows, columns, entries)
+
+
+def problem_of(job: str, parts: Arrays) -> Problem:
+    """With a T among the parts, the other system is this one plus the parts dA, dB, dC and dD, in a new basis."""
+    if "p" in parts:
+        return JOBS[job](StochasticSystem(**{name: exact(part) for name, part in parts.items()}))
+    system = System._of(*(exact(parts[name]) for name in SYSTEM))
+    if "T" not in parts:
+        return JOBS[job](system)
+    changed = System._of(*(exact(parts[name] + parts[f"d{name}"]) for name in SYSTEM))
+    return JOBS[job](system, changed.transformed(exact(parts["T"])))
+
+
+def fair_case(job: str, parts: Arrays) -> Case | None:
+    try:
+        problem = problem_of(job, parts)
+        return Case(parts, problem) if problem.is_fair() and problem.is_binary() else None
+    except InputError:
+        return None
+
+
+def faint(system: System, state: int, weight: Any, entering: bool) -> System:
+    """All that enters one state from outside it, or all that leaves it, is multiplied by `weight`."""
+    unit = Matrix.units(RATIONALS, [state], system.dimension)
+    only = unit.T @ unit
+    damp = Matrix.identity(RATIONALS, system.dimension) - only * (1 - weight)
+    loops = [only @ A @ only * (1 - weight) for A in system._A]
+    if entering:
+        A, B, C = [damp @ each for each in system._A], [damp @ each for each in system._B], system._C
+    else:
+        A, B, C = [each @ damp for each in system._A], list(system._B), system._C @ damp
+    return System._of([each + loop for each, loop in zip(A, loops, strict=True)], B, C, system._D)
+
+
+def _deterministic(choices: Choices, shape: Shape, padded: bool = True) -> Iterator[Arrays]:
+    """Some have a state as faint as is fair, which a tolerance that is not sensible loses."""
+    system, kinds = planting.layered(choices, shape, padded=padded and not choices.one_in(5))
+    T = planting.change_of_basis(choices, system.dimension, _CONDITION)
+    factors = {"A": choices.among(_FACTORS)} | {name: choices.among(_GAINS) for name in "BCD"}
+    versions: Iterable[System] = [system]
+    if len(core := planting.core_states(kinds)) > 1 and choices.one_in(3):
+        state, entering = choices.among(core), choices.one_in(2)
+        versions = (faint(system, state, weight, entering) for weight in _WEIGHTS)
+        factors |= {"B": 1, "C": 1}
+    for version in versions:
+        yield {name: part * factors[name] for name, part in arrays_of(planting.moved(version, T)).items()}
+
+
+def _pair(choices: Choices, shape: Shape) -> Iterator[Arrays]:
+    *_, parts = _deterministic(choices, shape, padded=False)
+    changes = {f"d{name}": np.zeros_like(part) for name, part in parts.items()}
+    if choices.one_in(2):
+        change = changes[choices.among(("dA", "dA", "dB", "dC", "dD"))]
+        change.flat[choices.integer(0, change.size - 1)] = choices.among((1, -1, 1 / 2, 1 / 8))
+    T = planting.change_of_basis(choices, len(shape.roles), _CONDITION)
+    yield parts | changes | {"T": float_array(T) * choices.among((1, 1, 1 / 2))}
+
+
+def first_unstable(system: StochasticSystem, factor: Any, steps: int) -> int:
+    """The least k up to 4 * steps such that the system is unstable when each A is multiplied by factor * k / steps."""
+    return bisect_left(range(4 * steps), True, key=lambda k: not stable_at(system, factor * fmpq(k, steps)))
+
+
+def _near_boundary(choices: Choices, shape: Shape) -> Iterator[Arrays]:
+    """Most problems are as near to the stability boundary as is fair, on either side."""
+    n, modes = len(shape.roles), shape.modes
+    A = np.array(
+        [np.multiply(choices.rows(n, n), choices.among((1, 1, 1 / 4, 2.0))) for _ in range(modes)], float
+    )
+    for _ in range(choices.integer(0, 2)):
+        A[choices.integer(0, modes - 1)] += np.eye(n) * choices.among((1, -1, 1 / 2))
+    p = planting_stochastic.probabilities(choices, modes)
+    system = StochasticSystem(exact(A), K=exact(np.zeros((modes, n, 1))), C=exact(np.zeros((1, n))), p=p)
+    if choices.one_in(6):
+        yield arrays_of(system)
+    stable = choices.one_in(2)
+    steps = first_unstable(system, CLEARLY_STABLE if stable else CLEARLY_UNSTABLE, _STEPS) - stable
+    yield arrays_of(system) | {"A": A * (steps / _STEPS)}
+
+
+def _stochastic(choices: Choices, shape: Shape) -> Iterator[Arrays]:
+    n, modes, inputs, outputs = len(shape.roles), shape.modes, min(shape.inputs, 2), min(shape.outputs, 2)
+    inputs = inputs if choices.one_in(2) else 0
+    sizes = Sizes((n, n), (modes, modes), (inputs, inputs), (outputs, outputs))
+    kind = choices.among(("other", "other", "other", "form", "any", "any"))
+    if kind == "any":
+        system = planting_stochastic.stable_system(
+            choices, sizes, _CONDITION, shared_noise=False, full_rank=True
+        )
+    elif kind == "form":
+        system = planting_stochastic.innovation_form(
+            choices, sizes, _CONDITION, shared_noise=False, minimal=False
+        ).system
+    else:
+        system = planting_stochastic.non_innovation_form(
+            choices, sizes, _CONDITION, shared_noise=False
+        ).system
+    parts = arrays_of(system)
+    # A power of two brings the noise to a variance near 1, and changes no gain.
+    variance = np.abs(parts["F"] @ parts["Qv"] @ parts["F"].T).max()
+    yield parts | {"Qv": np.ldexp(parts["Qv"], 1 - np.frexp(variance)[1])}
+
+
+def _noise_only(choices: Choices, shape: Shape) -> Iterator[Arrays]:
+    return _stochastic(choices, shape._replace(inputs=0))
+
+
+@dataclass(frozen=True)
+class _Plan:
+    # It yields candidates, of which the first fair one is taken.
+    draw: Callable[[Choices, Shape], Iterator[Arrays]]
+    # How many problems have 1, 2, 3, ... states, for each number of modes.
+    counts: tuple[int, ...]
+
+
+_PLANS = {
+    "minimize": _Plan(_deterministic, (10, 35, 50, 50, 15, 15)),
+    "realize": _Plan(_deterministic, (8, 20, 20, 16, 8)),
+    "isomorphism": _Plan(_pair, (12, 30, 30, 16)),
+    "stability": _Plan(_near_boundary, (16, 30, 20, 10)),
+    "innovation": _Plan(_stochastic, (8, 14, 10, 3)),
+    "riccati": _Plan(_noise_only, (10, 12, 6)),
+}
+
+
+def mode_counts(modes: int | None) -> Sequence[int]:
+    if modes is None:
+        return (1, 2, 3)
+    check_whole(modes, "modes", 1)
+    if modes > MOST_MODES:
+        raise InputError(f"modes: expected at most {MOST_MODES}, found {modes}")
+    return (modes,)
+
+
+def _fits(job: str, states: int, modes: int) -> bool:
+    if job == "realize":
+        return bool(sum(modes**length for length in range(2 * states + 2)) <= _TABLE_WORDS)
+    return bool(modes**states <= _WORDS)
+
+
+def sizes(job: str, modes: int | None) -> list[tuple[int, int]]:
+    """The states and the modes of each problem in a suite."""
+    counts, repeats = _PLANS[job].counts, 1 if modes is None else 2
+    return [
+        (states, each)
+        for states, count in enumerate(counts, start=1)
+        for each in mode_counts(modes)
+        if _fits(job, states, each)
+        for _ in range(count * repeats // (2 if 2 * each**states > _WORDS else 1))
+    ]
+
+
+def drawn(job: str, states: int, modes: int, seed: str) -> Case | None:
+    choices = _Thinned(f"{job} {states} {modes} {seed}")
+    for attempt in range(_ATTEMPTS):
+        # A shape is kept for some attempts, or those that are easily fair would crowd out the others.
+        if attempt % 10 == 0:
+            roles = [choices.integer(0, ROLES - 1) for _ in range(states)]
+            shape = Shape(roles, modes, choices.among((1, 1, 1, 2, 2, 3)), choices.among((1, 1, 1, 2, 2, 3)))
+        choices.density = choices.integer(1, 4)
+        for parts in _PLANS[job].draw(choices, shape):
+            if case := fair_case(job, parts):
+                return case
+    return None
+
+
+def suite(job: str, modes: int | None, seed: int, count: int | None = None) -> Iterator[Case]:
+    """With a `count`, that many problems, spread over the sizes as those of the whole suite are."""
+    planned = sizes(job, modes)
+    if count is not None:
+        planned = [planned[(2 * k + 1) * len(planned) // (2 * count)] for k in range(count)]
+    for number, size in enumerate(planned):
+        if case := drawn(job, *size, f"{seed} {number}"):
+            yield case

@@ -1,0 +1,139 @@
+"""The process in which `exactlss conform` runs the function under test, so that nothing it does can hurt the command.
+
+It is run as a script and imports nothing from exactlss. Requests and replies are pickles on its first two streams.
+"""
+
+import importlib
+import os
+import pickle
+import queue
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Mapping
+from functools import reduce
+from inspect import signature
+from typing import Any, BinaryIO
+
+import numpy as np
+
+_FIELDS = ("A", "B", "K", "C", "D", "F", "Qv", "Qe", "T")
+_DEEPEST = 6
+
+
+def plain(value: Any, depth: int = 0) -> Any:
+    """Lists, dicts and numeric arrays in place of whatever holds a result. Anything else becomes a description."""
+    if value is None or type(value) in (bool, int, float):
+        return value
+    if depth < _DEEPEST:
+        if isinstance(value, np.ndarray) and value.dtype == object:
+            return plain(value.tolist(), depth + 1) if value.size else np.zeros(value.shape)
+        if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "biufc":
+            return np.array(value)
+        if isinstance(value, list | tuple):
+            return [plain(item, depth + 1) for item in value]
+        if isinstance(value, Mapping):
+            return {name: plain(value[name], depth + 1) for name in _FIELDS if name in value}
+        if hasattr(value, "toarray"):
+            return plain(value.toarray(), depth + 1)
+        if hasattr(value, "tolist"):
+            return (
+                np.zeros(value.shape)
+                if 0 in getattr(value, "shape", ())
+                else plain(value.tolist(), depth + 1)
+            )
+        if hasattr(value, "system"):
+            return plain(value.system, depth + 1)
+        if hasattr(value, "A") and hasattr(value, "C"):
+            return {name: plain(getattr(value, name), depth + 1) for name in _FIELDS if hasattr(value, name)}
+    if not isinstance(value, str | bytes):
+        try:
+            number = complex(value)
+            return number if number.imag else number.real
+        except (TypeError, ValueError, OverflowError):
+            pass
+    return f"a value of type {type(value).__name__}"
+
+
+def described(error: BaseException) -> str:
+    """One line, with the innermost place that is not in a library."""
+    frames = traceback.extract_tb(error.__traceback__)[1:]
+    own = [frame for frame in frames if "site-packages" not in frame.filename and frame.filename[0] != "<"]
+    own = [frame for frame in own if frame.filename != __file__ and "importlib" not in frame.filename]
+    place = f" ({os.path.basename(own[-1].filename)}, line {own[-1].lineno})" if own else ""
+    message = " ".join(str(error).split())[:300]
+    return f"{type(error).__name__}{': ' if message else ''}{message}{place}"
+
+
+def _accepts(function: Callable[..., Any], name: str) -> bool:
+    try:
+        parameter = signature(function).parameters.get(name)
+    except (TypeError, ValueError):
+        return False
+    return parameter is not None and parameter.kind in (
+        parameter.POSITIONAL_OR_KEYWORD,
+        parameter.KEYWORD_ONLY,
+    )
+
+
+def attempt(function: Callable[..., Any], arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
+    """(True, the result) or (False, what went wrong). A hint is passed only to a parameter of its name."""
+    try:
+        named = {name: value for name, value in hints.items() if _accepts(function, name)}
+        return True, plain(function(*arguments, **named))
+    except SystemExit as stop:
+        return False, f"it called exit({stop.code!r})"
+    except Exception as error:
+        return False, f"it raised {described(error)}"
+
+
+def _find(module: str, name: str) -> Any:
+    if module.endswith(".py"):
+        folder, module = os.path.split(os.path.abspath(module.removesuffix(".py")))
+        sys.path.insert(0, folder)
+    function: Any = reduce(getattr, name.split("."), importlib.import_module(module))
+    if not callable(function):
+        raise TypeError(f"{name} is not a function")
+    return function
+
+
+def forward(stream: BinaryIO, messages: "queue.Queue[Any]", at_end: Callable[[], object]) -> None:
+    """Move pickles from a stream to a queue, in a thread."""
+
+    def read() -> None:
+        try:
+            while True:
+                messages.put(pickle.load(stream))
+        except Exception:
+            stream.close()
+            at_end()
+
+    threading.Thread(target=read, daemon=True).start()
+
+
+def _serve(module: str, name: str) -> None:
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for stream in (0, 1):
+        os.dup2(nowhere, stream)
+    requests: queue.Queue[Any] = queue.Queue()
+    # Without this, a function that hangs would outlive a command that is killed.
+    forward(incoming, requests, lambda: os._exit(0))
+
+    def reply(message: tuple[bool, Any]) -> None:
+        pickle.dump(message, outgoing)
+        outgoing.flush()
+
+    sys.path[:0], sys.argv = requests.get(), [module]
+    try:
+        function = _find(module, name)
+    except BaseException as error:
+        reply((False, described(error)))
+        return
+    reply((True, None))
+    while True:
+        reply(attempt(function, *requests.get()))
+
+
+if __name__ == "__main__":
+    _serve(*sys.argv[1:])
