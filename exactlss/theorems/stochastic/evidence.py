@@ -44,7 +44,8 @@ _MOST_SYMBOLIC_STATES = 4
 _MOST_CHANNELS = 16
 _MOST_MODES = 8
 # About the bits in an entry of an exact state covariance.
-_MOST_BITS = 40_000
+_MOST_BITS = 10_000
+_MOST_BITS_WITH_PREDICTOR = 2500
 _MOST_SHORT_WORDS = 15
 _TOO_WIDE = "the enclosure is too wide to compare with the reference"
 
@@ -106,6 +107,8 @@ def _may_be_stable(system: StochasticSystem) -> bool:
 @contextmanager
 def full_rank_and_decided(system: StochasticSystem) -> Iterator[None]:
     """Around the search for an innovation form. Noise in every output makes y full rank, so then it must not refuse."""
+    quick = bits_in_covariances(system) <= _MOST_BITS_WITH_PREDICTOR
+    require(quick, "A and p have too many digits for the reference to run the predictor")
     try:
         yield
     except (UndecidedError, LimitError) as error:
