@@ -11,7 +11,7 @@ from exactlss import api
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
 from exactlss.algebra.reading import Reader
 from exactlss.algebra.verdict import Verdict
-from exactlss.deterministic import spaces
+from exactlss.deterministic import realization, spaces
 from exactlss.deterministic.hankel import Selection
 from exactlss.deterministic.markov import Word
 from exactlss.deterministic.system import System
@@ -204,10 +204,12 @@ def _random_selection(system: System, draw: Draws) -> Selection:
 def lemma_3_ho_kalman(system: System, draw: Draws) -> None:
     """A selection of full rank exists, if words may be empty, and from every one Algorithm 1 gives a minimal
     realization."""
+    # `ho_kalman` also proves its own result, which on a large system costs far more than Algorithm 1 does.
+    realize = api.ho_kalman if system.dimension <= references.SMALL else realization._realize_selection
     selections = {_random_selection(system, draw): "drawn", api.find_selection(system): "found"}
     for selection, what in selections.items():
         try:
-            realized = api.ho_kalman(system, selection)
+            realized = realize(system, selection)
         except LimitError:
             raise
         except InputError as refusal:
