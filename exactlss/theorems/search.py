@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 
 import hypothesis
 from hypothesis.errors import Unsatisfiable
-from hypothesis.internal.conjecture import providers
-from hypothesis.internal.constants_ast import Constants
 from hypothesis.strategies import SearchStrategy
 
 from exactlss.deterministic.system import System, wrong_kind
@@ -74,14 +72,24 @@ class _Stop(BaseException):
 @contextmanager
 def _without_local_constants() -> Iterator[None]:
     """Hypothesis mixes in the literals of whichever modules are imported, and caches them in .hypothesis."""
-    harvest = providers._get_local_constants
+    try:
+        from hypothesis.internal.conjecture import providers
+        from hypothesis.internal.constants_ast import Constants
+
+        harvest, cache = providers._get_local_constants, providers.CONSTANTS_CACHE.cache
+    except (ImportError, AttributeError):
+        # These are Hypothesis's internals. Without them a run is still right, but its seed may not repeat it.
+        harvest = None
+    if harvest is None:
+        yield
+        return
     providers._get_local_constants = Constants
-    providers.CONSTANTS_CACHE.cache.clear()
+    cache.clear()
     try:
         yield
     finally:
         providers._get_local_constants = harvest
-        providers.CONSTANTS_CACHE.cache.clear()
+        cache.clear()
 
 
 def _strategy_of(claim: Claim) -> SearchStrategy[object]:
