@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
+from exactlss.algebra.spans import invariant_span
 from exactlss.deterministic.equivalence import equivalent
 from exactlss.deterministic.hankel import find_selection
 from exactlss.deterministic.markov import Word, words
@@ -231,12 +232,8 @@ def shifted_words(system: StochasticSystem, draw: Draws) -> None:
 
 
 def _over_non_empty_words(rows: Matrix, maps: Sequence[Matrix]) -> Matrix:
-    """Rows that span the products of `rows` with 1 to n of the maps."""
-    found = [rows.take([])]
-    for _ in range(rows.columns):
-        rows = vstack(rows @ each for each in maps).echelon()[0]
-        found.append(rows)
-    return vstack(found)
+    """Rows that span the products of `rows` with one or more of the maps."""
+    return invariant_span(vstack(rows @ each for each in maps), maps).basis
 
 
 @_misprint(small(), "before Lemma 3", "selection-with-empty-words")
