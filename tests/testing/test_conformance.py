@@ -23,7 +23,10 @@ def shared_suites(monkeypatch):
 @pytest.mark.parametrize("job", SOUND)
 def test_sound_code_and_the_float_twin_pass(job, shared_suites):
     assert_conforms(job, TWIN[job])
-    assert conform(job, SOUND[job]).problems >= 80
+    cases = _cases(job, None, 0)
+    assert len(cases) >= 80
+    for case in cases[::3]:
+        assert_solves(job, SOUND[job], case.problem.system, case.problem.other)
 
 
 @pytest.mark.parametrize("method", SOUND_MINIMIZERS)
@@ -36,7 +39,7 @@ def test_any_sensible_tolerance_finds_the_same_dimension(method):
 
 @pytest.mark.parametrize(("job", "fault"), [(job, fault) for job in FAULTS for fault in FAULTS[job]])
 def test_a_fault_is_caught_with_a_small_counterexample(job, fault, shared_suites, monkeypatch):
-    monkeypatch.setattr(shrinking, "_CALLS", 20)
+    monkeypatch.setattr(shrinking, "_CALLS", 8)
     outcome = conform(job, FAULTS[job][fault])
     assert not outcome.passed
     assert outcome.counterexample.dimension <= 4
@@ -173,6 +176,7 @@ def test_bad_input_gets_one_line(cli, module, arguments, message):
 
 @pytest.mark.parametrize("job", ["isomorphism", "stability"])
 def test_the_test_to_paste_fails_until_the_fault_is_mended(job, monkeypatch, shared_suites):
+    monkeypatch.setattr(shrinking, "_CALLS", 5)
     fault = partial(next(iter(FAULTS[job].values())))
     fault.__module__, fault.__qualname__ = "implementations", "under_test"
     text = conform(job, fault).test
