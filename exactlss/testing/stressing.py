@@ -96,9 +96,7 @@ class Stress:
                 panels[1].fill_between(x, least, median, color=color, alpha=0.15, linewidth=0)
         panels[0].set(ylabel="problems passed (%)", ylim=(-4, 104))
         if has_digits:
-            panels[1].set(
-                ylabel="correct digits: median and least", ylim=(-0.6, MOST_DIGITS + 0.6)
-            )
+            panels[1].set(ylabel="correct digits: median and least", ylim=(-0.6, MOST_DIGITS + 0.6))
             panels[1].axhline(_digits(self.tolerance), color="gray", linestyle=":", label="needed to pass")
         for panel in panels:
             panel.set(xscale="log", xlabel="condition", xticks=[10.0**level for level in LEVELS])
