@@ -120,3 +120,16 @@ def test_the_same_algorithms_serve_every_field(x):
     verdict = equivalent(core, core.replace(C=[[1, 3]]))
     assert verdict.word == (0,)
     assert ("generic" in verdict.reason) == bool(core.parameters)
+
+
+def test_a_family_reports_its_generic_dimensions_beside_the_drops():
+    result = analyze(diagonal(1, 2, 3, 4, B=[1, a, 1, 0], C=[a - 1, 0, 0, 1]))
+    assert (result.dimension, result.reachable, result.observable, result.minimal) == (4, 3, 2, 1)
+    assert (drops(result.exceptions), drops(result.other_drops)) == ({a - 1: (3, 1, 0)}, {a: (2, 2, 1)})
+
+
+def test_the_roots_of_a_cubic_are_settled_together():
+    cubic = a**3 - 2 * a**2 + 3 * a - 5
+    result = analyze(diagonal(a**3 + 3 * a, 2 * a**2 + 5, 7, B=[1, 1, 0]))
+    assert drops(result.exceptions) == {cubic: (1, 2, 1)}
+    assert all(type(case.minimal) is int for case in result.exceptions)

@@ -195,3 +195,43 @@ def test_too_many_unknowns_are_undecided_unless_the_behaviour_differs(monkeypatc
     assert isomorphism(hidden(Z), hidden(Z)).T == sympy.eye(2)
     one = System(sympy.zeros(3), [[1], [0], [0]], [[1, 0, 0]])
     assert isomorphism(one, one.replace(C=[[2, 0, 0]])).holds is False
+
+
+# Blocks of 1, 1, 2 and 1 states, in the order of the Kalman decomposition.
+FOUR_PARTS = System(
+    A=[
+        [[2, 1, 3, 1, 1], [0, 3, 0, 0, 2], [0, 0, 5, 1, 1], [0, 0, 2, 7, 3], [0, 0, 0, 0, 4]],
+        [[1, 2, 0, 1, 5], [0, 2, 0, 0, 1], [0, 0, 1, 3, 0], [0, 0, 1, 0, 1], [0, 0, 0, 0, 6]],
+    ],
+    B=[[[1], [2], [0], [0], [0]], [[3], [1], [0], [0], [0]]],
+    C=[[0, 1, 0, 0, 2]],
+)
+SCRAMBLE = Matrix(5, 5, lambda i, j: (i + 2) ** j % 7 + 3 * (i == j))
+
+
+def test_a_system_with_all_four_parts_is_taken_apart():
+    system = FOUR_PARTS.transformed(SCRAMBLE)
+    decomposed, T, sizes = exactlss.kalman_decomposition(system)
+    assert sizes == (1, 1, 2, 1)
+    assert relates(T, system, decomposed)
+    assert exactlss.observable_space(FOUR_PARTS) == sympy.eye(5)[[1, 4], :]
+    reduction = exactlss.reduction(system)
+    down, up = reduction.projection, reduction.embedding
+    assert [down * A * up for A in system.A] == list(reduction.system.A) == [Matrix([3]), Matrix([2])]
+
+
+def test_the_change_of_basis_is_found_on_states_that_are_neither_reached_nor_seen():
+    one, two = FOUR_PARTS.transformed(SCRAMBLE.T), FOUR_PARTS.transformed(SCRAMBLE)
+    assert isomorphism(one, two).T == SCRAMBLE * SCRAMBLE.T.inv()
+
+
+def test_one_of_many_changes_of_basis_is_found_when_the_plainest_is_singular():
+    one = System(sympy.diag(1, 2, 2, 2, 3), [[1], [0], [0], [0], [0]], [[1, 0, 0, 0, 0]])
+    for two in (one.transformed(SCRAMBLE), one.transformed(sympy.diag(2, 1, 1, 1, 1))):
+        assert relates(isomorphism(one, two).T, one, two)
+
+
+def test_no_verdict_comes_without_its_reason():
+    system = System(2, 3, 4)
+    assert "Markov parameters agree" in equivalent(system, system.transformed(2)).reason
+    assert "equal" in isomorphism(system, system).reason

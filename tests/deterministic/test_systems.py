@@ -1,12 +1,23 @@
 import copy
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import sympy
 from sympy import Matrix, Rational
 
-from exactlss import InputError, StochasticSystem, System, example, markov, minimize, simulate, to_float
+from exactlss import (
+    InputError,
+    StochasticSystem,
+    System,
+    example,
+    markov,
+    markov_table,
+    minimize,
+    simulate,
+    to_float,
+)
 from exactlss.errors import LimitError
 
 TWO = {"A": [[[1, 2], [3, 4]], [[0, 1], [1, 0]]], "B": [[[1], [0]], [[0], [2]]], "C": [[1, -1]], "D": [[5]]}
@@ -150,3 +161,26 @@ def test_simulation_by_hand():
 def test_bad_arguments(call, message):
     with pytest.raises(InputError, match=message):
         call(System(**TWO))
+
+
+def test_numpy_integers_and_vectors_are_read_like_lists():
+    system, u, modes = System(**TWO), [2, 1, 0], [0, 1, 0]
+    assert simulate(system, np.array(u), np.array(modes)) == simulate(system, u, modes)
+
+
+def test_a_printed_system_needs_nothing_else_to_be_read_back():
+    assert repr(System(A=2, C=3)) == "System(A=[[[2]]], C=[[3]])"
+    assert "Qu" not in repr(StochasticSystem(A=0, K=1, C=1))
+    family = System(A="gain", C=1, parameters=["gain"])
+    assert eval(repr(family), {"System": System}) == family
+
+
+def test_a_notebook_shows_the_matrices_or_else_the_heading():
+    shown, empty = [], System(A=[[]], C=[[]])
+    empty._repr_pretty_(SimpleNamespace(text=shown.append), cycle=False)
+    assert (empty._repr_latex_(), shown) == (None, [str(empty)])
+
+
+def test_different_values_spread_over_a_hash_table():
+    systems = [System(A=k, B=1, C=1) for k in range(4)]
+    assert len(set(map(hash, systems))) == len({hash(markov_table(each, 2)) for each in systems}) == 4

@@ -136,3 +136,24 @@ def test_a_table_is_a_value():
 def test_bad_tables(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_output_covariances_that_end_before_the_input_response_does_are_undecided():
+    # The response is 1, 0, 0, 1. The first two covariances of y show one state of the four.
+    system = StochasticSystem(
+        sympy.eye(5)[1:, :4], Matrix([1, 0, 0, 1]), sympy.zeros(4, 1), sympy.eye(4)[0, :]
+    )
+    long, short = covariance_table(system, 8), covariance_table(system, 2)
+    table = CovarianceTable(long.p, long.Qu, long.yu, short.yy, long.Tyy)
+    with pytest.raises(UndecidedError, match=r"too short: .* \(0, 0, 0, 0\)"):
+        covariance_realization(table)
+    with pytest.raises(InputError, match="selection is too small"):
+        covariance_realization(table, Selection([((), 0)], [(0, (), 0)]))
+
+
+def test_a_table_fills_in_what_follows_from_the_rest():
+    table = CovarianceTable(["1/4", "3/4"], None, None, {}, [4, 8])
+    assert (table.yy[()], table.yu[()].shape, table.Qu.shape) == (Matrix([7]), (1, 0), (0, 0))
+    family = CovarianceTable([1], None, None, {(0,): "a"}, 2, parameters=["a"])
+    assert family.yy[0,].free_symbols == {sympy.Symbol("a")}
+    assert len({hash(scalar_table(9, k)) for k in range(4)}) == 4

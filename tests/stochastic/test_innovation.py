@@ -211,3 +211,43 @@ def test_the_predictor_leaves_the_innovation():
     y = simulate(system, u, modes, v=v)
     assert y - simulate(predictor(system), u.row_join(y), modes) == v
     assert predictor(moving_average(2)) == predictor(moving_average(Rational(1, 2)))
+
+
+def test_every_route_keeps_the_probabilities_and_the_input_covariance():
+    system = StochasticSystem(
+        A=["1/2", 0], B=[1, 2], K=["1/3", "1/4"], C=1, D=3, p=["1/3", "2/3"], Qu=5, Qv=[2, 7]
+    )
+    form, moments = innovation_form(system), covariances(system)
+    assert (form.system, form.X) == (system, moments.P)
+    assert repr(form).startswith("<InnovationForm: StochasticSystem with 1 state")
+    assert associated_stochastic(associated_deterministic(system), system.p, 5, moments.Ts) == system
+    assert exactlss.covariance_realization(exactlss.covariance_table(system, 2)).system == system
+    first = innovation_iterate(system, 0).system
+    assert (first.p, first.Qu, first.Qv) == (system.p, system.Qu, moments.Ts)
+    again = innovation_form(system.replace(radius="1/1000"), 3)
+    assert (again.X, again.bounds, again.exact) == (moments.P, None, False)
+    with pytest.raises(UndecidedError, match="3 digits"):
+        innovation_form(system.replace(radius="1/999"), 3)
+
+
+def test_the_way_back_from_a_deterministic_system_takes_the_digits_asked_for(monkeypatch):
+    monkeypatch.setenv("EXACTLSS_MAX_RECOGNIZED_DIGITS", "10")
+    back = associated_stochastic(associated_deterministic(IRRATIONAL), [1], None, "7/3", 40)
+    assert abs(back.Qv[0][0] - (9 + sqrt(65)) / 8) <= back.radius <= Rational(1, 10**40)
+
+
+def test_the_predictor_of_a_system_with_feedthrough_leaves_the_innovation():
+    system = StochasticSystem(A="1/2", B=2, K="1/3", C=2, D=5)
+    u, v = Matrix([1, -1, 2]), Matrix([2, 0, -1])
+    y = simulate(system, u, [0] * 3, v=v)
+    assert y - simulate(predictor(system), u.row_join(y), [0] * 3) == v
+
+
+@pytest.mark.parametrize(("places", "holds"), [(4, False), (6, None)])
+def test_a_gap_between_noise_and_innovation_counts_only_outside_the_enclosure(monkeypatch, places, holds):
+    monkeypatch.setattr("exactlss.stochastic.innovation._EXCLUSION_DIGITS", (4,))
+    monkeypatch.setenv("EXACTLSS_MAX_RECOGNIZED_DIGITS", "10")
+    # Qv = 1 and Qe = 1 + 2 / 10^places.
+    verdict = is_innovation_form(moving_average(sqrt(1 + Rational(2, 10**places))))
+    assert verdict.holds is holds
+    assert ("agree to 4 digits" in verdict.reason) == (holds is None)

@@ -13,6 +13,7 @@ from sympy import Matrix, Rational, sqrt
 import exactlss
 from exactlss import InputError, StochasticSystem, analyze, covariances, mean_square_stable, simulate, words
 from exactlss.errors import LimitError, NotStableError
+from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.testing import stable_systems
 
 a, q = sympy.symbols("a q")
@@ -246,3 +247,39 @@ def test_a_stochastic_family_drops_where_it_is_all_pass():
     assert {case.when: case.minimal for case in result.exceptions} == {a: 0, 2 * a + 3: 0}
     result = analyze(StochasticSystem(A="1/2", B=0, K=a, C=1, Qu=1 / a**2))
     assert ([case.when for case in result.exceptions], result.undefined) == ([2 * a + 3], (a,))
+
+
+def test_covariances_of_a_moving_average_by_hand():
+    # x(t+1) = b u + v, with b = 1 or 2 by mode, and y = (x + 3 u, v). Qu = 4, and Qv = 1 or 9.
+    system = StochasticSystem(
+        [0, 0], [1, 2], [1, 1], [[1], [0]], [[3], [0]], [[0], [1]], ["1/4", "3/4"], 4, [1, 9]
+    )
+    moments = covariances(system)
+    assert (moments.P[0], moments.Pd[0], moments.Td) == (7, 13, sympy.diag(13 + 36, 0))
+    assert moments.T("yy", (1, 0), (1, 0)) == sympy.diag(7 + 13 + 36, 9)
+    assert moments.T("yy", (), ()) == sympy.diag(7 + 13 + 36, 7)
+    assert (moments.Lambda("uu", ()), moments.Lambda("uy", ())) == (Matrix([4]), Matrix([[12, 0]]))
+    assert moments.Lambda("uy", (0,)) == moments.T("uy", (0,), (1,)) == sympy.zeros(1, 2)
+    lagged = Matrix([8, 0])
+    assert moments.T("yu", (0,), (1, 0)) == moments.T("uy", (1, 0), (0,)).T == lagged
+    assert moments.T("yu", (), (1,), True) == moments.T("uy", (1,), (), True).T == lagged * sqrt(3) / 2
+    assert moments.T("yu", (0,), (1,)) == sympy.zeros(2, 1)
+
+
+def test_a_single_lyapunov_equation_is_solved_like_several():
+    operator = Lyapunov(NILPOTENT._A, NILPOTENT._p)
+    rights = [K @ K.T for K in NILPOTENT._K]
+    for X, Q in zip(operator.solve(*rights), rights, strict=True):
+        assert X.public - L(NILPOTENT, X.public) == Q.public
+
+
+def test_a_covariance_may_be_singular_unless_it_is_that_of_the_input():
+    system = StochasticSystem(A=0, K=[[1, 1]], C=1, F=[[0, 1]], Qv=[[1, -1], [-1, 1]])
+    assert covariances(system).P == Matrix([0])
+    assert StochasticSystem(A=0, K=[[[]]], C=1, F=[[]], Qv=[]).noises == 0
+
+
+@pytest.mark.parametrize("change", [{"Qv": [1, 2]}, {"Qv": 3}, {"radius": "1/8"}], ids=str)
+def test_a_printed_system_is_read_back(change):
+    system = StochasticSystem(A=[0, 0], K=[1, 2], C=1, p=["1/4", "3/4"]).replace(**change)
+    assert eval(repr(system), {"StochasticSystem": StochasticSystem}) == system
