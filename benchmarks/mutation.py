@@ -1,0 +1,345 @@
+"""Mutation testing: the share of mutmut's small changes to the source that make a test fail. See docs/mutation.md.
+
+`mutmut run` starts pytest anew for each mutant, runs every test that enters the function, and counts wall time.
+Here the tests are collected once, and a forked child runs those that reach the changed statement, likely killers
+first, against a limit on CPU time. Results are kept in build/, so a later run tries only what is new.
+"""
+
+import __future__
+
+import argparse
+import ast
+import gc
+import hashlib
+import importlib
+import inspect
+import json
+import os
+import re
+import resource
+import signal
+import sys
+import tempfile
+import time
+import traceback
+from collections import Counter, defaultdict
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+from _pytest.runner import runtestprotocol
+from mutmut.configuration import config
+
+RESULTS = Path("build/mutation.json")
+MEMORY = 3 * 2**30
+SLOWDOWN, SPARE_SECONDS = 10, 1
+FAILED, BROKEN = 10, 11
+
+
+def digest(text):
+    return hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def statement_lines(function, line):
+    """The lines of the innermost statement at a line, without its body. A default value counts for all lines."""
+    around = [s for s in ast.walk(function) if isinstance(s, ast.stmt) and s.lineno <= line <= s.end_lineno]
+    inner = max(around, key=lambda statement: statement.lineno)
+    last = inner.body[0].lineno - 1 if hasattr(inner, "body") and inner is not function else inner.end_lineno
+    return [each - function.lineno for each in range(inner.lineno, max(last, line) + 1)]
+
+
+def mutants_of(path):
+    import libcst
+    from mutmut.mutation.file_mutation import create_mutations, deep_replace
+
+    # mutmut passes over decorated functions.
+    source = re.sub(r"@((cached_)?property)\n", r"# \1\n", path.read_text())
+    lines = source.splitlines(keepends=True)
+    module, mutations, _, _ = create_mutations(str(path), source)
+    functions = [
+        (getattr(top, "name", "") if top is not node else "", node)
+        for top in ast.parse(source).body
+        for node in (top.body if isinstance(top, ast.ClassDef) else [top])
+        if isinstance(node, ast.FunctionDef)
+    ]
+    numbers = Counter()
+    for mutation in mutations:
+        whole, old, new = (
+            mutation.contained_by_top_level_function,
+            mutation.original_node,
+            mutation.mutated_node,
+        )
+        if not isinstance(whole, libcst.FunctionDef):
+            continue
+        line, column = mutation.source_span.start_line, mutation.source_span.start_column
+        owner, function = next(each for each in functions if each[1].lineno <= line <= each[1].end_lineno)
+        text = "".join(lines[function.lineno - 1 : function.end_lineno])
+        before, after = module.code_for_node(old), module.code_for_node(new)
+        start = sum(map(len, lines[function.lineno - 1 : line - 1])) + column
+        place = text.find(before, max(0, start - 1), start + len(before))
+        if place >= 0:
+            mutated = text[:place] + after + text[place + len(before) :]
+        else:  # Rewriting the tree always works, but is slow.
+            tree = deep_replace(whole, old, new).with_changes(decorators=[], leading_lines=[])
+            mutated = module.code_for_node(tree)
+            mutated = "".join(" " * function.col_offset + each for each in mutated.splitlines(keepends=True))
+        key = f"{path}:{owner}:{function.name}:{digest(text)}"
+        numbers[key] += 1
+        yield {
+            "name": f"{key}:{numbers[key]}",
+            "function": key,
+            "span": [function.lineno, function.end_lineno],
+            "line": line,
+            "statement": statement_lines(function, line),
+            "code": f"class {owner}:\n{mutated}" if owner else mutated,
+            "change": [" ".join(each.split()) for each in (before, after)],
+            "wording": isinstance(old, libcst.SimpleString) and " " in old.value,
+        }
+
+
+def install(mutant):
+    """Changes the function in place, so that every name for it sees the mutant."""
+    path, owner, name, _ = mutant["function"].split(":")
+    names, made = vars(importlib.import_module(path.removesuffix(".py").replace("/", "."))), {}
+    exec(compile(mutant["code"], path, "exec", __future__.annotations.compiler_flag), names, made)
+    old, new = (vars(each[owner])[name] if owner else each[name] for each in (names, made))
+    for wrapped in ("fget", "func", "__func__"):
+        old = getattr(old, wrapped, old)
+    old.__code__, old.__defaults__, old.__kwdefaults__ = new.__code__, new.__defaults__, new.__kwdefaults__
+
+
+def fork(work):
+    """Starts `work(output)` in a child. Returns its id, and the file that it writes."""
+    output = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115
+    if pid := os.fork():
+        return pid, output
+    try:
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        work(output)
+        os._exit(0)
+    except BaseException:
+        traceback.print_exc()
+        os._exit(BROKEN)
+
+
+def written(output):
+    with output:
+        output.seek(0)
+        return output.read()
+
+
+class Runner:
+    """A pytest plugin that takes the place of its loop over the tests."""
+
+    def __init__(self, mutants, results, options):
+        self.mutants, self.results, self.options = mutants, results, options
+        self.tests, self.outcomes = results["tests"], results["outcomes"]
+        self.kills = defaultdict(Counter)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_makereport(self, call):
+        if call.excinfo and not call.excinfo.errisinstance(pytest.skip.Exception):
+            os._exit(FAILED)
+
+    def pytest_runtestloop(self, session):
+        from hypothesis import Phase, given, settings, strategies
+
+        if session.testsfailed:
+            return None
+        self.items = {}
+        for item in session.items:
+            test = getattr(item, "function", None)
+            if hasattr(test, "hypothesis"):  # A failure need not be shrunk.
+                test._hypothesis_internal_use_settings = settings(
+                    test._hypothesis_internal_use_settings,
+                    phases=[Phase.explicit, Phase.generate],
+                    report_multiple_bugs=False,
+                )
+            self.items[digest(item.nodeid + (inspect.getsource(test) if test else ""))] = item
+        self.import_late_modules()
+        given(strategies.integers())(lambda _: None)()  # The first run of Hypothesis is slow.
+        session.config._tmp_path_factory.getbasetemp()
+        self.measure_tests()
+        self.try_mutants()
+        return True
+
+    def import_late_modules(self):
+        for name in self.results["modules"]:
+            with suppress(ImportError):
+                importlib.import_module(name)
+        gc.freeze()
+
+    def measure_tests(self):
+        """Each test must pass without a mutant, in a child like those of the mutants. Notes the lines it runs."""
+        places = {
+            (str(Path(mutant["function"].partition(":")[0]).resolve()), first + k): (mutant["function"], k)
+            for mutant in self.mutants
+            for first, last in [mutant["span"]]
+            for k in range(last - first + 1)
+        }
+        files, functions = {path for path, _ in places}, {function for function, _ in places.values()}
+        for key, test in list(self.tests.items()):
+            if key not in self.items or not functions.issuperset(test["lines"]):
+                del self.tests[key]
+
+        def measure(item, output):
+            seen, lines, imported = set(), defaultdict(list), set(sys.modules)
+
+            def note(frame, event, argument):
+                seen.add((frame.f_code.co_filename, frame.f_lineno))
+                return note
+
+            start = time.process_time()
+            sys.settrace(lambda frame, *_: note if frame.f_code.co_filename in files else None)
+            runtestprotocol(item, log=False)
+            sys.settrace(None)
+            for function, line in map(places.get, seen & places.keys()):
+                lines[function].append(line)
+            modules = [name for name in sys.modules if name not in imported]
+            output.write(json.dumps([time.process_time() - start, lines, modules]).encode())
+
+        for key, item in self.items.items():
+            while key not in self.tests:
+                pid, output = fork(lambda output, item=item: measure(item, output))
+                if os.waitpid(pid, 0)[1]:
+                    pytest.exit(f"{item.nodeid} fails without a mutant", 2)
+                seconds, lines, modules = json.loads(written(output))
+                if late := [name for name in modules if name not in self.results["modules"]]:
+                    self.results["modules"] += late
+                    self.import_late_modules()
+                else:
+                    self.tests[key] = {"name": item.nodeid, "seconds": seconds, "lines": lines}
+
+    def tests_for(self, mutant, outcome):
+        function, statement = mutant["function"], set(mutant["statement"])
+        reaching = [key for key, test in self.tests.items() if statement & {*test["lines"].get(function, ())}]
+        outcome["reached"] = bool(reaching)
+        rank, earlier = {}, Counter()
+        for key in sorted(reaching, key=lambda key: self.tests[key]["seconds"]):
+            test = self.tests[key]
+            # Another case of the same test, or on the same lines, is less likely to find something new.
+            name, route = test["name"].partition("[")[0], frozenset(test["lines"][function])
+            earlier.update([name, route])
+            luck = 1 / earlier[name] + 3 / earlier[route] + 5 * self.kills[function][key]
+            luck += 50 * self.kills[function, mutant["line"]][key]
+            rank[key] = (key != outcome.get("killer"), test["seconds"] / luck)
+        chosen, left = [], self.options.budget
+        for key in sorted(rank.keys() - outcome["passed"], key=rank.get):
+            if self.tests[key]["seconds"] <= left or key == outcome.get("killer"):
+                chosen.append(key)
+                left -= self.tests[key]["seconds"]
+        return chosen
+
+    def note_kill(self, mutant, key):
+        self.kills[mutant["function"]][key] += 1
+        self.kills[mutant["function"], mutant["line"]][key] += 1
+
+    def try_mutants(self):
+        running, saved = {}, time.monotonic()
+
+        def attempt(mutant, keys, output):
+            install(mutant)
+            for key in keys:
+                signal.setitimer(signal.ITIMER_PROF, SLOWDOWN * self.tests[key]["seconds"] + SPARE_SECONDS)
+                runtestprotocol(self.items[key], log=False)
+                output.write(b".")
+            signal.setitimer(signal.ITIMER_PROF, 0)
+
+        def collect():
+            pid, status = os.wait()
+            mutant, keys, output = running.pop(pid)
+            outcome, passed = self.outcomes[mutant["name"]], len(written(output))
+            code = os.waitstatus_to_exitcode(status)
+            outcome["passed"] += keys[:passed]
+            # FLINT aborts when it divides by zero or runs out of memory.
+            if code in (FAILED, -signal.SIGPROF, -signal.SIGABRT, -signal.SIGFPE):
+                status = "timeout" if code == -signal.SIGPROF else "killed"
+                outcome.update(status=status, killer=keys[passed], passed=[])
+                self.note_kill(mutant, keys[passed])
+            elif code:
+                print(f"{mutant['name']} ended with status {code}, and counts as a survivor", file=sys.stderr)
+
+        pending = []
+        for mutant in self.mutants:
+            outcome = self.outcomes.setdefault(mutant["name"], {"status": "survived", "passed": []})
+            wanted = not mutant["wording"] and self.options.only in mutant["name"]
+            if outcome["status"] != "survived" and outcome["killer"] in self.tests:
+                self.note_kill(mutant, outcome["killer"])
+                if not (wanted and self.options.again):
+                    continue
+            outcome["status"] = "survived"
+            if wanted:
+                pending.append(mutant)
+        for done, mutant in enumerate(pending):
+            if keys := self.tests_for(mutant, self.outcomes[mutant["name"]]):
+                pid, output = fork(lambda output, mutant=mutant, keys=keys: attempt(mutant, keys, output))
+                running[pid] = mutant, keys, output
+            if len(running) == self.options.jobs:
+                collect()
+            if time.monotonic() > saved + 60:
+                saved = time.monotonic()
+                RESULTS.write_text(json.dumps(self.results))
+                print(f"{done} of {len(pending)} mutants", file=sys.stderr)
+        while running:
+            collect()
+
+
+def report(mutants, outcomes, options):
+    parts = defaultdict(Counter)
+    for mutant in mutants:
+        path, outcome = mutant["name"].partition(":")[0], outcomes.get(mutant["name"], {})
+        status = "wording" if mutant["wording"] else outcome.get("status", "survived")
+        if status == "survived" and not outcome.get("reached"):
+            status = "unreached"
+        if status in options.list and options.only in mutant["name"]:
+            print(f"{path}:{mutant['line']} {status}: {'  ->  '.join(mutant['change'])}")
+        parts[Path(path).parts[1]][status] += 1
+    parts["all"] = sum(parts.values(), Counter())
+    columns = ["killed", "timeout", "survived", "unreached", "wording"]
+    print(f"{'':14}" + "".join(f"{name:>10}" for name in [*columns, "score"]))
+    for name, counts in parts.items():
+        score = (counts["killed"] + counts["timeout"]) / (counts.total() - counts["wording"])
+        print(f"{name:14}" + "".join(f"{counts[each]:10}" for each in columns) + f"{score:10.1%}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument(
+        "--budget", type=float, default=1e9, help="CPU seconds of further tests for each mutant"
+    )
+    parser.add_argument(
+        "--only", default="", help="try and list only the mutants with this in their file's path"
+    )
+    parser.add_argument("--again", action="store_true", help="try the mutants that were killed before, too")
+    parser.add_argument("--list", nargs="+", default=[], choices=["timeout", "survived", "unreached"])
+    options = parser.parse_args()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    RESULTS.parent.mkdir(exist_ok=True)
+    empty = {"mutants": {}, "tests": {}, "outcomes": {}, "modules": []}
+    results = json.loads(RESULTS.read_text()) if RESULTS.exists() else empty
+    paths = [path for pattern in config().only_mutate for path in sorted(Path().glob(pattern))]
+    keys = {digest(f"{path}{path.read_text()}{config().disable_mutation_types}"): path for path in paths}
+    results["mutants"] = {key: results["mutants"].get(key) or list(mutants_of(keys[key])) for key in keys}
+    mutants = [mutant for group in results["mutants"].values() for mutant in group]
+    arguments = [
+        "-q",
+        "--capture=sys",
+        "-p",
+        "no:cacheprovider",
+        "-p",
+        "no:faulthandler",
+        *config().pytest_add_cli_args_test_selection,
+    ]
+    try:
+        if status := pytest.main(arguments, plugins=[Runner(mutants, results, options)]):
+            return status
+    finally:
+        RESULTS.write_text(json.dumps(results))
+    report(mutants, results["outcomes"], options)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
