@@ -13,6 +13,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 ROOT = Path(__file__).parent.parent
 COURSE = ROOT / "proofs_notebooks"
@@ -123,7 +124,7 @@ def execute(tmp_path, monkeypatch):
     importlib.import_module("matplotlib.font_manager")
 
     def run(notebook):
-        notebook.cells += map(nbformat.v4.new_code_cell, solutions(notebook))
+        notebook.cells += map(new_code_cell, solutions(notebook))
         resources = {"metadata": {"path": folder}}
         NotebookClient(notebook, kernel_name=spec.name, timeout=300, resources=resources).execute()
         assert not list(folder.iterdir())
@@ -144,9 +145,9 @@ def test_runs_with_its_solutions(path, execute):
 
 
 def test_a_wrong_solution_fails(execute):
-    wrong = nbformat.v4.new_markdown_cell("<details>\n\n```python\nassert 1 + 1 == 3\n```\n</details>")
+    wrong = new_markdown_cell("<details>\n\n```python\nassert 1 + 1 == 3\n```\n</details>")
     with pytest.raises(CellExecutionError, match="AssertionError"):
-        execute(nbformat.v4.new_notebook(cells=[wrong]))
+        execute(new_notebook(cells=[wrong]))
 
 
 @each_notebook
@@ -188,6 +189,19 @@ def test_is_stored_with_clean_outputs(path):
     ]
     assert pictures
     assert all(len(picture) * 3 // 4 <= PICTURE_BYTES for picture in pictures)
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        new_output("error", ename="AssertionError", evalue="", traceback=[]),
+        new_output("stream", name="stderr", text="careful"),
+        new_output("stream", text="saved to /home/student-1/model.json"),
+        new_output("display_data", {"text/plain": "NotConfidentWarning"}),
+    ],
+)
+def test_a_blemish_is_noticed(output):
+    assert blemishes(new_notebook(cells=[new_code_cell(outputs=[output])]))
 
 
 @each_notebook
