@@ -10,7 +10,7 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import power_of_ten_below
 
 _LONGEST_ENTRY = 48
-_LATEX_PER_LINE = 4
+_LATEX_PER_LINE = 6
 
 Named = Sequence[tuple[str, Matrix]]
 

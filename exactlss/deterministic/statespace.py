@@ -70,10 +70,14 @@ class StateSpace:
         """The arguments that build this system again."""
         return {"A": self._A, "B": self._B, "C": self._C, "D": self._D}
 
+    def _shown(self) -> dict[str, Any]:
+        """The parts as they are printed and written."""
+        return self._parts()
+
     def _texts(self) -> dict[str, Any]:
         """The system as in a file: nested lists of entry texts."""
         parts = {
-            name: part for name, part in self._parts().items() if self.inputs or name not in ("B", "D", "Qu")
+            name: part for name, part in self._shown().items() if self.inputs or name not in ("B", "D", "Qu")
         }
         written: dict[str, Any] = (
             {"parameters": [str(name) for name in self.parameters]} if self.parameters else {}
@@ -195,7 +199,7 @@ class StateSpace:
 
     def _groups(self) -> list[list[tuple[str, Matrix]]]:
         """For printing: the matrices of each mode, then those that all modes share."""
-        parts = self._parts().items()
+        parts = self._shown().items()
         groups = [
             [(f"{name}[{s}]", x[s]) for name, x in parts if isinstance(x, tuple)] for s in range(self.modes)
         ]

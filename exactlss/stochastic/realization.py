@@ -22,7 +22,7 @@ from exactlss.stochastic.stability import stability
 from exactlss.stochastic.table import CovarianceTable
 
 # Finitely many covariances have other continuations than the one with the fewest states.
-_MORE_STATES = "this does not rule out a process with more states than the table shows"
+_MORE_STATES = "unless the process has more states than the table shows"
 
 
 def _stable_realization(
@@ -30,7 +30,7 @@ def _stable_realization(
 ) -> System:
     system = ho_kalman(MarkovTable(values, table.modes), selection)
     if stability(Lyapunov(system._A, table._p)).holds is False:
-        raise InputError(f"{NO_PROCESS}: their realization is not mean-square stable; {_MORE_STATES}")
+        raise InputError(f"{NO_PROCESS}: their realization is not mean-square stable ({_MORE_STATES})")
     return system
 
 
@@ -104,4 +104,4 @@ def covariance_realization(
     try:
         return innovation_of(realization, table._p, table._Qu, Ts, digits)
     except NoInnovationError as error:
-        raise InputError(f"{error}; {_MORE_STATES}") from None
+        raise InputError(f"{error} ({_MORE_STATES})") from None

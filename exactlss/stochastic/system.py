@@ -99,9 +99,9 @@ class StochasticSystem(StateSpace):
 
     >>> print(StochasticSystem(A=["1/2", "-1/3"], K=[1, 2], C=1, p=["1/4", "3/4"]))
     StochasticSystem with 1 state, 2 modes, 0 inputs, 1 output
-    A[0] = [1/2]    K[0] = [1]    Qv[0] = [1]
-    A[1] = [-1/3]    K[1] = [2]    Qv[1] = [1]
-    C = [1]    F = [1]    p = [1/4  3/4]
+    A[0] = [1/2]    K[0] = [1]
+    A[1] = [-1/3]    K[1] = [2]
+    C = [1]    F = [1]    p = [1/4  3/4]    Qv = [1]
     """
 
     _K: tuple[Matrix, ...]
@@ -147,11 +147,12 @@ class StochasticSystem(StateSpace):
         matrices = {"A": self._A, "B": self._B, "K": self._K, "C": self._C, "D": self._D, "F": self._F}
         return matrices | {"p": self._p, "Qu": self._Qu, "Qv": self._Qv, "radius": self._radius}
 
+    def _shown(self) -> dict[str, Any]:
+        return self._parts() | ({"Qv": self._Qv[0]} if len(set(self._Qv)) == 1 else {})
+
     def _texts(self) -> dict[str, Any]:
         written = super()._texts()
         written["p"] = written["p"][0]
-        if len(set(self._Qv)) == 1:
-            written["Qv"] = written["Qv"][0]
         return written | ({"radius": text_of(self._radius)} if self._radius else {})
 
     def _heading(self) -> str:

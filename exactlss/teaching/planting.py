@@ -12,7 +12,6 @@ from exactlss.deterministic.system import System
 
 SMALL = (-2, -1, -1, 0, 0, 1, 1, 1, 2, 3)
 SPARSE = (-1, -1, 0, 0, 0, 1, 1, 1, 2)
-NONZERO = (-2, -1, -1, 1, 1, 2, 3)
 _FEEDTHROUGHS = range(-3, 6)
 _LARGEST_ENTRY = 5
 

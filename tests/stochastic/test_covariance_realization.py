@@ -75,9 +75,9 @@ def test_an_irrational_gain_is_enclosed_to_the_digits_asked_for():
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (scalar_table(1, 2, 0, 0), "negative variance; this does not rule out"),
-        (scalar_table(1, "0.501", 0, 0), "negative variance; this does not rule out"),
-        (scalar_table(100, 1, 2, 4), "not mean-square stable; this does not rule out"),
+        (scalar_table(1, 2, 0, 0), "negative variance .unless the process has more states"),
+        (scalar_table(1, "0.501", 0, 0), "negative variance .unless the process has more states"),
+        (scalar_table(100, 1, 2, 4), "not mean-square stable .unless the process has more states"),
         (CovarianceTable([1], 1, {(): 2, (0,): 0, (0, 0): 0}, {(0,): 0, (0, 0): 0}, 3), "negative variance"),
         (CovarianceTable([1], None, None, {(): 2, (0,): 0, (0, 0): 0}, 3), "not the mean of Tyy"),
     ],
