@@ -1,4 +1,4 @@
-"""jax-sysid with a hand-written switched predictor. identification_speed.py runs this in the peer's environment.
+"""jax-sysid with a switched predictor written for it. identification_speed.py runs this in the peer's environment.
 
 It uses L-BFGS alone, from small random matrices, on signals of unit variance.
 """

@@ -29,7 +29,7 @@ def ho_kalman(source: Source, selection: Selection | None = None) -> System:
         hankels = reduced_hankels(source, selection)
         system, doubt = from_hankels(hankels, _noise_of(source, selection, hankels.H), markov(source, ()))
     elif isinstance(source, MarkovTable):
-        system, doubt = realize_table(source)
+        system, doubt, _ = realize_table(source)
     else:
         result = reduction(source)
         system, doubt = result.system, result.reason

@@ -18,6 +18,7 @@ NOISE, ROUNDING, GAP = 1e-10, 1e-13, 1e5
 class Realized(NamedTuple):
     system: System
     doubt: str
+    depths: tuple[int, int]  # the lengths of the words u and v at which the rank had stopped growing
 
 
 class Hankels:
@@ -201,7 +202,7 @@ def _realize(table: MarkovTable, values: Array, units: Units, exponents: Exponen
         A, B = rescaled(A, units.rates[:, None]), np.ldexp(B, units.columns[:, None])
         system = System(A, B, rescaled(C, units.outputs), small.D)
         if error <= 100 * NOISE and _gives_longer_words(system, table, length, units):
-            return Realized(system, next((doubt for _, doubt in found if doubt), ""))
+            return Realized(system, next((doubt for _, doubt in found if doubt), ""), (rows, columns))
         failure = f"the table is too short, or too noisy: order {system.dimension} does not fit every entry"
     raise UndecidedError(failure)
 

@@ -62,7 +62,7 @@ def covariance_realization(
             hankels = reduced_hankels(psi, input_selection)
             model, input_doubt = from_hankels(hankels, EPS * np.abs(hankels.H), psi[()])
         elif table.inputs:
-            model, input_doubt = realize_table(psi)
+            model, input_doubt, _ = realize_table(psi)
         else:
             model, input_doubt = System(np.zeros((table.modes, 0, 0)), C=psi[()]), ""
         joint, Ts = joint_table(table, model)
@@ -134,7 +134,7 @@ def _realize_joint(
 
     if selection is None:
         listed = words(table.modes, complete_length(joint))
-        system, doubt = realize_table(joint, np.array([terms(word) for word in listed]))
+        system, doubt, _ = realize_table(joint, np.array([terms(word) for word in listed]))
         return system, doubt
     hankels = reduced_hankels(joint, selection)
     sizes = read_hankels(terms, joint.modes, joint.outputs, joint.inputs, selection).H
