@@ -92,6 +92,7 @@ def mutants_of(path):
             "line": line,
             "statement": statement_lines(function, line),
             "code": f"class {owner}:\n{mutated}" if owner else mutated,
+            "super": "super()" in text,
             "change": [" ".join(each.split()) for each in (before, after)],
             "wording": isinstance(old, libcst.SimpleString) and " " in old.value,
         }
@@ -101,7 +102,9 @@ def install(mutant):
     """Changes the function in place, so that every name for it sees the mutant."""
     path, owner, name, _ = mutant["function"].split(":")
     names, made = vars(importlib.import_module(path.removesuffix(".py").replace("/", "."))), {}
-    exec(compile(mutant["code"], path, "exec", __future__.annotations.compiler_flag), names, made)
+    # A method must keep its cell for super(), even if the mutant has lost the call.
+    code = mutant["code"] + ("\n        __class__" if mutant["super"] else "")
+    exec(compile(code, path, "exec", __future__.annotations.compiler_flag), names, made)
     old, new = (vars(each[owner])[name] if owner else each[name] for each in (names, made))
     for wrapped in ("fget", "func", "__func__"):
         old = getattr(old, wrapped, old)

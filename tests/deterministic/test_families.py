@@ -129,7 +129,7 @@ def test_a_family_reports_its_generic_dimensions_beside_the_drops():
 
 
 def test_the_roots_of_a_cubic_are_settled_together():
-    cubic = a**3 - 2 * a**2 + 3 * a - 5
-    result = analyze(diagonal(a**3 + 3 * a, 2 * a**2 + 5, 7, B=[1, 1, 0]))
-    assert drops(result.exceptions) == {cubic: (1, 2, 1)}
+    B = Matrix([[a, 5], [1, a**2 - 2 * a + 3]])
+    result = analyze(System(sympy.zeros(2), B, sympy.eye(2)))
+    assert drops(result.exceptions) == {B.det().expand(): (1, 2, 1)}
     assert all(type(case.minimal) is int for case in result.exceptions)

@@ -10,6 +10,8 @@ from sympy import Matrix, Rational
 import exactlss
 from exactlss import System, UndecidedError, analyze, equivalent, isomorphism, markov, minimize, words
 from exactlss.algebra.fields import PRIME
+from exactlss.algebra.reading import Reader
+from exactlss.deterministic.isomorphism import _invertible_combination
 from exactlss.testing import changes_of_basis, planted_systems
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -185,6 +187,8 @@ def test_an_unlucky_search_is_undecided_and_not_a_no(monkeypatch):
     assert str(verdict).startswith("undecided: ")
     with pytest.raises(UndecidedError, match="attempts"):
         bool(verdict)
+    one = System(sympy.diag(1, 2), [[1], [0]], [[1, 0]])
+    assert isomorphism(one, one.transformed(sympy.diag(2, 1))).holds is None
 
 
 def test_too_many_unknowns_are_undecided_unless_the_behaviour_differs(monkeypatch):
@@ -235,3 +239,9 @@ def test_no_verdict_comes_without_its_reason():
     system = System(2, 3, 4)
     assert "Markov parameters agree" in equivalent(system, system.transformed(2)).reason
     assert "equal" in isomorphism(system, system).reason
+
+
+def test_a_combination_of_morphisms_is_scaled_to_keep_the_gains():
+    # Each is diag(T, c). Their plain sum is singular, and in every combination T = c / 2.
+    morphisms = [Reader().matrix(sympy.diag(k, 2 * k), "a morphism") for k in (3, -3)]
+    assert _invertible_combination(morphisms).public == Matrix([Rational(1, 2)])

@@ -192,3 +192,10 @@ def test_a_limit_applies_just_past_its_value(monkeypatch, call, limit, size):
 def test_an_absurd_length_is_refused_before_any_work():
     with pytest.raises(LimitError, match="EXACTLSS_MAX_WORDS"):
         markov_table(SYSTEM, 10**30)
+
+
+def test_the_rows_of_a_found_selection_list_the_earliest_mode_first():
+    # The last state shows only after mode 0 and then mode 1.
+    A = [[[0, 0, 0], [0, 0, 1], [0, 0, 0]], [[0, 1, 0], [0, 0, 0], [0, 0, 0]]]
+    system = System(A, [[[0], [0], [1]]] * 2, [[1, 0, 0]])
+    assert find_selection(system).alpha == (((), 0), ((1,), 0), ((0, 1), 0))

@@ -150,3 +150,11 @@ def test_a_change_of_basis_widens_the_radius():
     assert system.transformed(sympy.eye(2) / 5).radius == Rational(1, 8)
     with pytest.raises(InputError, match="rational matrix"):
         system.transformed(sympy.sqrt(2) * sympy.eye(2))
+
+
+@pytest.mark.parametrize(("gap", "holds"), [(Rational(99, 100), None), (Rational(101, 100), False)])
+@pytest.mark.parametrize("radius", [Rational(1, 8), Rational(1, 10**700)], ids=["wide", "narrow"])
+def test_the_radius_of_white_noise_is_sharp_at_any_size(radius, gap, holds):
+    enclosed = StochasticSystem(A=0, K=0, C=0, Qv="1/3", radius=radius)
+    exact = enclosed.replace(Qv=Rational(1, 3) + gap * radius, radius=None)
+    assert equivalent(enclosed, exact).holds is equivalent(exact, enclosed).holds is holds

@@ -157,3 +157,9 @@ def test_a_table_fills_in_what_follows_from_the_rest():
     family = CovarianceTable([1], None, None, {(0,): "a"}, 2, parameters=["a"])
     assert family.yy[0,].free_symbols == {sympy.Symbol("a")}
     assert len({hash(scalar_table(9, k)) for k in range(4)}) == 4
+
+
+def test_a_table_that_lacks_a_whole_mode_is_too_short():
+    table = CovarianceTable(["1/2", "1/2"], None, None, {(0,): 1, (0, 0): 0, (0, 0, 0): 0}, 9)
+    with pytest.raises(UndecidedError, match=r"too short: .* \(1,\)"):
+        covariance_realization(table)

@@ -251,3 +251,19 @@ def test_a_gap_between_noise_and_innovation_counts_only_outside_the_enclosure(mo
     verdict = is_innovation_form(moving_average(sqrt(1 + Rational(2, 10**places))))
     assert verdict.holds is holds
     assert ("agree to 4 digits" in verdict.reason) == (holds is None)
+
+
+@pytest.mark.parametrize("K", [1, -1])
+def test_the_noise_is_the_innovation_when_the_zero_is_inside_the_circle(K):
+    zero = Rational(1, 2) - K
+    assert is_innovation_form(StochasticSystem(A="1/2", K=K, C=1)).holds is bool(abs(zero) < 1)
+
+
+def test_the_predictor_of_an_innovation_form_keeps_its_states():
+    system = StochasticSystem(A=sympy.eye(2) / 2, K=[[1], [1]], C=[[1, 0]])
+    assert predictor(system).A[0] == system.A[0] - system.K[0] * system.C
+
+
+def test_a_family_with_plain_probabilities_is_asked_for_numbers():
+    with pytest.raises(InputError, match="substitute"):
+        associated_stochastic(System(sympy.Symbol("a"), 1, 1, 1), [1], None, 3)

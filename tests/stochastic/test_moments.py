@@ -283,3 +283,10 @@ def test_a_covariance_may_be_singular_unless_it_is_that_of_the_input():
 def test_a_printed_system_is_read_back(change):
     system = StochasticSystem(A=[0, 0], K=[1, 2], C=1, p=["1/4", "3/4"]).replace(**change)
     assert eval(repr(system), {"StochasticSystem": StochasticSystem}) == system
+
+
+def test_a_drop_where_the_noise_is_undefined_is_not_listed():
+    family = StochasticSystem(A="1/2", B=a, K=0, C=0)
+    assert [case.when for case in analyze(family).other_drops] == [a]
+    result = analyze(family.replace(Qv=1 / a**2))
+    assert (result.other_drops, result.undefined) == ((), (a,))
