@@ -17,7 +17,7 @@ from exactlss.algebra.reading import Reader
 from exactlss.algebra.rounding import rounded
 from exactlss.deterministic.markov import MarkovTable
 from exactlss.deterministic.system import System, wrong_kind
-from exactlss.errors import InputError, located
+from exactlss.errors import InputError, UndecidedError, located
 from exactlss.files.systems import check_floats
 from exactlss.stochastic.system import StochasticSystem
 from exactlss.stochastic.table import CovarianceTable
@@ -147,3 +147,15 @@ def _outgrows_a_double(entry: Any) -> bool:
     digits = text_of(abs(entry)).partition("/")[0].replace(".", "").strip("0")
     is_binary = entry.q & (entry.q - 1) == 0 and entry.p.bit_length() <= 53
     return len(digits) > _DOUBLE_DIGITS and not is_binary
+
+
+def faithful_twin(system: System | StochasticSystem) -> numeric.System | numeric.StochasticSystem:
+    """The float twin, unless the system has a radius that a float could show."""
+    if isinstance(system, StochasticSystem) and system._radius:
+        for matrices in (system._K, system._Qv):
+            sizes = [abs(x) for matrix in matrices for x in rounded(matrix).entries()]
+            if sizes and system._radius * 10**_DOUBLE_DIGITS > min(filter(None, sizes), default=0):
+                raise UndecidedError(
+                    "K and Qv are only enclosed, and floats would ignore the radius; leave out --float"
+                )
+    return to_float(system)

@@ -11,10 +11,10 @@ from exactlss.api import AnySystem
 from exactlss.certificates.writing import of_analysis, require_certifiable
 from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import float_option, floats_option
-from exactlss.cli.output import Status, json_option, report
+from exactlss.cli.output import Status, if_undecided, json_option, report
 from exactlss.deterministic.analysis import Analysis, SpecialCase
 from exactlss.files.systems import load_system
-from exactlss.twins import rounding_doubt
+from exactlss.twins import faithful_twin, rounding_doubt
 
 if TYPE_CHECKING:
     from numeric.deterministic.minimization import Analysis as FloatAnalysis
@@ -81,13 +81,14 @@ def command(path: str, use_float: bool, floats: str, certificate: str | None, as
     if certificate is not None:
         require_certifiable("analyze", system)
     stochastic = isinstance(system, exactlss.StochasticSystem)
+    if_undecided(dimension=system.dimension, reachable=None, observable=None, minimal=None, stable=None)
     result: Analysis | FloatAnalysis
     extra: dict[str, Any] = {}
     notes: list[str] = []
     if use_float:
         import numeric
 
-        result = numeric.analyze(exactlss.to_float(system))
+        result = numeric.analyze(faithful_twin(system))
         extra, notes = _doubts(system, result)
     else:
         result = exactlss.analyze(system)

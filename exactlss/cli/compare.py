@@ -10,20 +10,28 @@ from exactlss.api import AnySystem
 from exactlss.certificates.writing import of_comparison, require_certifiable
 from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import float_option, floats_option
-from exactlss.cli.output import Status, json_option, report, warn
-from exactlss.errors import located
+from exactlss.cli.output import Status, if_undecided, json_option, report, warn
+from exactlss.errors import UndecidedError, located
 from exactlss.files.documents import Document
-from exactlss.files.systems import read_document, system_of
+from exactlss.files.systems import has_offsets, read_document, system_of
+from exactlss.twins import faithful_twin
 
 _ANSWERS = {True: "yes", False: "no", None: "undecided"}
 
 
-def _warn_of_model_keys(one: Document, two: Document) -> None:
-    labels = one.get("mode_labels"), two.get("mode_labels")
-    if all(labels) and labels[0] != labels[1]:
+def _model_doubt(one: Document, two: Document) -> str:
+    """What could tell two identified models apart, although their systems agree."""
+    labels = [each.get("mode_labels") for each in (one, two)]
+    if all(isinstance(each, list) for each in labels) and labels[0] != labels[1]:
+        if sorted(map(str, one["mode_labels"])) == sorted(map(str, two["mode_labels"])):
+            return "their modes are labelled in another order"
         warn(f"modes are matched by position, and their labels differ: {labels[0]} and {labels[1]}")
-    if one.get("offsets") or two.get("offsets"):
-        warn("offsets are not compared")
+    same_offsets = all(one.get(key) == two.get(key) for key in ("offsets", "A", "C"))
+    return (
+        "their offsets are not compared"
+        if (has_offsets(one) or has_offsets(two)) and not same_offsets
+        else ""
+    )
 
 
 def _verdicts(one: AnySystem, two: AnySystem, use_float: bool) -> tuple[Any, Any, Matrix | None]:
@@ -32,7 +40,7 @@ def _verdicts(one: AnySystem, two: AnySystem, use_float: bool) -> tuple[Any, Any
         return exactlss.equivalent(one, two), exact, exact._T
     import numeric
 
-    twins = exactlss.to_float(one), exactlss.to_float(two)
+    twins = faithful_twin(one), faithful_twin(two)
     similar = numeric.isomorphism(*twins)
     T = None if similar.T is None else Reader().matrix(exactlss.as_typed(similar.T), "T")
     return numeric.equivalent(*twins), similar, T
@@ -58,9 +66,12 @@ def command(
             systems.append(system_of(document))
     if certificate is not None:
         require_certifiable("compare", *systems)
-    _warn_of_model_keys(*documents)
+    doubt = _model_doubt(*documents)
+    if_undecided(equivalent=None, isomorphic=None, T=None, word=None)
     one, two = systems
     same, similar, T = _verdicts(one, two, use_float)
+    if doubt and same.holds:
+        raise UndecidedError(f"the two systems are equivalent, but {doubt}")
     if certificate is not None:
         write_certificate(of_comparison(one, two, same, similar), certificate)
     facts = {

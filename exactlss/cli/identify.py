@@ -12,6 +12,7 @@ from exactlss.cli.data_options import check_output, column_list, dialect_options
 from exactlss.cli.output import json_option, progress, report, table, warn
 from exactlss.errors import InputError
 from exactlss.files.access import atomic_writer
+from exactlss.files.systems import DATA_SUFFIXES
 
 if TYPE_CHECKING:
     from exactlss.files.datatables.records import Columns, Record
@@ -21,7 +22,6 @@ if TYPE_CHECKING:
 
 _PICTURES = ("png", "pdf", "svg", "jpg", "jpeg")
 _MOST_FRACTIONS = 10
-_NOT_MODELS = (".csv", ".tsv", ".xlsx")
 
 
 @click.command("identify")
@@ -86,7 +86,7 @@ def command(
         with atomic_writer(plot) as stream:
             result.plot(list(model.columns.y)).savefig(stream, format=_picture_format(plot), dpi=120)
     facts = _facts(result, model, records) | {"warnings": doubts, "output": output}
-    written = f"wrote {output}" + (f" and {plot}" if plot else "")
+    written = f"Wrote {output}" + (f" and {plot}" if plot else "")
     report(as_json, facts, f"{_summary(facts, chosen=order is None)}\n{written}")
 
 
@@ -97,7 +97,7 @@ def _picture_format(path: str) -> str:
 def _check_outputs(output: str, plot: str | None, data: tuple[str, ...]) -> None:
     check_output(output, data)
     # With a wildcard, as in "-o *.csv", the shell would hand us a record as the output.
-    if output.lower().endswith(_NOT_MODELS):
+    if output.lower().endswith(DATA_SUFFIXES):
         raise InputError(f"cannot write {output}: a model is no data table, so end its name in .json")
     if plot:
         check_output(plot, [*data, output])
@@ -165,4 +165,9 @@ def _summary(facts: dict[str, Any], chosen: bool) -> str:
         (name, f"{row['prediction_fit']:.1f}%", f"{row['simulation_fit']:.1f}%", f"{row['whiteness']:.2g}")
         for name, row in facts["outputs"].items()
     ]
-    return "\n".join([*lines, table(("output", "prediction", "simulation", "white residuals, p"), rows)])
+    return "\n".join(
+        [
+            *lines,
+            table(("output", "prediction, initial state unknown", "simulation", "white residuals, p"), rows),
+        ]
+    )

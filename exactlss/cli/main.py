@@ -10,7 +10,7 @@ from typing import NoReturn
 
 import click
 
-from exactlss.cli.output import Status, report, warn
+from exactlss.cli.output import Status, report_undecided, warn
 from exactlss.errors import InputError, UndecidedError
 
 # Each is a module of this package that defines `command`.
@@ -68,35 +68,38 @@ def _status_of(error: Exception) -> Status | None:
             return Status.UNDECIDED
     if isinstance(error, InputError):
         return Status.BAD_INPUT
-    return Status.UNDECIDED if isinstance(error, UndecidedError) else None
+    return Status.UNDECIDED if isinstance(error, UndecidedError | MemoryError) else None
 
 
-def run(arguments: list[str]) -> int:
-    """Run one command line and return its exit status. A command returns a Status, or None for yes."""
+def _invoke(context: click.Context, as_json: bool) -> int:
+    """A command returns a Status, or None for yes."""
     try:
-        with warnings.catch_warnings(), _group.make_context("exactlss", list(arguments)) as context:
-            warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
-            return int(_group.invoke(context) or Status.YES)
-    except click.exceptions.Exit as stop:
-        return stop.exit_code
-    except click.ClickException as error:
-        if isinstance(error, click.exceptions.NoArgsIsHelpError):
-            error.show()
-        else:
-            click.echo(f"error: {error.format_message()} See --help.", err=True)
-        return Status.BAD_INPUT
-    except MemoryError:
-        click.echo("undecided: out of memory", err=True)
-        return Status.UNDECIDED
+        return int(_group.invoke(context) or Status.YES)
     except Exception as error:
         status = _status_of(error)
         if status is None:
             raise
-        click.echo(f"{'error' if status is Status.BAD_INPUT else 'undecided'}: {error}", err=True)
-        if status is Status.UNDECIDED and "--json" in arguments:
-            report(True, {"undecided": str(error)}, "")
+        reason = "out of memory" if isinstance(error, MemoryError) else str(error)
+        click.echo(f"{'error' if status is Status.BAD_INPUT else 'undecided'}: {reason}", err=True)
+        if status is Status.UNDECIDED and as_json:
+            report_undecided(reason)
         return status
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command line and return its exit status."""
+    try:
+        with warnings.catch_warnings(), _group.make_context("exactlss", list(arguments)) as context:
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            return _invoke(context, "--json" in arguments)
+    except click.exceptions.Exit as stop:
+        return stop.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+    except click.ClickException as error:
+        click.echo(f"error: {error.format_message()} See --help.", err=True)
+    return Status.BAD_INPUT
 
 
 def main() -> NoReturn:
@@ -110,8 +113,10 @@ def main() -> NoReturn:
     except KeyboardInterrupt:
         click.echo("interrupted", err=True)
         status = _INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes standard output once more on its way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        status = _PIPE_CLOSED
+        status = _PIPE_CLOSED if isinstance(error, BrokenPipeError) else Status.BAD_INPUT
+        if status != _PIPE_CLOSED:
+            click.echo(f"error: {error}", err=True)
     sys.exit(status)

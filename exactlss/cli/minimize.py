@@ -9,11 +9,18 @@ from exactlss.api import AnySystem
 from exactlss.certificates.writing import of_innovation_form, of_minimization, require_certifiable
 from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import digits_option, float_option, floats_option, output_option
-from exactlss.cli.output import json_option, report, warn
+from exactlss.cli.output import if_undecided, json_option, report, warn
 from exactlss.errors import located
 from exactlss.files.documents import Document
-from exactlss.files.systems import MODEL_KEYS, document_of, read_document, system_of, write_document
-from exactlss.twins import rounding_doubt
+from exactlss.files.systems import (
+    MODEL_KEYS,
+    document_of,
+    has_offsets,
+    read_document,
+    system_of,
+    write_document,
+)
+from exactlss.twins import faithful_twin, rounding_doubt
 
 
 def exactness(form: exactlss.StochasticSystem) -> tuple[dict[str, Any], str]:
@@ -29,7 +36,7 @@ def exactness(form: exactlss.StochasticSystem) -> tuple[dict[str, Any], str]:
 def _in_floats(system: AnySystem) -> tuple[AnySystem, dict[str, Any], str]:
     import numeric
 
-    twin = exactlss.to_float(system)
+    twin = faithful_twin(system)
     result = (
         numeric.innovation_form(twin)
         if isinstance(twin, numeric.StochasticSystem)
@@ -60,8 +67,11 @@ def _exactly(
 
 def _model_keys(document: Document, system: AnySystem, minimal: AnySystem) -> Document:
     kept = {key: document[key] for key in MODEL_KEYS if key in document}
-    if kept.get("offsets") and (minimal._A, minimal._C) != (system._A, system._C):
-        del kept["offsets"]
+    if (
+        (minimal._A, minimal._C) != (system._A, system._C)
+        and kept.pop("offsets", None)
+        and has_offsets(document)
+    ):
         warn("the model's offsets belong to its old states, and are left out")
     return kept
 
@@ -87,6 +97,7 @@ def command(
         system = system_of(document)
     if certificate is not None:
         require_certifiable("minimize", system)
+    if_undecided(dimension=system.dimension, minimal=None, exact=False)
     minimal, facts, note = _in_floats(system) if use_float else _exactly(system, digits, certificate)
     write_document(document_of(minimal) | _model_keys(document, system, minimal), output)
     summary = f"Wrote {output}: {counted(minimal.dimension, 'state')}, from {system.dimension}."

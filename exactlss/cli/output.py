@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
+from typing import Any
 
 import click
 
@@ -20,11 +21,29 @@ class Status(IntEnum):
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text.")
 
 
+def _notes() -> dict[str, Any]:
+    context = click.get_current_context(silent=True)
+    notes: dict[str, Any] = context.meta.setdefault(__name__, {}) if context else {}
+    return notes
+
+
 def report(as_json: bool, facts: Mapping[str, object], text: str) -> None:
+    if "warnings" in _notes():
+        facts = {**facts, "warnings": _notes()["warnings"]}
     click.echo(json.dumps(facts, allow_nan=False) if as_json else text)
 
 
+def if_undecided(**facts: object) -> None:
+    """What --json is to print beside the reason, if the command ends undecided."""
+    _notes()["known"] = facts
+
+
+def report_undecided(reason: str) -> None:
+    report(True, _notes().get("known", {}) | {"undecided": reason}, "")
+
+
 def warn(message: str) -> None:
+    _notes().setdefault("warnings", []).append(message)
     click.echo(f"warning: {message}", err=True)
 
 

@@ -54,4 +54,4 @@ def command(
         "output": output,
     }
     lines = [f"fit of {name}: {fit:.1f}%" for name, fit in fits.items()]
-    report(as_json, facts, "\n".join([*lines, f"wrote {output}: {len(prediction)} predictions"]))
+    report(as_json, facts, "\n".join([*lines, f"Wrote {output}: {len(prediction)} predictions"]))

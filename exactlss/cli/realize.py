@@ -5,7 +5,7 @@ from exactlss.algebra.printing import counted
 from exactlss.api import AnySystem
 from exactlss.cli.minimize import exactness
 from exactlss.cli.options import digits_option, output_option
-from exactlss.cli.output import json_option, report
+from exactlss.cli.output import if_undecided, json_option, report
 from exactlss.errors import InputError
 
 
@@ -20,6 +20,7 @@ def command(path: str, output: str, digits: int, as_json: bool) -> None:
     Markov parameters go through Algorithm 1, and covariances through Algorithm 2.
     """
     table = exactlss.load(path)
+    if_undecided(dimension=None, minimal=None)
     system: AnySystem
     if isinstance(table, exactlss.CovarianceTable):
         system = exactlss.covariance_realization(table, digits=digits).system

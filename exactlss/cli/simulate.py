@@ -27,4 +27,4 @@ def command(system: str, samples: int, seed: int | None, output: str, as_json: b
     columns = load_model(system).sample(samples, seed)
     write_csv(output, columns)
     facts = {"samples": samples, "seed": seed, "columns": list(columns), "output": output}
-    report(as_json, facts, f"wrote {output}: {samples} samples of {', '.join(columns)} (seed {seed})")
+    report(as_json, facts, f"Wrote {output}: {samples} samples of {', '.join(columns)} (seed {seed})")

@@ -7,6 +7,7 @@
 A plain system file is a model with the columns u, y and mode, the labels 0, 1, ... and no offsets.
 """
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +41,10 @@ class SavedModel:
         system, columns = self.system, self.columns
         limits.ENTRIES.check(samples * len(columns.all), "the number of cells")
         data = numeric.sample(system, samples, seed)
+        if isinstance(system, numeric.StochasticSystem) and stability(system.A, system.p).holds is False:
+            warnings.warn(
+                "the system is not mean-square stable, so the record is not stationary", stacklevel=2
+            )
         y = data.y
         if self.offsets:
             state, output = self.offsets

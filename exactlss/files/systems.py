@@ -23,6 +23,7 @@ from exactlss.stochastic.table import CovarianceTable
 
 FLOATS = ("typed", "bits")
 MODEL_KEYS = ("columns", "mode_labels", "offsets")
+DATA_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _NOISE_KEYS = ("K", "F", "p", "Qu", "Qv", "radius")
 _KEYS = ("A", "B", "C", "D", *_NOISE_KEYS, "parameters", "version", *MODEL_KEYS)
 _ARRAY_SUFFIXES = (".mat", ".npz")
@@ -45,6 +46,8 @@ def read_document(path: PathLike, floats: str = "typed") -> Document:
 def write_document(document: Document, path: PathLike) -> None:
     suffix = Path(path).suffix.lower()
     with located(path):
+        if suffix in DATA_SUFFIXES:
+            raise InputError("that is the name of a data table; end it in .json")
         if suffix in _ARRAY_SUFFIXES and is_table(document):
             raise InputError("a table is written as JSON; name the file .json")
         data = (
@@ -84,6 +87,11 @@ def document_of(value: System | StochasticSystem | Table) -> Document:
     if not isinstance(value, System | StochasticSystem):
         raise wrong_kind(value, "what is saved", "an exact system or table")
     return {"version": VERSION} | value._texts()
+
+
+def has_offsets(document: Document) -> bool:
+    """Whether an identified model has an offset that is not zero."""
+    return any(digit in str(document.get("offsets")) for digit in "123456789")
 
 
 def load_system(path: PathLike, floats: str = "typed") -> System | StochasticSystem:

@@ -39,7 +39,7 @@ def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
     True
     """
     first, second = Covariances(one), Covariances(two)
-    for place, each in (("the first system", first), ("the second system", second)):
+    for place, each in (("the first of the two", first), ("the second of the two", second)):
         with located(place):
             require_stable(each._L)
     if mismatch := _setting_mismatch(one, two):

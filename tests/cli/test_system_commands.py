@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -85,6 +86,46 @@ def test_an_enclosed_answer_says_so_and_settles_no_equality(run):
     assert (result.status, result.json["equivalent"]) == (3, None)
 
 
+def test_floats_do_not_pass_over_a_radius_that_matters(run):
+    for radius, status in (("1e-30", 0), ("1e-9", 3)):
+        save(StochasticSystem(A="1/2", K="1e-9", C=1, radius=radius), "s.json")
+        for command in (["analyze"], ["minimize", "-o", "m.json"], ["compare", "s.json"]):
+            result = run(*command, "s.json", "--float", "--json")
+            assert result.status == status
+            assert (result.json.get("minimal", result.json.get("equivalent", 0)) is None) == bool(status)
+
+
+@pytest.mark.parametrize(
+    ("change", "equivalent", "warned"),
+    [
+        ({}, True, False),
+        ({"mode_labels": [1, 2]}, True, True),
+        ({"mode_labels": ["on", "off"]}, None, False),
+        ({"offsets": {"state": [["0.0"], ["0.0"]], "output": [["0.0"], ["0.0"]]}}, None, False),
+        ({"Qv": 2, "offsets": None}, False, False),
+    ],
+)
+def test_models_that_predict_differently_are_not_called_equivalent(run, change, equivalent, warned):
+    model = {"A": [0, 0.5], "K": [0.1, 0.2], "C": 1, "p": [0.5, 0.5], "Qv": 1, "mode_labels": ["off", "on"]}
+    model["offsets"] = {"state": [["0.0"], ["0.0"]], "output": [["100.0"], ["0.0"]]}
+    Path("one.json").write_text(json.dumps(model))
+    Path("two.json").write_text(json.dumps(model | change))
+    facts = run("compare", "one.json", "two.json", "--json").json
+    assert (facts["equivalent"], "warnings" in facts) == (equivalent, warned)
+
+
+def test_simulating_an_unstable_system_warns(run):
+    save(StochasticSystem(A=2, K=1, C=1), "s.json")
+    assert "not mean-square stable" in run("simulate", "s.json", "--samples", 9, "-o", "d.csv").err
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_no_traceback_and_no_answer(run):
+    with open("/dev/full", "w") as full, process("-m", "exactlss", "example", output=full) as child:
+        assert len(child.stderr.read().splitlines()) == 1
+    assert child.returncode == 2
+
+
 def test_the_boundary_is_undecided_and_writes_nothing(run):
     save(StochasticSystem(A=0, K=1, C=1), "s.json")
     result = run("minimize", "s.json", "-o", "m.json", "--json")
@@ -129,6 +170,7 @@ def test_a_table_and_the_way_back(run, name):
         ("markov redundant.json --length 99 -o out.json", "EXACTLSS_MAX_WORDS"),
         ("markov redundant.json --length -1 -o out.json", "length: expected"),
         ("markov redundant.json --length 1 -o out.mat", "written as JSON"),
+        ("minimize paper.json -o out.csv", "name of a data table"),
         ("realize paper.json -o out.json", "expected a table"),
         ("convert family.json --set a -o out.json", "NAME=VALUE"),
         ("example nothing -o out.json", "the examples are"),
@@ -143,10 +185,10 @@ def test_bad_input_is_one_line_and_status_2(run, arguments, message):
     assert Path("out.json").read_text() == "kept"
 
 
-def process(*arguments):
+def process(*arguments, output=subprocess.PIPE):
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     return subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.PIPE, stderr=subprocess.PIPE, env=environment
+        [sys.executable, *arguments], stdout=output, stderr=subprocess.PIPE, env=environment
     )
 
 

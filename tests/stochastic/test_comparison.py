@@ -62,9 +62,9 @@ def test_equal_moments_need_no_isomorphism():
 
 
 def test_what_cannot_be_compared():
-    with pytest.raises(NotStableError, match=r"^the second system"):
+    with pytest.raises(NotStableError, match=r"^the second of the two"):
         equivalent(BASE, BASE.replace(A=[2, 2]))
-    with pytest.raises(NotStableError, match=r"^the first system"):
+    with pytest.raises(NotStableError, match=r"^the first of the two"):
         equivalent(BASE.replace(A=[2, 2]), BASE)
     with pytest.raises(InputError, match="one system is stochastic"):
         isomorphism(BASE, example("redundant"))

@@ -156,7 +156,7 @@ def predictor_without_d(replace):
 def float_gain_off_in_the_6th_digit(replace):
     def broken(original, system):
         form = original(system)
-        return dataclasses.replace(form, system=form.system._replace(K=form.K * (1 + 1e-6)))
+        return dataclasses.replace(form, system=form.system.replace(K=form.K * (1 + 1e-6)))
 
     replace(numeric.innovation_form, broken)
 

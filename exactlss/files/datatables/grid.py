@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlss import limits
+from exactlss.algebra.printing import counted
 from exactlss.errors import InputError
 from exactlss.files.datatables.cells import folded, is_missing, is_number, number, plain
 from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, named, numbered, warn
@@ -294,7 +295,7 @@ def _stacked(chunks: Iterator[list[Row]], body: _Body, names: int, delimited: bo
 
 def _uneven(row: Row, body: _Body) -> InputError:
     return InputError(
-        f"the row in line {row.line} has {len(row.cells)} cells, "
+        f"the row in line {row.line} has {counted(len(row.cells), 'cell')}, "
         f"but the others have {body.width}: {_shown(row)}"
     )
 
