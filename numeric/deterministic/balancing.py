@@ -126,11 +126,25 @@ def connected(A: Array, B: Array) -> NDArray[np.intp]:
     return np.flatnonzero(np.isfinite(path_gains(weights, np.where((B != 0).any(1), 0, -np.inf))))
 
 
-def state_units(A: Array, B: Array, C: Array) -> Exponents:
-    """Exponents for the states that even out A, B (both mode first) and C together."""
+def _joined(A: Array, B: Array, C: Array) -> tuple[Array, Array]:
+    """A and B with each output as one more state, fed through a mode of its own."""
     states, ports = C.shape[1], len(C)
-    # Each output is one more state, fed through a mode of its own.
     joined = np.zeros((len(A) + 1, states + ports, states + ports))
     joined[:-1, :states, :states], joined[-1, states:, :states] = A, C
-    units = even_scaling(joined, np.pad(np.hstack(list(B)), ((0, ports), (0, 0)))).states[:states]
+    return joined, np.pad(np.hstack(list(B)), ((0, ports), (0, 0)))
+
+
+def state_units(A: Array, B: Array, C: Array) -> Exponents:
+    """Exponents for the states that even out A, B (both mode first) and C together."""
+    states = C.shape[1]
+    units = even_scaling(*_joined(A, B, C)).states[:states]
     return whole(units - units.sum() / max(states, 1))
+
+
+def spread(A: Array, B: Array, C: Array) -> float:
+    """log2 of the largest entry over the least non-zero one, in the units that even out A, B and C."""
+    A, B = _joined(A, B, C)
+    states, modes, columns = even_scaling(A, B)
+    logs = logarithm(A) - states[:, None] + states - modes[:, None, None]
+    logs = np.append(logs, logarithm(B) - states[:, None] - columns)
+    return -float(logs[np.isfinite(logs)].min(initial=0))

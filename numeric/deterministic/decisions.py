@@ -7,18 +7,29 @@ other order of reduction, give the same dimension.
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from numeric.deterministic.arrays import transposed
-from numeric.deterministic.balancing import cycle_mean, even_scaling, given_scaling, logarithm, path_gains
+from numeric.deterministic.balancing import (
+    cycle_mean,
+    even_scaling,
+    given_scaling,
+    logarithm,
+    path_gains,
+    spread,
+)
 from numeric.deterministic.ensemble import CLEAR, DROPPED, Ensemble, Evidence, Wide, reciprocal
 from numeric.deterministic.staircase import Method, Subspace, invariant_subspace
 from numeric.errors import NotConfidentWarning
 
 # An entry this far below the others may be a zero that an earlier computation left unclean.
 DEBRIS = 1e-14
+# Of N random entries the least is about 1/N of the largest. Entries UNEVEN times further apart than that
+# are on different scales, and `moderated` brings them within a factor of MODERATE.
+UNEVEN, MODERATE = 1e3, 10.0
 
 
 class Part(NamedTuple):
@@ -112,6 +123,27 @@ def without_debris(ensemble: Ensemble) -> Ensemble | None:
     return ensemble._replace(A=A, B=B, C=C)
 
 
+def moderated(ensemble: Ensemble) -> Ensemble | None:
+    """The system with a root of each entry in its place, sign kept; None if its entries are on one scale.
+
+    A product of small entries can be below rounding though none of them is. A root makes it visible, and
+    keeps zeros, equal entries and equal products, in any units. What is lost for those reasons stays lost.
+    """
+    A, B, C = (copies[0] for copies in ensemble[:3])
+    width = spread(A, B, C)
+    if width <= np.log2(UNEVEN * max(1, sum(map(np.count_nonzero, (A, B, C))))):
+        return None
+    power = A.dtype.type(np.log2(MODERATE) / width)
+
+    def root(copies: Wide) -> Wide:
+        sizes = np.abs(copies[0])
+        # Each copy keeps its relative error.
+        roots: Wide = copies / np.where(sizes > 0, sizes, 1) * sizes**power
+        return roots
+
+    return ensemble._replace(A=root(ensemble.A), B=root(ensemble.B), C=root(ensemble.C))
+
+
 @dataclass(frozen=True)
 class Decision:
     """A dimension and what it rests on. `doubt` says why it is not confident, and is "" if it is."""
@@ -137,6 +169,11 @@ class Decisions:
         self._given = View("the scaling as given", ensemble, Method(given_scaling))
         clean = without_debris(ensemble)
         self._clean = clean and View(f"zeroing the entries below {DEBRIS:g} of the largest", clean, Method())
+
+    @cached_property
+    def _moderate(self) -> View | None:
+        copy = moderated(self.ensemble)
+        return copy and View("bringing the entries closer in size", copy, Method())
 
     def space(self, dual: bool) -> tuple[Subspace, Decision]:
         """The reachable space, or the observable one if `dual`."""
@@ -174,6 +211,13 @@ class Decisions:
             given = ask(self._given)
             if given.dimension != best.dimension or given.evidence.margin < CLEAR:
                 doubt = "terms cancel only to rounding, and the states in their given units do not confirm it"
+        if not doubt and best.dimension < self.ensemble.dimension and self._moderate:
+            dimension = ask(self._moderate).dimension
+            if dimension != best.dimension:
+                doubt = (
+                    "products of small entries may hide below rounding: "
+                    f"{self._moderate.name} gives {dimension}, not {best.dimension}"
+                )
         return best, Decision(best.dimension, best.evidence, doubt)
 
 
