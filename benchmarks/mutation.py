@@ -327,7 +327,7 @@ def main():
     results["mutants"] = {key: results["mutants"].get(key) or list(mutants_of(keys[key])) for key in keys}
     mutants = [mutant for group in results["mutants"].values() for mutant in group]
     arguments = [
-        "-q",
+        "-qq",
         "--capture=sys",
         "-p",
         "no:cacheprovider",

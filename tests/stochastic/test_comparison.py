@@ -158,3 +158,10 @@ def test_the_radius_of_white_noise_is_sharp_at_any_size(radius, gap, holds):
     enclosed = StochasticSystem(A=0, K=0, C=0, Qv="1/3", radius=radius)
     exact = enclosed.replace(Qv=Rational(1, 3) + gap * radius, radius=None)
     assert equivalent(enclosed, exact).holds is equivalent(exact, enclosed).holds is holds
+
+
+def test_an_enclosed_system_too_near_instability_for_the_working_precision_is_undecided():
+    system = StochasticSystem(A=1 - Rational(1, 10**2000), K=1, C=1, radius="1/8")
+    assert equivalent(system, system).holds is None
+    with pytest.raises(UndecidedError, match="reachable dimension"):
+        analyze(system)

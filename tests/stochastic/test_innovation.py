@@ -113,7 +113,9 @@ def test_the_boundary_is_undecided(gains):
     system = moving_average(*gains)
     with pytest.raises(UndecidedError, match=r"Newton steps .* stability boundary"):
         innovation_form(system)
-    assert is_innovation_form(system).holds is None
+    verdict = is_innovation_form(system)
+    assert verdict.holds is None
+    assert "stability boundary" in verdict.reason
 
 
 def test_the_iterates_are_the_classical_ones():

@@ -290,3 +290,10 @@ def test_a_drop_where_the_noise_is_undefined_is_not_listed():
     assert [case.when for case in analyze(family).other_drops] == [a]
     result = analyze(family.replace(Qv=1 / a**2))
     assert (result.other_drops, result.undefined) == ((), (a,))
+
+
+def test_a_large_system_whose_equation_is_singular_in_floats_is_decided():
+    system = StochasticSystem(sympy.diag(1, *[0] * 6), K=sympy.ones(7, 1), C=sympy.ones(1, 7))
+    verdict = mean_square_stable(system)
+    assert verdict.holds is False
+    assert_witness(system, verdict)
