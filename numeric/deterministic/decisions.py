@@ -28,8 +28,9 @@ from numeric.errors import NotConfidentWarning
 # An entry this far below the others may be a zero that an earlier computation left unclean.
 DEBRIS = 1e-14
 # Of N random entries the least is about 1/N of the largest. Entries UNEVEN times further apart than that
-# are on different scales, and `moderated` brings them within a factor of MODERATE.
-UNEVEN, MODERATE = 1e3, 10.0
+# are on different scales, and `moderated` brings them within a factor of MODERATE. An entry with all its
+# digits is more often small by chance than a short one.
+UNEVEN, UNEVEN_ROUNDED, MODERATE = 10.0, 1e3, 10.0
 
 
 class Part(NamedTuple):
@@ -131,7 +132,8 @@ def moderated(ensemble: Ensemble) -> Ensemble | None:
     """
     A, B, C = (copies[0] for copies in ensemble[:3])
     width = spread(A, B, C)
-    if width <= np.log2(UNEVEN * max(1, sum(map(np.count_nonzero, (A, B, C))))):
+    uneven = UNEVEN_ROUNDED if ensemble.rounded else UNEVEN
+    if width <= np.log2(uneven * max(1, sum(map(np.count_nonzero, (A, B, C))))):
         return None
     power = A.dtype.type(np.log2(MODERATE) / width)
 

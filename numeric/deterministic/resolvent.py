@@ -19,7 +19,11 @@ def resolvent_directions(A: Wide, B: Wide) -> Array:
     sources = B.astype(np.float64) @ generator.normal(size=(B.shape[2], min(B.shape[2], 3)))
     # These solves run in doubles, so the copies have to differ in doubles.
     mixed[1:] *= 1 + EPS * generator.uniform(-2, 2, mixed[1:].shape)
-    forms = [schur(matrix, output="complex") for matrix in mixed]
+    try:
+        forms = [schur(matrix, output="complex") for matrix in mixed]
+    except np.linalg.LinAlgError:
+        # The QR iteration can stall. Without samples the staircase starts from B alone.
+        return np.zeros((COPIES, size, 0))
     poles = np.diag(forms[0][0])
     distances = np.abs(poles[:, None] - poles)
     points = poles + (0.02 + 0.02j) * np.where(distances > 1e-9, distances, 1).min(1)

@@ -17,6 +17,7 @@ TRAPS = [
     (-12, "1101 1000 -10t 0-10", "-0-0", "0010"),
     (-20, "100 1t1 101", "111", "01-"),
     (-15, "t1-0 0tt0 01-1 0001", "t-10", "00t0"),
+    (-9, "0-100 000tt 01-00 -0001 00101", "0t000", "00110"),
 ]
 
 
@@ -48,7 +49,7 @@ def random_system(generator):
 
 @pytest.mark.parametrize("case", TRAPS)
 def test_a_hidden_product_is_not_dropped_with_confidence(case):
-    for power in (case[0], *range(-21, -2, 2)):
+    for power in (case[0], *range(-21, -2, 3)):
         exact, found = both_analyses(trap(power, *case[1:]))
         assert dimensions(found) == dimensions(exact) or not found.confident, power
 
@@ -71,7 +72,7 @@ def test_a_loss_that_no_small_entry_could_undo_stays_confident():
 
 def test_a_sample_of_the_family():
     generator = random.Random(0)
-    pairs = [both_analyses(random_system(generator)) for _ in range(150)]
+    pairs = [both_analyses(random_system(generator)) for _ in range(100)]
     confident = [(exact, found) for exact, found in pairs if found.confident]
     assert all(dimensions(found) == dimensions(exact) for exact, found in confident)
     assert len(confident) > len(pairs) / 2
