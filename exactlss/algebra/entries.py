@@ -24,6 +24,8 @@ _FLOAT_REFUSED = (
 class TypedNumber(float):
     """A number in a JSON file, which remembers the digits that were typed."""
 
+    __slots__ = ("text",)
+
     def __init__(self, text: str) -> None:
         self.text = text
 

@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import Any
@@ -14,6 +15,7 @@ from exactlss.files.text import decode
 VERSION = 1
 Document = dict[str, Any]
 
+_FIRST_ROW = re.compile(r'"A"\s*+:\s*+\[\s*+\[[^\]]*+')
 _NOTES = ("comment", "description", "name", "notes", "source", "title")
 
 
@@ -36,6 +38,13 @@ def _check_nesting(value: object) -> None:
         depth += 1
         limits.NESTING.check(depth, "the nesting")
         level = [item for each in level for item in (each.values() if isinstance(each, dict) else each)]
+
+
+def _check_size(text: str) -> None:
+    """Parsing takes far more memory than the text, so what is plainly too large is refused first."""
+    if row := _FIRST_ROW.search(text):
+        limits.STATES.check(text.count(",", *row.span()) + 1, "the number of states")
+    limits.ENTRIES.check(text.count(","), "the number of entries")
 
 
 def _loads(text: str) -> Any:
@@ -65,6 +74,7 @@ def parse_document(data: bytes) -> Document:
     text = decode(data)
     if not text.strip():
         raise InputError("the file is empty")
+    _check_size(text)
     try:
         try:
             document = _loads(text)

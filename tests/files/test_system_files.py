@@ -149,6 +149,8 @@ def test_a_bad_file_gets_one_line_with_its_name(file, content, message):
         ('{"A": ' + "[" * 60 + "]" * 60 + "}", "NESTING", None),
         ("[" * 10**5, "NESTING", None),
         (TEXT, "FILE_BYTES", 20),
+        ('{"A": [[[' + "0.5, " * 1001 + "and never parsed", "STATES", None),
+        ('{"B": [' + "0.5, " * 100 + "and never parsed", "ENTRIES", 99),
         ('{"A": [[1e9999, 1e9999], [1e9999, 1e9999]], "C": [[1, 1]]}', "TOTAL_DIGITS", 30_000),
         (json.dumps({"A": [[[]] * 1001], "C": 1}), "STATES", None),
     ],
