@@ -82,7 +82,7 @@ def associated(system: AnySystem, name: str = "P") -> tuple[System, Document]:
     if isinstance(system, System):
         return system, {}
     noise = Covariances(system)._noise
-    return System._of(*joined(system, noise.G)), {name: texts(noise.P)}
+    return joined(system, noise.G), {name: texts(noise.P)}
 
 
 def _predictor_witness(L: Lyapunov) -> Matrix:
@@ -98,7 +98,7 @@ def _predictor_witness(L: Lyapunov) -> Matrix:
 
 def innovation(system: StochasticSystem, form: InnovationForm) -> Document:
     noise = Covariances(system)._noise
-    source = System._of(*joined(system, noise.G))
+    source = joined(system, noise.G)
     # The same steps as in `innovation_form`, and so the same basis.
     reduced = minimization.reduction(source)
     riccati = riccati_of(reduced.system, system._p, noise.T)

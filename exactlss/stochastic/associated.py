@@ -74,11 +74,12 @@ class InnovationForm(Predictor):
         return None if self._bounds is None else public(self._bounds)
 
 
-def joined(
-    system: StochasticSystem, G: Sequence[Matrix]
-) -> tuple[Sequence[Matrix], list[Matrix], Matrix, Matrix]:
+def joined(system: StochasticSystem, G: Sequence[Matrix]) -> System:
+    """The system (A, [B G], C, [D I])."""
     gains = [hstack(pair) for pair in zip(system._B, G, strict=True)]
-    return system._A, gains, system._C, hstack([system._D, Matrix.identity(RATIONALS, system.outputs)])
+    return System._of(
+        system._A, gains, system._C, hstack([system._D, Matrix.identity(RATIONALS, system.outputs)])
+    )
 
 
 def associated_deterministic(system: StochasticSystem) -> System:
@@ -87,7 +88,7 @@ def associated_deterministic(system: StochasticSystem) -> System:
     >>> associated_deterministic(StochasticSystem(A="1/2", B=1, K=1, C=1))
     System(A=[[['1/2']]], B=[[[1, '5/3']]], C=[[1]], D=[[0, 1]])
     """
-    return System._of(*joined(system, covariances(system)._noise.G))
+    return joined(system, covariances(system)._noise.G)
 
 
 def riccati_of(deterministic: System, p: Matrix, Ts: Sequence[Matrix]) -> Riccati:

@@ -5,7 +5,6 @@ from exactlss.deterministic import equivalence
 from exactlss.deterministic import isomorphism as similarity
 from exactlss.deterministic.equivalence import Equivalence, signature_mismatch
 from exactlss.deterministic.isomorphism import Isomorphism
-from exactlss.deterministic.system import System
 from exactlss.errors import located
 from exactlss.stochastic.associated import joined
 from exactlss.stochastic.covariances import Covariances
@@ -19,10 +18,6 @@ def _setting_mismatch(one: StochasticSystem, two: StochasticSystem) -> str | Non
     return signature_mismatch(one, two) or (
         "p differs" if one._p != two._p else "Qu differs" if one._Qu != two._Qu else None
     )
-
-
-def _input_part(system: StochasticSystem) -> System:
-    return System._of(system._A, system._B, system._C, system._D)
 
 
 def _differ(where: tuple[int, ...] | int) -> Equivalence:
@@ -45,16 +40,14 @@ def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
     if mismatch := _setting_mismatch(one, two):
         return Equivalence(False, mismatch)
     if one._radius or two._radius:
-        word = equivalence.equivalent(_input_part(one), _input_part(two)).word
+        word = equivalence.equivalent(one._driven_by_input(), two._driven_by_input()).word
         where = sure_difference(one, two) if word is None else word
         return (
             Equivalence(None, f"{UNSETTLED} whether the covariances agree")
             if where is None
             else _differ(where)
         )
-    word = equivalence.equivalent(
-        System._of(*joined(one, first._noise.G)), System._of(*joined(two, second._noise.G))
-    ).word
+    word = equivalence.equivalent(joined(one, first._noise.G), joined(two, second._noise.G)).word
     if word is not None:
         return _differ(word)
     for mode in range(one.modes):
@@ -65,7 +58,7 @@ def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
 
 
 def _enclosed_isomorphism(one: StochasticSystem, two: StochasticSystem) -> Isomorphism:
-    known = similarity.isomorphism(_input_part(one), _input_part(two))
+    known = similarity.isomorphism(one._driven_by_input(), two._driven_by_input())
     if known.holds is False:
         return known
     if (

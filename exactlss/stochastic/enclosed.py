@@ -12,7 +12,6 @@ from exactlss.algebra.rounding import height
 from exactlss.algebra.spans import levels
 from exactlss.deterministic.markov import Word
 from exactlss.errors import UndecidedError
-from exactlss.stochastic.associated import joined
 from exactlss.stochastic.covariances import Moments, moments
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.stability import stability
@@ -53,8 +52,8 @@ def is_surely_reachable(system: StochasticSystem) -> bool:
     if not system.dimension:
         return True
     with _precision(system), suppress(ZeroDivisionError):
-        A, gains, _, _ = joined(system, _moments(system).G)
-        found = [rows for _, rows in levels(*_generators(A, gains))]
+        gains = [hstack(pair) for pair in zip(system._B, _moments(system).G, strict=True)]
+        found = [rows for _, rows in levels(*_generators(system._A, gains))]
         if sum(rows.rows for rows in found) == system.dimension:
             volume = vstack(found).determinant()
             return bool(volume > 0 or volume < 0)

@@ -54,7 +54,7 @@ def innovation_form(system: StochasticSystem, digits: int = DIGITS) -> Innovatio
     if system._radius:
         return _already_enclosed(system, digits)
     noise = covariances(system)._noise
-    reduced = reduction(System._of(*joined(system, noise.G)))
+    reduced = reduction(joined(system, noise.G))
     # If the state can be read back from the past of y, X is its covariance, however many digits that has.
     guess = reduced._projection @ noise.P @ reduced._projection.T
     return innovation_of(reduced.system, system._p, system._Qu, noise.T, digits, guess)
@@ -70,7 +70,7 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> Predictor:
     """
     limits.ITERATES.check(checked_index(steps, "steps"), "the number of steps")
     noise = covariances(system)._noise
-    minimal = minimize(System._of(*joined(system, noise.G)))
+    minimal = minimize(joined(system, noise.G))
     riccati = riccati_of(minimal, system._p, noise.T)
     X = riccati.zero
     for step in range(steps):

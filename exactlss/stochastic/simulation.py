@@ -9,7 +9,6 @@ from exactlss.algebra.matrix import hstack
 from exactlss.algebra.reading import MatrixLike, Reader
 from exactlss.deterministic import simulation
 from exactlss.deterministic.markov import checked_word
-from exactlss.deterministic.system import System
 from exactlss.errors import UndecidedError
 from exactlss.stochastic.system import StochasticSystem
 
@@ -27,7 +26,7 @@ def simulate(
 ) -> ImmutableMatrix:
     """Without `v` the noise is zero."""
     if v is None:
-        return simulation.simulate(System._of(system._A, system._B, system._C, system._D), u, modes, x0=x0)
+        return simulation.simulate(system._driven_by_input(), u, modes, x0=x0)
     if system._radius:
         raise UndecidedError("K is only enclosed; drop the radius to simulate the rounded system")
     reader, sequence = Reader(system.parameters), checked_word(modes, system.modes, "modes")

@@ -170,6 +170,10 @@ class StochasticSystem(StateSpace):
             )
         return parts
 
+    def _driven_by_input(self) -> System:
+        """The deterministic system without the noise."""
+        return System._of(self._A, self._B, self._C, self._D)
+
     def _driven_by_both(self) -> System:
         """The deterministic system whose inputs are u and v."""
         gains = [hstack(pair) for pair in zip(self._B, self._K, strict=True)]

@@ -221,7 +221,7 @@ def check_innovation(found: Arrays, form: StochasticSystem, tolerance: float) ->
         partial(check_matrix, wrong, float_array(right), tolerance, f"Qe of mode {mode}")
         for mode, (wrong, right) in enumerate(zip(found["Qe"], form._Qv, strict=True))
     ]
-    checks.append(partial(check_markov, found, System._of(form._A, form._B, form._C, form._D), tolerance))
+    checks.append(partial(check_markov, found, form._driven_by_input(), tolerance))
     # The response to the innovation starts at I, which is its scale.
     gains, response = (
         found | {"B": found["K"], "D": np.eye(form.outputs)},

@@ -158,9 +158,7 @@ def target_of(system: StochasticSystem) -> Target:
     require(system.dimension <= _MOST_STATES, f"Algorithm 3 is tried on at most {_MOST_STATES} states")
     require(mean_square_stable(system), "the system is not mean-square stable")
     joint = minimize(associated_deterministic(system))
-    parts = [joint, minimize(System._of(system._A, system._B, system._C, system._D))][
-        : 2 if system.inputs else 1
-    ]
+    parts = [joint, minimize(system._driven_by_input())][: 2 if system.inputs else 1]
     length = _length_that_shows(parts)
     try:
         form, moments = to_float(innovation_form(system).system), covariances(system)

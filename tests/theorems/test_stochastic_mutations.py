@@ -9,7 +9,6 @@ from flint import fmpq
 
 import exactlss
 import numeric
-from exactlss.algebra.matrix import hstack
 from exactlss.theorems import symbolic_system
 from exactlss.theorems.search import search
 from exactlss.theorems.stochastic import CLAIMS, evidence
@@ -131,8 +130,7 @@ def feedthrough_left_in(replace):
 
 def input_gain_doubled(replace):
     def broken(original, system, G):
-        A, _, C, D = original(system, G)
-        return A, [hstack([B * 2, gain]) for B, gain in zip(system._B, G, strict=True)], C, D
+        return original(system.replace(B=[B * 2 for B in system._B]), G)
 
     replace(module("stochastic.associated").joined, broken)
 

@@ -124,11 +124,7 @@ def gain_recursion(system: StochasticSystem) -> None:
 
 def _input_covariances(system: StochasticSystem) -> tuple[System, list[Matrix]]:
     """A minimal realization of Psi, and the limit P of Lemma 4 in each mode: p times its state covariance."""
-    model = (
-        input_model(system)
-        if not system.parameters
-        else System._of(system._A, system._B, system._C, system._D)
-    )
+    model = input_model(system) if not system.parameters else system._driven_by_input()
     white = Process.white(system._p, system._Qu, system._Qv)
     state = white.driving("yd", model._A, model._B, model._C, model._D, "u").stationary
     return model, [weighted(state, system._p, (s,)) for s in range(system.modes)]
@@ -306,7 +302,7 @@ def _squares(matrix: Matrix) -> Matrix:
 def misprint_7_lemma_13(system: StochasticSystem) -> None:
     """If (A, B, C, D) with the noise u has the output yd, then (A, B, C, D) realizes Psi = Lambda(yd, u) Qu^-1."""
     _require_covered(system)
-    model = System._of(system._A, system._B, system._C, system._D)
+    model = system._driven_by_input()
     for w in _short_words(system):
         Psi = markov_of(parts_of(system), w).take(columns=range(system.inputs))
         ensure_equal(

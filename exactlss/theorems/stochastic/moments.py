@@ -231,7 +231,7 @@ def decomposition(system: StochasticSystem, draw: Draws) -> None:
     require_stationary(system, symbols=True)
     driven, noisy = split(system)
     ensure_decomposition(system, driven, noisy, draw)
-    response = System._of(driven._A, driven._B, driven._C, driven._D)
+    response = driven._driven_by_input()
     projection = process_of(system).prediction(
         "y", "u", words(system.modes, length_within(system.modes, 7, 2))
     )
