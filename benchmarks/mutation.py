@@ -37,7 +37,7 @@ SLOWDOWN, SPARE_SECONDS = 10, 1
 FAILED, BROKEN = 10, 11
 # Whole files, and functions of others, whose every result must still pass a proof. They are reported apart.
 GUESSING = {
-    "stochastic/doubles.py": ".*",
+    "stochastic/float_guesses.py": ".*",
     "stochastic/newton.py": ".*",
     "stochastic/refinement.py": ".*",
     "stochastic/stabilizing.py": "_recognized|_bounds|_precisions|_searched_digits|_observer|_converge",

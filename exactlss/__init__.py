@@ -2,7 +2,8 @@
 
 from exactlss.certificates.checking import check_certificate
 from exactlss.certificates.writing import certify
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.words import Selection
 from exactlss.examples import example
 from exactlss.files.systems import load, save
 from exactlss.systems.approximation import h2_norm, hankel_distance, hankel_singular_values, reduce
@@ -27,7 +28,6 @@ from exactlss.systems.functions import (
     simulate,
     words,
 )
-from exactlss.systems.selections import Selection
 from exactlss.systems.stochastic_functions import (
     associated_deterministic,
     associated_stochastic,

@@ -3,11 +3,11 @@
 import warnings
 from typing import Any
 
-from exactlss.errors import InputError, located, quoted, wrong_kind
-from exactlss.systems.general import General
-from exactlss.systems.statespace import parts
+from exactlss.common.errors import InputError, located, quoted, wrong_kind
+from exactlss.systems.held import Held
+from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.systems.system import System, general, require_system
+from exactlss.systems.system import System, require_system
 from exactlss.systems.twins import float_array, to_exact
 from exactlss.text.floats import as_typed, bit_for_bit, check_floats
 
@@ -45,7 +45,7 @@ def _joined(modes: list[list[Any]], **time_base: Any) -> System:
     systems = []
     for mode, (A, B, C, D) in enumerate(modes):
         with located(f"mode {mode}"):
-            systems.append(general(System([A], [B], C, D)))
+            systems.append(held(System([A], [B], C, D)))
     for mode, system in enumerate(systems):
         for size in ("dimension", "inputs", "outputs"):
             if (found := getattr(system, size)) != (expected := getattr(systems[0], size)):
@@ -54,7 +54,7 @@ def _joined(modes: list[list[Any]], **time_base: Any) -> System:
     return System(A, B, C, D, **time_base)
 
 
-def _response(system: Any) -> General:
+def _response(system: Any) -> Held:
     """From the input to the output, of a system of either twin or of an identified model. What is lost is said."""
     lost = []
     if type(system).__module__.startswith("numeric."):
@@ -71,7 +71,7 @@ def _response(system: Any) -> General:
         kept = ("A", "B", "C", "D", "x0", "dt", "transitions")
         system = System(**{name: x for name, x in parts(system).items() if name in kept}, time="discrete")
     require_system(system)
-    given = general(system)
+    given = held(system)
     given.say_what_is_assumed()
     if given.setting.is_affine:
         raise InputError("a list of StateSpace models means switching, and this system has affine scheduling")
@@ -80,7 +80,7 @@ def _response(system: Any) -> General:
     return given
 
 
-def _time_base(system: General, dt: float | bool | None) -> float | bool | None:
+def _time_base(system: Held, dt: float | bool | None) -> float | bool | None:
     """python-control's: 0 for continuous time, the period or True for discrete time, and None for either."""
     setting = system.setting
     own = 0 if setting.is_continuous else float(setting.dt) if setting.dt else True if setting.time else None

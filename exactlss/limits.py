@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 
-from exactlss.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError
 
 
 @dataclass(frozen=True)

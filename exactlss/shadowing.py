@@ -4,7 +4,7 @@ import importlib.util
 import sys
 from pathlib import Path
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 
 
 def check_float_twin() -> None:

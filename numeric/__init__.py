@@ -1,5 +1,6 @@
 """The float twin of exactlss: the same names, its own algorithms, and identification from data."""
 
+from exactlss.common.errors import InputError, NotConfidentWarning, UndecidedError
 from numeric.api import (
     analyze,
     dual,
@@ -26,7 +27,6 @@ from numeric.deterministic.hankel import Selection
 from numeric.deterministic.markov import MarkovTable, words
 from numeric.deterministic.simulation import simulate
 from numeric.deterministic.system import System
-from numeric.errors import InputError, NotConfidentWarning, UndecidedError
 from numeric.identification.diagnostics import DataWarning
 from numeric.identification.distance import distance
 from numeric.identification.estimates import sample_covariances

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TypeVar, overload
 
+from exactlss.common.errors import InputError
 from numeric.deterministic import connections, differences, equivalence, minimization, realization, spaces
 from numeric.deterministic import hankel as hankels
 from numeric.deterministic import isomorphism as isomorphisms
@@ -19,7 +20,6 @@ from numeric.deterministic.hankel import Selection
 from numeric.deterministic.lift import Lift
 from numeric.deterministic.markov import MarkovTable
 from numeric.deterministic.system import System
-from numeric.errors import InputError
 from numeric.stochastic import comparison, innovation
 from numeric.stochastic.associated import associated_deterministic
 from numeric.stochastic.realization import covariance_realization

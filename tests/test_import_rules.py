@@ -43,7 +43,7 @@ def offenders(pattern, allowed):
 
 @pytest.mark.parametrize("layer", ROOMS)
 def test_an_exact_layer_imports_only_those_below_it(layer):
-    below = {"costs", "errors", "limits", "progress", "shadowing", *ROOMS[: ROOMS.index(layer) + 1]}
+    below = {"common", "costs", "limits", "shadowing", *ROOMS[: ROOMS.index(layer) + 1]}
     assert not offenders(f"exactlss/{layer}/**/*.py", lambda name: name[0] != "exactlss" or name[1] in below)
 
 
@@ -53,7 +53,14 @@ def test_nothing_imports_the_command_line():
 
 
 def test_the_float_twin_imports_nothing_exact():
-    assert not offenders("numeric/**/*.py", lambda name: name[0] != "exactlss")
+    assert not offenders("numeric/**/*.py", lambda name: name[0] != "exactlss" or name[1:2] == ["common"])
+
+
+def test_what_the_twins_share_imports_no_arithmetic():
+    assert not offenders(
+        "exactlss/common/*.py",
+        lambda name: name[0] in sys.stdlib_module_names or name[:2] == ["exactlss", "common"],
+    )
 
 
 @pytest.mark.parametrize("layer", ALGORITHMS)

@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 
 import exactlss
-from exactlss import costs, progress
+from exactlss import costs
 from exactlss.cli import watcher
+from exactlss.common import progress
 from exactlss.systems.twins import faithful_twin
 from exactlss.theorems import AllSystems, verify
 

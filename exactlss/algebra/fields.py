@@ -6,7 +6,7 @@ from typing import Any
 
 import flint
 
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
 
 # An element or a matrix of whichever library stands behind the field.
 Scalar = Any

@@ -8,9 +8,9 @@ from itertools import count, islice
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.fields import PRIME, RATIONALS, Raw, Residues, Scalar
 from exactlss.algebra.matrix import Matrix
+from exactlss.common import progress
 
 _MOST_PRIMES = 1000
 _SPARE_BITS = 40

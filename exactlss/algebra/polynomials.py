@@ -9,10 +9,10 @@ from typing import Any
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.fields import Field
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.symbolic import SymbolicField
+from exactlss.common import progress
 
 Polynomial = Any
 Rows = list[list[Polynomial]]

@@ -9,7 +9,7 @@ from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
 
 _MOST_BITS = 2**22
 

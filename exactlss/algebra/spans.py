@@ -11,11 +11,12 @@ from functools import cached_property
 
 import flint
 
-from exactlss import costs, progress
+from exactlss import costs
 from exactlss.algebra.fields import RATIONALS, Residues, Scalar
 from exactlss.algebra.matrix import Matrix, echelon_kernel, in_one_field, vstack
 from exactlss.algebra.modular import guessed_echelon
 from exactlss.algebra.rounding import height
+from exactlss.common import progress
 
 _GUESSED_FROM = 24
 

@@ -17,7 +17,7 @@ from exactlss import limits
 from exactlss.algebra.fields import RATIONALS, Field, Raw, Scalar
 from exactlss.algebra.precision import precision
 from exactlss.algebra.radicals import Radical, exponents_of, generated, radical_of, value_of
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
 
 _SIGN_BITS = 2**20
 _SHORT = 30

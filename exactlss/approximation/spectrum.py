@@ -10,14 +10,15 @@ from typing import Any
 
 import flint
 
-from exactlss import costs, progress
+from exactlss import costs
 from exactlss.algebra.definiteness import whitening
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, midpoint, outward_root
 from exactlss.approximation.weighted import Bounds, Weighted
-from exactlss.errors import UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import UndecidedError
 
 BITS = (160, 320, 640, 1280)
 # The precision is raised until a value this far below the greatest would show.

@@ -8,13 +8,13 @@ from typing import Any
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, magnitude, midpoint, on_grid, outward_root, power_of_ten_below
 from exactlss.approximation.spectrum import Spectrum, spectrum
 from exactlss.approximation.weighted import Weighted
+from exactlss.common import progress
 
 _SPARE_BITS = 24
 _MOST_BITS_FOR_DAMPING = 80

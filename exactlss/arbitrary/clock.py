@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field
 
-from exactlss import progress
+from exactlss.common import progress
 
 
 class OutOfTime(Exception):

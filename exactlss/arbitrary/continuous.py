@@ -21,13 +21,13 @@ from exactlss.algebra.definiteness import sure_sign
 from exactlss.algebra.fields import BALLS, Scalar
 from exactlss.algebra.matrix import Matrix, total
 from exactlss.algebra.precision import precision
-from exactlss.algebra.verdict import Verdict
 from exactlss.arbitrary import quadratic
 from exactlss.arbitrary.blocks import Part, parts
 from exactlss.arbitrary.chart import BITS, Array, Chart
 from exactlss.arbitrary.clock import Clock, OutOfTime
 from exactlss.arbitrary.family import Family, free_switching
 from exactlss.arbitrary.inertia import EXACT_UP_TO, witness
+from exactlss.common.verdict import Verdict
 
 _PROGRAMS = 4
 _PAIRS, _SAMPLES = 50, 100

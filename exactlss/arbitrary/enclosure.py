@@ -6,12 +6,12 @@ from decimal import MAX_EMAX, Context
 import flint
 
 from exactlss.algebra.fields import Scalar
-from exactlss.algebra.verdict import Verdict
 from exactlss.arbitrary.blocks import Part
 from exactlss.arbitrary.cycles import Growth
 from exactlss.arbitrary.family import Word
 from exactlss.arbitrary.polytope import Polytope
 from exactlss.arbitrary.words import spelled
+from exactlss.common.verdict import Verdict
 
 
 def decimal(bound: Scalar) -> str:

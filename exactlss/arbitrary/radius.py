@@ -34,7 +34,7 @@ from exactlss.arbitrary.family import Edge, Family
 from exactlss.arbitrary.growing import grow
 from exactlss.arbitrary.inertia import EXACT_UP_TO, witness
 from exactlss.arbitrary.polytope import Polytope
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
 
 _ZERO, _ONE = flint.fmpq(0), flint.fmpq(1)
 _FINEST = flint.fmpq(1, 10**11)

@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from exactlss import costs, progress
-from exactlss.algebra.verdict import Verdict
-from exactlss.errors import InputError
+from exactlss import costs
+from exactlss.common import progress
+from exactlss.common.errors import InputError
+from exactlss.common.verdict import Verdict
 from exactlss.files.access import PathLike, read_bytes
 
 

@@ -7,15 +7,16 @@ from exactlss.certificates import witnesses
 from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.files.systems import document_of
 from exactlss.systems.approximation_results import Approximation
-from exactlss.systems.face import plain
-from exactlss.systems.general import lifted_alike
-from exactlss.systems.system import System, general
+from exactlss.systems.held import lifted_alike
+from exactlss.systems.statespace import held
+from exactlss.systems.system import System
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.entries import text_of
 from exactlss.text.printing import scientific, texts
 
 
 def claims(found: Approximation) -> dict[str, Any]:
-    spectrum, result = plain(found)
+    spectrum, result = unwrapped(found)
     values = map(spectrum.value, range(max(len(spectrum.values), found.order + 1)))
     return {
         "dimension": len(spectrum.values),
@@ -35,9 +36,9 @@ def _spectrum(found: Spectrum, prefix: str) -> Document:
 
 
 def of_approximation(system: System, found: Approximation) -> Document:
-    spectrum, result = plain(found)
+    spectrum, result = unwrapped(found)
     head = {"version": GENERAL_VERSION, "kind": "reduce", "claims": claims(found)}
     head |= {"system": document_of(system), "result": document_of(found.system)} | _spectrum(spectrum, "")
     if result.difference is None:
-        return head | witnesses.agreement(*lifted_alike(general(system), general(found.system)))
+        return head | witnesses.agreement(*lifted_alike(held(system), held(found.system)))
     return head | _spectrum(result.difference, "error_")

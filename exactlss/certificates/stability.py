@@ -10,18 +10,19 @@ from exactlss.arbitrary.continuous import Flow
 from exactlss.arbitrary.enclosure import Enclosure, decimal
 from exactlss.arbitrary.family import Family
 from exactlss.arbitrary.polytope import Polytope
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.files.documents import Document
 from exactlss.stochastic.mean_square import MeanSquare
 from exactlss.systems import arbitrary
-from exactlss.systems.functions import AnySystem
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.text.entries import text_of
 from exactlss.text.printing import texts
 
 
 def dynamics_document(system: AnySystem) -> Document:
     """Refuses what the checker could not follow."""
-    A, setting = arbitrary.dynamics(system), arbitrary.setting_of(system)
+    A, setting = arbitrary.dynamics(system), held(system).setting
     document: Document = {"version": 2, "A": list(map(texts, A)), "time": setting.time or "discrete"}
     laws = [law for law in (setting.p, setting.transitions) if law]
     if any(group[0].field is not RATIONALS for group in in_least_field([A, *([law] for law in laws)])):

@@ -4,8 +4,8 @@ from typing import Any
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.certificates.witnesses import reduction
+from exactlss.common.errors import LimitError, UndecidedError
 from exactlss.deterministic import minimization
-from exactlss.errors import LimitError, UndecidedError
 from exactlss.files.documents import Document
 from exactlss.stochastic.associated import Form, covariance_record, joined, riccati_of
 from exactlss.stochastic.covariances import Moments, Stationary
@@ -13,8 +13,7 @@ from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.stabilizing import Solution
-from exactlss.systems.general import General
-from exactlss.systems.stochastic_system import Stochastic
+from exactlss.systems.held import Held
 from exactlss.text.printing import texts
 
 
@@ -36,15 +35,15 @@ def _noise(system: Noisy) -> Moments:
         raise LimitError(f"this certificate holds the exact covariance, and {error}") from None
 
 
-def associated(system: Stochastic, name: str = "P") -> tuple[General, Document]:
+def associated(system: Held, name: str = "P") -> tuple[Held, Document]:
     """The deterministic system that decides for this one, and the witness that it does."""
     noise = _noise(system.noisy)
-    return system.general(joined(system.noisy, noise.G)), {name: _per_node(noise.P)}
+    return system.driven(joined(system.noisy, noise.G)), {name: _per_node(noise.P)}
 
 
-def innovation(system: Stochastic, form: Form) -> Document:
+def innovation(system: Held, form: Form) -> Document:
     noisy, noise = system.noisy, _noise(system.noisy)
-    source = system.general(joined(noisy, noise.G)).lifted
+    source = system.driven(joined(noisy, noise.G)).lifted
     # An echelon basis depends on its space alone, so this is the basis of `innovation_form`.
     reduced = minimization.reduction(source)
     record = covariance_record(reduced.system, noisy.p, noisy.Qu, noise.T)

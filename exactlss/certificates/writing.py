@@ -7,29 +7,28 @@ from typing import Any, cast
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.fields import RATIONALS
 from exactlss.certificates import stochastic_witnesses, witnesses
 from exactlss.certificates.reduction import of_approximation
+from exactlss.common import progress
+from exactlss.common.errors import InputError, counted, quoted, wrong_kind
 from exactlss.deterministic.dimensions import Analysis
 from exactlss.deterministic.equivalence import Equivalence, equivalent
-from exactlss.errors import InputError, counted, quoted, wrong_kind
 from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.files.systems import document_of
 from exactlss.stochastic.associated import DIGITS
 from exactlss.systems import differences, functions, stochastic_differences
 from exactlss.systems.approximation import reduce
-from exactlss.systems.face import plain
 from exactlss.systems.filtering import kalman_filter
-from exactlss.systems.functions import AnySystem
-from exactlss.systems.general import General, lifted_alike
+from exactlss.systems.held import Held, lifted_alike
 from exactlss.systems.results import Isomorphism, Reduction
 from exactlss.systems.showing import matrices
-from exactlss.systems.statespace import parts
+from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_functions import innovation_form
 from exactlss.systems.stochastic_results import InnovationForm, KalmanFilter
-from exactlss.systems.stochastic_system import StochasticSystem, whole
-from exactlss.systems.system import System, general
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
+from exactlss.systems.system import System
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.entries import text_of
 from exactlss.text.printing import texts
 
@@ -40,14 +39,14 @@ _certifying = progress.doing("finding the witnesses of the certificate")
 
 
 def _is_enclosed(system: AnySystem) -> bool:
-    return isinstance(system, StochasticSystem) and bool(whole(system).noisy.radius)
+    return isinstance(system, StochasticSystem) and bool(held(system).noisy.radius)
 
 
 def _settings_differ(one: AnySystem, two: AnySystem) -> bool:
     if isinstance(one, StochasticSystem) and isinstance(two, StochasticSystem):
-        return bool(stochastic_differences.mismatch(whole(one), whole(two)))
+        return bool(stochastic_differences.mismatch(held(one), held(two)))
     if isinstance(one, System) and isinstance(two, System):
-        return bool(differences.mismatch(general(one), general(two)))
+        return bool(differences.mismatch(held(one), held(two)))
     return False
 
 
@@ -55,26 +54,28 @@ def _stability(system: AnySystem, name: str = "X") -> Document:
     return (
         {}
         if isinstance(system, System)
-        else {name: stochastic_witnesses.stability_witness(whole(system).noisy.L)}
+        else {name: stochastic_witnesses.stability_witness(held(system).noisy.L)}
     )
 
 
-def _associated(system: AnySystem, name: str = "P") -> tuple[General, Document]:
+def _associated(system: AnySystem, name: str = "P") -> tuple[Held, Document]:
     """The deterministic system that decides for this one, and the witness that it does."""
     return (
-        (general(system), {})
+        (held(system), {})
         if isinstance(system, System)
-        else stochastic_witnesses.associated(whole(system), name)
+        else stochastic_witnesses.associated(held(system), name)
     )
 
 
 def _distinction(one: AnySystem, two: AnySystem) -> Document | None:
     if isinstance(one, System) and isinstance(two, System):
-        return witnesses.distinction(*lifted_alike(general(one), general(two)))
-    held = [whole(each) for each in (one, two) if isinstance(each, StochasticSystem)]
-    if stochastic_differences.noise_mismatch(*held):
+        return witnesses.distinction(*lifted_alike(held(one), held(two)))
+    record = [held(each) for each in (one, two) if isinstance(each, StochasticSystem)]
+    if stochastic_differences.noise_mismatch(*record):
         return {}
-    return witnesses.distinction(*lifted_alike(*(each.general(each.noisy.driven_by_both()) for each in held)))
+    return witnesses.distinction(
+        *lifted_alike(*(each.driven(each.noisy.driven_by_both()) for each in record))
+    )
 
 
 def require_certifiable(command: str, *systems: AnySystem) -> None:
@@ -134,19 +135,19 @@ def of_analysis(system: AnySystem, analysis: Analysis) -> Document:
 @_certifying
 def of_minimization(system: System, reduced: Reduction) -> Document:
     claims = {"dimension": system.dimension, "minimal": reduced.system.dimension}
-    found = witnesses.reduction(general(system).lifted, plain(reduced))
+    found = witnesses.reduction(held(system).lifted, unwrapped(reduced))
     return _certificate(claims, {"system": system, "result": reduced.system}, found)
 
 
 @_certifying
 def of_innovation_form(system: StochasticSystem, form: InnovationForm) -> Document:
     claims = {"dimension": system.dimension, "minimal": form.system.dimension, "exact": form.exact}
-    found = _stability(system) | stochastic_witnesses.innovation(whole(system), plain(form))
+    found = _stability(system) | stochastic_witnesses.innovation(held(system), unwrapped(form))
     return _certificate(claims, {"system": system, "result": form.system}, found)
 
 
 def filter_facts(found: KalmanFilter) -> Document:
-    solution = plain(found)
+    solution = unwrapped(found)
     matrices = {name: list(map(texts, getattr(solution, name))) for name in ("K", "M", "Qe", "P")}
     return matrices | {"exact": found.exact, "radius": None if found.exact else text_of(solution.radius)}
 
@@ -160,7 +161,7 @@ def of_filter(system: AnySystem, found: KalmanFilter) -> Document:
         "claims": filter_facts(found),
         "system": document_of(system),
     }
-    return head | stochastic_witnesses.kalman_filter(whole(system).noisy, plain(found))
+    return head | stochastic_witnesses.kalman_filter(held(system).noisy, unwrapped(found))
 
 
 @_certifying
@@ -168,7 +169,7 @@ def of_comparison(one: AnySystem, two: AnySystem, same: Equivalence, similar: Is
     claims = {
         "equivalent": bool(same),
         "isomorphic": similar.holds,
-        "T": None if (T := plain(similar)) is None else texts(T),
+        "T": None if (T := unwrapped(similar)) is None else texts(T),
         "word": None if same.word is None else list(same.word),
     }
     found = _stability(one) | _stability(two, "other_X")

@@ -11,12 +11,12 @@ from exactlss.cli.certificate import certificate_option, refuse_conflicts, write
 from exactlss.cli.options import float_option, reading_options
 from exactlss.cli.output import Status, if_undecided, json_option, report
 from exactlss.cli.rounded import system_in, warn_of_fewer_states
+from exactlss.common.setting import Setting
 from exactlss.deterministic.dimensions import Analysis, SpecialCase
 from exactlss.files.reading import Reading
 from exactlss.files.systems import read_document
-from exactlss.systems.functions import AnySystem
-from exactlss.systems.setting import Setting
 from exactlss.systems.statespace import parts
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import faithful_twin, rounding_doubt
 from exactlss.text.entries import text_of
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import click
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.access import is_same_file, write_text
 from exactlss.files.documents import Document, document_text
 from exactlss.files.suffixes import chosen_suffix

@@ -10,15 +10,15 @@ from exactlss.cli.certificate import certificate_option, refuse_conflicts, write
 from exactlss.cli.options import float_option, reading_options
 from exactlss.cli.output import Status, if_undecided, json_option, report, warn
 from exactlss.cli.rounded import system_in, warn_of_equivalence
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
 from exactlss.files.documents import Document
 from exactlss.files.reading import Reading
 from exactlss.files.systems import has_delay, has_offsets, read_document
-from exactlss.systems.face import plain
-from exactlss.systems.functions import AnySystem
 from exactlss.systems.simulation import outputs
-from exactlss.systems.system import general
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import faithful_twin, rounding_doubt
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.printing import as_text, scientific, texts
 from exactlss.text.reading import Reader
 
@@ -46,14 +46,14 @@ def _model_doubt(one: Document, two: Document) -> str:
 
 def _is_bare(system: AnySystem) -> bool:
     """A set of A alone. Any two of one size are equivalent, which is hardly what was asked."""
-    given = general(system) if isinstance(system, exactlss.System) else None
+    given = held(system) if isinstance(system, exactlss.System) else None
     return given is not None and given.output_is_assumed and not given.inputs and given.x0 is None
 
 
 def _verdicts(one: AnySystem, two: AnySystem, use_float: bool) -> tuple[Any, Any, Matrix | None]:
     if not use_float:
         exact = exactlss.isomorphism(one, two)
-        return exactlss.equivalent(one, two), exact, plain(exact)
+        return exactlss.equivalent(one, two), exact, unwrapped(exact)
     import numeric
 
     twins = faithful_twin(one), faithful_twin(two)
@@ -73,8 +73,8 @@ def _experiment(system: AnySystem, found: Any) -> dict[str, Any]:
 
 def _difference(one: exactlss.System, two: exactlss.System, same: Any) -> list[str]:
     pair, lines = {"ONE": one, "TWO": two}, []
-    if not (general(one).lift | general(two).lift).reason:
-        lines.append(as_text([[(name, plain(each).parameter(same.word)) for name, each in pair.items()]]))
+    if not (held(one).lift | held(two).lift).reason:
+        lines.append(as_text([[(name, unwrapped(each).parameter(same.word)) for name, each in pair.items()]]))
     if found := getattr(same, "experiment", None):
         along = "the scheduling signals" if one.scheduling == "affine" else "the modes"
         drive = (
@@ -113,10 +113,10 @@ def _distance(
     def shown(norm: Any) -> Any:
         if norm is None or use_float:
             return norm and float(norm)
-        return [scientific(plain(norm)[0]), scientific(plain(norm)[1], up=True)]
+        return [scientific(unwrapped(norm)[0]), scientific(unwrapped(norm)[1], up=True)]
 
     def said(norm: Any) -> str:
-        return f"about {norm:.3g}" if use_float else f"at most {scientific(plain(norm)[1], 3, up=True)}"
+        return f"about {norm:.3g}" if use_float else f"at most {scientific(unwrapped(norm)[1], 3, up=True)}"
 
     discount = rough.hankel.discount
     facts = {"hankel": shown(found.hankel), "h2": shown(found.h2), "discount": discount and str(discount)}

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactlss.cli.output import Status, json_option, progress, report, table, tell
-from exactlss.errors import InputError
+from exactlss.cli.output import Status, json_option, logged_progress, report, table, tell
+from exactlss.common.errors import InputError
 from exactlss.files.access import atomic_writer
 from exactlss.files.systems import document_of
 
@@ -95,9 +95,8 @@ def command(
     suffix = (plot or "").rpartition(".")[2].lower()
     if plot is not None and suffix not in ("png", "pdf", "svg"):
         raise InputError(f"--plot: expected a name that ends in .png, .pdf or .svg, found {plot!r}")
-    with progress() as update:
-        outcome = conform(job, function, keep_going=keep_going, **options, progress=update)
-        result = stress(job, function, **options, progress=update) if stressed or plot else None
+    outcome = conform(job, function, keep_going=keep_going, **options, progress=logged_progress())
+    result = stress(job, function, **options, progress=logged_progress()) if stressed or plot else None
     facts = {name: getattr(outcome, name) for name in ("job", "passed", "seed", "problems", "complete")}
     facts |= _failure_facts(outcome)
     facts["failures"] = [{"problems": each.problems} | _failure_facts(each) for each in outcome.failures]

@@ -2,7 +2,7 @@ import click
 
 from exactlss.cli.options import reading_options
 from exactlss.cli.output import json_option, report, warn
-from exactlss.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted
 from exactlss.files.access import write_text
 from exactlss.files.reading import Reading
 from exactlss.files.suffixes import chosen_suffix

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.access import is_same_file
 from exactlss.files.suffixes import chosen_suffix
 

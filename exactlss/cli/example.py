@@ -2,7 +2,7 @@ import click
 
 import exactlss
 from exactlss.cli.output import json_option, report
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.examples import EXAMPLES
 from exactlss.files.documents import document_text
 from exactlss.files.systems import document_of

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import click
 
-from exactlss.cli.output import json_option, progress, report
-from exactlss.errors import InputError, counted
+from exactlss.cli.output import json_option, logged_progress, report
+from exactlss.common.errors import InputError, counted
 from exactlss.teaching.classlist import read_class
 from exactlss.teaching.handouts import DEFAULT_SEED, KEY_FILE, write_exercises
 from exactlss.teaching.kinds import LTI, ONE_MODE
@@ -64,10 +64,9 @@ def command(
     folder = Path(output)
     if title is None:
         title = "Linear systems" if lti else "Linear switched systems"
-    with progress() as update:
-        written = write_exercises(
-            folder, plan, students, title=title, seed=seed, force=force, progress=update
-        )
+    written = write_exercises(
+        folder, plan, students, title=title, seed=seed, force=force, progress=logged_progress()
+    )
     sheets = written.key.sheets
     facts = {
         "key": str(folder / KEY_FILE),

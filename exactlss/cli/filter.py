@@ -16,8 +16,8 @@ from exactlss.cli.output import if_undecided, json_option, report
 from exactlss.files.plants import load_plant
 from exactlss.files.reading import Reading
 from exactlss.files.systems import document_of, write_document
-from exactlss.systems.face import plain
 from exactlss.systems.twins import faithful_twin, mended
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.floats import as_typed
 from exactlss.text.printing import as_text, short_number
 from exactlss.text.reading import Reader
@@ -62,7 +62,7 @@ def _exactly(
     found = exactlss.kalman_filter(system, digits=digits)
     if certificate is not None:
         write_certificate(of_filter(system, found), certificate)
-    solution, accuracy = plain(found), None
+    solution, accuracy = unwrapped(found), None
     if solution.radius:
         accuracy = (
             f"No rational filter was found. Every entry is proved to within {short_number(solution.radius)}"

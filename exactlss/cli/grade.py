@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from exactlss.cli.output import Status, json_option, report, table
-from exactlss.errors import InputError, counted
+from exactlss.common.errors import InputError, counted
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.teaching.form import form_of
 from exactlss.teaching.gradebook import Row, feedback_files, grade_files, grades_text, points

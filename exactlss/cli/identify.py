@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactlss import limits, progress
+from exactlss import limits
 from exactlss.cli.data_options import check_output, column_list, dialect_options
 from exactlss.cli.fit_report import facts_of, summary
 from exactlss.cli.output import json_option, report, warn
-from exactlss.errors import InputError
+from exactlss.common import progress
+from exactlss.common.errors import InputError
 from exactlss.files.access import atomic_writer
 from exactlss.files.arrays import refuse_to_lose_variables
 from exactlss.files.suffixes import chosen_suffix

@@ -15,7 +15,7 @@ import click
 from exactlss.cli.output import Status, report_undecided, tell, warn
 from exactlss.cli.streams import prepare_streams
 from exactlss.cli.watcher import watched
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.files.access import transaction
 from exactlss.shadowing import refuse_a_shadow
 
@@ -86,12 +86,6 @@ def _group() -> None:
 
 
 def _status_of(error: Exception) -> Status | None:
-    # The float twin has errors of its own, and can have raised one only if it was imported.
-    for errors in filter(None, [sys.modules.get("numeric.errors")]):
-        if isinstance(error, errors.InputError):
-            return Status.BAD_INPUT
-        if isinstance(error, errors.UndecidedError):
-            return Status.UNDECIDED
     if isinstance(error, InputError):
         return Status.BAD_INPUT
     return Status.UNDECIDED if isinstance(error, UndecidedError | MemoryError) else None

@@ -3,7 +3,7 @@ import click
 import exactlss
 from exactlss.cli.options import output_option, reading_options
 from exactlss.cli.output import json_option, report
-from exactlss.errors import counted
+from exactlss.common.errors import counted
 from exactlss.files.reading import Reading
 from exactlss.files.systems import load_system
 

@@ -8,7 +8,7 @@ from exactlss.cli.certificate import certificate_option, refuse_conflicts, write
 from exactlss.cli.options import digits_option, float_option, output_option, reading_options
 from exactlss.cli.output import if_undecided, json_option, report, warn
 from exactlss.cli.rounded import system_in, warn_of_fewer_states
-from exactlss.errors import counted
+from exactlss.common.errors import counted
 from exactlss.files.documents import Document
 from exactlss.files.reading import Reading
 from exactlss.files.systems import (
@@ -18,9 +18,8 @@ from exactlss.files.systems import (
     read_document,
     write_document,
 )
-from exactlss.systems.functions import AnySystem
-from exactlss.systems.statespace import parts
-from exactlss.systems.stochastic_system import whole
+from exactlss.systems.statespace import held, parts
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import faithful_twin, rounding_doubt
 from exactlss.text.entries import text_of
 from exactlss.text.printing import short_number
@@ -28,7 +27,7 @@ from exactlss.text.printing import short_number
 
 def exactness(form: exactlss.StochasticSystem) -> tuple[dict[str, Any], str]:
     """What is proved of an innovation form."""
-    if not (radius := whole(form).noisy.radius):
+    if not (radius := held(form).noisy.radius):
         return {"exact": True}, "The innovation form is exact."
     return (
         {"exact": False, "radius": text_of(radius)},

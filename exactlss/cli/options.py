@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from exactlss.files.reading import TIMES, Reading
+from exactlss.common.setting import TIMES
+from exactlss.files.reading import Reading
 from exactlss.stochastic.associated import DIGITS
 from exactlss.text.floats import FLOATS
 

@@ -4,16 +4,15 @@ import json
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import Any
 
 import click
 
+from exactlss.common.progress import hush, note
 from exactlss.files.access import was_written_to
 from exactlss.files.text import visible
-from exactlss.progress import hush, note, shown_by
 
 
 class Status(IntEnum):
@@ -83,31 +82,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(line.rstrip() for line in capture.get().splitlines())
 
 
-@contextmanager
-def progress() -> Iterator[Callable[[str, int, int], None]]:
-    """Yields `update(what, done, total)`: a bar on a terminal, a line for each tenth of the work in a log."""
-    if not sys.stderr.isatty():
-        tenths = {0}
+def logged_progress() -> Callable[[str, int, int], None]:
+    """`note`, for work that can be counted. A log also gets a line for each tenth of it."""
+    tenths = {0}
 
-        def log(what: str, done: int, total: int) -> None:
-            note(f"{what}: {done} of {total}")
-            tenth = 10 * done // max(total, 1)
-            if tenth not in tenths:
-                tenths.add(tenth)
-                tell(f"[{done}/{total}] {what}")
+    def update(what: str, done: int, total: int) -> None:
+        note(what, done, total)
+        if (tenth := 10 * done // max(total, 1)) not in tenths and not sys.stderr.isatty():
+            tenths.add(tenth)
+            tell(f"[{done}/{total}] {what}")
 
-        yield log
-        return
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    # Other lines would tear the bar.
-    hush()
-    with bar, shown_by(lambda news: None):
-        task = bar.add_task("", total=None)
-        yield lambda what, done, total: bar.update(
-            task, description=escape(visible(what)), completed=done, total=total
-        )
-    note()
+    return update

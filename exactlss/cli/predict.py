@@ -7,7 +7,7 @@ import click
 from exactlss.cli.data_options import check_csv_output, column_list, dialect_options
 from exactlss.cli.options import reading_options
 from exactlss.cli.output import json_option, report, warn
-from exactlss.errors import InputError, counted
+from exactlss.common.errors import InputError, counted
 from exactlss.files.reading import Reading
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from exactlss.cli.minimize import exactness, in_floats
 from exactlss.cli.options import digits_option, float_option, output_option
 from exactlss.cli.output import if_undecided, json_option, report, warn
 from exactlss.cli.rounded import warn_of_lower_order
-from exactlss.errors import InputError, UndecidedError, counted, located
+from exactlss.common.errors import InputError, UndecidedError, counted, located
 from exactlss.files.responses import read_table
 from exactlss.files.tables import Table, table_of
-from exactlss.systems.functions import AnySystem
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import mended
 
 Realized = tuple[AnySystem, dict[str, Any], str]

@@ -10,14 +10,15 @@ from exactlss.cli.certificate import certificate_option, refuse_conflicts, write
 from exactlss.cli.options import float_option, output_option, reading_options
 from exactlss.cli.output import if_undecided, json_option, report
 from exactlss.cli.rounded import system_in
-from exactlss.errors import counted
+from exactlss.common.errors import counted
 from exactlss.files.access import atomic_writer
 from exactlss.files.reading import Reading
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.systems import SUFFIXES, read_document
-from exactlss.systems.face import plain
-from exactlss.systems.measuring import described, measurable, read_amount
+from exactlss.systems.measuring import described, measurable
+from exactlss.systems.reading import read_amount
 from exactlss.systems.twins import float_array
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.printing import scientific
 from exactlss.text.reading import Reader
 
@@ -26,7 +27,7 @@ _PICTURES = (".png", ".pdf", ".svg")
 
 def _exactly(system: Any, **asked: Any) -> tuple[Any, exactlss.System, dict[str, Any], list[str]]:
     found = exactlss.reduce(system, **asked)
-    spectrum, result = plain(found)
+    spectrum, result = unwrapped(found)
     lines = [
         f"Hankel norm  {scientific(spectrum.value(0)[0], 6)}",
         f"error        at most {scientific(result.error, 3, up=True)} in that norm, "

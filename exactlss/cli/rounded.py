@@ -11,17 +11,17 @@ from typing import Any
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.cli.output import warn
-from exactlss.errors import counted, located
+from exactlss.common.errors import counted, located
 from exactlss.files.access import PathLike
 from exactlss.files.documents import Document
 from exactlss.files.systems import system_of
-from exactlss.systems.face import plain
-from exactlss.systems.functions import AnySystem
 from exactlss.systems.showing import matrices
 from exactlss.systems.statespace import parts
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable
 from exactlss.systems.twins import looks_rounded, mended, to_float
+from exactlss.systems.wrapper import unwrapped
 
 Value = AnySystem | MarkovTable | CovarianceTable
 _LOOK = "the entries look rounded, and this answer is exact for their digits; but for rounding,"
@@ -36,7 +36,7 @@ def system_in(document: Document, path: PathLike, use_float: bool) -> AnySystem:
 def _matrices(value: Value) -> Iterable[Matrix]:
     if isinstance(value, CovarianceTable):
         return [*_matrices(value.yu), *_matrices(value.yy)]
-    return plain(value).values.values() if isinstance(value, MarkovTable) else matrices(parts(value))
+    return unwrapped(value).values.values() if isinstance(value, MarkovTable) else matrices(parts(value))
 
 
 def _in_floats(ask: Callable[..., Any], *values: Any) -> Any:

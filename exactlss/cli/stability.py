@@ -2,19 +2,20 @@ from typing import Any
 
 import click
 
-from exactlss.algebra.verdict import Verdict
 from exactlss.arbitrary import DIGITS
 from exactlss.arbitrary.words import spelled
 from exactlss.cli.certificate import certificate_option, refuse_conflicts, write_certificate
 from exactlss.cli.options import float_option, reading_options
 from exactlss.cli.output import Status, json_option, report, warn
 from exactlss.cli.rounded import system_in
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.verdict import Verdict
 from exactlss.files.reading import Reading
 from exactlss.files.systems import read_document
 from exactlss.systems import arbitrary
-from exactlss.systems.functions import AnySystem
 from exactlss.systems.reading import checked_digits
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import faithful_twin
 
 _STATUS = {True: Status.YES, False: Status.NO, None: Status.UNDECIDED}
@@ -83,7 +84,7 @@ def command(
                 warn(f"nothing is proved under any switching, so {certificate} is not written")
     shown = facts | {"word": facts["word"] and spelled(facts["word"])}
     lines = [f"{name:<7}{shown[name]}" for name in _BOUNDS if shown[name] is not None]
-    allowed = " that is allowed" if arbitrary.setting_of(system).edges else ""
+    allowed = " that is allowed" if held(system).setting.edges else ""
     lines.append(f"Stable under any switching{allowed}? {verdict}")
     facts["reason"] = verdict.reason
     if average is not None:

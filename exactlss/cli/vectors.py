@@ -3,7 +3,7 @@ import click
 from exactlss.cli.conform import lti_option, modes_option, seed_option, tolerance_option
 from exactlss.cli.options import output_option
 from exactlss.cli.output import Status, json_option, report
-from exactlss.errors import counted
+from exactlss.common.errors import counted
 from exactlss.files.documents import document_text
 from exactlss.files.systems import document_of
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from exactlss.cli.options import reading_options
-from exactlss.cli.output import Status, json_option, progress, report, tell
-from exactlss.errors import InputError
+from exactlss.cli.output import Status, json_option, logged_progress, report, tell
+from exactlss.common.errors import InputError
 from exactlss.files.reading import Reading
 from exactlss.files.systems import document_of, load_system, write_document
 
@@ -115,16 +115,15 @@ def command(
             facts, text = statements(suite.chosen(claims or suite.CLAIMS))
             as_expected: bool | None = True
         else:
-            with progress() as update:
-                found = verify(
-                    claims or None,
-                    AllSystems(**shape) if exhaustive else systems or None,
-                    examples=examples,
-                    seed=seed,
-                    jobs=jobs,
-                    executor=scheduler,
-                    progress=update,
-                )
+            found = verify(
+                claims or None,
+                AllSystems(**shape) if exhaustive else systems or None,
+                examples=examples,
+                seed=seed,
+                jobs=jobs,
+                executor=scheduler,
+                progress=logged_progress(),
+            )
             facts, text, as_expected = facts_of(found), styled(found, details=details), found.as_expected
     saved = folder and _save(found, folder)
     report(as_json, facts, text, styled=not listing)

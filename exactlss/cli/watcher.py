@@ -13,8 +13,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from exactlss import progress
 from exactlss.cli.output import tell
+from exactlss.common import progress
 
 _QUIET_SECONDS = 2
 _NOTE_BYTES = 400

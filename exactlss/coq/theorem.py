@@ -10,8 +10,8 @@ from exactlss.certificates.checks.arithmetic import Matrix
 from exactlss.certificates.checks.general import clash, lifted
 from exactlss.certificates.checks.reading import matrix
 from exactlss.certificates.checks.systems import read_system
+from exactlss.common.errors import InputError
 from exactlss.coq.stated import Stated, listing, quotient, restriction, table
-from exactlss.errors import InputError
 
 # For the key of a system in the certificate, the Coq names of its entries and of what they mean.
 NAMES = {"system": ("given", "S"), "result": ("result", "R"), "other": ("other", "S2")}

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from exactlss import progress
 from exactlss.algebra.matrix import diagonal, hstack, vstack
 from exactlss.algebra.spans import levels
-from exactlss.algebra.verdict import Verdict
-from exactlss.deterministic.plain import Plain, Signature, Word
+from exactlss.common import progress
+from exactlss.common.verdict import Verdict
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain, Signature
 from exactlss.deterministic.spaces import reachable_generators, reachable_span
 
 

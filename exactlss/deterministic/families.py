@@ -26,12 +26,12 @@ from exactlss.algebra.symbolic import (
     named_factors,
     simplest_first,
 )
+from exactlss.common.errors import UndecidedError
 from exactlss.deterministic.dimensions import Analysis, SpecialCase
 from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.ranks import Ranked, Side
 from exactlss.deterministic.spaces import reachable_generators
-from exactlss.errors import UndecidedError
 
 _ROOT_BITS = 1024
 _POINTS = 10

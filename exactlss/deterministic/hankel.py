@@ -3,25 +3,15 @@
 import itertools
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
 
-from exactlss import limits, progress
+from exactlss import limits
 from exactlss.algebra.matrix import Matrix
+from exactlss.common import progress
+from exactlss.common.errors import UndecidedError
+from exactlss.common.words import Column, Row, Selection, Word
 from exactlss.deterministic.markov import Source, Table, count_words, words
 from exactlss.deterministic.minimization import minimize
-from exactlss.deterministic.plain import Word
 from exactlss.deterministic.spaces import observable_span, reachable_span
-from exactlss.errors import UndecidedError
-
-Row = tuple[Word, int]
-Column = tuple[int, Word, int]
-
-
-class Selected(NamedTuple):
-    """As many rows `alpha` as columns `beta`."""
-
-    alpha: Sequence[Row]
-    beta: Sequence[Column]
 
 
 def _submatrix(source: Source, rows: Sequence[Row], columns: Sequence[Column]) -> Matrix:
@@ -50,9 +40,9 @@ def hankel(source: Source, rows: int, columns: int) -> Matrix:
     return _submatrix(source, _all_rows(source, rows), _all_columns(source, columns))
 
 
-def selected_words(selection: Selected, modes: int) -> tuple[Word, ...]:
+def selected_words(selection: Selection, modes: int) -> tuple[Word, ...]:
     """The words that Algorithm 1 reads, shortest first."""
-    alpha, beta = selection
+    alpha, beta = selection.alpha, selection.beta
     starts, letters = [(sigma, *v) for sigma, v, _ in beta], [(s,) for s in range(modes)]
     heads = [*starts, *letters, *(start + letter for start in starts for letter in letters)]
     return tuple(
@@ -61,9 +51,9 @@ def selected_words(selection: Selected, modes: int) -> tuple[Word, ...]:
 
 
 def selected_matrices(
-    source: Source, selection: Selected
+    source: Source, selection: Selection
 ) -> tuple[Matrix, list[Matrix], list[Matrix], Matrix]:
-    alpha, beta = selection
+    alpha, beta = selection.alpha, selection.beta
     modes = range(source.modes)
     return (
         _submatrix(source, alpha, beta),
@@ -73,10 +63,10 @@ def selected_matrices(
     )
 
 
-def _table_selection(table: Table) -> Selected:
+def _table_selection(table: Table) -> Selection:
     length = table.length
     if not table.inputs:
-        return Selected([], [])
+        return Selection([], [])
     splits = sorted(range(length - 1), key=lambda depth: abs(2 * depth + 2 - length))
     for depth in splits:
         rows, columns = _all_rows(table, depth), _all_columns(table, length - 2 - depth)
@@ -86,7 +76,7 @@ def _table_selection(table: Table) -> Selected:
             continue
         tall = _submatrix(table, _all_rows(table, depth + 1), columns).T.pivots()
         if not tall or tall[-1] < len(rows):
-            return Selected([rows[i] for i in tall], [columns[j] for j in wide])
+            return Selection([rows[i] for i in tall], [columns[j] for j in wide])
     # One at a time, for these words can be too many to list.
     longer = itertools.product(range(table.modes), repeat=length + 1)
     missing = next(word for word in longer if word not in table.values)
@@ -97,12 +87,12 @@ def _table_selection(table: Table) -> Selected:
 
 
 @progress.doing("finding a selection")
-def find_selection(source: Source) -> Selected:
+def find_selection(source: Source) -> Selection:
     """A selection of full rank, whose size is the minimal dimension."""
     if isinstance(source, Table):
         return _table_selection(source)
     minimal = minimize(source)
-    return Selected(
+    return Selection(
         [(word[::-1], k) for k, word in observable_span(minimal).paths],
         [(k // source.inputs, word, k % source.inputs) for k, word in reachable_span(minimal).paths],
     )

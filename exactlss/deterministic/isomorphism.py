@@ -10,15 +10,16 @@ almost every morphism is invertible.
 import itertools
 import random
 
-from exactlss import limits, progress
+from exactlss import limits
 from exactlss.algebra.fields import Scalar
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
 from exactlss.algebra.spans import rows_along
-from exactlss.algebra.verdict import Witnessed
+from exactlss.algebra.witnessed import Witnessed
+from exactlss.common import progress
+from exactlss.common.errors import LimitError
 from exactlss.deterministic.equivalence import equivalent, signature_mismatch
 from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.spaces import observable_span, reachable_generators, reachable_span
-from exactlss.errors import LimitError
 
 _ATTEMPTS = 40
 NO_SOLUTION = "no invertible T solves the linear conditions"

@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from exactlss import limits, progress
+from exactlss import limits
 from exactlss.algebra.fields import Field
 from exactlss.algebra.matrix import Matrix, in_least_field
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import InputError
+from exactlss.common import progress
+from exactlss.common.errors import InputError
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain
 
 
 def count_words(modes: int, length: int) -> int:

@@ -6,9 +6,7 @@ from typing import Protocol
 
 from exactlss.algebra.fields import Field
 from exactlss.algebra.matrix import Matrix, in_least_field
-
-Word = tuple[int, ...]
-"""Modes, earliest first."""
+from exactlss.common.words import Word
 
 
 class Signature(Protocol):

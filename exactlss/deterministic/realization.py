@@ -1,15 +1,17 @@
 """Algorithm 1 of the paper, Ho-Kalman on a selection: A = H^-1 shifted, B = H^-1 input, C = output, D = M(())."""
 
-from exactlss import costs, progress
+from exactlss import costs
+from exactlss.common import progress
+from exactlss.common.errors import InputError, UndecidedError, counted
+from exactlss.common.words import Selection, Word
 from exactlss.deterministic.equivalence import equivalent
-from exactlss.deterministic.hankel import Selected, find_selection, selected_matrices
+from exactlss.deterministic.hankel import find_selection, selected_matrices
 from exactlss.deterministic.markov import Source, parameters_along
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import InputError, UndecidedError, counted
+from exactlss.deterministic.plain import Plain
 
 
 @progress.doing("solving the Hankel equations")
-def realize_selection(source: Source, selection: Selected) -> Plain:
+def realize_selection(source: Source, selection: Selection) -> Plain:
     states = len(selection.alpha)
     costs.expect(costs.hankel_solution(states, source.modes), f"an exact realization with {states} states")
     H, shifted, gains, output = selected_matrices(source, selection)
@@ -30,7 +32,7 @@ def first_mismatch(system: Plain, source: Source) -> Word | None:
     return next((word for word, value in found if value != source.parameter(word)), None)
 
 
-def ho_kalman(source: Source, selection: Selected | None = None) -> Plain:
+def ho_kalman(source: Source, selection: Selection | None = None) -> Plain:
     """A minimal realization, checked against the whole source. Without a selection, one is found."""
     system = realize_selection(source, find_selection(source) if selection is None else selection)
     word = first_mismatch(system, source)

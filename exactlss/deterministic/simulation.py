@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from exactlss.algebra.matrix import Matrix, hstack
-from exactlss.deterministic.plain import Word
+from exactlss.common.words import Word
 
 
 class Modes(Protocol):

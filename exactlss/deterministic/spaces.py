@@ -3,9 +3,9 @@
 The observable row space is its dual: the smallest that holds the rows of C and is invariant under every A.
 """
 
-from exactlss import progress
 from exactlss.algebra.matrix import Matrix, hstack, vstack
 from exactlss.algebra.spans import Span, invariant_span
+from exactlss.common import progress
 from exactlss.deterministic.plain import Plain
 
 

@@ -3,7 +3,7 @@
 from importlib import resources
 from typing import Any
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.files.documents import parse_document
 from exactlss.files.systems import system_of
 

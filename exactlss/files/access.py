@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from exactlss import limits
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.termination import finally_even_if_terminated
 
 PathLike = str | os.PathLike[str]

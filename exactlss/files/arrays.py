@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from exactlss import limits
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.access import PathLike, existing_content, mapped, read_bytes
 from exactlss.files.reading import Reading
 from exactlss.files.workspace.signatures import Content, format_of

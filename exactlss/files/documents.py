@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeVar
 
 from exactlss import limits
-from exactlss.errors import InputError, LimitError, quoted
+from exactlss.common.errors import InputError, LimitError, quoted
 from exactlss.files.text import decode
 from exactlss.text.entries import TypedNumber
 from exactlss.text.pasted import as_json

@@ -3,7 +3,7 @@
 import warnings
 from typing import Any
 
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.text.pasted import value_of
 
 _MATRICES = ("A", "B", "K", "C", "D", "F", "E", "Qu", "Qv", "transitions")

@@ -16,7 +16,7 @@ import numpy as np
 
 import numeric
 from exactlss import limits
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike
 from exactlss.files.datatables.cells import Label, is_missing, label
 from exactlss.files.datatables.records import Columns, Record

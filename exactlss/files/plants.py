@@ -6,12 +6,12 @@ from dataclasses import replace
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike
 from exactlss.files.documents import Document
 from exactlss.files.reading import DLQE_NOISE, Reading
 from exactlss.files.systems import model_keys, read_document, system_of
-from exactlss.systems.filtering import with_dlqe_noise
+from exactlss.systems.dlqe import with_dlqe_noise
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 

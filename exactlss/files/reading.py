@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
+from exactlss.common.setting import TIMES
 from exactlss.text.floats import check_floats
 
-TIMES = ("discrete", "continuous")
 DLQE_NOISE = ("G", "Q", "R", "N")
 NOT_COVERED = dict.fromkeys(("N", "bilinear"), "bilinear systems") | dict.fromkeys(
     ("R", "reset", "resets", "reset_maps", "jumps"), "resets of the state"

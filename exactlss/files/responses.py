@@ -4,7 +4,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.documents import Document, parse_document

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.access import PathLike
 
 _FORMATS = {

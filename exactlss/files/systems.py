@@ -5,8 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from exactlss import progress
-from exactlss.errors import InputError, located, wrong_kind
+from exactlss.common import progress
+from exactlss.common.errors import InputError, located, wrong_kind
+from exactlss.common.setting import SETTING_KEYS, TIMES
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, atomic_writer, existing_content, is_same_file
 from exactlss.files.documents import (
@@ -20,11 +21,10 @@ from exactlss.files.documents import (
     parse_document,
 )
 from exactlss.files.flat import with_shapes
-from exactlss.files.reading import AS_WRITTEN, NOT_COVERED, TIMES, Reading
+from exactlss.files.reading import AS_WRITTEN, NOT_COVERED, Reading
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.tables import Table, is_table, table_document, table_of
 from exactlss.files.text import decode
-from exactlss.systems.setting import SETTING_KEYS
 from exactlss.systems.showing import texts
 from exactlss.systems.statespace import parts
 from exactlss.systems.stochastic_system import StochasticSystem

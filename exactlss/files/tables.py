@@ -4,15 +4,14 @@ from functools import partial
 from typing import Any
 
 from exactlss.algebra.matrix import Matrix
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted
+from exactlss.common.setting import SETTING_KEYS
+from exactlss.common.words import Word, checked_word
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document, built, check_keys, check_version
 from exactlss.systems import showing
-from exactlss.systems.face import plain
-from exactlss.systems.setting import SETTING_KEYS
 from exactlss.systems.tables import CovarianceTable, MarkovTable, lift_of
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.printing import texts
-from exactlss.text.reading import checked_word
 
 Table = MarkovTable | CovarianceTable
 
@@ -57,7 +56,7 @@ def table_of(document: Document) -> Table:
 
 
 def _items(table: MarkovTable) -> list[Document]:
-    return [{"word": list(word), "value": texts(value)} for word, value in plain(table).values.items()]
+    return [{"word": list(word), "value": texts(value)} for word, value in unwrapped(table).values.items()]
 
 
 def _heading(matrices: list[Matrix]) -> Document:
@@ -69,15 +68,21 @@ def table_document(table: Table) -> Document:
     if isinstance(table, MarkovTable):
         setting = lift_of(table).setting.stated
         general = showing.texts(setting) | ({"lift": list(table.lift)} if table.lift else {})
-        heading = _heading([plain(table).first, *showing.matrices(setting)])
+        heading = _heading([unwrapped(table).first, *showing.matrices(setting)])
         heading |= {"version": GENERAL_VERSION} if general else {}
         return heading | general | heading | {"modes": table.modes, "markov": _items(table)}
     document = _heading(
-        [plain(table).p, plain(table).Qu, *plain(table).Tyy, plain(table.yu).first, plain(table.yy).first]
+        [
+            unwrapped(table).p,
+            unwrapped(table).Qu,
+            *unwrapped(table).Tyy,
+            unwrapped(table.yu).first,
+            unwrapped(table.yy).first,
+        ]
     )
     document |= {
-        "p": texts(plain(table).p)[0],
-        "Tyy": list(map(texts, plain(table).Tyy)),
+        "p": texts(unwrapped(table).p)[0],
+        "Tyy": list(map(texts, unwrapped(table).Tyy)),
         "yy": _items(table.yy),
     }
-    return document | ({"Qu": texts(plain(table).Qu), "yu": _items(table.yu)} if table.inputs else {})
+    return document | ({"Qu": texts(unwrapped(table).Qu), "yu": _items(table.yu)} if table.inputs else {})

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

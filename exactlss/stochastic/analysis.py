@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from exactlss.common.errors import LimitError, NotStableError, UndecidedError
 from exactlss.deterministic import analysis
 from exactlss.deterministic.dimensions import Analysis
 from exactlss.deterministic.minimization import reachable_part
 from exactlss.deterministic.spaces import observable_span, reachable_span
-from exactlss.errors import LimitError, NotStableError, UndecidedError
 from exactlss.stochastic.associated import joined, keeps_rank
 from exactlss.stochastic.covariances import Moments, Stationary, stationary
 from exactlss.stochastic.enclosed import UNSETTLED, is_reachable_throughout

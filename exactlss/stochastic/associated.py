@@ -10,13 +10,13 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, magnitude
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.spaces import reachable_span
-from exactlss.errors import InputError, UndecidedError
 from exactlss.stochastic.covariances import Stationary, covariances
 from exactlss.stochastic.gramians import Enclosure, enclose, is_surely_reachable
 from exactlss.stochastic.noisy import Noisy
-from exactlss.stochastic.obstacles import require_full_rank, require_full_rank_at
+from exactlss.stochastic.nonexistence import require_full_rank, require_full_rank_at
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.stabilizing import confirmed, stabilizing_solution
 

@@ -15,8 +15,9 @@ from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import BALLS
 from exactlss.algebra.matrix import Matrix, total
 from exactlss.algebra.rounding import blurred
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import NotStableError, UndecidedError
+from exactlss.common.errors import NotStableError, UndecidedError
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.gramians import enclose
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import require_stable

@@ -11,8 +11,8 @@ from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import blurred, height
 from exactlss.algebra.spans import levels
-from exactlss.deterministic.plain import Word
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
+from exactlss.common.words import Word
 from exactlss.stochastic.associated import reaches_all
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.mean_square import stability

@@ -2,11 +2,16 @@
 
 from functools import partial
 
-from exactlss import costs, progress
+from exactlss import costs
 from exactlss.algebra.fields import RATIONALS
-from exactlss.errors import UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import UndecidedError
 from exactlss.stochastic.newton import stabilizing_start
-from exactlss.stochastic.obstacles import require_detectable, require_full_rank, require_no_zero_on_the_circle
+from exactlss.stochastic.nonexistence import (
+    require_detectable,
+    require_full_rank,
+    require_no_zero_on_the_circle,
+)
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.stabilizing import Solution, confirmed, stabilizing_solution
 

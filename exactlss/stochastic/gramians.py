@@ -16,7 +16,7 @@ from exactlss.algebra.fields import BALLS, RATIONALS
 from exactlss.algebra.matrix import Matrix, total
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import blurred, exponent, magnitude, midpoint, symmetrized
-from exactlss.errors import LimitError, UndecidedError
+from exactlss.common.errors import LimitError, UndecidedError
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability_proof
 from exactlss.stochastic.refinement import approximate, unit_bits

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from exactlss import limits, progress
+from exactlss import limits
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack
 from exactlss.algebra.rounding import height, magnitude
-from exactlss.algebra.verdict import Verdict
+from exactlss.common import progress
+from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.verdict import Verdict
 from exactlss.deterministic.minimization import minimize, reduction
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, UndecidedError
 from exactlss.stochastic.analysis import analyze, exact_noise
 from exactlss.stochastic.associated import (
     DIGITS,
@@ -28,7 +29,7 @@ from exactlss.stochastic.filtering import filter_solution, say_if_slow
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
-from exactlss.stochastic.obstacles import BoundaryError, require_full_rank_at
+from exactlss.stochastic.nonexistence import BoundaryError, require_full_rank_at
 
 _EXCLUSION_DIGITS = (30, 1000)
 

@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from exactlss import costs, limits, progress
+from exactlss import costs, limits
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import RATIONALS, Balls, Field, Scalar
 from exactlss.algebra.matrix import Matrix, in_one_field
 from exactlss.algebra.rounding import height
+from exactlss.common import progress
 from exactlss.stochastic.switching import Switching
 
 # Up to this many unknowns a dense solution costs less than loading numpy.

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from exactlss import progress
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite, sure_sign
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
 from exactlss.algebra.matrix import Matrix, in_least_field, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import symmetrized
-from exactlss.algebra.verdict import Verdict
-from exactlss.errors import LimitError, NotStableError, UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import LimitError, NotStableError, UndecidedError
+from exactlss.common.verdict import Verdict
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.refinement import refined, summed, unit_bits
 from exactlss.stochastic.switching import Switching
@@ -80,7 +80,7 @@ def _integrators(L: Lyapunov) -> Iterator[Blocks]:
 def _attempts(L: Lyapunov, short: bool) -> Iterator[MeanSquare | None]:
     """The cheapest first. The exact solution always decides, but it has thousands of digits."""
     if not L.is_small:
-        from exactlss.stochastic.doubles import growing
+        from exactlss.stochastic.float_guesses import growing
 
         yield _by_guess(L, _REFINED_BITS, lambda: refined(L, L.identity, unit_bits(L)))
         yield _by_guess(L, _REFINED_BITS, lambda: -growing(L))

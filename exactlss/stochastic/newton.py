@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import sure_sign
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, magnitude, midpoint, symmetrized
-from exactlss.errors import LimitError
+from exactlss.common import progress
+from exactlss.common.errors import LimitError
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.refinement import approximate, unit_bits
 from exactlss.stochastic.riccati import Riccati
@@ -36,7 +36,7 @@ def stabilizing_start(riccati: Riccati, bits: int, steps: int) -> Blocks | None:
     with precision(bits):
         floats = riccati.over(FLOATS)
         if not riccati.L.is_small:
-            from exactlss.stochastic.doubles import riccati_solution
+            from exactlss.stochastic.float_guesses import riccati_solution
 
             with suppress(ZeroDivisionError):
                 if _seems_stabilizing(floats, S := riccati_solution(floats)):

@@ -8,18 +8,19 @@ from collections.abc import Iterable
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack
+from exactlss.common.errors import InputError, NotStableError, UndecidedError, located
+from exactlss.common.words import Selection, Word
 from exactlss.deterministic.equivalence import equivalent
-from exactlss.deterministic.hankel import Selected, selected_words
+from exactlss.deterministic.hankel import selected_words
 from exactlss.deterministic.markov import Table, parameters_along
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.realization import ho_kalman
-from exactlss.errors import InputError, NotStableError, UndecidedError, located
 from exactlss.stochastic.associated import DIGITS, Form, covariance_record, innovation_of
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import require_stable
 from exactlss.stochastic.noisy import Noisy
-from exactlss.stochastic.obstacles import NO_PROCESS, NoInnovationError
+from exactlss.stochastic.nonexistence import NO_PROCESS, NoInnovationError
 from exactlss.stochastic.switching import Switching, average
 from exactlss.stochastic.table import Measured
 
@@ -27,7 +28,7 @@ from exactlss.stochastic.table import Measured
 _MORE_STATES = "unless the process has more states than the table shows"
 
 
-def _stable_realization(values: dict[Word, Matrix], table: Measured, selection: Selected | None) -> Plain:
+def _stable_realization(values: dict[Word, Matrix], table: Measured, selection: Selection | None) -> Plain:
     system = ho_kalman(Table(values, table.modes), selection)
     try:
         require_stable(Lyapunov(system.A, Switching(table.p)))
@@ -61,8 +62,8 @@ def _require_one_response(joint: Plain, driven: Plain, *, found: bool) -> None:
 
 def covariance_realization(
     table: Measured,
-    selection: Selected | None = None,
-    input_selection: Selected | None = None,
+    selection: Selection | None = None,
+    input_selection: Selection | None = None,
     digits: int = DIGITS,
 ) -> Form:
     """`input_selection` is for Psi, and `selection` for [Psi, Lambda(ys, ys)]."""

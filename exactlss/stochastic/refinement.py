@@ -8,11 +8,11 @@ from contextlib import suppress
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, magnitude, midpoint, symmetrized
+from exactlss.common import progress
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.switching import Switching
 
@@ -24,7 +24,7 @@ _ROUNDS = 60
 def refined(L: Lyapunov, Q: Blocks, bits: int) -> Blocks:
     """Floats whose residual is about 2^-bits of Q. Raises ZeroDivisionError if doubles or the working precision do
     not get there."""
-    from exactlss.stochastic.doubles import solver
+    from exactlss.stochastic.float_guesses import solver
 
     L = L.over(FLOATS)
     spread = 2 * max(exponent(1 + magnitude(A)) for A in L.A)

@@ -14,7 +14,7 @@ from typing import Any
 
 import flint
 
-from exactlss import limits, progress
+from exactlss import limits
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import sure_sign
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
@@ -22,7 +22,8 @@ from exactlss.algebra.matrix import Matrix, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, magnitude, on_grid, power_of_ten_below, recognized
 from exactlss.algebra.spans import invariant_span
-from exactlss.errors import LimitError, UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import LimitError, UndecidedError
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.newton import newton, predictor_at

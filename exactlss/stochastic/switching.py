@@ -13,7 +13,7 @@ from itertools import pairwise
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import Field
 from exactlss.algebra.matrix import Matrix, in_one_field, total, vstack
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 
 
 def average(p: Matrix, terms: Sequence[Matrix]) -> Matrix:

@@ -6,20 +6,21 @@ from typing import Any
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.rounding import outward_root
 from exactlss.approximation.spectrum import BITS, Spectrum, spectrum
 from exactlss.approximation.truncation import Truncated, truncated
 from exactlss.approximation.weighted import Weighted
+from exactlss.common import progress
+from exactlss.common.errors import InputError, UndecidedError, counted
+from exactlss.common.words import checked_index
 from exactlss.deterministic.minimization import minimize
-from exactlss.errors import InputError, UndecidedError, counted
 from exactlss.systems import differences
 from exactlss.systems.approximation_results import Approximation, Distance, Norm, SingularValues
-from exactlss.systems.general import General
-from exactlss.systems.measuring import discounted, measurable, read_amount, unweighted, weighted
+from exactlss.systems.held import Held
+from exactlss.systems.measuring import discounted, measurable, unweighted, weighted
+from exactlss.systems.reading import read_amount
 from exactlss.systems.system import System, as_system
 from exactlss.text.printing import scientific
-from exactlss.text.reading import checked_index
 
 # Up to this many states every order is tried in turn.
 _STEPWISE = 30
@@ -75,7 +76,7 @@ def hankel_distance(one: System, two: System, discount: Any = None) -> Distance:
 
 
 class _Reducer:
-    def __init__(self, given: General, discount: Any) -> None:
+    def __init__(self, given: Held, discount: Any) -> None:
         self.given, self.system = given, weighted(given, given.setting)
         self.measured, self.discount = discounted(self.system, discount)
         self.spectrum: Spectrum = spectrum(self.measured)

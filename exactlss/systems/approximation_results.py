@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, overload
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.errors import counted
-from exactlss.systems.face import Face
+from exactlss.common.errors import counted
 from exactlss.systems.system import System
+from exactlss.systems.wrapper import Wrapper
 from exactlss.text.printing import scientific
 
 if TYPE_CHECKING:
@@ -30,19 +30,19 @@ def _discounted(discount: Any) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Norm(Face[tuple[Any, Any]]):
+class Norm(Wrapper[tuple[Any, Any]]):
     """The norm lies between `lower` and `upper`, and unpacks as that pair."""
 
-    _plain: tuple[Any, Any]
+    _inner: tuple[Any, Any]
     _discount: Any
 
     @property
     def lower(self) -> Rational:
-        return _public(self._plain[0])
+        return _public(self._inner[0])
 
     @property
     def upper(self) -> Rational:
-        return _public(self._plain[1])
+        return _public(self._inner[1])
 
     @property
     def discount(self) -> Rational | None:
@@ -52,15 +52,15 @@ class Norm(Face[tuple[Any, Any]]):
         return iter((self.lower, self.upper))
 
     def __repr__(self) -> str:
-        lower, upper = scientific(self._plain[0], 10), scientific(self._plain[1], 10, up=True)
+        lower, upper = scientific(self._inner[0], 10), scientific(self._inner[1], 10, up=True)
         return f"<Norm from {lower} to {upper}{_discounted(self._discount)}>"
 
 
 @dataclass(frozen=True, repr=False)
-class SingularValues(Face[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Rational"]]):
+class SingularValues(Wrapper[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Rational"]]):
     """A pair of bounds for each state, greatest first. A value too small to resolve has the lower bound 0."""
 
-    _plain: list[tuple[Any, Any]]
+    _inner: list[tuple[Any, Any]]
     _discount: Any
 
     @property
@@ -68,7 +68,7 @@ class SingularValues(Face[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Ra
         return _public(self._discount)
 
     def __len__(self) -> int:
-        return len(self._plain)
+        return len(self._inner)
 
     @overload
     def __getitem__(self, index: int) -> tuple[Rational, Rational]: ...
@@ -77,11 +77,11 @@ class SingularValues(Face[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Ra
     def __getitem__(self, index: int | slice) -> object:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
-        return tuple(map(_public, self._plain[index]))
+        return tuple(map(_public, self._inner[index]))
 
     def __repr__(self) -> str:
         shown = [
-            f"{scientific(x[0], 6)}" if x[0] else f"<{scientific(x[1], 1, up=True)}" for x in self._plain
+            f"{scientific(x[0], 6)}" if x[0] else f"<{scientific(x[1], 1, up=True)}" for x in self._inner
         ]
         return f"<SingularValues {', '.join(shown) or 'none'}{_discounted(self._discount)}>"
 
@@ -89,11 +89,11 @@ class SingularValues(Face[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Ra
         """Each value with its bounds, on a logarithmic scale."""
         from exactlss.systems.plots import singular_values
 
-        return singular_values(self._plain)
+        return singular_values(self._inner)
 
 
 @dataclass(frozen=True, repr=False)
-class Approximation(Face[tuple["Spectrum", "Truncated"]]):
+class Approximation(Wrapper[tuple["Spectrum", "Truncated"]]):
     """A `system` whose error is at most `error` in the Hankel norm, and at most `h2_error` in the H2 norm.
 
     No system of its order has an error below `least`. If a tolerance was given, `order_is_least` is True when it is
@@ -103,7 +103,7 @@ class Approximation(Face[tuple["Spectrum", "Truncated"]]):
     system: System
     singular_values: SingularValues
     order_is_least: bool | None
-    _plain: tuple[Spectrum, Truncated] = field(compare=False)
+    _inner: tuple[Spectrum, Truncated] = field(compare=False)
 
     @property
     def order(self) -> int:
@@ -111,29 +111,29 @@ class Approximation(Face[tuple["Spectrum", "Truncated"]]):
 
     @property
     def error(self) -> Rational:
-        return _public(self._plain[1].error)
+        return _public(self._inner[1].error)
 
     @property
     def h2_error(self) -> Rational:
-        return _public(self._plain[1].h2_error)
+        return _public(self._inner[1].h2_error)
 
     @property
     def least(self) -> Rational:
-        return _public(self._plain[0].value(self.order)[0])
+        return _public(self._inner[0].value(self.order)[0])
 
     @property
     def discount(self) -> Rational | None:
         return self.singular_values.discount
 
     def __repr__(self) -> str:
-        error = scientific(self._plain[1].error, 3, up=True)
+        error = scientific(self._inner[1].error, 3, up=True)
         return f"<Approximation with {counted(self.order, 'state')} and an error of at most {error}>"
 
     def plot(self) -> Figure:
         """The singular values with their bounds, the order and the error."""
         from exactlss.systems.plots import singular_values
 
-        return singular_values(self._plain[0].values, self.order, self._plain[1].error)
+        return singular_values(self._inner[0].values, self.order, self._inner[1].error)
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix, in_least_field
-from exactlss.algebra.verdict import Verdict
+from exactlss.algebra.matrix import Matrix
 from exactlss.arbitrary import DIGITS
-from exactlss.errors import InputError, quoted, wrong_kind
-from exactlss.systems.face import Face, plain
-from exactlss.systems.functions import AnySystem
+from exactlss.common.errors import InputError, quoted
+from exactlss.common.verdict import Verdict
+from exactlss.systems.dynamics import dynamics as dynamics
 from exactlss.systems.reading import checked_digits
-from exactlss.systems.setting import SETTING_KEYS, Setting
-from exactlss.systems.statespace import StateSpace, parts
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_functions import mean_square as mean_square
+from exactlss.systems.stochastic_system import AnySystem
+from exactlss.systems.wrapper import Wrapper, unwrapped
 
 if TYPE_CHECKING:
     from sympy import Rational
@@ -28,45 +28,23 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False)
-class JointSpectralRadius(Face["Enclosure"]):
+class JointSpectralRadius(Wrapper["Enclosure"]):
     """Proved bounds. The product along `word`, whose first mode acts first, grows at least at the rate `lower`."""
 
-    _plain: Enclosure = field(compare=False)
+    _inner: Enclosure = field(compare=False)
     word: tuple[int, ...] | None
     stable: Verdict
 
     @property
     def lower(self) -> Rational:
-        return Matrix.of(RATIONALS, 1, 1, [self._plain.lower]).public[0]
+        return Matrix.of(RATIONALS, 1, 1, [self._inner.lower]).public[0]
 
     @property
     def upper(self) -> Rational:
-        return Matrix.of(RATIONALS, 1, 1, [self._plain.upper]).public[0]
+        return Matrix.of(RATIONALS, 1, 1, [self._inner.upper]).public[0]
 
     def __repr__(self) -> str:
-        return f"<JointSpectralRadius {self._plain.interval}>"
-
-
-def setting_of(system: AnySystem) -> Setting:
-    if not isinstance(system, StateSpace):
-        raise wrong_kind(system, "the system", "an exactlss.System or StochasticSystem")
-    return Setting(**{name: part for name, part in parts(system).items() if name in SETTING_KEYS})
-
-
-def dynamics(system: AnySystem) -> list[Matrix]:
-    """The A, once it is clear that the question has one answer."""
-    setting = setting_of(system)
-    if setting.is_affine:
-        raise InputError(
-            "under affine scheduling, stability depends on the range of the signals, which is not stated; "
-            "give A at the corners of that range as the modes of a switched system"
-        )
-    (A,) = in_least_field([parts(system)["A"]])
-    fields = [matrix.field for matrix in (A[0], setting.transitions) if matrix]
-    if names := sorted({str(name) for each in fields for name in each.parameters}):
-        raise InputError(f"stability depends on the value of {', '.join(names)}; substitute numbers first")
-    limits.SWITCHED_STATES.check(system.dimension, "the number of states under arbitrary switching")
-    return list(A)
+        return f"<JointSpectralRadius {self._inner.interval}>"
 
 
 def _allowed(seconds: Any) -> float:
@@ -82,7 +60,7 @@ def _enclosure(system: AnySystem, digits: int | None, seconds: float | None) -> 
     from exactlss.arbitrary.family import Edge, free_switching
     from exactlss.arbitrary.radius import enclose
 
-    A, setting = dynamics(system), setting_of(system)
+    A, setting = dynamics(system), held(system).setting
     if setting.is_continuous:
         raise InputError("a system in continuous time has no joint spectral radius; `stable` takes one")
     edges = sorted(Edge(*edge) for edge in setting.edges or free_switching(len(A)))
@@ -99,7 +77,7 @@ def _flow(system: AnySystem, seconds: float | None) -> Flow:
     from exactlss.arbitrary.continuous import Flow, flow
     from exactlss.arbitrary.family import free_switching
 
-    A, edges = dynamics(system), setting_of(system).edges
+    A, edges = dynamics(system), held(system).setting.edges
     found = flow(A, Clock(_allowed(seconds)))
     if found.verdict.holds is False and edges and set(edges) != set(free_switching(len(A))):
         reason = f"{found.verdict.reason}, but that needs free switching, and no other is covered in continuous time"
@@ -127,11 +105,11 @@ def joint_spectral_radius(
 
 def evidence(system: AnySystem, digits: int | None, seconds: float | None) -> Enclosure | Flow:
     """The verdict with its witnesses, in either time. Without `digits`, the bounds only settle the verdict."""
-    if setting_of(system).is_continuous:
+    if held(system).setting.is_continuous:
         return _flow(system, seconds)
     if digits is None:
         return _enclosure(system, None, seconds)
-    return plain(joint_spectral_radius(system, digits, seconds=seconds))
+    return unwrapped(joint_spectral_radius(system, digits, seconds=seconds))
 
 
 def stable(system: AnySystem, *, seconds: float | None = None) -> Verdict:

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+from exactlss.common.errors import InputError
 from exactlss.deterministic.markov import Table
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import faced, plain
-from exactlss.systems.statespace import StateSpace, parts
+from exactlss.systems.statespace import StateSpace, held, parts
 from exactlss.systems.stochastic_system import as_stochastic
-from exactlss.systems.system import System, as_system, general
+from exactlss.systems.system import System, as_system
 from exactlss.systems.tables import MarkovTable, lift_of
+from exactlss.systems.wrapper import unwrapped, wrapped
 
 _BEYOND = {
     "x0": "an initial state x0",
@@ -35,19 +35,19 @@ def basic(value: StateSpace[Any] | MarkovTable, user: str) -> Any:
         refuse_general(lift_of(value).setting.stated, user)
         beyond = lift_of(value).reason
     else:
-        refuse_general(held := parts(value), user)
-        beyond = next((f"{name} per mode" for name in "CDF" if isinstance(held.get(name), tuple)), None)
+        refuse_general(shown := parts(value), user)
+        beyond = next((f"{name} per mode" for name in "CDF" if isinstance(shown.get(name), tuple)), None)
     if beyond:
         raise InputError(f"{user} does not cover a system with {beyond}")
     if isinstance(value, System):
-        general(value).say_what_is_assumed()
-    return plain(value)
+        held(value).say_what_is_assumed()
+    return unwrapped(value)
 
 
-def face_of(record: Plain | Noisy | Table | None) -> Any:
+def as_public(record: Plain | Noisy | Table | None) -> Any:
     """What users hold in place of a record."""
     if isinstance(record, Table):
-        return faced(MarkovTable, record)
+        return wrapped(MarkovTable, record)
     if isinstance(record, Noisy):
         return as_stochastic(record)
     return None if record is None else as_system(record)

@@ -6,12 +6,14 @@ from itertools import combinations_with_replacement
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
-from exactlss.errors import InputError, counted, quoted
+from exactlss.common.errors import InputError, counted, quoted
+from exactlss.common.setting import Setting
 from exactlss.stochastic.switching import Chain
-from exactlss.systems.general import General
+from exactlss.systems.held import Held
 from exactlss.systems.reading import in_every_mode
-from exactlss.systems.setting import Setting, read_setting
-from exactlss.systems.system import System, as_system, general, require_system
+from exactlss.systems.setting import read_setting
+from exactlss.systems.statespace import held
+from exactlss.systems.system import System, as_system, require_system
 from exactlss.text.reading import Reader
 
 Terms = Sequence[Matrix]
@@ -55,10 +57,10 @@ def _inverse(terms: Terms, affine: bool) -> list[Matrix]:
     return inverses
 
 
-def _in_one_setting(first: System, second: System) -> tuple[General, General]:
+def _in_one_setting(first: System, second: System) -> tuple[Held, Held]:
     require_system(first, "the first system")
     require_system(second, "the second system")
-    one, two = general(first), general(second)
+    one, two = held(first), held(second)
     modes = max(one.modes, two.modes)
     if min(one.modes, two.modes) not in (1, modes):
         raise InputError(f"the systems switch together, but have {one.modes} and {two.modes} modes")
@@ -76,17 +78,17 @@ def _in_one_setting(first: System, second: System) -> tuple[General, General]:
     one.say_what_is_assumed()
     two.say_what_is_assumed()
 
-    def widened(system: General) -> General:
+    def widened(system: Held) -> Held:
         if system.modes == modes:
             return replace(system, setting=setting)
         parts = (system.A, system.B, system.C, system.D)
         A, B, C, D = (in_every_mode(part[0], modes, setting.is_affine) for part in parts)
-        return General(A, B, C, D, system.x0, setting)
+        return Held(A, B, C, D, system.x0, setting)
 
     return widened(one), widened(two)
 
 
-def _connected(one: General, two: General, G: Matrix, H: Matrix, J: Matrix) -> System:
+def _connected(one: Held, two: Held, G: Matrix, H: Matrix, J: Matrix) -> System:
     """With the two side by side, and y their outputs: their inputs are G u + H y, and the new output is J y."""
     affine = one.setting.is_affine
 
@@ -102,16 +104,16 @@ def _connected(one: General, two: General, G: Matrix, H: Matrix, J: Matrix) -> S
     states, inputs = range(A[0].rows), range(A[0].rows, step[0].columns)
     A, B = ([part.take(columns=columns) for part in step] for columns in (states, inputs))
     C, D = ([J @ part.take(columns=columns) for part in y] for columns in (states, inputs))
-    return as_system(General(A, B, C, D, vstack([one.start, two.start]), one.setting))
+    return as_system(Held(A, B, C, D, vstack([one.start, two.start]), one.setting))
 
 
-def _require_feeds(source: General, target: General) -> None:
+def _require_feeds(source: Held, target: Held) -> None:
     if source.outputs != target.inputs:
         outputs, inputs = counted(source.outputs, "output"), counted(target.inputs, "input")
         raise InputError(f"the first system has {outputs}, but the second has {inputs}")
 
 
-def _chained(one: General, two: General, back: Matrix, J: Matrix) -> System:
+def _chained(one: Held, two: Held, back: Matrix, J: Matrix) -> System:
     """The first feeds the second, whose output returns to the first's input through `back`."""
     G = vstack([_identity(one.inputs), _zeros(two.inputs, one.inputs)])
     top = hstack([_zeros(one.inputs, one.outputs), back])
@@ -152,7 +154,7 @@ def feedback(first: System, second: System | None = None, sign: int = -1) -> Sys
         raise InputError(f"sign: expected 1 or -1, found {quoted(sign)}")
     if second is None:
         size = first.outputs
-        second = as_system(General([_zeros(0, 0)], [_zeros(0, size)], [_zeros(size, 0)], [_identity(size)]))
+        second = as_system(Held([_zeros(0, 0)], [_zeros(0, size)], [_zeros(size, 0)], [_identity(size)]))
     one, two = _in_one_setting(first, second)
     _require_feeds(one, two)
     if two.outputs != one.inputs:
@@ -170,8 +172,8 @@ def dual(system: System) -> System:
     System(A=[[[2]], [[3]]], B=[[[1]], [[1]]], C=[[[5]], [[7]]], D=[[0]])
     """
     require_system(system)
-    given = general(system)
-    given.say_what_is_assumed(stacklevel=3)
+    given = held(system)
+    given.say_what_is_assumed()
     if given.x0 is not None:
         raise InputError(
             "a system with an initial state x0 has no dual; replace(x0=None) starts it from zero"
@@ -188,4 +190,4 @@ def dual(system: System) -> System:
             raise InputError("transitions: a chain that is not irreducible cannot be run backwards")
         setting = replace(setting, transitions=Chain(setting.transitions).backward.weights)
     A, B, C, D = ([each.T for each in part] for part in (given.A, given.C, given.B, given.D))
-    return as_system(General(A, B, C, D, None, setting))
+    return as_system(Held(A, B, C, D, None, setting))

@@ -7,12 +7,11 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from exactlss.algebra.matrix import public
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
+from exactlss.common.words import Word, checked_index, checked_word
 from exactlss.stochastic.covariances import PARTS, Stationary
-from exactlss.systems.face import Face
 from exactlss.systems.stochastic_results import per_node
-from exactlss.text.reading import checked_index, checked_word
+from exactlss.systems.wrapper import Wrapper
 
 if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix
@@ -22,7 +21,7 @@ if TYPE_CHECKING:
 _PAIRS = {first + second: (first, second) for first in PARTS for second in PARTS}
 
 
-class Covariances(Face[Stationary]):
+class Covariances(Wrapper[Stationary]):
     """`P`, `Pd`, `Td`, one `G` and `Ts` per mode, and every `Lambda` and `T` of the paper.
 
     A `pair` names two of the signals y, yd, ys and u, as in "yu" or "ysys". Under a Markov chain `P` and `Pd` come
@@ -32,31 +31,31 @@ class Covariances(Face[Stationary]):
     @property
     def p(self) -> tuple[Expr, ...]:
         """The probability of each mode: for a chain, its stationary distribution."""
-        return tuple(self._plain.system.chain.p.public)
+        return tuple(self._inner.system.chain.p.public)
 
     @property
     def P(self) -> PerNode:
-        return per_node(self._plain.noise.P)
+        return per_node(self._inner.noise.P)
 
     @property
     def Pd(self) -> PerNode:
-        return per_node(self._plain.input.P)
+        return per_node(self._inner.input.P)
 
     @property
     def G(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._plain.noise.G)
+        return public(self._inner.noise.G)
 
     @property
     def Ts(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._plain.noise.T)
+        return public(self._inner.noise.T)
 
     @property
     def Td(self) -> PerNode:
-        system, T = self._plain.system, self._plain.input.T
+        system, T = self._inner.system, self._inner.input.T
         return T[0].public if system.chain.is_independent and system.blocks == 1 else public(T)
 
     def _word(self, word: Iterable[int], name: str = "the word") -> Word:
-        system = self._plain.system
+        system = self._inner.system
         checked = checked_word(word, system.modes, name)
         if not system.chain.allows(checked):
             raise InputError(f"the transitions forbid the word {checked}, so nothing is conditional on it")
@@ -66,7 +65,7 @@ class Covariances(Face[Stationary]):
         """Across the modes `older`, given that `newer` follow."""
         import sympy
 
-        value, chain = self._plain.lagged(first, second, older, *newer[:1]).public, self._plain.system.chain
+        value, chain = self._inner.lagged(first, second, older, *newer[:1]).public, self._inner.system.chain
         if not scaled:
             return value
 
@@ -87,7 +86,7 @@ class Covariances(Face[Stationary]):
         signals, older = _signals(pair), self._word(word)
         if mode is None:
             return self._lagged(*signals, older, (), scaled)
-        present = self._word((*older, checked_index(mode, "mode", self._plain.system.modes)))[-1:]
+        present = self._word((*older, checked_index(mode, "mode", self._inner.system.modes)))[-1:]
         return self._lagged(*signals, older, present, scaled)
 
     def T(self, pair: str, w: Iterable[int], v: Iterable[int], scaled: bool = False) -> ImmutableMatrix:

@@ -6,18 +6,18 @@ from dataclasses import replace
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, vstack
-from exactlss.algebra.verdict import Witnessed
+from exactlss.algebra.witnessed import Witnessed
+from exactlss.common.setting import Edges
+from exactlss.common.words import Word
 from exactlss.deterministic import equivalence
 from exactlss.deterministic import isomorphism as similarity
 from exactlss.deterministic.equivalence import Equivalence, Experiment
-from exactlss.deterministic.plain import Word
-from exactlss.systems.general import General, lifted_alike
-from exactlss.systems.setting import Edges
+from exactlss.systems.held import Held, lifted_alike
 
 ON_ALLOWED = "the systems agree on every allowed word, though not on every word"
 
 
-def mismatch(one: General, two: General) -> str | None:
+def mismatch(one: Held, two: Held) -> str | None:
     """A difference that is seen without computing."""
     return one.setting.clash(two.setting) or equivalence.signature_mismatch(one, two)
 
@@ -27,7 +27,7 @@ def _kronecker(counts: Matrix, matrix: Matrix) -> Matrix:
     return vstack(map(hstack, counts.in_rows(blocks)))
 
 
-def _weighted(system: General, edges: Edges) -> General:
+def _weighted(system: Held, edges: Edges) -> Held:
     """The system whose response along a word is multiplied by the number of paths that spell it, and so is zero on
     a forbidden word. It has a copy of the state at each node."""
     nodes, times = sorted({node for edge in edges for node in edge[:2]}), Counter(edges)
@@ -37,7 +37,7 @@ def _weighted(system: General, edges: Edges) -> General:
         Matrix.of(RATIONALS, len(nodes), len(nodes), [times[i, j, s] for j in nodes for i in nodes])
         for s in range(system.modes)
     ]
-    return General(
+    return Held(
         [_kronecker(n, A) for n, A in zip(N, system.A, strict=True)],
         [_kronecker(n @ ones, B) for n, B in zip(N, system.B, strict=True)],
         [_kronecker(ones.T @ n, C) for n, C in zip(N, system.C, strict=True)],
@@ -46,28 +46,28 @@ def _weighted(system: General, edges: Edges) -> General:
     )
 
 
-def _graphs(one: General, two: General) -> list[Edges | None]:
+def _graphs(one: Held, two: Held) -> list[Edges | None]:
     """The distinct graphs of the two, with None for any switching."""
     return list(
         dict.fromkeys(each.setting.edges and tuple(sorted(each.setting.edges)) for each in (one, two))
     )
 
 
-def on_allowed_words(one: General, two: General) -> tuple[General, General]:
+def on_allowed_words(one: Held, two: Held) -> tuple[Held, Held]:
     """Two systems that are equivalent exactly when these are so on every word that both allow."""
     for edges in filter(None, _graphs(one, two)):
         one, two = _weighted(one, edges), _weighted(two, edges)
     return one, two
 
 
-def _at_corners(system: General) -> General:
+def _at_corners(system: Held) -> Held:
     """The switched system of an affine one: in mode 0 every signal is 0, and in mode i only signal i is 1."""
     terms = (system.A, system.B, system.C, system.D)
     A, B, C, D = ([first, *(first + each for each in rest)] for first, *rest in terms)
-    return General(A, B, C, D, system.x0)
+    return Held(A, B, C, D, system.x0)
 
 
-def _experiment(one: General, two: General, word: Word) -> Experiment:
+def _experiment(one: Held, two: Held, word: Word) -> Experiment:
     """From a word of the lifts, whose block row is one more mode and, for x0, whose first mode is a dummy."""
     first, second = lifted_alike(one, two)
     gap = first.parameter(word) - second.parameter(word)
@@ -80,14 +80,14 @@ def _experiment(one: General, two: General, word: Word) -> Experiment:
     return Experiment(modes, tuple(map(tuple, u)))
 
 
-def _free_output(system: General, modes: Word) -> Matrix:
+def _free_output(system: Held, modes: Word) -> Matrix:
     state = system.start
     for mode in modes[:-1]:
         state = system.A[mode] @ state
     return system.C[modes[-1]] @ state
 
 
-def _scheduled_experiment(one: General, two: General) -> Experiment:
+def _scheduled_experiment(one: Held, two: Held) -> Experiment:
     """The output is affine in the signals of each step, so it differs at a corner if anywhere."""
     corners = _at_corners(one), _at_corners(two)
     word = equivalence.equivalent(*lifted_alike(*corners)).word
@@ -96,7 +96,7 @@ def _scheduled_experiment(one: General, two: General) -> Experiment:
     return Experiment(tuple(tuple(int(mode == i) for i in range(1, one.modes)) for mode in modes), u)
 
 
-def _differ(one: General, two: General, word: Word, *, discrete: bool) -> Equivalence:
+def _differ(one: Held, two: Held, word: Word, *, discrete: bool) -> Equivalence:
     affine, reason = one.setting.is_affine, f"the Markov parameters differ on the word {word}"
     found = _scheduled_experiment(one, two) if affine else _experiment(one, two, word)
     if (one.lift | two.lift).reason:
@@ -106,7 +106,7 @@ def _differ(one: General, two: General, word: Word, *, discrete: bool) -> Equiva
     return Equivalence(False, reason, word, found if discrete else None)
 
 
-def equivalent(one: General, two: General) -> Equivalence:
+def equivalent(one: Held, two: Held) -> Equivalence:
     if reason := mismatch(one, two):
         return Equivalence(False, reason)
     discrete = not (one.setting.is_continuous or two.setting.is_continuous)
@@ -130,7 +130,7 @@ def equivalent(one: General, two: General) -> Equivalence:
     return Equivalence(True, ON_ALLOWED)
 
 
-def isomorphism(one: General, two: General) -> Witnessed:
+def isomorphism(one: Held, two: Held) -> Witnessed:
     if reason := mismatch(one, two):
         return Witnessed(False, reason)
     found = similarity.isomorphism(*lifted_alike(one, two))

@@ -2,44 +2,17 @@
 
 from dataclasses import replace
 
-from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix, hstack, vstack
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.stochastic.associated import DIGITS
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.filtering import filter_solution
-from exactlss.systems.reading import checked_covariance, checked_digits
-from exactlss.systems.statespace import StateSpace, parts
+from exactlss.systems.dlqe import with_dlqe_noise
+from exactlss.systems.reading import checked_digits
+from exactlss.systems.statespace import StateSpace, held
 from exactlss.systems.stochastic_results import KalmanFilter
-from exactlss.systems.stochastic_system import StochasticSystem, in_steady_state, whole
-from exactlss.systems.system import System, general
-from exactlss.text.reading import MatrixLike, Reader, fitted
-
-
-def with_dlqe_noise(
-    quiet: System, G: MatrixLike, Q: MatrixLike, R: MatrixLike, N: MatrixLike
-) -> StochasticSystem:
-    """With G w added to the next state and v to the output: w and v have the covariances Q and R, and E[w v'] = N."""
-    if quiet.modes > 1:
-        raise InputError("dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several")
-    general(quiet).say_what_is_assumed()
-    reader, n, outputs = Reader(quiet.parameters), quiet.dimension, quiet.outputs
-    G = fitted(reader.matrix(G, "G"), "G", n, None, "states x noises")
-    Q = checked_covariance(reader.matrix(Q, "Q"), "Q", G.columns, "columns of G", definite=False)
-    R = checked_covariance(reader.matrix(R, "R"), "R", outputs, "outputs", definite=False)
-    apart = Matrix.zeros(RATIONALS, G.columns, outputs)
-    N = apart if N is None else reader.matrix(N, "N")
-    # MATLAB's users write 0 or [] for no N.
-    N = (
-        apart
-        if N.is_zero and N.rows * N.columns <= 1
-        else fitted(N, "N", *apart.shape, "columns of G x outputs")
-    )
-    Qv = vstack([hstack([Q, N]), hstack([N.T, R])])
-    checked_covariance(Qv, "[Q N; N' R]", Qv.rows, "noises", definite=False)
-    K = hstack([G, Matrix.zeros(RATIONALS, n, outputs)])
-    F = hstack([apart.T, Matrix.identity(RATIONALS, outputs)])
-    return StochasticSystem(**parts(quiet), K=K, F=F, Qv=Qv)
+from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic, in_steady_state
+from exactlss.systems.system import System
+from exactlss.text.reading import MatrixLike
 
 
 def kalman_filter(
@@ -85,4 +58,4 @@ def kalman_filter(
         )
     found = filter_solution(Stationary(noisy).terms, checked_digits(digits))
     innovative = replace(noisy, K=found.K, F=noisy.unit_F, Qv=found.Qe, radius=found.radius)
-    return KalmanFilter(whole(system).holding(innovative), found)
+    return KalmanFilter(as_stochastic(held(system).with_noisy(innovative)), found)

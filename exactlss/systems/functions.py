@@ -8,65 +8,66 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from exactlss.algebra.matrix import public
-from exactlss.algebra.verdict import Witnessed
+from exactlss.algebra.witnessed import Witnessed
+from exactlss.common.errors import InputError, wrong_kind
+from exactlss.common.words import Selection, Word, checked_index, checked_word, selected
 from exactlss.deterministic import analysis, minimization, realization, spaces
 from exactlss.deterministic import hankel as hankels
 from exactlss.deterministic import markov as parameters
 from exactlss.deterministic.dimensions import Analysis
 from exactlss.deterministic.equivalence import Equivalence
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, wrong_kind
 from exactlss.stochastic import analysis as stochastic_analysis
 from exactlss.stochastic.associated import associated_deterministic
 from exactlss.systems import differences, simulation, stochastic_differences
-from exactlss.systems.face import plain
-from exactlss.systems.general import General, Lift
+from exactlss.systems.held import Held, Lift
 from exactlss.systems.results import Isomorphism, KalmanDecomposition, ReducedHankels, Reduction
-from exactlss.systems.selections import Selection, selected
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_functions import covariance_realization, innovation_form, on_all_words
-from exactlss.systems.stochastic_system import Stochastic, StochasticSystem, in_steady_state, whole
-from exactlss.systems.system import System, as_system, general, require_system
+from exactlss.systems.stochastic_system import StochasticSystem, in_steady_state
+from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.tables import CovarianceTable, MarkovTable, as_table, lift_of
-from exactlss.text.reading import MatrixLike, checked_index, checked_word
+from exactlss.systems.wrapper import unwrapped
+from exactlss.text.reading import MatrixLike
 
 if TYPE_CHECKING:
     from sympy import ImmutableMatrix
 
-AnySystem = System | StochasticSystem
+from exactlss.systems.stochastic_system import AnySystem
+
 AnySource = AnySystem | MarkovTable
 Answer = TypeVar("Answer", Equivalence, Witnessed)
 
 
-def _general(system: AnySystem, name: str = "the system") -> General:
+def _general(system: AnySystem, name: str = "the system") -> Held:
     if isinstance(system, StochasticSystem):
-        return whole(system).general(associated_deterministic(in_steady_state(system)))
+        return held(system).driven(associated_deterministic(in_steady_state(system)))
     if not isinstance(system, System):
         raise wrong_kind(system, name, "an exactlss.System or StochasticSystem")
-    general(system).say_what_is_assumed()
-    return general(system)
+    held(system).say_what_is_assumed()
+    return held(system)
 
 
 def _source(source: AnySource) -> tuple[parameters.Source, Lift]:
     """What the algorithms work on, and how their result goes back."""
     if isinstance(source, MarkovTable):
-        return plain(source), lift_of(source)
+        return unwrapped(source), lift_of(source)
     given = _general(source)
     return given.lifted, given.lift
 
 
-def _pair(one: AnySystem, two: AnySystem) -> tuple[General, General]:
+def _pair(one: AnySystem, two: AnySystem) -> tuple[Held, Held]:
     if {type(one), type(two)} == {System, StochasticSystem}:
         raise InputError("one system is stochastic and the other is not, so they cannot be compared")
     return _general(one, "the first system"), _general(two, "the second system")
 
 
-def _stochastic_pair(one: StochasticSystem, two: StochasticSystem) -> tuple[Stochastic, Stochastic]:
+def _stochastic_pair(one: StochasticSystem, two: StochasticSystem) -> tuple[Held, Held]:
     for each in (one, two):
         in_steady_state(each)
-    return whole(one), whole(two)
+    return held(one), held(two)
 
 
-def _on_all_words(system: AnySystem) -> General:
+def _on_all_words(system: AnySystem) -> Held:
     """For an answer that speaks of minimality."""
     given = _general(system)
     if given.setting.edges:
@@ -153,7 +154,7 @@ def find_selection(source: AnySource) -> Selection:
     >>> find_selection(System(A=[[0, 1], [0, 0]], B=[[0], [1]], C=[[1, 0]]))
     Selection(alpha=(((), 0), ((0,), 0)), beta=((0, (), 0), (0, (0,), 0)))
     """
-    return Selection(*hankels.find_selection(_source(source)[0]))
+    return hankels.find_selection(_source(source)[0])
 
 
 @overload

@@ -10,27 +10,20 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import power_of_ten_below
 from exactlss.approximation.weighted import Weighted
-from exactlss.errors import InputError, NotStableError, UndecidedError, located, quoted
-from exactlss.systems.general import General
-from exactlss.systems.setting import Setting
+from exactlss.common.errors import InputError, NotStableError, UndecidedError, quoted
+from exactlss.common.scope import Scope
+from exactlss.common.setting import Setting
+from exactlss.systems.held import Held
+from exactlss.systems.reading import read_amount
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.systems.system import System, general, require_system
+from exactlss.systems.system import System, require_system
 from exactlss.text.entries import text_of
-from exactlss.text.reading import Reader
 
 _DISCOUNTS = 20
 
 
-def read_amount(value: object, name: str) -> Any:
-    """A rational from 0 up. It only steers the job, so a float is the decimal that it shows."""
-    with located(name):
-        amount = Reader().entry(str(value) if isinstance(value, float) else value)
-    if not isinstance(amount, flint.fmpq) or amount < 0:
-        raise InputError(f"{name}: expected a rational number from 0 up, found {quoted(text_of(amount))}")
-    return amount
-
-
-def measurable(system: System, name: str = "the system") -> General:
+def measurable(system: System, name: str = "the system") -> Held:
     if isinstance(system, StochasticSystem):
         raise InputError(
             f"{name} is stochastic, and these norms measure a response to inputs; give K as more columns of B"
@@ -38,7 +31,7 @@ def measurable(system: System, name: str = "the system") -> General:
     require_system(system, name)
     if system.parameters:
         raise InputError(f"the norms of {name} depend on its parameters; substitute numbers first")
-    given = general(system)
+    given = held(system)
     if given.setting.is_affine:
         raise InputError(
             f"{name} has affine scheduling, whose signals have no stated range, so it has no norm"
@@ -47,7 +40,7 @@ def measurable(system: System, name: str = "the system") -> General:
     return given
 
 
-def weighted(system: General, setting: Setting) -> Weighted:
+def weighted(system: Held, setting: Setting) -> Weighted:
     if setting.is_continuous and system.modes > 1:
         raise InputError("in continuous time, only a system with one mode has these norms")
     if setting.transitions is not None or setting.automaton:
@@ -59,8 +52,8 @@ def weighted(system: General, setting: Setting) -> Weighted:
     return Weighted(system.A, system.B, system.C, system.D, system.start, p, setting.is_continuous)
 
 
-def unweighted(system: Weighted, original: General) -> General:
-    return replace(original, A=system.A, B=system.B, C=system.C, x0=system.x0, output_is_assumed=False)
+def unweighted(system: Weighted, original: Held) -> Held:
+    return replace(original, A=system.A, B=system.B, C=system.C, x0=system.x0, assumed=Scope())
 
 
 def _two_digits(value: Any) -> Any:

@@ -4,16 +4,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+import flint
+
 from exactlss import limits
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
-from exactlss.errors import InputError, UndecidedError, counted, located, quoted
+from exactlss.common.errors import InputError, UndecidedError, counted, located, quoted
+from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Scope
+from exactlss.common.words import checked_index
 from exactlss.text.entries import text_of
 from exactlss.text.reading import (
     MatrixLike,
     Reader,
-    checked_index,
     fitted,
     is_list_of_matrices,
     is_one_matrix,
@@ -36,6 +39,11 @@ def shared(matrices: Sequence[Matrix], affine: bool = False) -> Matrix | None:
 
 def as_shown(matrices: Sequence[Matrix], affine: bool = False) -> Matrix | tuple[Matrix, ...]:
     return shared(matrices, affine) or tuple(matrices)
+
+
+def assumptions(C: MatrixLike, E: MatrixLike) -> Scope:
+    """What a system's arguments leave to be assumed."""
+    return Scope([WHOLE_STATE if C is None else None, None if E is None else DIVIDED_BY_E])
 
 
 def _named(reader: Reader, value: MatrixLike, name: str, modes: int, single: bool) -> dict[str, Matrix]:
@@ -212,6 +220,17 @@ def read_covariances(
         for mode, matrix in enumerate(matrices)
     ]
     return checked * modes if shared else checked
+
+
+def read_amount(value: object, name: str) -> Any:
+    """A rational from 0 up. It is no entry of a matrix, so a float is the decimal that it shows."""
+    with located(name):
+        amount = Reader().entry(
+            str(value) if isinstance(value, float) and not hasattr(value, "text") else value
+        )
+    if not isinstance(amount, flint.fmpq) or amount < 0:
+        raise InputError(f"{name}: expected a rational number from 0 up, found {quoted(text_of(amount))}")
+    return amount
 
 
 def checked_digits(digits: int) -> int:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from exactlss.algebra.matrix import Matrix
-from exactlss.algebra.verdict import Verdict
+from exactlss.common.verdict import Verdict
 from exactlss.deterministic.minimization import Reduced
-from exactlss.systems.face import Face
 from exactlss.systems.system import System
+from exactlss.systems.wrapper import Wrapper
 
 if TYPE_CHECKING:
     from sympy import ImmutableMatrix
@@ -36,7 +36,7 @@ class KalmanDecomposition(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Reduction(Face[Reduced]):
+class Reduction(Wrapper[Reduced]):
     """A minimal `system`, with the maps between the two state spaces.
 
     `projection` takes a state that the original reaches to the state that the minimal one reaches on the same input.
@@ -45,25 +45,25 @@ class Reduction(Face[Reduced]):
     """
 
     system: System
-    _plain: Reduced
+    _inner: Reduced
 
     @property
     def projection(self) -> ImmutableMatrix:
-        return self._plain.projection.public
+        return self._inner.projection.public
 
     @property
     def embedding(self) -> ImmutableMatrix:
-        return self._plain.embedding.public
+        return self._inner.embedding.public
 
     def __repr__(self) -> str:
-        return f"<Reduction from {self._plain.observable.start.columns} states to {self.system.dimension}>"
+        return f"<Reduction from {self._inner.observable.start.columns} states to {self.system.dimension}>"
 
 
 @dataclass(frozen=True)
-class Isomorphism(Verdict, Face[Matrix | None]):
-    _plain: Matrix | None = field(default=None, repr=False)
+class Isomorphism(Verdict, Wrapper[Matrix | None]):
+    _inner: Matrix | None = field(default=None, repr=False)
 
     @property
     def T(self) -> ImmutableMatrix | None:
         """The change of basis x' = T x from the first system to the second, if there is one."""
-        return None if self._plain is None else self._plain.public
+        return None if self._inner is None else self._inner.public

@@ -8,37 +8,39 @@ from typing import TYPE_CHECKING, Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, in_one_field, total
+from exactlss.common.errors import InputError, UndecidedError, quoted, wrong_kind
+from exactlss.common.words import checked_word
 from exactlss.deterministic import simulation
-from exactlss.errors import InputError, UndecidedError, quoted, wrong_kind
-from exactlss.systems.general import General
+from exactlss.systems.held import Held
 from exactlss.systems.reading import read_start
-from exactlss.systems.stochastic_system import StochasticSystem, whole
-from exactlss.systems.system import System, general
-from exactlss.text.reading import MatrixLike, Reader, checked_word, read_signal
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import StochasticSystem
+from exactlss.systems.system import System
+from exactlss.text.reading import MatrixLike, Reader, read_signal
 
 if TYPE_CHECKING:
     pass
 
 
-def _driven(system: System | StochasticSystem, *, noisy: bool) -> General:
+def _driven(system: System | StochasticSystem, *, noisy: bool) -> Held:
     """The deterministic system whose inputs are u and, if `noisy`, v."""
     if isinstance(system, StochasticSystem):
-        held = whole(system)
-        if noisy and held.noisy.radius:
+        record = held(system)
+        if noisy and record.noisy.radius:
             raise UndecidedError("K is only enclosed; drop the radius to simulate the rounded system")
-        driven = held.general(held.noisy.driven_by_both() if noisy else held.noisy.driven_by_input())
-        driven = replace(driven, x0=held.x0, output_is_assumed=held.output_is_assumed)
+        driven = record.driven(record.noisy.driven_by_both() if noisy else record.noisy.driven_by_input())
+        driven = replace(driven, x0=record.x0, assumed=record.assumed)
     elif not isinstance(system, System):
         raise wrong_kind(system, "the system", "an exactlss.System or StochasticSystem")
     elif noisy:
         raise InputError("v: a deterministic system takes no noise")
     else:
-        driven = general(system)
+        driven = held(system)
     driven.say_what_is_assumed()
     return driven
 
 
-def _along_signals(reader: Reader, system: General, given: Any) -> tuple[General, tuple[int, ...]]:
+def _along_signals(reader: Reader, system: Held, given: Any) -> tuple[Held, tuple[int, ...]]:
     """Under affine scheduling, each step is a mode of its own."""
     if isinstance(given, str) or not (isinstance(given, Iterable) or hasattr(given, "shape")):
         raise InputError(f"modes: expected a row of scheduling signals for each step, found {quoted(given)}")
@@ -53,7 +55,7 @@ def _along_signals(reader: Reader, system: General, given: Any) -> tuple[General
     if not signals.rows:
         return system, ()
     A, B, C, D = map(at_each_step, (system.A, system.B, system.C, system.D))
-    return General(A, B, C, D, system.x0), tuple(range(signals.rows))
+    return Held(A, B, C, D, system.x0), tuple(range(signals.rows))
 
 
 def outputs(

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from abc import abstractmethod
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of, public
+from exactlss.common.errors import InputError, counted, located, wrong_kind
+from exactlss.common.scope import Clause, Scope
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, counted, located
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems import showing
-from exactlss.systems.face import Face, plain
-from exactlss.systems.setting import Setting
+from exactlss.systems.held import Held
+from exactlss.systems.wrapper import Wrapper, wrapped
 from exactlss.text import printing
 from exactlss.text.entries import entry_of
 from exactlss.text.reading import MatrixLike, Reader, fitted
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix, Symbol
 
 Record = TypeVar("Record", bound=Plain | Noisy, covariant=True)
+Kind = TypeVar("Kind", bound="StateSpace[Any]")
 Part = Matrix | tuple[Matrix, ...]
 
 
@@ -36,14 +38,17 @@ _OVERRULED = {
 }
 
 
-class StateSpace(Face[Record]):
-    @cached_property
-    @abstractmethod
-    def _parts(self) -> dict[str, Any]:
-        """The arguments that build this system again, as they are shown."""
+class StateSpace(Wrapper[Record]):
+    _held: Held
 
-    @abstractmethod
-    def _moved(self, left: Matrix, right: Matrix) -> Self: ...
+    @property
+    def _parts(self) -> dict[str, Any]:
+        return self._held.parts
+
+    @property
+    def scope(self) -> Scope:
+        """What was assumed in reading this system or, if it is an answer, which question it answers."""
+        return self._held.assumed
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"a system is immutable; use .replace({name}=...) for a changed copy")
@@ -146,7 +151,7 @@ class StateSpace(Face[Record]):
             inverse = change.inverse()
         except ZeroDivisionError:
             raise InputError(f"T: expected an invertible matrix, found rank {change.rank()} of {n}") from None
-        return self._moved(change, inverse)
+        return wrapped(type(self), self._held.moved(change, inverse), "_held")
 
     def substitute(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Self:
         """The system with values in place of parameters, given by name or as a mapping."""
@@ -178,8 +183,7 @@ class StateSpace(Face[Record]):
         """A time base that is not stated matches any."""
         if not isinstance(other, StateSpace):
             return NotImplemented
-        bases = (Setting(each.get("time"), each.get("dt")) for each in (self._parts, other._parts))
-        return not Setting.clash(*bases) and self._timeless() == other._timeless()
+        return not self._held.setting.clash(other._held.setting) and self._timeless() == other._timeless()
 
     def __hash__(self) -> int:
         return hash(self._timeless())
@@ -206,9 +210,23 @@ class StateSpace(Face[Record]):
         return showing.latex(self._parts, whole=True)
 
 
+def held(system: StateSpace[Any], name: str = "the system") -> Held:
+    """All that a system of either kind holds."""
+    if not isinstance(system, StateSpace):
+        raise wrong_kind(system, name, "an exactlss.System or StochasticSystem")
+    return system._held  # noqa: SLF001
+
+
 def parts(system: StateSpace[Any]) -> showing.Parts:
-    """The arguments that build a system of any kind again, as they are shown."""
-    return system._parts  # noqa: SLF001
+    """The arguments that build a system again, as they are shown."""
+    return held(system).parts
+
+
+def assuming(system: Kind, *clauses: Clause) -> Kind:
+    """The same system, with more that was assumed of it. Every answer about it has these in its scope."""
+    record = copy(held(system))
+    vars(record).update(assumed=record.assumed.plus(*clauses))
+    return wrapped(type(system), record, "_held")
 
 
 def heading(system: StateSpace[Any]) -> str:
@@ -216,8 +234,3 @@ def heading(system: StateSpace[Any]) -> str:
     sizes = {"state": system.dimension, kind: system.modes, "input": system.inputs, "output": system.outputs}
     counts = ", ".join(counted(size, name) for name, size in sizes.items())
     return "; ".join([f"{type(system).__name__} with {counts}", *showing.remarks(parts(system))])
-
-
-def record(system: StateSpace[Plain | Noisy]) -> Plain | Noisy:
-    """`plain`, for a system of either kind."""
-    return plain(system)

@@ -3,21 +3,22 @@ basis turns one into the other, K included. No difference rests on a word that t
 
 from contextlib import suppress
 
-from exactlss.algebra.verdict import Witnessed
+from exactlss.algebra.witnessed import Witnessed
+from exactlss.common.errors import LimitError, NotStableError, UndecidedError, located
+from exactlss.common.words import Word
 from exactlss.deterministic.equivalence import Equivalence, signature_mismatch
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import LimitError, NotStableError, UndecidedError, located
+from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.associated import joined
 from exactlss.stochastic.covariances import stationary
 from exactlss.stochastic.enclosed import UNSETTLED, sure_difference
 from exactlss.systems import differences
-from exactlss.systems.stochastic_system import Stochastic
+from exactlss.systems.held import Held
 
 
-def mismatch(one: Stochastic, two: Stochastic) -> str | None:
+def mismatch(one: Held, two: Held) -> str | None:
     """A difference that is seen without computing."""
     first, second = one.noisy, two.noisy
-    if reason := one.time_base.clash(two.time_base) or signature_mismatch(first, second):
+    if reason := one.setting.clash(two.setting) or signature_mismatch(first, second):
         return reason
     if first.chain.transitions != second.chain.transitions:
         return (
@@ -28,7 +29,7 @@ def mismatch(one: Stochastic, two: Stochastic) -> str | None:
     return "Qu differs" if first.Qu != second.Qu else None
 
 
-def noise_mismatch(one: Stochastic, two: Stochastic) -> str | None:
+def noise_mismatch(one: Held, two: Held) -> str | None:
     first, second = one.noisy, two.noisy
     if first.per_mode(first.F) != second.per_mode(second.F):
         return "F differs"
@@ -41,11 +42,11 @@ def _differ(where: Word | int) -> Equivalence:
     return Equivalence(False, f"the covariances differ on the word {where}", where)
 
 
-def equivalent(one: Stochastic, two: Stochastic) -> Equivalence:
+def equivalent(one: Held, two: Held) -> Equivalence:
     """Whether the switching, Qu and Ts agree and the associated deterministic systems are equivalent."""
 
     def word_between(left: Plain, right: Plain) -> Word | None:
-        return differences.equivalent(one.general(left), two.general(right)).word
+        return differences.equivalent(one.driven(left), two.driven(right)).word
 
     def in_balls(otherwise: str) -> Equivalence:
         word = word_between(one.noisy.driven_by_input(), two.noisy.driven_by_input())
@@ -76,8 +77,8 @@ def equivalent(one: Stochastic, two: Stochastic) -> Equivalence:
     return same if where is None else _differ(where)
 
 
-def _enclosed_isomorphism(one: Stochastic, two: Stochastic) -> Witnessed:
-    known = differences.isomorphism(*(each.general(each.noisy.driven_by_input()) for each in (one, two)))
+def _enclosed_isomorphism(one: Held, two: Held) -> Witnessed:
+    known = differences.isomorphism(*(each.driven(each.noisy.driven_by_input()) for each in (one, two)))
     if known.holds is False:
         return known
     with suppress(NotStableError, UndecidedError):
@@ -87,10 +88,10 @@ def _enclosed_isomorphism(one: Stochastic, two: Stochastic) -> Witnessed:
     return Witnessed(None, f"{UNSETTLED} whether the gains correspond")
 
 
-def isomorphism(one: Stochastic, two: Stochastic) -> Witnessed:
+def isomorphism(one: Held, two: Held) -> Witnessed:
     """Whether one T relates A, B, K and C, while D, F, the switching, Qu and Qv are equal."""
     if reason := mismatch(one, two) or noise_mismatch(one, two):
         return Witnessed(False, reason)
     if one.noisy.radius or two.noisy.radius:
         return _enclosed_isomorphism(one, two)
-    return differences.isomorphism(*(each.general(each.noisy.driven_by_both()) for each in (one, two)))
+    return differences.isomorphism(*(each.driven(each.noisy.driven_by_both()) for each in (one, two)))

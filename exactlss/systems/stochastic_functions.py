@@ -6,9 +6,10 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.algebra.verdict import Verdict
+from exactlss.common.errors import InputError, located, wrong_kind
+from exactlss.common.verdict import Verdict
+from exactlss.common.words import Selection, checked_index, selected
 from exactlss.deterministic.spaces import observable_span
-from exactlss.errors import InputError, located, wrong_kind
 from exactlss.stochastic import associated, innovation, realization
 from exactlss.stochastic import covariances as moments
 from exactlss.stochastic import table as tables
@@ -18,22 +19,19 @@ from exactlss.stochastic.mean_square import MeanSquare, require_stable, stabilit
 from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.switching import Chain
 from exactlss.systems.covariances import Covariances
-from exactlss.systems.face import faced, plain
 from exactlss.systems.reading import checked_covariance, checked_digits, read_covariances, read_probabilities
-from exactlss.systems.selections import Selection, selected
-from exactlss.systems.setting import Setting
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_results import InnovationForm, Predictor, Stability
 from exactlss.systems.stochastic_system import (
-    Stochastic,
     StochasticSystem,
     as_stochastic,
     in_steady_state,
-    refuse_other_kinds,
-    whole,
+    require_stochastic,
 )
-from exactlss.systems.system import System, as_system, general, require_system
+from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.tables import CovarianceTable
-from exactlss.text.reading import MatrixLike, Reader, checked_index
+from exactlss.systems.wrapper import unwrapped, wrapped
+from exactlss.text.reading import MatrixLike, Reader
 
 
 def on_all_words(system: StochasticSystem) -> Noisy:
@@ -50,8 +48,9 @@ def on_all_words(system: StochasticSystem) -> Noisy:
 def mean_square(system: StochasticSystem | System, *, short: bool = True) -> MeanSquare | None:
     """The verdict under the system's p or chain, if it has one."""
     if not isinstance(system, System):
-        return stability(whole(system).noisy.L, short=short)
-    A, setting = general(system).A, general(system).setting
+        require_stochastic(system)
+        return stability(held(system).noisy.L, short=short)
+    A, setting = held(system).A, held(system).setting
     if (law := setting.p or setting.transitions) is None:
         return None
     if setting.is_continuous and len(A) > 1:
@@ -86,7 +85,7 @@ def covariances(system: StochasticSystem) -> Covariances:
     >>> found.P, found.Lambda("yy", (0,)), found.Lambda("yy", (0,), scaled=True)
     (Matrix([[8/7]]), Matrix([[11/7]]), Matrix([[11*sqrt(2)/14]]))
     """
-    return faced(Covariances, moments.covariances(in_steady_state(system)))
+    return wrapped(Covariances, moments.covariances(in_steady_state(system)))
 
 
 def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
@@ -95,7 +94,7 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
     if noisy.blocks > 1 or not noisy.chain.is_independent:
         found = "C, D or F per mode" if noisy.chain.is_independent else "transitions"
         raise InputError(f"a table of covariances needs p and one C, D and F, but the system has {found}")
-    return faced(CovarianceTable, tables.covariance_table(noisy, checked_index(length, "length")))
+    return wrapped(CovarianceTable, tables.covariance_table(noisy, checked_index(length, "length")))
 
 
 def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
@@ -106,8 +105,12 @@ def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]
         return Matrix.zeros(RATIONALS, *matrix.shape)
 
     return (
-        whole(system).holding(replace(noisy, K=[zero(K) for K in noisy.K], F=zero(noisy.F), radius=None)),
-        whole(system).holding(replace(noisy, B=[zero(B) for B in noisy.B], D=zero(noisy.D))),
+        as_stochastic(
+            held(system).with_noisy(
+                replace(noisy, K=[zero(K) for K in noisy.K], F=zero(noisy.F), radius=None)
+            )
+        ),
+        as_stochastic(held(system).with_noisy(replace(noisy, B=[zero(B) for B in noisy.B], D=zero(noisy.D)))),
     )
 
 
@@ -117,7 +120,7 @@ def associated_deterministic(system: StochasticSystem) -> System:
     >>> associated_deterministic(StochasticSystem(A="1/2", B=1, K=1, C=1))
     System(A=[[['1/2']]], B=[[[1, '5/3']]], C=[[1]], D=[[0, 1]])
     """
-    return as_system(whole(system).general(associated.associated_deterministic(in_steady_state(system))))
+    return as_system(held(system).driven(associated.associated_deterministic(in_steady_state(system))))
 
 
 def associated_stochastic(
@@ -128,11 +131,11 @@ def associated_stochastic(
     `p` is None if the system has `transitions`.
     """
     require_system(deterministic)
-    given, reader = general(deterministic), Reader()
+    given, reader = held(deterministic), Reader()
     if given.x0 is not None:
         raise InputError("an associated system starts from zero, but this one has an initial state x0")
     setting, inputs, outputs = given.setting, given.inputs - given.outputs, given.outputs
-    refuse_other_kinds(setting)
+    setting.require_noise_is_covered()
     identity = Matrix.identity(RATIONALS, outputs)
     if inputs < 0 or any(D.take(columns=range(inputs, given.inputs)) != identity for D in given.D):
         raise InputError(f"D: expected [D I], ending in the {outputs} x {outputs} identity")
@@ -148,7 +151,7 @@ def associated_stochastic(
     form = associated.innovation_of(
         associated.covariance_record(given.lifted, law, Qu, Ts), checked_digits(digits)
     )
-    return as_stochastic(Stochastic(form.system, None, Setting(setting.time, setting.dt)))
+    return as_stochastic(given.with_noisy(form.system))
 
 
 def innovation_form(system: StochasticSystem, digits: int = DIGITS) -> InnovationForm:
@@ -161,7 +164,7 @@ def innovation_form(system: StochasticSystem, digits: int = DIGITS) -> Innovatio
     (True, (Matrix([[1]]),), (Matrix([[4]]),))
     """
     form = innovation.innovation_form(on_all_words(system), checked_digits(digits))
-    return InnovationForm(whole(system).holding(form.system), form)
+    return InnovationForm(as_stochastic(held(system).with_noisy(form.system)), form)
 
 
 def innovation_iterate(system: StochasticSystem, steps: int) -> Predictor:
@@ -173,7 +176,7 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> Predictor:
     (Matrix([[5/4]]),)
     """
     form = innovation.innovation_iterate(in_steady_state(system), checked_index(steps, "steps"))
-    return Predictor(whole(system).holding(form.system), form)
+    return Predictor(as_stochastic(held(system).with_noisy(form.system)), form)
 
 
 def is_innovation_form(system: StochasticSystem) -> Verdict:
@@ -193,7 +196,7 @@ def predictor(system: StochasticSystem) -> System:
     >>> predictor(StochasticSystem(A="1/2", K="1/3", C=1))
     System(A=[[['1/6']]], B=[[['1/3']]], C=[[1]], D=[[0]])
     """
-    return as_system(whole(system).general(innovation.predictor(in_steady_state(system))))
+    return as_system(held(system).driven(innovation.predictor(in_steady_state(system))))
 
 
 def covariance_realization(
@@ -217,5 +220,5 @@ def covariance_realization(
     with located("input_selection"):
         driven = None if input_selection is None else selected(input_selection, modes, inputs, outputs)
     joint = None if selection is None else selected(selection, modes, inputs + outputs, outputs)
-    form = realization.covariance_realization(plain(table), joint, driven, checked_digits(digits))
+    form = realization.covariance_realization(unwrapped(table), joint, driven, checked_digits(digits))
     return InnovationForm(as_stochastic(form.system), form)

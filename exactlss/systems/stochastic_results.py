@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.matrix import public
-from exactlss.algebra.verdict import Verdict
+from exactlss.common.verdict import Verdict
 from exactlss.stochastic.associated import Form
 from exactlss.stochastic.stabilizing import Solution
-from exactlss.systems.face import Face
-from exactlss.systems.statespace import heading
-from exactlss.systems.stochastic_system import StochasticSystem, whole
+from exactlss.systems.statespace import heading, held
+from exactlss.systems.stochastic_system import StochasticSystem
+from exactlss.systems.wrapper import Wrapper
 
 if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix
@@ -41,14 +41,14 @@ def per_node(blocks: Blocks) -> PerNode:
 
 
 @dataclass(frozen=True)
-class Stability(Verdict, Face[Blocks | None]):
-    _plain: Blocks | None = field(default=None, repr=False)
+class Stability(Verdict, Wrapper[Blocks | None]):
+    _inner: Blocks | None = field(default=None, repr=False)
 
     @property
     def X(self) -> PerNode | None:
         """The proof. If stable, X and X - L(X) are positive definite. If not, X - L(X) is positive semidefinite
         and X is not. Up to 6 states and with independent modes, X - L(X) is exactly I or 0."""
-        return None if self._plain is None else per_node(self._plain)
+        return None if self._inner is None else per_node(self._inner)
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,7 +56,7 @@ class _Gains:
     system: StochasticSystem
 
     def __post_init__(self) -> None:
-        if (rounded := _rounded.get()) is not None and whole(self.system).noisy.radius:
+        if (rounded := _rounded.get()) is not None and held(self.system).noisy.radius:
             rounded.append(self.system)
 
     @property
@@ -76,15 +76,15 @@ class _Gains:
 
 
 @dataclass(frozen=True, repr=False)
-class Predictor(_Gains, Face[Form]):
+class Predictor(_Gains, Wrapper[Form]):
     """A `system` with F = I, whose noise covariance is `Qe`, and the `X` that gives its gain: the covariance of
     the part of its state that the noise drives."""
 
-    _plain: Form
+    _inner: Form
 
     @property
     def X(self) -> PerNode:
-        return per_node(self._plain.X.center)
+        return per_node(self._inner.X.center)
 
 
 @dataclass(frozen=True, repr=False)
@@ -97,17 +97,17 @@ class InnovationForm(Predictor):
 
     @property
     def exact(self) -> bool:
-        return not whole(self.system).noisy.radius
+        return not held(self.system).noisy.radius
 
     @property
     def bounds(self) -> tuple[PerNode, PerNode] | None:
-        if not self._plain.S.radius:
+        if not self._inner.S.radius:
             return None
-        return per_node(self._plain.X.lower), per_node(self._plain.X.upper)
+        return per_node(self._inner.X.lower), per_node(self._inner.X.upper)
 
 
 @dataclass(frozen=True, repr=False)
-class KalmanFilter(_Gains, Face[Solution]):
+class KalmanFilter(_Gains, Wrapper[Solution]):
     """The stationary filter in the system's own states, with one matrix per mode in each of K, M, Qe and P.
 
     From the predicted state x and the innovation e = y - C x - D u, the present state is estimated as x + M e, and
@@ -115,16 +115,16 @@ class KalmanFilter(_Gains, Face[Solution]):
     with the innovation as its noise. Unless `exact`, every entry is proved to be within `radius` of the true one.
     """
 
-    _plain: Solution
+    _inner: Solution
 
     @property
     def M(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._plain.M)
+        return public(self._inner.M)
 
     @property
     def P(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._plain.P)
+        return public(self._inner.P)
 
     @property
     def exact(self) -> bool:
-        return not self._plain.radius
+        return not self._inner.radius

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import flint
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, public, vstack
-from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, located, quoted, wrong_kind
+from exactlss.common.errors import InputError, located, quoted, wrong_kind
+from exactlss.common.scope import START_LEFT_OUT, Topic
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import faced
-from exactlss.systems.general import General, Lift
+from exactlss.systems.held import Held
 from exactlss.systems.reading import (
-    as_shown,
+    assumptions,
     checked_covariance,
     divided,
     fitted_direct,
@@ -29,32 +26,15 @@ from exactlss.systems.reading import (
     read_inputs_and_outputs,
     read_start,
 )
-from exactlss.systems.setting import Setting, read_setting
-from exactlss.systems.statespace import StateSpace
+from exactlss.systems.setting import read_setting
+from exactlss.systems.statespace import StateSpace, held
+from exactlss.systems.system import System
+from exactlss.systems.wrapper import wrapped
 from exactlss.text.entries import text_of
 from exactlss.text.reading import MatrixLike, Reader
 
 if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix
-
-
-@dataclass(frozen=True)
-class Stochastic:
-    """All that a system holds: the `noisy` record, and what its moments do not depend on."""
-
-    noisy: Noisy
-    x0: Matrix | None = None
-    time_base: Setting = field(default_factory=Setting)
-    output_is_assumed: bool = False
-
-    def general(self, driven: Plain) -> General:
-        """A deterministic system with these outputs, in this setting and from the zero state."""
-        chain = None if self.noisy.chain.is_independent else self.noisy.p
-        return Lift(self.noisy.blocks > 1, False, replace(self.time_base, transitions=chain)).down(driven)
-
-    def holding(self, noisy: Noisy) -> StochasticSystem:
-        """Another system in the same time base."""
-        return as_stochastic(Stochastic(noisy, None, self.time_base))
 
 
 def _read_radius(reader: Reader, radius: Any) -> Any:
@@ -63,15 +43,6 @@ def _read_radius(reader: Reader, radius: Any) -> Any:
     if not isinstance(value, flint.fmpq) or value < 0:
         raise InputError(f"radius: expected a rational number from 0 up, found {quoted(text_of(value))}")
     return value or None
-
-
-def refuse_other_kinds(setting: Setting) -> None:
-    if setting.is_continuous:
-        raise InputError("a system with noise must be in discrete time; sample it first")
-    if setting.is_affine:
-        raise InputError("a system with noise must be switched; affine scheduling is not covered")
-    if setting.automaton:
-        raise InputError("automaton: a system with noise needs probabilities, as p or transitions")
 
 
 def _read_noise_gains(
@@ -100,8 +71,6 @@ class StochasticSystem(StateSpace[Noisy]):
     C = [1]    F = [1]    p = [1/4  3/4]    Qv = [1]
     """
 
-    _whole: Stochastic
-
     def __init__(
         self,
         A: MatrixLike,
@@ -124,11 +93,11 @@ class StochasticSystem(StateSpace[Noisy]):
         E: MatrixLike = None,
         parameters: Sequence[Any] = (),
     ) -> None:
-        reader, assumed = Reader(parameters), C is None
+        reader, assumed = Reader(parameters), assumptions(C, E)
         A = read_dynamics(reader, A)
         modes = len(A)
         setting = read_setting(reader, modes, time, dt, scheduling, p, transitions, automaton)
-        refuse_other_kinds(setting)
+        setting.require_noise_is_covered()
         law = (
             setting.transitions or setting.p or Matrix.of(RATIONALS, 1, modes, [flint.fmpq(1, modes)] * modes)
         )
@@ -143,42 +112,28 @@ class StochasticSystem(StateSpace[Noisy]):
                 "E cannot go with a radius, which would no longer hold for K once E is divided out"
             )
         A, B, K = divided(reader, E, [A, B, K])
-        record = Noisy(A, B, K, vstack(C), vstack(D), vstack(F), law, Qu, Qv, radius, modes)
+        view = Noisy(A, B, K, vstack(C), vstack(D), vstack(F), law, Qu, Qv, radius, modes)
         start = read_start(reader, x0, A[0].rows)
-        vars(self).update(_whole=Stochastic(record, start, Setting(setting.time, setting.dt), assumed))
+        vars(self).update(_held=replace(Held.of(view, setting.time_base), x0=start, assumed=assumed))
 
-    @cached_property
-    def _plain(self) -> Noisy:  # type: ignore[override]
+    @property
+    def _inner(self) -> Noisy:  # type: ignore[override]
         """For what only the paper's systems have."""
-        record = self._whole.noisy
+        view = self._held.noisy
         extras = {
-            "transitions": not record.chain.is_independent,
-            "C, D or F per mode": record.blocks > 1,
-            "an initial state x0": "x0" in self._parts,
+            "transitions": not view.chain.is_independent,
+            "C, D or F per mode": view.blocks > 1,
+            "an initial state x0": self._held.x0 is not None,
         }
         if found := " and ".join(name for name, has in extras.items() if has):
             raise InputError(
                 f"this needs independent modes, one C, D and F, and a start from zero, but the system has {found}"
             )
-        return record
-
-    @cached_property
-    def _parts(self) -> dict[str, Any]:
-        record, x0 = self._whole.noisy, self._whole.x0
-        parts: dict[str, Any] = {"A": record.A, "B": record.B, "K": record.K}
-        parts |= {name: as_shown(record.per_mode(getattr(record, name))) for name in "CDF"}
-        parts["p" if record.chain.is_independent else "transitions"] = record.p
-        parts |= {"Qu": record.Qu, "Qv": as_shown(record.Qv), "radius": record.radius}
-        return parts | ({} if x0 is None or x0.is_zero else {"x0": x0}) | self._whole.time_base.stated
-
-    def _moved(self, left: Matrix, right: Matrix) -> Self:
-        old = self._whole
-        moved = Stochastic(old.noisy.moved(left, right), old.x0 and left @ old.x0, old.time_base)
-        return faced(type(self), moved, "_whole")
+        return view
 
     @property
     def K(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._whole.noisy.K)
+        return public(self._held.noisy.K)
 
     @property
     def F(self) -> ImmutableMatrix | tuple[ImmutableMatrix, ...]:
@@ -187,24 +142,27 @@ class StochasticSystem(StateSpace[Noisy]):
 
     @property
     def Qu(self) -> ImmutableMatrix:
-        return self._whole.noisy.Qu.public
+        return self._held.noisy.Qu.public
 
     @property
     def Qv(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._whole.noisy.Qv)
+        return public(self._held.noisy.Qv)
 
     @property
     def noises(self) -> int:
-        return self._whole.noisy.F.columns
+        return self._held.noisy.F.columns
 
     @property
     def radius(self) -> Expr | None:
-        radius = self._whole.noisy.radius
+        radius = self._held.noisy.radius
         return Matrix.of(RATIONALS, 1, 1, [radius]).public[0] if radius else None
 
 
-def as_stochastic(record: Noisy | Stochastic) -> StochasticSystem:
-    return faced(StochasticSystem, Stochastic(record) if isinstance(record, Noisy) else record, "_whole")
+AnySystem = System | StochasticSystem
+
+
+def as_stochastic(record: Noisy | Held) -> StochasticSystem:
+    return wrapped(StochasticSystem, Held.of(record) if isinstance(record, Noisy) else record, "_held")
 
 
 def require_stochastic(value: object, name: str = "the system") -> None:
@@ -212,19 +170,9 @@ def require_stochastic(value: object, name: str = "the system") -> None:
         raise wrong_kind(value, name, "an exactlss.StochasticSystem")
 
 
-def whole(system: StochasticSystem) -> Stochastic:
-    """All that the system holds. `plain` gives less, and refuses a system beyond the paper's."""
-    require_stochastic(system)
-    return system._whole  # noqa: SLF001
-
-
 def in_steady_state(system: StochasticSystem) -> Noisy:
-    """The record for an answer about stationary outputs. What that assumes or leaves out is said."""
-    held = whole(system)
-    if held.output_is_assumed:
-        warnings.warn("there is no C, so the output is taken to be the whole state", stacklevel=3)
-    if held.x0 is not None and not held.x0.is_zero:
-        warnings.warn(
-            "x0 is left out: it plays no part in the steady state of a system with noise", stacklevel=3
-        )
-    return held.noisy
+    """The view for an answer about stationary outputs. What that assumes or leaves out is said."""
+    require_stochastic(system)
+    record = held(system)
+    record.assumed.about(Topic.OUTPUT).plus(START_LEFT_OUT if record.x0 else None).warned()
+    return record.noisy

@@ -1,17 +1,15 @@
 """A deterministic linear switched system: x(t+1) = A[q] x(t) + B[q] u(t) and y(t) = C[q] x(t) + D[q] u(t)."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
-from exactlss.algebra.matrix import Matrix
+from exactlss.common.errors import InputError, wrong_kind
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, wrong_kind
-from exactlss.systems.face import faced
-from exactlss.systems.general import General, Lift
-from exactlss.systems.reading import as_shown, divided, read_dynamics, read_inputs_and_outputs, read_start
+from exactlss.systems.held import Held
+from exactlss.systems.reading import assumptions, divided, read_dynamics, read_inputs_and_outputs, read_start
 from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import StateSpace
+from exactlss.systems.wrapper import wrapped
 from exactlss.text.reading import MatrixLike, Reader
 
 
@@ -50,42 +48,23 @@ class System(StateSpace[Plain]):
         E: MatrixLike = None,
         parameters: Sequence[Any] = (),
     ) -> None:
-        reader, assumed = Reader(parameters), C is None
+        reader, assumed = Reader(parameters), assumptions(C, E)
         A = read_dynamics(reader, A)
         setting = read_setting(reader, len(A), time, dt, scheduling, p, transitions, automaton)
         B, C, D = read_inputs_and_outputs(reader, A, B, C, D, setting.is_affine)
         A, B = divided(reader, E, [A, B], setting.is_affine)
-        vars(self).update(_general=General(A, B, C, D, read_start(reader, x0, A[0].rows), setting, assumed))
+        record = Held(A, B, C, D, read_start(reader, x0, A[0].rows), setting, None, assumed)
+        vars(self).update(_held=record)
 
-    # One of the two records is given, and the other follows from it.
-    @cached_property
-    def _general(self) -> General:
-        return Lift().down(self._plain)
-
-    @cached_property
-    def _plain(self) -> Plain:  # type: ignore[override]
-        if reason := self._general.lift.reason:
+    @property
+    def _inner(self) -> Plain:  # type: ignore[override]
+        if reason := self._held.lift.reason:
             raise InputError(f"this needs one C and one D and a start from zero, but the system has {reason}")
-        return self._general.lifted
-
-    @cached_property
-    def _parts(self) -> dict[str, Any]:
-        whole = self._general
-        C, D = (as_shown(each, whole.setting.is_affine) for each in (whole.C, whole.D))
-        start = {} if whole.x0 is None else {"x0": whole.x0}
-        return {"A": whole.A, "B": whole.B, "C": C, "D": D} | start | whole.setting.stated
-
-    def _moved(self, left: Matrix, right: Matrix) -> Self:
-        return faced(type(self), self._general.moved(left, right), "_general")
+        return self._held.lifted
 
 
-def as_system(record: Plain | General) -> System:
-    return faced(System, record, "_plain" if isinstance(record, Plain) else "_general")
-
-
-def general(system: System) -> General:
-    """All that the system holds. `plain` gives less, and refuses a system that needs a lift."""
-    return system._general  # noqa: SLF001
+def as_system(record: Plain | Held) -> System:
+    return wrapped(System, Held.of(record) if isinstance(record, Plain) else record, "_held")
 
 
 def require_system(value: object, name: str = "the system") -> None:

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, public
+from exactlss.common.errors import InputError, counted, located, quoted
+from exactlss.common.words import Word, checked_index, checked_word
 from exactlss.deterministic.markov import Table
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, counted, located, quoted
 from exactlss.stochastic.switching import average
 from exactlss.stochastic.table import Measured
-from exactlss.systems.face import Face, faced, plain
-from exactlss.systems.general import Lift
+from exactlss.systems.held import Lift
 from exactlss.systems.reading import checked_covariance, read_covariances, read_probabilities
 from exactlss.systems.setting import read_setting
-from exactlss.text.reading import MatrixLike, Reader, checked_index, checked_word, fitted
+from exactlss.systems.wrapper import Wrapper, unwrapped, wrapped
+from exactlss.text.reading import MatrixLike, Reader, fitted
 
 if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _LIFTED = ("C", "x0")
 
 
-class MarkovTable(Face[Table]):
+class MarkovTable(Wrapper[Table]):
     """Finitely many Markov parameters, by word. `modes` is one more than the highest mode, unless given.
 
     The table of a general system is that of its lift. `lift` then lists "C" if the rows are those of each mode in
@@ -61,7 +61,7 @@ class MarkovTable(Face[Table]):
             name = f"the entry for {quoted(word)}"
             matrix = reader.matrix(value, name)
             read[word] = fitted(matrix, name, *next(iter(read.values()), matrix).shape, "as the first entry")
-        self._plain = Table(read, modes or 1 + max((max(word) for word in read if word), default=0))
+        self._inner = Table(read, modes or 1 + max((max(word) for word in read if word), default=0))
         limits.MODES.check(self.modes, "the number of modes")
         if not self.outputs:
             raise InputError("a table's matrices have a row for each output, found none")
@@ -85,15 +85,15 @@ class MarkovTable(Face[Table]):
 
     @property
     def modes(self) -> int:
-        return self._plain.modes
+        return self._inner.modes
 
     @property
     def inputs(self) -> int:
-        return self._plain.inputs
+        return self._inner.inputs
 
     @property
     def outputs(self) -> int:
-        return self._plain.outputs
+        return self._inner.outputs
 
     @property
     def words(self) -> tuple[Word, ...]:
@@ -102,25 +102,25 @@ class MarkovTable(Face[Table]):
     @property
     def length(self) -> int:
         """The greatest length up to which every word is present, or -1."""
-        return self._plain.length
+        return self._inner.length
 
     def __getitem__(self, word: Iterable[int]) -> ImmutableMatrix:
-        return self._plain.parameter(checked_word(word, self.modes)).public
+        return self._inner.parameter(checked_word(word, self.modes)).public
 
     def __iter__(self) -> Iterator[Word]:
-        return iter(self._plain.values)
+        return iter(self._inner.values)
 
     def __len__(self) -> int:
-        return len(self._plain.values)
+        return len(self._inner.values)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, MarkovTable):
             return NotImplemented
-        same = (self._plain, self.lift) == (other._plain, other.lift)
+        same = (self._inner, self.lift) == (other._inner, other.lift)
         return same and not self._lift.setting.clash(other._lift.setting)
 
     def __hash__(self) -> int:
-        return hash(self._plain)
+        return hash(self._inner)
 
     def __repr__(self) -> str:
         sizes = f"{counted(len(self), 'word')} in {counted(self.modes, 'mode')}"
@@ -128,7 +128,7 @@ class MarkovTable(Face[Table]):
 
 
 def as_table(record: Table, lift: Lift) -> MarkovTable:
-    table = faced(MarkovTable, record)
+    table = wrapped(MarkovTable, record)
     table._lift = lift  # noqa: SLF001
     return table
 
@@ -140,7 +140,7 @@ def lift_of(table: MarkovTable) -> Lift:
 Values = MarkovTable | Mapping[Any, MatrixLike]
 
 
-class CovarianceTable(Face[Measured]):
+class CovarianceTable(Wrapper[Measured]):
     """`yu` and `yy` map words to Lambda(y, u) and Lambda(y, y), without the factor sqrt(p_w).
 
     `Tyy` holds E[y y'] in each mode. Without inputs, `Qu` and `yu` may be None.
@@ -165,8 +165,8 @@ class CovarianceTable(Face[Measured]):
 
         def table(values: Values, name: str, columns: int, meaning: str) -> Table:
             with located(name):
-                values = plain(values).values if isinstance(values, MarkovTable) else values
-                result = plain(MarkovTable(values, p.columns, parameters=parameters))
+                values = unwrapped(values).values if isinstance(values, MarkovTable) else values
+                result = unwrapped(MarkovTable(values, p.columns, parameters=parameters))
             fitted(result.first, name, outputs, columns, meaning)
             return result
 
@@ -174,47 +174,47 @@ class CovarianceTable(Face[Measured]):
         if not yu and inputs:
             raise InputError("yu is missing, but Qu says that there are inputs")
         yu = yu or dict.fromkeys([(), *lagged.values], Matrix.zeros(RATIONALS, outputs, 0))
-        self._plain = Measured(
+        self._inner = Measured(
             p, Qu, table(yu, "yu", inputs, "outputs x inputs, as in Tyy and Qu"), lagged, Tyy
         )
 
     @property
     def modes(self) -> int:
-        return self._plain.modes
+        return self._inner.modes
 
     @property
     def inputs(self) -> int:
-        return self._plain.inputs
+        return self._inner.inputs
 
     @property
     def outputs(self) -> int:
-        return self._plain.outputs
+        return self._inner.outputs
 
     @property
     def p(self) -> tuple[Expr, ...]:
-        return tuple(self._plain.p.public)
+        return tuple(self._inner.p.public)
 
     @property
     def Qu(self) -> ImmutableMatrix:
-        return self._plain.Qu.public
+        return self._inner.Qu.public
 
     @property
     def yu(self) -> MarkovTable:
-        return faced(MarkovTable, self._plain.yu)
+        return wrapped(MarkovTable, self._inner.yu)
 
     @property
     def yy(self) -> MarkovTable:
-        return faced(MarkovTable, self._plain.yy)
+        return wrapped(MarkovTable, self._inner.yy)
 
     @property
     def Tyy(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._plain.Tyy)
+        return public(self._inner.Tyy)
 
     def __eq__(self, other: object) -> bool:
-        return self._plain == other._plain if isinstance(other, CovarianceTable) else NotImplemented
+        return self._inner == other._inner if isinstance(other, CovarianceTable) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash((self._plain.yu, self._plain.yy))
+        return hash((self._inner.yu, self._inner.yy))
 
     def __repr__(self) -> str:
         sizes = zip(

@@ -14,14 +14,14 @@ from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import accurately, rounded
-from exactlss.errors import InputError, UndecidedError, located, wrong_kind
+from exactlss.common.errors import InputError, UndecidedError, located, wrong_kind
 from exactlss.shadowing import check_float_twin
-from exactlss.systems.face import plain
 from exactlss.systems.showing import groups, is_per_mode
-from exactlss.systems.statespace import parts
-from exactlss.systems.stochastic_system import StochasticSystem, whole
-from exactlss.systems.system import System, general
+from exactlss.systems.statespace import held, parts
+from exactlss.systems.stochastic_system import StochasticSystem
+from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable, lift_of
+from exactlss.systems.wrapper import unwrapped
 from exactlss.text.entries import text_of
 from exactlss.text.floats import as_typed, bit_for_bit, check_floats
 from exactlss.text.reading import Reader, is_one_matrix
@@ -68,7 +68,7 @@ def _float_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _float_values(table: MarkovTable) -> dict[tuple[int, ...], Any]:
-    return {word: float_array(value) for word, value in plain(table).values.items()}
+    return {word: float_array(value) for word, value in unwrapped(table).values.items()}
 
 
 @overload
@@ -90,16 +90,16 @@ def to_float(value: System | StochasticSystem | MarkovTable | CovarianceTable) -
         setting = _float_arguments(lift_of(value).setting.stated)
         return numeric.MarkovTable(_float_values(value), value.modes, lift=value.lift, **setting)
     if isinstance(value, CovarianceTable):
-        Tyy = np.array([float_array(each) for each in plain(value).Tyy])
+        Tyy = np.array([float_array(each) for each in unwrapped(value).Tyy])
         yu, yy = _float_values(value.yu), _float_values(value.yy)
         return numeric.CovarianceTable(
-            float_array(plain(value).p)[0], float_array(plain(value).Qu), yu, yy, Tyy
+            float_array(unwrapped(value).p)[0], float_array(unwrapped(value).Qu), yu, yy, Tyy
         )
     if not isinstance(value, System | StochasticSystem):
         raise wrong_kind(value, "to_float", "an exact system or table")
-    held = general(value) if isinstance(value, System) else whole(value)
+    record = held(value)
     kind = numeric.System if isinstance(value, System) else numeric.StochasticSystem
-    return kind(**_float_arguments(parts(value)) | ({"C": None} if held.output_is_assumed else {}))
+    return kind(**_float_arguments(parts(value)) | ({"C": None} if record.output_is_assumed else {}))
 
 
 def _exact_matrix(array: Any, convert: Callable[[Any], Any]) -> Matrix:
@@ -218,7 +218,7 @@ def looks_rounded(entry: Any) -> bool:
 
 def faithful_twin(system: System | StochasticSystem) -> numeric.System | numeric.StochasticSystem:
     """The float twin, unless the system has a radius that a float could show."""
-    if isinstance(system, StochasticSystem) and (noisy := whole(system).noisy).radius:
+    if isinstance(system, StochasticSystem) and (noisy := held(system).noisy).radius:
         for matrices in (noisy.K, noisy.Qv):
             sizes = [abs(x) for matrix in matrices for x in rounded(matrix).entries()]
             if sizes and noisy.radius * 10**_DOUBLE_DIGITS > min(filter(None, sizes), default=0):

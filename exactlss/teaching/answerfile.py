@@ -7,10 +7,10 @@ from enum import IntEnum
 from itertools import islice
 from typing import Any
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.boundary import basic, refuse_general
-from exactlss.systems.functions import AnySystem
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.teaching.answers import Answer, field_key
 from exactlss.teaching.typed import is_open, plain, without_remark
 

@@ -11,8 +11,8 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted
+from exactlss.common.words import Word, checked_word
 from exactlss.teaching.typed import (
     is_formula,
     is_hedge,
@@ -25,7 +25,7 @@ from exactlss.teaching.typed import (
     without_remark,
 )
 from exactlss.text.entries import parse, text_of
-from exactlss.text.reading import Reader, checked_word
+from exactlss.text.reading import Reader
 
 _LONGEST_NUMBER = 60
 _MOST_ENTRIES = 1000

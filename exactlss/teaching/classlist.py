@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from anyascii import anyascii
 
 from exactlss import limits
-from exactlss.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.text import decode
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.teaching.answers import Answer, field_key, written
 from exactlss.teaching.submissions import Submission
 

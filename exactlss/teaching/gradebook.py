@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
-from exactlss.errors import quoted
+from exactlss.common.errors import quoted
 from exactlss.files.text import visible
 from exactlss.teaching.classlist import Student, folded, slug
 from exactlss.teaching.key import Key, Sheet

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
-from exactlss.errors import InputError, counted
+from exactlss.common.errors import InputError, counted
 from exactlss.files.access import atomic_writer, existing_content, transaction
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.key import EVERYONE, Key, Plan, Sheet, extended, key_text, read_key

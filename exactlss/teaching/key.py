@@ -9,22 +9,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from exactlss.common.errors import InputError, located, quoted
+from exactlss.common.words import checked_word
 from exactlss.deterministic.equivalence import signature_mismatch
 from exactlss.deterministic.markov import Table
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, located, quoted
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document, check_version, parse_document
 from exactlss.files.systems import document_of, system_of
 from exactlss.files.tables import table_of
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.boundary import basic, face_of
+from exactlss.systems.boundary import as_public, basic
 from exactlss.systems.functions import AnySource
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.kind import Given
 from exactlss.teaching.kinds import BY_NAME, ONE_MODE
 from exactlss.teaching.problem import Task, check_choice, drawn
-from exactlss.text.reading import checked_word
 
 Plan = tuple[tuple[str, int], ...]
 """The kind and the level of each problem on a sheet."""
@@ -67,7 +67,7 @@ def _problem_document(problem: Task) -> Document:
     document: Document = {"kind": problem.kind, "level": problem.level}
     for name in BY_NAME[problem.kind].needs:
         part = getattr(problem.given, name)
-        document[name] = part if name == "words" else document_of(face_of(part))
+        document[name] = part if name == "words" else document_of(as_public(part))
     return document
 
 

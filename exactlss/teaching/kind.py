@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactlss.algebra.matrix import Matrix
+from exactlss.common.errors import counted
+from exactlss.common.words import Word
 from exactlss.deterministic.markov import Source
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.realization import first_mismatch
-from exactlss.errors import counted
 from exactlss.planting.parts import zeros
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.page import Page

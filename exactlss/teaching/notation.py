@@ -6,7 +6,8 @@ from typing import Any
 import flint
 
 from exactlss.algebra.matrix import Matrix
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain
 
 
 def tex(value: Any) -> str:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.access import existing_content, transaction, write_text
 from exactlss.files.text import inert
 from exactlss.teaching.classlist import tidy

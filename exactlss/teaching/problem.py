@@ -11,11 +11,11 @@ from random import Random
 from typing import Any
 
 from exactlss.algebra.matrix import Matrix
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, UndecidedError, quoted
-from exactlss.systems.boundary import face_of
-from exactlss.systems.face import Face, plain
-from exactlss.systems.functions import AnySystem
+from exactlss.common.errors import InputError, UndecidedError, quoted
+from exactlss.common.words import Word
+from exactlss.systems.boundary import as_public
+from exactlss.systems.stochastic_system import AnySystem
+from exactlss.systems.wrapper import Wrapper, unwrapped
 from exactlss.teaching.answerfile import answer_of
 from exactlss.teaching.answers import Answer, written
 from exactlss.teaching.kind import Given, Near, Values
@@ -114,47 +114,47 @@ class Task:
 
 
 @dataclass(frozen=True, repr=False)
-class Problem(Face[Task]):
+class Problem(Wrapper[Task]):
     """Shows itself in a notebook, and `str` gives its Markdown. Data that its kind has no use for are None or empty."""
 
     kind: str
     level: int
-    _plain: Task
+    _inner: Task
 
     @property
     def system(self) -> Any:
-        return face_of(self._plain.given.system)
+        return as_public(self._inner.given.system)
 
     @property
     def other(self) -> Any:
         """The second of two systems."""
-        return face_of(self._plain.given.other)
+        return as_public(self._inner.given.other)
 
     @property
     def table(self) -> Any:
-        return face_of(self._plain.given.table)
+        return as_public(self._inner.given.table)
 
     @property
     def words(self) -> tuple[Word, ...]:
-        return self._plain.given.words
+        return self._inner.given.words
 
     @property
     def solution(self) -> object:
         """The worked solution. It shows itself in a notebook, and `str` gives its Markdown."""
-        return self._plain.worked[0]
+        return self._inner.worked[0]
 
     @property
     def answer(self) -> Values:
         """The answer that the worked solution reaches, by field."""
-        return {name: _public(value) for name, value in self._plain.worked[1].items()}
+        return {name: _public(value) for name, value in self._inner.worked[1].items()}
 
     @property
     def template(self) -> str:
         """The lines to fill in, under their hints."""
-        return self._plain.template
+        return self._inner.template
 
     def __str__(self) -> str:
-        return str(self._plain.statement)
+        return str(self._inner.statement)
 
     __repr__ = _repr_markdown_ = __str__
 
@@ -228,6 +228,6 @@ def grade(problem: Problem, answer: Any) -> Mark:
                 "wrong", "it must be a system of the same kind, with the same probabilities if it has any"
             )
     try:
-        return plain(problem).mark(answer_of(answer, list(plain(problem).fields)))
+        return unwrapped(problem).mark(answer_of(answer, list(unwrapped(problem).fields)))
     except InputError as error:
         return Mark("unreadable", str(error))

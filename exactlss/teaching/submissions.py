@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 
 from exactlss import limits
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.access import read_bytes
 from exactlss.files.documents import check_version
 from exactlss.files.text import decode

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from itertools import islice
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.text.pasted import WRAPPER, closing, pieces
 
 _TYPOGRAPHY = str.maketrans(

@@ -9,17 +9,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from exactlss.common.errors import UndecidedError, wrong_kind
 from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import UndecidedError, wrong_kind
 from exactlss.shadowing import check_float_twin
 from exactlss.stochastic.innovation import innovation_form
 from exactlss.systems.boundary import basic
-from exactlss.systems.face import plain
-from exactlss.systems.general import General, lifted_alike
+from exactlss.systems.held import Held, lifted_alike
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System, as_system
 from exactlss.systems.twins import to_exact
+from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import comparison
 from exactlss.testing.comparison import RICCATI_TOLERANCE, TOLERANCE
 from exactlss.testing.conformance import checked_tolerance
@@ -39,18 +39,18 @@ def _showing(system: object) -> Iterator[None]:
     try:
         yield
     except Mismatch as mismatch:
-        shown = as_system(system) if isinstance(system, General) else system
+        shown = as_system(system) if isinstance(system, Held) else system
         raise AssertionError(f"{mismatch}\n{shown}".strip()) from None
 
 
-def _reference(value: Any) -> General:
+def _reference(value: Any) -> Held:
     try:
         return system_of(value.system if isinstance(value, Planted) else value)
     except Mismatch as mismatch:
         raise AssertionError(f"the expected system: {mismatch}") from None
 
 
-def _check_realization(found: General, system: General, states: int, tolerance: float) -> None:
+def _check_realization(found: Held, system: Held, states: int, tolerance: float) -> None:
     comparison.check_realization(checks(found, system, tolerance), found.dimension, system.dimension, states)
 
 
@@ -140,7 +140,7 @@ def assert_innovation_form(found: Any, original: Any, *, tolerance: float = RICC
     __tracebackhide__ = True
     tolerance = checked_tolerance(tolerance, RICCATI_TOLERANCE)
     if isinstance(original, PlantedInnovation):
-        system, form = original.system, plain(original.core)
+        system, form = original.system, unwrapped(original.core)
     else:
         check_float_twin()
         import numeric

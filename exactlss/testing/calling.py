@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, cast
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.testing import worker
 from exactlss.testing.results import Mismatch
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.planting.choices import ROLES, Choices, Shape
 
 _ABSENT = 5

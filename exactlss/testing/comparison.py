@@ -17,9 +17,10 @@ import numpy as np
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.algebra.precision import precision
+from exactlss.common.errors import counted
+from exactlss.common.words import Word
 from exactlss.deterministic.minimization import minimize
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import counted
+from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.twins import float_array
 from exactlss.testing.results import Array, Arrays, Mismatch, record_of

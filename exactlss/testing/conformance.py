@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import suites

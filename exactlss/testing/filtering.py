@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.documents import Document
 from exactlss.planting.choices import Choices, Shape
 from exactlss.stochastic.covariances import Stationary

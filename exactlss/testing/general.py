@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
+from exactlss.common.setting import Setting
+from exactlss.common.words import Word
 from exactlss.deterministic.equivalence import signature_mismatch
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import InputError
+from exactlss.deterministic.plain import Plain
 from exactlss.planting.parts import zeros
-from exactlss.systems.general import General, Lift
+from exactlss.systems.held import Held, Lift
 from exactlss.systems.reading import in_every_mode
-from exactlss.systems.setting import Setting, read_setting
-from exactlss.systems.system import System, general
+from exactlss.systems.setting import read_setting
+from exactlss.systems.statespace import held
+from exactlss.systems.system import System
 from exactlss.systems.twins import float_array
 from exactlss.testing import comparison
 from exactlss.testing.results import SYSTEM, Mismatch, arrays_of, by_name, exact, numbers, read, sizes_of
@@ -37,7 +40,7 @@ def _setting(named: dict[str, Any], modes: int, scheduling: str) -> Setting:
     return read_setting(Reader(), modes, time, dt and float(dt), named.get("scheduling") or scheduling)
 
 
-def _from_floats(value: Any, like: General | None) -> General:
+def _from_floats(value: Any, like: Held | None) -> Held:
     result = portable(value)
     named = by_name(result, (*SYSTEM, "x0") if isinstance(result, list) and len(result) == 5 else SYSTEM)
     if "K" in named:
@@ -66,13 +69,13 @@ def _from_floats(value: Any, like: General | None) -> General:
         else in_every_mode(part(name, named[name]), sizes["s"], setting.is_affine)
         for name in "CD"
     )
-    return General(A, B, C, D, None if named.get("x0") is None else part("x0", named["x0"]), setting)
+    return Held(A, B, C, D, None if named.get("x0") is None else part("x0", named["x0"]), setting)
 
 
-def system_of(value: Any, like: General | None = None) -> General:
+def system_of(value: Any, like: Held | None = None) -> Held:
     """Bare arrays have the sizes and the scheduling of `like`. Raises Mismatch if the two cannot behave alike."""
     if isinstance(value, System):
-        system = general(value)
+        system = held(value)
         system.say_what_is_assumed()
         if system.setting.edges:
             raise InputError(
@@ -89,13 +92,13 @@ def system_of(value: Any, like: General | None = None) -> General:
     return system
 
 
-def _responses(system: General, stacked: bool) -> tuple[Plain, Plain]:
+def _responses(system: Held, stacked: bool) -> tuple[Plain, Plain]:
     """To the input, and to x0. For the second, a word's first letter is a dummy."""
     driven = Lift(stacked).up(system)
     return driven, replace(driven, B=[system.start] * system.modes, D=zeros(driven.outputs, 1))
 
 
-def checks(found: General, expected: General, tolerance: float) -> list[comparison.Check]:
+def checks(found: Held, expected: Held, tolerance: float) -> list[comparison.Check]:
     """Each of the two responses has its own scale, so that a small x0 is not lost beside a large B."""
     lift = found.lift | expected.lift
     rows = " (with the rows of each C in turn)" * lift.stacked
@@ -115,7 +118,7 @@ def checks(found: General, expected: General, tolerance: float) -> list[comparis
     ]
 
 
-def check_change_of_basis(found: General, expected: General, T: Any, tolerance: float) -> None:
+def check_change_of_basis(found: Held, expected: Held, T: Any, tolerance: float) -> None:
     change = read([portable(T)], ["T"], {"n": expected.dimension})["T"]
     lift = Lift((found.lift | expected.lift).stacked)
     new, old = (arrays_of(lift.up(each)) | {"x0": float_array(each.start)} for each in (found, expected))

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from exactlss.common.errors import InputError, UndecidedError, quoted
 from exactlss.deterministic.equivalence import equivalent
 from exactlss.deterministic.isomorphism import isomorphism
 from exactlss.deterministic.markov import Table, markov_table
 from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, UndecidedError, quoted
 from exactlss.files.documents import Document
 from exactlss.files.systems import document_of
 from exactlss.stochastic.associated import associated_deterministic, joined
@@ -20,7 +20,7 @@ from exactlss.stochastic.innovation import innovation_form
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.boundary import face_of
+from exactlss.systems.boundary import as_public
 from exactlss.systems.twins import float_array
 from exactlss.testing import comparison, gaps
 from exactlss.testing.filtering import Filter
@@ -67,7 +67,7 @@ class Minimize(Problem):
         return arrays_of(self.core)
 
     def exact_answer(self) -> Document:
-        return document_of(face_of(self.core))
+        return document_of(as_public(self.core))
 
     def check(self, result: Any, tolerance: float) -> float:
         found = read(result, SYSTEM, sizes_of(self.record))
@@ -187,7 +187,7 @@ class Innovation(Problem):
         return picked(arrays | {"Qe": arrays["Qv"]}, FORM)
 
     def exact_answer(self) -> Document:
-        return document_of(face_of(self.form))
+        return document_of(as_public(self.form))
 
     def check(self, result: Any, tolerance: float) -> float:
         return check_form(result, self.form, tolerance)

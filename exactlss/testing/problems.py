@@ -4,11 +4,12 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.documents import Document
-from exactlss.systems.boundary import basic, face_of
+from exactlss.systems.boundary import as_public, basic
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import require_stochastic
-from exactlss.systems.system import general, require_system
+from exactlss.systems.system import require_system
 from exactlss.testing import comparison, gaps
 
 # An irrational answer is enclosed to more digits than a double holds.
@@ -37,17 +38,17 @@ class Problem(ABC):
             raise InputError(f"{cls.job} takes {'one system' if other else 'two systems'}")
         if other is not None:
             require_system(other, "the other system")
-            if reason := general(system).setting.clash(general(other).setting):
+            if reason := held(system).setting.clash(held(other).setting):
                 raise InputError(reason)
         return cls(*(basic(each, f"the job {cls.job}") for each in (system, other) if each is not None))
 
     @property
     def system(self) -> Any:
-        return face_of(self.record)
+        return as_public(self.record)
 
     @property
     def other(self) -> Any:
-        return face_of(self.second)
+        return as_public(self.second)
 
     @property
     def records(self) -> list[Any]:

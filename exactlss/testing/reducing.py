@@ -7,21 +7,21 @@ from typing import Any, Self
 
 import numpy as np
 
+from exactlss import reduce
 from exactlss.approximation.spectrum import spectrum
 from exactlss.approximation.weighted import Weighted
+from exactlss.common.errors import InputError, counted
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, counted
 from exactlss.files.documents import Document
 from exactlss.files.systems import document_of
 from exactlss.planting.choices import Choices, Shape
 from exactlss.planting.deterministic import change_of_basis
 from exactlss.planting.parts import moved
-from exactlss.systems.approximation import reduce
 from exactlss.systems.approximation_results import Approximation
-from exactlss.systems.boundary import face_of
-from exactlss.systems.face import plain
+from exactlss.systems.boundary import as_public
 from exactlss.systems.measuring import weighted
-from exactlss.systems.system import general
+from exactlss.systems.statespace import held
+from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import gaps
 from exactlss.testing.choices import check_whole
 from exactlss.testing.problems import Problem
@@ -49,7 +49,7 @@ def nearly_smaller(choices: Choices, shape: Shape) -> Iterator[Arrays]:
 
 
 def _weighted(record: Plain) -> Weighted:
-    system = general(face_of(record))
+    system = held(as_public(record))
     return weighted(system, system.setting)
 
 
@@ -68,7 +68,7 @@ class Reduce(Problem):
     def posed(cls, system: Any, other: Any = None, *, order: Any = None) -> Self:
         problem = super().posed(system, other)
         check_whole(order, "order", 0)
-        setting = general(system).setting
+        setting = held(system).setting
         if setting.is_continuous or (setting.p and len(set(setting.p.entries())) > 1):
             raise InputError("the job reduce takes a system in discrete time, whose modes are equally likely")
         if not _weighted(problem.record).stability:
@@ -91,7 +91,7 @@ class Reduce(Problem):
         return arrays_of(self.record) | self.options()
 
     def answer(self) -> Arrays:
-        return arrays_of(plain(self.truncation.system))
+        return arrays_of(unwrapped(self.truncation.system))
 
     def exact_answer(self) -> Document:
         return document_of(self.truncation.system)

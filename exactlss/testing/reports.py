@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.deterministic.plain import Word
-from exactlss.errors import counted
+from exactlss.common.errors import counted
+from exactlss.common.words import Word
 from exactlss.files.documents import document_text
 from exactlss.files.systems import document_of
 from exactlss.systems.stochastic_system import StochasticSystem

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.deterministic.plain import Plain, Signature, Word
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain, Signature
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.twins import float_array
 

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from hypothesis import strategies as st
 
+from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError
 from exactlss.planting import stochastic
 from exactlss.planting.choices import ENTRIES, Choices, Shape
 from exactlss.planting.deterministic import change_of_basis, core_of, layered, planted_dimensions, scrambled
-from exactlss.systems.general import General
+from exactlss.systems.held import Held
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import System, as_system
 from exactlss.testing.choices import Sizes, check_whole
@@ -114,7 +114,7 @@ def _planted(
         B = [each.take(columns=range(inputs)) for each in system.B]
         C, D = [system.C.take(own) for own in rows], [system.D.take(own, range(inputs)) for own in rows]
         return as_system(
-            General(system.A, B, C, D, system.B[0].take(columns=[inputs]) if initial_state else None)
+            Held(system.A, B, C, D, system.B[0].take(columns=[inputs]) if initial_state else None)
         )
 
     system, kinds = layered(choices, tall, padded=padded, started=initial_state)

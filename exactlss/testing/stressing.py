@@ -17,8 +17,8 @@ import numpy as np
 from flint import fmpq
 
 from exactlss.algebra.matrix import Matrix
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.deterministic.minimization import minimize
-from exactlss.errors import InputError, UndecidedError
 from exactlss.planting.choices import Choices, Seeded
 from exactlss.planting.deterministic import condition_bound, scrambled
 from exactlss.planting.parts import diagonal_of, identity, matrix, moved, noise_driven

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
+from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError
 from exactlss.planting import stochastic
 from exactlss.planting.choices import ENTRIES, ROLES, Choices, Seeded, Shape
 from exactlss.planting.deterministic import CORE, change_of_basis, layered, states_of
 from exactlss.planting.parts import diagonal_of, identity, matrix, moved, noise_driven, zeros
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.filtering import with_dlqe_noise
+from exactlss.systems.dlqe import with_dlqe_noise
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.twins import float_array

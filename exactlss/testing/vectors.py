@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from exactlss import limits
-from exactlss.errors import InputError, counted, located
+from exactlss.common.errors import InputError, counted, located
 from exactlss.files.access import PathLike, atomic_writer, read_bytes
 from exactlss.files.arrays import is_array_file, refuse_to_lose_variables
 from exactlss.files.documents import VERSION, Document, check_version, parse_document

@@ -8,7 +8,7 @@ from typing import Any
 
 import flint
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.text.numbers import plain_number
 
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*"})

@@ -15,7 +15,7 @@ from typing import Any
 import flint
 
 from exactlss import limits
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.text.names import NAME, declared_names
 from exactlss.text.numbers import DECIMAL, plain_number
 

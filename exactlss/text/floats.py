@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactlss import limits
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 
 FLOATS = ("typed", "bits")
 

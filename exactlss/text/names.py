@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 from exactlss.text.numbers import DECIMAL
 
 NAME = r"[^\W\d]\w*"

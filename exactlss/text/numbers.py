@@ -6,7 +6,7 @@ from typing import Any
 import flint
 
 from exactlss import limits
-from exactlss.errors import InputError, quoted
+from exactlss.common.errors import InputError, quoted
 
 DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _PLAIN = re.compile(r"([-+]?)([0-9]*+)(?:/([0-9]++)|(?:\.([0-9]*+))?(?:[eE]([-+]?[0-9]++))?)")

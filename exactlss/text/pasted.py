@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from exactlss import limits
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 
 _STRING = r'"(?:\\.|[^"\\\n])*+"'
 _PIECE = re.compile(rf"{_STRING}|[^\S\n]++|[^][(){{}};,\s\"]++|.", re.DOTALL)

@@ -1,8 +1,7 @@
 """Users' matrices (lists of rows, arrays, sympy matrices, scalars) as exact ones, with errors that say where."""
 
-import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import flint
@@ -10,7 +9,7 @@ import flint
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
-from exactlss.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted
 from exactlss.text.entries import entry_of
 from exactlss.text.floats import plain_array
 from exactlss.text.names import check_readable
@@ -141,29 +140,6 @@ def size_of(value: MatrixLike) -> int:
     """The number of rows of a matrix, or of the first of a list of them, without reading any entry."""
     first = value if is_one_matrix(value) or not len(value) else value[0]
     return first.shape[0] if _is_matrix_object(first) else len(first) if _is_list(first) else 1
-
-
-def checked_index(value: Any, what: str, bound: int | None = None) -> int:
-    """A whole number from 0, below `bound` if there is one."""
-    whole = type(value) is int or (isinstance(value, numbers.Integral) and not isinstance(value, bool))
-    if not whole or value < 0 or (bound is not None and value >= bound):
-        span = (
-            "from 0 up"
-            if bound is None
-            else f"from 0 to {bound - 1}"
-            if bound
-            else "but there is none to choose"
-        )
-        raise InputError(f"{what}: expected a whole number {span}, found {quoted(value)}")
-    return int(value)
-
-
-def checked_word(word: Any, modes: int | None, what: str = "the word") -> tuple[int, ...]:
-    if isinstance(word, str | Mapping) or not isinstance(word, Iterable):
-        raise InputError(f"{what}: expected a sequence of modes such as (0, 1), found {quoted(word)}")
-    return tuple(
-        checked_index(mode, f"the mode at place {i} of {what}", modes) for i, mode in enumerate(word)
-    )
 
 
 def read_signal(

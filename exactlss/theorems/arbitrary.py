@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING, Any
 import flint
 from hypothesis import strategies as st
 
-from exactlss import progress
+import exactlss
+from exactlss import mean_square_stable
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.systems import arbitrary, functions
-from exactlss.systems.face import plain
-from exactlss.systems.functions import AnySystem
-from exactlss.systems.stochastic_functions import mean_square_stable
-from exactlss.systems.stochastic_system import StochasticSystem
+from exactlss.common import progress
+from exactlss.systems.dynamics import dynamics
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
+from exactlss.systems.wrapper import unwrapped
 from exactlss.testing.strategies import planted_systems
 from exactlss.theorems.claims import claim, ensure, require
 from exactlss.theorems.draws import Draws
@@ -43,12 +44,12 @@ def _pairs(draw: st.DrawFn, automata: Sequence[Any] = _AUTOMATA) -> System:
 
 
 def _modes(system: AnySystem) -> list[Matrix]:
-    setting = arbitrary.setting_of(system)
+    setting = held(system).setting
     require(not setting.is_continuous, "a system in continuous time has no joint spectral radius")
     require(not setting.is_affine, "the claim is about switching, not affine scheduling")
     require(not system.parameters, "the joint spectral radius needs numbers, not parameters")
     require(system.dimension <= _MOST_STATES, f"the claim is tried on at most {_MOST_STATES} states")
-    return arbitrary.dynamics(system)
+    return dynamics(system)
 
 
 @contextmanager
@@ -61,7 +62,7 @@ def _radius(system: AnySystem, digits: int = 1) -> Enclosure:
     """Rough bounds must obey the claims as well as close ones, and cost far less."""
     _modes(system)
     with _quietly():
-        return plain(arbitrary.joint_spectral_radius(system, digits, seconds=_SECONDS))
+        return unwrapped(exactlss.joint_spectral_radius(system, digits, seconds=_SECONDS))
 
 
 def _roots_are_inside(M: Matrix, radius: Any) -> bool:
@@ -76,7 +77,7 @@ def _roots_are_inside(M: Matrix, radius: Any) -> bool:
 
 def _products(system: AnySystem, A: list[Matrix]) -> Iterator[list[tuple[bool, Matrix]]]:
     """For the lengths 1, 2, ...: the product along every walk, and whether that is a cycle."""
-    edges = arbitrary.setting_of(system).edges or [(0, 0, s) for s in range(len(A))]
+    edges = held(system).setting.edges or [(0, 0, s) for s in range(len(A))]
     walks = [(i, j, A[s]) for i, j, s in edges]
     for _ in range(_LONGEST):
         yield [(start == end, M) for start, end, M in walks]
@@ -113,7 +114,7 @@ def radius_mean_square(system: AnySystem, draw: Draws) -> None:
     # The statement is sharpest for a multiple of A that is only just stable.
     barely = System(A=[M / M.field.element(_radius(free).upper * 51 / 50 or 1) for M in A])
     with _quietly():
-        verdict = arbitrary.stable(barely, seconds=_SECONDS)
+        verdict = exactlss.stable(barely, seconds=_SECONDS)
     ensure(verdict, "A over more than its upper bound is not stable")
     for favoured in range(min(len(A), 3)):
         weights = [1000 if s == favoured else draw.random.randint(1, 9) for s in range(len(A))]
@@ -127,7 +128,7 @@ def radius_mean_square(system: AnySystem, draw: Draws) -> None:
 @claim(often_switched(planted_systems, max_states=3, max_modes=2), **_FIELDS | {"takes": System})
 def radius_minimization(system: System) -> None:
     """Minimization never raises the joint spectral radius."""
-    before, after = _radius(system), _radius(functions.minimize(system))
+    before, after = _radius(system), _radius(exactlss.minimize(system))
     ensure(after.lower <= before.upper, f"the radius was {before.interval}, and is then {after.interval}")
 
 

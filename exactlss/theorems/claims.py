@@ -14,8 +14,8 @@ from typing import Any, Literal, overload
 from hypothesis.errors import UnsatisfiedAssumption
 from hypothesis.strategies import SearchStrategy, tuples
 
-from exactlss.algebra.verdict import Verdict
-from exactlss.errors import InputError, LimitError, UndecidedError
+from exactlss.common.errors import InputError, LimitError, UndecidedError
+from exactlss.common.verdict import Verdict
 from exactlss.systems.stochastic_results import rounded_gains
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System

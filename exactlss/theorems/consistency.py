@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hypothesis import strategies as st
 
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
 from exactlss.shadowing import check_float_twin
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.testing.strategies import changes_of_basis, stable_systems

@@ -8,20 +8,18 @@ from dataclasses import replace
 from functools import partial, wraps
 from itertools import product
 
+import exactlss
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
-from exactlss.algebra.verdict import Verdict
+from exactlss.common.errors import InputError, LimitError
+from exactlss.common.verdict import Verdict
+from exactlss.common.words import Selection, Word
 from exactlss.deterministic import realization, spaces
-from exactlss.deterministic.hankel import Selected
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, LimitError
-from exactlss.systems import functions
-from exactlss.systems.face import plain
-from exactlss.systems.functions import AnySystem
-from exactlss.systems.general import General
-from exactlss.systems.selections import Selection
-from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.systems.system import System, as_system, general
+from exactlss.systems.held import Held
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
+from exactlss.systems.system import System, as_system
+from exactlss.systems.wrapper import unwrapped
 from exactlss.testing.strategies import Planted, planted_systems
 from exactlss.theorems import references
 from exactlss.theorems.claims import Claim, claim, ensure, require
@@ -47,7 +45,7 @@ _SYMBOLIC_SIZE = 16
 
 def _blind_in_mode_0(planted: Planted) -> System:
     """Then the C of the other modes decide what is observable."""
-    system = general(planted.system)
+    system = held(planted.system)
     return as_system(replace(system, C=[system.C[0] * 0, *system.C[1:]]))
 
 
@@ -59,10 +57,10 @@ _SYSTEMS = (
 )
 
 
-def about_any_system(place: str) -> Callable[[Callable[[General, Draws], None]], Claim]:
+def about_any_system(place: str) -> Callable[[Callable[[Held, Draws], None]], Claim]:
     """As `claim`, for a check that takes the record of a deterministic system."""
 
-    def decorate(check: Callable[[General, Draws], None]) -> Claim:
+    def decorate(check: Callable[[Held, Draws], None]) -> Claim:
         @wraps(check)
         def on_record(given: AnySystem, draw: Draws) -> Verdict:
             system, notes = deterministic_part(given), []
@@ -87,7 +85,7 @@ def _words(modes: int, length: int) -> list[Word]:
     return [word for k in range(length + 1) for word in product(range(modes), repeat=k)]
 
 
-def _require_any_steps(system: General) -> None:
+def _require_any_steps(system: Held) -> None:
     require(
         not system.setting.is_continuous,
         "the claim simulates in discrete time, and the system is in continuous time",
@@ -95,7 +93,7 @@ def _require_any_steps(system: General) -> None:
     require(not system.setting.edges, "the claim tries any switching, and the system forbids some")
 
 
-def _ensure_same_outputs(one: General, two: General, draw: Draws, what: str) -> None:
+def _ensure_same_outputs(one: Held, two: Held, draw: Draws, what: str) -> None:
     """On a random input, from each system's own x0."""
     steps: Sequence[Step] = draw.word(min(2 * one.dimension + 2, 12))
     if one.setting.is_affine:
@@ -105,7 +103,7 @@ def _ensure_same_outputs(one: General, two: General, draw: Draws, what: str) -> 
 
 
 @about_any_system(_REVIEW)
-def markov_parameters(system: General, draw: Draws) -> None:
+def markov_parameters(system: Held, draw: Draws) -> None:
     """The Markov parameter of a word is the response to an impulse along it, and every output is a sum of these and
     of the response to x0."""
     _require_any_steps(system)
@@ -114,11 +112,11 @@ def markov_parameters(system: General, draw: Draws) -> None:
     )
     word, lifted = draw.word(min(system.dimension + 2, 8)), system.lifted
     found = [lifted.parameter(word[:k]) for k in range(len(word))]
-    found.append(read(functions.markov(as_system(system), word)))
+    found.append(read(exactlss.markov(as_system(system), word)))
     for k, response in enumerate(responses(system, word)):
         ensure(found[k] == response, f"M({word[:k]}) is not the impulse response along that word")
     u = [draw.matrix(system.inputs, 1) for _ in word]
-    y = read(functions.simulate(as_system(system), hstack(u).T, word))
+    y = read(exactlss.simulate(as_system(system), hstack(u).T, word))
     for t, free in enumerate(outputs(system, [each * 0 for each in u], word)):
         top = word[t] * system.outputs * system.lift.stacked
         block = range(top, top + system.outputs), range(system.inputs)
@@ -127,7 +125,7 @@ def markov_parameters(system: General, draw: Draws) -> None:
 
 
 @about_any_system(_REVIEW)
-def same_behaviour(system: General, draw: Draws) -> None:
+def same_behaviour(system: Held, draw: Draws) -> None:
     """Two systems have the same Markov function if and only if they give the same output for every input and
     switching. If not, `equivalent` names a shortest word on which they differ, and an experiment that shows it."""
     _require_any_steps(system)
@@ -136,7 +134,7 @@ def same_behaviour(system: General, draw: Draws) -> None:
         (disguised(system), "a padded and scrambled copy"),
         (changed, "a copy with one entry changed"),
     ):
-        verdict = functions.equivalent(as_system(system), as_system(other))
+        verdict = exactlss.equivalent(as_system(system), as_system(other))
         word = first_difference(system, other) if other is changed else None
         ensure(
             bool(verdict) == (word is None), f"{what} first differs at {word}, but the verdict is '{verdict}'"
@@ -157,7 +155,7 @@ def same_behaviour(system: General, draw: Draws) -> None:
         )
 
 
-def _full_hankel(system: General, rows: int, columns: int) -> Matrix:
+def _full_hankel(system: Held, rows: int, columns: int) -> Matrix:
     """From simulation alone."""
     tails = _words(system.modes, rows)
     heads = [(sigma, *v) for v in _words(system.modes, columns) for sigma in range(system.modes)]
@@ -168,9 +166,9 @@ def _full_hankel(system: General, rows: int, columns: int) -> Matrix:
 
 
 @about_any_system(_REVIEW)
-def hankel_rank(system: General, draw: Draws) -> None:
+def hankel_rank(system: Held, draw: Draws) -> None:
     """The rank of the Hankel matrix is the minimal dimension."""
-    known, found = spans(system), functions.analyze(as_system(system)).minimal
+    known, found = spans(system), exactlss.analyze(as_system(system)).minimal
     ensure(
         found == known.minimal, f"the minimal dimension is given as {found}, but the rank is {known.minimal}"
     )
@@ -180,19 +178,19 @@ def hankel_rank(system: General, draw: Draws) -> None:
     blocks = (rows + 1) * (columns + 1) * system.modes ** (rows + columns + 1)
     if 0 < blocks * system.lifted.inputs * system.lifted.outputs <= _HANKEL_ENTRIES:
         full = _full_hankel(system, rows, columns)
-        given = read(functions.hankel(as_system(system), rows, columns))
+        given = read(exactlss.hankel(as_system(system), rows, columns))
         ensure(given == full, "the Hankel matrix does not hold the impulse responses")
         ensure(rank(full) == found, f"the full Hankel matrix does not have rank {found}")
 
 
-def _minimized(system: General) -> General:
-    return general(functions.minimize(as_system(system)))
+def _minimized(system: Held) -> Held:
+    return held(exactlss.minimize(as_system(system)))
 
 
 @about_any_system(_REVIEW)
-def minimality(system: General, draw: Draws) -> None:
+def minimality(system: Held, draw: Draws) -> None:
     """A system is minimal if and only if it is reachable and observable."""
-    known, n, analysis = spans(system), system.dimension, functions.analyze(as_system(system))
+    known, n, analysis = spans(system), system.dimension, exactlss.analyze(as_system(system))
     for name, dimension, basis, probes in (
         ("reachable", analysis.reachable, spaces.reachable_span(system.lifted).basis, known.reached),
         ("observable", analysis.observable, spaces.observable_span(system.lifted).basis, known.observed),
@@ -208,7 +206,7 @@ def minimality(system: General, draw: Draws) -> None:
     )
 
 
-def _ensure_minimal_realization(found: General, system: General, draw: Draws, what: str) -> None:
+def _ensure_minimal_realization(found: Held, system: Held, draw: Draws, what: str) -> None:
     least, small = spans(system).minimal, system.dimension <= references.SMALL
     ensure(found.dimension == least, f"{what} has {found.dimension} states, but the Hankel rank is {least}")
     ensure(found.setting == system.setting, f"{what} has another time base or another switching")
@@ -219,14 +217,14 @@ def _ensure_minimal_realization(found: General, system: General, draw: Draws, wh
 
 
 @about_any_system(_REVIEW)
-def minimization(system: General, draw: Draws) -> None:
+def minimization(system: Held, draw: Draws) -> None:
     """Minimization keeps the behaviour, leaves as many states as the Hankel rank, and is idempotent."""
     minimal = _minimized(system)
     _ensure_minimal_realization(minimal, system, draw, "the minimized system")
     ensure(_minimized(minimal) == minimal, "minimizing twice changes the system again")
 
 
-def _random_selection(system: General, draw: Draws) -> Selection:
+def _random_selection(system: Held, draw: Draws) -> Selection:
     known = references.spans_of(system, draw)
 
     def independent(matrix: Matrix) -> list[int]:
@@ -240,21 +238,21 @@ def _random_selection(system: General, draw: Draws) -> Selection:
     )
 
 
-def _realized(system: General, selection: Selection) -> General:
+def _realized(system: Held, selection: Selection) -> Held:
     if system.dimension <= references.SMALL:
-        return general(functions.ho_kalman(as_system(system), selection))
+        return held(exactlss.ho_kalman(as_system(system), selection))
     # `ho_kalman` also proves its own result, which on a large system costs far more than Algorithm 1 does.
-    chosen = Selected(selection.alpha, selection.beta)
+    chosen = Selection(selection.alpha, selection.beta)
     return system.lift.down(realization.realize_selection(system.lifted, chosen))
 
 
 @about_any_system("Lemma 3")
-def lemma_3_ho_kalman(system: General, draw: Draws) -> None:
+def lemma_3_ho_kalman(system: Held, draw: Draws) -> None:
     """A selection of full rank exists, if words may be empty, and from every one Algorithm 1 gives a minimal
     realization."""
     selections = {
         _random_selection(system, draw): "drawn",
-        functions.find_selection(as_system(system)): "found",
+        exactlss.find_selection(as_system(system)): "found",
     }
     for selection, what in selections.items():
         try:
@@ -267,12 +265,12 @@ def lemma_3_ho_kalman(system: General, draw: Draws) -> None:
 
 
 @about_any_system(_REVIEW)
-def unique_isomorphism(system: General, draw: Draws) -> None:
+def unique_isomorphism(system: Held, draw: Draws) -> None:
     """Equivalent minimal systems are related by exactly one change of basis T."""
     one, two = _minimized(system), _minimized(disguised(system))
-    verdict = functions.isomorphism(as_system(one), as_system(two))
+    verdict = exactlss.isomorphism(as_system(one), as_system(two))
     ensure(verdict, f"two minimal realizations are not isomorphic: {verdict.reason}")
-    T = plain(verdict)
+    T = unwrapped(verdict)
     assert T is not None
     ensure(rank(T) == one.dimension == two.dimension, "T is singular")
     same = [

@@ -9,8 +9,8 @@ from functools import cached_property
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.systems.functions import AnySystem
 from exactlss.systems.statespace import parts
+from exactlss.systems.stochastic_system import AnySystem
 
 Example = AnySystem | tuple[AnySystem, ...]
 """What a check is tried on."""

@@ -17,16 +17,11 @@ import numpy as np
 from scipy.linalg import qr
 
 import numeric
-from exactlss.errors import InputError
-from exactlss.systems.functions import minimize
-from exactlss.systems.stochastic_functions import (
-    associated_deterministic,
-    covariance_table,
-    covariances,
-    mean_square_stable,
-)
+from exactlss import associated_deterministic, covariance_table, covariances, mean_square_stable, minimize
+from exactlss.common.errors import InputError
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
-from exactlss.systems.system import System, as_system, general
+from exactlss.systems.system import System, as_system
 from exactlss.systems.twins import float_array, to_float
 from exactlss.theorems.claims import NotApplicable, require
 from exactlss.theorems.references import read, spans
@@ -56,7 +51,7 @@ def _length_that_shows(parts: list[System]) -> int:
     """The length of words from which Algorithm 3 gets Hankel matrices of the whole rank, with room to spare."""
 
     def shows(part: System, length: int) -> bool:
-        known, shape = spans(general(part)), (part.modes, part.outputs, part.inputs, length)
+        known, shape = spans(held(part)), (part.modes, part.outputs, part.inputs, length)
         rows, columns = hankel_depths(*shape)
         deep = all(len(x.word) <= rows for x in known.observed)
         return (

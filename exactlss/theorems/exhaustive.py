@@ -9,8 +9,8 @@ from typing import Any
 
 from exactlss import limits
 from exactlss.algebra.matrix import Matrix, matrix_of
+from exactlss.common.errors import InputError, counted, located, quoted
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError, counted, located, quoted
 from exactlss.systems.system import System, as_system
 from exactlss.testing.choices import check_whole
 from exactlss.text.entries import entry_of, text_of

@@ -8,16 +8,17 @@ from typing import Any, TypeVar
 
 import flint
 
+import exactlss
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, vstack
 from exactlss.approximation.spectrum import spectrum
-from exactlss.errors import UndecidedError
-from exactlss.systems import approximation
-from exactlss.systems.face import plain
-from exactlss.systems.general import General
+from exactlss.common.errors import UndecidedError
+from exactlss.systems.held import Held
 from exactlss.systems.measuring import discounted, weighted
-from exactlss.systems.system import System, as_system, general
+from exactlss.systems.statespace import held
+from exactlss.systems.system import System, as_system
 from exactlss.systems.twins import float_array
+from exactlss.systems.wrapper import unwrapped
 from exactlss.testing.strategies import planted_systems
 from exactlss.theorems import references
 from exactlss.theorems.claims import claim, ensure, require
@@ -33,8 +34,8 @@ _SYSTEMS = often_switched(
 _FIELDS: dict[str, Any] = {"place": "beyond the paper", "takes": System, "examples": 20}
 
 
-def _covered(system: System, *, by_words: bool = False) -> General:
-    given = general(system)
+def _covered(system: System, *, by_words: bool = False) -> Held:
+    given = held(system)
     require(not given.setting.is_affine, "affine scheduling has no norms")
     require(not given.setting.is_continuous or not (by_words or system.modes > 1), "the time is continuous")
     require(not system.parameters and given.A[0].field is RATIONALS, "the claim is tried on rational entries")
@@ -54,7 +55,7 @@ def _squares(matrix: Matrix) -> Any:
 class _Words:
     """The responses along short words, at a discount so strong that the longer ones add at most `tail` to a sum."""
 
-    def __init__(self, system: General) -> None:
+    def __init__(self, system: Held) -> None:
         modes = range(system.modes)
         self.p = (
             system.setting.p.entries() if system.setting.p else [flint.fmpq(1, system.modes)] * system.modes
@@ -89,8 +90,8 @@ class _Words:
 def singular_values_rank(system: System) -> None:
     """The number of Hankel singular values that are not zero is the minimal dimension."""
     minimal = references.spans(given := _covered(system)).minimal
-    found = _quietly(approximation.hankel_singular_values, system)
-    values = plain(found)
+    found = _quietly(exactlss.hankel_singular_values, system)
+    values = unwrapped(found)
     if sum(lower > 0 for lower, _ in values) < minimal:
         # A floor of zero asks for all the precision that there is.
         measured, _ = discounted(_quietly(weighted, given, given.setting), found.discount)
@@ -111,10 +112,10 @@ def singular_values_rank(system: System) -> None:
 def singular_values_basis(system: System, draw: Draws) -> None:
     """The Hankel singular values do not depend on the basis."""
     _covered(system)
-    one = _quietly(approximation.hankel_singular_values, system)
+    one = _quietly(exactlss.hankel_singular_values, system)
     moved = system.transformed(draw.invertible(system.dimension))
-    two = _quietly(approximation.hankel_singular_values, moved, one.discount)
-    for number, (first, second) in enumerate(zip(plain(one), plain(two), strict=True), 1):
+    two = _quietly(exactlss.hankel_singular_values, moved, one.discount)
+    for number, (first, second) in enumerate(zip(unwrapped(one), unwrapped(two), strict=True), 1):
         ensure(max(first[0], second[0]) <= min(first[1], second[1]), f"value {number} changes with the basis")
 
 
@@ -125,7 +126,7 @@ def h2_norm_sum(system: System) -> None:
     total = sum(weight * _squares(D) for weight, D in zip(words.p, given.D, strict=True))
     for (u, C), (v, M), (w, B) in product(words.ends, words.products, words.starts):
         total += u * v * w * _squares(C @ M @ B)
-    lower, upper = plain(_quietly(approximation.h2_norm, system, words.discount))
+    lower, upper = unwrapped(_quietly(exactlss.h2_norm, system, words.discount))
     ensure(total <= upper**2 and lower**2 <= total + words.tail, f"the sum is {float(total):.12g}")
     ensure((upper - lower) * 10**9 <= max(upper, 1), "the bounds are far apart")
 
@@ -138,19 +139,20 @@ def reduction_lower_bound(system: System, draw: Draws) -> None:
     words = _Words(given := _covered(system, by_words=True))
     require(system.dimension, "there is no state")
     order = draw.random.randrange(system.dimension)
-    found = _quietly(approximation.reduce, system, order, discount=words.discount)
-    least, section = plain(found)[0].value(found.order)[0], [*np.linalg.svd(words.hankel())[1], 0.0]
+    found = _quietly(exactlss.reduce, system, order, discount=words.discount)
+    least, section = unwrapped(found)[0].value(found.order)[0], [*np.linalg.svd(words.hankel())[1], 0.0]
     slack = 2 * math.sqrt(float(words.tail)) + 1e-12 * section[0]
     ensure(
         float(least) <= section[min(found.order, len(section) - 1)] + slack,
         "the Hankel matrix has a smaller value",
     )
-    ensure(least <= plain(found)[1].error, "the truncation is nearer than the lower bound")
+    ensure(least <= unwrapped(found)[1].error, "the truncation is nearer than the lower bound")
     kept = Matrix.units(RATIONALS, draw.random.sample(range(system.dimension), found.order), system.dimension)
     rival = as_system(given.moved(kept, kept.T))
-    distance = _quietly(approximation.hankel_distance, system, rival, words.discount)
+    distance = _quietly(exactlss.hankel_distance, system, rival, words.discount)
     ensure(
-        least <= plain(distance.hankel)[1], "a system of some of the states is nearer than the lower bound"
+        least <= unwrapped(distance.hankel)[1],
+        "a system of some of the states is nearer than the lower bound",
     )
 
 

@@ -15,8 +15,8 @@ from functools import cached_property, lru_cache, reduce
 
 from exactlss.algebra.fields import RATIONALS, RESIDUES, Scalar
 from exactlss.algebra.matrix import Matrix, hstack, in_one_field, total, vstack
-from exactlss.deterministic.plain import Word
-from exactlss.systems.general import General, Lift
+from exactlss.common.words import Word
+from exactlss.systems.held import Held, Lift
 from exactlss.text.reading import MatrixLike, Reader
 from exactlss.theorems.draws import Draws
 
@@ -64,7 +64,7 @@ def _at(matrices: Sequence[Matrix], step: Step) -> Matrix:
     return total(each * each.field.element(x) for each, x in zip(matrices, (1, *step), strict=True))
 
 
-def _states(system: General, start: Matrix, inputs: Sequence[Matrix], steps: Iterable[Step]) -> list[Matrix]:
+def _states(system: Held, start: Matrix, inputs: Sequence[Matrix], steps: Iterable[Step]) -> list[Matrix]:
     """x(0), and the state after each step. Each column is an experiment of its own."""
     found = [start]
     for u, step in zip(inputs, steps, strict=False):
@@ -72,13 +72,13 @@ def _states(system: General, start: Matrix, inputs: Sequence[Matrix], steps: Ite
     return found
 
 
-def outputs(system: General, inputs: Sequence[Matrix], steps: Sequence[Step]) -> list[Matrix]:
+def outputs(system: Held, inputs: Sequence[Matrix], steps: Sequence[Step]) -> list[Matrix]:
     """y(0), y(1), ... from x0."""
     moments = zip(_states(system, system.start, inputs, steps[:-1]), inputs, steps, strict=True)
     return [_at(system.C, step) @ x + _at(system.D, step) @ u for x, u, step in moments]
 
 
-def responses(system: General, word: Word, layout: Lift | None = None) -> list[Matrix]:
+def responses(system: Held, word: Word, layout: Lift | None = None) -> list[Matrix]:
     """For each beginning of the word: the output at the next step, after a unit impulse in each input.
 
     If the layout is stacked, that is done for each next mode. If it is started, a last column has the output from x0
@@ -132,7 +132,7 @@ def _closure(start: Sequence[Probe], A: Sequence[Matrix], dual: bool, draw: Draw
     return basis
 
 
-def reached(system: General, draw: Draws | None = None) -> list[Probe]:
+def reached(system: Held, draw: Draws | None = None) -> list[Probe]:
     """A basis of the span of the states that can be reached from x0."""
     start = [
         Probe((s,), l, B.take(columns=[l])) for s, B in enumerate(system.B) for l in range(system.inputs)
@@ -141,14 +141,14 @@ def reached(system: General, draw: Draws | None = None) -> list[Probe]:
     return _closure(start, system.A, False, draw)
 
 
-def observed(system: General, draw: Draws | None = None) -> list[Probe]:
+def observed(system: Held, draw: Draws | None = None) -> list[Probe]:
     """A basis of the observable row space."""
     block, rows = system.outputs * system.lift.stacked, range(system.outputs)
     start = [Probe((), s * block + k, C.take([k])) for s, C in enumerate(system.C) for k in rows]
     return _closure(start, system.A, True, draw)
 
 
-def stacked(system: General, probes: Sequence[Probe]) -> Matrix:
+def stacked(system: Held, probes: Sequence[Probe]) -> Matrix:
     """A row for each probe."""
     entries = [entry for probe in probes for entry in probe.vector.entries()]
     return Matrix.of(system.A[0].field, len(probes), system.dimension, entries)
@@ -167,18 +167,18 @@ class Spans:
         return rank(self.hankel)
 
 
-def spans_of(system: General, draw: Draws | None = None) -> Spans:
+def spans_of(system: Held, draw: Draws | None = None) -> Spans:
     states, readings = reached(system, draw), observed(system, draw)
     return Spans(states, readings, stacked(system, readings) @ stacked(system, states).T)
 
 
 @lru_cache(maxsize=4)
-def spans(system: General) -> Spans:
+def spans(system: Held) -> Spans:
     """With the shortest words. Several claims ask about the same system in a row."""
     return spans_of(system)
 
 
-def first_difference(one: General, two: General, *, modular: bool = False) -> Word | None:
+def first_difference(one: Held, two: Held, *, modular: bool = False) -> Word | None:
     """A shortest word along which the `responses` differ, from the pairs of states that both reach.
 
     With `modular`, rationals are taken modulo a 62-bit prime. That can miss a difference, but never invent one.

@@ -10,8 +10,8 @@ from typing import Any
 
 from click import style, unstyle
 
+from exactlss.common.errors import UndecidedError, counted
 from exactlss.coq import PROVED
-from exactlss.errors import UndecidedError, counted
 from exactlss.files.systems import document_of
 from exactlss.files.text import visible
 from exactlss.theorems.claims import Claim, Status

@@ -15,8 +15,8 @@ from dataclasses import replace
 from functools import partial
 
 from exactlss import costs
-from exactlss.errors import InputError, counted, wrong_kind
-from exactlss.systems.functions import AnySystem
+from exactlss.common.errors import InputError, counted, wrong_kind
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.system import System
 from exactlss.testing.choices import check_whole
 from exactlss.theorems import suite

@@ -10,11 +10,10 @@ from functools import lru_cache
 from itertools import compress
 from typing import NamedTuple
 
-from exactlss.errors import InputError, UndecidedError
-from exactlss.systems.functions import AnySystem, analyze
+from exactlss import analyze, mean_square_stable
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.systems.statespace import parts
-from exactlss.systems.stochastic_functions import mean_square_stable
-from exactlss.systems.stochastic_system import StochasticSystem
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import as_system
 from exactlss.theorems.variants import at_a_point, deterministic_part
 

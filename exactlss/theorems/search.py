@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 import hypothesis
 from hypothesis.errors import Unsatisfiable
 
-from exactlss.errors import InputError, wrong_kind
-from exactlss.systems.functions import AnySystem
+from exactlss.common.errors import InputError, wrong_kind
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.theorems.claims import Claim, Outcome, is_ours, trial_of
 from exactlss.theorems.draws import Example, fingerprint, members
 from exactlss.theorems.examples import default_examples

@@ -20,7 +20,7 @@ from typing import Any
 import cloudpickle
 from hypothesis.strategies import nothing
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.theorems import arbitrary, consistency, deterministic, reduction, stochastic, twin
 from exactlss.theorems.beyond import claims as beyond
 from exactlss.theorems.claims import Claim, is_ours

@@ -5,13 +5,14 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from exactlss import minimize
 from exactlss.algebra.fields import RATIONALS
+from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import InputError
 from exactlss.shadowing import check_float_twin
-from exactlss.systems.functions import minimize
-from exactlss.systems.general import General, Lift
-from exactlss.systems.system import as_system, general
+from exactlss.systems.held import Held, Lift
+from exactlss.systems.statespace import held
+from exactlss.systems.system import as_system
 from exactlss.systems.twins import float_array, to_float
 from exactlss.theorems.claims import NotApplicable, ensure, require
 from exactlss.theorems.deterministic import about_any_system
@@ -40,13 +41,13 @@ def _has_short_entries(system: Plain) -> bool:
     return system.field is RATIONALS and all(map(_is_short, entries))
 
 
-def _compare_responses(system: General, twin: numeric.System, minimal: numeric.System, draw: Draws) -> None:
+def _compare_responses(system: Held, twin: numeric.System, minimal: numeric.System, draw: Draws) -> None:
     import numpy as np
 
     import numeric
 
     word = draw.word(min(system.dimension + 1, 6))
-    needed = general(minimize(as_system(system))).lift
+    needed = held(minimize(as_system(system))).lift
     with np.errstate(over="ignore", invalid="ignore"):
         # Rounding is measured against the size of the terms, as the sum itself may cancel to zero.
         size = np.abs(twin.C).sum() * (np.abs(twin.B).sum() + np.abs(twin.x0).sum())
@@ -64,7 +65,7 @@ def _compare_responses(system: General, twin: numeric.System, minimal: numeric.S
 
 
 @about_any_system("both twins")
-def float_twin(system: General, draw: Draws) -> None:
+def float_twin(system: Held, draw: Draws) -> None:
     """Where the float twin is confident, it finds the exact reachable, observable and minimal dimensions, and its
     minimal system has the exact Markov parameters up to rounding."""
     check_float_twin()

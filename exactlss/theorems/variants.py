@@ -7,26 +7,26 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.errors import InputError, UndecidedError
-from exactlss.systems.functions import AnySystem
-from exactlss.systems.general import General
-from exactlss.systems.stochastic_system import StochasticSystem, whole
-from exactlss.systems.system import as_system, general
+from exactlss.common.errors import InputError, UndecidedError
+from exactlss.systems.held import Held
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
+from exactlss.systems.system import as_system
 from exactlss.theorems.draws import Draws
 
 _POINTS = 10
 
 
-def deterministic_part(system: AnySystem) -> General:
+def deterministic_part(system: AnySystem) -> Held:
     """Of a stochastic system, the one whose inputs are u and v. It exists whether or not that is stable."""
     if not isinstance(system, StochasticSystem):
-        return general(system)
-    held = whole(system)
-    both = held.general(held.noisy.driven_by_both())
-    return replace(both, x0=held.x0, output_is_assumed=held.output_is_assumed)
+        return held(system)
+    record = held(system)
+    both = record.driven(record.noisy.driven_by_both())
+    return replace(both, x0=record.x0, assumed=record.assumed)
 
 
-def at_a_point(system: General) -> tuple[General, str]:
+def at_a_point(system: Held) -> tuple[Held, str]:
     """A random member of a family, and the values that give it."""
     family = as_system(system)
     if not family.parameters:
@@ -37,12 +37,12 @@ def at_a_point(system: General) -> tuple[General, str]:
     for _ in range(_POINTS):
         values = {str(name): random.randrange(2, 1000) for name in family.parameters}
         with suppress(InputError):
-            member = replace(general(family.substitute(values)), setting=system.setting)
+            member = replace(held(family.substitute(values)), setting=system.setting)
             return member, ", ".join(f"{name} = {x}" for name, x in values.items())
     raise UndecidedError(f"an entry is undefined at each of {_POINTS} random values of the parameters")
 
 
-def nudged(system: General, draw: Draws, name: str, by: Any = 1) -> General:
+def nudged(system: Held, draw: Draws, name: str, by: Any = 1) -> Held:
     """With one entry of A, B, C, D or x0 larger, if there is one. That may or may not change the behaviour."""
     part = [system.start] if name == "x0" else list(getattr(system, name))
     if all(part[0].shape):
@@ -53,7 +53,7 @@ def nudged(system: General, draw: Draws, name: str, by: Any = 1) -> General:
 
 
 @lru_cache(maxsize=1)
-def disguised(system: General) -> General:
+def disguised(system: Held) -> Held:
     """The same behaviour by construction: a state that nothing reaches goes first, one that nothing shows goes last,
     and the basis changes."""
     draw, n = Draws(as_system(system)), system.dimension
@@ -67,4 +67,4 @@ def disguised(system: General) -> General:
     unused, T = draw.matrix(system.outputs, 1) @ first, draw.invertible(n + 2)
     C = [each @ inside + unused for each in system.C]
     x0 = system.x0 and inside.T @ system.x0 + last.T
-    return General(A, B, C, system.D, x0, system.setting).moved(T, T.inverse())
+    return Held(A, B, C, system.D, x0, system.setting).moved(T, T.inverse())

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from exactlss.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
 
 Value = TypeVar("Value")
 

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.approximation.factors import EPS, Weighted, length
 from numeric.approximation.results import Approximation, Distance, Norm, SingularValues
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
-from numeric.errors import InputError, UndecidedError
 
 # A growth this close to that of the boundary cannot be told from it.
 _MARGIN = 1e-10

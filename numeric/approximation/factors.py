@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg
 
+from exactlss.common.errors import UndecidedError
 from numeric.deterministic.arrays import Array
-from numeric.errors import UndecidedError
 
 EPS = float(np.finfo(float).eps)
 _STEPS = 20_000

@@ -7,9 +7,9 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
+from exactlss.common.verdict import Verdict
 from numeric.arbitrary.spectra import blocks, blurred
 from numeric.deterministic.arrays import EPS, Array
-from numeric.deterministic.verdict import Verdict
 
 _MOST_STATES = 30
 

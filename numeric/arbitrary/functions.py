@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from exactlss.common.errors import InputError, NotConfidentWarning
+from exactlss.common.verdict import Verdict
 from numeric.deterministic.system import StateSpace
-from numeric.deterministic.verdict import Verdict
-from numeric.errors import InputError, NotConfidentWarning
 
 _SECONDS = 25
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.arbitrary.polytope import stretch
 from numeric.arbitrary.products import Word, branch_and_bound, evened, rate_bounds
 from numeric.arbitrary.spectra import blocks
 from numeric.deterministic.arrays import Array
-from numeric.errors import InputError
 
 GAP = 1e-6
 _ROUNDING = 1e-11

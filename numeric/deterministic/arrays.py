@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from numeric.errors import InputError
+from exactlss.common.errors import InputError
 
 Array = NDArray[np.float64]
 EPS = float(np.finfo(np.float64).eps)

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactlss.common.errors import NotConfidentWarning
 from numeric.deterministic.arrays import EPS
-from numeric.errors import NotConfidentWarning
 
 Wide = NDArray[Any]  # of doubles or of long doubles
 # In multiples of its noise, a value is rounding up to EXPLAINED, is dropped up to DROPPED, and is beyond

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import EPS, Array, inverse_of, transposed
 from numeric.deterministic.setting import ROUNDING, Setting, stationary
 from numeric.deterministic.system import System
-from numeric.errors import InputError
 
 
 class Parts(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic import equivalence
 from numeric.deterministic import isomorphism as similarity
 from numeric.deterministic.confidence import Wide
@@ -15,7 +16,6 @@ from numeric.deterministic.lift import Lift, lifted
 from numeric.deterministic.markov import Word, response
 from numeric.deterministic.setting import Edges
 from numeric.deterministic.system import System
-from numeric.errors import InputError
 
 ON_ALLOWED = "the systems agree on every allowed word, though not on every word"
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import Array, frozen, transposed
 from numeric.deterministic.balancing import path_scaling, rescaled, whole
 from numeric.deterministic.confidence import warn_of
@@ -26,7 +27,6 @@ from numeric.deterministic.markov import (
 )
 from numeric.deterministic.minimization import reduction
 from numeric.deterministic.tables import realize_table
-from numeric.errors import InputError, UndecidedError
 
 
 @dataclass(frozen=True, init=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactlss.common.verdict import Verdict
 from numeric.deterministic.arrays import EPS, Array, frozen, largest
 from numeric.deterministic.balancing import logarithm, peak, rescaled, state_units, whole
 from numeric.deterministic.confidence import SLACK, Evidence
@@ -14,7 +15,6 @@ from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.equivalence import DIFFER, difference, equivalent
 from numeric.deterministic.minimization import analysis_of
 from numeric.deterministic.system import System
-from numeric.deterministic.verdict import Verdict
 from numeric.deterministic.views import View
 
 # The linear conditions have n^2 unknowns and are solved by a dense SVD.

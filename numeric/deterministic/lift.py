@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import largest
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import StateSpace, System
-from numeric.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

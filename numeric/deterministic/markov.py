@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array, frozen, matrix
 from numeric.deterministic.confidence import noise
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.lift import Lift
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
-from numeric.errors import InputError
 
 Word = tuple[int, ...]
 MAX_WORDS = 2_000_000

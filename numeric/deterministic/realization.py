@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import logarithm, peak, rescaled, whole
 from numeric.deterministic.confidence import Evidence, noise, warn_of
@@ -12,7 +13,6 @@ from numeric.deterministic.minimization import reduction
 from numeric.deterministic.system import System
 from numeric.deterministic.tables import realize_table
 from numeric.deterministic.tables import truncated_realization as truncated_realization
-from numeric.errors import InputError
 
 
 def ho_kalman(source: Source, selection: Selection | None = None) -> System:

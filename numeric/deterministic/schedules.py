@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.setting import Edges, stationary
 from numeric.deterministic.system import StateSpace
-from numeric.errors import InputError
 
 
 def random_schedule(system: StateSpace, steps: int, random: np.random.Generator) -> NDArray[Any]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array, floats, frozen, matrix, shape_text, vector
-from numeric.errors import InputError
 
 # Each edge is (from node, to node, mode).
 Edges = tuple[tuple[int, int, int], ...]

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array, floats, shape_text, transposed, vector
 from numeric.deterministic.setting import Edges
 from numeric.deterministic.system import StateSpace
 from numeric.deterministic.system import initial_state as initial_state
-from numeric.errors import InputError
 from numeric.stochastic.system import StochasticSystem
 
 Indices = NDArray[np.intp]

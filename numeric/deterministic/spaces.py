@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactlss.common.errors import UndecidedError
 from numeric.deterministic.arrays import EPS, Array, frozen
 from numeric.deterministic.balancing import rescaled, state_units
 from numeric.deterministic.confidence import Wide, warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.system import System
-from numeric.errors import UndecidedError
 
 
 @dataclass(frozen=True, eq=False)

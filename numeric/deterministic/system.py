@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import (
     EPS,
     Array,
@@ -22,7 +23,6 @@ from numeric.deterministic.arrays import (
     shape_text,
 )
 from numeric.deterministic.setting import Edges, Setting
-from numeric.errors import InputError
 
 # Naming the first in `replace` takes back what the others said.
 _OVERRULED = {

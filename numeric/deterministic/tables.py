@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import EPS, Array, largest
 from numeric.deterministic.balancing import Exponents, logarithm, rescaled, whole
 from numeric.deterministic.confidence import EXPLAINED, Evidence, steepest, tail
 from numeric.deterministic.markov import MarkovTable, count, markov, parameters, word_count, words
 from numeric.deterministic.system import System
-from numeric.errors import InputError, UndecidedError
 
 # Relative to the balanced table: what may be dropped, and what may be an unclean zero.
 NOISE, DEBRIS = 1e-10, 1e-13

@@ -9,13 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.hankel import Selection, reduced_hankels
 from numeric.deterministic.markov import MarkovTable, count, parameters, word_count, words
 from numeric.deterministic.realization import from_hankels
 from numeric.deterministic.system import System
 from numeric.deterministic.tables import Hankels, complete_length
-from numeric.errors import InputError, UndecidedError
 from numeric.identification.estimates import chances
 from numeric.identification.stability import squares
 from numeric.stochastic.associated import associated_stochastic

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.lift import require_plain
 from numeric.deterministic.markov import count
 from numeric.deterministic.system import StateSpace
-from numeric.errors import InputError
 from numeric.identification.model import Model
 from numeric.identification.records import listed
 from numeric.identification.sampling import square_root

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
-from numeric.errors import InputError
 from numeric.identification.orders import penalty
 from numeric.identification.records import Record
 from numeric.identification.repairs import cut

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.markov import Word, count, word_count, words
 from numeric.deterministic.simulation import Indices
-from numeric.errors import InputError
 from numeric.identification.problem import Problem
 from numeric.identification.records import read_records
 from numeric.stochastic.table import CovarianceTable

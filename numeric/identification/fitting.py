@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.hankel import Selection
-from numeric.errors import InputError
 from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings
 from numeric.identification.doubts import dropouts, short_pieces
 from numeric.identification.model import Model, delays_of

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array, frozen, matrix, transposed
 from numeric.deterministic.markov import count
 from numeric.deterministic.simulation import finite_response, initial_state, states, switched_product
-from numeric.errors import InputError
 from numeric.identification.problem import Kinds, Units
 from numeric.identification.records import Label, Record, as_label, delayed_inputs, is_several, read_records
 from numeric.identification.transient import transient

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.hankel import Selection
 from numeric.deterministic.markov import count
-from numeric.errors import InputError
 from numeric.identification.model import Model
 from numeric.identification.paper import VARIANTS
 from numeric.identification.wording import Wording

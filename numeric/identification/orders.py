@@ -1,6 +1,6 @@
 """What an order is charged in the criterion, and which orders the data can afford."""
 
-from numeric.errors import InputError
+from exactlss.common.errors import InputError
 from numeric.identification.problem import Problem
 
 MOST_ORDER = 10

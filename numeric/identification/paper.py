@@ -5,9 +5,9 @@ from functools import cache, partial
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.hankel import Selection
 from numeric.deterministic.markov import word_count
-from numeric.errors import InputError
 from numeric.identification.covariance import Realization, hankel_size, realize_estimates
 from numeric.identification.estimates import scaled_covariances
 from numeric.identification.orders import penalty

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.errors import InputError
 from numeric.identification.scores import Scores
 
 SHOWN, MOST_CUTS = 200, 20

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.errors import InputError
 from numeric.identification.records import Record
 
 Mask = NDArray[np.bool_]

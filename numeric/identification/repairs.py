@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.errors import InputError
 from numeric.identification.records import Record
 from numeric.identification.timing import CUT, JITTER, Timeline, timeline
 from numeric.identification.wild import wild_values

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.markov import count
 from numeric.deterministic.schedules import random_schedule
 from numeric.deterministic.simulation import Indices, simulate, switched_product
 from numeric.deterministic.system import StateSpace
-from numeric.errors import InputError
 from numeric.stochastic.system import StochasticSystem
 
 

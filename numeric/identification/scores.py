@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.errors import InputError
 from numeric.identification.problem import Units
 from numeric.identification.records import Label, read_signal
 

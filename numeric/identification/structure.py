@@ -5,8 +5,8 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
-from numeric.errors import InputError
 from numeric.identification import delays, feedback
 from numeric.identification.delays import Delays
 from numeric.identification.diagnostics import broken_assumptions, has_offsets

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.errors import InputError
 from numeric.identification.model import Model, free_runs, predicted, records_for
 from numeric.identification.problem import Units
 from numeric.identification.records import Record

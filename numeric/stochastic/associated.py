@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.system import System
-from numeric.errors import InputError
 from numeric.stochastic.covariances import NoiseMoments, noise_moments
 from numeric.stochastic.riccati import Riccati
 from numeric.stochastic.stability import require_stable

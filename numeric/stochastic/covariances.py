@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import EPS, Array, frozen, symmetric, transposed
 from numeric.deterministic.confidence import Evidence, noise
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.markov import Word, as_word, response
-from numeric.errors import InputError
 from numeric.stochastic.lyapunov import solve_lyapunov
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.switching import averaged, backward, shares, transitions_of, variances

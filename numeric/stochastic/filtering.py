@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import EPS, Array, floats, frozen, largest, matrix, symmetric, transposed
 from numeric.deterministic.confidence import CLEAR, DROPPED, noise, warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.system import StateSpace, System
-from numeric.errors import InputError, UndecidedError
 from numeric.stochastic.lyapunov import solve_lyapunov, spreads
 from numeric.stochastic.riccati import FAILURES, Degenerate, Riccati
 from numeric.stochastic.stability import stability

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactlss.common.errors import UndecidedError
+from exactlss.common.verdict import Verdict
 from numeric.deterministic.arrays import EPS, Array, frozen, transposed
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.decisions import Decisions
@@ -14,9 +16,7 @@ from numeric.deterministic.lift import Lift, lifted
 from numeric.deterministic.markov import count
 from numeric.deterministic.minimization import Analysis, analysis_of, reduction
 from numeric.deterministic.system import System
-from numeric.deterministic.verdict import Verdict
 from numeric.deterministic.views import Part
-from numeric.errors import UndecidedError
 from numeric.stochastic.associated import associated_ensemble, driven_by, noise_as_input
 from numeric.stochastic.covariances import NoiseMoments, moments, noise_moments
 from numeric.stochastic.riccati import Degenerate, Riccati, riccati_iterate

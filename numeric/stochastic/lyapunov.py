@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from exactlss.common.errors import UndecidedError
 from numeric.deterministic.arrays import EPS, Array, largest, symmetric, transposed
 from numeric.deterministic.balancing import Exponents, cycle_mean, logarithm, path_gains, rescaled, whole
-from numeric.errors import UndecidedError
 from numeric.stochastic.switching import as_blocks, from_blocks, weighted
 
 Solver = Callable[[Array], Array]

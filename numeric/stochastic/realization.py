@@ -6,6 +6,7 @@ It realizes Psi = Lambda(y, u) Qu^-1, subtracts the covariances of yd from those
 
 import numpy as np
 
+from exactlss.common.errors import InputError, NotStableError, UndecidedError
 from numeric.deterministic.arrays import EPS, Array, symmetric, transposed
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.hankel import Selection, read_hankels, reduced_hankels
@@ -13,7 +14,6 @@ from numeric.deterministic.markov import MarkovTable, Word, markov, response, wo
 from numeric.deterministic.realization import from_hankels
 from numeric.deterministic.system import System
 from numeric.deterministic.tables import UNCONFIRMED, complete_length, realize_table
-from numeric.errors import InputError, NotStableError, UndecidedError
 from numeric.stochastic.associated import associated_stochastic
 from numeric.stochastic.covariances import moments
 from numeric.stochastic.innovation import InnovationForm, form_of

@@ -17,8 +17,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import EPS, Array, largest, symmetric, transposed
-from numeric.errors import InputError, UndecidedError
 from numeric.stochastic.lyapunov import solve_lyapunov
 from numeric.stochastic.stability import stability
 from numeric.stochastic.switching import averaged, backward, diagonal, everywhere, variances

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from exactlss.common.errors import InputError, NotStableError, UndecidedError
+from exactlss.common.verdict import Verdict
 from numeric.deterministic.arrays import EPS, Array, frozen, largest
 from numeric.deterministic.balancing import cycle_mean, logarithm, whole
 from numeric.deterministic.system import StateSpace, System
-from numeric.deterministic.verdict import Verdict
-from numeric.errors import InputError, NotStableError, UndecidedError
 from numeric.stochastic.lyapunov import (
     balanced,
     propagated,

@@ -9,10 +9,10 @@ import warnings
 
 import numpy as np
 
+from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import Array, frozen
 from numeric.deterministic.setting import stationary
 from numeric.deterministic.system import StateSpace
-from numeric.errors import InputError, UndecidedError
 
 # In the factors of a chain, which are copied a few times: 400 MB.
 MOST_ENTRIES = 5 * 10**7

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import (
     Array,
     is_one_matrix,
@@ -21,7 +22,6 @@ from numeric.deterministic.arrays import (
 )
 from numeric.deterministic.setting import ROUNDING, Setting
 from numeric.deterministic.system import StateSpace
-from numeric.errors import InputError
 
 
 def covariance(value: Any, name: str, size: int | None, *, definite: bool) -> Array:

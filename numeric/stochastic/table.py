@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
+from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array, by_mode, frozen, matrix
 from numeric.deterministic.markov import Word, as_word, parameters, words
 from numeric.deterministic.setting import probabilities
 from numeric.deterministic.system import System
-from numeric.errors import InputError
 from numeric.stochastic.covariances import covariances
 from numeric.stochastic.switching import is_chain
 from numeric.stochastic.system import StochasticSystem, covariance, mode_covariances

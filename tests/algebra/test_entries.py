@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from sympy import Rational, sqrt
 
 from exactlss import InputError, System, as_typed, bit_for_bit
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 from exactlss.text.entries import parse, text_of
 
 a, b = sympy.symbols("a b")

@@ -5,12 +5,12 @@ from unittest.mock import Mock
 import flint
 import pytest
 
-from exactlss import progress
 from exactlss.algebra.fields import BALLS, RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.approximation import spectrum
 from exactlss.approximation.weighted import Bounds, Weighted
-from exactlss.errors import NotStableError, UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import NotStableError, UndecidedError
 from exactlss.stochastic import mean_square
 from tests.matrices import matrix
 

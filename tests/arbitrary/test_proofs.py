@@ -11,7 +11,6 @@ import flint
 import numpy as np
 import pytest
 
-from exactlss import progress
 from exactlss.algebra import definiteness
 from exactlss.algebra.fields import BALLS
 from exactlss.algebra.matrix import diagonal
@@ -27,6 +26,7 @@ from exactlss.arbitrary.family import Edge, Family, components, free_switching
 from exactlss.arbitrary.inertia import witness
 from exactlss.arbitrary.polytope import Polytope
 from exactlss.certificates.checks import arbitrary as checks
+from exactlss.common import progress
 from tests.matrices import matrix
 
 Q = flint.fmpq

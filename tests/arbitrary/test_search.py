@@ -8,13 +8,13 @@ from unittest.mock import Mock, create_autospec
 import flint
 import pytest
 
-from exactlss import progress
 from exactlss.arbitrary import radius
 from exactlss.arbitrary.clock import Clock, OutOfTime
 from exactlss.arbitrary.family import Edge, Family, free_switching
 from exactlss.arbitrary.polytope import Polytope
 from exactlss.arbitrary.words import spelled
-from exactlss.errors import UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import UndecidedError
 from tests.matrices import matrix
 
 Q = flint.fmpq

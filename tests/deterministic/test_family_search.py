@@ -9,12 +9,13 @@ import pytest
 import sympy
 from sympy import Matrix, sqrt
 
-from exactlss import System, UndecidedError, analyze, progress
+from exactlss import System, UndecidedError, analyze
 from exactlss.algebra.polynomials import OverBudgetError, Polynomials
 from exactlss.algebra.symbolic import irreducible_factors
+from exactlss.common import progress
 from exactlss.deterministic import families, ranks
 from exactlss.deterministic.dimensions import Analysis, SpecialCase
-from exactlss.systems.system import general
+from exactlss.systems.statespace import held
 from tests.matrices import matrix
 
 a, b, c = sympy.symbols("a b c")
@@ -27,7 +28,7 @@ def diagonal(poles, B, C):
 
 def ranked(system):
     """The ring, and the matrices of the reachable, the observable and the minimal dimension."""
-    plain = general(system).lifted
+    plain = held(system).lifted
     ring = Polynomials(plain.field)
     return ring, families._matrices(plain, ring, 0)
 
@@ -149,7 +150,7 @@ def test_the_product_is_not_searched_if_the_family_is_minimal(C, searched):
 
 
 def test_settling_a_factor_is_charged_as_an_elimination_on_a_copy_for_each_root(monkeypatch):
-    system = general(diagonal([1, 2, 3], [a**2 - 2, 1, 1], [1, 1, 1])).lifted
+    system = held(diagonal([1, 2, 3], [a**2 - 2, 1, 1], [1, 1, 1])).lifted
     monkeypatch.setattr(families, "_suspects", lambda *_: irreducible_factors([system.B[0][0, 0].numer]))
     ring, cost = Polynomials(system.field), (2 * 3) ** 3 / families._ELIMINATIONS_PER_PRODUCT
     ring.budget = cost
@@ -170,7 +171,7 @@ def test_the_generic_dimensions_are_shown_while_exceptions_are_sought():
 def test_an_unfinished_search_warns_its_caller(monkeypatch):
     monkeypatch.setenv("EXACTLSS_MAX_FAMILY_WORK", "0")
     with pytest.warns(UserWarning, match="stopped at its budget") as caught:
-        assert not families.analyze_family(general(System(1, a, 1)).lifted).complete
+        assert not families.analyze_family(held(System(1, a, 1)).lifted).complete
     assert [each.filename for each in caught] == [__file__]
 
 

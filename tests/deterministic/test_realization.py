@@ -17,7 +17,7 @@ from exactlss import (
     markov_table,
     words,
 )
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 from exactlss.testing import planted_systems
 
 SYSTEM = System(

@@ -17,7 +17,7 @@ from exactlss import (
     simulate,
     words,
 )
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 
 # No two of its sizes are equal, so a check against the wrong one shows.
 SYSTEM = System(A=[sympy.eye(4)] * 2, B=[sympy.ones(4, 3)] * 2, C=sympy.ones(1, 4))

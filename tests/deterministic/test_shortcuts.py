@@ -9,12 +9,13 @@ import sympy
 
 from exactlss import System, UndecidedError, find_selection, isomorphism, markov_table
 from exactlss.algebra.matrix import Matrix, total
-from exactlss.deterministic.hankel import Selected, selected_words
+from exactlss.common.words import Selection
+from exactlss.deterministic.hankel import selected_words
 from exactlss.deterministic.markov import count_words, parameters_along, words
 from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
-from exactlss.systems.general import General
-from exactlss.systems.system import general
+from exactlss.systems.held import Held
+from exactlss.systems.statespace import held
 from tests.matrices import matrix
 
 hankel = importlib.import_module("exactlss.deterministic.hankel")
@@ -30,11 +31,11 @@ def spy(owner, name):
     return mock.patch.object(owner, name, autospec=True, side_effect=getattr(owner, name))
 
 
-@pytest.mark.parametrize("record", [Plain, General])
+@pytest.mark.parametrize("record", [Plain, Held])
 @pytest.mark.parametrize("symbolic", "AD")
 def test_the_matrices_of_a_record_share_one_field(record, symbolic):
     A, B, C, D = (matrix(a if name == symbolic else 1) for name in "ABCD")
-    system = Plain([A], [B], C, D) if record is Plain else General([A], [B], [C], [D])
+    system = Plain([A], [B], C, D) if record is Plain else Held([A], [B], [C], [D])
     outputs = [system.C, system.D] if record is Plain else [*system.C, *system.D]
     assert {each.field for each in [*system.A, *system.B, *outputs]} == {matrix(a).field}
 
@@ -55,7 +56,7 @@ def test_a_count_of_words_is_exact_beyond_the_digits_of_a_double(monkeypatch):
     [(words(2, 4), [(0,), (1,)]), ([(0, 1), (0, 1, 1), (1, 1, 0), (1, 1, 0, 1)], [(0, 1), (1, 1, 0)])],
 )
 def test_only_a_word_whose_prefix_is_not_listed_is_multiplied_out(listed, afresh):
-    system = general(System([2, 3], [5, 7], 11, 13)).lifted
+    system = held(System([2, 3], [5, 7], 11, 13)).lifted
     expected = [(word, system.parameter(word)) for word in listed]
     with spy(Plain, "state") as state:
         assert list(parameters_along(system, listed)) == expected
@@ -63,7 +64,7 @@ def test_only_a_word_whose_prefix_is_not_listed_is_multiplied_out(listed, afresh
 
 
 def test_the_words_of_a_selection_come_shortest_first():
-    found = selected_words(Selected([((), 0)], [(0, (), 0)]), 2)
+    found = selected_words(Selection([((), 0)], [(0, (), 0)]), 2)
     assert found == ((), (0,), (1,), (0, 0), (0, 1))
 
 
@@ -87,7 +88,7 @@ def test_a_table_is_called_too_short_also_when_longer_words_are_too_many_to_list
     [([1, 1], [1, 0], (2, 1, 1), 0), ([1, 0], [1, 1], (1, 2, 1), 0), ([1, 0], [0, 1], (1, 1, 0), 1)],
 )
 def test_the_two_spaces_are_paired_only_if_neither_is_whole(B, C, expected, ranks):
-    system = general(diagonal([1, 2], B, C)).lifted
+    system = held(diagonal([1, 2], B, C)).lifted
     with spy(Matrix, "rank") as rank:
         assert dimensions(system) == expected
     assert rank.call_count == ranks
@@ -102,7 +103,7 @@ def test_a_single_singular_morphism_settles_it_at_once():
 
 def test_systems_with_morphisms_one_way_only_are_not_isomorphic():
     one, two = diagonal([1, 4, 2], [0, 0, 1], [1, 1, 0]), diagonal([1, 4, 3], [1, 1, 0], [0, 0, 1])
-    first, second = general(one).lifted, general(two).lifted
+    first, second = held(one).lifted, held(two).lifted
     there, back = similarity._morphisms(first, second), similarity._morphisms(second, first)
     assert (len(there), back, similarity._pairing_rank(there, back)) == (2, [], 0)
     assert isomorphism(one, two).reason == similarity.NO_SOLUTION

@@ -18,7 +18,7 @@ from exactlss import (
     simulate,
     to_float,
 )
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 
 TWO = {"A": [[[1, 2], [3, 4]], [[0, 1], [1, 0]]], "B": [[[1], [0]], [[0], [2]]], "C": [[1, -1]], "D": [[5]]}
 

@@ -20,7 +20,7 @@ import scipy.io
 import scipy.sparse
 
 from exactlss import limits, load
-from exactlss.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError
 from exactlss.files.arrays import is_array_file, read_system, write_system
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 import scipy.io
 
-from exactlss.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError
 from exactlss.files.datatables.records import Columns, read_record, write_csv
 from exactlss.files.datatables.table import Dialect
 

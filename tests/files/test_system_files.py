@@ -10,7 +10,7 @@ from sympy import Rational
 
 import exactlss
 from exactlss import InputError, StochasticSystem, System, example, load, save
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 from exactlss.examples import EXAMPLES
 from exactlss.files.access import atomic_writer
 from exactlss.files.documents import parse_document

@@ -2,7 +2,7 @@ import codecs
 
 import pytest
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.text import decode
 
 WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

@@ -6,7 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.datatables.records import Columns, read_record
 from exactlss.files.datatables.table import Dialect
 

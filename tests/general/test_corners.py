@@ -6,10 +6,11 @@ import pytest
 from sympy import Matrix, Rational
 
 from exactlss import InputError, System, dual, equivalent, feedback, markov_table, parallel, series
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 from exactlss.systems.differences import _at_corners
-from exactlss.systems.general import Lift
-from exactlss.systems.system import as_system, general
+from exactlss.systems.held import Lift
+from exactlss.systems.statespace import held
+from exactlss.systems.system import as_system
 
 AFFINE = {"scheduling": "affine"}
 ONE = System(2, 1, 1)
@@ -29,7 +30,7 @@ ALWAYS_FIRST = System([2, 3], 1, 1, automaton=[(0, 0, 0)])
     ],
 )
 def test_the_least_lift_says_what_needs_it_and_is_undone(system, reason):
-    given = general(system)
+    given = held(system)
     assert given.lift.reason == reason
     assert given.lift.down(given.lifted) == given
 
@@ -40,9 +41,9 @@ def test_a_joint_lift_does_what_either_does():
 
 
 def test_a_change_of_basis_moves_x0_and_keeps_the_setting():
-    given = general(System(2, 1, 6, x0=5, dt=1))
+    given = held(System(2, 1, 6, x0=5, dt=1))
     T = given.A[0]
-    assert given.moved(T, T.inverse()) == general(System(2, 2, 3, x0=10, dt=1))
+    assert given.moved(T, T.inverse()) == held(System(2, 2, 3, x0=10, dt=1))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +65,7 @@ def test_the_warning_of_an_assumed_output_names_the_line_that_asked(call):
 def test_the_modes_at_the_corners_are_the_unit_signals(by_definition):
     system = System([2, 3, 5], [1, 4, 9], [7, 1, 2], [1, 2, 3], x0=1, **AFFINE)
     u, modes, signals = [[1], [2], [3], [4]], [1, 0, 2, 1], [[1, 0], [0, 0], [0, 1], [1, 0]]
-    corners = as_system(_at_corners(general(system)))
+    corners = as_system(_at_corners(held(system)))
     assert by_definition.outputs(corners, u, modes) == by_definition.outputs(system, u, signals)
 
 

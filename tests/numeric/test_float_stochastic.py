@@ -8,8 +8,8 @@ import pytest
 from scipy.linalg import block_diag, solve_discrete_are
 
 import numeric
+from exactlss.common.errors import NotStableError
 from numeric import CovarianceTable, InputError, StochasticSystem, System, UndecidedError
-from numeric.errors import NotStableError
 from numeric.stochastic import lyapunov
 
 pytestmark = pytest.mark.filterwarnings("error")

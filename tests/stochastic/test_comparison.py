@@ -16,7 +16,7 @@ from exactlss import (
     is_innovation_form,
     isomorphism,
 )
-from exactlss.errors import NotStableError
+from exactlss.common.errors import NotStableError
 
 BASE = StochasticSystem(A=["1/2", 0], B=[1, 2], K=["1/3", "1/4"], C=1, D=1, p=["1/3", "2/3"])
 ENCLOSED = innovation_form(example("irrational_gain")).system

@@ -1,4 +1,4 @@
-"""The guesses in doubles and long floats, against their equations. A slower route would hide a fault in one."""
+"""The guesses in float_guesses and long floats, against their equations. A slower route would hide a fault in one."""
 
 from unittest.mock import Mock
 
@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 import scipy.sparse.linalg
 
-from exactlss import progress
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import FLOATS, RATIONALS
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import magnitude
-from exactlss.errors import LimitError
-from exactlss.stochastic import doubles, newton, refinement
+from exactlss.common import progress
+from exactlss.common.errors import LimitError
+from exactlss.stochastic import float_guesses, newton, refinement
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Switching
@@ -51,19 +51,19 @@ def test_every_entry_of_a_solution_is_accurate_in_any_units(weights, size, sprea
     units = spread ** np.arange(4)
     L = operator(0.9 * rotations(len(weights[0]), 4) * units[:, None] / units, weights)
     source = Blocks([typed(np.diag(units**2.0))] * len(weights))
-    guess = doubles.solver(L)((source * size).over(FLOATS)).over(RATIONALS) * (1 / size)
+    guess = float_guesses.solver(L)((source * size).over(FLOATS)).over(RATIONALS) * (1 / size)
     errors = array(guess - L.solve(source)) / np.outer(units, units)
     assert abs(errors).max() < 1e-10
 
 
 @pytest.mark.parametrize("weights", [[[0.5, 0.5]], [[2, 2]], [[1 - 1e-7, 1e-7], [1e-7, 1 - 1e-7]]])
 def test_lightly_damped_modes_take_few_steps(monkeypatch, weights):
-    monkeypatch.setattr(doubles, "_GMRES_STEPS", 8)
-    monkeypatch.setattr(doubles, "_GMRES_RESTARTS", 1)
+    monkeypatch.setattr(float_guesses, "_GMRES_STEPS", 8)
+    monkeypatch.setattr(float_guesses, "_GMRES_RESTARTS", 1)
     A = rotations(1, 6)[0] * (1 - 1e-5) / np.sum(weights[0]) ** 0.5
     L = operator([A, A * (1 - 1e-7)], weights)
     source = Blocks([typed(np.diag(range(1, 7)))] * len(weights))
-    X = doubles.solver(L)(source.over(FLOATS)).over(RATIONALS)
+    X = float_guesses.solver(L)(source.over(FLOATS)).over(RATIONALS)
     assert magnitude(X - L(X) - source) < magnitude(source) / 10**6
 
 
@@ -72,7 +72,7 @@ def test_a_solver_that_stalls_says_so(monkeypatch):
     gmres = scipy.sparse.linalg.gmres
     monkeypatch.setattr(scipy.sparse.linalg, "gmres", lambda *a, **k: (0.9 * gmres(*a, **k)[0], 1))
     with pytest.raises(ZeroDivisionError, match="GMRES stalls"):
-        doubles.solver(L)(L.identity.over(FLOATS))
+        float_guesses.solver(L)(L.identity.over(FLOATS))
 
 
 @pytest.mark.parametrize("weights", [[[0.5, 0.5]], [[0, 1], [1, 0]]])
@@ -81,7 +81,7 @@ def test_a_solver_that_stalls_says_so(monkeypatch):
 def test_the_power_method_shows_growth_in_any_units(weights, spread, size):
     units, skew = spread ** np.arange(3), np.eye(3) + 2 * np.eye(3, k=1)
     L = operator(size * skew @ rotations(2, 3) @ np.linalg.inv(skew) * units[:, None] / units, weights)
-    X = doubles.growing(L).over(RATIONALS)
+    X = float_guesses.growing(L).over(RATIONALS)
     assert np.linalg.eigvalsh(array([*X, *(L(X) - X)]) / np.outer(units, units)).min() > 0
 
 
@@ -93,21 +93,21 @@ def is_solved(riccati, S, tolerance):
 
 
 def test_one_mode_needs_no_recursion(monkeypatch):
-    monkeypatch.setattr(doubles, "_RICCATI_STEPS", 0)
+    monkeypatch.setattr(float_guesses, "_RICCATI_STEPS", 0)
     riccati = filter_of(1.2 * rotations(1, 3), [[1]])
-    assert is_solved(riccati, doubles.riccati_solution(riccati), 1e-12)
+    assert is_solved(riccati, float_guesses.riccati_solution(riccati), 1e-12)
 
 
 @pytest.mark.parametrize("weights", [[[0.25, 0.75]], CHAIN])
 @pytest.mark.parametrize(("noise", "output"), [(1, 1), (0, 1), (2.0**-40, 1), (2.0**40, 1), (1, 2.0**40)])
 def test_the_recursion_in_doubles_solves_the_exact_equation(weights, noise, output):
     riccati = filter_of(1.05 * rotations(2, 3), weights, noise, output)
-    assert is_solved(riccati, doubles.riccati_solution(riccati), 1e-11)
+    assert is_solved(riccati, float_guesses.riccati_solution(riccati), 1e-11)
 
 
 def test_the_recursion_ends_once_it_has_converged(monkeypatch):
     monkeypatch.setattr(np.linalg, "solve", steps := Mock(wraps=np.linalg.solve))
-    doubles.riccati_solution(filter_of(0.5 * rotations(2, 3), CHAIN, 2.0**-40))
+    float_guesses.riccati_solution(filter_of(0.5 * rotations(2, 3), CHAIN, 2.0**-40))
     assert 5 < steps.call_count < 50
 
 
@@ -120,7 +120,7 @@ def notes_of(work):
 def test_a_large_plant_gets_its_start_from_doubles_and_a_small_one_does_without(monkeypatch):
     large, small = (filter_of(1.02 * rotations(1, n), [[1]]) for n in (11, 2))
     assert newton.stabilizing_start(large, 256, 0) is not None
-    monkeypatch.setattr(doubles, "riccati_solution", guess := Mock(side_effect=ZeroDivisionError))
+    monkeypatch.setattr(float_guesses, "riccati_solution", guess := Mock(side_effect=ZeroDivisionError))
     assert newton.stabilizing_start(small, 256, 8) is not None and not guess.called
     assert newton.stabilizing_start(large, 256, 16) is not None and guess.called
 
@@ -163,7 +163,7 @@ def test_past_doubles_only_a_dense_check_sees_a_stable_predictor(monkeypatch):
 def test_newtons_method_doubles_the_bits_of_a_large_plant_and_asks_for_no_more(monkeypatch, noise):
     riccati = filter_of(0.9 * rotations(1, 11), [[1]], noise)
     monkeypatch.setattr(newton, "approximate", solves := Mock(wraps=newton.approximate))
-    steps = newton.newton(riccati, doubles.riccati_solution(riccati), 1024)
+    steps = newton.newton(riccati, float_guesses.riccati_solution(riccati), 1024)
     S = next(S for _, (S, converged) in zip(range(6), steps, strict=False) if converged)
     with precision(1024):
         assert magnitude(riccati.over(FLOATS)(S) - S) * 2**900 < magnitude(S)
@@ -192,7 +192,7 @@ def test_refinement_works_in_more_bits_where_the_terms_cancel():
 
 def test_refinement_gives_up_when_its_guesses_do_not_help(monkeypatch):
     L = operator([[[0.5]]], [[1]])
-    monkeypatch.setattr(doubles, "solver", lambda _: lambda residual: -residual)
+    monkeypatch.setattr(float_guesses, "solver", lambda _: lambda residual: -residual)
     with precision(256), pytest.raises(ZeroDivisionError, match="the corrections do not shrink"):
         refinement.refined(L, L.identity, 20)
 

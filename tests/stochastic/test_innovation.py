@@ -26,7 +26,7 @@ from exactlss import (
     predictor,
     simulate,
 )
-from exactlss.errors import LimitError, NotStableError
+from exactlss.common.errors import LimitError, NotStableError
 from exactlss.testing import innovation_forms, non_innovation_forms
 
 CASES = Path(__file__).parents[1] / "cases"

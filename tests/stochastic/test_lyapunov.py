@@ -12,7 +12,7 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, diagonal, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import blurred, magnitude
-from exactlss.errors import NotStableError, UndecidedError
+from exactlss.common.errors import NotStableError, UndecidedError
 from exactlss.stochastic import gramians
 from exactlss.stochastic.gramians import enclose, is_surely_reachable
 from exactlss.stochastic.lyapunov import Lyapunov

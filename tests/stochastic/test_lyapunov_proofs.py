@@ -3,12 +3,13 @@
 import flint
 import pytest
 
-from exactlss import costs, progress
+from exactlss import costs
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.errors import LimitError, UndecidedError
+from exactlss.common import progress
+from exactlss.common.errors import LimitError, UndecidedError
 from exactlss.stochastic import gramians, lyapunov, mean_square
 from exactlss.stochastic.gramians import enclose, is_surely_reachable
 from exactlss.stochastic.lyapunov import Lyapunov

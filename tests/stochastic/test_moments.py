@@ -12,7 +12,7 @@ from sympy import Matrix, Rational, sqrt
 
 import exactlss
 from exactlss import InputError, StochasticSystem, analyze, covariances, mean_square_stable, simulate, words
-from exactlss.errors import LimitError, NotStableError
+from exactlss.common.errors import LimitError, NotStableError
 from exactlss.testing import stable_systems
 
 a, q = sympy.symbols("a q")

@@ -3,17 +3,18 @@
 import flint
 import pytest
 
-from exactlss import UndecidedError, progress
+from exactlss import UndecidedError
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import BALLS, RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
-from exactlss.errors import LimitError
-from exactlss.stochastic import filtering, obstacles, stabilizing
+from exactlss.common import progress
+from exactlss.common.errors import LimitError
+from exactlss.stochastic import filtering, nonexistence, stabilizing
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.lyapunov import Lyapunov
-from exactlss.stochastic.obstacles import NoInnovationError
+from exactlss.stochastic.nonexistence import NoInnovationError
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Chain
 from exactlss.text.reading import Reader
@@ -251,8 +252,8 @@ def test_without_output_noise_the_rank_is_followed_for_as_many_steps_as_there_ar
 def test_iterates_are_exact_while_a_rank_can_drop_and_they_are_affordable(nodes, n, bits, exact, spy):
     noise = eye(n) * (1 + Q(1, 2**bits))
     riccati = equation(*[blind(noise)] * nodes, law=uniform(nodes))
-    checked, true = spy(obstacles, "require_full_rank_at"), Blocks([noise] * nodes)
-    obstacles.require_full_rank(riccati, true, exact + 1)
+    checked, true = spy(nonexistence, "require_full_rank_at"), Blocks([noise] * nodes)
+    nonexistence.require_full_rank(riccati, true, exact + 1)
     assert [S == true for _, S, _ in checked] == [True] * exact + [False]
     assert is_positive_definite(checked[-1][1] - true)
 
@@ -267,22 +268,22 @@ def test_a_blind_mode_of_a_chain_is_judged_by_its_chance_of_staying():
     def lossy(stay):
         return noiseless((2, 1), (2, 0), law=[["1/2", "1/2"], [f"1 - {stay}", stay]])
 
-    obstacles.require_detectable(lossy("1/5"))
+    nonexistence.require_detectable(lossy("1/5"))
     with pytest.raises(NoInnovationError, match="mode 1 lasts too long"):
-        obstacles.require_detectable(lossy("1/4"))
+        nonexistence.require_detectable(lossy("1/4"))
 
 
 @pytest.mark.parametrize(("pole", "grows"), [("101/100", True), (1, False), ("99/100", False)])
 def test_growth_under_every_gain_is_found_where_the_identity_does_not_show_it(pole, grows):
     # The two states swap, and one shrinks as it does.
     riccati = noiseless(([[0, f"4 * {pole}"], [f"{pole} / 4", 0]], [[0, 0]]), law=1)
-    assert obstacles._grows_under_every_gain(riccati) is grows
+    assert nonexistence._grows_under_every_gain(riccati) is grows
 
 
 def test_growth_is_checked_at_the_start_and_at_each_doubling_up_to_the_last_step(spy, monkeypatch):
-    monkeypatch.setattr(obstacles, "_POWER_STEPS", 8)
-    checked = spy(obstacles, "sure_sign")
-    assert obstacles._grows_under_every_gain(noiseless((0, 0), law=1)) is False
+    monkeypatch.setattr(nonexistence, "_POWER_STEPS", 8)
+    checked = spy(nonexistence, "sure_sign")
+    assert nonexistence._grows_under_every_gain(noiseless((0, 0), law=1)) is False
     assert len(checked) == len([0, 1, 2, 4, 8])
 
 
@@ -291,5 +292,5 @@ def test_growth_is_checked_at_the_start_and_at_each_doubling_up_to_the_last_step
     [([[0, 0]], [[-1, 0], [0, -1]]), ([[0, 0]], [[0, 0], [0, -1]]), ([[1, 0]], [[0, 0], [0, 0]])],
 )
 def test_a_guess_that_is_not_definite_proves_no_growth(C, guess, monkeypatch):
-    monkeypatch.setattr(obstacles, "symmetrized", lambda S: scalar(guess).over(S[0].field))
-    assert obstacles._grows_under_every_gain(noiseless(([[0, 0], [0, 0]], C), law=1)) is False
+    monkeypatch.setattr(nonexistence, "symmetrized", lambda S: scalar(guess).over(S[0].field))
+    assert nonexistence._grows_under_every_gain(noiseless(([[0, 0], [0, 0]], C), law=1)) is False

@@ -12,7 +12,7 @@ from exactlss import StochasticSystem, UndecidedError, innovation_form
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.precision import precision
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 from exactlss.stochastic import innovation, newton, stabilizing
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.riccati import Riccati

@@ -21,7 +21,7 @@ from exactlss import (
     mean_square_stable,
     simulate,
 )
-from exactlss.errors import LimitError
+from exactlss.common.errors import LimitError
 
 a = sympy.Symbol("a")
 SYSTEM = StochasticSystem(A=["1/2", 0], B=[1, 2], K=["1/3", "1/4"], C=1)

@@ -12,10 +12,10 @@ from exactlss import CovarianceTable, StochasticSystem, UndecidedError
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.rounding import height
+from exactlss.common.errors import LimitError
 from exactlss.deterministic import families
 from exactlss.deterministic.dimensions import Analysis
 from exactlss.deterministic.minimization import minimize
-from exactlss.errors import LimitError
 from exactlss.stochastic import analysis, associated, enclosed, gramians, innovation, stabilizing
 from exactlss.stochastic.associated import Form, keeps_rank, reaches_all
 from exactlss.stochastic.covariances import Stationary, stationary

@@ -13,7 +13,7 @@ import sympy
 import exactlss
 from exactlss.deterministic.equivalence import difference
 from exactlss.deterministic.markov import parameters_along, words
-from exactlss.systems.face import plain
+from exactlss.systems.wrapper import unwrapped
 from exactlss.teaching import exercise, grade
 from exactlss.teaching.answerfile import answer_of
 from exactlss.teaching.kinds import ONE_MODE
@@ -109,7 +109,7 @@ def test_half_a_solution_earns_half_and_a_copy_nothing(problems_of):
     def credit(kind, answer_to, level=1):
         problem = problems_of(kind, level)[0]
         answer = answer_of(answer_to(problem), list(problem.answer))
-        return plain(problem).credit(answer, plain(problem).mark(answer))
+        return unwrapped(problem).credit(answer, unwrapped(problem).mark(answer))
 
     assert credit("similarity", lambda x: x.answer["T"].inv(), 3) == 0.5
     assert credit("minimize", lambda x: padded(system_of(x)), 3) == 0.5
@@ -122,7 +122,7 @@ def test_half_a_solution_earns_half_and_a_copy_nothing(problems_of):
 def test_no_fixed_word_solves_many_problems(problems_of, level):
     solves, problems = Counter(), problems_of("word", level)
     for problem in problems:
-        gaps = parameters_along(difference(plain(problem.system), plain(problem.other)), words(2, 8))
+        gaps = parameters_along(difference(unwrapped(problem.system), unwrapped(problem.other)), words(2, 8))
         solves.update([word for word, gap in gaps if not gap.is_zero] or ["none"])
     assert max(solves.values()) < len(problems) / 2
     # A long word taken at random seldom does.

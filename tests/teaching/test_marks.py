@@ -6,7 +6,7 @@ import pytest
 import sympy
 
 import exactlss
-from exactlss.systems.face import plain
+from exactlss.systems.wrapper import unwrapped
 from exactlss.teaching import Problem, exercise, grade
 from exactlss.teaching.kind import Given
 from exactlss.teaching.problem import Task
@@ -153,7 +153,7 @@ def test_the_usual_slips_are_named(problems_of):
 def planted():
     """A problem whose answer is T = [1/2 -1; 0 2]."""
     problem = exercise("similarity")
-    given = Given(plain(problem.system), plain(problem.system.transformed([["1/2", -1], [0, 2]])))
+    given = Given(unwrapped(problem.system), unwrapped(problem.system.transformed([["1/2", -1], [0, 2]])))
     return Problem("similarity", 1, Task("similarity", 1, given))
 
 

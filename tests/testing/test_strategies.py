@@ -7,7 +7,7 @@ from hypothesis import Phase, find, given, settings
 
 import exactlss
 from exactlss import System, testing
-from exactlss.systems.face import plain
+from exactlss.systems.wrapper import unwrapped
 
 
 def mode(system, s):
@@ -36,12 +36,12 @@ CORNERS = {
     "no inputs": lambda x: x.system.dimension and not x.system.inputs,
     "one mode": lambda x: x.minimal and x.system.modes == 1,
     "both kinds of padding": lambda x: 0 < x.minimal < min(x.reachable, x.observable),
-    "a zero mode": lambda x: x.minimal > 1 and any(A.is_zero for A in plain(x.system).A),
-    "a nilpotent mode": lambda x: any(not A.is_zero and (A @ A).is_zero for A in plain(x.core).A),
+    "a zero mode": lambda x: x.minimal > 1 and any(A.is_zero for A in unwrapped(x.system).A),
+    "a nilpotent mode": lambda x: any(not A.is_zero and (A @ A).is_zero for A in unwrapped(x.core).A),
     "equal modes": lambda x: (
         x.minimal > 1
-        and len({A for A in plain(x.system).A if not A.is_zero})
-        < sum(not A.is_zero for A in plain(x.system).A)
+        and len({A for A in unwrapped(x.system).A if not A.is_zero})
+        < sum(not A.is_zero for A in unwrapped(x.system).A)
     ),
     "minimal only through switching": lambda x: (
         x.minimal > 1
@@ -86,9 +86,9 @@ def test_stable_systems_are_stable_even_with_an_unstable_mode():
 
 @given(testing.nilpotent_systems(full_rank=False, shared_noise=True))
 def test_nilpotent_systems(system):
-    products = list(plain(system).A)
+    products = list(unwrapped(system).A)
     for _ in range(system.dimension - 1):
-        products = [A @ product for A in plain(system).A for product in products]
+        products = [A @ product for A in unwrapped(system).A for product in products]
     assert all(product.is_zero for product in products)
     assert len(set(system.Qv)) == 1
 

@@ -9,7 +9,7 @@ from sympy import Matrix, Rational, sqrt
 
 import exactlss
 from exactlss.files.systems import document_of, system_of
-from exactlss.systems.face import plain
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems import CLAIMS, verify
 from exactlss.theorems.stochastic import misprints
 from exactlss.theorems.stochastic.references import parts_of
@@ -83,12 +83,12 @@ def test_the_figures_of_misprint_1():
 def test_the_figures_of_misprint_2():
     root = sqrt(SYSTEM.p[0])
     printed, right = (
-        misprints.lagged_formula(plain(SYSTEM), printed=each)((0,)).public for each in (True, False)
+        misprints.lagged_formula(unwrapped(SYSTEM), printed=each)((0,)).public for each in (True, False)
     )
     assert root * printed[0] == Rational(1283, 375)
     assert (
         root * right[0]
-        == root * parts_of(plain(SYSTEM)).Lambda("yd", "yd", (0,)).public[0]
+        == root * parts_of(unwrapped(SYSTEM)).Lambda("yd", "yd", (0,)).public[0]
         == Rational(161, 125)
     )
     assert exactlss.covariances(SYSTEM).Lambda("ydyd", (0,), scaled=True)[0] == Rational(161, 125)
@@ -96,10 +96,12 @@ def test_the_figures_of_misprint_2():
 
 def test_the_figures_of_misprint_3():
     printed, right = (
-        misprints.instant_formula(plain(SYSTEM), printed=each)[0].public for each in (True, False)
+        misprints.instant_formula(unwrapped(SYSTEM), printed=each)[0].public for each in (True, False)
     )
     assert printed[0] == Rational(19402, 3375)
-    assert right[0] == parts_of(plain(SYSTEM)).T("yd", (0,), "yd", (0,)).public[0] == Rational(11402, 3375)
+    assert (
+        right[0] == parts_of(unwrapped(SYSTEM)).T("yd", (0,), "yd", (0,)).public[0] == Rational(11402, 3375)
+    )
     assert exactlss.covariances(SYSTEM).Td[0] == Rational(11402, 3375)
 
 

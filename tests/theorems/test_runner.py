@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import exactlss
 from exactlss import InputError, StochasticSystem, System, UndecidedError
-from exactlss.systems.system import general
+from exactlss.systems.statespace import held
 from exactlss.testing import minimal_systems, planted_systems
 from exactlss.theorems import AllSystems, Claim, claim, ensure, references, require, verify
 from exactlss.theorems.draws import Draws
@@ -204,9 +204,9 @@ def test_an_exhaustive_run_gives_the_first_counterexample_on_any_executor():
 
 def test_a_claim_that_cannot_be_sent_runs_here():
     lock = threading.Lock()
-    held = Claim("c", "", lambda system: not lock.locked(), scalars())
+    record = Claim("c", "", lambda system: not lock.locked(), scalars())
     with pytest.warns(UserWarning, match="cannot be sent"):
-        assert verify(held, examples=101, seed=0, jobs=2)
+        assert verify(record, examples=101, seed=0, jobs=2)
 
 
 @pytest.mark.parametrize(
@@ -230,17 +230,17 @@ def test_a_mistake_gets_one_line(call, message):
 
 @hypothesis.given(planted_systems() | planted_systems(outputs_per_mode=True, initial_state=True))
 def test_the_references_find_the_planted_answer(planted):
-    system = general(planted.system)
+    system = held(planted.system)
     known = references.spans(system)
     assert (len(known.reached), len(known.observed)) == (planted.reachable, planted.observable)
     assert known.minimal == references.spans(disguised(system)).minimal == planted.minimal
-    assert references.first_difference(system, general(planted.core)) is None
+    assert references.first_difference(system, held(planted.core)) is None
 
 
 @pytest.mark.parametrize("modular", [False, True])
 def test_the_first_difference_is_a_shortest_word(modular):
     one, two = System(A=[2, 3], B=[1, 0], C=1), System(A=[2, "3 + 1e-40"], B=[1, 0], C=1)
-    assert references.first_difference(general(one), general(two), modular=modular) == (0, 1)
+    assert references.first_difference(held(one), held(two), modular=modular) == (0, 1)
 
 
 def test_a_drawn_change_of_basis_is_invertible():

@@ -15,7 +15,7 @@ import exactlss
 from exactlss import StochasticSystem
 from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.rounding import magnitude
-from exactlss.systems.face import plain
+from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import nilpotent_systems, stable_systems
 from exactlss.theorems.stochastic import references
 from exactlss.theorems.stochastic.gains import steady_filter
@@ -58,35 +58,38 @@ def test_moments_are_the_averages_over_every_outcome():
             for i in (0, 1)
             for j in (0, 1)
         ]
-        assert process_of(plain(SMALL)).moment("y", w, "y", v).public == sympy.Matrix(2, 2, expected), (w, v)
+        assert process_of(unwrapped(SMALL)).moment("y", w, "y", v).public == sympy.Matrix(2, 2, expected), (
+            w,
+            v,
+        )
 
 
 @given(nilpotent_systems(min_states=1))
 def test_the_finite_sum_is_the_solved_covariance(system):
-    assert is_nilpotent(plain(system).A)
-    assert process_of(plain(system)).from_rest(system.dimension) == process_of(plain(system)).solved()
+    assert is_nilpotent(unwrapped(system).A)
+    assert process_of(unwrapped(system)).from_rest(system.dimension) == process_of(unwrapped(system)).solved()
 
 
 @given(stable_systems(min_states=1, min_inputs=1, max_modes=2))
 def test_coupled_blocks_solve_like_one_system(system):
-    coupled = parts_of(plain(system)).driving(
-        "more", plain(system).A, plain(system).B, plain(system).C, plain(system).D, "u"
+    coupled = parts_of(unwrapped(system)).driving(
+        "more", unwrapped(system).A, unwrapped(system).B, unwrapped(system).C, unwrapped(system).D, "u"
     )
     coupled = coupled.driving(
         "last",
-        plain(system).A,
-        [plain(system).C.T] * system.modes,
-        plain(system).C,
-        plain(system).C @ plain(system).C.T,
+        unwrapped(system).A,
+        [unwrapped(system).C.T] * system.modes,
+        unwrapped(system).C,
+        unwrapped(system).C @ unwrapped(system).C.T,
         "ys",
     )
     whole = [references.diagonal(W, coupled.stationary) for W in coupled.W]
     moved = [step @ each @ step.T for step, each in zip(coupled.steps, whole, strict=True)]
-    assert references.mean(plain(system).p, moved) == coupled.stationary == coupled.stationary.T
+    assert references.mean(unwrapped(system).p, moved) == coupled.stationary == coupled.stationary.T
 
 
 def test_truncated_sums_rise_to_the_solved_covariance():
-    process = process_of(plain(exactlss.example("paper")))
+    process = process_of(unwrapped(exactlss.example("paper")))
     tails = [process.stationary - process.from_rest(length) for length in (0, 4, 8)]
     assert all(map(is_positive_semidefinite, [tails[0] - tails[1], tails[1] - tails[2], tails[2]]))
     assert 0 < magnitude(tails[2]) < magnitude(tails[0]) / 1000
@@ -94,7 +97,7 @@ def test_truncated_sums_rise_to_the_solved_covariance():
 
 @pytest.mark.parametrize("length", [1, 2, 5])
 def test_the_prediction_of_a_moving_average(length):
-    process = process_of(plain(StochasticSystem(A=0, K=1, C=1)))
+    process = process_of(unwrapped(StochasticSystem(A=0, K=1, C=1)))
     found = process.prediction("y", "y", exactlss.words(1, length)[1:])
     assert 2 - found.covariance[0, 0] == fmpq(length + 2, length + 1)
     assert found.coefficients[(0,) * length][0, 0] == fmpq((-1) ** (length + 1), length + 1)
@@ -102,7 +105,7 @@ def test_the_prediction_of_a_moving_average(length):
 
 def test_a_prediction_from_dependent_regressors():
     doubled = StochasticSystem(A=0, K=1, C=[[1], [2]], F=[[1], [2]])
-    found = process_of(plain(doubled)).prediction("y", "y", [(0,)])
+    found = process_of(unwrapped(doubled)).prediction("y", "y", [(0,)])
     assert found.covariance.public == sympy.Matrix([[1, 2], [2, 4]]) / 2
 
 
@@ -111,16 +114,16 @@ def test_a_prediction_from_dependent_regressors():
 )
 def test_stability_on_both_sides_of_the_boundary(p, stable):
     system = StochasticSystem(A=[2, 0], K=[1, 1], C=1, p=[p, f"1 - ({p})"])
-    assert is_stable(plain(system).p, plain(system).A) is stable
-    assert (energy(plain(system).p, plain(system).A) is not None) is stable
+    assert is_stable(unwrapped(system).p, unwrapped(system).A) is stable
+    assert (energy(unwrapped(system).p, unwrapped(system).A) is not None) is stable
 
 
 def test_nilpotent_matrices_need_not_be_jointly_nilpotent():
     pair = StochasticSystem(A=[[[0, 1], [0, 0]], [[0, 0], [1, 0]]], K=[[[1], [1]]] * 2, C=[[1, 0]])
     assert (
-        is_nilpotent(plain(pair).A[:1])
-        and is_nilpotent(plain(pair).A[1:])
-        and not is_nilpotent(plain(pair).A)
+        is_nilpotent(unwrapped(pair).A[:1])
+        and is_nilpotent(unwrapped(pair).A[1:])
+        and not is_nilpotent(unwrapped(pair).A)
     )
 
 
@@ -132,11 +135,11 @@ def test_the_references_use_no_stochastic_algorithm():
 
 def test_the_filter_in_mpmath_finds_a_gain_known_by_hand():
     """y = v1(t - 1) + v2(t) + v1(t) has the spectrum of e(t) + k e(t - 1), with Qe k = 1 and Qe (1 + k^2) = 3."""
-    found = steady_filter(plain(StochasticSystem(A=0, K=[[1, 0]], C=1, F=[[1, 1]])), 50)
+    found = steady_filter(unwrapped(StochasticSystem(A=0, K=[[1, 0]], C=1, F=[[1, 1]])), 50)
     Qe = (3 + found.context.sqrt(5)) / 2
     assert abs(found.Qe[0][0, 0] - Qe) + abs(found.gains[0][0, 0] - 1 / Qe) < 1e-50
 
 
 @pytest.mark.parametrize("changes", [{"K": 1}, {"K": 0, "F": 0}, {"C": [[1], [2]], "F": [[1], [2]]}], ids=str)
 def test_the_filter_in_mpmath_gives_nothing_on_a_boundary(changes):
-    assert steady_filter(plain(StochasticSystem(**{"A": 0, "K": 2, "C": 1} | changes))) is None
+    assert steady_filter(unwrapped(StochasticSystem(**{"A": 0, "K": 2, "C": 1} | changes))) is None

@@ -9,7 +9,8 @@ import pytest
 import exactlss
 from exactlss import StochasticSystem, System
 from exactlss.files.systems import document_of, system_of
-from exactlss.systems.system import as_system, general
+from exactlss.systems.statespace import held
+from exactlss.systems.system import as_system
 from exactlss.theorems import CLAIMS, consistency, deterministic, references, stochastic, twin, verify
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.variants import disguised
@@ -53,7 +54,7 @@ def test_the_claims_hold_on_the_cases(path):
     found = statuses(DETERMINISTIC, system)
     assert found.pop("float-twin") in ("holds", "skipped")
     assert set(found.values()) == {"holds"}
-    known, answer = references.spans(general(system)), ANSWERS[path.stem]
+    known, answer = references.spans(held(system)), ANSWERS[path.stem]
     assert (len(known.reached), len(known.observed), known.minimal) == tuple(
         answer[key] for key in ("reachable", "observable", "minimal")
     )
@@ -130,7 +131,7 @@ def test_an_output_that_is_assumed_is_mentioned_once():
 def test_a_large_system_with_redundant_states():
     draw = Draws(System(A=1, B=1, C=1))
     A, B = ([draw.matrix(12, columns) for _ in range(3)] for columns in (12, 1))
-    system = as_system(disguised(general(System(A, B, draw.matrix(1, 12)))))
+    system = as_system(disguised(held(System(A, B, draw.matrix(1, 12)))))
     assert set(statuses(deterministic.CLAIMS, system).values()) == {"holds"}
 
 

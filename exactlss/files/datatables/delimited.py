@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.datatables.cells import is_number, mark_shown
 from exactlss.files.datatables.dates import is_stamp
 from exactlss.files.datatables.grid import table_of

@@ -6,7 +6,7 @@ from itertools import chain, islice
 import numpy as np
 
 from exactlss import limits
-from exactlss.errors import InputError, counted
+from exactlss.common.errors import InputError, counted
 from exactlss.files.datatables.headings import aligned, header_and_start, names_in
 from exactlss.files.datatables.rows import HEAD, Body, Row
 from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered, warn

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.datatables.cells import folded, is_number, number, plain
 from exactlss.files.datatables.rows import HEAD, SAMPLE, Body, Row
 from exactlss.files.datatables.table import Array, Dialect, named, numbered, warn

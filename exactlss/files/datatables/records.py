@@ -10,8 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from exactlss import progress
-from exactlss.errors import InputError, located
+from exactlss.common import progress
+from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike, atomic_writer, read_bytes
 from exactlss.files.arrays import is_array_file
 from exactlss.files.datatables import delimited, stored

@@ -11,7 +11,7 @@ from itertools import islice
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from exactlss import limits
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files.datatables.cells import folded, is_number
 from exactlss.files.datatables.grid import table_of
 from exactlss.files.datatables.rows import Row, rows_of

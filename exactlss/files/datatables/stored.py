@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from exactlss import limits
-from exactlss.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError
 from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered, warn
 from exactlss.files.workspace.opening import variables_of
 from exactlss.files.workspace.variables import (

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactlss import limits
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files.datatables import cells
 from exactlss.files.datatables.cells import Label
 

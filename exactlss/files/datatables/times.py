@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.datatables import dates
 from exactlss.files.datatables.cells import is_missing
 from exactlss.files.datatables.table import TEXT, Array, Table, name_key, warn

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files.documents import Document, is_note
 from exactlss.files.reading import AS_WRITTEN, DLQE_NOISE, Reading
 from exactlss.files.workspace import exact

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.errors import InputError, located
+from exactlss.common.errors import InputError, located
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document
 from exactlss.files.workspace.lookup import double
 from exactlss.files.workspace.settings import WORDS

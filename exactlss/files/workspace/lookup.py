@@ -9,7 +9,7 @@ from decimal import Decimal
 import numpy as np
 
 from exactlss import limits
-from exactlss.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError
 from exactlss.files.workspace.search import refusal, spelling
 from exactlss.files.workspace.variables import (
     Array,

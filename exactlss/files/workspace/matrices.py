@@ -6,7 +6,7 @@ So an optional variable is taken only if it fits.
 
 import numpy as np
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.reading import NOT_COVERED
 from exactlss.files.workspace.lookup import Matrices, Workspace, warn
 from exactlss.files.workspace.search import spelling

@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.workspace.signatures import Content
 from exactlss.files.workspace.variables import (
     Array,

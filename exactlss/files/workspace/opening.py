@@ -2,7 +2,7 @@
 
 import importlib
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.workspace.signatures import Content, format_of
 from exactlss.files.workspace.variables import Budget, Variables, parsing
 

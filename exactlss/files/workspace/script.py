@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from exactlss import limits
-from exactlss.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted
 from exactlss.files.workspace.variables import (
     Array,
     Budget,

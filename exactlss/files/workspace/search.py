@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count, takewhile
 
 from exactlss import limits
-from exactlss.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError
 from exactlss.files.workspace.variables import (
     Array,
     Cells,

@@ -6,8 +6,9 @@ These names often mean something else: `time` is a vector of instants, `p` holds
 import numpy as np
 
 from exactlss import limits
-from exactlss.errors import InputError
-from exactlss.files.reading import TIMES, Reading
+from exactlss.common.errors import InputError
+from exactlss.common.setting import TIMES
+from exactlss.files.reading import Reading
 from exactlss.files.workspace.lookup import Matrices, Workspace, doubles, warn
 from exactlss.files.workspace.search import spelling
 from exactlss.files.workspace.variables import Array

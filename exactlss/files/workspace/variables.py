@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactlss import limits
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.files.workspace.signatures import Content
 
 Array = NDArray[Any]

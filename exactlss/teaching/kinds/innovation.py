@@ -19,8 +19,8 @@ from exactlss.planting.parts import diagonal_of, identity, matrix, noise_driven
 from exactlss.stochastic.innovation import innovation_form
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
+from exactlss.systems.held import Held
 from exactlss.systems.stochastic_differences import equivalent
-from exactlss.systems.stochastic_system import Stochastic
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import (
     Given,
@@ -308,7 +308,7 @@ def _fault(given: Given, answer: Answer) -> str | None:
     system = noise_driven(A, K, C, identity(1), form.p, Qe)
     if not stability(system.L):
         return "it is not mean-square stable, so it has no covariances"
-    verdict = equivalent(Stochastic(system), Stochastic(form))
+    verdict = equivalent(Held.of(system), Held.of(form))
     if not verdict:
         where = "in the variance of y" if not verdict.word else f"on the word {word_text(verdict.word)}"
         if Qe == form.Qv[0]:

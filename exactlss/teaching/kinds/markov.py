@@ -2,7 +2,8 @@
 
 from random import Random
 
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import SMALL, SPARSE, is_presentable, random_matrix
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Given, Kind, Values, first_difference, shown

@@ -2,9 +2,9 @@
 
 from random import Random
 
+from exactlss.common.errors import counted
 from exactlss.deterministic.minimization import dimensions, minimize
 from exactlss.deterministic.plain import Plain
-from exactlss.errors import counted
 from exactlss.planting.by_hand import is_presentable, kinds_of, planted, scrambled
 from exactlss.planting.deterministic import planted_dimensions
 from exactlss.teaching.answers import Answer

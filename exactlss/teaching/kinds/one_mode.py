@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Given, Kind, Values
 from exactlss.teaching.page import Page

@@ -5,8 +5,9 @@ from itertools import zip_longest
 from random import Random
 
 from exactlss.algebra.matrix import Matrix
+from exactlss.common.words import Word
 from exactlss.deterministic.markov import Table, markov_table, words
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import is_presentable, kinds_of, planted
 from exactlss.planting.parts import matrix
 from exactlss.teaching.answers import Answer

@@ -4,10 +4,11 @@ from dataclasses import replace
 from functools import partial
 from random import Random
 
+from exactlss.common.words import Word
 from exactlss.deterministic.equivalence import difference, equivalent
 from exactlss.deterministic.markov import words
 from exactlss.deterministic.minimization import minimize
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import is_presentable, kinds_of, random_matrix, scrambled, with_entry
 from exactlss.planting.deterministic import CORE, feeds
 from exactlss.planting.parts import zeros

@@ -8,19 +8,19 @@ from typing import Any
 
 from hypothesis.strategies import SearchStrategy
 
+from exactlss import covariances, innovation_form, kalman_filter, mean_square_stable
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import blurred, height
+from exactlss.common.errors import InputError, LimitError, UndecidedError
+from exactlss.common.words import Word
 from exactlss.deterministic.markov import words
-from exactlss.deterministic.plain import Word
-from exactlss.errors import InputError, LimitError, UndecidedError
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import plain
-from exactlss.systems.filtering import kalman_filter
-from exactlss.systems.stochastic_functions import covariances, innovation_form, mean_square_stable
-from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic, whole
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.beyond.examples import jump_systems
 from exactlss.theorems.beyond.jumps import Jumps, is_stable_along
 from exactlss.theorems.claims import Check, Claim, NotApplicable, claim, ensure, require
@@ -44,7 +44,7 @@ def _ours(
     def made(check: Check) -> Claim:
         @functools.wraps(check)
         def on_record(given: StochasticSystem, *draw: Any) -> object:
-            system = whole(given).noisy
+            system = held(given).noisy
             has = {"transitions": not system.chain.is_independent, "C, D or F per mode": system.blocks > 1}
             require(has.get(kind, True), f"the system has no {kind}")
             require(
@@ -148,7 +148,7 @@ def _hankel_rank(system: Noisy, process: Jumps) -> int:
 def _ensure_innovation_form(system: Noisy, draw: Draws) -> None:
     process = _signals(system)
     with _with_a_filter(system):
-        form = whole(innovation_form(as_stochastic(system)).system).noisy
+        form = held(innovation_form(as_stochastic(system)).system).noisy
     ensure(
         _is_stable(form) and _is_stable(form, form.K), "the form or its predictor is not mean-square stable"
     )
@@ -199,7 +199,7 @@ def filter_is_best(system: Noisy, draw: Draws) -> None:
     Its innovation has the covariance Qe, and the errors that K and M leave are uncorrelated with the innovation."""
     require(system.chain.is_irreducible, "the chain is reducible")
     with _with_a_filter(system):
-        found = plain(kalman_filter(as_stochastic(system)))
+        found = unwrapped(kalman_filter(as_stochastic(system)))
     ensure(_is_stable(system, found.K), "the predictor is not mean-square stable")
     K, M, Qe, P = (
         [blurred(each, found.radius) if found.radius else each for each in group]

@@ -15,7 +15,7 @@ from typing import Any
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import BALLS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
-from exactlss.deterministic.plain import Word
+from exactlss.common.words import Word
 from exactlss.theorems.stochastic.references import identity, is_nilpotent, kronecker, weighted, zeros
 
 _MOST_SEQUENCES = 100

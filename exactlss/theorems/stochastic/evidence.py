@@ -9,19 +9,19 @@ from collections.abc import Sequence
 
 import flint
 
+from exactlss import associated_deterministic, find_selection, isomorphism, minimize, split
 from exactlss.algebra.fields import BALLS
 from exactlss.algebra.matrix import Matrix, hstack
 from exactlss.algebra.rounding import blurred, magnitude
 from exactlss.algebra.spans import invariant_span, rows_along
+from exactlss.common.errors import UndecidedError
+from exactlss.common.words import Word
 from exactlss.deterministic.markov import words
-from exactlss.deterministic.plain import Plain, Word
-from exactlss.errors import UndecidedError
+from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import plain
-from exactlss.systems.functions import find_selection, isomorphism, minimize
-from exactlss.systems.stochastic_functions import associated_deterministic, split
 from exactlss.systems.stochastic_system import as_stochastic
 from exactlss.systems.system import as_system
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import ensure
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.stochastic.references import (
@@ -37,16 +37,16 @@ _MOST_SHORT_WORDS = 15
 
 
 def associated_with(system: Noisy) -> Plain:
-    return plain(associated_deterministic(as_stochastic(system)))
+    return unwrapped(associated_deterministic(as_stochastic(system)))
 
 
 def minimized(system: Plain) -> Plain:
-    return plain(minimize(as_system(system)))
+    return unwrapped(minimize(as_system(system)))
 
 
 def parts_by_source(system: Noisy) -> list[Noisy]:
     """The systems that are said to give yd and ys."""
-    return list(map(plain, split(as_stochastic(system))))
+    return list(map(unwrapped, split(as_stochastic(system))))
 
 
 def agree(one: Matrix, two: Matrix) -> bool:
@@ -193,4 +193,4 @@ def ensure_isomorphic(one: Noisy, two: Noisy) -> None:
     if one.radius or two.radius:
         ensure(verdict.holds is not False, f"isomorphism says {verdict}")
     else:
-        ensure(verdict.holds and plain(verdict) == T, f"isomorphism does not find T, and says {verdict}")
+        ensure(verdict.holds and unwrapped(verdict) == T, f"isomorphism does not find T, and says {verdict}")

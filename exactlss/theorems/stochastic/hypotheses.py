@@ -5,16 +5,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from exactlss import limits
+from exactlss import innovation_form, limits
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import height
-from exactlss.errors import InputError, LimitError, UndecidedError
+from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import plain
-from exactlss.systems.stochastic_functions import innovation_form
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import Check, Claim, NotApplicable, claim, ensure, require
 from exactlss.theorems.stochastic.examples import Systems
 from exactlss.theorems.stochastic.references import is_nilpotent, is_stable
@@ -34,7 +33,7 @@ _MOST_BITS_WITH_PREDICTOR = 2500
 def of_the_paper(system: StochasticSystem) -> Noisy:
     """A system of another kind is turned away by name."""
     try:
-        return plain(system)
+        return unwrapped(system)
     except InputError as refusal:
         raise NotApplicable(str(refusal)) from None
 
@@ -121,7 +120,7 @@ def _form_or_excuse(system: Noisy) -> Noisy | str:
     """Kept, as a dozen claims in a row ask for that of a user's system."""
     try:
         with full_rank_and_decided(system):
-            return plain(innovation_form(as_stochastic(system), DIGITS).system)
+            return unwrapped(innovation_form(as_stochastic(system), DIGITS).system)
     except NotApplicable as unmet:
         return str(unmet)
 

@@ -4,26 +4,27 @@ from dataclasses import replace
 
 from flint import fmpq
 
-from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
-from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
-from exactlss.algebra.rounding import exponent, height, magnitude
-from exactlss.deterministic.markov import words
-from exactlss.deterministic.plain import Word
-from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import plain
-from exactlss.systems.functions import analyze, equivalent, find_selection
-from exactlss.systems.selections import Selection
-from exactlss.systems.stochastic_functions import (
+from exactlss import (
+    analyze,
     associated_stochastic,
     covariance_realization,
+    equivalent,
+    find_selection,
     innovation_form,
     innovation_iterate,
     is_innovation_form,
     predictor,
 )
+from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
+from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
+from exactlss.algebra.rounding import exponent, height, magnitude
+from exactlss.common.words import Selection, Word
+from exactlss.deterministic.markov import words
+from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import as_system
 from exactlss.systems.tables import CovarianceTable
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import ensure, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.references import read
@@ -68,7 +69,7 @@ def _associated_form(system: Noisy, draw: Draws) -> Noisy:
     scrambled = as_system(minimal).transformed(draw.invertible(minimal.dimension))
     Ts = [parts_of(system).T("ys", (s,), "ys", (s,)) for s in range(system.modes)]
     with full_rank_and_decided(system):
-        return plain(associated_stochastic(scrambled, system.p, system.Qu, Ts, DIGITS))
+        return unwrapped(associated_stochastic(scrambled, system.p, system.Qu, Ts, DIGITS))
 
 
 @stochastic_claim(FULL_RANK, "Lemma 2")
@@ -167,7 +168,7 @@ def _ensure_realized(
     )
     form = minimal_form(system)
     with full_rank_and_decided(system):
-        found = plain(covariance_realization(table, joint, inputs, DIGITS).system)
+        found = unwrapped(covariance_realization(table, joint, inputs, DIGITS).system)
     # Both forms come from one Riccati solver, so their agreement says nothing of the gain.
     ensure_innovation_form(found, system, draw)
     ensure_isomorphic(found, form)
@@ -201,7 +202,7 @@ def enclosed_gain(system: Noisy, draw: Draws) -> None:
 
     digits = draw.random.choice((5, 30, 60))
     with full_rank_and_decided(system):
-        form = plain(innovation_form(as_stochastic(system), digits).system)
+        form = unwrapped(innovation_form(as_stochastic(system), digits).system)
     radius, T = form.radius or fmpq(1, 10**digits), change_of_states(system, form)
     ensure(radius * 10**digits <= 1, f"the radius is {radius}, for {digits} digits")
     reference = steady_filter(system, _SPARE_DIGITS + exponent((1 + magnitude(T)) / radius) // 3)
@@ -242,7 +243,7 @@ def best_predictor(system: Noisy, draw: Draws) -> None:
     """The predictor of an innovation form gives the best linear prediction of y from u and past y, and a system with
     F = I is in innovation form exactly when the error of that prediction is its noise."""
     require(not minimal_form(system).radius, "the gain is only enclosed")
-    found = plain(predictor(as_stochastic(system)))
+    found = unwrapped(predictor(as_stochastic(system)))
     ensure(is_stable(system.p, found.A), "the predictor is not mean-square stable")
     ensure(
         found.D.take(columns=range(system.inputs, found.inputs)).is_zero,
@@ -278,13 +279,14 @@ def iterates_are_best_predictors(system: Noisy, draw: Draws) -> None:
             innovation_iterate(as_stochastic(system), steps),
         )
     explained, latest = _least_squares(system, steps)
-    C = plain(found.system).C
+    C = unwrapped(found.system).C
     ensure_equal(C @ read(found.X) @ C.T, explained, f"C X C' at iterate {steps}")
-    for s, Qe in enumerate(plain(found.system).Qv):
+    for s, Qe in enumerate(unwrapped(found.system).Qv):
         ensure_equal(Qe, parts_of(system).T("ys", (s,), "ys", (s,)) - explained, f"Qe at iterate {steps}")
-        ensure_equal(C @ plain(earlier.system).K[s], latest[s], f"C K at iterate {steps - 1}")
+        ensure_equal(C @ unwrapped(earlier.system).K[s], latest[s], f"C K at iterate {steps - 1}")
         ensure(
-            is_positive_semidefinite(plain(earlier.system).Qv[s] - Qe), f"the error rises at iterate {steps}"
+            is_positive_semidefinite(unwrapped(earlier.system).Qv[s] - Qe),
+            f"the error rises at iterate {steps}",
         )
 
 

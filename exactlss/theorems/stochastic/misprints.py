@@ -7,18 +7,26 @@ Where both sides of a formula carry the factor sqrt(p_w), it is left out.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from exactlss import (
+    covariances,
+    equivalent,
+    find_selection,
+    ho_kalman,
+    innovation_form,
+    innovation_iterate,
+    minimize,
+)
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
 from exactlss.algebra.spans import invariant_span
+from exactlss.common.words import Word
 from exactlss.deterministic.markov import words
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import plain
-from exactlss.systems.functions import equivalent, find_selection, ho_kalman, minimize
-from exactlss.systems.stochastic_functions import covariances, innovation_form, innovation_iterate
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import as_system
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import Check, Claim, ensure, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.references import read
@@ -110,7 +118,7 @@ def gain_recursion(system: Noisy) -> None:
     form = minimal_form(system)
     _ensure_limit(form, printed=False)
     with full_rank_and_decided(system):
-        found = plain(innovation_iterate(as_stochastic(system), 2).system)
+        found = unwrapped(innovation_iterate(as_stochastic(system), 2).system)
     G, Ts, _ = _noise_moments(form)
     P = [zeros(form.dimension, form.dimension)] * form.modes
     for _ in range(3):
@@ -353,4 +361,4 @@ def misprint_11_state_covariance(system: Noisy) -> None:
     with full_rank_and_decided(system):
         found = innovation_form(as_stochastic(system))
     require(found.exact, "the limit is only enclosed")
-    ensure_equal(read(found.X), process_of(plain(found.system)).stationary, "over p, the limit")
+    ensure_equal(read(found.X), process_of(unwrapped(found.system)).stationary, "over p, the limit")

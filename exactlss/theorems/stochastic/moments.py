@@ -4,22 +4,17 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from exactlss import analyze, covariance_table, covariances, equivalent, mean_square_stable, simulate
 from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
 from exactlss.deterministic.markov import words
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.face import plain
-from exactlss.systems.functions import analyze, equivalent, simulate
-from exactlss.systems.general import Lift
-from exactlss.systems.stochastic_functions import (
-    covariance_table,
-    covariances,
-    mean_square_stable,
-)
+from exactlss.systems.held import Lift
 from exactlss.systems.stochastic_system import as_stochastic
 from exactlss.systems.system import System, as_system
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import ensure, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.references import read
@@ -99,7 +94,7 @@ def lemma_1(system: Noisy, draw: Draws) -> None:
 def lemma_4(system: Noisy, draw: Draws) -> None:
     """Lambda(y, u) = Lambda(yd, u), and each Lambda and T of y is that of yd plus that of ys."""
     process, length = parts_of(system), length_within(system.modes, 15, 2 if system.field.parameters else 3)
-    table = plain(covariance_table(as_stochastic(system), length))
+    table = unwrapped(covariance_table(as_stochastic(system), length))
     for w in words(system.modes, length):
         ensure_equal(table.yu.parameter(w), process.Lambda("yd", "u", w), f"Lambda(y, u) at {w}")
         parts = process.Lambda("yd", "yd", w) + process.Lambda("ys", "ys", w)

@@ -20,7 +20,8 @@ from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import BALLS, RATIONALS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, in_one_field, total, vstack
 from exactlss.algebra.rounding import magnitude
-from exactlss.deterministic.plain import Plain, Word
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 
 _MOST_SEQUENCES = 250

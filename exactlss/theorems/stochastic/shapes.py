@@ -1,9 +1,9 @@
 """Systems with a symbol in every entry. An identity that holds for one holds for all systems of its shape."""
 
 from exactlss import limits
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
+from exactlss.common.words import checked_index
 from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.text.reading import checked_index
 
 
 def symbolic_system(

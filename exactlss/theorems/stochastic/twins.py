@@ -3,12 +3,12 @@
 import warnings
 from typing import Any
 
+from exactlss import covariances
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import magnitude
-from exactlss.errors import InputError
+from exactlss.common.errors import InputError
 from exactlss.shadowing import check_float_twin
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.stochastic_functions import covariances
 from exactlss.systems.stochastic_system import as_stochastic
 from exactlss.systems.twins import float_array, to_float
 from exactlss.theorems.claims import NotApplicable, ensure, require

@@ -2,8 +2,8 @@
 
 import dataclasses
 
+import exactlss
 from exactlss.arbitrary import radius
-from exactlss.systems import functions
 
 
 def last_mode_ignored(replace):
@@ -29,7 +29,7 @@ def minimal_system_doubled(replace):
         found = original(system)
         return found.replace(A=[2 * A for A in found.A])
 
-    replace(functions.minimize, broken)
+    replace(exactlss.minimize, broken)
 
 
 CAUGHT_BY = {

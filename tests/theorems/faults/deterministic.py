@@ -16,7 +16,7 @@ from exactlss.deterministic import (
 from exactlss.deterministic.equivalence import Experiment
 from exactlss.deterministic.plain import Plain
 from exactlss.systems import differences
-from exactlss.systems.general import Lift
+from exactlss.systems.held import Lift
 
 
 def words_backwards(right):
@@ -64,7 +64,7 @@ def not_idempotent(right):
 
 
 def one_row_short(right):
-    return lambda source: hankel.Selected(right(source).alpha[:-1], right(source).beta[:-1])
+    return lambda source: hankel.Selection(right(source).alpha[:-1], right(source).beta[:-1])
 
 
 def T_transposed(right):

@@ -9,8 +9,8 @@ from flint import fmpq
 import exactlss
 import numeric
 from exactlss.algebra.matrix import Matrix, vstack
-from exactlss.systems.face import plain
 from exactlss.systems.stochastic_system import as_stochastic
+from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.stochastic import moments
 
 
@@ -46,7 +46,7 @@ def root_lost(replace):
 
 def every_mode_must_be_stable(replace):
     def broken(original, system):
-        alone = [exactlss.StochasticSystem(A, K=A, C=A) for A in plain(system).A]
+        alone = [exactlss.StochasticSystem(A, K=A, C=A) for A in unwrapped(system).A]
         return min(map(original, alone), key=bool)
 
     replace(exactlss.mean_square_stable, broken)
@@ -127,7 +127,7 @@ def analyzed_with_k(replace):
 
 def analyzed_without_noise(replace):
     analyze = module("stochastic.analysis").analyze
-    replace(analyze, lambda original, system: original(plain(exactlss.split(as_stochastic(system))[0])))
+    replace(analyze, lambda original, system: original(unwrapped(exactlss.split(as_stochastic(system))[0])))
 
 
 def isomorphism_reversed(replace):
@@ -138,10 +138,11 @@ def isomorphism_reversed(replace):
 
 def input_variance_left_in(replace):
     def broken(original, table, *selections):
-        Tyy = [T + plain(table).yu.first @ plain(table).yu.first.T for T in plain(table).Tyy]
-        yy = {w: value for w, value in plain(table).yy.values.items() if w}
+        Tyy = [T + unwrapped(table).yu.first @ unwrapped(table).yu.first.T for T in unwrapped(table).Tyy]
+        yy = {w: value for w, value in unwrapped(table).yy.values.items() if w}
         return original(
-            exactlss.CovarianceTable(plain(table).p, plain(table).Qu, plain(table).yu, yy, Tyy), *selections
+            exactlss.CovarianceTable(unwrapped(table).p, unwrapped(table).Qu, unwrapped(table).yu, yy, Tyy),
+            *selections,
         )
 
     replace(exactlss.covariance_realization, broken)
@@ -150,7 +151,7 @@ def input_variance_left_in(replace):
 def feedthrough_left_in(replace):
     replace(
         exactlss.split,
-        lambda original, system: [part.replace(D=plain(system).D) for part in original(system)],
+        lambda original, system: [part.replace(D=unwrapped(system).D) for part in original(system)],
     )
 
 
@@ -174,7 +175,7 @@ def selection_one_short(replace):
 
 
 def predictor_without_d(replace):
-    replace(exactlss.predictor, lambda original, system: original(system.replace(D=plain(system).D * 0)))
+    replace(exactlss.predictor, lambda original, system: original(system.replace(D=unwrapped(system).D * 0)))
 
 
 def float_gain_off_in_the_6th_digit(replace):

@@ -1,12 +1,39 @@
-"""Selections of rows and columns of the Hankel matrix, as users give them."""
+"""A word is a sequence of modes. A selection names rows and columns of the Hankel matrix by their words."""
 
-from collections.abc import Iterable, Sequence
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from exactlss.deterministic.hankel import Column, Row, Selected
-from exactlss.errors import InputError, quoted
-from exactlss.text.reading import checked_index, checked_word
+from exactlss.common.errors import InputError, quoted
+
+Word = tuple[int, ...]
+"""Modes, earliest first."""
+Row = tuple[Word, int]
+Column = tuple[int, Word, int]
+
+
+def checked_index(value: Any, what: str, bound: int | None = None) -> int:
+    """A whole number from 0, below `bound` if there is one."""
+    whole = type(value) is int or (isinstance(value, numbers.Integral) and not isinstance(value, bool))
+    if not whole or value < 0 or (bound is not None and value >= bound):
+        span = (
+            "from 0 up"
+            if bound is None
+            else f"from 0 to {bound - 1}"
+            if bound
+            else "but there is none to choose"
+        )
+        raise InputError(f"{what}: expected a whole number {span}, found {quoted(value)}")
+    return int(value)
+
+
+def checked_word(word: Any, modes: int | None, what: str = "the word") -> tuple[int, ...]:
+    if isinstance(word, str | Mapping) or not isinstance(word, Iterable):
+        raise InputError(f"{what}: expected a sequence of modes such as (0, 1), found {quoted(word)}")
+    return tuple(
+        checked_index(mode, f"the mode at place {i} of {what}", modes) for i, mode in enumerate(word)
+    )
 
 
 def _items(value: Any, name: str, form: str, size: int) -> list[tuple[str, Any]]:
@@ -19,7 +46,7 @@ def _items(value: Any, name: str, form: str, size: int) -> list[tuple[str, Any]]
     return named
 
 
-def _checked(
+def _selected(
     alpha: Any, beta: Any, modes: int | None = None, inputs: int | None = None, outputs: int | None = None
 ) -> tuple[tuple[Row, ...], tuple[Column, ...]]:
     rows = tuple(
@@ -47,12 +74,13 @@ class Selection:
     beta: tuple[Column, ...]
 
     def __init__(self, alpha: Iterable[Any], beta: Iterable[Any]) -> None:
-        rows, columns = _checked(alpha, beta)
+        rows, columns = _selected(alpha, beta)
         vars(self).update(alpha=rows, beta=columns)
 
 
-def selected(selection: Selection, modes: int, inputs: int, outputs: int) -> Selected:
+def selected(selection: Selection, modes: int, inputs: int, outputs: int) -> Selection:
     """The selection, if it fits these sizes."""
     if not isinstance(selection, Selection):
         raise InputError(f"selection: expected a Selection(alpha, beta), found {quoted(selection)}")
-    return Selected(*_checked(selection.alpha, selection.beta, modes, inputs, outputs))
+    _selected(selection.alpha, selection.beta, modes, inputs, outputs)
+    return selection

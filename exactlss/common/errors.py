@@ -1,4 +1,4 @@
-"""The errors that exactlss raises on purpose. Each message is one line that names the cause and the place."""
+"""The errors that both twins raise on purpose. Each message is one line that names the cause and the place."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +18,10 @@ class NotStableError(InputError):
 
 class UndecidedError(ArithmeticError):
     """Neither answer could be proved. The message gives the reason."""
+
+
+class NotConfidentWarning(UserWarning):
+    """A result in floats rests on a decision that rounding may have changed."""
 
 
 @contextmanager

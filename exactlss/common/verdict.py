@@ -1,17 +1,21 @@
 """Yes, no or undecided."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from exactlss.algebra.matrix import Matrix
-from exactlss.errors import UndecidedError
+from exactlss.common.errors import UndecidedError
+from exactlss.common.scope import Scope
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`holds` is True, False or, if undecided, None. An undecided verdict cannot pass as a bool."""
+    """`holds` is True, False or, if undecided, None. An undecided verdict cannot pass as a bool.
+
+    `scope` says which question was answered.
+    """
 
     holds: bool | None
     reason: str
+    scope: Scope = field(default=Scope(), kw_only=True, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         if self.holds is None:
@@ -21,10 +25,3 @@ class Verdict:
     def __str__(self) -> str:
         answer = "undecided" if self.holds is None else "yes" if self.holds else "no"
         return f"{answer}: {self.reason}"
-
-
-@dataclass(frozen=True)
-class Witnessed(Verdict):
-    """A verdict with the matrix that proves it, if there is one."""
-
-    witness: Matrix | None = None

@@ -8,9 +8,13 @@ _listener: ContextVar[Callable[[str], None]] = ContextVar("listener", default=la
 _stage: ContextVar[str] = ContextVar("stage", default="")
 
 
-def note(news: str = "") -> None:
-    """Say how far the present stage has come. It is cheap, so call it at every step."""
-    _listener.get()(": ".join(filter(None, [_stage.get(), news])))
+def note(what: str = "", done: int | None = None, total: int | None = None) -> None:
+    """Say how far the present stage has come. It is cheap, so call it at every step.
+
+    It also serves as the `progress` argument of a public function.
+    """
+    count = "" if done is None else f"{done} of {total}"
+    _listener.get()(": ".join(filter(None, [_stage.get(), what, count])))
 
 
 def hush() -> None:

@@ -5,7 +5,6 @@ from functools import cache
 
 import flint
 
-from exactlss import progress
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite, sure_sign
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS, Scalar
@@ -13,7 +12,8 @@ from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import height, magnitude, rounded, symmetrized
 from exactlss.algebra.spans import invariant_span
-from exactlss.errors import InputError
+from exactlss.common import progress
+from exactlss.common.errors import InputError
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.riccati import Riccati

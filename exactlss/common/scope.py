@@ -1,0 +1,165 @@
+"""The scope of an answer: short sentences that say which question it answered.
+
+Code that needs to know what a sentence is about reads its `topic`, never its text.
+"""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from pathlib import Path
+from typing import Self
+
+from exactlss.common.errors import counted
+from exactlss.common.setting import Setting
+
+_PACKAGES = tuple(Path(__file__).parents[2] / name for name in ("exactlss", "numeric"))
+
+
+class Topic(Enum):
+    TIME = auto()
+    MODES = auto()
+    WORDS = auto()
+    SWITCHING = auto()
+    PARAMETERS = auto()
+    DISCOUNT = auto()
+    OUTPUT = auto()
+    START = auto()
+    READING = auto()
+    """How the input was understood: which variable is which, an E that was divided out, a factor that cancelled."""
+    MEANING = auto()
+    """What the answer's own words mean here, such as the equation that was solved."""
+
+
+class Clause(str):
+    """One sentence of a scope.
+
+    A verdict says its `aside` in passing. A clause has a `warning` if it is a guess that the user may not have meant.
+    """
+
+    topic: Topic
+    aside: str
+    warning: str
+
+    def __new__(cls, text: str, topic: Topic = Topic.MEANING, aside: str = "", warning: str = "") -> Self:
+        clause = super().__new__(cls, text)
+        clause.topic, clause.aside, clause.warning = topic, aside, warning
+        return clause
+
+
+class Scope(tuple[Clause, ...]):
+    """The sentences that say which question was answered, each once."""
+
+    __slots__ = ()
+
+    def __new__(cls, clauses: Iterable[Clause | None] = ()) -> Self:
+        return super().__new__(cls, dict.fromkeys(filter(None, clauses)))
+
+    def plus(self, *clauses: Clause | None) -> "Scope":
+        return Scope([*self, *clauses])
+
+    def about(self, *topics: Topic) -> "Scope":
+        return Scope(clause for clause in self if clause.topic in topics)
+
+    def without(self, *topics: Topic) -> "Scope":
+        return Scope(clause for clause in self if clause.topic not in topics)
+
+    @property
+    def aside(self) -> str:
+        """What a verdict says in passing, as "in discrete time, with 2 modes"."""
+        return ", ".join(clause.aside for clause in self if clause.aside)
+
+    def warned(self) -> Self:
+        """Warn of each guess, at the user's line that asked the question."""
+        for clause in self:
+            if clause.warning:
+                warnings.warn(clause.warning, stacklevel=_depth_of_caller())
+        return self
+
+    def __str__(self) -> str:
+        return " ".join(self)
+
+
+def _depth_of_caller() -> int:
+    import inspect
+
+    frame, depth = inspect.currentframe(), 0
+    while frame and any(map(Path(frame.f_code.co_filename).is_relative_to, _PACKAGES)):
+        frame, depth = frame.f_back, depth + 1
+    return depth
+
+
+def guess(message: str, topic: Topic) -> Clause:
+    """A clause that is also a warning. The message is written as a warning is, in lower case and with no full stop."""
+    is_name = not message.partition(" ")[0].isalpha()
+    return Clause(f"{message if is_name else message[0].upper() + message[1:]}.", topic, warning=message)
+
+
+WHOLE_STATE = guess("there is no C, so the output is taken to be the whole state", Topic.OUTPUT)
+START_LEFT_OUT = guess(
+    "x0 is left out: it plays no part in the steady state of a system with noise", Topic.START
+)
+DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.", Topic.READING)
+TIME_GUESSED = Clause(
+    "The file gives no time base, so discrete time is assumed.",
+    Topic.TIME,
+    "in discrete time",
+    "the file gives no time base, so discrete time is assumed; if its model is dx/dt = A x + B u, "
+    "give --time continuous",
+)
+"""A reader of workspaces puts this on a system. It shows only in the answers that depend on the time base."""
+_TIME_UNSTATED = Clause("No time base is stated, so time is discrete.", Topic.TIME, "in discrete time")
+
+
+def time_base(setting: Setting, assumed: Scope) -> Clause:
+    """The clause of an answer that depends on the time base. `assumed` is what the system carries."""
+    if setting.time:
+        return Clause(f"Time is {setting.time}.", Topic.TIME, f"in {setting.time} time")
+    return next(iter(assumed.about(Topic.TIME)), _TIME_UNSTATED)
+
+
+def mode_count(modes: int, setting: Setting) -> Clause:
+    count = counted(modes, "affine term" if setting.is_affine else "mode")
+    return Clause(f"The system has {count}.", Topic.MODES, f"with {count}")
+
+
+def all_words(setting: Setting) -> Clause | None:
+    """The clause of an answer on minimality, if the switching forbids some words."""
+    message = (
+        "`minimal` speaks of all words, forbidden ones too: a smaller system may serve on the allowed words"
+    )
+    return guess(message, Topic.WORDS) if setting.edges else None
+
+
+def allowed_words(setting: Setting) -> Clause | None:
+    """The clause of an answer that heeds the automaton or the chain, if it forbids some words."""
+    law = "automaton" if setting.automaton else "chain"
+    return Clause(f"Only the words that the {law} allows count.", Topic.WORDS) if setting.edges else None
+
+
+def random_switching(modes: int, setting: Setting) -> Clause | None:
+    """The clause of an answer that averages over the modes."""
+    if modes == 1:
+        return None
+    if setting.transitions is None:
+        return Clause("The modes are independent, with the probabilities p.", Topic.SWITCHING)
+    return Clause("The modes follow the Markov chain of the transitions.", Topic.SWITCHING)
+
+
+def weights(modes: int, setting: Setting) -> Scope:
+    """The clauses of a norm, which weighs each word by its probability under independent modes."""
+    if modes == 1:
+        return Scope()
+    used = f"an equal weight of 1/{modes}" if setting.p is None else "its weight in p"
+    said = Scope([Clause(f"Each mode has {used}, and each word the product of its modes'.", Topic.SWITCHING)])
+    if setting.transitions is None and not setting.automaton:
+        return said
+    law = "automaton" if setting.automaton else "chain"
+    return said.plus(
+        guess(f"the {law} plays no part: all words count, as if the modes were independent", Topic.WORDS)
+    )
+
+
+def generic(parameters: Sequence[object]) -> Clause | None:
+    names = ", ".join(dict.fromkeys(map(str, parameters)))
+    text = f"This holds for generic values of {names}, and may fail at special ones."
+    return Clause(text, Topic.PARAMETERS, f"for generic values of {names}") if names else None
