@@ -43,8 +43,24 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def wrong_kind(value: object, name: str, expected: str) -> InputError:
+def conversion_of(value: object) -> str | None:
+    """The function that makes an exact system of a model from the float twin, python-control, scipy or sympy."""
+    module, name = type(value).__module__, type(value).__name__
+    if module.startswith("numeric."):
+        return "exactlss.to_exact"
+    if not module.startswith(("control.", "scipy.signal.", "sympy.physics.control.")):
+        return None
+    if "StateSpace" in name and not module.startswith("scipy."):
+        return f"exactlss.interop.from_{module.partition('.')[0]}"
+    return "exactlss.from_transfer"
+
+
+def wrong_kind(value: object, name: str, expected: str, *, for_floats: bool = False) -> InputError:
+    """The error for an argument of another type. It names the conversion, if there is one."""
     package = type(value).__module__.partition(".")[0]
     found = f"{package}.{type(value).__name__}".removeprefix("builtins.")
-    hint = "; convert it with exactlss.to_exact" if package == "numeric" else ""
-    return InputError(f"{name}: expected {expected}, found {found}{hint}")
+    steps = [conversion_of(value)]
+    if for_floats and (steps[0] or package == "exactlss"):
+        steps = [] if package == "numeric" else [*steps, "exactlss.to_float"]
+    hint = " and then ".join(filter(None, steps))
+    return InputError(f"{name}: expected {expected}, found {found}{hint and f'; convert it with {hint}'}")

@@ -3,11 +3,13 @@
 Code that needs to know what a sentence is about reads its `topic`, never its text.
 """
 
+import inspect
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
-from typing import Self
+from typing import Protocol, Self
 
 from exactlss.common.errors import counted
 from exactlss.common.setting import Setting
@@ -75,13 +77,34 @@ class Scope(tuple[Clause, ...]):
                 warnings.warn(clause.warning, stacklevel=_depth_of_caller())
         return self
 
+    @property
+    def settled(self) -> "Scope":
+        """For a system that is itself the answer: later questions about it neither repeat these nor warn again."""
+        return Scope(map(Clause, self))
+
     def __str__(self) -> str:
         return " ".join(self)
 
 
-def _depth_of_caller() -> int:
-    import inspect
+@dataclass(frozen=True)
+class Scoped:
+    """A result whose `scope` says which question it answers."""
 
+    scope: Scope = field(default=Scope(), kw_only=True, compare=False, repr=False)
+
+
+class Subject(Protocol):
+    """A system of either twin. `assumed` is what was taken for granted when it was read."""
+
+    @property
+    def modes(self) -> int: ...
+    @property
+    def setting(self) -> Setting: ...
+    @property
+    def assumed(self) -> Scope: ...
+
+
+def _depth_of_caller() -> int:
     frame, depth = inspect.currentframe(), 0
     while frame and any(map(Path(frame.f_code.co_filename).is_relative_to, _PACKAGES)):
         frame, depth = frame.f_back, depth + 1
@@ -122,6 +145,13 @@ def mode_count(modes: int, setting: Setting) -> Clause:
     return Clause(f"The system has {count}.", Topic.MODES, f"with {count}")
 
 
+def scope_of(subject: Subject, *topics: Topic) -> Scope:
+    """The number of modes and how the input was read; with `topics`, also the TIME base or an assumed OUTPUT."""
+    time = time_base(subject.setting, subject.assumed) if Topic.TIME in topics else None
+    carried = subject.assumed.about(Topic.READING, *topics).without(Topic.TIME)
+    return Scope([time, mode_count(subject.modes, subject.setting), *carried])
+
+
 def all_words(setting: Setting) -> Clause | None:
     """The clause of an answer on minimality, if the switching forbids some words."""
     message = (
@@ -157,6 +187,24 @@ def weights(modes: int, setting: Setting) -> Scope:
     return said.plus(
         guess(f"the {law} plays no part: all words count, as if the modes were independent", Topic.WORDS)
     )
+
+
+def with_discount(discount: str, setting: Setting) -> str:
+    """What stands in place of A, as "0.9 A"."""
+    return f"A - {discount} I" if setting.is_continuous else f"{discount} A"
+
+
+def discounted(discount: str, setting: Setting, because: str = "") -> Clause:
+    """The clause of a norm that is measured with a discount. It is a guess if it was chosen `because` of something."""
+    shown = f"{with_discount(discount, setting)} in place of A"
+    warning = because and f"{because}, so it is measured with a discount: {shown}"
+    return Clause(f"These figures are for {shown}.", Topic.DISCOUNT, warning=warning)
+
+
+UNSTABLE_UNDER_CHAIN = guess(
+    "the reduced system is not mean-square stable under its own chain, so along that chain its error is not bounded",
+    Topic.SWITCHING,
+)
 
 
 def generic(parameters: Sequence[object]) -> Clause | None:

@@ -1,21 +1,17 @@
 """Yes, no or undecided."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from exactlss.common.errors import UndecidedError
-from exactlss.common.scope import Scope
+from exactlss.common.scope import Scoped
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """`holds` is True, False or, if undecided, None. An undecided verdict cannot pass as a bool.
-
-    `scope` says which question was answered.
-    """
+class Verdict(Scoped):
+    """`holds` is True, False or, if undecided, None. An undecided verdict cannot pass as a bool."""
 
     holds: bool | None
     reason: str
-    scope: Scope = field(default=Scope(), kw_only=True, compare=False, repr=False)
 
     def __bool__(self) -> bool:
         if self.holds is None:

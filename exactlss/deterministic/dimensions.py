@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
 
+from exactlss.common.scope import Scoped
+
 if TYPE_CHECKING:
     from sympy import Expr
 
@@ -20,7 +22,7 @@ class SpecialCase:
 
 
 @dataclass(frozen=True, repr=False)
-class Analysis:
+class Analysis(Scoped):
     """With parameters, the dimensions are proved off the zeros of all the polynomials listed.
 
     For one parameter, `exceptions` has exactly the values where the minimal dimension drops, and `other_drops` those
@@ -41,5 +43,5 @@ class Analysis:
     complete: bool = True
 
     def __repr__(self) -> str:
-        shown = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+        shown = [each.name for each in fields(self) if each.repr and getattr(self, each.name) != each.default]
         return f"Analysis({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"

@@ -110,7 +110,7 @@ def _search(one: Plain, two: Plain) -> Witnessed:
         return Witnessed(True, "T is unique" if len(morphisms) == 1 else "T is one of many", T)
     verdict = equivalent(one, two)
     if not verdict:
-        return Witnessed(False, verdict.reason)
+        return Witnessed(False, verdict.reason, word=verdict.word)
     if len(morphisms) > 1:
         own = _morphisms(one, one), _morphisms(two, two)
         if (
@@ -138,4 +138,4 @@ def isomorphism(one: Plain, two: Plain) -> Witnessed:
         return _search(one, two)
     except LimitError as error:
         verdict = equivalent(one, two)
-        return Witnessed(None, str(error)) if verdict else Witnessed(False, verdict.reason)
+        return Witnessed(None, str(error)) if verdict else Witnessed(False, verdict.reason, word=verdict.word)

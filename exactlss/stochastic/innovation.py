@@ -29,7 +29,8 @@ from exactlss.stochastic.filtering import filter_solution, say_if_slow
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
-from exactlss.stochastic.nonexistence import BoundaryError, require_full_rank_at
+from exactlss.stochastic.nonexistence import require_full_rank_at
+from exactlss.stochastic.obstacles import BoundaryError
 
 _EXCLUSION_DIGITS = (30, 1000)
 

@@ -6,7 +6,7 @@ Unstable: X - L(X) is positive semidefinite but X is not, though it would be the
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite, sure_sign
@@ -26,7 +26,6 @@ _REFINED_BITS = 1024
 _DENSE_BITS = (64, 512)
 _SQUARINGS = 64
 _CHECKED_BITS = (128, 1024)
-_DEPENDS = "stability depends on the value of"
 _REASONS = {
     True: "X and X - L(X) are positive definite",
     False: "X - L(X) is positive semidefinite, but X is not",
@@ -37,6 +36,8 @@ _REASONS = {
 class MeanSquare(Verdict):
     X: Blocks | None = None
     """The proof, in exact numbers."""
+    is_family: bool = field(default=False, repr=False)
+    """Whether it is undecided because it depends on parameters."""
 
 
 def _by_guess(L: Lyapunov, bits: int, guess: Callable[[], Blocks]) -> MeanSquare | None:
@@ -106,7 +107,9 @@ def stability(L: Lyapunov, *, short: bool = False) -> MeanSquare:
         L = replace(L, A=A, switching=Switching(weights))
         if weights.field.parameters:
             names = ", ".join(map(str, weights.field.parameters))
-            return MeanSquare(None, f"{_DEPENDS} {names}; substitute numbers first")
+            return MeanSquare(
+                None, f"stability depends on the value of {names}; substitute numbers first", is_family=True
+            )
     try:
         return next(verdict for verdict in _attempts(L, short) if verdict is not None)
     except UndecidedError as error:
@@ -123,7 +126,7 @@ def stability_proof(L: Lyapunov) -> Blocks:
 def require_stable(L: Lyapunov) -> Blocks | None:
     """As `stability_proof`, but a family passes without one: its closed forms hold wherever it is stable."""
     verdict = stability(L)
-    return None if verdict.reason.startswith(_DEPENDS) else _proof(verdict)
+    return None if verdict.is_family else _proof(verdict)
 
 
 def _proof(verdict: MeanSquare) -> Blocks:

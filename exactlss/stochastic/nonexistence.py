@@ -13,9 +13,9 @@ from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import height, magnitude, rounded, symmetrized
 from exactlss.algebra.spans import invariant_span
 from exactlss.common import progress
-from exactlss.common.errors import InputError
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
+from exactlss.stochastic.obstacles import BoundaryError, NoInnovationError, NotFullRankError
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Switching
 
@@ -27,14 +27,6 @@ _POWER_STEPS = 128
 NO_PROCESS = "no process has these covariances"
 _NO_FILTER = "there is no stabilizing filter"
 _NOT_FULL_RANK = "the output is not full rank"
-
-
-class NoInnovationError(InputError):
-    """The Riccati equation has no stabilizing solution with a positive definite Qe."""
-
-
-class BoundaryError(NoInnovationError):
-    """The best predictor has a pole on the unit circle."""
 
 
 def require_full_rank_at(riccati: Riccati, S: Blocks, steps: int) -> None:
@@ -52,7 +44,7 @@ def require_full_rank_at(riccati: Riccati, S: Blocks, steps: int) -> None:
     )
     for mode, Qe in enumerate(covariances):
         if not is_positive_definite(Qe):
-            raise NoInnovationError(
+            raise NotFullRankError(
                 f"{_NOT_FULL_RANK}: in mode {mode}, a combination of its entries follows without error from "
                 f"{known}, so Qe is singular"
             )
@@ -72,14 +64,23 @@ def require_full_rank(riccati: Riccati, S: Blocks, iterates: int = _ITERATES) ->
                 S = Blocks(map(rounded, near + identity * (magnitude(S - near) + magnitude(near) / 2**200)))
 
 
-def _hides_growth(riccati: Riccati, modes: list[int], switching: Switching) -> bool:
-    """Whether the states that these modes never show are unstable, while the switching keeps to them."""
+def _hidden_growth(riccati: Riccati, modes: list[int], switching: Switching) -> list[Matrix]:
+    """The A of the states that these modes never show, if those are unstable while the switching keeps to them."""
     A = [riccati.A[s] for s in modes]
     seen = invariant_span(vstack(riccati.C[s] for s in modes), A)
     if seen.is_whole:
-        return False
-    hidden = seen.basis.kernel()
-    return stability(Lyapunov([(M @ hidden).take(seen.free) for M in A], switching)).holds is False
+        return []
+    basis = seen.basis.kernel()
+    hidden = [(M @ basis).take(seen.free) for M in A]
+    return hidden if stability(Lyapunov(hidden, switching)).holds is False else []
+
+
+def _greatest_eigenvalue(A: Matrix) -> str:
+    """To six digits, for a message."""
+    with precision(_ROUNDED_BITS):
+        polynomial = (A if A.field is RATIONALS else rounded(A)).raw.charpoly()
+        root = complex(max((root for root, _ in polynomial.complex_roots()), key=lambda z: abs(z).mid()))
+    return f"{root.real:.6g}" + (f" +- {abs(root.imag):.6g}i" if root.imag else "")
 
 
 def _grows_under_every_gain(riccati: Riccati) -> bool:
@@ -105,12 +106,13 @@ def require_detectable(riccati: Riccati) -> None:
     """Raise if it can be shown that no gain makes the predictor stable."""
     switching, modes = riccati.switching, list(range(len(riccati.A)))
     cause = f"{_NO_FILTER}: the system is not detectable, as"
-    if _hides_growth(riccati, modes, switching):
-        raise NoInnovationError(f"{cause} the states that no output shows are not stable")
+    if hidden := _hidden_growth(riccati, modes, switching):
+        eigenvalue = f", with the eigenvalue {_greatest_eigenvalue(hidden[0])}" if len(modes) == 1 else ""
+        raise NoInnovationError(f"{cause} the states that no output shows are not stable{eigenvalue}")
     if len(modes) == 1:
         return
     for s in modes:
-        if _hides_growth(riccati, [s], Switching(switching.weights.take([switching.node(s)], [s]))):
+        if _hidden_growth(riccati, [s], Switching(switching.weights.take([switching.node(s)], [s]))):
             raise NoInnovationError(
                 f"{cause} mode {s} lasts too long for the states that it does not show to be mean-square stable"
             )
@@ -136,7 +138,7 @@ def require_no_zero_on_the_circle(riccati: Riccati) -> None:
         return (constant - linear * z - linear.T / z).determinant()
 
     if not any(map(determinant, points)):
-        raise NoInnovationError(
+        raise NotFullRankError(
             f"{_NOT_FULL_RANK}: a combination of its entries follows without error from the past, so Qe is singular"
         )
     places = [f"z = {z}" for z in (1, -1) if not determinant(z)]

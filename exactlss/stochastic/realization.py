@@ -20,7 +20,8 @@ from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import require_stable
 from exactlss.stochastic.noisy import Noisy
-from exactlss.stochastic.nonexistence import NO_PROCESS, NoInnovationError
+from exactlss.stochastic.nonexistence import NO_PROCESS
+from exactlss.stochastic.obstacles import NoInnovationError
 from exactlss.stochastic.switching import Switching, average
 from exactlss.stochastic.table import Measured
 

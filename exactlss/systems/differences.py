@@ -134,7 +134,7 @@ def isomorphism(one: Held, two: Held) -> Witnessed:
     if reason := mismatch(one, two):
         return Witnessed(False, reason)
     found = similarity.isomorphism(*lifted_alike(one, two))
-    if found.reason.startswith("the Markov") and ((one.lift | two.lift).reason or any(_graphs(one, two))):
+    if found.word is not None and ((one.lift | two.lift).reason or any(_graphs(one, two))):
         # That word is the lifts', or may be forbidden.
-        return replace(found, reason=similarity.NO_SOLUTION)
+        return replace(found, reason=similarity.NO_SOLUTION, word=None)
     return found

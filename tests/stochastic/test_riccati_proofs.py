@@ -14,7 +14,7 @@ from exactlss.common.errors import LimitError
 from exactlss.stochastic import filtering, nonexistence, stabilizing
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.lyapunov import Lyapunov
-from exactlss.stochastic.nonexistence import NoInnovationError
+from exactlss.stochastic.obstacles import NoInnovationError
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Chain
 from exactlss.text.reading import Reader
