@@ -27,7 +27,7 @@ Lemma Psi_concave S S' j v : regular S -> regular S' ->
 Proof.
 move=> [sym positive] [sym' positive'].
 rewrite [X in _ <= X]form_L [X in X - _]form_average [X in _ - X]form_average -sumrB.
-apply: ler_sum => q _; rewrite -mulrBr; apply: (ler_wpmul2l (weight_ge0 j q)).
+apply: ler_sum => q _; rewrite -mulrBr; apply: (ler_wpM2l (weight_ge0 j q)).
 rewrite -formB opprD addrACA subrr addr0 formB.
 exact: corrected_concave (sym _) (sym' _) (positive q) (positive' q).
 Qed.
@@ -42,7 +42,7 @@ Qed.
 Lemma gap_shrinks lower upper j v : regular lower -> regular upper ->
   form (L (closed_loop upper) (minus upper lower) j) v <= form (Psi upper j) v - form (Psi lower j) v.
 Proof.
-move=> good good'; rewrite -ler_opp2 opprB; apply: le_trans (Psi_concave j v good' good) _.
+move=> good good'; rewrite -lerN2 opprB; apply: le_trans (Psi_concave j v good' good) _.
 by rewrite !form_L -sumrN; apply: ler_sum => q _; rewrite -mulrN !formB opprB.
 Qed.
 
@@ -51,7 +51,7 @@ Theorem comparison lower upper : regular lower -> regular upper -> stable G (clo
 Proof.
 move=> good good' vanishes rises falls j v; rewrite -subr_ge0 -formB -(form0 v).
 apply: (@instability_witness _ _ _ _ _ (minus upper lower) _ vanishes) => i u.
-by apply: le_trans (gap_shrinks i u good good') _; rewrite formB ler_sub.
+by apply: le_trans (gap_shrinks i u good good') _; rewrite formB lerB.
 Qed.
 
 (* So an exact answer is the only one. *)
@@ -73,7 +73,7 @@ move=> symS above fallsS; apply: (@stability_witness _ _ _ _ _ (minus S lower)) 
 - by rewrite linearB /= symS good.1.
 - by rewrite form0 formB subr_ge0.
 rewrite formB subr_gt0; apply: le_lt_trans (gap_shrinks j v good (regular_above good symS above)) _.
-by rewrite formB ler_lt_sub // -subr_gt0 -formB rises.
+by rewrite formB ler_ltB // -subr_gt0 -formB rises.
 Qed.
 
 (* The stabilizing solution lies between the bounds. *)
@@ -100,7 +100,7 @@ move=> symS limit; have above : lower <=: S.
 have goodS := regular_above good symS above.
 have under t : S <=: iter t Psi upper.
   move=> j v; apply/ler_addgt0Pr => e /(limit j v)[s /(_ _ (leq_addr t s))]; rewrite ler_distlC => /andP[_].
-  move/le_trans; apply; rewrite ler_add2r; elim: s => [|s]; [exact: lexx | apply: le_trans].
+  move/le_trans; apply; rewrite lerD2r; elim: s => [|s]; [exact: lexx | apply: le_trans].
   by case: (iterates_fall (s + t)) => _ _; apply.
 have fallsS : Psi S <=: S.
   move=> j v; apply: tends_le (tends_const _) (tends_later (limit j v)) _ => t.

@@ -1,5 +1,5 @@
 (* Quadratic forms over any ordered field, and the order that they put on matrices. *)
-From exactlss Require Export Prelude.
+From exactlss Require Export Compatibility.
 
 Section Forms.
 Variable F : realFieldType.
@@ -87,8 +87,8 @@ Lemma inverse_between X Y v : X^T = X -> definite X -> definite Y -> (forall u, 
 Proof.
 move=> sym positive positiveY below; pose u := v *m invmx Y.
 have at_u : form Y u = form (invmx Y) v by rewrite /form mulmxKV ?definite_unit // innerC.
-rewrite -{1}at_u definite_ge0 //= -(ler_add2l (form (invmx Y) v)).
-by apply: le_trans (inverse_bound u v sym positive) _; rewrite ler_add2r -at_u.
+rewrite -{1}at_u definite_ge0 //= -(lerD2l (form (invmx Y) v)).
+by apply: le_trans (inverse_bound u v sym positive) _; rewrite lerD2r -at_u.
 Qed.
 
 End Algebra.
@@ -99,7 +99,7 @@ Lemma total_ge0 k l (X : 'M[F]_(k, l)) : 0 <= total X.
 Proof. by do 2![apply: sumr_ge0 => ? _]. Qed.
 
 Lemma term_le_sum (I : finType) (f : I -> F) i : (forall j, 0 <= f j) -> f i <= \sum_j f j.
-Proof. by move=> ge0; rewrite (bigD1 i) //= ler_addl sumr_ge0. Qed.
+Proof. by move=> ge0; rewrite (bigD1 i) //= lerDl sumr_ge0. Qed.
 
 Lemma within_total k l (X : 'M[F]_(k, l)) : entries_within X (total X).
 Proof.
@@ -115,7 +115,7 @@ Lemma within_left k n l (M : 'M[F]_(k, n)) (X : 'M_(n, l)) b :
 Proof.
 move=> b0 within i j; rewrite mxE; apply: le_trans (ler_norm_sum _ _ _) _; rewrite mulr_suml.
 apply: le_trans (term_le_sum i _) => [|a]; last by rewrite mulr_ge0 ?sumr_ge0.
-by rewrite mulr_suml; apply: ler_sum => a _; rewrite normrM ler_wpmul2l.
+by rewrite mulr_suml; apply: ler_sum => a _; rewrite normrM ler_wpM2l.
 Qed.
 
 Lemma product_bound k n n' l (X : 'M[F]_(k, n)) M (Y : 'M_(n', l)) i j b :
@@ -123,7 +123,7 @@ Lemma product_bound k n n' l (X : 'M[F]_(k, n)) M (Y : 'M_(n', l)) i j b :
 Proof.
 move=> within; rewrite -mulmxA mxE mulr_suml; apply: le_trans (ler_norm_sum _ _ _) (ler_sum _ _) => a _.
 rewrite mxE mulr_sumr mulr_suml; apply: le_trans (ler_norm_sum _ _ _) (ler_sum _ _) => c _.
-by rewrite mulrCA normrM ler_wpmul2l.
+by rewrite mulrCA normrM ler_wpM2l.
 Qed.
 
 Variable n : nat.
@@ -135,20 +135,20 @@ apply: product_bound => a c; rewrite mxE normrM innerE.
 wlog le : a c / `|v 0 a| <= `|v 0 c|.
   by move=> sorted; case: (leP `|v 0 a| `|v 0 c|) => [|/ltW] /sorted //; rewrite mulrC.
 apply: le_trans (term_le_sum c _) => [|i]; last exact: sqr_ge0.
-by rewrite -[_ * v 0 c](ger0_norm (sqr_ge0 _)) normrM ler_wpmul2r.
+by rewrite -[_ * v 0 c](ger0_norm (sqr_ge0 _)) normrM ler_wpM2r.
 Qed.
 
 (* A multiple of a definite form is above any other. *)
 Lemma definite_dominates X Y : X^T = X -> definite X -> exists2 k, 0 <= k & forall v, `|form Y v| <= k * form X v.
 Proof.
 move=> sym positive; pose s := 1 + total (invmx X).
-have s0 : 0 < s by rewrite ltr_paddr ?total_ge0.
+have s0 : 0 < s by rewrite ltr_wpDr ?total_ge0.
 exists (total Y * s) => [|v]; first by rewrite mulr_ge0 ?total_ge0 ?ltW.
-apply: le_trans (form_le_total _ _) _; rewrite -mulrA ler_wpmul2l ?total_ge0 //.
-rewrite -(ler_pmul2l s0) -(ler_add2r (s * inner v v)) -form_scale -{1 2}innerZl.
-apply: le_trans (inverse_bound _ _ sym positive) _; rewrite ler_add2l.
+apply: le_trans (form_le_total _ _) _; rewrite -mulrA ler_wpM2l ?total_ge0 //.
+rewrite -(ler_pM2l s0) -(lerD2r (s * inner v v)) -form_scale -{1 2}innerZl.
+apply: le_trans (inverse_bound _ _ sym positive) _; rewrite lerD2l.
 apply: le_trans (ler_norm _) (le_trans (form_le_total _ _) _).
-by rewrite ler_wpmul2r ?ler_addr // innerE sumr_ge0 // => i _; apply: sqr_ge0.
+by rewrite ler_wpM2r ?lerDr // innerE sumr_ge0 // => i _; apply: sqr_ge0.
 Qed.
 
 Lemma inner_entry X i j : inner (delta_mx 0 i *m X) (delta_mx 0 j) = X i j.
@@ -159,11 +159,11 @@ Lemma within_diagonal X Y b : X^T = X -> Y^T = Y ->
   (forall v, `|form X v| <= form Y v) -> (forall i, Y i i <= b) -> entries_within X b.
 Proof.
 move=> symX symY between diagonal i j; pose e k : 'rV[F]_n := delta_mx 0 k.
-have := le_trans (ler_norm_sub _ _) (ler_add (between (e i + e j)) (between (e i - e j))).
+have := le_trans (ler_normB _ _) (lerD (between (e i + e j)) (between (e i - e j))).
 have sum (a c : F) : a + c + (a - c) = a *+ 2 by rewrite addrACA subrr addr0.
 have gap (a c : F) : a + c - (a - c) = c *+ 2 by rewrite opprB addrC subrKA.
-rewrite !(form_sub (e i)) // !(form_add (e i)) // gap sum !normrMn ler_pmuln2r // /form !inner_entry => twice.
-by rewrite -(@ler_pmuln2r _ 2) // (le_trans twice) ?ler_add.
+rewrite !(form_sub (e i)) // !(form_add (e i)) // gap sum !normrMn ler_pMn2r // /form !inner_entry => twice.
+by rewrite -(@ler_pMn2r _ 2) // (le_trans twice) ?lerD.
 Qed.
 
 End Bounds.
@@ -182,14 +182,14 @@ move=> ax by_ e e0; have half : 0 < e / 2%:R by rewrite divr_gt0 ?ltr0n.
 have [[s near_x] [s' near_y]] := (ax _ half, by_ _ half); exists (maxn s s') => t.
 rewrite geq_max => /andP[/near_x close /near_y close'].
 rewrite opprD addrACA -[e](@divfK _ 2%:R) ?pnatr_eq0 // mulr_natr.
-exact: le_trans (ler_norm_add _ _) (ler_add close close').
+exact: le_trans (ler_normD _ _) (lerD close close').
 Qed.
 
 Lemma tends_scale c a x : tends a x -> tends (fun t => c * a t) (c * x).
 Proof.
-move=> ax e e0; have c1 : 0 < 1 + `|c| by rewrite ltr_paddr.
-have [s near] := ax _ (divr_gt0 e0 c1); exists s => t /near; rewrite ler_pdivl_mulr // -mulrBr normrM mulrC.
-by apply: le_trans; rewrite ler_wpmul2r ?ler_addr.
+move=> ax e e0; have c1 : 0 < 1 + `|c| by rewrite ltr_wpDr.
+have [s near] := ax _ (divr_gt0 e0 c1); exists s => t /near; rewrite ler_pdivlMr // -mulrBr normrM mulrC.
+by apply: le_trans; rewrite ler_wpM2r ?lerDr.
 Qed.
 
 Lemma eq_tends a b x y : a =1 b -> x = y -> tends a x -> tends b y.
@@ -210,7 +210,7 @@ Lemma tends_le a b x y : tends a x -> tends b y -> (forall t, a t <= b t) -> x <
 Proof.
 move=> ax /(tends_scale (-1))/(tends_add ax) gap below; rewrite -subr_le0 -mulN1r.
 apply/ler_addgt0Pr => e /gap[t /(_ t (leqnn t))]; rewrite ler_distl => /andP[+ _].
-by rewrite ler_subl_addr => /le_trans; apply; rewrite ler_add2r mulN1r subr_le0.
+by rewrite lerBlDr => /le_trans; apply; rewrite lerD2r mulN1r subr_le0.
 Qed.
 
 Lemma powers_vanish c : archimedean -> 0 <= c < 1 -> tends (fun t => c ^+ t) 0.
@@ -219,13 +219,13 @@ move=> bounded /andP[c0 c1] e e0; have gap : 0 < 1 - c by rewrite subr_gt0.
 have bernoulli t : (1 - c) * c ^+ t *+ t + c ^+ t <= 1.
   elim: t => [|t IH]; first by rewrite add0r.
   apply: le_trans IH; rewrite -[c ^+ t in X in _ <= _ + X]mul1r -{3}(subrK c 1) (mulrDl (1 - c)) addrA -mulrSr.
-  by rewrite exprS ler_add2r ler_pmuln2r // ler_pmul2l // ler_pimull ?exprn_ge0 // ltW.
+  by rewrite exprS lerD2r ler_pMn2r // ler_pM2l // ler_piMl ?exprn_ge0 // ltW.
 have [s large] := bounded (((1 - c) * e)^-1); exists s => t late; rewrite subr0 ger0_norm ?exprn_ge0 //.
 have enough : 1 <= (1 - c) * e *+ t.
-  by rewrite -mulr_natr -ler_pdivr_mull ?mulr_gt0 // mulr1 (le_trans large) ?ler_nat.
+  by rewrite -mulr_natr -ler_pdivrMl ?mulr_gt0 // mulr1 (le_trans large) ?ler_nat.
 case: t enough {late} => [|t enough]; first by rewrite ler10.
-rewrite -(ler_pmul2l gap) -(@ler_pmuln2r _ t.+1) //; apply: le_trans enough.
-by apply: le_trans (bernoulli t.+1); rewrite ler_addl exprn_ge0.
+rewrite -(ler_pM2l gap) -(@ler_pMn2r _ t.+1) //; apply: le_trans enough.
+by apply: le_trans (bernoulli t.+1); rewrite lerDl exprn_ge0.
 Qed.
 
 End Forms.

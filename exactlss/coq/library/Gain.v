@@ -20,7 +20,7 @@ Lemma corrected_sym S : S^T = S -> (corrected S)^T = corrected S.
 Proof. by move=> sym; rewrite linearB /= !conj_sym ?Qe_sym. Qed.
 
 Lemma Qe_keeps_order S S' : (forall v, form S v <= form S' v) -> forall u, form (Qe S) u <= form (Qe S') u.
-Proof. by move=> below u; rewrite !formD !form_conj ler_add2r. Qed.
+Proof. by move=> below u; rewrite !formD !form_conj lerD2r. Qed.
 
 Lemma Qe_definite S S' : (forall v, form S v <= form S' v) -> definite (Qe S) -> definite (Qe S').
 Proof. by move=> below positive u /positive/lt_le_trans; apply; apply: Qe_keeps_order. Qed.
@@ -43,8 +43,8 @@ Proof.
 move=> sym sym' positive positive'; have := any_gain (v *m gain S) v sym positive.
 rewrite subrr -(scale0r 0) form_scale mul0r addr0 => ->.
 have -> : v *m predictor S = v *m A - v *m gain S *m C by rewrite mulmxBr mulmxA.
-rewrite ler_subl_addr [X in _ <= X]addrA -formD subrK -any_gain //.
-by rewrite ler_addl definite_ge0.
+rewrite lerBlDr [X in _ <= X]addrA -formD subrK -any_gain //.
+by rewrite lerDl definite_ge0.
 Qed.
 
 Lemma Qe_change S S' : Qe S' - Qe S = C *m (S' - S) *m C^T.
@@ -71,7 +71,7 @@ have above v : form lower v <= form S v by case/andP: (between v).
 have above' v : form lower v <= form S' v by case/andP: (between' v).
 have width v : `|form (S' - S) v| <= form (upper - lower) v.
   case/andP: (between v) (between' v) => [? ?] /andP[? ?].
-  by rewrite !formB ler_norml opprB !ler_sub.
+  by rewrite !formB ler_norml opprB !lerB.
 have diagonal i : 0 <= (upper - lower) i i by rewrite -inner_entry; apply: le_trans (width _).
 have t0 : 0 <= t by apply: sumr_ge0.
 have change : entries_within (S' - S) t.
@@ -79,9 +79,9 @@ have change : entries_within (S' - S) t.
 split=> // i j.
   rewrite Qe_change -[_ *m C^T]mulmx1 -{1}(total_tr C); apply: product_bound => a c.
   rewrite normrM; apply: le_trans (within_left C t0 change i a).
-  by rewrite ler_pimulr // mxE; case: eqP; rewrite ?normr1 ?normr0.
+  by rewrite ler_piMr // mxE; case: eqP; rewrite ?normr1 ?normr0.
 rewrite gain_change; try exact: Qe_definite positive.
-rewrite -{1}(total_tr C); apply: product_bound => a c; rewrite normrM ler_pmul ?within_left //.
+rewrite -{1}(total_tr C); apply: product_bound => a c; rewrite normrM ler_pM ?within_left //.
 apply: (@within_diagonal _ _ _ (invmx (Qe lower))) => [||u|k]; rewrite ?trmx_inv ?Qe_sym //.
   have positive' := Qe_definite above' positive.
   have /andP[ge0 le] := inverse_between u (Qe_sym syml) positive positive' (Qe_keeps_order above').

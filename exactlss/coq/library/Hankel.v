@@ -58,33 +58,40 @@ Lemma hankel_rank_le n (S : system n) M k l (alpha : 'I_k -> _) (beta : 'I_l -> 
   M =1 markov S -> (\rank (hankel M alpha beta) <= n)%N.
 Proof. by move/hankel_factor->; rewrite mulmx_max_rank. Qed.
 
-Lemma observable_selection n (S : system n) : observable S -> exists alpha, observed S alpha \in unitmx.
+Lemma observable_selection n (S : system n) : observable S ->
+  exists2 alpha, observed S alpha \in unitmx & forall a, (size (alpha a).1 < n)%N.
 Proof.
 move=> observe; have [r [W [C' [A' [_ /(_ tt) onC onA seen]]]]] := span_basis (fun _ : unit => C S) (A S).
 have maps : morphism W S (System A' (fun q => W *m B S q) (C' tt) (D S)) by [].
-have [X|alpha unit] := @pick_basis _ n _ (fun a : seq Q * 'I_p => row a.2 (C S *m along (A S) a.1)).
+have [X|alpha unit] := @pick_basis _ n _
+    (fun a : {a : seq Q * 'I_p | (size a.1 < n)%N} => row (sval a).2 (C S *m along (A S) (sval a).1)).
   rewrite -(inj_eq (row_full_inj (morphism_injective maps observe))) mulmx0.
-  by case/seen=> _ [w [_ /nonzero_row[i]]]; rewrite row_mul; exists (w, i).
-by exists alpha; congr (_ \in unitmx): unit; apply/matrixP => a j; rewrite 2![LHS]mxE [RHS]mxE.
+  by case/seen=> _ [w [short /nonzero_row[i]]]; rewrite row_mul; exists (exist _ (w, i) short).
+exists (fun a => sval (alpha a)); last by move=> a; case: (alpha a).
+by congr (_ \in unitmx): unit; apply/matrixP => a j; rewrite 2![LHS]mxE [RHS]mxE.
 Qed.
 
-Lemma reachable_selection n (S : system n) : reachable S -> exists beta, reached S beta \in unitmx.
+Lemma reachable_selection n (S : system n) : reachable S ->
+  exists2 beta, reached S beta \in unitmx & forall b, (size (beta b).1.2 < n)%N.
 Proof.
 move=> reach; have [r [W [B' [A' [_ onB onA seen]]]]] := span_basis (fun q => (B S q)^T) (fun q => (A S q)^T).
-pose column (b : Q * seq Q * 'I_m) := row b.2 (along (A S) b.1.2 *m B S b.1.1)^T.
+pose column (b : {b : Q * seq Q * 'I_m | (size b.1.2 < n)%N}) :=
+  row (sval b).2 (along (A S) (sval b).1.2 *m B S (sval b).1.1)^T.
 have [X nonzero|beta unit] := @pick_basis _ n _ column.
-  have /seen[q [w [_ /nonzero_row[j]]]] : W *m X != 0.
+  have /seen[q [w [short /nonzero_row[j]]]] : W *m X != 0.
     apply: contra nonzero => /eqP WX; apply/eqP/trmx_inj; rewrite trmx0; apply: (eq_on_reached reach) => q w.
     apply: trmx_inj; rewrite mul0mx trmx0 !trmx_mul trmxK -[w]revK -along_tr onB.
     by rewrite -(mulmxA _ W) (along_commute onA) -!mulmxA WX !mulmx0.
-  by rewrite along_tr -trmx_mul row_mul; exists (q, rev w, j).
-exists beta; rewrite -unitmx_tr; congr (_ \in unitmx): unit.
+  rewrite -size_rev in short.
+  by rewrite along_tr -trmx_mul row_mul; exists (exist _ (q, rev w, j) short).
+exists (fun b => sval (beta b)); last by move=> b; case: (beta b).
+rewrite -unitmx_tr; congr (_ \in unitmx): unit.
 by apply/matrixP => a j; rewrite 3![LHS]mxE 2![RHS]mxE.
 Qed.
 
 Lemma minimal_hankel_rank n (S : system n) M : M =1 markov S -> minimal S -> has_hankel_rank M n.
 Proof.
-move=> realizes /minimalP[/reachable_selection[beta columns] /observable_selection[alpha rows]].
+move=> realizes /minimalP[/reachable_selection[beta columns _] /observable_selection[alpha rows _]].
 split=> [|k l alpha' beta']; last exact: hankel_rank_le realizes.
 by exists alpha, beta; rewrite (hankel_factor _ _ realizes) unitmx_mul rows.
 Qed.
@@ -104,6 +111,16 @@ have bound l : (exists S2 : system l, equivalent S S2) -> (k <= l)%N.
   by case=> S2 /(equivalent_trans (equivalent_sym same))/fewest.
 split=> [/(hankel_rank_unique rank) <-|[/bound some none]]; first by split=> //; exists S'.
 by have /eqP <- : k == r by rewrite eqn_leq some none //; exists S'.
+Qed.
+
+Lemma short_selection n (S : system n) r : has_hankel_rank (markov S) r ->
+  exists alpha beta, [/\ (hankel (markov S) alpha beta : 'M_r) \in unitmx,
+    forall a, (size (alpha a).1 < r)%N & forall b, (size (beta b).1.2 < r)%N].
+Proof.
+case/hankel_rankP=> [[R same] fewest].
+have /minimalP[/reachable_selection[beta columns ?] /observable_selection[alpha rows ?]] : minimal R.
+  by move=> k S2 /(equivalent_trans same) other; apply: fewest; exists S2.
+by exists alpha, beta; split=> //; rewrite (hankel_factor _ _ same) unitmx_mul rows.
 Qed.
 
 (* The selected columns of any realization with n states carry the result of Algorithm 1 into it. *)

@@ -35,13 +35,13 @@ Proof. by move=> sym j; rewrite PhiE linearN /= Psi_sym // => [q|i]; rewrite ?tr
 Lemma full_rank_below X Y : full_rank Y -> symmetrical X -> X <=: Y -> full_rank X.
 Proof.
 case=> _ positive sym below; split=> // q; have := positive q; rewrite !innovationE.
-by apply: Qe_definite => v; rewrite !formN ler_opp2.
+by apply: Qe_definite => v; rewrite !formN lerN2.
 Qed.
 
 Lemma Phi_above_L X : full_rank X -> L A X <=: Phi X.
 Proof.
 case=> _ positive j v; rewrite !form_average; apply: ler_sum => q _.
-by rewrite ler_wpmul2l ?weight_ge0 // formD ler_addl form_conj definite_ge0.
+by rewrite ler_wpM2l ?weight_ge0 // formD lerDl form_conj definite_ge0.
 Qed.
 
 Lemma Phi_convex X Y j v : full_rank X -> full_rank Y ->
@@ -91,9 +91,9 @@ rewrite -[form (X j) v]add0r -(form0 v).
 apply: tends_le (tends_const _) (tends_add (predictor_stable lower j v) (limit j v)) _ => t.
 (* What the iterates lack of lower decays under the predictor. *)
 elim: t j v => [|t IH] j v /=; first by rewrite form0 addr0.
-have [good _ _] := iterates_rise t; apply: le_trans (rises j v) _; rewrite -ler_subl_addr.
+have [good _ _] := iterates_rise t; apply: le_trans (rises j v) _; rewrite -lerBlDr.
 apply: le_trans (Phi_convex j v good_lower good) _; apply: L_keeps_order => i u.
-by rewrite formB ler_subl_addr.
+by rewrite formB lerBlDr.
 Qed.
 
 (* Between the bounds, Qe and the gain are this close to those at lower, in every entry. *)
@@ -106,7 +106,7 @@ Proof.
 move=> sym above under; pose j := source G q.
 have opposite_sym Y : symmetrical Y -> (- Y j)^T = - Y j by move=> symY; rewrite linearN /= symY.
 have between Y : lower <=: Y -> Y <=: upper -> forall v, form (- upper j) v <= form (- Y j) v <= form (- lower j) v.
-  by move=> low high v; rewrite !formN !ler_opp2 low high.
+  by move=> low high v; rewrite !formN !lerN2 low high.
 have := good_upper.2 q; rewrite !innovationE !KE => positive.
 have [] := radius (A q) (Gs q) (Ts_sym q) (opposite_sym _ good_upper.1) (opposite_sym _ good_lower.1)
   (opposite_sym _ good_lower.1) (opposite_sym _ sym) positive

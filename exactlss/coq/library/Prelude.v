@@ -1,9 +1,12 @@
 (* The libraries and settings that every file uses. *)
 Set Warnings "-notation-overridden,-ambiguous-paths".
-From Coq Require Export ZArith.
-From mathcomp Require Export all_ssreflect all_algebra ssrZ.
+(* ssrZ loads ZArith, whose full name differs between Coq and Rocq. *)
+From mathcomp Require ssrZ.
+Export ZArith.
+(* Not all_algebra, whose later versions take names that are used here. *)
+From mathcomp Require Export all_ssreflect ssralg ssrnum ssrint zmodp matrix mxalgebra rat ssrZ.
 Export Order.TTheory GRing.Theory Num.Theory.
-Export Set Implicit Arguments.
-Export Unset Strict Implicit.
-Export Unset Printing Implicit Defensive.
-Open Scope ring_scope.
+#[export] Set Implicit Arguments.
+#[export] Unset Strict Implicit.
+#[export] Unset Printing Implicit Defensive.
+#[global] Open Scope ring_scope.

@@ -53,7 +53,7 @@ Lemma L_sym X : symmetrical X -> symmetrical (L A X).
 Proof. by move=> sym; apply: average_sym => q; apply: conj_sym. Qed.
 
 Lemma L_keeps_order X Y : X <=: Y -> L A X <=: L A Y.
-Proof. by move=> XY j v; rewrite !form_L; apply: ler_sum => q _; rewrite ler_wpmul2l ?weight_ge0. Qed.
+Proof. by move=> XY j v; rewrite !form_L; apply: ler_sum => q _; rewrite ler_wpM2l ?weight_ge0. Qed.
 
 Lemma L_minus_le0 X Y j v : X <=: Y -> form (L A (minus X Y) j) v <= 0.
 Proof.
@@ -66,7 +66,7 @@ Lemma dominates X Y : symmetrical X -> (forall j, definite (X j)) ->
 Proof.
 move=> sym positive; have [k k0 bound] := fin_all_exists2 (fun j => definite_dominates (Y j) (sym j) (positive j)).
 exists (\sum_j k j) => [|j v]; first exact: sumr_ge0.
-by apply: le_trans (bound j v) _; rewrite ler_wpmul2r ?definite_ge0 ?term_le_sum.
+by apply: le_trans (bound j v) _; rewrite ler_wpM2r ?definite_ge0 ?term_le_sum.
 Qed.
 
 (* If X >= 0 and X - L(X) is positive definite, every moment decays like c^t for some c < 1. *)
@@ -78,16 +78,16 @@ move=> sym X0 falls; have LX0 j v : 0 <= form (L A X j) v.
 have positive j : definite (X j) by move=> v /(falls j); rewrite formB subr_gt0; apply: le_lt_trans.
 have [c c01 contracts] : exists2 c, 0 <= c < 1 & forall j v, form (L A X j) v <= c * form (X j) v.
   have [j|s s0 bound] := @dominates (minus X (L A X)) (L A X) _ falls; first by rewrite linearB /= L_sym ?sym.
-  have s1 : 0 < 1 + s by rewrite ltr_paddr.
-  exists (s / (1 + s)) => [|j v]; first by rewrite divr_ge0 ?(ltW s1) //= ltr_pdivr_mulr // mul1r ltr_addr.
-  rewrite mulrAC ler_pdivl_mulr // mulrDr mulr1 [_ * s]mulrC -ler_subr_addr -mulrBr -formB.
+  have s1 : 0 < 1 + s by rewrite ltr_wpDr.
+  exists (s / (1 + s)) => [|j v]; first by rewrite divr_ge0 ?(ltW s1) //= ltr_pdivrMr // mul1r ltrDr.
+  rewrite mulrAC ler_pdivlMr // mulrDr mulr1 [_ * s]mulrC -lerBrDr -mulrBr -formB.
   exact: le_trans (ler_norm _) (bound j v).
 exists c => // Y; have [k k0 start] := dominates Y sym positive; exists k.
 elim=> [|t IH] j v; first by rewrite mul1r start.
 rewrite exprSr mulrACA -mulrA mulrA; have /andP[c0 _] := c01.
-apply: le_trans (ler_wpmul2l _ (contracts j v)); last by rewrite mulr_ge0 ?exprn_ge0.
+apply: le_trans (ler_wpM2l _ (contracts j v)); last by rewrite mulr_ge0 ?exprn_ge0.
 rewrite /= !form_L mulr_sumr; apply: le_trans (ler_norm_sum _ _ _) (ler_sum _ _) => q _.
-by rewrite normrM ger0_norm ?weight_ge0 // mulrCA ler_wpmul2l ?weight_ge0 // -mulrA.
+by rewrite normrM ger0_norm ?weight_ge0 // mulrCA ler_wpM2l ?weight_ge0 // -mulrA.
 Qed.
 
 Theorem stability_witness X : archimedean F -> symmetrical X -> zero <=: X -> L A X <<: X -> stable G A.

@@ -45,12 +45,14 @@ have [r [S' [same fewest]]] := minimal_exists S.
 by exists r, S'; split=> //; apply: minimal_hankel_rank fewest.
 Qed.
 
-(* A selection of full rank exists, and from every one Algorithm 1 gives a minimal realization. *)
+(* A selection of full rank exists, with words of fewer than r modes, the empty one among them if need be.
+   From every selection of full rank, Algorithm 1 gives a minimal realization. *)
 Theorem lemma_3_ho_kalman n (S : system n) r : let M := markov S in has_hankel_rank M r ->
-  (exists alpha beta, (hankel M alpha beta : 'M_r) \in unitmx) /\
+  (exists alpha beta, [/\ (hankel M alpha beta : 'M_r) \in unitmx,
+     forall a, (size (alpha a).1 < r)%N & forall b, (size (beta b).1.2 < r)%N]) /\
   forall alpha beta, (hankel M alpha beta : 'M_r) \in unitmx ->
     equivalent S (ho_kalman M alpha beta) /\ minimal (ho_kalman M alpha beta).
-Proof. by move=> M rank; split=> [|alpha beta]; [case: rank | apply: ho_kalman_correct]. Qed.
+Proof. by move=> M rank; split=> [|alpha beta]; [apply: short_selection rank | apply: ho_kalman_correct]. Qed.
 
 (* Equivalent minimal systems are related by exactly one change of basis T. *)
 Theorem unique_isomorphism n n' (S : system n) (S' : system n') :
