@@ -1,46 +1,39 @@
 """Exact realization theory of linear switched systems. The names in `__all__` are the public interface."""
 
 from exactlss.certificates.checking import check_certificate
-from exactlss.certificates.writing import certify
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.common.words import Selection
 from exactlss.examples import example
 from exactlss.files.systems import load, save
-from exactlss.systems.approximation import h2_norm, hankel_distance, hankel_singular_values, reduce
-from exactlss.systems.arbitrary import joint_spectral_radius, stable
-from exactlss.systems.connections import dual, feedback, parallel, series
-from exactlss.systems.filtering import kalman_filter
-from exactlss.systems.functions import (
-    analyze,
-    equivalent,
-    find_selection,
-    hankel,
-    ho_kalman,
-    isomorphism,
-    kalman_decomposition,
-    markov,
-    markov_table,
-    minimize,
-    observable_space,
-    reachable_space,
-    reduced_hankels,
-    reduction,
-    simulate,
-    words,
-)
-from exactlss.systems.stochastic_functions import (
+from exactlss.questions.analyze import analyze, kalman_decomposition, observable_space, reachable_space
+from exactlss.questions.certify import certify
+from exactlss.questions.compare import equivalent, isomorphism
+from exactlss.questions.filter import kalman_filter
+from exactlss.questions.minimize import innovation_form, minimize, reduction
+from exactlss.questions.moments import (
     associated_deterministic,
     associated_stochastic,
-    covariance_realization,
     covariance_table,
     covariances,
-    innovation_form,
     innovation_iterate,
     is_innovation_form,
-    mean_square_stable,
     predictor,
     split,
 )
+from exactlss.questions.realize import (
+    covariance_realization,
+    find_selection,
+    hankel,
+    ho_kalman,
+    markov,
+    markov_table,
+    reduced_hankels,
+    simulate,
+    words,
+)
+from exactlss.questions.reduce import h2_norm, hankel_distance, hankel_singular_values, reduce
+from exactlss.questions.stability import joint_spectral_radius, mean_square_stable, stable
+from exactlss.systems.connections import dual, feedback, parallel, series
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable

@@ -4,14 +4,20 @@ import warnings
 from typing import Any
 
 from exactlss.common.errors import InputError, located, quoted, wrong_kind
+from exactlss.common.scope import guessed_time
 from exactlss.systems.held import Held
-from exactlss.systems.statespace import held, parts
+from exactlss.systems.statespace import assuming, held, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System, require_system
 from exactlss.systems.twins import float_array, to_exact
 from exactlss.text.floats import as_typed, bit_for_bit, check_floats
 
 __all__ = ["from_control", "from_sympy", "to_control", "to_sympy"]
+
+_TIME_GUESSED = guessed_time(
+    "sympy's StateSpace",
+    'if its model is dx/dt = A x + B u, as sympy takes it, give from_sympy time="continuous"',
+)
 
 
 def _control() -> Any:
@@ -149,10 +155,11 @@ def to_sympy(system: Any) -> Any:
     return _one_or_list([kind(*(matrix.public for matrix in mode), *period) for mode in modes])
 
 
-def from_sympy(models: Any) -> System:
+def from_sympy(models: Any, time: str | None = None) -> System:
     """The system of a sympy StateSpace, or of a list with one per mode. Symbols become parameters.
 
-    People use the plain StateSpace for either time base, so it leaves the time unstated.
+    People use the plain StateSpace for either time base, so give `time` as "discrete" or "continuous". Without it,
+    an answer that depends on the time base takes it as discrete, with a warning.
     """
     from sympy.physics.control import lti
 
@@ -160,4 +167,6 @@ def from_sympy(models: Any) -> System:
     periods = {model.sampling_time for model in modes if not isinstance(model, lti.StateSpace)}
     if len(periods) > 1:
         raise InputError(f"the modes differ in their sampling time: {', '.join(sorted(map(str, periods)))}")
-    return _joined([list(model.args[:4]) for model in modes], dt=as_typed(periods.pop()) if periods else None)
+    dt = as_typed(periods.pop()) if periods else None
+    system = _joined([list(model.args[:4]) for model in modes], time=time, dt=dt)
+    return system if system.time else assuming(system, _TIME_GUESSED)

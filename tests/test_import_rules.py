@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 # A room imports only from those before it.
 ALGORITHMS = ["algebra", "deterministic", "stochastic", "arbitrary", "approximation"]
-ROOMS = [*ALGORITHMS, "planting", "text", "systems", "files", "certificates"]
+ROOMS = [*ALGORITHMS, "planting", "text", "systems", "files", "certificates", "questions"]
 
 
 @cache

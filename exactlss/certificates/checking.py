@@ -10,6 +10,7 @@ from typing import Any
 from exactlss import costs
 from exactlss.common import progress
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Clause, Scope
 from exactlss.common.verdict import Verdict
 from exactlss.files.access import PathLike, read_bytes
 
@@ -19,6 +20,7 @@ class Validity(Verdict):
     """`claims` holds what is proved: every claim of a valid certificate, and none of an invalid one.
 
     If the certificate is about an enclosure, `radius` is how far a written entry may be from the true one.
+    `scope` is derived from the certificate, and says which question its claims answer.
     """
 
     claims: Mapping[str, Any] = field(default_factory=dict)
@@ -54,4 +56,5 @@ def validity(data: bytes, place: PathLike) -> Validity:
         return Validity(False, str(error))
     except reading.Unreadable as error:
         raise InputError(f"{place}: {error}") from None
-    return Validity(True, "the witnesses prove every claim", proof.claims, proof.radius or None)
+    scope = Scope(map(Clause, proof.scope))
+    return Validity(True, "the witnesses prove every claim", proof.claims, proof.radius or None, scope=scope)

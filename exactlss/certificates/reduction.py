@@ -4,6 +4,7 @@ from typing import Any
 
 from exactlss.approximation.spectrum import Spectrum
 from exactlss.certificates import witnesses
+from exactlss.certificates.writing import as_given
 from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.files.systems import document_of
 from exactlss.systems.approximation_results import Approximation
@@ -38,7 +39,7 @@ def _spectrum(found: Spectrum, prefix: str) -> Document:
 def of_approximation(system: System, found: Approximation) -> Document:
     spectrum, result = unwrapped(found)
     head = {"version": GENERAL_VERSION, "kind": "reduce", "claims": claims(found)}
-    head |= {"system": document_of(system), "result": document_of(found.system)} | _spectrum(spectrum, "")
+    head |= {"system": as_given(system), "result": document_of(found.system)} | _spectrum(spectrum, "")
     if result.difference is None:
         return head | witnesses.agreement(*lifted_alike(held(system), held(found.system)))
     return head | _spectrum(result.difference, "error_")

@@ -4,7 +4,6 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import in_least_field
-from exactlss.arbitrary import DIGITS
 from exactlss.arbitrary.blocks import Part
 from exactlss.arbitrary.continuous import Flow
 from exactlss.arbitrary.enclosure import Enclosure, decimal
@@ -13,7 +12,7 @@ from exactlss.arbitrary.polytope import Polytope
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.files.documents import Document
 from exactlss.stochastic.mean_square import MeanSquare
-from exactlss.systems import arbitrary
+from exactlss.systems.dynamics import dynamics
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.text.entries import text_of
@@ -22,11 +21,13 @@ from exactlss.text.printing import texts
 
 def dynamics_document(system: AnySystem) -> Document:
     """Refuses what the checker could not follow."""
-    A, setting = arbitrary.dynamics(system), held(system).setting
-    document: Document = {"version": 2, "A": list(map(texts, A)), "time": setting.time or "discrete"}
-    laws = [law for law in (setting.p, setting.transitions) if law]
-    if any(group[0].field is not RATIONALS for group in in_least_field([A, *([law] for law in laws)])):
+    A, setting = dynamics(system), held(system).setting
+    given = {name: each for name, each in ({"A": A} | held(system).undivided).items() if name in "AE"}
+    laws = [[law] for law in (setting.p, setting.transitions) if law]
+    if any(in_least_field([group])[0][0].field is not RATIONALS for group in (*given.values(), *laws)):
         raise InputError("a certificate needs rational entries, but A or the switching has others")
+    matrices = {name: list(map(texts, each)) for name, each in given.items()}
+    document: Document = {"version": 2, **matrices, "time": setting.time or "discrete"}
     if setting.p:
         document["p"] = texts(setting.p)[0]
     if setting.transitions:
@@ -87,21 +88,20 @@ def _witnesses(found: Enclosure | Flow) -> Document:
         place, weights = _place(found.parts, mixture.block), list(map(text_of, mixture.weights))
         return {"mixture": {"block": place, "weights": weights, "X": texts(mixture.X)}}
     if found.verdict.holds is None:
-        raise UndecidedError(found.verdict.reason)
+        raise UndecidedError(f"nothing is proved under any switching: {found.verdict.reason}")
     return {"forms": list(map(texts, found.forms))}
 
 
-def of_stability(dynamics: Document, found: Enclosure | Flow, average: MeanSquare | None) -> Document:
+def of_stability(system: AnySystem, found: Enclosure | Flow, average: MeanSquare | None) -> Document:
     """An undecided mean-square verdict is left out."""
     said, witnesses = claims(found), {"parts": _parts(found.parts)} | _witnesses(found)
     if average is not None and average.X is not None:
         said["mean_square"] = average.holds
         if isinstance(found, Enclosure):
             witnesses["X"] = list(map(texts, average.X)) if len(average.X) > 1 else texts(average.X[0])
-    return {"version": 2, "kind": "stability", "claims": said, "system": dynamics} | witnesses
-
-
-def certify_stability(system: AnySystem, digits: int | None) -> Document:
-    dynamics = dynamics_document(system)
-    found = arbitrary.evidence(system, DIGITS if digits is None else digits, None)
-    return of_stability(dynamics, found, arbitrary.mean_square(system))
+    return {
+        "version": 2,
+        "kind": "stability",
+        "claims": said,
+        "system": dynamics_document(system),
+    } | witnesses

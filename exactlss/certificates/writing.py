@@ -3,28 +3,22 @@
 import hashlib
 import json
 import warnings
-from typing import Any, cast
+from typing import Any
 
 import flint
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.certificates import stochastic_witnesses, witnesses
-from exactlss.certificates.reduction import of_approximation
 from exactlss.common import progress
-from exactlss.common.errors import InputError, counted, quoted, wrong_kind
+from exactlss.common.errors import InputError
 from exactlss.deterministic.dimensions import Analysis
 from exactlss.deterministic.equivalence import Equivalence, equivalent
 from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.files.systems import document_of
-from exactlss.stochastic.associated import DIGITS
-from exactlss.systems import differences, functions, stochastic_differences
-from exactlss.systems.approximation import reduce
-from exactlss.systems.filtering import kalman_filter
+from exactlss.systems import differences, showing, stochastic_differences
 from exactlss.systems.held import Held, lifted_alike
 from exactlss.systems.results import Isomorphism, Reduction
-from exactlss.systems.showing import matrices
 from exactlss.systems.statespace import held, parts
-from exactlss.systems.stochastic_functions import innovation_form
 from exactlss.systems.stochastic_results import InnovationForm, KalmanFilter
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
@@ -32,22 +26,16 @@ from exactlss.systems.wrapper import unwrapped
 from exactlss.text.entries import text_of
 from exactlss.text.printing import texts
 
-_SYSTEMS = {"analyze": 1, "minimize": 1, "compare": 2, "filter": 1, "stability": 1, "reduce": 1}
 _ENCLOSED = "K and Qv are only enclosed"
 
 _certifying = progress.doing("finding the witnesses of the certificate")
 
 
-def _is_enclosed(system: AnySystem) -> bool:
-    return isinstance(system, StochasticSystem) and bool(held(system).noisy.radius)
-
-
-def _settings_differ(one: AnySystem, two: AnySystem) -> bool:
-    if isinstance(one, StochasticSystem) and isinstance(two, StochasticSystem):
-        return bool(stochastic_differences.mismatch(held(one), held(two)))
-    if isinstance(one, System) and isinstance(two, System):
-        return bool(differences.mismatch(held(one), held(two)))
-    return False
+def settings_differ(one: AnySystem, two: AnySystem) -> bool:
+    """Whether two systems of one kind differ in a way that needs no witness."""
+    first, second = held(one), held(two)
+    method = stochastic_differences if first.noise else differences
+    return bool(first.noise) == bool(second.noise) and bool(method.mismatch(first, second))
 
 
 def _stability(system: AnySystem, name: str = "X") -> Document:
@@ -78,22 +66,29 @@ def _distinction(one: AnySystem, two: AnySystem) -> Document | None:
     )
 
 
-def require_certifiable(command: str, *systems: AnySystem) -> None:
-    """Refuse, before any work is done, what the checker could not follow."""
-    for system in systems:
-        if not isinstance(system, System | StochasticSystem):
-            raise wrong_kind(system, "the system", "an exactlss.System or StochasticSystem")
+def require_rational(system: AnySystem, *, may_be_enclosed: bool = False) -> None:
+    """Refuse a system that the checker could not read."""
+    if any(
+        matrix.field is not RATIONALS
+        for matrix in showing.matrices({**parts(system), **held(system).undivided})
+    ):
         if system.parameters:
             raise InputError(
                 "a certificate needs rational entries; substitute numbers for the parameters first"
             )
-        if any(matrix.field is not RATIONALS for matrix in matrices(parts(system))):
-            raise InputError("a certificate needs rational entries, but the system has radicals")
-    settled = command == "analyze" or (command == "compare" and _settings_differ(*systems))
-    if any(map(_is_enclosed, systems)) and not settled:
+        raise InputError("a certificate needs rational entries, but the system has radicals")
+    if held(system).radius and not may_be_enclosed:
         raise InputError(
-            f"{_ENCLOSED}, so there is no certificate for {command}; start from the exact system"
+            f"{_ENCLOSED}, so there is no certificate for this command; start from the exact system"
         )
+
+
+def as_given(system: AnySystem) -> Document:
+    """The document of a system that a certificate is about. It holds an E, which the checker divides out itself."""
+    undivided = held(system).undivided
+    return document_of(system) | (
+        {"version": GENERAL_VERSION} | showing.texts(undivided) if undivided else {}
+    )
 
 
 def _modulus(content: Document) -> int:
@@ -105,7 +100,7 @@ def _modulus(content: Document) -> int:
 
 
 def _certificate(claims: dict[str, Any], systems: dict[str, AnySystem], found: Document) -> Document:
-    written = {name: document_of(system) for name, system in systems.items()}
+    written = {name: as_given(system) for name, system in systems.items()}
     version = max(each["version"] for each in written.values())
     return {"version": version, "claims": claims} | written | {"modulus": _modulus(written)} | found
 
@@ -118,7 +113,7 @@ def _left_out(names: str, reason: str) -> None:
 def of_analysis(system: AnySystem, analysis: Analysis) -> Document:
     claims: dict[str, Any] = {"dimension": system.dimension}
     found = _stability(system)
-    if analysis.stable and _is_enclosed(system):
+    if analysis.stable and held(system).radius:
         _left_out("reachable, observable and minimal", _ENCLOSED)
     elif analysis.stable and analysis.minimal is None:
         _left_out("reachable, observable and minimal", "the chain is reducible")
@@ -133,14 +128,14 @@ def of_analysis(system: AnySystem, analysis: Analysis) -> Document:
 
 
 @_certifying
-def of_minimization(system: System, reduced: Reduction) -> Document:
+def of_minimization(system: AnySystem, reduced: Reduction) -> Document:
     claims = {"dimension": system.dimension, "minimal": reduced.system.dimension}
     found = witnesses.reduction(held(system).lifted, unwrapped(reduced))
     return _certificate(claims, {"system": system, "result": reduced.system}, found)
 
 
 @_certifying
-def of_innovation_form(system: StochasticSystem, form: InnovationForm) -> Document:
+def of_innovation_form(system: AnySystem, form: InnovationForm) -> Document:
     claims = {"dimension": system.dimension, "minimal": form.system.dimension, "exact": form.exact}
     found = _stability(system) | stochastic_witnesses.innovation(held(system), unwrapped(form))
     return _certificate(claims, {"system": system, "result": form.system}, found)
@@ -159,7 +154,7 @@ def of_filter(system: AnySystem, found: KalmanFilter) -> Document:
         "version": GENERAL_VERSION,
         "kind": "filter",
         "claims": filter_facts(found),
-        "system": document_of(system),
+        "system": as_given(system),
     }
     return head | stochastic_witnesses.kalman_filter(held(system).noisy, unwrapped(found))
 
@@ -173,7 +168,7 @@ def of_comparison(one: AnySystem, two: AnySystem, same: Equivalence, similar: Is
         "word": None if same.word is None else list(same.word),
     }
     found = _stability(one) | _stability(two, "other_X")
-    if not _settings_differ(one, two):
+    if not settings_differ(one, two):
         (left, P), (right, other_P) = _associated(one), _associated(two, "other_P")
         if same.word is not None or (left.setting.edges and not equivalent(*lifted_alike(left, right))):
             left, right = differences.on_allowed_words(left, right)
@@ -191,42 +186,3 @@ def of_comparison(one: AnySystem, two: AnySystem, same: Equivalence, similar: Is
             _left_out("isomorphic and T", "no short witness was found")
         found |= distinction or {}
     return _certificate(claims, {"system": one, "other": two}, found)
-
-
-def certify(command: str, *systems: AnySystem, digits: int | None = None, **asked: Any) -> Document:
-    """The certificate of a command for one rational system, or of "compare" for two, ready for JSON.
-
-    `digits` has the default of that command, and "reduce" takes its `order`, `tolerance` and `discount`.
-    A warning names what is left out for want of a witness.
-
-    >>> certify("analyze", System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))["claims"]
-    {'dimension': 2, 'reachable': 2, 'observable': 1, 'minimal': 1}
-    """
-    if not isinstance(command, str) or command not in _SYSTEMS:
-        raise InputError(
-            f"command: expected one of {', '.join(map(repr, _SYSTEMS))}, found {quoted(command)}"
-        )
-    if len(systems) != _SYSTEMS[command]:
-        raise InputError(f"{command}: expected {counted(_SYSTEMS[command], 'system')}, found {len(systems)}")
-    if unknown := set(asked) - ({"order", "tolerance", "discount"} if command == "reduce" else set()):
-        raise InputError(f"{command} takes no {min(unknown)}")
-    if command == "stability":
-        from exactlss.certificates.stability import certify_stability
-
-        return certify_stability(systems[0], digits)
-    require_certifiable(command, *systems)
-    system, digits = systems[0], DIGITS if digits is None else digits
-    if command == "compare":
-        return of_comparison(
-            system, systems[1], functions.equivalent(*systems), functions.isomorphism(*systems)
-        )
-    if command == "analyze":
-        return of_analysis(system, functions.analyze(system))
-    if command == "reduce":
-        plant = cast(System, system)
-        return of_approximation(plant, reduce(plant, **asked))
-    if command == "filter":
-        return of_filter(system, kalman_filter(system, digits=digits))
-    if isinstance(system, System):
-        return of_minimization(system, functions.reduction(system))
-    return of_innovation_form(system, innovation_form(system, digits))

@@ -1,11 +1,10 @@
-import json
-
 import click
 import flint
 
 from exactlss.certificates.checker import script
 from exactlss.certificates.checking import check_certificate
 from exactlss.certificates.checks.main import rounded_up
+from exactlss.certificates.showing import shown_claim
 from exactlss.cli.output import Status, json_option, report
 from exactlss.coq.export import export
 from exactlss.text.entries import text_of
@@ -15,11 +14,6 @@ def _show_checker(context: click.Context, _: click.Parameter, wanted: bool) -> N
     if wanted:
         click.echo(script(), nl=False)
         context.exit()
-
-
-def _shown(value: object) -> str:
-    text = json.dumps(value)
-    return text if len(text) <= 100 else f"{text[:96]} ..."
 
 
 @click.command()
@@ -43,8 +37,14 @@ def command(path: str, coq: str | None, as_json: bool) -> Status:
     """
     verdict = check_certificate(path) if coq is None else export(path, coq)
     lines = [f"{'valid' if verdict else 'invalid'}: {verdict.reason}"]
-    lines += [f"{name:<11} {_shown(value)}" for name, value in verdict.claims.items()]
-    facts = {"valid": verdict.holds, "reason": verdict.reason, "claims": verdict.claims}
+    lines += [f"{'scope' * (not place):<12}{clause}" for place, clause in enumerate(verdict.scope)]
+    lines += [f"{name:<11} {shown_claim(name, value)}" for name, value in verdict.claims.items()]
+    facts = {
+        "valid": verdict.holds,
+        "reason": verdict.reason,
+        "claims": verdict.claims,
+        "scope": verdict.scope,
+    }
     if radius := verdict.radius:
         facts["radius"] = text_of(flint.fmpq(radius.numerator, radius.denominator))
         lines.append(f"{'radius':<12}{rounded_up(radius)} (how far a written entry may be from the true one)")

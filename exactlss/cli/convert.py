@@ -3,12 +3,13 @@ import click
 from exactlss.cli.options import reading_options
 from exactlss.cli.output import json_option, report, warn
 from exactlss.common.errors import InputError, located, quoted
+from exactlss.common.scope import scope_of
 from exactlss.files.access import write_text
 from exactlss.files.reading import Reading
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.systems import SUFFIXES, document_of, model_keys, read_document, system_of, write_document
 from exactlss.systems.showing import latex
-from exactlss.systems.statespace import parts
+from exactlss.systems.statespace import held, parts
 
 
 @click.command()
@@ -43,4 +44,4 @@ def command(
         write_text(output, f"\\[\n{latex(parts(system), whole=True)}\n\\]\n")
     else:
         write_document(converted, output, source=None if settings else path)
-    report(as_json, {"dimension": system.dimension}, f"Wrote {output}.")
+    report(as_json, {"dimension": system.dimension, "scope": scope_of(held(system))}, f"Wrote {output}.")

@@ -6,6 +6,7 @@ from exactlss.cli.output import json_option, report
 from exactlss.common.errors import counted
 from exactlss.files.reading import Reading
 from exactlss.files.systems import load_system
+from exactlss.questions.question import response_scope
 
 
 @click.command()
@@ -33,6 +34,6 @@ def command(path: str, length: int, output: str, reading: Reading, as_json: bool
         kind, count = "Markov parameters", len(table)
     report(
         as_json,
-        {"words": count, "length": length},
+        {"words": count, "length": length, "scope": response_scope(system)},
         f"Wrote {output}: the {kind} of {counted(count, 'word')}.",
     )

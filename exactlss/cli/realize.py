@@ -4,13 +4,13 @@ from typing import Any
 import click
 
 import exactlss
-from exactlss.cli.minimize import exactness, in_floats
 from exactlss.cli.options import digits_option, float_option, output_option
 from exactlss.cli.output import if_undecided, json_option, report, warn
-from exactlss.cli.rounded import warn_of_lower_order
 from exactlss.common.errors import InputError, UndecidedError, counted, located
 from exactlss.files.responses import read_table
 from exactlss.files.tables import Table, table_of
+from exactlss.questions.minimize import exactness, in_floats
+from exactlss.questions.rounding import warn_of_lower_order
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import mended
 

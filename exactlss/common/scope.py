@@ -117,18 +117,27 @@ def guess(message: str, topic: Topic) -> Clause:
     return Clause(f"{message if is_name else message[0].upper() + message[1:]}.", topic, warning=message)
 
 
+def guessed_time(source: str, advice: str) -> Clause:
+    """The clause of a system whose source does not say whether its time is discrete or continuous."""
+    message = f"{source} gives no time base, so discrete time is assumed"
+    return Clause(
+        "No time base is given, so discrete time is assumed.",
+        Topic.TIME,
+        "in discrete time",
+        f"{message}; {advice}",
+    )
+
+
 WHOLE_STATE = guess("there is no C, so the output is taken to be the whole state", Topic.OUTPUT)
 START_LEFT_OUT = guess(
     "x0 is left out: it plays no part in the steady state of a system with noise", Topic.START
 )
-DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.", Topic.READING)
-TIME_GUESSED = Clause(
-    "The file gives no time base, so discrete time is assumed.",
-    Topic.TIME,
-    "in discrete time",
-    "the file gives no time base, so discrete time is assumed; if its model is dx/dt = A x + B u, "
-    "give --time continuous",
+FORM_ON_ALL_WORDS = guess(
+    "minimality speaks of all words, forbidden ones too: a smaller form may exist for these transitions",
+    Topic.WORDS,
 )
+DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.", Topic.READING)
+TIME_GUESSED = guessed_time("the file", "if its model is dx/dt = A x + B u, give --time continuous")
 """A reader of workspaces puts this on a system. It shows only in the answers that depend on the time base."""
 _TIME_UNSTATED = Clause("No time base is stated, so time is discrete.", Topic.TIME, "in discrete time")
 

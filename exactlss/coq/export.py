@@ -29,6 +29,10 @@ _CONTINUOUS = (
     "Time is continuous, so the theorem speaks of the Markov parameters. That these decide the "
     "trajectories is not proved here."
 )
+_DIVIDED = (
+    "An E was divided out: the A and B above are E^-1 times those of the certificate. "
+    "That division is not checked here."
+)
 _ALL_WORDS = "It speaks of all words, also of those that the automaton or the chain forbids."
 
 
@@ -44,6 +48,7 @@ def theorem_text(certificate: Mapping[str, Any]) -> str:
     """All of the file but the library. Raises InputError for a kind of certificate that this does not cover."""
     theorem = Theorem(certificate)
     notes = [_NOTATION] + [_CONTINUOUS] * theorem.is_continuous + [_ALL_WORDS] * theorem.forbids_words
+    notes += [_DIVIDED] * theorem.is_divided
     *earlier, last = theorem.parts
     lines = [
         "(* ===== The witnesses ===== *)",

@@ -56,6 +56,7 @@ class Theorem:
             raise _refusal("the certificate of a stochastic system")
         self.systems = {key: Stated.of(S) for key, S in self._read.items()}
         self.is_continuous = any(S.time == "continuous" for S in self._read.values())
+        self.is_divided = any(S.divided for S in self._read.values())
         self.forbids_words = any(S.edges for S in self._read.values())
         self._S = self.systems["system"]
         self._same = (

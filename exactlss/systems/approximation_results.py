@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, overload
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import counted
+from exactlss.common.scope import Scoped
 from exactlss.systems.system import System
 from exactlss.systems.wrapper import Wrapper
 from exactlss.text.printing import scientific
@@ -30,7 +31,7 @@ def _discounted(discount: Any) -> str:
 
 
 @dataclass(frozen=True, repr=False)
-class Norm(Wrapper[tuple[Any, Any]]):
+class Norm(Scoped, Wrapper[tuple[Any, Any]]):
     """The norm lies between `lower` and `upper`, and unpacks as that pair."""
 
     _inner: tuple[Any, Any]
@@ -57,7 +58,7 @@ class Norm(Wrapper[tuple[Any, Any]]):
 
 
 @dataclass(frozen=True, repr=False)
-class SingularValues(Wrapper[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Rational"]]):
+class SingularValues(Scoped, Wrapper[list[tuple[Any, Any]]], Sequence[tuple["Rational", "Rational"]]):
     """A pair of bounds for each state, greatest first. A value too small to resolve has the lower bound 0."""
 
     _inner: list[tuple[Any, Any]]
@@ -93,7 +94,7 @@ class SingularValues(Wrapper[list[tuple[Any, Any]]], Sequence[tuple["Rational", 
 
 
 @dataclass(frozen=True, repr=False)
-class Approximation(Wrapper[tuple["Spectrum", "Truncated"]]):
+class Approximation(Scoped, Wrapper[tuple["Spectrum", "Truncated"]]):
     """A `system` whose error is at most `error` in the Hankel norm, and at most `h2_error` in the H2 norm.
 
     No system of its order has an error below `least`. If a tolerance was given, `order_is_least` is True when it is
@@ -137,7 +138,7 @@ class Approximation(Wrapper[tuple["Spectrum", "Truncated"]]):
 
 
 @dataclass(frozen=True)
-class Distance:
+class Distance(Scoped):
     """The norms of the difference. The Hankel norm ignores D, and in continuous time `h2` is None if D differs."""
 
     hankel: Norm

@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.common.errors import InputError, counted, quoted
+from exactlss.common.scope import Topic
 from exactlss.common.setting import Setting
 from exactlss.stochastic.switching import Chain
 from exactlss.systems.held import Held
@@ -83,7 +84,7 @@ def _in_one_setting(first: System, second: System) -> tuple[Held, Held]:
             return replace(system, setting=setting)
         parts = (system.A, system.B, system.C, system.D)
         A, B, C, D = (in_every_mode(part[0], modes, setting.is_affine) for part in parts)
-        return Held(A, B, C, D, system.x0, setting)
+        return Held(A, B, C, D, system.x0, setting, None, system.assumed)
 
     return widened(one), widened(two)
 
@@ -104,7 +105,8 @@ def _connected(one: Held, two: Held, G: Matrix, H: Matrix, J: Matrix) -> System:
     states, inputs = range(A[0].rows), range(A[0].rows, step[0].columns)
     A, B = ([part.take(columns=columns) for part in step] for columns in (states, inputs))
     C, D = ([J @ part.take(columns=columns) for part in y] for columns in (states, inputs))
-    return as_system(Held(A, B, C, D, vstack([one.start, two.start]), one.setting))
+    guessed = one.assumed.plus(*two.assumed).about(Topic.TIME)
+    return as_system(Held(A, B, C, D, vstack([one.start, two.start]), one.setting, None, guessed))
 
 
 def _require_feeds(source: Held, target: Held) -> None:
@@ -190,4 +192,4 @@ def dual(system: System) -> System:
             raise InputError("transitions: a chain that is not irreducible cannot be run backwards")
         setting = replace(setting, transitions=Chain(setting.transitions).backward.weights)
     A, B, C, D = ([each.T for each in part] for part in (given.A, given.C, given.B, given.D))
-    return as_system(Held(A, B, C, D, None, setting))
+    return as_system(Held(A, B, C, D, None, setting, None, given.assumed.about(Topic.TIME)))

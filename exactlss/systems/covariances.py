@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from exactlss.algebra.matrix import public
 from exactlss.common.errors import InputError, quoted
+from exactlss.common.scope import Scoped
 from exactlss.common.words import Word, checked_index, checked_word
 from exactlss.stochastic.covariances import PARTS, Stationary
 from exactlss.systems.stochastic_results import per_node
@@ -21,12 +23,15 @@ if TYPE_CHECKING:
 _PAIRS = {first + second: (first, second) for first in PARTS for second in PARTS}
 
 
-class Covariances(Wrapper[Stationary]):
+@dataclass(frozen=True, eq=False, repr=False)
+class Covariances(Scoped, Wrapper[Stationary]):
     """`P`, `Pd`, `Td`, one `G` and `Ts` per mode, and every `Lambda` and `T` of the paper.
 
     A `pair` names two of the signals y, yd, ys and u, as in "yu" or "ysys". Under a Markov chain `P` and `Pd` come
     once per mode, given that it is the present one. So does `Td`, also if the output depends on the mode.
     """
+
+    _inner: Stationary
 
     @property
     def p(self) -> tuple[Expr, ...]:

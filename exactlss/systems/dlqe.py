@@ -4,7 +4,7 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, vstack
 from exactlss.common.errors import InputError
 from exactlss.systems.reading import checked_covariance
-from exactlss.systems.statespace import held, parts
+from exactlss.systems.statespace import assuming, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.text.reading import MatrixLike, Reader, fitted
@@ -16,7 +16,6 @@ def with_dlqe_noise(
     """With G w added to the next state and v to the output: w and v have the covariances Q and R, and E[w v'] = N."""
     if quiet.modes > 1:
         raise InputError("dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several")
-    held(quiet).say_what_is_assumed()
     reader, n, outputs = Reader(quiet.parameters), quiet.dimension, quiet.outputs
     G = fitted(reader.matrix(G, "G"), "G", n, None, "states x noises")
     Q = checked_covariance(reader.matrix(Q, "Q"), "Q", G.columns, "columns of G", definite=False)
@@ -33,4 +32,4 @@ def with_dlqe_noise(
     checked_covariance(Qv, "[Q N; N' R]", Qv.rows, "noises", definite=False)
     K = hstack([G, Matrix.zeros(RATIONALS, n, outputs)])
     F = hstack([apart.T, Matrix.identity(RATIONALS, outputs)])
-    return StochasticSystem(**parts(quiet), K=K, F=F, Qv=Qv)
+    return assuming(StochasticSystem(**parts(quiet), K=K, F=F, Qv=Qv), *quiet.scope)

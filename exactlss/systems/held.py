@@ -10,7 +10,7 @@ system is minimal exactly when its lift is. With noise, the view is a `Noisy` sy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from operator import or_
+from operator import matmul, or_
 from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
@@ -39,6 +39,7 @@ class Held:
     """A, B, C and D hold one matrix per mode. `x0` is a column, or None for zero.
 
     With `noise`, the setting has p or transitions. `assumed` says what was taken for granted when the system was read.
+    An `E` has been divided out of A, B and K already. It is kept for certificates, which state the system as given.
     """
 
     A: Sequence[Matrix]
@@ -49,6 +50,7 @@ class Held:
     setting: Setting = field(default_factory=Setting)
     noise: Noise | None = None
     assumed: Scope = field(default=Scope(), compare=False)
+    E: Sequence[Matrix] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         start = [] if self.x0 is None or self.x0.is_zero else [self.x0]
@@ -126,6 +128,14 @@ class Held:
         matrices = {"A": self.A, "B": self.B, "K": noise.K, "C": C, "D": D, "F": as_shown(noise.F)}
         covariances = {"Qu": noise.Qu, "Qv": as_shown(noise.Qv), "radius": noise.radius}
         return matrices | law | covariances | start | self.setting.time_base.stated
+
+    @property
+    def undivided(self) -> dict[str, Any]:
+        """E, and the parts that it was divided out of as they were given. Without an E, nothing."""
+        if self.E is None:
+            return {}
+        gains = {name: self.parts[name] for name in "ABK" if name in self.parts}
+        return {name: tuple(map(matmul, self.E, each)) for name, each in gains.items()} | {"E": tuple(self.E)}
 
     def moved(self, left: Matrix, right: Matrix) -> "Held":
         """In new states that are `left` times the old ones, while the old ones are `right` times the new."""

@@ -1,6 +1,5 @@
 """From a user's system to one that has Gramians: its weights, and a discount if it is not stable."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -10,8 +9,9 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import power_of_ten_below
 from exactlss.approximation.weighted import Weighted
+from exactlss.common import scope as scopes
 from exactlss.common.errors import InputError, NotStableError, UndecidedError, quoted
-from exactlss.common.scope import Scope
+from exactlss.common.scope import Clause, Scope, Topic, scope_of, weights, with_discount
 from exactlss.common.setting import Setting
 from exactlss.systems.held import Held
 from exactlss.systems.reading import read_amount
@@ -36,24 +36,18 @@ def measurable(system: System, name: str = "the system") -> Held:
         raise InputError(
             f"{name} has affine scheduling, whose signals have no stated range, so it has no norm"
         )
-    given.say_what_is_assumed()
     return given
 
 
 def weighted(system: Held, setting: Setting) -> Weighted:
     if setting.is_continuous and system.modes > 1:
         raise InputError("in continuous time, only a system with one mode has these norms")
-    if setting.transitions is not None or setting.automaton:
-        law = "automaton" if setting.automaton else "chain"
-        warnings.warn(
-            f"the {law} plays no part: all words count, as if the modes were independent", stacklevel=3
-        )
     p = setting.p or Matrix.of(RATIONALS, 1, system.modes, [flint.fmpq(1, system.modes)] * system.modes)
     return Weighted(system.A, system.B, system.C, system.D, system.start, p, setting.is_continuous)
 
 
 def unweighted(system: Weighted, original: Held) -> Held:
-    return replace(original, A=system.A, B=system.B, C=system.C, x0=system.x0, assumed=Scope())
+    return replace(original, A=system.A, B=system.B, C=system.C, x0=system.x0, assumed=Scope(), E=None)
 
 
 def _two_digits(value: Any) -> Any:
@@ -73,31 +67,38 @@ def _chosen(system: Weighted) -> tuple[Weighted, Any]:
     raise UndecidedError(f"none of {_DISCOUNTS} discounts was proved to make the system stable")
 
 
-def described(discount: Any, continuous: bool) -> str:
-    return f"A - {text_of(discount)} I" if continuous else f"{text_of(discount)} A"
-
-
 def discounted(system: Weighted, given: object) -> tuple[Weighted, Any]:
     """The system that is measured, and its discount or None."""
-    kind = "stable" if system.continuous else "mean-square stable"
     if given is None:
-        if system.stability.holds:
-            return system, None
-        measured, discount = _chosen(system)
-        verdict = f"not {kind}" if system.stability.holds is False else f"not proved {kind}"
-        warnings.warn(
-            f"the system is {verdict}, so it is measured with a discount: {described(discount, system.continuous)} "
-            "in place of A",
-            stacklevel=3,
-        )
-        return measured, discount
+        return (system, None) if system.stability.holds else _chosen(system)
     discount = read_amount(given, "discount")
     if not system.continuous and not 0 < discount <= 1:
         raise InputError(
             f"discount: expected a factor above 0 and up to 1, found {quoted(text_of(discount))}"
         )
     if not (measured := system.discounted(discount)).stability:
-        raise NotStableError(
-            f"discount: {described(discount, system.continuous)} is not {kind}; leave it out to have one chosen"
-        )
+        shown = with_discount(text_of(discount), Setting("continuous" if system.continuous else None))
+        raise NotStableError(f"discount: {shown} is not {_stable(system)}; leave it out to have one chosen")
     return measured, discount
+
+
+def _stable(system: Weighted) -> str:
+    return "stable" if system.continuous else "mean-square stable"
+
+
+def norm_scope(*systems: Held) -> Scope:
+    """The scope of a norm of a system, or of the difference of two, as far as it is known before the work."""
+    stated = {name: value for each in systems for name, value in each.setting.stated.items()}
+    records = [replace(each, setting=Setting(**stated)) if len(systems) > 1 else each for each in systems]
+    read = Scope(clause for each in records for clause in scope_of(each, Topic.TIME, Topic.OUTPUT))
+    return read.plus(*weights(records[0].modes, records[0].setting))
+
+
+def discount_clause(system: Weighted, discount: Any, setting: Setting, *, is_chosen: bool) -> Clause | None:
+    """What an answer says of the discount that it was measured with, if any."""
+    if discount is None:
+        return None
+    if not is_chosen:
+        return scopes.discounted(text_of(discount), setting)
+    verdict = "not" if system.stability.holds is False else "not proved"
+    return scopes.discounted(text_of(discount), setting, f"the system is {verdict} {_stable(system)}")

@@ -10,7 +10,15 @@ from exactlss import limits
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
-from exactlss.common.errors import InputError, UndecidedError, counted, located, quoted
+from exactlss.common.errors import (
+    InputError,
+    UndecidedError,
+    conversion_of,
+    counted,
+    located,
+    quoted,
+    wrong_kind,
+)
 from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Scope
 from exactlss.common.words import checked_index
 from exactlss.text.entries import text_of
@@ -62,6 +70,8 @@ def _spread(
 def read_dynamics(reader: Reader, A: MatrixLike) -> list[Matrix]:
     if A is None:
         raise InputError("A is missing")
+    if conversion_of(A):
+        raise wrong_kind(A, "A", "a matrix for each mode")
     limits.STATES.check(size_of(A), "the number of states")
     modes = reader.per_mode(A, "A")
     n = modes[0].rows
@@ -130,28 +140,28 @@ def read_inputs_and_outputs(
     return B, C, fitted_direct(direct, outputs, B[0].columns, "outputs x inputs", modes, affine)
 
 
-def divided(
-    reader: Reader, E: MatrixLike, groups: Sequence[Sequence[Matrix]], affine: bool = False
-) -> list[Sequence[Matrix]]:
-    """For E x(t+1) = A x + B u: E^-1 times each of the groups A, B and so on."""
+def read_descriptor(
+    reader: Reader, E: MatrixLike, A: Sequence[Matrix], affine: bool = False
+) -> list[Matrix] | None:
+    """The invertible E of each mode, for E x(t+1) = A x + B u. Under affine scheduling it divides every term."""
     if E is None:
-        return list(groups)
-    n, modes = groups[0][0].rows, len(groups[0])
+        return None
+    n, modes = A[0].rows, len(A)
     named = _named(reader, E, "E", modes, is_one_matrix(E))
     terms = _spread(named, n, n, "states x states", modes, affine)
     if affine and shared(terms, affine) is None:
         raise InputError(
             "E: a scheduled E is not covered, since dividing it out leaves a system that is not affine"
         )
-    inverses = []
     for name, term in list(zip(named, terms, strict=False))[: 1 if affine else modes]:
-        try:
-            inverses.append(term.inverse())
-        except ZeroDivisionError:
-            raise InputError(
-                f"{name} is singular, with rank {term.rank()} of {n}; only an invertible E is covered"
-            ) from None
-    return [[inverses[s % len(inverses)] @ each for s, each in enumerate(group)] for group in groups]
+        if (rank := term.rank()) < n:
+            raise InputError(f"{name} is singular, with rank {rank} of {n}; only an invertible E is covered")
+    return terms[:1] * modes if affine else terms
+
+
+def divided(E: Sequence[Matrix] | None, matrices: Sequence[Matrix]) -> Sequence[Matrix]:
+    """E^-1 times the matrix of each mode."""
+    return matrices if E is None else [each.solve(matrix) for each, matrix in zip(E, matrices, strict=True)]
 
 
 def read_start(reader: Reader, x0: MatrixLike, states: int) -> Matrix | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from exactlss.algebra.matrix import Matrix
+from exactlss.common.scope import Scope, Scoped
 from exactlss.common.verdict import Verdict
 from exactlss.deterministic.minimization import Reduced
 from exactlss.systems.system import System
@@ -34,9 +35,13 @@ class KalmanDecomposition(NamedTuple):
     T: ImmutableMatrix
     sizes: tuple[int, int, int, int]
 
+    @property
+    def scope(self) -> Scope:
+        return self.system.scope
+
 
 @dataclass(frozen=True, repr=False)
-class Reduction(Wrapper[Reduced]):
+class Reduction(Scoped, Wrapper[Reduced]):
     """A minimal `system`, with the maps between the two state spaces.
 
     `projection` takes a state that the original reaches to the state that the minimal one reaches on the same input.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of, public
 from exactlss.common.errors import InputError, counted, located, wrong_kind
-from exactlss.common.scope import Clause, Scope
+from exactlss.common.scope import Clause, Scope, Topic
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems import showing
@@ -139,7 +139,8 @@ class StateSpace(Wrapper[Record]):
         ]
         overruled = {other for name in named for other in _OVERRULED.get(name, ())}
         kept = {name: part for name, part in self._parts.items() if name not in overruled}
-        return type(self)(**({"parameters": self.parameters} | kept | changes))
+        changed = type(self)(**({"parameters": self.parameters} | kept | changes))
+        return changed if "time" in changes else answering(changed, Scope(), self)
 
     def transformed(self, T: MatrixLike) -> Self:
         """The same system in the coordinates x' = T x."""
@@ -151,7 +152,7 @@ class StateSpace(Wrapper[Record]):
             inverse = change.inverse()
         except ZeroDivisionError:
             raise InputError(f"T: expected an invertible matrix, found rank {change.rank()} of {n}") from None
-        return wrapped(type(self), self._held.moved(change, inverse), "_held")
+        return answering(wrapped(type(self), self._held.moved(change, inverse), "_held"), Scope(), self)
 
     def substitute(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Self:
         """The system with values in place of parameters, given by name or as a mapping."""
@@ -174,7 +175,8 @@ class StateSpace(Wrapper[Record]):
         given = [
             item for item in self._parts.items() if isinstance(item[1], Matrix) or showing.is_per_mode(*item)
         ]
-        return self.replace(**{name: at_values(name, part) for name, part in given})
+        member = self.replace(**{name: at_values(name, part) for name, part in given})
+        return assuming(member, *self.scope.about(Topic.READING))
 
     def _timeless(self) -> tuple[object, ...]:
         return tuple(item for item in self._parts.items() if item[0] not in ("time", "dt"))
@@ -224,9 +226,17 @@ def parts(system: StateSpace[Any]) -> showing.Parts:
 
 def assuming(system: Kind, *clauses: Clause) -> Kind:
     """The same system, with more that was assumed of it. Every answer about it has these in its scope."""
+    if not clauses:
+        return system
     record = copy(held(system))
     vars(record).update(assumed=record.assumed.plus(*clauses))
     return wrapped(type(system), record, "_held")
+
+
+def answering(result: Kind, scope: Scope, *sources: StateSpace[Any]) -> Kind:
+    """A system that is the answer to a question with this scope. A guess at the sources' time base stays with it."""
+    guesses = (clause for source in sources for clause in source.scope.about(Topic.TIME))
+    return assuming(result, *guesses, *scope.settled)
 
 
 def heading(system: StateSpace[Any]) -> str:

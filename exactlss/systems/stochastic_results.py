@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.matrix import public
+from exactlss.common.scope import Scoped
 from exactlss.common.verdict import Verdict
 from exactlss.stochastic.associated import Form
 from exactlss.stochastic.stabilizing import Solution
@@ -52,11 +53,11 @@ class Stability(Verdict, Wrapper[Blocks | None]):
 
 
 @dataclass(frozen=True, repr=False)
-class _Gains:
+class _Gains(Scoped):
     system: StochasticSystem
 
     def __post_init__(self) -> None:
-        if (rounded := _rounded.get()) is not None and held(self.system).noisy.radius:
+        if (rounded := _rounded.get()) is not None and held(self.system).radius:
             rounded.append(self.system)
 
     @property
@@ -97,7 +98,7 @@ class InnovationForm(Predictor):
 
     @property
     def exact(self) -> bool:
-        return not held(self.system).noisy.radius
+        return not held(self.system).radius
 
     @property
     def bounds(self) -> tuple[PerNode, PerNode] | None:

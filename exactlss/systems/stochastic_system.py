@@ -11,7 +11,6 @@ import flint
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, public, vstack
 from exactlss.common.errors import InputError, located, quoted, wrong_kind
-from exactlss.common.scope import START_LEFT_OUT, Topic
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.held import Held
 from exactlss.systems.reading import (
@@ -20,6 +19,7 @@ from exactlss.systems.reading import (
     divided,
     fitted_direct,
     read_covariances,
+    read_descriptor,
     read_direct,
     read_dynamics,
     read_gains,
@@ -27,7 +27,7 @@ from exactlss.systems.reading import (
     read_start,
 )
 from exactlss.systems.setting import read_setting
-from exactlss.systems.statespace import StateSpace, held
+from exactlss.systems.statespace import StateSpace
 from exactlss.systems.system import System
 from exactlss.systems.wrapper import wrapped
 from exactlss.text.entries import text_of
@@ -111,10 +111,22 @@ class StochasticSystem(StateSpace[Noisy]):
             raise InputError(
                 "E cannot go with a radius, which would no longer hold for K once E is divided out"
             )
-        A, B, K = divided(reader, E, [A, B, K])
-        view = Noisy(A, B, K, vstack(C), vstack(D), vstack(F), law, Qu, Qv, radius, modes)
+        E = read_descriptor(reader, E, A)
+        view = Noisy(
+            divided(E, A),
+            divided(E, B),
+            divided(E, K),
+            vstack(C),
+            vstack(D),
+            vstack(F),
+            law,
+            Qu,
+            Qv,
+            radius,
+            modes,
+        )
         start = read_start(reader, x0, A[0].rows)
-        vars(self).update(_held=replace(Held.of(view, setting.time_base), x0=start, assumed=assumed))
+        vars(self).update(_held=replace(Held.of(view, setting.time_base), x0=start, assumed=assumed, E=E))
 
     @property
     def _inner(self) -> Noisy:  # type: ignore[override]
@@ -168,11 +180,3 @@ def as_stochastic(record: Noisy | Held) -> StochasticSystem:
 def require_stochastic(value: object, name: str = "the system") -> None:
     if not isinstance(value, StochasticSystem):
         raise wrong_kind(value, name, "an exactlss.StochasticSystem")
-
-
-def in_steady_state(system: StochasticSystem) -> Noisy:
-    """The view for an answer about stationary outputs. What that assumes or leaves out is said."""
-    require_stochastic(system)
-    record = held(system)
-    record.assumed.about(Topic.OUTPUT).plus(START_LEFT_OUT if record.x0 else None).warned()
-    return record.noisy

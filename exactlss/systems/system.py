@@ -6,7 +6,14 @@ from typing import Any
 from exactlss.common.errors import InputError, wrong_kind
 from exactlss.deterministic.plain import Plain
 from exactlss.systems.held import Held
-from exactlss.systems.reading import assumptions, divided, read_dynamics, read_inputs_and_outputs, read_start
+from exactlss.systems.reading import (
+    assumptions,
+    divided,
+    read_descriptor,
+    read_dynamics,
+    read_inputs_and_outputs,
+    read_start,
+)
 from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import StateSpace
 from exactlss.systems.wrapper import wrapped
@@ -52,9 +59,8 @@ class System(StateSpace[Plain]):
         A = read_dynamics(reader, A)
         setting = read_setting(reader, len(A), time, dt, scheduling, p, transitions, automaton)
         B, C, D = read_inputs_and_outputs(reader, A, B, C, D, setting.is_affine)
-        A, B = divided(reader, E, [A, B], setting.is_affine)
-        record = Held(A, B, C, D, read_start(reader, x0, A[0].rows), setting, None, assumed)
-        vars(self).update(_held=record)
+        E, start = read_descriptor(reader, E, A, setting.is_affine), read_start(reader, x0, A[0].rows)
+        vars(self).update(_held=Held(divided(E, A), divided(E, B), C, D, start, setting, None, assumed, E))
 
     @property
     def _inner(self) -> Plain:  # type: ignore[override]

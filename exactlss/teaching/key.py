@@ -18,9 +18,9 @@ from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document, check_version, parse_document
 from exactlss.files.systems import document_of, system_of
 from exactlss.files.tables import table_of
+from exactlss.questions.realize import AnySource
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.boundary import as_public, basic
-from exactlss.systems.functions import AnySource
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.kind import Given
 from exactlss.teaching.kinds import BY_NAME, ONE_MODE

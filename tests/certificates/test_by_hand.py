@@ -301,7 +301,7 @@ def run(tmp_path, monkeypatch):
 
 def test_the_script_reads_a_file_that_an_editor_saved_in_utf_16(run, capsys):
     assert run(ENCLOSURE, "utf-16") == 0
-    assert capsys.readouterr().out == f"valid: {json.dumps(ENCLOSURE['claims'])}\nradius: 9\n"
+    assert capsys.readouterr().out.startswith(f"valid: {json.dumps(ENCLOSURE['claims'])}\nradius: 9\nscope: ")
 
 
 @pytest.mark.parametrize(("certificate", "last"), [(FILTER, "valid: "), (ENCLOSURE, "radius: ")])

@@ -232,7 +232,7 @@ def test_an_enclosure_shows_its_radius(cli, script):
     for certificate, shown in (tight, "1e-31"), (loose, "1e+9"):
         Path("proof.json").write_text(json.dumps(certificate))
         assert f"\nradius      {shown} " in cli("check", "proof.json").out
-        assert script("proof.json")[1].endswith(f"\nradius: {shown}\n")
+        assert f"\nradius: {shown}\n" in script("proof.json")[1]
         assert Fraction(cli("check", "proof.json", "--json").json["radius"]) == Fraction(shown)
         assert check_certificate(certificate).radius == Fraction(shown)
     Path("proof.json").write_text(json.dumps(certify("minimize", NOISY)))
@@ -242,7 +242,7 @@ def test_an_enclosure_shows_its_radius(cli, script):
 def test_the_checker_as_a_script(script, tmp_path, monkeypatch):
     path = tmp_path / "proof.json"
     path.write_text(json.dumps(certify("minimize", ONE)))
-    assert script(path) == (0, 'valid: {"dimension": 1, "minimal": 1}\n', "")
+    assert script(path) == (0, 'valid: {"dimension": 1, "minimal": 1}\nscope: The system has 1 mode.\n', "")
     path.write_text(path.read_text().replace('"dimension": 1', '"dimension": 2'))
     assert script(path) == (1, 'invalid: "dimension": it claims 2, but proves 1\n', "")
     assert script() == script(path, path) == (2, "", "error: usage: python checker.py CERTIFICATE\n")

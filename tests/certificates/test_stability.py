@@ -42,7 +42,9 @@ def test_the_command_proves_what_it_says(cli, name, status, expected):
     answer = cli("stability", path, "--json", "--certificate", "proof.json")
     assert answer.status == status
     assert expected.items() <= answer.json.items()
-    assert check_certificate("proof.json").claims == {k: x for k, x in answer.json.items() if k != "reason"}
+    assert check_certificate("proof.json").claims == {
+        k: x for k, x in answer.json.items() if k not in ("reason", "scope")
+    }
     assert json.loads(Path("proof.json").read_text()) == certify("stability", exactlss.load(path))
 
 

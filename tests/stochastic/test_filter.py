@@ -171,7 +171,9 @@ def test_the_command_reads_dlqes_arguments(cli, name):
         assert [Rational(x) for row in run.json[key][0] for x in row] == list(getattr(found, key)[0])
     assert (run.json["exact"], Rational(run.json["radius"])) == (False, found.radius)
     assert exactlss.load("form.json") == found.system
-    assert cli("check", "proof.json", "--json").json["claims"] == run.json
+    assert cli("check", "proof.json", "--json").json["claims"] == {
+        k: x for k, x in run.json.items() if k not in ("scope", "warnings")
+    }
 
 
 def test_the_command_keeps_the_inputs_of_a_workspace_and_says_what_it_assumes(cli):

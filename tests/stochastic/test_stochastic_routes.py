@@ -21,14 +21,14 @@ from exactlss.stochastic.associated import Form, keeps_rank, reaches_all
 from exactlss.stochastic.covariances import Stationary, stationary
 from exactlss.stochastic.gramians import Enclosure
 from exactlss.stochastic.riccati import Riccati
-from exactlss.systems.stochastic_system import in_steady_state
+from exactlss.systems.statespace import held
 from tests.matrices import matrix
 
 Q = flint.fmpq
 
 
 def record(*arguments, **parts):
-    return in_steady_state(StochasticSystem(*arguments, **parts))
+    return held(StochasticSystem(*arguments, **parts)).noisy
 
 
 def delays(n, last=3):

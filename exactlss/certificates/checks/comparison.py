@@ -9,6 +9,7 @@ from .general import clash, lifted, on_allowed_words
 from .noise import associated, forward, stable
 from .proof import Proof
 from .reading import index, listed, matrix, require
+from .scope import all_words, allowed_words, response_scope
 from .spaces import agree, dimensions
 from .systems import along, driven, markov
 
@@ -19,6 +20,7 @@ def comparison(proof: Proof, one: System, two: System) -> dict[str, Any]:
         require(
             not S.stochastic or stable(proof, name, forward(S.law), S.A), f"{name} shows an unstable system"
         )
+    proof.scope = response_scope(one) + response_scope(two)
     no = {"equivalent": False, "isomorphic": False, "T": None, "word": None}
     if one.setting != two.setting or clash(one, two):
         return no
@@ -27,10 +29,10 @@ def comparison(proof: Proof, one: System, two: System) -> dict[str, Any]:
         require(proof.take("allowed_words") is True, "allowed_words: expected true")
         require(one.edges == two.edges, "allowed_words: the systems have different graphs")
         require("continuous" not in (one.time, two.time), "allowed_words: the time is continuous")
+    on_allowed = restricted or "difference" in proof.unused
+    proof.scope += [line for S in (one, two) for line in (allowed_words if on_allowed else all_words)(S)]
     (first, Ts), (second, other_Ts) = associated(proof, one), associated(proof, two, "other_P")
-    first, second = (on_allowed_words if restricted or "difference" in proof.unused else lifted)(
-        first, second
-    )
+    first, second = (on_allowed_words if on_allowed else lifted)(first, second)
     if "difference" in proof.unused:
         word = read_word(proof.claims.get("word"), "word", first, second)
         gap = matrix(proof.take("difference"), "difference", first.D.height, first.D.width)

@@ -8,6 +8,7 @@ from .arithmetic import Matrix, identity
 from .noise import averaged, backward, images, least_sign, noise_covariances, one_step, per_node, stable
 from .proof import Proof
 from .reading import listed, matrix, number, require
+from .scope import response_scope
 
 
 def riccati(S: System, name: str, P: list[Matrix], *noise: list[Matrix]) -> System:
@@ -53,6 +54,8 @@ def innovation(proof: Proof, R: System, G: list[Matrix], Ts: list[Matrix]) -> No
 def kalman_filter(proof: Proof) -> dict[str, Any]:
     S, claims = proof.system("system"), proof.claims
     require(S.stochastic, "the system has no noise")
+    best = ["The gains are the best that depend on the present mode alone."] * (len(S.A) > 1)
+    proof.scope = response_scope(S) + best
     lower, upper = (per_node(proof, name, len(S.law), S.n) for name in ("lower", "upper"))
     noise = noise_covariances(S)
     low, high = riccati(S, "lower", lower, *noise), riccati(S, "upper", upper, *noise)

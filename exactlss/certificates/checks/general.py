@@ -37,6 +37,20 @@ def read_setting(S: System, given: dict[str, Any], modes: int) -> None:
         S.edges = sorted(tuple(map(index, edge, ["an edge"] * 3, bounds)) for edge in edges)
 
 
+def divided(S: System, given: dict[str, Any], names: str) -> None:
+    """For E x(t+1) = A x + B u: put E^-1 times each of these parts of S in its place."""
+    S.divided = "E" in given
+    for s, entries in enumerate(listed(given["E"], "E", len(S.A)) if S.divided else []):
+        E = matrix(entries, "E", S.A[s].width, S.A[s].width)
+        require((E @ E.T).sign() > 0, "E is not invertible")
+        require(
+            not S.affine or entries == given["E"][0], "E: under affine scheduling, expected one for all terms"
+        )
+        inverse = E.T @ (E @ E.T).inverse()
+        for name in names:
+            vars(S)[name][s] = inverse @ vars(S)[name][s]
+
+
 def in_every_mode(M: Matrix, modes: int, affine: bool) -> list[Matrix]:
     """Under affine scheduling, a single matrix is the constant term."""
     return [M] + [M * 0 if affine else M] * (modes - 1)

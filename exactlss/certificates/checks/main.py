@@ -85,6 +85,7 @@ def main() -> None:
         print(f"valid: {json.dumps(proof.claims)}", flush=True)
         if proof.radius:
             print(f"radius: {rounded_up(proof.radius)}", flush=True)
+        print(f"scope: {' '.join(dict.fromkeys(proof.scope))}", flush=True)
     except Invalid as error:
         print(f"invalid: {error}")
         sys.exit(1)

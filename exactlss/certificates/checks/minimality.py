@@ -9,10 +9,12 @@ from .general import clash, lifted
 from .noise import associated, forward, stable, with_gains
 from .proof import Proof
 from .reading import listed, matrix, require
+from .scope import all_words, response_scope
 from .spaces import agree, dimensions
 
 
 def analysis(proof: Proof, S: System) -> dict[str, Any]:
+    proof.scope = response_scope(S) + all_words(S)
     if S.stochastic and not stable(proof, "X", forward(S.law), S.A):
         return {"dimension": S.n, "reachable": None, "observable": None, "minimal": None, "stable": False}
     facts = {"dimension": S.n} | ({"stable": True} if S.stochastic else {})
@@ -22,6 +24,7 @@ def analysis(proof: Proof, S: System) -> dict[str, Any]:
 
 
 def minimization(proof: Proof, S: System, R: System) -> dict[str, Any]:
+    proof.scope = response_scope(S) + all_words(S) + response_scope(R) * R.divided
     same = S.setting == R.setting and not clash(S, R)
     same = same and (len(S.law) == len(R.law) if S.stochastic else S.stated == R.stated)
     require(same, "result differs in its kind, modes, inputs, outputs, time base, switching or Qu")

@@ -11,10 +11,14 @@ from .systems import read_system
 
 
 class Proof:
-    """Each check takes its witnesses out of `unused`. One that proves an enclosure sets `radius`."""
+    """Each check takes its witnesses out of `unused`. One that proves an enclosure sets `radius`.
+
+    `scope` gathers the sentences that say which question the claims answer.
+    """
 
     def __init__(self, certificate: dict[str, Any]) -> None:
         self.unused, self.radius = certificate, Fraction(0)
+        self.scope: list[str] = []
         self.claims: dict[str, Any] = self.take("claims")
         require(type(self.claims) is dict, "claims: expected an object")
 

@@ -3,13 +3,14 @@
 import json
 import os
 import re
-from decimal import Decimal
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 from .arithmetic import Matrix
 
 LIMITS = {"FILE_BYTES": 256 * 2**20, "DIGITS": 200_000, "STATES": 1000, "MODES": 1000, "CHANNELS": 1000}
+SHOWN_DIGITS = 12
 NUMBER = re.compile(r"(-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,3})?)(?:/(0*[1-9][0-9]*))?")
 
 
@@ -40,6 +41,16 @@ def number(value: Any, name: str) -> Fraction:
     top, bottom = match.groups("1")
     limit("DIGITS", max(len(top), len(bottom)))
     return Fraction(Decimal(top)) / int(Decimal(bottom))  # Unlike int, Decimal reads any number of digits.
+
+
+def by_value(value: Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A number for people, however it was spelled. One that is rounded to the nearest says so."""
+    context = Context(SHOWN_DIGITS, rounding, MIN_EMIN, MAX_EMAX)
+    near = context.divide(value.numerator, value.denominator).normalize(context)
+    shown = f"{near:f}" if abs(near.adjusted()) < SHOWN_DIGITS else f"{near:e}"
+    if near == value or rounding != ROUND_HALF_EVEN:
+        return shown
+    return str(value) if max(abs(value.numerator), value.denominator) < 10**SHOWN_DIGITS else f"about {shown}"
 
 
 def index(value: Any, name: str, bound: int) -> int:

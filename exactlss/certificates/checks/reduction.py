@@ -7,7 +7,8 @@ from typing import Any
 from .arithmetic import Matrix, beside, identity
 from .general import above, lifted
 from .proof import Proof
-from .reading import listed, matrix, number, require, symmetric
+from .reading import by_value, listed, matrix, number, require, symmetric
+from .scope import law_of, system_scope
 from .spaces import agree
 
 
@@ -66,8 +67,31 @@ def measured(S: System, discount: Any) -> System:
     A = S.A
     if discount is not None:
         amount = number(discount, "discount")
+        fits = amount >= 0 if S.time == "continuous" else 0 < amount <= 1
+        require(
+            fits, "discount: expected a shift from 0 up or, in discrete time, a factor above 0 and up to 1"
+        )
         A = [M - identity(S.n) * amount if S.time == "continuous" else M * amount for M in A]
     return System(**vars(S) | {"A": A, "p": p})
+
+
+def norm_scope(S: System, discount: Any) -> list[str]:
+    said = system_scope(S, timed=True)
+    if len(S.A) > 1:
+        weight = "its weight in p" if "p" in S.stated else f"an equal weight of 1/{len(S.A)}"
+        said.append(f"Each mode has {weight}, and each word the product of its modes'.")
+    if {"transitions", "automaton"} & set(S.stated):
+        ignored = (
+            f"The {law_of(S)} plays no part: the norms are of all words, as if the modes were independent."
+        )
+        said.append(
+            f"{ignored} Under the {law_of(S)} itself the result may not be stable, nor its error bounded."
+        )
+    if discount is not None:
+        amount = by_value(number(discount, "discount"))
+        instead = f"A - {amount} I" if S.time == "continuous" else f"{amount} A"
+        said.append(f"The figures are measured with a discount: {instead} in place of A.")
+    return said
 
 
 def error_system(S: System, R: System) -> System:
@@ -91,6 +115,7 @@ def approximation(proof: Proof) -> dict[str, Any]:
     same = (given.setting, given.stated, given.Ds) == (result.setting, result.stated, result.Ds)
     require(same, "result differs in its modes, inputs, outputs, D, time base or switching")
     S, R = (measured(each, claims.get("discount")) for each in (given, result))
+    proof.scope = norm_scope(given, claims.get("discount")) + system_scope(result) * result.divided
     lower, upper, _ = squared_values(proof, S, "")
     lower, upper = ([*each, *[Fraction(0)] * (R.n + 1)] for each in (lower, upper))
     for i, pair in enumerate(listed(claims.get("singular_values"), "singular_values", max(S.n, R.n + 1))):

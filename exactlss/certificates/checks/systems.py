@@ -4,7 +4,7 @@ from types import SimpleNamespace as System
 from typing import Any
 
 from .arithmetic import Matrix, beside
-from .general import SETTING, in_every_mode, read_setting
+from .general import SETTING, divided, in_every_mode, read_setting
 from .reading import limit, listed, matrix, number, require, symmetric
 
 
@@ -24,7 +24,7 @@ def read_system(given: Any) -> System:
 
     version = given.get("version", 1) if type(given) is dict else None
     require(version in (1, 2), "expected a system of format version 1 or 2")
-    general = ["x0", *SETTING] * (version == 2)
+    general = ["x0", "E", *SETTING] * (version == 2)
     extra = ["K", "F", "p", "Qu", "Qv", "radius"] * ("K" in given) + general
     keys = ["version", "A", "B", "C", "D", *extra]
     require(set(given) <= set(keys), f"expected no keys but {', '.join(keys)}")
@@ -52,6 +52,7 @@ def read_system(given: Any) -> System:
         S.Qv = [symmetric(Q, "Qv", noises) for Q in listed(Qv if count(Qv, 2) else [Qv] * modes, "Qv", modes)]
         S.radius = number(given.get("radius", 0), "radius")
         S.setting = [*S.setting, (S.law * modes)[:modes], S.Qu]
+    divided(S, given, "ABK" if S.stochastic else "AB")
     return S
 
 

@@ -10,27 +10,17 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.cli.output import warn
-from exactlss.common.errors import counted, located
-from exactlss.files.access import PathLike
-from exactlss.files.documents import Document
-from exactlss.files.systems import system_of
+from exactlss.common.errors import counted
 from exactlss.systems.showing import matrices
 from exactlss.systems.statespace import parts
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable
-from exactlss.systems.twins import looks_rounded, mended, to_float
+from exactlss.systems.twins import looks_rounded, to_float
 from exactlss.systems.wrapper import unwrapped
 
 Value = AnySystem | MarkovTable | CovarianceTable
 _LOOK = "the entries look rounded, and this answer is exact for their digits; but for rounding,"
-
-
-def system_in(document: Document, path: PathLike, use_float: bool) -> AnySystem:
-    """For floats, a covariance or a probability may be off by rounding."""
-    with located(path):
-        return system_of(mended(document) if use_float else document)
 
 
 def _matrices(value: Value) -> Iterable[Matrix]:
@@ -62,7 +52,10 @@ def warn_of_fewer_states(system: AnySystem, **exact: int | None) -> None:
             advice = "; `exactlss reduce --tolerance 1e-10` proves how few states come near" * isinstance(
                 system, System
             )
-            warn(f"{_LOOK} the {name} dimension may be {fewer}, not {dimension} (see --float){advice}")
+            warnings.warn(
+                f"{_LOOK} the {name} dimension may be {fewer}, not {dimension} (see --float){advice}",
+                stacklevel=2,
+            )
             return
 
 
@@ -70,9 +63,11 @@ def warn_of_lower_order(table: MarkovTable | CovarianceTable, order: int | None)
     """`order` is None if the table is too short to have an exact one."""
     found = _in_floats(lambda numeric, twin: numeric.ho_kalman(twin), table)
     if found and (order is None or found.dimension < order):
-        warn(f"{_LOOK} {counted(found.dimension, 'state')} would give them (see --float)")
+        warnings.warn(
+            f"{_LOOK} {counted(found.dimension, 'state')} would give them (see --float)", stacklevel=2
+        )
 
 
 def warn_of_equivalence(one: AnySystem, two: AnySystem) -> None:
     if _in_floats(lambda numeric, *twins: numeric.equivalent(*twins).holds, one, two):
-        warn(f"{_LOOK} the systems are equivalent (see --float)")
+        warnings.warn(f"{_LOOK} the systems are equivalent (see --float)", stacklevel=2)

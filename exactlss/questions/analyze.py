@@ -1,0 +1,153 @@
+"""Which states are reachable and which observable, and so how many are needed."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from exactlss.certificates import writing
+from exactlss.common.scope import Scope, Topic
+from exactlss.deterministic import analysis, spaces
+from exactlss.deterministic.dimensions import Analysis, SpecialCase
+from exactlss.files.documents import Document
+from exactlss.questions.moments import responding
+from exactlss.questions.question import (
+    WORDS_FOR,
+    Answer,
+    Question,
+    minimality_scope,
+)
+from exactlss.questions.rounding import warn_of_fewer_states
+from exactlss.stochastic import analysis as stochastic_analysis
+from exactlss.systems.results import KalmanDecomposition
+from exactlss.systems.statespace import answering, held
+from exactlss.systems.stochastic_system import AnySystem
+from exactlss.systems.system import System, require_system
+from exactlss.systems.twins import faithful_twin, rounding_doubt
+from exactlss.text.entries import text_of
+
+if TYPE_CHECKING:
+    from sympy import ImmutableMatrix
+
+    from numeric.deterministic.minimization import Analysis as FloatAnalysis
+
+_DIMENSIONS = ("dimension", "reachable", "observable", "minimal")
+
+
+def reachable_space(system: AnySystem) -> ImmutableMatrix:
+    """A basis, in columns, of the span of the states that can be reached from x0."""
+    return spaces.reachable_span(responding(system).lifted).basis.T.public
+
+
+def observable_space(system: AnySystem) -> ImmutableMatrix:
+    """A basis, in rows, of the span of all C A_w. Its kernel holds the states that no output shows."""
+    return spaces.observable_span(responding(system).lifted).basis.public
+
+
+def kalman_decomposition(system: System) -> KalmanDecomposition:
+    """Coordinates in which every A is block upper triangular, and the second block is a minimal realization."""
+    require_system(system)
+    scope = minimality_scope(system).warned()
+    T, sizes = spaces.kalman_basis(held(system).lifted)
+    return KalmanDecomposition(answering(system.transformed(T), scope), T.public, sizes)
+
+
+def analyze(system: AnySystem) -> Analysis:
+    """The reachable, observable and minimal dimensions; with parameters, also where they drop.
+
+    >>> analyze(System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))
+    Analysis(dimension=2, reachable=2, observable=1, minimal=1)
+    >>> from exactlss import StochasticSystem
+    >>> analyze(StochasticSystem(A="1/2", K="-3/2", C=1))
+    Analysis(dimension=1, reachable=0, observable=1, minimal=0, stable=True)
+    """
+    scope, record = minimality_scope(system).warned(), held(system)
+    found = stochastic_analysis.analyze(record.noisy) if record.noise else analysis.analyze(record.lifted)
+    return replace(found, scope=scope)
+
+
+def _case(case: SpecialCase) -> dict[str, Any]:
+    return {"when": text_of(case.when)} | {name: getattr(case, name) for name in _DIMENSIONS[1:]}
+
+
+def _family(result: Analysis, stability_is_open: bool) -> tuple[dict[str, Any], list[str]]:
+    facts = {
+        "exceptions": list(map(_case, result.exceptions)),
+        "other_drops": list(map(_case, result.other_drops)),
+        "undefined": list(map(text_of, result.undefined)),
+    }
+    lines = [
+        f"where {text_of(case.when)} = 0: "
+        + (
+            "a dimension may be lower"
+            if case.minimal is None
+            else f"reachable {case.reachable}, observable {case.observable}, minimal {case.minimal}"
+        )
+        for case in (*result.exceptions, *result.other_drops)
+    ]
+    lines += [f"where {when} = 0: undefined" for when in map(text_of, result.undefined)]
+    if not result.complete:
+        unknown = "This holds for almost all values of the parameters. The exceptions are not known."
+        return facts | {"exceptions": None, "other_drops": None}, [unknown, *lines]
+    scope = "all values of the parameters" + " at which it is stable" * stability_is_open
+    return facts, [f"This holds for {scope}{', except' if lines else '.'}", *lines]
+
+
+class Analyze(Question):
+    @property
+    def scope(self) -> Scope:
+        return minimality_scope(self.system)
+
+    @property
+    def unanswered(self) -> dict[str, Any]:
+        return dict.fromkeys([*_DIMENSIONS, "stable"]) | {"dimension": self.system.dimension}
+
+    @cached_property
+    def _found(self) -> Analysis:
+        return analyze(self.system)
+
+    def exactly(self) -> Answer:
+        found = self._found
+        warn_of_fewer_states(self.system, **{name: getattr(found, name) for name in _DIMENSIONS[:0:-1]})
+        if not self.system.parameters or found.minimal is None:
+            return self._answer(found, {}, [])
+        return self._answer(found, *_family(found, bool(held(self.system).noise) and found.stable is None))
+
+    def in_floats(self) -> Answer:
+        import numeric
+
+        found = numeric.analyze(faithful_twin(self.system))
+        doubt = found.reason or (rounding_doubt(self.system) if found.minimal != found.dimension else "")
+        margin = found.margin if math.isfinite(found.margin) else None
+        verdict = f"Not confident: {doubt}" if doubt else "Confident"
+        facts = {"confident": found.confident and not doubt, "margin": margin}
+        return self._answer(found, facts, [f"{verdict} (margin {found.margin:.1e})."])
+
+    def require_certifiable(self) -> None:
+        writing.require_rational(self.system, may_be_enclosed=True)
+
+    def certificate(self) -> Document:
+        return writing.of_analysis(self.system, self._found)
+
+    def _answer(self, found: Analysis | FloatAnalysis, more: dict[str, Any], remarks: list[str]) -> Answer:
+        facts = {name: getattr(found, name) for name in _DIMENSIONS}
+        lines = [f"{name:<11}{value}" for name, value in facts.items() if value is not None]
+        if held(self.system).noise:
+            facts["stable"] = found.stable
+            lines.append(f"{'stable':<11}{WORDS_FOR[found.stable]} (in mean square, {self.scope.aside})")
+        lines += [self._summary(found), *remarks]
+        return Answer(facts | more, lines, self.scope, facts.get("stable", True))
+
+    def _summary(self, found: Analysis | FloatAnalysis) -> str:
+        if found.stable is False:
+            return "The system is not mean-square stable, so it has no covariances and no minimal form."
+        if found.stable and found.minimal is None:
+            return "The chain is reducible, so its covariances depend on where it starts: only stability is decided."
+        if found.minimal is None:
+            return "Stability is undecided."
+        if spare := found.dimension - found.minimal:
+            return f"Not minimal: {spare} of its {found.dimension} states can go."
+        forbids = bool(self.scope.about(Topic.WORDS))
+        return f"The system is minimal{' on all words, the forbidden ones too' * forbids}."

@@ -1,0 +1,51 @@
+"""The certificate of any question, by the name of its command."""
+
+from dataclasses import fields
+from typing import Any
+
+from exactlss.common.errors import InputError, counted, quoted
+from exactlss.files.documents import Document
+from exactlss.questions.analyze import Analyze
+from exactlss.questions.compare import Compare
+from exactlss.questions.filter import Filter
+from exactlss.questions.minimize import Minimize
+from exactlss.questions.question import Question
+from exactlss.questions.reduce import Reduce
+from exactlss.questions.stability import Stability
+from exactlss.systems.stochastic_system import AnySystem
+
+QUESTIONS: dict[str, type[Question]] = {
+    "analyze": Analyze,
+    "minimize": Minimize,
+    "compare": Compare,
+    "filter": Filter,
+    "stability": Stability,
+    "reduce": Reduce,
+}
+
+
+def certify(command: str, *systems: AnySystem, digits: int | None = None, **asked: Any) -> Document:
+    """The certificate of a command for one rational system, or of "compare" for two, ready for JSON.
+
+    The other arguments are the command's options, with its defaults: `digits`, or the `order`, `tolerance` and
+    `discount` of "reduce". A warning names what is left out for want of a witness.
+
+    >>> from exactlss import System
+    >>> certify("analyze", System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))["claims"]
+    {'dimension': 2, 'reachable': 2, 'observable': 1, 'minimal': 1}
+    """
+    if not isinstance(command, str) or command not in QUESTIONS:
+        raise InputError(
+            f"command: expected one of {', '.join(map(repr, QUESTIONS))}, found {quoted(command)}"
+        )
+    kind = QUESTIONS[command]
+    if len(systems) != kind.systems_taken:
+        raise InputError(f"{command}: expected {counted(kind.systems_taken, 'system')}, found {len(systems)}")
+    options = {each.name for each in fields(kind)[kind.systems_taken :]}
+    if unknown := set(asked) - options:
+        raise InputError(f"{command} takes no {min(unknown)}")
+    if digits is not None and "digits" in options:
+        asked["digits"] = digits
+    question = kind(*systems, **asked)
+    question.require_certifiable()
+    return question.certificate()

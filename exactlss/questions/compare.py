@@ -1,0 +1,228 @@
+"""Whether two systems behave alike, and whether a change of basis turns one into the other."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar
+
+from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.witnessed import Witnessed
+from exactlss.certificates import writing
+from exactlss.common.errors import InputError
+from exactlss.common.scope import (
+    Clause,
+    Scope,
+    Topic,
+    allowed_words,
+    generic,
+    scope_of,
+)
+from exactlss.deterministic.equivalence import Equivalence
+from exactlss.files.documents import Document
+from exactlss.questions.question import (
+    WORDS_FOR,
+    Answer,
+    Question,
+    response_scope,
+)
+from exactlss.questions.reduce import hankel_distance
+from exactlss.questions.rounding import warn_of_equivalence
+from exactlss.systems import differences, simulation, stochastic_differences
+from exactlss.systems.results import Isomorphism
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
+from exactlss.systems.system import System
+from exactlss.systems.twins import faithful_twin, rounding_doubt, to_float
+from exactlss.systems.wrapper import unwrapped
+from exactlss.text.floats import as_typed
+from exactlss.text.printing import as_text, scientific, texts
+from exactlss.text.reading import Reader
+
+_Verdict = TypeVar("_Verdict", Equivalence, Witnessed)
+# A distance is measured if it is below this share of the Hankel norm, up to so many states in all.
+_CLOSE = 0.25
+_MEASURED_STATES = 400
+
+
+def _scope(one: AnySystem, two: AnySystem) -> Scope:
+    first, second = (
+        response_scope(one, name="the first system"),
+        response_scope(two, name="the second system"),
+    )
+    if {type(one), type(two)} == {System, StochasticSystem}:
+        raise InputError("one system is stochastic and the other is not, so they cannot be compared")
+    both = first.plus(*second).without(Topic.PARAMETERS).plus(generic(one.parameters + two.parameters))
+    if bool(one.time) != bool(two.time):
+        unstated = "second" if one.time else "first"
+        said = f"The {unstated} system states no time base, and is taken in the other's {one.time or two.time} time."
+        return both.plus(Clause(said, Topic.TIME))
+    return both
+
+
+def _in_scope(verdict: _Verdict, scope: Scope) -> _Verdict:
+    caveat = ", for generic values of the parameters" if scope.about(Topic.PARAMETERS) else ""
+    return replace(verdict, reason=verdict.reason + caveat, scope=scope)
+
+
+def _equivalence_scope(one: AnySystem, two: AnySystem) -> Scope:
+    return _scope(one, two).plus(*(allowed_words(held(each).setting) for each in (one, two)))
+
+
+def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
+    """Whether the Markov functions agree or, for stochastic systems, all second moments. If not, `.word` says where.
+
+    >>> equivalent(System(A=[2, 3], B=[1, 1], C=1), System(A=[2, 4], B=[1, 1], C=1)).word
+    (0, 1)
+    """
+    scope = _equivalence_scope(one, two).warned()
+    decide = stochastic_differences.equivalent if held(one).noise else differences.equivalent
+    return _in_scope(decide(held(one), held(two)), scope)
+
+
+def isomorphism(one: AnySystem, two: AnySystem) -> Isomorphism:
+    """Whether a change of basis x' = T x turns the first system into the second. If so, `.T` is one.
+
+    >>> isomorphism(System(A=2, B=3, C=4), System(A=2, B=6, C=2)).T
+    Matrix([[2]])
+    """
+    scope = _scope(one, two).warned()
+    decide = stochastic_differences.isomorphism if held(one).noise else differences.isomorphism
+    found = _in_scope(decide(held(one), held(two)), scope)
+    return Isomorphism(found.holds, found.reason, found.witness, scope=scope)
+
+
+def _is_bare(system: AnySystem) -> bool:
+    """Whether it is a set of A alone. Any two of one size are equivalent, which is hardly what was asked."""
+    given = held(system)
+    return given.noise is None and given.output_is_assumed and not given.inputs and given.x0 is None
+
+
+def _experiment(system: AnySystem, found: Any) -> dict[str, Any]:
+    if found is None:
+        return {}
+    u = [list(map(str, row)) for row in found.u]
+    if system.scheduling == "affine":
+        return {"affine_experiment": {"signals": [list(map(str, row)) for row in found.modes], "u": u}}
+    return {"experiment": {"modes": list(found.modes), "u": u}}
+
+
+def _difference(one: System, two: System, same: Any) -> list[str]:
+    pair, lines = {"ONE": one, "TWO": two}, []
+    if not (held(one).lift | held(two).lift).reason:
+        lines.append(as_text([[(name, unwrapped(each).parameter(same.word)) for name, each in pair.items()]]))
+    if found := getattr(same, "experiment", None):
+        along = "the scheduling signals" if one.scheduling == "affine" else "the modes"
+        drive = (
+            f"a 1 in input {found.u[0].index(1)} at step 0 and no other input"
+            if any(found.u[0])
+            else "no input"
+        )
+        lines.append(f"To see it, run {along} {found.modes} with {drive}. The last outputs are")
+        last = [
+            (name, simulation.outputs(each, found.u, found.modes).take([len(found.u) - 1]))
+            for name, each in pair.items()
+        ]
+        lines.append(as_text([last]))
+    return lines
+
+
+def _distance(one: System, two: System, use_float: bool) -> tuple[dict[str, Any], list[str]]:
+    """How far apart two systems are, if floats suggest that they are close. Nothing where they have no distance."""
+    import numeric
+
+    if one.dimension + two.dimension > _MEASURED_STATES:
+        return {}, []
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            twins = to_float(one), to_float(two)
+            rough = numeric.hankel_distance(*twins)
+            size = numeric.hankel_singular_values(twins[0], rough.hankel.discount).values.max(initial=0)
+            if not rough.hankel < _CLOSE * size:
+                return {}, []
+            found = rough if use_float else hankel_distance(one, two, rough.hankel.discount)
+    except (ValueError, ArithmeticError):
+        return {}, []
+
+    def shown(norm: Any) -> Any:
+        if norm is None or use_float:
+            return norm and float(norm)
+        return [scientific(unwrapped(norm)[0]), scientific(unwrapped(norm)[1], up=True)]
+
+    def said(norm: Any) -> str:
+        return f"about {norm:.3g}" if use_float else f"at most {scientific(unwrapped(norm)[1], 3, up=True)}"
+
+    discount, scope = rough.hankel.discount, scope_of(held(one if one.time else two), Topic.TIME)
+    facts = {"hankel": shown(found.hankel), "h2": shown(found.h2), "discount": discount and str(discount)}
+    line = f"distance    {said(found.hankel)} in the Hankel norm, which ignores D and is about {size:.3g} for ONE"
+    line += f"; {said(found.h2)} in the H2 norm" if found.h2 is not None else ""
+    line += f"; with the discount {discount:g}" if discount else ""
+    return {"distance": facts}, [f"{line} ({scope.aside})"]
+
+
+@dataclass(frozen=True)
+class Compare(Question):
+    other: AnySystem
+    systems_taken: ClassVar[int] = 2
+
+    @property
+    def scope(self) -> Scope:
+        return _equivalence_scope(self.system, self.other)
+
+    @property
+    def unanswered(self) -> dict[str, Any]:
+        return dict.fromkeys(["equivalent", "isomorphic", "T", "word"])
+
+    @cached_property
+    def _found(self) -> tuple[Equivalence, Isomorphism]:
+        return equivalent(self.system, self.other), isomorphism(self.system, self.other)
+
+    def exactly(self) -> Answer:
+        same, similar = self._found
+        if same.holds is False:
+            warn_of_equivalence(self.system, self.other)
+        T = unwrapped(similar)
+        return self._answer(same, similar, T, T and texts(T), use_float=False)
+
+    def in_floats(self) -> Answer:
+        import numeric
+
+        one, two = self.system, self.other
+        twins = faithful_twin(one), faithful_twin(two)
+        same, similar = numeric.equivalent(*twins), numeric.isomorphism(*twins)
+        if same.holds and one != two and (lost := rounding_doubt(one) or rounding_doubt(two)):
+            warnings.warn(f"{lost}, so the exact answer may be no", stacklevel=2)
+        if similar.T is None:
+            return self._answer(same, similar, None, None, use_float=True)
+        T = Reader().matrix(as_typed(similar.T), "T")
+        return self._answer(same, similar, T, similar.T.tolist(), use_float=True)
+
+    def require_certifiable(self) -> None:
+        for each in (self.system, self.other):
+            writing.require_rational(each, may_be_enclosed=writing.settings_differ(self.system, self.other))
+
+    def certificate(self) -> Document:
+        return writing.of_comparison(self.system, self.other, *self._found)
+
+    def _answer(self, same: Any, similar: Any, T: Matrix | None, rows: Any, *, use_float: bool) -> Answer:
+        """From the verdicts of either twin. `rows` are those of T, as JSON."""
+        one, two = self.system, self.other
+        if same.holds and (_is_bare(one) or _is_bare(two)):
+            remark = "with no B and no x0 the state stays at zero, so only `isomorphic` says anything about A"
+            warnings.warn(remark, stacklevel=2)
+        facts = {
+            "equivalent": same.holds,
+            "isomorphic": similar.holds,
+            "T": rows,
+            "word": None if same.word is None else list(same.word),
+            "reason": same.reason,
+        } | _experiment(one, getattr(same, "experiment", None))
+        lines = [f"equivalent  {WORDS_FOR[same.holds]}: {same.reason}".removesuffix(": ")]
+        if same.word is not None and isinstance(one, System) and isinstance(two, System):
+            distance, said = _distance(one, two, use_float)
+            facts, lines = facts | distance, lines + _difference(one, two, same) + said
+        lines.append(f"isomorphic  {WORDS_FOR[similar.holds]}: {similar.reason}".removesuffix(": "))
+        if T is not None:
+            lines.append(as_text([[("T", T)]]))
+        return Answer(facts, lines, self.scope, same.holds)

@@ -1,0 +1,185 @@
+"""Markov parameters and Hankel matrices, and the system that realizes them.
+
+A system with noise stands for its associated deterministic one.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, overload
+
+from exactlss.algebra.matrix import public
+from exactlss.common.errors import InputError, located, wrong_kind
+from exactlss.common.scope import (
+    Clause,
+    Scope,
+    Topic,
+    mode_count,
+)
+from exactlss.common.setting import Setting
+from exactlss.common.words import Selection, Word, checked_index, checked_word, selected
+from exactlss.deterministic import hankel as hankels
+from exactlss.deterministic import markov as parameters
+from exactlss.deterministic import realization
+from exactlss.questions.moments import responding
+from exactlss.questions.question import (
+    response_scope,
+)
+from exactlss.stochastic import realization as stochastic_realization
+from exactlss.stochastic.associated import DIGITS
+from exactlss.systems import simulation
+from exactlss.systems.held import Lift
+from exactlss.systems.reading import checked_digits
+from exactlss.systems.results import ReducedHankels
+from exactlss.systems.statespace import answering
+from exactlss.systems.stochastic_results import InnovationForm
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem, as_stochastic
+from exactlss.systems.system import System, as_system
+from exactlss.systems.tables import CovarianceTable, MarkovTable, as_table, lift_of
+from exactlss.systems.wrapper import unwrapped
+from exactlss.text.reading import MatrixLike
+
+if TYPE_CHECKING:
+    from sympy import ImmutableMatrix
+
+AnySource = AnySystem | MarkovTable
+
+
+def _source(source: AnySource) -> tuple[parameters.Source, Lift]:
+    """What the algorithms work on, and how their result goes back."""
+    if isinstance(source, MarkovTable):
+        return unwrapped(source), lift_of(source)
+    given = responding(source)
+    return given.lifted, given.lift
+
+
+def _table_scope(table: MarkovTable | CovarianceTable, setting: Setting) -> Scope:
+    only = Clause(
+        "The system is fitted to the words of the table, which says nothing of longer ones.", Topic.WORDS
+    )
+    return Scope([mode_count(table.modes, setting), only])
+
+
+def simulate(
+    system: AnySystem,
+    u: MatrixLike,
+    modes: Any,
+    *,
+    v: MatrixLike = None,
+    x0: MatrixLike = None,
+) -> ImmutableMatrix:
+    """The output for the input `u` and the noise `v`, from `x0` or from the system's own. Time is the first axis.
+
+    Under affine scheduling, `modes` has a row of the signals for each step.
+
+    >>> simulate(System(A=[2, 3], B=[5, 7], C=1), [1, 0, 0], [0, 1, 0]).T
+    Matrix([[0, 5, 15]])
+    """
+    return simulation.outputs(system, u, modes, v, x0).public
+
+
+def words(modes: int, length: int) -> list[Word]:
+    """All words up to a length, shortest first.
+
+    >>> words(2, 2)
+    [(), (0,), (1,), (0, 0), (0, 1), (1, 0), (1, 1)]
+    """
+    if not checked_index(modes, "modes"):
+        raise InputError("modes: expected at least 1, found 0")
+    return parameters.words(modes, checked_index(length, "length"))
+
+
+def markov(source: AnySource, word: Iterable[int]) -> ImmutableMatrix:
+    """D for the empty word, and C A[sk] ... A[s2] B[s1] for (s1, ..., sk). For a general system, of its lift.
+
+    >>> markov(System(A=[2, 3], B=[5, 7], C=1), (0, 1, 1))
+    Matrix([[45]])
+    """
+    return _source(source)[0].parameter(checked_word(word, source.modes)).public
+
+
+def markov_table(system: AnySystem, length: int) -> MarkovTable:
+    """The Markov parameters of all words up to a length."""
+    given = responding(system)
+    return as_table(parameters.markov_table(given.lifted, checked_index(length, "length")), given.lift)
+
+
+def hankel(source: AnySource, rows: int, columns: int | None = None) -> ImmutableMatrix:
+    """The blocks M((sigma,) + v + u): a row of them for each u up to length `rows`, and a column for each v up to
+    length `columns` (or `rows`) and, within that, each sigma. Words come shortest first.
+
+    >>> hankel(System(A=2, B=1, C=1), 1).tolist()
+    [[1, 2], [2, 4]]
+    """
+    given, rows = _source(source)[0], checked_index(rows, "rows")
+    return hankels.hankel(given, rows, rows if columns is None else checked_index(columns, "columns")).public
+
+
+def reduced_hankels(source: AnySource, selection: Selection) -> ReducedHankels:
+    """The selected Hankel matrix H; H with each mode between v and u; the rows alpha with the columns of the words
+    of one letter; and the columns beta with the rows of the empty word."""
+    given, _ = _source(source)
+    chosen = selected(selection, given.modes, given.inputs, given.outputs)
+    H, shifted, gains, output = hankels.selected_matrices(given, chosen)
+    return ReducedHankels(H.public, public(shifted), public(gains), output.public)
+
+
+def find_selection(source: AnySource) -> Selection:
+    """A selection of full rank, whose size is the minimal dimension.
+
+    >>> find_selection(System(A=[[0, 1], [0, 0]], B=[[0], [1]], C=[[1, 0]]))
+    Selection(alpha=(((), 0), ((0,), 0)), beta=((0, (), 0), (0, (0,), 0)))
+    """
+    return hankels.find_selection(_source(source)[0])
+
+
+@overload
+def ho_kalman(source: AnySource, selection: Selection | None = None) -> System: ...
+@overload
+def ho_kalman(source: CovarianceTable, selection: Selection | None = None) -> StochasticSystem: ...
+def ho_kalman(source: AnySource | CovarianceTable, selection: Selection | None = None) -> AnySystem:
+    """A minimal realization by Algorithm 1, checked against the whole source; of covariances, by Algorithm 2.
+
+    Without a selection the order is found. Raises UndecidedError if a table is too short for that.
+
+    >>> fibonacci = MarkovTable({(0,) * k: value for k, value in enumerate([0, 1, 1, 2, 3, 5])})
+    >>> ho_kalman(fibonacci).A[0].tolist()
+    [[0, 1], [1, 1]]
+    """
+    if isinstance(source, CovarianceTable):
+        return covariance_realization(source, selection).system
+    given, lift = _source(source)
+    chosen = None if selection is None else selected(selection, given.modes, given.inputs, given.outputs)
+    found = as_system(lift.down(realization.ho_kalman(given, chosen)))
+    if isinstance(source, MarkovTable):
+        return answering(found, _table_scope(source, lift.setting))
+    return answering(found, response_scope(source), source)
+
+
+def covariance_realization(
+    table: CovarianceTable,
+    selection: Selection | None = None,
+    input_selection: Selection | None = None,
+    digits: int = DIGITS,
+) -> InnovationForm:
+    """Algorithm 2. `input_selection` is for Psi, and `selection` for [Psi, Lambda(ys, ys)], whose inputs are u and y.
+
+    A selection that is not given is found, and then every entry of the table is checked. With one that is given, only
+    the words that it names are read, so a selection that is too small may go unnoticed.
+
+    >>> from exactlss import covariance_table
+    >>> form = covariance_realization(covariance_table(StochasticSystem(A="1/2", K="5/2", C=1), 2))
+    >>> form.system.dimension, form.Qe
+    (1, (Matrix([[4]]),))
+    """
+    if not isinstance(table, CovarianceTable):
+        raise wrong_kind(table, "the table", "an exactlss.CovarianceTable")
+    modes, inputs, outputs = table.modes, table.inputs, table.outputs
+    with located("input_selection"):
+        driven = None if input_selection is None else selected(input_selection, modes, inputs, outputs)
+    joint = None if selection is None else selected(selection, modes, inputs + outputs, outputs)
+    form = stochastic_realization.covariance_realization(
+        unwrapped(table), joint, driven, checked_digits(digits)
+    )
+    scope = _table_scope(table, Setting())
+    return InnovationForm(answering(as_stochastic(form.system), scope), form, scope=scope)
