@@ -135,7 +135,8 @@ class Held:
         if self.E is None:
             return {}
         gains = {name: self.parts[name] for name in "ABK" if name in self.parts}
-        return {name: tuple(map(matmul, self.E, each)) for name, each in gains.items()} | {"E": tuple(self.E)}
+        E = in_every_mode(self.E[0], self.modes, affine=True) if self.setting.is_affine else self.E
+        return {name: tuple(map(matmul, self.E, each)) for name, each in gains.items()} | {"E": tuple(E)}
 
     def moved(self, left: Matrix, right: Matrix) -> "Held":
         """In new states that are `left` times the old ones, while the old ones are `right` times the new."""

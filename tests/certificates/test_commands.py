@@ -242,7 +242,7 @@ def test_an_enclosure_shows_its_radius(cli, script):
 def test_the_checker_as_a_script(script, tmp_path, monkeypatch):
     path = tmp_path / "proof.json"
     path.write_text(json.dumps(certify("minimize", ONE)))
-    assert script(path) == (0, 'valid: {"dimension": 1, "minimal": 1}\nscope: The system has 1 mode.\n', "")
+    assert script(path) == (0, 'valid: {"dimension": 1, "minimal": 1}\nscope: The system has 2 modes.\n', "")
     path.write_text(path.read_text().replace('"dimension": 1', '"dimension": 2'))
     assert script(path) == (1, 'invalid: "dimension": it claims 2, but proves 1\n', "")
     assert script() == script(path, path) == (2, "", "error: usage: python checker.py CERTIFICATE\n")

@@ -106,7 +106,7 @@ def test_what_narrows_a_claim_is_in_its_scope():
     family = System("a", 1, 1, parameters=["a"])
     assert "generic values of a" in said(exactlss.equivalent(family, family), Topic.PARAMETERS)
     assert "E was divided out" in said(exactlss.stable(System(1, 1, 1, E=2)), Topic.READING)
-    assert "0.25 A" in said(exactlss.h2_norm(System(2, 1, 1), "1/4"), Topic.DISCOUNT)
+    assert "1/4 A" in said(exactlss.h2_norm(System(2, 1, 1), "1/4"), Topic.DISCOUNT)
     with pytest.warns(UserWarning, match="discount"):
         assert said(exactlss.h2_norm(System(2, 1, 1)), Topic.DISCOUNT)
 
@@ -196,7 +196,7 @@ def test_a_certificate_holds_the_E_and_the_checker_divides_it_out(cli, command, 
     ]
     save("given.json", certificate["system"])
     assert exactlss.load("given.json").A == system.A
-    certificate["system"]["E"] = [[[1, 1], [1, 1]]] * 2
+    certificate["system"]["E"][0] = [[1, 1], [1, 1]]
     with pytest.raises(InputError, match="E is not invertible"):
         check_certificate(certificate)
 

@@ -40,12 +40,13 @@ def read_setting(S: System, given: dict[str, Any], modes: int) -> None:
 def divided(S: System, given: dict[str, Any], names: str) -> None:
     """For E x(t+1) = A x + B u: put E^-1 times each of these parts of S in its place."""
     S.divided = "E" in given
-    for s, entries in enumerate(listed(given["E"], "E", len(S.A)) if S.divided else []):
-        E = matrix(entries, "E", S.A[s].width, S.A[s].width)
+    n, modes = S.A[0].width, len(S.A)
+    terms = [matrix(M, "E", n, n) for M in listed(given["E"], "E", modes)] if S.divided else []
+    if S.affine and terms:
+        require(terms == in_every_mode(terms[0], modes, True), "E: a scheduled E is not covered")
+        terms = terms[:1] * modes
+    for s, E in enumerate(terms):
         require((E @ E.T).sign() > 0, "E is not invertible")
-        require(
-            not S.affine or entries == given["E"][0], "E: under affine scheduling, expected one for all terms"
-        )
         inverse = E.T @ (E @ E.T).inverse()
         for name in names:
             vars(S)[name][s] = inverse @ vars(S)[name][s]
