@@ -86,7 +86,7 @@ def test_the_command_writes_a_file_that_needs_only_mathcomp(cli):
     run = cli("check", FORMATS / "certificate-1-minimization.json", "--coq", "Proof.v")
     text = Path("Proof.v").read_text()
     assert (run.status, run.err) == (0, "") and "Wrote Proof.v" in run.out
-    assert set(re.findall(r"^(?:From (\w+) )?Require", text, re.MULTILINE)) == {"Coq", "mathcomp"}
+    assert set(re.findall(r"^(?:From (\w+) )?Require", text, re.MULTILINE)) == {"mathcomp"}
     assert text.endswith("Qed.\n\nPrint Assumptions certified.\n")
 
 
