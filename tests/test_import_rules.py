@@ -43,7 +43,7 @@ def offenders(pattern, allowed):
 
 @pytest.mark.parametrize("layer", ROOMS)
 def test_an_exact_layer_imports_only_those_below_it(layer):
-    below = {"common", "costs", "limits", "shadowing", *ROOMS[: ROOMS.index(layer) + 1]}
+    below = {"common", "costs", "limits", "processes", "shadowing", *ROOMS[: ROOMS.index(layer) + 1]}
     assert not offenders(f"exactlss/{layer}/**/*.py", lambda name: name[0] != "exactlss" or name[1] in below)
 
 

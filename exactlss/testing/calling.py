@@ -1,18 +1,17 @@
 """Two ways to call the function under test: in this process, or in one of its own. A failure is a `Mismatch`."""
 
 import os
-import pickle
-import queue
 import signal
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, BinaryIO, cast
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import ExitStack, contextmanager
+from multiprocessing import active_children
+from typing import Any
 
 from exactlss.common.errors import InputError, quoted
+from exactlss.processes import process_pool
 from exactlss.testing import worker
 from exactlss.testing.results import Mismatch
 
@@ -86,18 +85,16 @@ class _Isolated(Caller):
         if not self.module or not self.name:
             raise InputError(f"expected MODULE:FUNCTION, such as mycode:minimize, found {quoted(target)}")
         self._timeout = timeout
-        self._process: subprocess.Popen[bytes] | None = None
+        self._pool: Executor | None = None
+        self._cleanup = ExitStack()
         self._start()
 
     def _start(self) -> None:
-        command = [sys.executable, "-B", "-P", worker.__file__, self.module, self.name]
-        pipe = subprocess.PIPE
-        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
-        replies: queue.Queue[Any] = queue.Queue()
-        self._replies = replies
-        worker.forward(cast(BinaryIO, self._process.stdout), replies, lambda: replies.put(None))
+        others = set(active_children())
+        self._pool = self._cleanup.enter_context(process_pool(1))
+        (self._process,) = set(active_children()) - others
         try:
-            found, reply = self._ask([os.getcwd(), *sys.path], max(self._timeout, _IMPORT_SECONDS))
+            found, reply = self._ask(max(self._timeout, _IMPORT_SECONDS), worker.load, os.getcwd())
         except Hang:
             found, reply = False, "the import does not end"
         if not found:
@@ -105,43 +102,31 @@ class _Isolated(Caller):
             raise InputError(f"cannot load {self.module}:{self.name}: {reply}")
         self.keywords = reply
 
-    def _ask(self, request: object, seconds: float) -> tuple[bool, Any]:
-        process = self._process
-        assert process and process.stdin
+    def _ask(
+        self, seconds: float, task: Callable[..., tuple[bool, Any]], *arguments: Any
+    ) -> tuple[bool, Any]:
+        assert self._pool is not None
         try:
-            with suppress(OSError):
-                pickle.dump(request, process.stdin)
-                process.stdin.flush()
-            reply: tuple[bool, Any] | None = self._replies.get(timeout=seconds)
-        except queue.Empty:
+            return self._pool.submit(task, self.module, self.name, *arguments).result(seconds)
+        except TimeoutError:
             self.close()
             raise Hang(seconds) from None
-        except BaseException:
+        except BrokenExecutor:
             self.close()
-            raise
-        if reply is not None:
-            return reply
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(1)
-        self.close()
-        code = process.returncode
-        return (
-            False,
-            f"it ended the process: {signal.strsignal(-code) if code < 0 else f'exit status {code}'}",
-        )
+            code = self._process.exitcode or 0
+            return (
+                False,
+                f"it ended the process: {signal.strsignal(-code) if code < 0 else f'exit status {code}'}",
+            )
 
     def _attempt(self, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
-        if self._process is None:
+        if self._pool is None:
             self._start()
-        return self._ask((arguments, hints), self._timeout)
+        return self._ask(self._timeout, worker.call, arguments, hints)
 
     def close(self) -> None:
-        process, self._process = self._process, None
-        if process and process.stdin:
-            process.kill()
-            process.wait()
-            with suppress(OSError):
-                process.stdin.close()
+        self._pool = None
+        self._cleanup.close()
 
 
 @contextmanager

@@ -1,19 +1,13 @@
-"""The process in which `exactlss conform` runs the function under test, so that nothing it does can hurt the command.
-
-It is run as a script and imports nothing from exactlss. Requests and replies are pickles on its first two streams.
-"""
+"""What runs beside the function under test: it finds the function, calls it, and makes its result plain data."""
 
 import importlib
 import os
-import pickle
-import queue
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import cache, reduce
 from inspect import signature
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
@@ -91,6 +85,7 @@ def attempt(function: Callable[..., Any], arguments: list[Any], hints: dict[str,
         return False, f"it raised {described(error)}"
 
 
+@cache
 def _find(module: str, name: str) -> Any:
     if module.endswith(".py"):
         folder, module = os.path.split(os.path.abspath(module.removesuffix(".py")))
@@ -101,43 +96,18 @@ def _find(module: str, name: str) -> Any:
     return function
 
 
-def forward(stream: BinaryIO, messages: "queue.Queue[Any]", at_end: Callable[[], object]) -> None:
-    """Move pickles from a stream to a queue, in a thread."""
-
-    def read() -> None:
-        try:
-            while True:
-                messages.put(pickle.load(stream))
-        except Exception:
-            stream.close()
-            at_end()
-
-    threading.Thread(target=read, daemon=True).start()
-
-
-def _serve(module: str, name: str) -> None:
-    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+def load(module: str, name: str, folder: str) -> tuple[bool, Any]:
+    """In a process of its own: silence it, and import the function. (True, its keywords) or (False, the error)."""
     nowhere = os.open(os.devnull, os.O_RDWR)
-    for stream in (0, 1):
+    for stream in (0, 1, 2):
         os.dup2(nowhere, stream)
-    requests: queue.Queue[Any] = queue.Queue()
-    # Without this, a function that hangs would outlive a command that is killed.
-    forward(incoming, requests, lambda: os._exit(0))
-
-    def reply(message: tuple[bool, Any]) -> None:
-        pickle.dump(message, outgoing)
-        outgoing.flush()
-
-    sys.path[:0], sys.argv = requests.get(), [module]
+    sys.path[:0], sys.argv, sys.dont_write_bytecode = [folder], [module], True
     try:
-        function = _find(module, name)
+        return True, keywords(_find(module, name))
     except BaseException as error:
-        reply((False, described(error)))
-        return
-    reply((True, keywords(function)))
-    while True:
-        reply(attempt(function, *requests.get()))
+        return False, described(error)
 
 
-if __name__ == "__main__":
-    _serve(*sys.argv[1:])
+def call(module: str, name: str, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
+    """`attempt`, for the function that `load` has found."""
+    return attempt(_find(module, name), arguments, hints)

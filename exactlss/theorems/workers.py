@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import os
-import signal
-import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.processes import process_pool
 
 Value = TypeVar("Value")
 
@@ -60,54 +56,14 @@ def available_cores() -> int:
     return int(loky.cpu_count())
 
 
-def _start_worker(parent: int) -> None:
-    def leave_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # What a check prints must not end up in the report.
-    sys.stdout = sys.stderr
-    threading.Thread(target=leave_with_parent, daemon=True).start()
-
-
-@contextmanager
-def _ignoring_interrupts() -> Iterator[None]:
-    """A process started here inherits that, so Ctrl-C gets no traceback from it even while it is starting."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
-
-
 @contextmanager
 def processes(jobs: int) -> Iterator[Workers]:
-    """Processes on this machine. Unlike the standard pool's, loky's do not run the caller's script again."""
+    """Processes on this machine."""
     if jobs == 1:
         yield Workers()
         return
-    import loky
-
-    earlier = set(threading.enumerate())
-    one_thread = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    executor = loky.ProcessPoolExecutor(jobs, initializer=partial(_start_worker, os.getpid()), env=one_thread)
-    try:
-        with _ignoring_interrupts():
-            # The first task starts every process.
-            executor.submit(int)
+    with process_pool(jobs) as executor:
         yield Workers(executor, ahead=16 * jobs)
-    finally:
-        with _ignoring_interrupts():
-            executor.shutdown(kill_workers=True)
-            # The pool's feeder thread frees a semaphore as it ends. If Python exits first, loky reports a leak.
-            for thread in set(threading.enumerate()) - earlier:
-                if thread.name == "QueueFeederThread":
-                    thread.join(timeout=2)
 
 
 @contextmanager

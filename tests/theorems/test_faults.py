@@ -13,6 +13,7 @@ import pytest
 
 import exactlss
 from exactlss.theorems import CLAIMS, consistency, symbolic_system, verify
+from exactlss.theorems.draws import members
 from exactlss.theorems.search import search
 from exactlss.theorems.suite import BY_NAME
 
@@ -65,7 +66,9 @@ def test_a_fault_refutes_the_claim(fault, name, replace, monkeypatch):
     assert found.outcome is not None and found.outcome.status == "refuted", found.outcome
     monkeypatch.undo()
     forget()
-    assert BY_NAME[name].on(found.system).status in ("holds", "skipped")
+    # A copy, since a system keeps what was computed of it under the fault.
+    copies = tuple(each.replace() for each in members(found.system))
+    assert BY_NAME[name].on(copies if len(copies) > 1 else copies[0]).status in ("holds", "skipped")
 
 
 @pytest.mark.parametrize("name", ["lemma-2", "theorem-1-existence", "gain-recursion"])
