@@ -33,10 +33,12 @@ from exactlss.questions.realize import (
 )
 from exactlss.questions.reduce import h2_norm, hankel_distance, hankel_singular_values, reduce
 from exactlss.questions.stability import joint_spectral_radius, mean_square_stable, stable
+from exactlss.questions.transfer import poles, transfer_function, zeros
 from exactlss.systems.connections import dual, feedback, parallel, series
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable
+from exactlss.systems.transfer_reading import from_transfer
 from exactlss.systems.twins import to_exact, to_float
 from exactlss.text.floats import as_typed, bit_for_bit
 
@@ -63,6 +65,7 @@ __all__ = [
     "example",
     "feedback",
     "find_selection",
+    "from_transfer",
     "h2_norm",
     "hankel",
     "hankel_distance",
@@ -82,6 +85,7 @@ __all__ = [
     "minimize",
     "observable_space",
     "parallel",
+    "poles",
     "predictor",
     "reachable_space",
     "reduce",
@@ -94,5 +98,7 @@ __all__ = [
     "stable",
     "to_exact",
     "to_float",
+    "transfer_function",
     "words",
+    "zeros",
 ]

@@ -23,6 +23,7 @@ from numeric.api import (
 )
 from numeric.approximation.balancing import h2_norm, hankel_distance, hankel_singular_values, reduce
 from numeric.arbitrary.functions import joint_spectral_radius, stable
+from numeric.classical.transfer import from_transfer, poles, transfer_function, zeros
 from numeric.deterministic.hankel import Selection
 from numeric.deterministic.markov import MarkovTable, words
 from numeric.deterministic.simulation import simulate
@@ -72,6 +73,7 @@ __all__ = [
     "equivalent",
     "feedback",
     "find_selection",
+    "from_transfer",
     "h2_norm",
     "hankel",
     "hankel_distance",
@@ -91,6 +93,7 @@ __all__ = [
     "minimize",
     "observable_space",
     "parallel",
+    "poles",
     "predictor",
     "reachable_space",
     "reduce",
@@ -102,6 +105,8 @@ __all__ = [
     "simulate",
     "split",
     "stable",
+    "transfer_function",
     "validate",
     "words",
+    "zeros",
 ]

@@ -10,7 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 # A room imports only from those before it.
-ALGORITHMS = ["algebra", "deterministic", "stochastic", "arbitrary", "approximation"]
+ALGORITHMS = ["algebra", "deterministic", "stochastic", "arbitrary", "approximation", "classical"]
 ROOMS = [*ALGORITHMS, "planting", "text", "systems", "files", "certificates", "questions"]
 
 

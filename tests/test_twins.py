@@ -19,7 +19,7 @@ EXACT_ONLY = {
     "to_exact",
     "to_float",
 }
-EXACT_ARGUMENTS = {"digits", "parameters", "radius"}
+EXACT_ARGUMENTS = {"digits", "floats", "parameters", "radius"}
 SHARED = [name for name in exactlss.__all__ if name not in EXACT_ONLY and not name.endswith("Error")]
 
 

@@ -25,7 +25,7 @@ digits_option = click.option(
     default=DIGITS,
     show_default=True,
     metavar="N",
-    help="The digits to which an innovation form is enclosed, if it is not exact.",
+    help="The digits to which an answer is enclosed, if it is not exact.",
 )
 output_option = click.option("-o", "--output", required=True, metavar="FILE", help="The file to write.")
 

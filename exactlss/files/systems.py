@@ -18,6 +18,7 @@ from exactlss.files.documents import (
     check_keys,
     check_version,
     document_text,
+    is_note,
     parse_document,
 )
 from exactlss.files.flat import with_shapes
@@ -30,6 +31,8 @@ from exactlss.systems.statespace import parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable
+from exactlss.systems.transfer_reading import TRANSFER_KEYS, from_transfer
+from exactlss.systems.transfer_text import DELAY_REFUSED
 from exactlss.text.names import check_readable
 
 MODEL_KEYS = ("columns", "mode_labels", "offsets")
@@ -87,7 +90,17 @@ def _with_notes_of(path: PathLike, document: Document) -> Document:
         old = read_document(path)
     if has_offsets(old) and not has_offsets(document):
         raise InputError("replacing this model would delete its offsets; choose another name")
-    return document | {key: value for key, value in old.items() if key not in (*_KEYS, *_GENERAL_KEYS)}
+    replaced = (*_KEYS, *_GENERAL_KEYS, *(() if "A" in old else TRANSFER_KEYS))
+    return document | {key: value for key, value in old.items() if key not in replaced}
+
+
+def _of_transfer(document: Document) -> System:
+    for key, value in document.items():
+        if "delay" in key.lower() and not is_note(key) and value:
+            raise InputError(f"{key}: {DELAY_REFUSED}")
+    keys = (*TRANSFER_KEYS, "time", "dt", "parameters")
+    check_keys(document, (*keys, "version"))
+    return from_transfer(**{key: document[key] for key in keys if document.get(key) is not None})
 
 
 @progress.doing("reading the entries")
@@ -97,6 +110,8 @@ def system_of(document: Document) -> System | StochasticSystem:
         raise InputError("expected a system, found a table; `exactlss realize` turns it into a system")
     if "claims" in document and "A" not in document:
         raise InputError("expected a system, found a certificate; `exactlss check` verifies it")
+    if "A" not in document and not document.keys().isdisjoint(TRANSFER_KEYS):
+        return _of_transfer(document)
     if "K" not in document and {"Q", "R"} <= document.keys():
         raise InputError("Q and R are read only by `exactlss filter`, as dlqe's; otherwise give K, F and Qv")
     for key, value in document.items():

@@ -71,7 +71,7 @@ def as_text(groups: Sequence[Named]) -> str:
     )
 
 
-def _latex_entry(text: str, number: object, whole: bool) -> str:
+def latex_entry(text: str, number: object, whole: bool) -> str:
     if len(text) > _LONGEST_ENTRY and not whole:
         return rf"\text{{{_shortened(text)}}}"
     if re.fullmatch("[-.0-9]+", text):
@@ -91,7 +91,7 @@ def _latex(name: str, matrix: Matrix, whole: bool) -> str:
     symbol = rf"\mathrm{{{name}}}" if len(letter) > 3 else symbol
     if 0 in matrix.shape:
         return rf"{symbol} = [\;]_{{{matrix.rows} \times {matrix.columns}}}"
-    cells = matrix.in_rows([_latex_entry(text_of(number), number, whole) for number in matrix.numbers()])
+    cells = matrix.in_rows([latex_entry(text_of(number), number, whole) for number in matrix.numbers()])
     body = r" \\ ".join(" & ".join(row) for row in cells)
     if matrix.columns > _BMATRIX_COLUMNS:
         return rf"{symbol} = \left[\begin{{array}}{{{'c' * matrix.columns}}}{body}\end{{array}}\right]"

@@ -1,0 +1,1 @@
+"""The classical answers for one mode, in floats."""

@@ -1,0 +1,181 @@
+"""Transfer functions, poles and zeros in floats. Every cancellation is a decision on a rank, and warns if in doubt."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy.linalg import block_diag, matrix_balance, null_space, orth
+
+from exactlss.common.errors import InputError, wrong_kind
+from numeric.deterministic.arrays import EPS, Array, floats
+from numeric.deterministic.confidence import warn_of
+from numeric.deterministic.minimization import minimize
+from numeric.deterministic.spaces import observable_space, reachable_space
+from numeric.deterministic.system import StateSpace, System
+
+Item = TypeVar("Item")
+Quadruple = tuple[Array, Array, Array, Array]
+
+# Beside the size of the matrices, a singular value is rounding below the first, and in doubt below the second.
+_ROUNDING, _DOUBTFUL = 1e3 * EPS, 1e6 * EPS
+
+
+@dataclass(frozen=True, eq=False)
+class TransferFunction:
+    """`num` and `den` have a row for each output of arrays of coefficients, the highest power first."""
+
+    num: list[list[Array]]
+    den: list[list[Array]]
+    time: str | None
+    dt: float | None
+
+
+def modes_of(system: StateSpace) -> list[System]:
+    """Each mode as a system of its own, from the input to the output."""
+    if not isinstance(system, StateSpace):
+        raise wrong_kind(system, "the system", "a numeric.System", for_floats=True)
+    if system.setting.is_affine or not system.inputs:
+        raise InputError("a transfer function needs an input, and modes that switch and are not scheduled")
+    system.say_what_is_assumed()
+    parts = zip(system.A, system.B, system.per_mode(system.C), system.per_mode(system.D), strict=True)
+    return [System(A[None], B[None], C, D, time=system.time, dt=system.dt) for A, B, C, D in parts]
+
+
+def one_or_each(items: list[Item]) -> Item | tuple[Item, ...]:
+    return items[0] if len(items) == 1 else tuple(items)
+
+
+def _row_basis(matrix: Array, size: float) -> tuple[Array, int]:
+    """An orthogonal U such that only the first rows of U M are not zero, and their number."""
+    left, values, _ = np.linalg.svd(matrix)
+    if np.any((values > _ROUNDING * size) & (values < _DOUBTFUL * size)):
+        warn_of("a singular value is close to the rounding errors", "the number of zeros")
+    return left.T, int(np.sum(values > _ROUNDING * size))
+
+
+def _deflated(A: Array, B: Array, C: Array, D: Array, size: float) -> Quadruple:
+    """The reduction of Emami-Naeini and Van Dooren: the same finite zeros, with a D of full row rank."""
+    while True:
+        rotation, rank = _row_basis(D, size)
+        if rank == len(D):
+            return A, B, C, D
+        C, D = rotation @ C, rotation @ D
+        basis, fixed = _row_basis(C[rank:].T, size)
+        seen, rest = basis[:fixed], basis[fixed:]
+        C, D = np.vstack([C[:rank], seen @ A]) @ rest.T, np.vstack([D[:rank], seen @ B])
+        A, B = rest @ A @ rest.T, rest @ B
+
+
+def _zeros(system: System) -> Any:
+    A, (scale, _) = matrix_balance(system.A[0], permute=False, separate=True)
+    B, C, size = system.B[0] / scale[:, None], system.C * scale, float(np.linalg.norm(A)) or 1.0
+    inputs, outputs = (
+        size / np.where(x, x, size) for x in (np.linalg.norm(B, axis=0), np.linalg.norm(C, axis=1))
+    )
+    A, B, C, D = _deflated(A, B * inputs, outputs[:, None] * C, outputs[:, None] * system.D * inputs, size)
+    A, C, B, D = _deflated(A.T, C.T, B.T, D.T, size)
+    return np.sort_complex(np.linalg.eigvals(A - C @ np.linalg.solve(D, B)))
+
+
+def poles(system: System) -> Any:
+    """The eigenvalues of a minimal realization, as a complex array; with several modes, a tuple of these.
+
+    >>> poles(from_transfer([1, 1], [1, 3, 2])).round(9).tolist()
+    [(-2+0j)]
+    """
+    return one_or_each([np.sort_complex(np.linalg.eigvals(minimize(mode).A[0])) for mode in modes_of(system)])
+
+
+def zeros(system: System) -> Any:
+    """The finite transmission zeros, as a complex array; with several modes, a tuple of these.
+
+    >>> zeros(from_transfer([1, -1], [1, 3, 2])).round(9).tolist()
+    [(1+0j)]
+    """
+    return one_or_each([_zeros(minimize(mode)) for mode in modes_of(system)])
+
+
+def hidden_eigenvalues(system: System) -> list[Any]:
+    """The unreachable and the unobservable eigenvalues of one mode."""
+    spaces = reachable_space(system), observable_space(system).T
+    complements = (null_space(orth(space, 0).T) if space.size else np.eye(len(space)) for space in spaces)
+    return [np.sort_complex(np.linalg.eigvals(basis.T @ system.A[0] @ basis)) for basis in complements]
+
+
+def _ratio(mode: System, i: int, j: int) -> tuple[Array, Array]:
+    entry = minimize(System(mode.A, mode.B[:, :, [j]], mode.C[[i]], mode.D[[i]][:, [j]]))
+    A, roots = entry.A[0], _zeros(entry)
+    lag = len(A) - len(roots)
+    gain = entry.C @ np.linalg.matrix_power(A, lag - 1) @ entry.B[0] if lag else entry.D
+    return gain[0, 0] * np.atleast_1d(np.poly(roots).real), np.atleast_1d(np.poly(np.linalg.eigvals(A)).real)
+
+
+def transfer_function(system: System) -> Any:
+    """The transfer matrix, with `num` and `den` in lowest terms; with several modes, a tuple of these.
+
+    >>> transfer_function(System(A=-2, B=1, C=3)).den[0][0].tolist()
+    [1.0, 2.0]
+    """
+
+    def of(mode: System) -> TransferFunction:
+        rows = [[_ratio(mode, i, j) for j in range(mode.inputs)] for i in range(mode.outputs)]
+        num, den = ([[ratio[side] for ratio in row] for row in rows] for side in (0, 1))
+        return TransferFunction(num, den, mode.time, mode.dt)
+
+    return one_or_each([of(mode) for mode in modes_of(system)])
+
+
+def _rows(value: Any, name: str) -> list[list[Array]]:
+    """Rows of coefficient lists, from those or from one list."""
+    rows = [[value]] if np.isscalar(value) or all(map(np.isscalar, value)) else value
+    return [[np.trim_zeros(floats(entry, name).ravel(), "f") for entry in row] for row in rows]
+
+
+def _companion(above: Array, below: Array) -> Quadruple:
+    if not len(below) or len(above) > len(below):
+        raise InputError("the transfer function is improper, or its denominator is zero")
+    n, above, below = len(below) - 1, np.pad(above, (len(below) - len(above), 0)) / below[0], below / below[0]
+    return (
+        np.eye(n, k=-1) - np.eye(n, 1) * below[1:],
+        np.eye(n, 1),
+        (above - above[0] * below)[None, 1:],
+        above[:1],
+    )
+
+
+def from_transfer(
+    transfer: Any = None,
+    den: Any = None,
+    *,
+    num: Any = None,
+    zeros: Any = None,
+    poles: Any = None,
+    gain: Any = None,
+    time: str | None = None,
+    dt: Any = None,
+) -> System:
+    """A minimal realization in floats, of coefficients or of zeros, poles and a gain, as for `exactlss.from_transfer`.
+
+    Texts and the objects of other libraries are read there, and `exactlss.to_float` converts the result.
+
+    >>> from_transfer([3], [1, 2])
+    System(A=[[[-2.0]]], B=[[[1.0]]], C=[[3.0]], D=[[0.0]], time='continuous')
+    """
+    num = transfer if num is None else num
+    if num is None and poles is not None and gain is not None:
+        num, den = gain * np.poly([] if zeros is None else zeros), np.poly(poles)
+    if num is None or den is None:
+        raise InputError(
+            "give num and den, or zeros, poles and gain; exactlss.from_transfer reads the other forms"
+        )
+    above, below = _rows(num, "num"), _rows(den, "den")
+    outputs, inputs = len(above), len(above[0])
+    if any(len(side) != outputs or {len(row) for row in side} != {inputs} for side in (above, below)):
+        raise InputError("num and den: expected in each a row for each output, with an entry for each input")
+    entries = [
+        _companion(*ratio) for row in zip(above, below, strict=True) for ratio in zip(*row, strict=True)
+    ]
+    A, B, C, D = (block_diag(*each) for each in zip(*entries, strict=True))
+    copies, sums = np.tile(np.eye(inputs), (outputs, 1)), np.kron(np.eye(outputs), np.ones(inputs))
+    whole = minimize(System(A[None], (B @ copies)[None], sums @ C, sums @ D @ copies))
+    return whole.replace(time=time or (None if dt else "continuous"), dt=dt)
