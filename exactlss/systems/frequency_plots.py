@@ -52,9 +52,13 @@ def _response(field: Field, ratio: Ratio, points: Any) -> tuple[Any, Any]:
     )
 
 
-def responses(systems: Mapping[str, Plain], setting: Setting, figure: Any = None) -> Any:
-    """Each system under its label. `figure` is a part of a larger one to draw in."""
-    figure = figure or Figure(figsize=(10, 5), layout="constrained")
+def responses(systems: Mapping[str, Plain], setting: Setting) -> Figure:
+    """The Bode diagram, and the poles and zeros, of each system under its label."""
+    draw_responses(figure := Figure(figsize=(10, 5), layout="constrained"), systems, setting)
+    return figure
+
+
+def draw_responses(figure: Any, systems: Mapping[str, Plain], setting: Setting) -> None:
     axes = figure.subplot_mosaic([["gain", "map"], ["phase", "map"]], width_ratios=[3, 2])
     minimal = [minimize(system) for system in systems.values()]
     roots = [
@@ -91,7 +95,6 @@ def responses(systems: Mapping[str, Plain], setting: Setting, figure: Any = None
         each.grid(alpha=0.3)
         if each is not axes["phase"] and 0 < len(each.get_legend_handles_labels()[0]) <= _LABELLED_CURVES:
             each.legend(fontsize="small")
-    return figure
 
 
 def _frame_roots(axes: Any, roots: list[complex], setting: Setting) -> None:
