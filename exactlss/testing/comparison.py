@@ -94,7 +94,7 @@ def _ratio(difference: Any, scale: Any) -> float:
     return math.inf if math.isnan(ratio) else ratio
 
 
-def _errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, float]]:
+def word_errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, float]]:
     """The worst word of each length, with its error relative to the size that parameters of that length have.
 
     That size is the largest parameter of any length, where a longer one is first divided by their growth in between.
@@ -115,16 +115,16 @@ def _errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, float]
         ]
 
 
-def _text(array: Any) -> str:
+def shown(array: Any) -> str:
     if isinstance(array, list) or np.ndim(array):
-        return f"[{', '.join(map(_text, array))}]"
+        return f"[{', '.join(map(shown, array))}]"
     return f"{float(array) + 0.0:.12g}"
 
 
 def _parameter_text(system: Plain, word: Word) -> str:
     with precision(_BITS):
         value = system.parameter(word).over(FLOATS)
-    return _text(value.in_rows(value.entries()))
+    return shown(value.in_rows(value.entries()))
 
 
 def parameter_name(word: Word, what: str = "Markov parameter") -> str:
@@ -145,7 +145,7 @@ def check_markov(
         factors = _peak(float_array(expected.C)) * max(_peak(float_array(B)) for B in expected.B)
         least = least or factors or 1
     with np.errstate(all="ignore"):
-        errors = _errors(found, core, least)
+        errors = word_errors(found, core, least)
     worst = max(error for _, error in errors)
     for word, error in errors:
         if not error <= tolerance:
@@ -158,7 +158,7 @@ def check_matrix(found: Array, expected: Array, tolerance: float, name: str) -> 
     with np.errstate(all="ignore"):
         error = _ratio(_peak(found - expected), _peak(expected))
     if not error <= tolerance:
-        raise Mismatch(f"{name} is wrong: expected {_text(expected)}, found {_text(found)}", error)
+        raise Mismatch(f"{name} is wrong: expected {shown(expected)}, found {shown(found)}", error)
     return error
 
 
@@ -193,7 +193,7 @@ def _equilibrated(T: Array) -> Array:
 
 def check_change_of_basis(new: Arrays, old: Arrays, T: Array, tolerance: float) -> None:
     if len(T) and not np.linalg.cond(_equilibrated(T)) < _SINGULAR:
-        raise Mismatch(f"T is singular: {_text(T)}")
+        raise Mismatch(f"T is singular: {shown(T)}")
     identity = np.eye(len(T))
     # Each is left @ right = other_left @ other_right.
     equations = [(f"A[{s}] T", A, T, T, old["A"][s]) for s, A in enumerate(new["A"])]
@@ -204,7 +204,7 @@ def check_change_of_basis(new: Arrays, old: Arrays, T: Array, tolerance: float) 
         terms = max(_peak(abs(left) @ abs(right)), _peak(abs(other_left) @ abs(other_right)))
         if not _ratio(_peak(found - expected), terms) <= tolerance:
             raise Mismatch(
-                f"T is no isomorphism: for {name}, expected {_text(expected)}, found {_text(found)}"
+                f"T is no isomorphism: for {name}, expected {shown(expected)}, found {shown(found)}"
             )
 
 

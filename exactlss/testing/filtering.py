@@ -15,7 +15,7 @@ from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.filtering import filter_solution
 from exactlss.stochastic.stabilizing import Solution
 from exactlss.systems.twins import float_array
-from exactlss.testing import comparison, gaps
+from exactlss.testing import comparison, fairness
 from exactlss.testing.problems import DIGITS, Problem
 from exactlss.testing.results import Array, Arrays, Mismatch, arrays_of, kind_of, numbers, read, sizes_of
 from exactlss.text.entries import text_of
@@ -147,7 +147,7 @@ class Filter(Problem):
     def is_fair(self) -> bool:
         """The noise and the outputs clearly reach every slow pole, so the recursion converges fast from any start."""
         A, G, C, Q, R, N = self._plant().values()
-        if gaps.clear_rank(np.block([[Q, N], [N.T, R]])) != len(Q) + len(R):
+        if fairness.clear_rank(np.block([[Q, N], [N.T, R]])) != len(Q) + len(R):
             return False
         shared = np.linalg.solve(R, N.T).T
         rest, root = A - G @ shared @ C, G @ np.linalg.cholesky(Q - shared @ N.T)

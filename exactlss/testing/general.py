@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.setting import Setting
 from exactlss.common.words import Word
 from exactlss.deterministic.equivalence import signature_mismatch
 from exactlss.deterministic.plain import Plain
@@ -19,8 +18,18 @@ from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import held
 from exactlss.systems.system import System
 from exactlss.systems.twins import float_array
-from exactlss.testing import comparison
-from exactlss.testing.results import SYSTEM, Mismatch, arrays_of, by_name, exact, numbers, read, sizes_of
+from exactlss.testing import comparison, timescales
+from exactlss.testing.results import (
+    SYSTEM,
+    Mismatch,
+    arrays_of,
+    by_name,
+    exact,
+    numbers,
+    read,
+    sizes_of,
+    stated_time,
+)
 from exactlss.testing.worker import portable
 from exactlss.text.reading import Reader
 
@@ -30,19 +39,17 @@ _ONLY_ALL_WORDS = (
 )
 
 
-def _setting(named: dict[str, Any], modes: int, scheduling: str) -> Setting:
-    """A `time` or a `dt` that is no time base is somebody's note. python-control has dt=True for any period."""
-    time, dt = named.get("time"), named.get("dt")
-    time = time if isinstance(time, str) and time in ("discrete", "continuous") else None
-    dt = dt.item() if isinstance(dt, np.ndarray) and dt.size == 1 else dt
-    if dt is True or not isinstance(dt, int | float) or not 0 <= dt < math.inf:
-        time, dt = "discrete" if dt is True else time, None
-    return read_setting(Reader(), modes, time, dt and float(dt), named.get("scheduling") or scheduling)
+def _named(result: Any) -> dict[str, Any]:
+    """A fifth array is x0, unless it is a matrix with several rows and columns, which is E."""
+    if isinstance(result, list) and len(result) == 5 and result[4] is not None:
+        shape = numbers(result[4], "x0").shape
+        if len(shape) < 2 or min(shape[-2:]) < 2:
+            return by_name(result, (*SYSTEM, "x0"))
+    return by_name(result, SYSTEM)
 
 
 def _from_floats(value: Any, like: Held | None) -> Held:
-    result = portable(value)
-    named = by_name(result, (*SYSTEM, "x0") if isinstance(result, list) and len(result) == 5 else SYSTEM)
+    named = _named(portable(value))
     if "K" in named:
         raise InputError(
             "this assertion would ignore the noise of a stochastic system; use assert_innovation_form"
@@ -57,8 +64,9 @@ def _from_floats(value: Any, like: Held | None) -> Held:
         shape, (*_, y, u) = numbers(named["A"], "A").shape, np.atleast_2d(numbers(named["D"], "D")).shape
         has_modes = len(shape) == 3 or 0 in shape
         sizes = {"s": (has_modes and shape[0]) or 1, "y": y, "u": u}
-    setting = _setting(named, sizes["s"], like.setting.scheduling if like else "switched")
-    A, B = map(exact, read([named["A"], named["B"]], ("A", "B"), sizes).values())
+    stated, scheduling = stated_time(named), named.get("scheduling") or (like and like.setting.scheduling)
+    setting = read_setting(Reader(), sizes["s"], stated.time, stated.dt, scheduling)
+    A, B = map(exact, read({name: named.get(name) for name in "ABE"}, ("A", "B"), sizes).values())
 
     def part(name: str, given: Any) -> Any:
         return exact(read([given], [name], sizes | {"n": A[0].rows})[name])
@@ -112,8 +120,9 @@ def checks(found: Held, expected: Held, tolerance: float) -> list[comparison.Che
     responses = zip(
         _responses(found, lift.stacked), _responses(expected, lift.stacked), (to_input, to_start), strict=True
     )
+    time = expected.setting.time or found.setting.time
     return [
-        partial(comparison.check_markov, arrays_of(wrong), right, tolerance, name=name)
+        partial(timescales.check_response, arrays_of(wrong), right, tolerance, time, name)
         for wrong, right, name in list(responses)[: 1 + lift.started]
     ]
 

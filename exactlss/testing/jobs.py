@@ -22,7 +22,7 @@ from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.boundary import as_public
 from exactlss.systems.twins import float_array
-from exactlss.testing import comparison, gaps
+from exactlss.testing import comparison, fairness
 from exactlss.testing.filtering import Filter
 from exactlss.testing.problems import DIGITS, Problem
 from exactlss.testing.reducing import Reduce
@@ -77,7 +77,7 @@ class Minimize(Problem):
         )
 
     def is_fair(self) -> bool:
-        return gaps.has_wide_gap(self.record)
+        return fairness.has_wide_gap(self.record)
 
 
 class Realize(Minimize):
@@ -95,7 +95,7 @@ class Realize(Minimize):
         return {"order": self.core.dimension}
 
     def is_binary(self) -> bool:
-        return all(map(gaps.fits_floats, self.table.values.values()))
+        return all(map(fairness.fits_floats, self.table.values.values()))
 
 
 class Isomorphism(Problem):
@@ -132,12 +132,12 @@ class Isomorphism(Problem):
         return comparison.check_matrix(found, float_array(self.T), tolerance, "T, with x_two = T x_one,")
 
     def is_fair(self) -> bool:
-        if not all(map(gaps.has_wide_gap, self.records)):
+        if not all(map(fairness.has_wide_gap, self.records)):
             return False
         if self.T is not None:
-            return bool(gaps.clear_rank(float_array(self.T)) == self.record.dimension)
+            return bool(fairness.clear_rank(float_array(self.T)) == self.record.dimension)
         try:
-            comparison.check_markov(arrays_of(self.second), self.record, 2 * gaps.SMALLEST, least=1)
+            comparison.check_markov(arrays_of(self.second), self.record, 2 * fairness.SMALLEST, least=1)
         except Mismatch:
             return True
         return False
@@ -199,19 +199,19 @@ class Innovation(Problem):
         except UndecidedError:
             return False
         closed = form["A"] - form["K"] @ form["C"]
-        return gaps.radius(closed, form["p"]) <= _FAST_PREDICTOR and all(
-            gaps.clear_rank(Qe / np.abs(Qe).max()) == len(Qe) for Qe in form["Qv"]
+        return fairness.radius(closed, form["p"]) <= _FAST_PREDICTOR and all(
+            fairness.clear_rank(Qe / np.abs(Qe).max()) == len(Qe) for Qe in form["Qv"]
         )
 
     def is_fair(self) -> bool:
         system: Noisy = self.record
         measured = [float_array(system.F @ Qv @ system.F.T) for Qv in system.Qv]
-        if not stable_at(system, CLEARLY_STABLE) or any(gaps.clear_rank(R) != len(R) for R in measured):
+        if not stable_at(system, CLEARLY_STABLE) or any(fairness.clear_rank(R) != len(R) for R in measured):
             return False
         # G is computed, so where it is zero a float method sees rounding errors and nothing to compare them with.
         G = covariances(system).noise.G
         cancels = all(each.is_zero for each in G) and not all(K.is_zero for K in system.K)
-        return not cancels and gaps.has_wide_gap(joined(system, G)) and self._gains_are_clear()
+        return not cancels and fairness.has_wide_gap(joined(system, G)) and self._gains_are_clear()
 
 
 class Riccati(Innovation):

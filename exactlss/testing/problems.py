@@ -10,7 +10,7 @@ from exactlss.systems.boundary import as_public, basic
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import require_stochastic
 from exactlss.systems.system import require_system
-from exactlss.testing import comparison, gaps
+from exactlss.testing import comparison, fairness
 
 # An irrational answer is enclosed to more digits than a double holds.
 DIGITS = 20
@@ -82,4 +82,4 @@ class Problem(ABC):
         """Whether any sound method in double precision gets it right."""
 
     def is_binary(self) -> bool:
-        return all(map(gaps.is_binary, self.records))
+        return all(map(fairness.is_binary, self.records))

@@ -22,7 +22,7 @@ from exactlss.systems.boundary import as_public
 from exactlss.systems.measuring import weighted
 from exactlss.systems.statespace import held
 from exactlss.systems.wrapper import unwrapped
-from exactlss.testing import gaps
+from exactlss.testing import fairness
 from exactlss.testing.choices import check_whole
 from exactlss.testing.problems import Problem
 from exactlss.testing.results import SYSTEM, Array, Arrays, Mismatch, arrays_of, read, record_of, sizes_of
@@ -36,7 +36,7 @@ def nearly_smaller(choices: Choices, shape: Shape) -> Iterator[Arrays]:
     order = choices.integer(1, n - 1)
     weights = np.where(np.arange(n) < order, 1, choices.among((1, 1 / 2, 1 / 4, 1 / 8)))[:, None]
     A = np.array([choices.rows(n, n) * np.where(weights == weights.T, 1, weights * weights.T) for _ in modes])
-    radius = gaps.radius(A, np.ones(len(A)) / len(A)) + 1 / 7
+    radius = fairness.radius(A, np.ones(len(A)) / len(A)) + 1 / 7
     parts = {
         "A": A * int(32 * np.sqrt(choices.among((0.3, 0.6, _SLOWEST)) / radius)) / 32,
         "B": np.array([choices.rows(n, shape.inputs) * weights for _ in modes]),
@@ -121,7 +121,7 @@ class Reduce(Problem):
     def is_fair(self) -> bool:
         """It is clearly stable and minimal, with a wide gap in its singular values at the order."""
         A, B, C, _ = arrays_of(self.record).values()
-        if not 0 < self.order < A.shape[1] or gaps.radius(A, np.ones(len(A)) / len(A)) > _SLOWEST:
+        if not 0 < self.order < A.shape[1] or fairness.radius(A, np.ones(len(A)) / len(A)) > _SLOWEST:
             return False
         P, Q = _gramian(A, B), _gramian(A.mT, C.T[None])
         if any(np.linalg.norm(each, -2) <= _FAINTEST**1.5 * (1 + np.linalg.norm(each)) for each in (P, Q)):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
+from exactlss.common.setting import TIMES, Setting
 from exactlss.common.words import Word
 from exactlss.deterministic.plain import Plain, Signature
 from exactlss.stochastic.noisy import Noisy
@@ -23,7 +24,7 @@ SYSTEM = ("A", "B", "C", "D")
 # The axes of each matrix: s modes, n states, u inputs, y outputs, v noises.
 AXES = {"A": "snn", "B": "snu", "C": "yn", "D": "yu", "K": "snv", "F": "yv", "p": "s", "T": "nn"}
 AXES |= {"Qu": "uu", "Qv": "svv", "Qe": "syy", "C[s]": "syn", "D[s]": "syu", "x0": "n1"}
-AXES |= {"G": "nv", "Q": "vv", "R": "yy", "N": "vy", "M": "sny", "P": "snn", "order": ""}
+AXES |= {"G": "nv", "Q": "vv", "R": "yy", "N": "vy", "M": "sny", "P": "snn", "E": "snn", "order": ""}
 NOUNS = {"s": "modes", "n": "states", "u": "inputs", "y": "outputs", "v": "outputs", "1": "1"}
 _IMAGINARY_NOISE = 1e-12
 
@@ -112,7 +113,7 @@ def _only_lacks_ones(found: tuple[int, ...], expected: tuple[int, ...]) -> bool:
 
 def _shaped(array: Array, name: str, sizes: dict[str, int], squeezed: bool) -> Array:
     shape = tuple((sizes | {"1": 1})[axis] for axis in AXES[name])
-    if name == "Qe" and array.shape == shape[1:]:
+    if name in ("Qe", "E") and array.shape == shape[1:]:
         return np.array(np.broadcast_to(array, shape))
     if (
         array.shape == shape
@@ -128,7 +129,9 @@ def _shaped(array: Array, name: str, sizes: dict[str, int], squeezed: bool) -> A
 
 def by_name(result: Any, names: Sequence[str]) -> dict[str, Any]:
     if isinstance(result, list) and len(result) == len(names):
-        return dict(zip(names, result, strict=True))
+        result = dict(zip(names, result, strict=True))
+    if isinstance(result, list) and len(result) == 5 and names == SYSTEM:
+        result = dict(zip("ABCDE", result, strict=True))
     if not isinstance(result, dict):
         raise Mismatch(f"expected {len(names)} arrays ({', '.join(names)}), found {kind_of(result)}")
     # A system in innovation form holds Qe as the covariance of its noise.
@@ -136,7 +139,20 @@ def by_name(result: Any, names: Sequence[str]) -> dict[str, Any]:
     for name in names:
         if name not in named:
             raise Mismatch(f"{name} is missing from the result")
+    if "D" in names and named["D"] is None:
+        B, C = (np.atleast_2d(numbers(named[name], name)) for name in "BC")
+        return named | {"D": np.zeros((C.shape[-2], B.shape[-1]))}
     return named
+
+
+def stated_time(named: dict[str, Any]) -> Setting:
+    """A `time` or a `dt` that is no time base is somebody's note. python-control has dt=True for any period."""
+    time, dt = named.get("time"), named.get("dt")
+    time = time if isinstance(time, str) and time in TIMES else None
+    dt = dt.item() if isinstance(dt, np.ndarray) and dt.size == 1 else dt
+    if dt is True or not isinstance(dt, int | float) or not 0 <= dt < math.inf:
+        return Setting("discrete" if dt is True else time)
+    return Setting(time or ("discrete" if dt else "continuous"), float(dt) or None)
 
 
 def sizes_of(system: Signature) -> dict[str, int]:
@@ -156,6 +172,15 @@ def _refuse_other_kinds(named: dict[str, Any], names: Sequence[str]) -> None:
         raise Mismatch(f"the result has {' and '.join(found)}, unlike the system that it is to match")
 
 
+def _without_E(arrays: Arrays, E: Array) -> Arrays:
+    """The usual form of a descriptor system, whose next state or derivative is multiplied by E."""
+    try:
+        divided = {name: np.linalg.solve(E, arrays[name]) for name in "ABK" if name in arrays}
+    except np.linalg.LinAlgError:
+        raise Mismatch("E is singular") from None
+    return arrays | {name: numbers(part, f"E^-1 {name}") for name, part in divided.items()}
+
+
 def read(result: Any, names: Sequence[str], sizes: dict[str, int]) -> Arrays:
     """The named arrays of a result that `worker.portable` made. Unless `sizes` has the states, A tells them."""
     named, squeezed = by_name(result, names), isinstance(result, Squeezed)
@@ -165,4 +190,8 @@ def read(result: Any, names: Sequence[str], sizes: dict[str, int]) -> Arrays:
         A = arrays["A"]
         side = A.shape[-1] if A.size and A.ndim and not squeezed else math.isqrt(A.size // sizes["s"])
         sizes = sizes | {"n": side}
-    return {name: _shaped(array, name, sizes, squeezed) for name, array in arrays.items()}
+    arrays = {name: _shaped(array, name, sizes, squeezed) for name, array in arrays.items()}
+    # MATLAB has an empty E for the identity.
+    if "A" in names and named.get("E") is not None and (E := numbers(named["E"], "E")).size:
+        return _without_E(arrays, _shaped(E, "E", sizes, squeezed))
+    return arrays

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-_MATRICES = ("A", "B", "K", "C", "D", "F", "Qv", "Qe", "T", "M", "P")
+_MATRICES = ("A", "B", "K", "C", "D", "F", "Qv", "Qe", "T", "M", "P", "E")
 _FIELDS = (*_MATRICES, "x0", "time", "dt", "scheduling", "transitions", "automaton")
 _WORDS = ("discrete", "continuous", "switched", "affine")
 _DEEPEST = 6
@@ -38,6 +38,10 @@ def portable(value: Any, depth: int = 0) -> Any:
                 if 0 in getattr(value, "shape", ())
                 else portable(value.tolist(), depth + 1)
             )
+        if hasattr(value, "to_abcde_matrices"):
+            # pyMOR's model holds operators.
+            matrices = dict(zip("ABCDE", value.to_abcde_matrices(), strict=True))
+            return portable(matrices | {"dt": value.sampling_time}, depth + 1)
         if hasattr(value, "system"):
             held = portable(value.system, depth + 1)
             beside = {
@@ -45,9 +49,11 @@ def portable(value: Any, depth: int = 0) -> Any:
             }
             return held | beside if isinstance(held, dict) else held
         if (hasattr(value, "A") and hasattr(value, "C")) or hasattr(value, "K") or hasattr(value, "M"):
-            return {
-                name: portable(getattr(value, name), depth + 1) for name in _FIELDS if hasattr(value, name)
-            }
+            fields = {name: getattr(value, name) for name in _FIELDS if hasattr(value, name)}
+            # scipy says continuous time only by its class.
+            if any(kind.__name__ == "lti" for kind in type(value).__mro__):
+                fields["time"] = "continuous"
+            return portable(fields, depth)
     if not isinstance(value, str | bytes):
         try:
             number = complex(value)

@@ -132,3 +132,47 @@ def test_only_the_planted_form_is_the_innovation_form(planted):
     assert_innovation_form(planted.core, planted)
     with pytest.raises(AssertionError):
         assert_innovation_form(exactlss.to_float(planted.system), planted)
+
+
+def stiff(slow, fast):
+    return np.diag([slow, -fast]), np.array([[1.0], [fast]]), np.ones((1, 2)), np.zeros((1, 1))
+
+
+def in_basis(system):
+    A, B, C, D = system
+    return T @ A @ np.linalg.inv(T), T @ B, C @ np.linalg.inv(T), D
+
+
+@pytest.mark.parametrize("assertion", [assert_equivalent, assert_minimal, assert_isomorphic])
+@pytest.mark.parametrize(
+    ("slow", "wrong", "fast"), [(-1, 1, 1e5), (-1, -1.01, 1e5), (0, 1, 1e5), (-1, 1, 1e8)]
+)
+def test_a_slow_pole_counts_beside_a_fast_one(assertion, slow, wrong, fast):
+    assertion(in_basis(stiff(slow, fast)), stiff(slow, fast))
+    with pytest.raises(AssertionError, match=f"slow dynamics are wrong.* and should be {slow}"):
+        assertion(in_basis(stiff(wrong, fast)), stiff(slow, fast))
+
+
+def test_a_slow_pole_counts_at_fast_sampling_and_where_only_a_switch_reaches_it():
+    def switched(pole):
+        A = [[[0, 0, 0], [1e-5, 0, 0], [0, 0, 0.5]], np.diag([0, pole, 0.5])]
+        return A, [[[1], [0], [1]], [[0], [0], [1]]], [[0, 1, 1]], 0
+
+    with pytest.raises(AssertionError, match="slow dynamics"):
+        assert_equivalent(switched(1 + 1e-5), switched(1 - 1e-5))
+
+
+def test_rounding_may_split_a_repeated_integrator():
+    chain = np.array([[0.0, 1], [0, 0]]), np.array([[0.0], [1]]), np.array([[1.0, 0]]), np.zeros((1, 1))
+    for A in (chain[0], chain[0] / 1000 + np.eye(2)):
+        assert_equivalent((A, *chain[1:]), in_basis((A, *chain[1:])))
+
+
+def test_an_E_is_divided_out():
+    A, B, C, D = right = stiff(-1, 2)
+    for form in (lambda *parts: parts, lambda *parts: dict(zip("ABCDE", parts, strict=True))):
+        assert_equivalent(form(T @ A, T @ B, C, None, T), right)
+        with pytest.raises(AssertionError, match="is wrong"):
+            assert_equivalent(form(A, B, C, D, T), right)
+    with pytest.raises(AssertionError, match="E is singular"):
+        assert_equivalent((A, B, C, D, np.ones((2, 2))), right)
