@@ -8,6 +8,7 @@ import click
 
 from exactlss.common.setting import TIMES
 from exactlss.files.reading import Reading
+from exactlss.files.take import checked_take
 from exactlss.stochastic.associated import DIGITS
 from exactlss.text.floats import FLOATS
 
@@ -38,8 +39,14 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "--x0", is_flag=True, help="Take the variable x0 of a MAT or npz file as the initial state."
     )
     @click.option("--time", type=click.Choice(TIMES), help="The time of a system whose file does not say.")
+    @click.option(
+        "--take",
+        multiple=True,
+        metavar="NAME=VARIABLE",
+        help="Which variable or key is which: A=F, or A=M1,M2 for two modes, or E= for none.",
+    )
     @functools.wraps(command)
-    def with_reading(floats: str, x0: bool, time: str | None, **others: Any) -> Any:
-        return command(reading=Reading(floats, x0, time), **others)
+    def with_reading(floats: str, x0: bool, time: str | None, take: tuple[str, ...], **others: Any) -> Any:
+        return command(reading=Reading(floats, x0, time, take=checked_take(take)), **others)
 
     return with_reading

@@ -6,10 +6,12 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError, quoted
+from exactlss.common.scope import Clause, Scope, Topic, guess
 from exactlss.files.text import decode
 from exactlss.text.entries import TypedNumber
 from exactlss.text.pasted import as_json
@@ -22,6 +24,34 @@ Built = TypeVar("Built")
 
 _FIRST_ROW = re.compile(r'"A"\s*+:\s*+\[\s*+\[[^\]]*+')
 _NOTES = ("comment", "description", "name", "notes", "source", "title")
+_LISTED = 60
+ASSUMED = "$assumed"
+"""Under this key a reader keeps the `Scope` of what it took for granted. It is never written."""
+
+
+def assumed_in(document: Mapping[str, Any]) -> Scope:
+    return scope if isinstance(scope := document.get(ASSUMED), Scope) else Scope()
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, stacklevel=2)
+
+
+def warned(message: str) -> Clause:
+    """Warn of a guess now, and give the clause that repeats it in the scope of every answer."""
+    warn(message)
+    return Clause(guess(message, Topic.READING), Topic.READING)
+
+
+def listing(names: Collection[str]) -> str:
+    """Names as a sentence lists them."""
+    shown = list(names)[:_LISTED] + [f"{len(names) - _LISTED} more"] * (len(names) > _LISTED)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def warn_left_out(names: Collection[str], reason: str = "") -> None:
+    if names := [name for name in names if not is_note(name.rpartition(".")[2])]:
+        warn(f"{listing(names)} {'are' if names[1:] else 'is'} left out{reason and ': '}{reason}")
 
 
 def _integer(text: str) -> int | TypedNumber:
@@ -134,34 +164,39 @@ def check_keys(document: Mapping[str, Any], known: Collection[str], new_keys: Co
         advice = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(by_case.values())}"
         if bare in ("p", "pi", "t") and "transitions" in new_keys and _holds_matrix(value):
             advice = "a Markov chain is named 'transitions'"
-        hint = "(a key that starts with '_' is ignored)"
+        hint = "(a key that starts with '_' is ignored, and --take says which key is which)"
         if any(each in known for each in close) or len(bare) <= 2 or _holds_matrix(value):
             raise InputError(f"unknown key {quoted(key)}: {advice} {hint}")
-        warnings.warn(f"the unknown key {quoted(key)} is left out: {advice} {hint}", stacklevel=2)
+        warn(f"the unknown key {quoted(key)} is left out: {advice} {hint}")
 
 
-def built(build: Callable[..., Built], document: Mapping[str, Any], new_keys: Collection[str]) -> Built:
+def built(
+    build: Callable[..., Built],
+    document: Mapping[str, Any],
+    new_keys: Collection[str],
+    probe: Callable[..., object] | None = None,
+) -> Built:
     """`build`, given those keys of version 2 that the document has.
 
     In an older file such a name may be a note that means something else. So there, one whose value does not fit is left
-    out, unless it holds a matrix.
+    out, unless it holds a matrix. A value fits if `probe`, which is `build` by default, accepts it alone.
     """
     given = {key: document[key] for key in new_keys if document.get(key) is not None}
-    while True:
-        try:
+    doubtful = [key for key, value in given.items() if not _holds_matrix(value)]
+    if doubtful and document.get("version") != GENERAL_VERSION:
+        with suppress(InputError):
             return build(**given)
-        except InputError as error:
-            place = re.match(r"(\w+)( of mode \d+)?[:,]", str(error))
-            is_note = place and place[1] in given and not _holds_matrix(given[place[1]])
-            if (
-                not place
-                or not is_note
-                or isinstance(error, LimitError)
-                or document.get("version") == GENERAL_VERSION
-            ):
+        # If this fails, the fault lies elsewhere.
+        (probe or build)()
+        for key in doubtful:
+            try:
+                (probe or build)(**{key: given[key]})
+            except LimitError:
                 raise
-            warnings.warn(f"{place[1]} is left out, since its value does not fit ({error})", stacklevel=2)
-            del given[place[1]]
+            except InputError as error:
+                warn(f"{key} is left out, since its value does not fit ({error})")
+                del given[key]
+    return build(**given)
 
 
 def _holds_matrix(value: object) -> bool:

@@ -1,9 +1,10 @@
 """Flat lists in a system file. MATLAB's jsonencode writes every row and every column as one, and so does numpy."""
 
-import warnings
 from typing import Any
 
 from exactlss.common.errors import InputError, located
+from exactlss.files.documents import Document, warn, warn_left_out
+from exactlss.files.take import Take, renamed
 from exactlss.text.pasted import value_of
 
 _MATRICES = ("A", "B", "K", "C", "D", "F", "E", "Qu", "Qv", "transitions")
@@ -45,6 +46,36 @@ def _side(value: Any, axis: int) -> int:
     return shape[axis] if len(shape) > 1 else int(value is not None)
 
 
+def _unpasted(key: str, value: Any) -> Any:
+    with located(key):
+        return (
+            value_of(value.strip())
+            if isinstance(value, str) and value.strip().startswith(("[", "{"))
+            else value
+        )
+
+
+def _per_mode(key: str, values: list[Any]) -> list[Any]:
+    rows, columns = (None, 1) if key in ("B", "K") else (1, None)
+    return [_as_matrix(_unpasted(key, value), rows, columns) for value in values]
+
+
+def with_names(document: Document, take: Take) -> Document:
+    """With each key under the name that `take` gives it."""
+    found, left_out = renamed(
+        document, take, lambda value: value if isinstance(value, dict) else None, _per_mode
+    )
+    warn_left_out(left_out)
+    return found
+
+
+def may_be_two_modes(document: Document) -> bool:
+    """Whether A and B are a pair of square matrices, with nothing beside them that shows B to be an input."""
+    shapes = {shape[shape[:1] == (1,) :] for shape in (_shape(document.get(key)) for key in "AB")}
+    is_pair = len(shapes) == 1 and len(shape := shapes.pop()) == 2 and shape[0] == shape[1] > 1
+    return is_pair and all(document.get(key) is None for key in "CDKR")
+
+
 def with_shapes(document: dict[str, Any]) -> dict[str, Any]:
     """Each flat list as the one matrix that fits the others. What fits in no way is left for the system to refuse.
 
@@ -53,9 +84,8 @@ def with_shapes(document: dict[str, Any]) -> dict[str, Any]:
     """
     given = dict(document)
     for key in (*_MATRICES, *_VECTORS):
-        if isinstance(value := given.get(key), str) and value.strip().startswith(("[", "{")):
-            with located(key):
-                given[key] = value = value_of(value.strip())
+        if (value := _unpasted(key, given.get(key))) is not None:
+            given[key] = value
         if key in _VECTORS and value and isinstance(value, list):
             sides = {_shape(row) for row in value}
             if sides == {(1,)} or (len(value) == 1 and len(_shape(value)) == 2):
@@ -90,7 +120,6 @@ def _check_cells(found: dict[str, Any], given: dict[str, Any], modes: int, state
                 "write a list with a matrix for each mode, as in [[[1], [0]], [[0], [1]]]"
             )
     if _shape(found.get("C")) == (modes, states):
-        warnings.warn(
-            f"C is read as one matrix with {modes} outputs; for a row in each mode, write [[[1, 0]], [[0, 1]]]",
-            stacklevel=2,
+        warn(
+            f"C is read as one matrix with {modes} outputs; for a row in each mode, write [[[1, 0]], [[0, 1]]]"
         )

@@ -1,6 +1,5 @@
 """A file for the filter: a stochastic system, or a plant in the terms of dlqe, with A, G, C, Q, R and perhaps N."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -8,12 +7,14 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike
-from exactlss.files.documents import Document
+from exactlss.files.documents import Document, warned
 from exactlss.files.reading import DLQE_NOISE, Reading
 from exactlss.files.systems import model_keys, read_document, system_of
 from exactlss.systems.dlqe import with_dlqe_noise
+from exactlss.systems.statespace import assuming, held
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
+from exactlss.text.reading import size_of
 
 
 def load_plant(
@@ -31,8 +32,15 @@ def load_plant(
         if Q is None or R is None:
             raise InputError("a filter needs noise: give K and Qv, or dlqe's G, Q and R")
         if G is None:
-            warnings.warn(
-                "there is no G, so Q is taken as the covariance of a noise on every state", stacklevel=2
+            if size_of(R) == system.inputs and (
+                held(system).output_is_assumed or system.inputs != system.outputs
+            ):
+                raise InputError(
+                    "R weighs the inputs of B, so these look like the data of a regulator, which `exactlss lqr` "
+                    "finds; a filter needs C, and the noise as G, Q and R"
+                )
+            system = assuming(
+                system, warned("there is no G, so Q is taken as the covariance of a noise on every state")
             )
             G = Matrix.identity(RATIONALS, system.dimension)
-        return with_dlqe_noise(system, G, Q, R, N), model_keys(document)
+        return with_dlqe_noise(system, G, Q, R, N, document.get("parameters", ())), model_keys(document)

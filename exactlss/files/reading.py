@@ -1,9 +1,10 @@
 """What all system files share: what the user may say of one, and the names of kinds that none can hold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from exactlss.common.errors import InputError, quoted
 from exactlss.common.setting import TIMES
+from exactlss.files.take import Take
 from exactlss.text.floats import check_floats
 
 DLQE_NOISE = ("G", "Q", "R", "N")
@@ -16,13 +17,15 @@ NOT_COVERED = dict.fromkeys(("N", "bilinear"), "bilinear systems") | dict.fromke
 class Reading:
     """`floats` is how a binary float is read, and `x0` whether a workspace's x0 is the initial state.
 
-    With `dlqe`, a workspace's G, Q, R and N describe its noise, unless K and Qv do.
+    With `dlqe`, a workspace's G, Q, R and N are kept, as a filter's noise or a regulator's weights, unless K and Qv
+    are there. `take` says which variable or key is which.
     """
 
     floats: str = "typed"
     x0: bool = False
     time: str | None = None
     dlqe: bool = False
+    take: Take = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_floats(self.floats)

@@ -7,27 +7,33 @@ from typing import Any
 
 from exactlss.common import progress
 from exactlss.common.errors import InputError, located, wrong_kind
+from exactlss.common.scope import TIME_GUESSED, Clause, Topic
 from exactlss.common.setting import SETTING_KEYS, TIMES
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, atomic_writer, existing_content, is_same_file
 from exactlss.files.documents import (
+    ASSUMED,
     GENERAL_VERSION,
     VERSION,
     Document,
+    assumed_in,
     built,
     check_keys,
     check_version,
     document_text,
     is_note,
+    listing,
     parse_document,
+    warned,
 )
-from exactlss.files.flat import with_shapes
+from exactlss.files.flat import may_be_two_modes, with_names, with_shapes
 from exactlss.files.reading import AS_WRITTEN, NOT_COVERED, Reading
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.tables import Table, is_table, table_document, table_of
+from exactlss.files.take import ADVICE, checked_take, take_text
 from exactlss.files.text import decode
 from exactlss.systems.showing import texts
-from exactlss.systems.statespace import parts
+from exactlss.systems.statespace import assuming, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable
@@ -40,18 +46,21 @@ _NOISE_KEYS = ("K", "F", "p", "Qu", "Qv", "radius")
 _GENERAL_KEYS = ("x0", *SETTING_KEYS, "E")
 _KEYS = (*"ABCD", *_NOISE_KEYS, "parameters", "version", *MODEL_KEYS)
 SUFFIXES = (".json", ".mat", ".npz")
+_SECOND_MODE = (
+    "the square B is read as an input matrix; if it is a second mode, give --take A=A,B (or else --take B=B)"
+)
 
 
 @progress.doing("reading a file")
 def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
-    data = arrays.content_of(path)
+    data, is_workspace = arrays.content_of(path), True
     with located(path):
         if arrays.is_array_file(data):
             document = arrays.read_system(data, reading)
         elif arrays.is_script(text := decode(data[:])):
             document = arrays.read_script(text, reading)
         else:
-            document = with_shapes(parse_document(data[:]))
+            document, is_workspace = with_shapes(with_names(parse_document(data[:]), reading.take)), False
         check_version(document, GENERAL_VERSION)
         stated = str(document.get("time")).strip().lower()
         if reading.time and stated in TIMES and stated != reading.time:
@@ -61,7 +70,15 @@ def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
 
         # Only a symbol can have such a name.
         document["parameters"] = [sympy.Symbol(x) if isinstance(x, str) else x for x in names]
-    return document | {"time": reading.time} if reading.time else document
+    document |= {"time": reading.time} if reading.time else {}
+    assumed = assumed_in(document)
+    if is_workspace and document.keys().isdisjoint(("time", "dt", "num")):
+        assumed = assumed.plus(TIME_GUESSED)
+    if reading.take:
+        assumed = assumed.plus(Clause(f"Taken from the file: {take_text(reading.take)}.", Topic.READING))
+    if reading.take.keys().isdisjoint("AB") and may_be_two_modes(document):
+        assumed = assumed.plus(warned(_SECOND_MODE))
+    return document | {ASSUMED: assumed} if assumed else document
 
 
 @progress.doing("writing a file")
@@ -88,6 +105,10 @@ def _with_notes_of(path: PathLike, document: Document) -> Document:
         raise InputError("this script would be replaced by JSON; choose another name")
     with warnings.catch_warnings(action="ignore"):
         old = read_document(path)
+        if assumed_in(old):
+            del old[ASSUMED]
+        # What only --take could read has keys that are no notes.
+        check_keys(old, (*_KEYS, *TRANSFER_KEYS), _GENERAL_KEYS)
     if has_offsets(old) and not has_offsets(document):
         raise InputError("replacing this model would delete its offsets; choose another name")
     replaced = (*_KEYS, *_GENERAL_KEYS, *(() if "A" in old else TRANSFER_KEYS))
@@ -105,6 +126,10 @@ def _of_transfer(document: Document) -> System:
 
 @progress.doing("reading the entries")
 def system_of(document: Document) -> System | StochasticSystem:
+    return assuming(_system_of(document), *assumed_in(document))
+
+
+def _system_of(document: Document) -> System | StochasticSystem:
     check_version(document, GENERAL_VERSION)
     if is_table(document):
         raise InputError("expected a system, found a table; `exactlss realize` turns it into a system")
@@ -112,8 +137,10 @@ def system_of(document: Document) -> System | StochasticSystem:
         raise InputError("expected a system, found a certificate; `exactlss check` verifies it")
     if "A" not in document and not document.keys().isdisjoint(TRANSFER_KEYS):
         return _of_transfer(document)
+    if "A" not in document and (keys := [key for key in document if key not in ("version", ASSUMED)]):
+        raise InputError(f"A is missing among {listing(keys)}; {ADVICE}")
     if "K" not in document and {"Q", "R"} <= document.keys():
-        raise InputError("Q and R are read only by `exactlss filter`, as dlqe's; otherwise give K, F and Qv")
+        raise InputError("Q and R are read only by `exactlss filter` and `lqr`; otherwise give K, F and Qv")
     for key, value in document.items():
         if key in NOT_COVERED and isinstance(value, list):
             raise InputError(f"{key}: {NOT_COVERED[key]} are not covered")
@@ -128,12 +155,13 @@ def system_of(document: Document) -> System | StochasticSystem:
         "parameters": given.get("parameters", ())
     }
     noise = {key: given[key] for key in _NOISE_KEYS if key in given}
+    probe = partial(System, common["A"], parameters=common["parameters"])
     if "K" not in noise:
         if stray := next((key for key in noise if key != "p"), None):
             raise InputError(f"{stray} belongs to a stochastic system, but K is missing")
-        return built(partial(System, **common), document, _GENERAL_KEYS)
+        return built(partial(System, **common), document, _GENERAL_KEYS, probe)
     new_keys = [key for key in _GENERAL_KEYS if key not in noise]
-    system = built(partial(StochasticSystem, **common, **noise), document, new_keys)
+    system = built(partial(StochasticSystem, **common, **noise), document, new_keys, probe)
     for key, needed in (
         ("p", system.modes > 1 and system.transitions is None),
         ("Qu", system.inputs),
@@ -179,14 +207,17 @@ def load_system(path: PathLike, reading: Reading = AS_WRITTEN) -> System | Stoch
         return system_of(document)
 
 
-def load(path: PathLike, floats: str = "typed", *, x0: bool = False, time: str | None = None) -> Any:
+def load(
+    path: PathLike, floats: str = "typed", *, x0: bool = False, time: str | None = None, take: Any = None
+) -> Any:
     """The System, StochasticSystem, MarkovTable or CovarianceTable in a file.
 
     A number in JSON is the decimal that was typed. A binary float in a MAT or npz file is the shortest decimal that
     gives the same float or, with floats="bits", its exact binary value. With `x0`, a workspace's variable of that name
-    is the initial state. `time` is "discrete" or "continuous", for a file that does not say.
+    is the initial state. `time` is "discrete" or "continuous", for a file that does not say. `take` says which variable
+    or key is which: {"A": "F", "C": "H"}, or {"A": ["M1", "M2"]} for two modes, or {"E": None} for no E.
     """
-    document = read_document(path, Reading(floats, x0, time))
+    document = read_document(path, Reading(floats, x0, time, take=checked_take(take or {})))
     with located(path):
         return table_of(document) if is_table(document) else system_of(document)
 

@@ -1,5 +1,8 @@
 """A plant in the terms of MATLAB's and python-control's dlqe, as a system with noise."""
 
+from collections.abc import Sequence
+from typing import Any
+
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, vstack
 from exactlss.common.errors import InputError
@@ -11,12 +14,12 @@ from exactlss.text.reading import MatrixLike, Reader, fitted
 
 
 def with_dlqe_noise(
-    quiet: System, G: MatrixLike, Q: MatrixLike, R: MatrixLike, N: MatrixLike
+    quiet: System, G: MatrixLike, Q: MatrixLike, R: MatrixLike, N: MatrixLike, parameters: Sequence[Any] = ()
 ) -> StochasticSystem:
     """With G w added to the next state and v to the output: w and v have the covariances Q and R, and E[w v'] = N."""
     if quiet.modes > 1:
         raise InputError("dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several")
-    reader, n, outputs = Reader(quiet.parameters), quiet.dimension, quiet.outputs
+    reader, n, outputs = Reader(parameters or quiet.parameters), quiet.dimension, quiet.outputs
     G = fitted(reader.matrix(G, "G"), "G", n, None, "states x noises")
     Q = checked_covariance(reader.matrix(Q, "Q"), "Q", G.columns, "columns of G", definite=False)
     R = checked_covariance(reader.matrix(R, "R"), "R", outputs, "outputs", definite=False)

@@ -14,6 +14,16 @@ from exactlss.text.entries import text_of
 _LONGEST_ENTRY = 48
 _LATEX_PER_LINE = 6
 _BMATRIX_COLUMNS = 10
+_LATEX_SIGNS = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+_GREEK = (
+    "alpha|beta|[gG]amma|[dD]elta|epsilon|zeta|eta|[tT]heta|iota|kappa|[lL]ambda|mu|nu|[xX]i|[pP]i|rho|"
+    "[sS]igma|tau|[uU]psilon|[pP]hi|chi|[pP]si|[oO]mega|var(?:epsilon|theta|phi|rho)|ell"
+)
+_WORD = rf"(?:[^\W_]++|\\(?:{_GREEK})(?![a-zA-Z]))"
+# A name that may stand in a formula: letters and digits, perhaps with an accent, indices and primes.
+_MATH_NAME = re.compile(
+    rf"(?:{_WORD}|\\(?:hat|bar|tilde|d?dot)\{{{_WORD}\}})(?:[_^](?:{_WORD}|\{{(?:{_WORD},?)+\}}))*'*"
+)
 
 Named = Sequence[tuple[str, Matrix]]
 
@@ -71,9 +81,15 @@ def as_text(groups: Sequence[Named]) -> str:
     )
 
 
+def _latex_text(text: str) -> str:
+    """Text in a formula. LaTeX prints it, and takes none of it for a command."""
+    escaped = re.sub(r"[#$%&_{}\\^~]", lambda sign: _LATEX_SIGNS.get(sign[0], f"\\{sign[0]}"), text)
+    return rf"\text{{{' '.join(escaped.split())}}}"
+
+
 def latex_entry(text: str, number: object, whole: bool) -> str:
     if len(text) > _LONGEST_ENTRY and not whole:
-        return rf"\text{{{_shortened(text)}}}"
+        return _latex_text(_shortened(text))
     if re.fullmatch("[-.0-9]+", text):
         return text
     if fraction := re.fullmatch("(-?)([0-9]+)/([0-9]+)", text):
@@ -82,7 +98,9 @@ def latex_entry(text: str, number: object, whole: bool) -> str:
 
     from exactlss.algebra.symbolic import expression
 
-    return str(sympy.latex(expression(number)))
+    value = expression(number)
+    names = {x: _latex_text(str(x)) for x in value.free_symbols if not _MATH_NAME.fullmatch(str(x))}
+    return str(sympy.latex(value, symbol_names=names))
 
 
 def _latex(name: str, matrix: Matrix, whole: bool) -> str:

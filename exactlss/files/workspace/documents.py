@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError, located
-from exactlss.files.documents import Document, is_note
+from exactlss.common.scope import Scope
+from exactlss.files.documents import ASSUMED, Document, warn, warn_left_out
 from exactlss.files.reading import AS_WRITTEN, DLQE_NOISE, Reading
 from exactlss.files.workspace import exact
 from exactlss.files.workspace.exact import KEYS, Rows
-from exactlss.files.workspace.lookup import Workspace, doubles, warn
+from exactlss.files.workspace.lookup import Workspace, doubles
 from exactlss.files.workspace.matrices import matrices_of
 from exactlss.files.workspace.search import Numbered, system_variables
 from exactlss.files.workspace.settings import WORDS, settings_of, words_of
 from exactlss.files.workspace.variables import Array, Variables
 from exactlss.text.entries import parse, text_of
-
-_LISTED = 60
 
 
 def read_document(
@@ -30,14 +29,12 @@ def read_document(
     groups: dict[str, list[str]] = {}
     # Short names are the likeliest to be part of a system.
     for name in sorted(left_out, key=len):
-        if not is_note(name.rpartition(".")[2]) and (left_out[name] or name not in used):
+        if left_out[name] or name not in used:
             groups.setdefault(left_out[name], []).append(name)
     for reason, names in groups.items():
-        shown = names[:_LISTED] + [f"{len(names) - _LISTED} more"] * (len(names) > _LISTED)
-        subject = f"{', '.join(shown[:-1])} and {shown[-1]} are" if len(shown) > 1 else f"{shown[0]} is"
         if not reason and {"Q", "R"} <= set(names):
             reason = "if they describe noise, it enters through K and F, with the covariance Qv"
-        warn(f"{subject} left out: {reason}".removesuffix(": "))
+        warn_left_out(names, reason)
     return document
 
 
@@ -54,11 +51,17 @@ def other_variables(variables: Variables, mode_first: bool, own: Collection[str]
 
 def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Document, dict[str, str]]:
     """The system, and the names that are left out, each with any reason."""
-    found = system_variables(variables)
+    found = system_variables(variables, reading.take)
     stored = exact.stored_in(found.variables)
-    noise = _dlqe_noise(Workspace(found.variables, mode_first), reading.floats) if reading.dlqe else {}
+    noise = (
+        _dlqe_noise(Workspace(found.variables, mode_first, frozenset(reading.take)), reading.floats)
+        if reading.dlqe
+        else {}
+    )
     rest = {name: variable for name, variable in found.variables.items() if name not in noise}
-    workspace = Workspace(rest, mode_first, frozenset([*stored.system, *noise]))
+    named = reading.take.keys() & {"B", *rest}
+    own = frozenset([*stored.system, *named, *"B" * bool(noise)])
+    workspace = Workspace(rest, mode_first, own, bool(stored.system))
     if stored.system:
         workspace.take(exact.NAME)
     words = words_of(workspace)
@@ -80,7 +83,7 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
                 for row, column in np.argwhere(matrix == rounded).tolist():
                     rows[row][column] = entries[row][column]
         document[key] = exact.as_value(key, listed, is_list)
-    if "transitions" in matrices and "transitions" not in workspace.own:
+    if "transitions" in matrices and "transitions" not in stored.system:
         _take_up_rounding(document["transitions"])
     # Without states, only D tells the number of inputs.
     if {"B", "C"} <= matrices.keys() and "D" not in document and not len(matrices["A"][0]):
@@ -91,7 +94,8 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
         if name not in workspace.taken
         for each in (variable.names if isinstance(variable, Numbered) else [name])
     }
-    return document | noise, left_out | dict.fromkeys(found.outside, "")
+    assumed = {ASSUMED: Scope(workspace.assumed)} if workspace.assumed else {}
+    return document | noise | assumed, left_out | dict.fromkeys(found.outside, "")
 
 
 def _dlqe_noise(workspace: Workspace, floats: str) -> Document:
@@ -100,15 +104,14 @@ def _dlqe_noise(workspace: Workspace, floats: str) -> Document:
         return {}
     noise = {}
     for name in (name for name in DLQE_NOISE if name in names):
-        if name == "N" and _is_count(workspace):
+        if name == "N" and name not in workspace.own and _is_count(workspace):
             continue
-        first, *others = workspace.required(name)
+        # A flat G from numpy is one noise, like a flat B.
+        is_flat = name == "G" and len(getattr(workspace.variables[name], "shape", ())) == 1
+        matrices = workspace.required(name)
         with located(name):
-            if others:
-                raise InputError("dlqe's noise is one matrix; give K, F and Qv for several modes")
-            # A flat G from numpy is one noise, like a flat B.
-            is_flat = name == "G" and len(getattr(workspace.variables[name], "shape", ())) == 1
-            noise[name] = _rows(first.T if is_flat else first, floats)
+            listed = [_rows(each.T if is_flat else each, floats) for each in matrices]
+        noise[name] = listed if listed[1:] else listed[0]
     return noise
 
 

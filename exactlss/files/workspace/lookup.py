@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
+from exactlss.common.scope import Clause
 from exactlss.files.workspace.search import refusal, spelling
 from exactlss.files.workspace.variables import (
     Array,
@@ -28,10 +28,6 @@ Matrices = dict[str, list[Array]]
 
 _STATE_ROWS = ("A", "B", "K", "E", "x0")
 _STATE_COLUMNS = ("A", "C", "E", "x0")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def double(entry: object) -> float:
@@ -66,13 +62,18 @@ class _NoMatrixError(InputError):
 
 @dataclass(frozen=True)
 class Workspace:
-    """`own` has the keys that exactlss wrote here, which need not prove what they are."""
+    """`own` has the keys that exactlss wrote here or that the user named, which need not prove what they are.
+
+    `is_written` says that exactlss wrote the workspace.
+    """
 
     variables: Variables
     mode_first: bool
     own: frozenset[str] = frozenset()
+    is_written: bool = False
     taken: set[str] = field(default_factory=set)
     reasons: dict[str, str] = field(default_factory=dict)
+    assumed: list[Clause] = field(default_factory=list)
 
     def take(self, key: str) -> None:
         self.taken.add(spelling(self.variables, key) or key)

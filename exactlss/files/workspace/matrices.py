@@ -7,8 +7,9 @@ So an optional variable is taken only if it fits.
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.files.documents import warn, warned
 from exactlss.files.reading import NOT_COVERED
-from exactlss.files.workspace.lookup import Matrices, Workspace, warn
+from exactlss.files.workspace.lookup import Matrices, Workspace
 from exactlss.files.workspace.search import spelling
 from exactlss.files.workspace.variables import Array
 
@@ -18,10 +19,14 @@ _LETTERS = ("A", "B", "K", "C", "D", "F", "P", "QU", "QV", "EXACTLSS")
 def matrices_of(workspace: Workspace, is_affine: bool) -> Matrices:
     """Under affine scheduling one matrix is the constant term, so it differs from a list of equal ones."""
     found = _deterministic(workspace)
-    if "K" in workspace.own or _looks_stochastic(workspace, found):
+    if "K" in workspace.own & workspace.variables.keys() or _looks_stochastic(workspace, found):
         found |= _noise(workspace, found)
-    elif "B" not in found and not workspace.own:
+    elif "B" not in found and workspace.own.isdisjoint("AB"):
         warn("there is no variable B, so the system has no inputs")
+    if not {"B", "C"} <= found.keys() | workspace.own:
+        for name in workspace.variables.keys() - workspace.taken - workspace.reasons.keys():
+            if len(found["A"][0]) in getattr(workspace.variables[name], "shape", ()):
+                workspace.leave(name, "--take says which variable is B, C or another mode")
     _refuse_other_kinds(workspace, found)
     if is_affine:
         return found
@@ -59,9 +64,12 @@ def _deterministic(workspace: Workspace) -> Matrices:
         is_zero = all(each.tolist() in ([[0]], [["0"]]) for each in D)
         found["D"] = [np.zeros((_outputs(found), inputs or 0))] if is_zero else D
     E = workspace.fitting("E", states, states) if workspace.is_meant("E") else None
-    if E and len(E) in (1, len(A)):
+    if "E" in workspace.own & workspace.variables.keys():
+        found["E"] = workspace.required("E")
+    elif E and len(E) in (1, len(A)):
         workspace.take("E")
-        if not all(np.array_equal(each, np.eye(states)) for each in E):
+        if not all(np.array_equal(each, np.eye(states, dtype=int)) for each in E):
+            warn("E is divided out, as in E x' = A x + B u; if it is something else, give --take E=")
             found["E"] = E
     elif workspace.fitting("E", 0, 0):
         workspace.take("E")
@@ -94,7 +102,7 @@ def _optional(workspace: Workspace, key: str, rows: int | None, columns: int | N
         if has_others and is_odd_one:
             workspace.leave(key, f"name it {key} if it is part of the system")
             return None
-        warn(f"{name} is read as {key}")
+        workspace.assumed.append(warned(f"{name} is read as {key}"))
     workspace.take(key)
     return fitting
 
@@ -127,9 +135,8 @@ def _noise(workspace: Workspace, found: Matrices) -> Matrices:
             if any(each.shape != (0, 0) for each in covariance):
                 noise[key] = covariance
     shape = _outputs(found), noise["K"][0].shape[1]
-    if workspace.is_meant("F") and (F := workspace.fitting("F", *shape)):
-        workspace.take("F")
-        noise["F"] = F
+    if workspace.is_meant("F") and ("F" in workspace.own or workspace.fitting("F", *shape)):
+        noise["F"] = workspace.required("F")
     elif "F" in workspace.variables:
         workspace.leave("F", "a noise feedthrough would be {} x {}".format(*shape))
     return noise

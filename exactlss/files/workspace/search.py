@@ -7,6 +7,8 @@ from itertools import count, takewhile
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
+from exactlss.files.documents import listing
+from exactlss.files.take import ADVICE, SYSTEM, Take, renamed
 from exactlss.files.workspace.variables import (
     Array,
     Cells,
@@ -20,7 +22,6 @@ from exactlss.files.workspace.variables import (
 
 _DEEPEST_STRUCT = 3
 _MODELS = {"ss", "dss", "idss", "tf", "zpk", "idtf", "idpoly", "uss", "genss", "sparss", "pss"}
-_LISTED = 12
 _NUMBERED = re.compile(r"([A-Za-z]|Q[uv])_?([0-9]{1,4})")
 
 
@@ -50,17 +51,18 @@ class Found:
     outside: tuple[str, ...] = ()
 
 
-def system_variables(variables: Variables) -> Found:
+def system_variables(variables: Variables, take: Take) -> Found:
     too_large: list[LimitError] = []
+    variables, left_out = renamed(variables, take, _fields, _per_mode)
     found = dict(_systems(variables, "", _DEEPEST_STRUCT, too_large))
     if len(found) > 1:
-        first = next(iter(found))
         raise InputError(
-            f"there are several systems, in {', '.join(list(found)[:_LISTED])}; "
-            f"save one alone, as with s = {first}; save('system.mat', 's')"
+            f"there are several systems, in {', '.join(found)}; choose one, as with --take {SYSTEM}={min(found)}"
         )
-    if found:
-        return found.popitem()[1]
+    for place, system in found.items():
+        if place and take.keys() - {SYSTEM}:
+            raise InputError(f"the system is in {place}; to change its parts, add --take {SYSTEM}={place}")
+        return Found(system.variables, (*system.outside, *left_out))
     if too_large:
         raise too_large[0]
     for name, variable in variables.items():
@@ -68,10 +70,8 @@ def system_variables(variables: Variables) -> Found:
         place, item = (f"{name}{{1}}", variable.content[0]) if is_list else (name, variable)  # type: ignore[union-attr]
         if isinstance(item, Opaque) and item.kind in {*_MODELS, "pickle"}:
             raise refusal(place, item)
-    names = [ascii(name)[1:-1] for name in variables][:_LISTED] + ["..."] * (len(variables) > _LISTED)
     raise InputError(
-        f"there is no variable A among {', '.join(names) or 'no variables'}; save the matrices by name, "
-        "with save('system.mat', 'A', 'B', 'C', 'D') or numpy.savez('system.npz', A=A, B=B, C=C, D=D)"
+        f"there is no variable A among {listing([*variables, *left_out]) or 'no variables'}; {ADVICE}"
     )
 
 
@@ -117,6 +117,10 @@ class Numbered(Cells):
 
 def _listed(items: list[Variable]) -> Cells:
     return Cells((1, len(items)), lambda: items)
+
+
+def _per_mode(name: str, items: list[Variable]) -> Cells:
+    return _listed(items)
 
 
 def _fields(variable: Variable) -> Variables | None:

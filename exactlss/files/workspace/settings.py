@@ -7,9 +7,11 @@ import numpy as np
 
 from exactlss import limits
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Clause, Topic
 from exactlss.common.setting import TIMES
+from exactlss.files.documents import warn, warned
 from exactlss.files.reading import Reading
-from exactlss.files.workspace.lookup import Matrices, Workspace, doubles, warn
+from exactlss.files.workspace.lookup import Matrices, Workspace, doubles
 from exactlss.files.workspace.search import spelling
 from exactlss.files.workspace.variables import Array
 
@@ -27,14 +29,6 @@ def words_of(workspace: Workspace) -> dict[str, str]:
             words[key] = text.strip().lower()
         elif key in workspace.variables:
             workspace.leave(key, f"it is neither {choices[0]!r} nor {choices[1]!r}")
-    # MATLAB's mark of a sampling period that is not given.
-    Ts = workspace.single("Ts", 1)
-    if (
-        Ts is not None
-        and doubles(Ts).tolist() == [[-1]]
-        and words.setdefault("time", "discrete") == "discrete"
-    ):
-        workspace.take("Ts")
     return words
 
 
@@ -43,7 +37,7 @@ def settings_of(
 ) -> Matrices:
     modes, states = len(matrices["A"]), len(matrices["A"][0])
     found = {
-        "dt": _period(workspace, words.get("time"), reading.time),
+        "dt": _period(workspace, words, reading.time),
         "x0": _start(workspace, states, reading.x0),
     }
     if words.get("scheduling") != "affine":
@@ -58,29 +52,36 @@ def settings_of(
     return {key: [value] for key, value in found.items() if value is not None}
 
 
-def _period(workspace: Workspace, stated: str | None, told: str | None) -> Array | None:
-    found = None
-    for name in (name for name in ("Ts", "dt") if name in workspace.variables.keys() - workspace.taken):
-        # Unlike Ts, a dt may be just the step at which a continuous model was simulated.
-        period, time = workspace.single(name, 1), stated or (told if name == "dt" else None)
+def _period(workspace: Workspace, words: dict[str, str], told: str | None) -> Array | None:
+    """A time base that is stated wins over Ts and dt, which are often a step for later. Else the first sets `words`."""
+    if "dt" in workspace.own & workspace.variables.keys():
+        return workspace.required("dt")[0]
+    found, time = None, words.get("time") or told
+    for name in (name for name in ("Ts", "dt") if name in workspace.variables):
+        period = workspace.single(name, 1)
         seconds = doubles(period).item() if period is not None and period.size == 1 else np.nan
-        if name in workspace.own:
-            found = workspace.required(name)[0]
-        elif not 0 <= seconds < np.inf:
+        implied = "discrete" if seconds else "continuous"
+        # Ts = -1 is MATLAB's mark of a sampling period that is not given.
+        if not (0 <= seconds < np.inf or (name, seconds) == ("Ts", -1)):
             workspace.leave(name, "a sampling period is one number, or 0 for continuous time")
-        elif time == ("continuous" if seconds else "discrete"):
+        elif time not in (None, implied):
             workspace.leave(name, f"the time is {time}")
-        elif found is None or doubles(found).item() == seconds:
-            workspace.take(name)
-            found = period
-        else:
+        elif found is not None and doubles(found).item() != seconds:
             workspace.leave(name, "the sampling period is Ts")
+        else:
+            workspace.take(name)
+            if seconds > 0 and found is None:
+                workspace.assumed.append(
+                    Clause(f"The variable {name} is the sampling period.", Topic.READING)
+                )
+            time = words["time"] = implied
+            found = period if seconds > 0 else None
     return found
 
 
 def _start(workspace: Workspace, states: int, is_wanted: bool) -> Array | None:
     if "x0" not in workspace.variables:
-        if is_wanted and not workspace.own:
+        if is_wanted and not workspace.is_written:
             warn("there is no variable x0, so the initial state is zero")
         return None
     start = workspace.single("x0", states)
@@ -139,7 +140,8 @@ def _chain(workspace: Workspace, modes: int) -> Array | None:
             workspace.leave(name, "if this reducible Markov chain switches the modes, name it transitions")
         else:
             if name != "transitions":
-                warn(f"{name} is read as the transitions of a Markov chain on the modes, with row = from")
+                message = f"{name} is read as the transitions of a Markov chain on the modes, with row = from"
+                workspace.assumed.append(warned(message))
             workspace.take(name)
             return chain
     for name, variable in workspace.variables.items():

@@ -1,0 +1,76 @@
+"""Which variable or key of a file is which part of the system, as --take says."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from exactlss.common.errors import InputError, quoted
+from exactlss.files.documents import listing
+
+Take = dict[str, tuple[str, ...]]
+"""For each part, its variable, one for each mode, or none."""
+Item = TypeVar("Item")
+
+SYSTEM = "system"
+_OF_A_MODEL = (*"ABCDE", "num", "den")
+PARTS = (*_OF_A_MODEL, *"KFGQRN", "Qu", "Qv", "p", "x0", "dt", "transitions", "automaton")
+_SETTINGS = ("Ts", "time", "scheduling", "parameters", "version")
+ADVICE = "say which is which with --take, as in --take A=F --take C=H, or --take A=M1,M2 for two modes"
+
+
+def checked_take(given: Any) -> Take:
+    """From a mapping, or from texts NAME=VARIABLE,VARIABLE."""
+    take: Take = {}
+    items = (
+        given.items() if isinstance(given, Mapping) else given if isinstance(given, list | tuple) else [given]
+    )
+    for item in items:
+        match item.split("=") if isinstance(item, str) else item:
+            case str(name), str() | list() | tuple() | None as value:
+                name, paths = name.strip(), value.split(",") if isinstance(value, str) else value or ()
+            case _:
+                raise InputError(f"--take: expected NAME=VARIABLE, found {quoted(item)}")
+        if name not in (*PARTS, SYSTEM):
+            raise InputError(f"--take: {quoted(name)} is none of {', '.join(PARTS)} and {SYSTEM}")
+        if name in take:
+            raise InputError(f"--take: {name} is given twice; for several modes, write {name}=M1,M2")
+        take[name] = tuple(filter(None, (str(path).strip() for path in paths)))
+    return take
+
+
+def take_text(take: Take) -> str:
+    return "; ".join(f"{name} is {listing(paths)}" if paths else f"no {name}" for name, paths in take.items())
+
+
+def renamed(
+    found: Mapping[str, Item],
+    take: Take,
+    fields: Callable[[Item], Mapping[str, Item] | None],
+    per_mode: Callable[[str, list[Item]], Item],
+) -> tuple[dict[str, Item], list[str]]:
+    """The items under the names that `take` gives them, and the names of those that are thereby left out.
+
+    `fields` opens a struct, and `per_mode` makes one item of several. Once A is named, no other name is guessed at.
+    """
+
+    def at(path: str) -> Item:
+        struct, _, name = ("", "", path) if path in found else path.rpartition(".")
+        inside = (fields(at(struct)) or {}) if struct else found
+        if name not in inside:
+            raise InputError(f"--take: there is no {quoted(path)} among {listing(inside) or 'no variables'}")
+        return inside[name]
+
+    given = {
+        name: per_mode(name, list(map(at, paths))) if paths[1:] else at(paths[0])
+        for name, paths in take.items()
+        if paths
+    }
+    kept = {*PARTS, *_SETTINGS} if take.keys() & {"A", "num", SYSTEM} else set(found)
+    kept -= set(_OF_A_MODEL) if SYSTEM in given else {"A"} if "num" in given else set()
+    if SYSTEM in given:
+        if not (inside := fields(given.pop(SYSTEM))):
+            raise InputError(f"--take: {listing(take[SYSTEM])} holds no system")
+        given = {name: item for name, item in inside.items() if name not in take} | given
+    named = {path for paths in take.values() for path in paths} | (take.keys() - given.keys())
+    rest = [name for name in found if name not in named]
+    kept -= {*given, *(name.lower() for name in take)}
+    return {name: found[name] for name in rest if name in kept} | given, [x for x in rest if x not in kept]
