@@ -22,6 +22,7 @@ import scipy.sparse
 from exactlss import limits, load
 from exactlss.common.errors import InputError, LimitError
 from exactlss.files.arrays import is_array_file, read_system, write_system
+from exactlss.files.documents import ASSUMED
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -102,7 +103,7 @@ def mat5(*variables, order="<"):
 
 def read(data, floats="typed"):
     assert is_array_file(data)
-    return read_system(data, floats)
+    return {key: value for key, value in read_system(data, floats).items() if key != ASSUMED}
 
 
 def fractions(value):
@@ -258,7 +259,7 @@ REFUSED = {
     r"A\[1\]: the entry \[0\]\[0\] is nan": mat(LAYOUTS["cells"] | {"A": cells([A[0], A[1] * np.nan])}),
     r"C: the entry \[0\]\[2\] .* must be real": mat(PLAIN | {"C": np.array([[1, 0, 2j]])}),
     "could be shared, or hold a column for each mode": mat({"A": cells(A), "B": np.ones((3, 2)), "C": C}),
-    "no variable A among u, y": mat({"u": 1.0, "y": 2.0}),
+    "no variable A among u and y": mat({"u": 1.0, "y": 2.0}),
     "several systems, in plant, controller": mat({"plant": PLAIN, "controller": PLAIN}),
     "numbered 1, 3, with a gap": mat({"A1": A[0], "A3": A[1], "C": C}),
     "A are numbered 1, 2, but D 2": mat({"A1": A[0], "A2": A[1], "B": B[0], "C": C, "D2": 1.0}),

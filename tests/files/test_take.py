@@ -23,7 +23,9 @@ def saved(request, tmp_path):
         if request.param == "json":
             path.write_text(json.dumps(variables))
         elif request.param == "m":
-            path.write_text("\n".join(f"{k} = {str(x).replace('], [', '; ')[1:-1]}" for k, x in variables.items()))
+            path.write_text(
+                "\n".join(f"{k} = {str(x).replace('], [', '; ')[1:-1]}" for k, x in variables.items())
+            )
         elif request.param == "mat":
             scipy.io.savemat(path, variables)
         else:
@@ -39,7 +41,8 @@ def said(run):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "take", [{"A": ["F", "G"], "B": "g", "C": "H"}, {"A": "F, G", "B": "g", "C": "H"}, ["A=F,G", "B=g", "C=H"]]
+    "take",
+    [{"A": ["F", "G"], "B": "g", "C": "H"}, {"A": "F, G", "B": "g", "C": "H"}, ["A=F,G", "B=g", "C=H"]],
 )
 def test_parts_under_other_names(saved, take):
     system = load(saved(F=F, G=G, g=[[1], [0]], H=H), take=take)
@@ -53,7 +56,7 @@ def test_what_a_name_displaces_is_named_and_nothing_more_is_guessed(saved):
 
 
 def test_other_names_are_refused_with_the_way_on(saved):
-    with pytest.raises(InputError, match="among F and H.*--take"):
+    with pytest.raises(InputError, match=r"among F and H.*--take"):
         load(saved(F=F, H=H))
 
 
@@ -105,7 +108,7 @@ def test_only_an_answer_that_depends_on_time_warns_of_the_guess(cli):
     assert said(cli("minimize", path, "-o", "m.json", "--json")) == ""
     assert said(cli("stability", "m.json", "--json")) == ""
     with pytest.warns(UserWarning, match="no time base"):
-        exactlss.stability(load(path))
+        exactlss.stable(load(path))
 
 
 def test_the_flag_wins_over_a_period(cli):

@@ -98,7 +98,6 @@ def test_a_variable_that_was_edited_wins(tmp_path):
         ({"C": np.array([[[1.0, 3]], [[0, 1]]])}, {"C": [[[1, 3]], [[0, 1]]]}),
         ({"D": np.array([[[1.0]], [[2]]])}, {"D": [1, 2]}),
         ({"C": None}, {"C": [[1, 0], [0, 1]], "D": 0}),
-        ({"E": 4 * np.eye(2)}, {"A": [each / 4 for each in PLAIN.A], "B": [["1/4"], [0]]}),
         ({"x0": [0.0, 0]}, {}),
     ],
     ids=lambda value: " ".join(value),
@@ -158,8 +157,14 @@ def test_the_rounding_of_a_chain_is_taken_up_with_a_warning(workspace):
     assert abs(chain[0, 1] - Rational(2, 3)) < 1e-15
 
 
+def test_e_is_divided_out_with_a_warning(workspace):
+    with pytest.warns(UserWarning, match="E is divided out"):
+        found = load(workspace(E=4 * np.eye(2)))
+    assert found == PLAIN.replace(A=[each / 4 for each in PLAIN.A], B=[["1/4"], [0]])
+
+
 def test_a_singular_e_is_refused(workspace):
-    with pytest.raises(InputError, match="E is singular"):
+    with pytest.warns(UserWarning), pytest.raises(InputError, match="E is singular"):
         load(workspace(E=np.ones((2, 2))))
 
 
@@ -169,7 +174,7 @@ def test_x0_and_the_time_on_request(workspace, cli):
     shown = cli("convert", path, "--x0", "--time", "continuous", "--json").json
     assert (shown["x0"], shown["time"], "warnings" in shown) == (["1", "2"], "continuous", False)
     assert cli("convert", workspace(x0=[1.0, 2, 3]), "--x0").status == 2
-    assert cli("convert", workspace(Ts=0.1), "--time", "continuous").status == 2
+    assert "Ts is left out" in cli("convert", workspace(Ts=0.1), "--time", "continuous").err
     assert cli("convert", workspace(time="discrete"), "--time", "continuous").status == 2
     assert "dt is left out" in cli("convert", workspace(dt=0.1), "--time", "continuous").err
 
@@ -195,7 +200,7 @@ def test_numbered_variables_are_left_out_under_their_own_names(workspace):
 
 @pytest.mark.parametrize(("N", "warnings"), [(500, ["N is left out"]), (2, ["N is read as"]), (0, [])])
 def test_a_count_n_is_not_taken_for_the_covariance_of_dlqe_in_silence(workspace, cli, N, warnings):
-    run = cli("filter", workspace(A=1.0, B=1.0, C=1.0, G=1.0, Q=4.0, R=8.0, N=N), "--json").json
+    run = cli("filter", workspace(A=1.0, B=1.0, C=1.0, G=1.0, Q=4.0, R=8.0, N=N, Ts=1.0), "--json").json
     P = Rational(run["P"][0][0][0])
     assert abs(Rational(run["K"][0][0][0]) - (P + N % 500) / (P + 8)) < 1e-20
     assert [

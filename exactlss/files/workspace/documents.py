@@ -53,15 +53,11 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
     """The system, and the names that are left out, each with any reason."""
     found = system_variables(variables, reading.take)
     stored = exact.stored_in(found.variables)
-    noise = (
-        _dlqe_noise(Workspace(found.variables, mode_first, frozenset(reading.take)), reading.floats)
-        if reading.dlqe
-        else {}
-    )
+    own = frozenset([*stored.system, *reading.take])
+    noise = _dlqe_noise(Workspace(found.variables, mode_first, own), reading.floats) if reading.dlqe else {}
     rest = {name: variable for name, variable in found.variables.items() if name not in noise}
-    named = reading.take.keys() & {"B", *rest}
-    own = frozenset([*stored.system, *named, *"B" * bool(noise)])
-    workspace = Workspace(rest, mode_first, own, bool(stored.system))
+    # A plant for a filter needs no B.
+    workspace = Workspace(rest, mode_first, own | {"B"} if noise else own, bool(stored.system))
     if stored.system:
         workspace.take(exact.NAME)
     words = words_of(workspace)
