@@ -15,7 +15,7 @@ from exactlss.algebra.spans import invariant_span
 from exactlss.common import progress
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
-from exactlss.stochastic.obstacles import BoundaryError, NoInnovationError, NotFullRankError
+from exactlss.stochastic.obstacles import BoundaryError, NoInnovationError, NotDetectableError, NotFullRankError
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Switching
 
@@ -75,12 +75,10 @@ def _hidden_growth(riccati: Riccati, modes: list[int], switching: Switching) -> 
     return hidden if stability(Lyapunov(hidden, switching)).holds is False else []
 
 
-def _greatest_eigenvalue(A: Matrix) -> str:
-    """To six digits, for a message."""
+def _greatest_eigenvalue(A: Matrix) -> complex:
     with precision(_ROUNDED_BITS):
         polynomial = (A if A.field is RATIONALS else rounded(A)).raw.charpoly()
-        root = complex(max((root for root, _ in polynomial.complex_roots()), key=lambda z: abs(z).mid()))
-    return f"{root.real:.6g}" + (f" +- {abs(root.imag):.6g}i" if root.imag else "")
+        return complex(max((root for root, _ in polynomial.complex_roots()), key=lambda z: abs(z).mid()))
 
 
 def _grows_under_every_gain(riccati: Riccati) -> bool:
@@ -107,17 +105,21 @@ def require_detectable(riccati: Riccati) -> None:
     switching, modes = riccati.switching, list(range(len(riccati.A)))
     cause = f"{_NO_FILTER}: the system is not detectable, as"
     if hidden := _hidden_growth(riccati, modes, switching):
-        eigenvalue = f", with the eigenvalue {_greatest_eigenvalue(hidden[0])}" if len(modes) == 1 else ""
-        raise NoInnovationError(f"{cause} the states that no output shows are not stable{eigenvalue}")
+        message = f"{cause} the states that no output shows are not stable"
+        if len(modes) > 1:
+            raise NotDetectableError(message)
+        root = _greatest_eigenvalue(hidden[0])
+        shown = f"{root.real:.6g}" + (f" +- {abs(root.imag):.6g}i" if root.imag else "")
+        raise NotDetectableError(f"{message}, with the eigenvalue {shown}", root)
     if len(modes) == 1:
         return
     for s in modes:
         if _hidden_growth(riccati, [s], Switching(switching.weights.take([switching.node(s)], [s]))):
-            raise NoInnovationError(
+            raise NotDetectableError(
                 f"{cause} mode {s} lasts too long for the states that it does not show to be mean-square stable"
             )
     if _grows_under_every_gain(riccati):
-        raise NoInnovationError(f"{cause} the error grows in mean square under every gain")
+        raise NotDetectableError(f"{cause} the error grows in mean square under every gain")
 
 
 def require_no_zero_on_the_circle(riccati: Riccati) -> None:
@@ -141,15 +143,18 @@ def require_no_zero_on_the_circle(riccati: Riccati) -> None:
         raise NotFullRankError(
             f"{_NOT_FULL_RANK}: a combination of its entries follows without error from the past, so Qe is singular"
         )
-    places = [f"z = {z}" for z in (1, -1) if not determinant(z)]
+    places = [2.0 * z for z in (1, -1) if not determinant(z)]
     if not places:
         powers = Matrix.of(RATIONALS, n + 1, n + 1, [(z + 1 / z) ** k for z in points for k in range(n + 1)])
         values = Matrix.of(RATIONALS, n + 1, 1, list(map(determinant, points)))
         with precision(_ROUNDED_BITS):
             roots = [root for root, _ in flint.fmpq_poly(powers.solve(values).entries()).complex_roots()]
-            places = [f"z + 1/z = {float(w.real):.6g}" for w in roots if w.imag.is_zero() and abs(w) < 2]
+            places = [float(w.real) for w in roots if w.imag.is_zero() and abs(w) < 2]
     if places:
+        real = places[0] / 2
+        shown = f"z = {real:g}" if abs(real) == 1 else f"z + 1/z = {2 * real:.6g}"
         raise BoundaryError(
             f"{_NO_FILTER}: the best predictor is on the stability boundary, with a pole on the unit circle at "
-            f"{places[0]}. A state there gets no noise, or the noise has a zero there"
+            f"{shown}. A state there gets no noise, or the noise has a zero there",
+            complex(real, (1 - real**2) ** 0.5),
         )

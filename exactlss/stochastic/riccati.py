@@ -70,7 +70,11 @@ class Riccati:
         modes = zip(K, self.Q, self.N, self.R, strict=True)
         return self.switching.average([Q - gain @ N.T - (N - gain @ R) @ gain.T for gain, Q, N, R in modes])
 
-    def __call__(self, S: Blocks) -> Blocks:
+    def steps(self, S: Blocks) -> list[Matrix]:
+        """The covariance after one step in each mode. Psi(S) is their average."""
         cross = self.cross_covariances(S)
-        modes = zip(self.Q, self._over_Qe(S, cross), cross, strict=True)
-        return self.L(S) + self.switching.average([Q - gain @ each.T for Q, gain, each in modes])
+        modes = zip(self.A, self.switching.per_mode(S), self.Q, self._over_Qe(S, cross), cross, strict=True)
+        return [A @ now @ A.T + Q - gain @ each.T for A, now, Q, gain, each in modes]
+
+    def __call__(self, S: Blocks) -> Blocks:
+        return self.switching.average(self.steps(S))

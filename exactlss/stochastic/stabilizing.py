@@ -39,6 +39,9 @@ _RECOGNIZED_SHARE = 0.42
 _BITS_PER_DIGIT = 3.33
 _THOROUGH_STATES = 20
 
+Estimates = list[tuple[Sequence[Matrix], Any]]
+"""Groups of matrices in balls, each with a bound on its error. The second group is Qe."""
+
 
 @dataclass(frozen=True)
 class Solution:
@@ -80,7 +83,7 @@ def _recognized(riccati: Riccati, S: Blocks, observer: Matrix | None, bits: int)
     return None
 
 
-def _estimates(balls: Riccati, bounds: Enclosure, in_states: bool) -> list[tuple[Sequence[Matrix], Any]]:
+def estimates_of(balls: Riccati, bounds: Enclosure, in_states: bool) -> Estimates:
     """K, Qe and, `in_states`, M and P at the upper bound, each with a bound on its error. With E = upper - S*:
 
         K - K* = (A - K C) E C' Qe*^-1        Qe - Qe* = C E C'        M - M* = (I - M C) E C' Qe*^-1
@@ -91,7 +94,7 @@ def _estimates(balls: Riccati, bounds: Enclosure, in_states: bool) -> list[tuple
     output = max(map(magnitude, balls.C))
     right = width * output * max(magnitude(Qe.inverse()) for Qe in balls.innovation_covariances(lower))
     K = balls.gains(upper)
-    found: list[tuple[Sequence[Matrix], Any]] = [
+    found: Estimates = [
         (K, right * max(map(magnitude, balls.predictor(K).A))),
         (balls.innovation_covariances(upper), width * output**2),
     ]
@@ -116,10 +119,8 @@ def _bounds(riccati: Riccati, S: Blocks, bits: int) -> Enclosure:
     return Enclosure(center, Y.over(RATIONALS) * flint.fmpq(2) ** (exponent(residual) + 3))
 
 
-def _enclosed(riccati: Riccati, bounds: Enclosure, digits: int, in_states: bool) -> Solution | None:
-    progress.note("Riccati equation: proving the bounds")
-    balls = riccati.over(BALLS)
-    estimates = _estimates(balls, bounds, in_states)
+def within_radius(estimates: Estimates, digits: int) -> tuple[list[list[Matrix]], Any] | None:
+    """The groups as decimals, and a radius of at most 10^-digits around them, unless their errors are too large."""
     # Small answers get as many significant digits as others. One that may be zero has none to give.
     sizes = [size for group, error in estimates if (size := max(map(magnitude, group))) > 2 * error]
     least_Qe = 1 / max(magnitude(Qe.inverse()) for Qe in estimates[1][0])
@@ -130,6 +131,15 @@ def _enclosed(riccati: Riccati, bounds: Enclosure, digits: int, in_states: bool)
         if any(2 * (error + magnitude(one - two)) > radius for one, two in zip(near, group, strict=True)):
             return None
         rounded.append(near)
+    return rounded, radius
+
+
+def _enclosed(riccati: Riccati, bounds: Enclosure, digits: int, in_states: bool) -> Solution | None:
+    progress.note("Riccati equation: proving the bounds")
+    balls = riccati.over(BALLS)
+    if not (near := within_radius(estimates_of(balls, bounds, in_states), digits)):
+        return None
+    rounded, radius = near
     K, Qe, M, P = rounded if in_states else [*rounded, [], []]
     return Solution(K, Qe, M, P, bounds, radius) if _is_proof(balls, bounds) else None
 
