@@ -15,7 +15,12 @@ from exactlss.algebra.spans import invariant_span
 from exactlss.common import progress
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
-from exactlss.stochastic.obstacles import BoundaryError, NoInnovationError, NotDetectableError, NotFullRankError
+from exactlss.stochastic.obstacles import (
+    BoundaryError,
+    NoInnovationError,
+    NotDetectableError,
+    NotFullRankError,
+)
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Switching
 
