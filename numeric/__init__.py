@@ -1,11 +1,10 @@
 """The float twin of exactlss: the same names, its own algorithms, and identification from data."""
 
 from exactlss.common.errors import InputError, NotConfidentWarning, UndecidedError
+from exactlss.common.words import Selection
 from numeric.api import (
     analyze,
-    dual,
     equivalent,
-    feedback,
     find_selection,
     hankel,
     ho_kalman,
@@ -15,16 +14,14 @@ from numeric.api import (
     markov_table,
     minimize,
     observable_space,
-    parallel,
     reachable_space,
     reduced_hankels,
     reduction,
-    series,
 )
 from numeric.approximation.balancing import h2_norm, hankel_distance, hankel_singular_values, reduce
 from numeric.arbitrary.functions import joint_spectral_radius, stable
 from numeric.classical.transfer import from_transfer, poles, transfer_function, zeros
-from numeric.deterministic.hankel import Selection
+from numeric.deterministic.connections import dual, feedback, parallel, series
 from numeric.deterministic.markov import MarkovTable, words
 from numeric.deterministic.simulation import simulate
 from numeric.deterministic.system import System
@@ -35,7 +32,7 @@ from numeric.identification.fitting import Identification, identify
 from numeric.identification.model import Model
 from numeric.identification.sampling import sample
 from numeric.identification.validation import best_fit_rate, validate
-from numeric.stochastic.associated import associated_deterministic, associated_stochastic
+from numeric.stochastic.associated import associated_deterministic, associated_stochastic, split
 from numeric.stochastic.covariances import covariances
 from numeric.stochastic.filtering import kalman_filter
 from numeric.stochastic.innovation import (
@@ -46,7 +43,7 @@ from numeric.stochastic.innovation import (
 )
 from numeric.stochastic.realization import covariance_realization
 from numeric.stochastic.stability import mean_square_stable
-from numeric.stochastic.system import StochasticSystem, split
+from numeric.stochastic.system import StochasticSystem
 from numeric.stochastic.table import CovarianceTable, covariance_table
 
 __all__ = [

@@ -36,7 +36,7 @@ def command(
         )
     converted = document_of(system) | model_keys(document)
     if output is None:
-        report(as_json, converted, str(system))
+        report(as_json, converted | {"scope": scope_of(held(system))}, str(system))
         return
     if chosen_suffix(output, *SUFFIXES, ".tex") == ".tex":
         if left_out := [key for key in model_keys(document) if key != "version"]:

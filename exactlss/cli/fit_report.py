@@ -45,6 +45,7 @@ def facts_of(result: "Identification", model: "SavedModel") -> dict[str, Any]:
             for A in result.system.A
         ],
         "criteria": result.criteria,
+        "scope": result.scope,
         "outputs": {
             name: dict(zip(_SCORES, map(float, row), strict=False))
             for name, *row in zip(model.columns.y, *scores, strict=True)

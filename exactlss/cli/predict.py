@@ -8,6 +8,7 @@ from exactlss.cli.data_options import check_csv_output, column_list, dialect_opt
 from exactlss.cli.options import reading_options
 from exactlss.cli.output import json_option, report, warn
 from exactlss.common.errors import InputError, counted
+from exactlss.common.scope import Clause, Topic, scope_of
 from exactlss.files.reading import Reading
 
 if TYPE_CHECKING:
@@ -63,12 +64,14 @@ def command(
     prediction, rates, skipped = _predicted(saved, record, 0 if free_run else steps or 1, dialect.repair)
     write_csv(output, dict(zip(own.y, prediction.T, strict=True)))
     fits = {name: rate for name, rate in zip(own.y, rates, strict=False) if rate is not None}
+    how = "those of a free run" if free_run else f"predicted {counted(steps or 1, 'step')} ahead"
     facts = {
         "samples": len(prediction),
         "fit": sum(fits.values()) / len(fits) if fits else None,
         "fits": fits,
         "skipped": skipped,
         "output": output,
+        "scope": scope_of(saved.system, Topic.TIME).plus(Clause(f"The outputs are {how}.")),
     }
     lines = [f"fit of {name}: {fit:.1f}%" for name, fit in fits.items()]
     if skipped:

@@ -7,14 +7,18 @@ import exactlss
 from exactlss.cli.options import digits_option, float_option, output_option
 from exactlss.cli.output import if_undecided, json_option, report, warn
 from exactlss.common.errors import InputError, UndecidedError, counted, located
+from exactlss.common.scope import Clause, Topic, table_scope
+from exactlss.common.setting import Setting
 from exactlss.files.responses import read_table
 from exactlss.files.tables import Table, table_of
 from exactlss.questions.minimize import exactness, in_floats
 from exactlss.questions.rounding import warn_of_lower_order
 from exactlss.systems.stochastic_system import AnySystem
+from exactlss.systems.tables import lift_of
 from exactlss.systems.twins import mended
 
 Realized = tuple[AnySystem, dict[str, Any], str]
+_FIRST_IS_D = Clause("The first sample is taken as D, the response at once.", Topic.READING)
 
 
 def _has_spare_entries(table: Table, order: int) -> bool:
@@ -82,11 +86,16 @@ def command(path: str, output: str, use_float: bool, order: int | None, digits: 
     document, is_response = read_table(path)
     with located(path):
         table = table_of(mended(document) if use_float else document)
-    if_undecided(dimension=None, minimal=None, **{"confident": False} if use_float else {})
+    setting = lift_of(table).setting if isinstance(table, exactlss.MarkovTable) else Setting()
+    scope = table_scope(table.modes, setting).plus(_FIRST_IS_D if is_response else None)
+    if_undecided(dimension=None, minimal=None, scope=scope, **{"confident": False} if use_float else {})
     system, facts, note = _in_floats(table, order) if use_float else _exactly(table, digits)
     exactlss.save(system, output)
     fewest = "" if use_float else ", the fewest that give every entry of the table"
-    first = "The first sample is taken as D, the response at once." if is_response else ""
-    lines = [f"Wrote {output}: {counted(system.dimension, 'state')}{fewest}.", first, note]
-    sizes = {"dimension": system.dimension, "minimal": system.dimension}
+    lines = [
+        f"Wrote {output}: {counted(system.dimension, 'state')}{fewest}.",
+        *scope.about(Topic.READING),
+        note,
+    ]
+    sizes = {"dimension": system.dimension, "minimal": system.dimension, "scope": scope}
     report(as_json, sizes | facts, "\n".join(filter(None, lines)))

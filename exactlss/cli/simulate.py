@@ -7,6 +7,7 @@ import click
 from exactlss.cli.data_options import check_csv_output
 from exactlss.cli.options import reading_options
 from exactlss.cli.output import json_option, report
+from exactlss.common.scope import Topic, scope_of
 from exactlss.files.reading import Reading
 
 
@@ -30,7 +31,8 @@ def command(
 
     check_csv_output(output, [system])
     seed = secrets.randbelow(2**32) if seed is None else seed
-    columns = load_model(system, reading).sample(samples, seed)
+    model = load_model(system, reading)
+    columns, scope = model.sample(samples, seed), scope_of(model.system, Topic.TIME, Topic.OUTPUT)
     write_csv(output, columns)
-    facts = {"samples": samples, "seed": seed, "columns": list(columns), "output": output}
+    facts = {"samples": samples, "seed": seed, "columns": list(columns), "output": output, "scope": scope}
     report(as_json, facts, f"Wrote {output}: {samples} samples of {', '.join(columns)} (seed {seed})")

@@ -74,7 +74,7 @@ class Scope(tuple[Clause, ...]):
         """Warn of each guess, at the user's line that asked the question."""
         for clause in self:
             if clause.warning:
-                warnings.warn(clause.warning, stacklevel=_depth_of_caller())
+                warnings.warn(clause.warning, stacklevel=depth_of_caller())
         return self
 
     @property
@@ -104,7 +104,8 @@ class Subject(Protocol):
     def assumed(self) -> Scope: ...
 
 
-def _depth_of_caller() -> int:
+def depth_of_caller() -> int:
+    """The `stacklevel` at which a warning names the user's line."""
     frame, depth = inspect.currentframe(), 0
     while frame and any(map(Path(frame.f_code.co_filename).is_relative_to, _PACKAGES)):
         frame, depth = frame.f_back, depth + 1
@@ -136,6 +137,10 @@ FORM_ON_ALL_WORDS = guess(
     "minimality speaks of all words, forbidden ones too: a smaller form may exist for these transitions",
     Topic.WORDS,
 )
+AUTOMATON_IGNORED = guess(
+    "the mean-square verdict draws the modes by p, and ignores the automaton", Topic.WORDS
+)
+PRESENT_MODE = Clause("These are the best gains that depend on the present mode alone.")
 DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.", Topic.READING)
 TIME_GUESSED = guessed_time("the file", "if its model is dx/dt = A x + B u, give --time continuous")
 """A reader of workspaces puts this on a system. It shows only in the answers that depend on the time base."""
@@ -161,6 +166,12 @@ def scope_of(subject: Subject, *topics: Topic) -> Scope:
     return Scope([time, mode_count(subject.modes, subject.setting), *carried])
 
 
+def table_scope(modes: int, setting: Setting) -> Scope:
+    """The scope of a system that realizes a table."""
+    only = "The system is fitted to the words of the table, which says nothing of longer ones."
+    return Scope([mode_count(modes, setting), Clause(only, Topic.WORDS)])
+
+
 def all_words(setting: Setting) -> Clause | None:
     """The clause of an answer on minimality, if the switching forbids some words."""
     message = (
@@ -173,6 +184,13 @@ def allowed_words(setting: Setting) -> Clause | None:
     """The clause of an answer that heeds the automaton or the chain, if it forbids some words."""
     law = "automaton" if setting.automaton else "chain"
     return Clause(f"Only the words that the {law} allows count.", Topic.WORDS) if setting.edges else None
+
+
+def borrowed_time(first: Setting, second: Setting) -> Clause | None:
+    """The clause of a comparison in which only one of the two systems states its time base."""
+    unstated, time = "second" if first.time else "first", first.time or second.time
+    said = f"The {unstated} system states no time base, and is taken in the other's {time} time."
+    return Clause(said, Topic.TIME) if bool(first.time) != bool(second.time) else None
 
 
 def random_switching(modes: int, setting: Setting) -> Clause | None:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Self
 
 from exactlss.common.errors import InputError, located, quoted
@@ -88,10 +89,14 @@ class Setting:
 
     def warn_if_forbidden(self, modes: Iterable[int]) -> None:
         edges = self.edges or ()
-        nodes = {start for start, _, _ in edges}
+
+        @cache
+        def after(nodes: frozenset[int], mode: int) -> frozenset[int]:
+            return frozenset(to for start, to, letter in edges if start in nodes and letter == mode)
+
+        nodes = frozenset(start for start, _, _ in edges)
         for t, mode in enumerate(modes if edges else ()):
-            nodes = {to for start, to, letter in edges if start in nodes and letter == mode}
-            if not nodes:
+            if not (nodes := after(nodes, mode)):
                 warnings.warn(f"modes: the system's switching forbids mode {mode} at step {t}", stacklevel=3)
                 return
 
@@ -109,7 +114,9 @@ class Setting:
 
     def require_noise_is_covered(self) -> None:
         if self.is_continuous:
-            raise InputError("a system with noise must be in discrete time; sample it first")
+            raise InputError(
+                "a system with noise must be in discrete time, not in continuous time; sample it first"
+            )
         if self.is_affine:
             raise InputError("a system with noise must be switched; affine scheduling is not covered")
         if self.automaton:

@@ -13,14 +13,14 @@ Row = tuple[Word, int]
 Column = tuple[int, Word, int]
 
 
-def checked_index(value: Any, what: str, bound: int | None = None) -> int:
-    """A whole number from 0, below `bound` if there is one."""
+def checked_index(value: Any, what: str, bound: int | None = None, *, least: int = 0) -> int:
+    """A whole number from `least`, below `bound` if there is one."""
     whole = type(value) is int or (isinstance(value, numbers.Integral) and not isinstance(value, bool))
-    if not whole or value < 0 or (bound is not None and value >= bound):
+    if not whole or value < least or (bound is not None and value >= bound):
         span = (
-            "from 0 up"
+            f"from {least} up"
             if bound is None
-            else f"from 0 to {bound - 1}"
+            else f"from {least} to {bound - 1}"
             if bound
             else "but there is none to choose"
         )
@@ -31,6 +31,10 @@ def checked_index(value: Any, what: str, bound: int | None = None) -> int:
 def checked_word(word: Any, modes: int | None, what: str = "the word") -> tuple[int, ...]:
     if isinstance(word, str | Mapping) or not isinstance(word, Iterable):
         raise InputError(f"{what}: expected a sequence of modes such as (0, 1), found {quoted(word)}")
+    word = tuple(word)
+    # A long impulse response has millions of letters in all, which are checked in bulk.
+    if set(map(type, word)) <= {int} and all(0 <= x and (modes is None or x < modes) for x in set(word)):
+        return tuple(word)
     return tuple(
         checked_index(mode, f"the mode at place {i} of {what}", modes) for i, mode in enumerate(word)
     )

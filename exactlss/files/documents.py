@@ -23,7 +23,7 @@ Document = dict[str, Any]
 Built = TypeVar("Built")
 
 _FIRST_ROW = re.compile(r'"A"\s*+:\s*+\[\s*+\[[^\]]*+')
-_NOTES = ("comment", "description", "name", "notes", "source", "title")
+_NOTES = ("comment", "description", "name", "notes", "scope", "source", "title")
 _LISTED = 60
 ASSUMED = "$assumed"
 """Under this key a reader keeps the `Scope` of what it took for granted. It is never written."""

@@ -12,10 +12,10 @@ from exactlss.algebra.witnessed import Witnessed
 from exactlss.certificates import writing
 from exactlss.common.errors import InputError
 from exactlss.common.scope import (
-    Clause,
     Scope,
     Topic,
     allowed_words,
+    borrowed_time,
     generic,
     scope_of,
 )
@@ -54,11 +54,7 @@ def _scope(one: AnySystem, two: AnySystem) -> Scope:
     if {type(one), type(two)} == {System, StochasticSystem}:
         raise InputError("one system is stochastic and the other is not, so they cannot be compared")
     both = first.plus(*second).without(Topic.PARAMETERS).plus(generic(one.parameters + two.parameters))
-    if bool(one.time) != bool(two.time):
-        unstated = "second" if one.time else "first"
-        said = f"The {unstated} system states no time base, and is taken in the other's {one.time or two.time} time."
-        return both.plus(Clause(said, Topic.TIME))
-    return both
+    return both.plus(borrowed_time(held(one).setting, held(two).setting))
 
 
 def _in_scope(verdict: _Verdict, scope: Scope) -> _Verdict:

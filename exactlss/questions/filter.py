@@ -12,7 +12,8 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.certificates import writing
 from exactlss.common.errors import InputError, UndecidedError, conversion_of, wrong_kind
-from exactlss.common.scope import Clause, Scope, Topic
+from exactlss.common.plants import NEEDS_NOISE, dlqe_dynamics
+from exactlss.common.scope import PRESENT_MODE, Scope, Topic
 from exactlss.files.documents import Document
 from exactlss.questions.moments import noisy_answer
 from exactlss.questions.question import (
@@ -42,11 +43,8 @@ _SHOWN_DIGITS = 10
 _SHOWN_STATES = 12
 
 
-_PRESENT_MODE = Clause("These are the best gains that depend on the present mode alone.")
-
-
 def _scope(system: AnySystem) -> Scope:
-    return response_scope(system).plus(_PRESENT_MODE if system.modes > 1 else None)
+    return response_scope(system).plus(PRESENT_MODE if system.modes > 1 else None)
 
 
 def kalman_filter(
@@ -71,20 +69,10 @@ def kalman_filter(
     """
     if conversion_of(system):
         raise wrong_kind(system, "the system", "an exactlss.StochasticSystem")
-    if not isinstance(system, StateSpace):
-        if system is not None and A is not None:
-            raise InputError("A is given twice, by position and by name")
-        A = system if A is None else A
-        for name, value in {"A": A, "G": G, "C": C, "Q": Q, "R": R}.items():
-            if value is None:
-                raise InputError(f"{name} is missing: give a stochastic system, or dlqe's A, G, C, Q and R")
+    if (A := dlqe_dynamics(system, A, G, C, Q, R, N, is_system=isinstance(system, StateSpace))) is not None:
         system = with_dlqe_noise(System(A, C=C), G, Q, R, N)
-    elif any(each is not None for each in (A, G, C, Q, R, N)):
-        raise InputError(
-            "give either a system or dlqe's A, G, C, Q, R and N; the digits go by name, as digits=40"
-        )
     if not isinstance(system, StochasticSystem):
-        raise InputError("a filter needs noise: give K and Qv, or dlqe's G, Q and R")
+        raise InputError(NEEDS_NOISE)
     if system.parameters:
         raise InputError("the filter depends on the values of the parameters; substitute numbers first")
     noisy, scope = held(system).noisy, _scope(system).warned()

@@ -11,10 +11,7 @@ from typing import TYPE_CHECKING, Any, overload
 from exactlss.algebra.matrix import public
 from exactlss.common.errors import InputError, located, wrong_kind
 from exactlss.common.scope import (
-    Clause,
-    Scope,
-    Topic,
-    mode_count,
+    table_scope,
 )
 from exactlss.common.setting import Setting
 from exactlss.common.words import Selection, Word, checked_index, checked_word, selected
@@ -51,13 +48,6 @@ def _source(source: AnySource) -> tuple[parameters.Source, Lift]:
         return unwrapped(source), lift_of(source)
     given = responding(source)
     return given.lifted, given.lift
-
-
-def _table_scope(table: MarkovTable | CovarianceTable, setting: Setting) -> Scope:
-    only = Clause(
-        "The system is fitted to the words of the table, which says nothing of longer ones.", Topic.WORDS
-    )
-    return Scope([mode_count(table.modes, setting), only])
 
 
 def simulate(
@@ -152,7 +142,7 @@ def ho_kalman(source: AnySource | CovarianceTable, selection: Selection | None =
     chosen = None if selection is None else selected(selection, given.modes, given.inputs, given.outputs)
     found = as_system(lift.down(realization.ho_kalman(given, chosen)))
     if isinstance(source, MarkovTable):
-        return answering(found, _table_scope(source, lift.setting))
+        return answering(found, table_scope(source.modes, lift.setting))
     return answering(found, response_scope(source), source)
 
 
@@ -181,5 +171,5 @@ def covariance_realization(
     form = stochastic_realization.covariance_realization(
         unwrapped(table), joint, driven, checked_digits(digits)
     )
-    scope = _table_scope(table, Setting())
+    scope = table_scope(modes, Setting())
     return InnovationForm(answering(as_stochastic(form.system), scope), form, scope=scope)

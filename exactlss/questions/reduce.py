@@ -15,7 +15,6 @@ from exactlss.certificates.reduction import claims, of_approximation
 from exactlss.common import progress
 from exactlss.common.errors import InputError, UndecidedError, counted
 from exactlss.common.scope import UNSTABLE_UNDER_CHAIN, Clause, Scope, Topic
-from exactlss.common.scope import discounted as discounted_by
 from exactlss.common.words import checked_index
 from exactlss.deterministic.minimization import minimize
 from exactlss.files.documents import Document
@@ -35,11 +34,10 @@ from exactlss.systems.measuring import (
     weighted,
 )
 from exactlss.systems.reading import read_amount
-from exactlss.systems.statespace import answering, held
+from exactlss.systems.statespace import answering
 from exactlss.systems.system import System, as_system
 from exactlss.systems.twins import float_array, to_exact, to_float
 from exactlss.systems.wrapper import unwrapped
-from exactlss.text.entries import text_of
 from exactlss.text.printing import scientific
 from exactlss.text.reading import Reader
 
@@ -241,11 +239,7 @@ class Reduce(Question):
             for name, value in (("tolerance", self.tolerance), ("discount", self.discount))
         )
         found = numeric.reduce(to_float(cast(System, self.system)), self.order, tolerance, discount)
-        small, scope = to_exact(found.system), self.scope
-        if found.discount is not None:
-            scope = scope.plus(
-                discounted_by(text_of(read_amount(found.discount, "discount")), held(small).setting)
-            )
+        small, scope = to_exact(found.system), found.scope
         facts = {"dimension": self.system.dimension, "singular_values": found.singular_values.values.tolist()}
         names = ("order", "error", "h2_error", "least", "discount", "confident")
         facts |= {name: getattr(found, name) for name in names}

@@ -14,7 +14,15 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.arbitrary import DIGITS
 from exactlss.arbitrary.words import spelled
 from exactlss.common.errors import InputError, quoted, wrong_kind
-from exactlss.common.scope import Scope, Scoped, Topic, allowed_words, guess, random_switching, scope_of
+from exactlss.common.scope import (
+    AUTOMATON_IGNORED,
+    Scope,
+    Scoped,
+    Topic,
+    allowed_words,
+    random_switching,
+    scope_of,
+)
 from exactlss.common.verdict import Verdict
 from exactlss.files.documents import Document
 from exactlss.questions.question import Answer, Question
@@ -36,9 +44,6 @@ if TYPE_CHECKING:
     from exactlss.arbitrary.enclosure import Enclosure
 
 _BOUNDS = ("lower", "upper", "word")
-_AUTOMATON_IGNORED = guess(
-    "the mean-square verdict draws the modes by p, and ignores the automaton", Topic.WORDS
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +73,7 @@ def _switching_scope(system: AnySystem) -> Scope:
 
 def _mean_square_scope(system: AnySystem) -> Scope:
     record = held(system)
-    ignored = _AUTOMATON_IGNORED if record.setting.automaton else None
+    ignored = AUTOMATON_IGNORED if record.setting.automaton else None
     return scope_of(record, Topic.TIME).plus(random_switching(record.modes, record.setting), ignored)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, vstack
 from exactlss.common.errors import InputError
+from exactlss.common.plants import NEEDS_ONE_MODE
 from exactlss.systems.reading import checked_covariance
 from exactlss.systems.statespace import assuming, parts
 from exactlss.systems.stochastic_system import StochasticSystem
@@ -18,7 +19,7 @@ def with_dlqe_noise(
 ) -> StochasticSystem:
     """With G w added to the next state and v to the output: w and v have the covariances Q and R, and E[w v'] = N."""
     if quiet.modes > 1:
-        raise InputError("dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several")
+        raise InputError(NEEDS_ONE_MODE)
     reader, n, outputs = Reader(parameters or quiet.parameters), quiet.dimension, quiet.outputs
     G = fitted(reader.matrix(G, "G"), "G", n, None, "states x noises")
     Q = checked_covariance(reader.matrix(Q, "Q"), "Q", G.columns, "columns of G", definite=False)

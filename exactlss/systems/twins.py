@@ -15,9 +15,10 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import accurately, rounded
 from exactlss.common.errors import InputError, UndecidedError, located, wrong_kind
+from exactlss.common.scope import Topic
 from exactlss.shadowing import check_float_twin
 from exactlss.systems.showing import groups, is_per_mode
-from exactlss.systems.statespace import held, parts
+from exactlss.systems.statespace import assuming, held, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable, lift_of
@@ -97,9 +98,8 @@ def to_float(value: System | StochasticSystem | MarkovTable | CovarianceTable) -
         )
     if not isinstance(value, System | StochasticSystem):
         raise wrong_kind(value, "to_float", "an exact system or table")
-    record = held(value)
     kind = numeric.System if isinstance(value, System) else numeric.StochasticSystem
-    return kind(**_float_arguments(parts(value)) | ({"C": None} if record.output_is_assumed else {}))
+    return kind(**_float_arguments(parts(value))).assuming(*value.scope)
 
 
 def _exact_matrix(array: Any, convert: Callable[[Any], Any]) -> Matrix:
@@ -153,7 +153,8 @@ def to_exact(
         )
     convert = as_typed if floats == "typed" else bit_for_bit
     kind = StochasticSystem if isinstance(system, numeric.StochasticSystem) else System
-    return kind(**{name: _exact_argument(name, value, convert) for name, value in system.arguments.items()})
+    exact = kind(**{name: _exact_argument(name, value, convert) for name, value in system.arguments.items()})
+    return assuming(exact, *system.scope.without(Topic.OUTPUT))
 
 
 def mended(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -11,11 +11,25 @@ import numpy as np
 import scipy.linalg
 
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.scope import (
+    UNSTABLE_UNDER_CHAIN,
+    Scope,
+    Topic,
+    depth_of_caller,
+    discounted,
+    scope_of,
+    time_base,
+    weights,
+)
+from exactlss.common.words import checked_index
 from numeric.approximation.factors import EPS, Weighted, length
 from numeric.approximation.results import Approximation, Distance, Norm, SingularValues
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
+from numeric.stochastic.stability import stability
+from numeric.stochastic.switching import forward, is_chain
 
 # A growth this close to that of the boundary cannot be told from it.
 _MARGIN = 1e-10
@@ -29,27 +43,18 @@ def _amount(value: Any, name: str) -> float:
 
 
 def _checked(system: System) -> Setting:
-    if not isinstance(system, System):
-        raise InputError(f"expected a numeric.System, found {type(system).__name__}")
-    if system.setting.is_affine:
+    if checked(system, System).setting.is_affine:
         raise InputError(
             "the system has affine scheduling, whose signals have no stated range, so it has no norm"
         )
-    system.say_what_is_assumed()
     return system.setting
 
 
 def _weighted(system: System, setting: Setting) -> Weighted:
     if setting.is_continuous and system.modes > 1:
         raise InputError("in continuous time, only a system with one mode has these norms")
-    if setting.transitions is not None or setting.automaton:
-        law = "automaton" if setting.automaton else "chain"
-        warnings.warn(
-            f"the {law} plays no part: all words count, as if the modes were independent", stacklevel=3
-        )
-    roots = np.sqrt(np.full(system.modes, 1 / system.modes) if setting.p is None else setting.p)[
-        :, None, None
-    ]
+    p = np.full(system.modes, 1 / system.modes) if setting.p is None else setting.p
+    roots = np.sqrt(p)[:, None, None]
     A, B, C, D = (
         roots * each for each in (system.A, system.B, system.per_mode(system.C), system.per_mode(system.D))
     )
@@ -80,15 +85,8 @@ def _discount(system: Weighted, given: Any) -> float | None:
     if system.continuous:
         speed = max(abs(np.linalg.eigvals(system.A[0])).max(), _size(system.A[0]) / 100 or 1)
         rate = max(system.growth(), 0)
-        discount = float(f"{rate + speed / 10:.2g}")
-    else:
-        discount = float(f"{0.9 / system.growth():.2g}")
-    shown = f"A - {discount:g} I" if system.continuous else f"{discount:g} A"
-    warnings.warn(
-        f"the system is not stable beyond doubt, so it is measured with a discount: {shown} in place of A",
-        stacklevel=3,
-    )
-    return discount
+        return float(f"{rate + speed / 10:.2g}")
+    return float(f"{0.9 / system.growth():.2g}")
 
 
 @dataclass(frozen=True)
@@ -115,30 +113,40 @@ class _Balanced:
         return float(self.values[number]) if number < len(self.values) else 0.0
 
 
-def _measured(system: Weighted, discount: Any) -> tuple[_Balanced, float | None]:
-    chosen = _discount(system, discount)
-    return _Balanced.of(system.discounted(chosen)), chosen
+def _measured(
+    weighted: Weighted, discount: Any, setting: Setting, *systems: System
+) -> tuple[_Balanced, float | None, Scope]:
+    """Also the discount and the scope. `weighted` is one of the `systems`, or the difference of two."""
+    chosen = _discount(weighted, discount)
+    because = "the system is not stable beyond doubt" if discount is None else ""
+    read = Scope(clause for each in systems for clause in scope_of(each, Topic.OUTPUT))
+    scope = Scope([time_base(setting, systems[0].assumed), *read, *weights(systems[0].modes, setting)])
+    scope = scope.plus(None if chosen is None else discounted(f"{chosen:g}", setting, because)).warned()
+    return _Balanced.of(weighted.discounted(chosen)), chosen, scope
 
 
+@in_range
 def hankel_singular_values(system: System, discount: float | None = None) -> SingularValues:
     """One for each state, greatest first. Those below `floor` cannot be told from zero.
 
     >>> hankel_singular_values(System(A=0.5, B=3, C=1)).values.round(9).tolist()
     [4.0]
     """
-    found, discount = _measured(_weighted(system, _checked(system)), discount)
-    return SingularValues(found.values, found.floor, discount)
+    found, discount, scope = _measured(_weighted(system, _checked(system)), discount, system.setting, system)
+    return SingularValues(found.values, found.floor, discount, scope=scope)
 
 
+@in_range
 def h2_norm(system: System, discount: float | None = None) -> Norm:
     """The root of the sum of all squared Markov parameters, each times its word's probability."""
     given = _weighted(system, _checked(system))
     if given.continuous and given.D.any():
         raise InputError("in continuous time the H2 norm is infinite unless D = 0")
-    found, discount = _measured(given, discount)
-    return Norm(found.h2_norm, discount)
+    found, discount, scope = _measured(given, discount, system.setting, system)
+    return Norm(found.h2_norm, discount, scope)
 
 
+@in_range
 def hankel_distance(one: System, two: System, discount: float | None = None) -> Distance:
     """The Hankel norm and the H2 norm of the difference."""
     first, second = _checked(one), _checked(two)
@@ -149,9 +157,9 @@ def hankel_distance(one: System, two: System, discount: float | None = None) -> 
         raise InputError("the systems have no distance: p differs, and it weighs the words")
     setting = replace(first, **second.stated)
     difference = _weighted(one, setting) - _weighted(two, setting)
-    found, discount = _measured(difference, discount)
-    infinite = difference.continuous and difference.D.any()
-    return Distance(Norm(found.value(0), discount), None if infinite else Norm(found.h2_norm, discount))
+    found, discount, scope = _measured(difference, discount, setting, one, two)
+    h2 = None if difference.continuous and difference.D.any() else Norm(found.h2_norm, discount, scope)
+    return Distance(Norm(found.value(0), discount, scope), h2, scope=scope)
 
 
 def _truncated(system: System, found: _Balanced, order: int) -> System:
@@ -162,43 +170,37 @@ def _truncated(system: System, found: _Balanced, order: int) -> System:
     )
 
 
+@in_range
 def reduce(
     system: System, order: int | None = None, tolerance: float | None = None, discount: float | None = None
 ) -> Approximation:
     """A system of this `order`, or of the least order found whose error is within `tolerance` times the Hankel norm."""
     if (order is None) == (tolerance is None):
         raise InputError("give either an order or a tolerance")
-    if order is not None and (
-        isinstance(order, bool) or not isinstance(order, numbers.Integral) or order < 0
-    ):
-        raise InputError(f"order: expected a whole number from 0 up, found {order!r}")
-    setting = _checked(system)
-    given, allowed = (
-        _weighted(system, setting),
-        np.inf if order is not None else _amount(tolerance, "tolerance"),
-    )
-    found, discount = _measured(given, discount)
+    order = None if order is None else checked_index(order, "order")
+    allowed = np.inf if order is not None else _amount(tolerance, "tolerance")
+    given = _weighted(system, _checked(system))
+    found, discount, scope = _measured(given, discount, system.setting, system)
     resolved = int((found.values > found.floor).sum())
     allowed = allowed if order is not None else allowed * found.value(0)
-    fewest = int((found.values > allowed).sum()) if order is None else int(order)
-    setting = replace(setting, transitions=None, automaton=None)
+    fewest = int((found.values > allowed).sum()) if order is None else order
     for kept in range(min(fewest, resolved), resolved + 1):
         small = system if kept == system.dimension else _truncated(system, found, kept)
-        difference = (given - _weighted(small, setting)).discounted(discount)
+        difference = (given - _weighted(small, system.setting)).discounted(discount)
         error = _Balanced.of(difference) if _is_stable(difference) else None
         if order is not None or (error and error.value(0) <= allowed):
             break
     if error is None:
         raise UndecidedError(f"the truncation to order {kept} is not stable; try another order")
     if order is not None and kept < order:
-        warnings.warn(
-            f"the result has order {kept}, not {order}: no more singular values are above rounding",
-            stacklevel=2,
-        )
+        fewer = f"the result has order {kept}, not {order}: no more singular values are above rounding"
+        warnings.warn(fewer, stacklevel=depth_of_caller())
     is_lost = kept < system.dimension and allowed < max(error.floor, error.value(0))
     reason = "the tolerance is below what floats resolve" if is_lost else ""
     is_least = order is None and not is_lost and (not kept or found.value(kept - 1) > allowed + found.floor)
-    values = SingularValues(found.values, found.floor, discount)
-    return Approximation(
-        small, error.value(0), error.h2_norm, found.value(kept), values, is_least or None, reason
-    )
+    values = SingularValues(found.values, found.floor, discount, scope=scope)
+    # The norms weigh the modes as if independent, so under a chain the reduced system may grow.
+    if is_chain(small) and stability(small.A, forward(small)).holds is False:
+        scope = scope.plus(*Scope([UNSTABLE_UNDER_CHAIN]).warned())
+    errors = error.value(0), error.h2_norm, found.value(kept)
+    return Approximation(small.answering(scope), *errors, values, is_least or None, reason, scope=scope)

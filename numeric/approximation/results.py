@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from exactlss.common.scope import Scope, Scoped
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.system import System
 
@@ -17,15 +18,16 @@ if TYPE_CHECKING:
 
 class Norm(float):
     discount: float | None
+    scope: Scope
 
-    def __new__(cls, value: float, discount: float | None = None) -> Self:
+    def __new__(cls, value: float, discount: float | None = None, scope: Scope | None = None) -> Self:
         norm = super().__new__(cls, value)
-        norm.discount = discount
+        norm.discount, norm.scope = discount, scope or Scope()
         return norm
 
 
 @dataclass(frozen=True)
-class Distance:
+class Distance(Scoped):
     """The norms of the difference. The Hankel norm ignores D, and in continuous time `h2` is None if D differs."""
 
     hankel: Norm
@@ -33,7 +35,7 @@ class Distance:
 
 
 @dataclass(frozen=True, eq=False)
-class SingularValues:
+class SingularValues(Scoped):
     """It serves as the array `values`. Those below `floor` may be rounding alone."""
 
     values: Array
@@ -68,7 +70,7 @@ class SingularValues:
 
 
 @dataclass(frozen=True, eq=False)
-class Approximation:
+class Approximation(Scoped):
     """`error` is in the Hankel norm, and `least` is the singular value below which no system of the order gets."""
 
     system: System

@@ -3,18 +3,20 @@
 import numbers
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from exactlss.common.errors import InputError, NotConfidentWarning
+from exactlss.common.scope import Scope, Scoped, Topic, allowed_words, scope_of
 from exactlss.common.verdict import Verdict
+from numeric.asking import checked
 from numeric.deterministic.system import StateSpace
 
 _SECONDS = 25
 
 
 @dataclass(frozen=True, eq=False)
-class JointSpectralRadius:
+class JointSpectralRadius(Scoped):
     """Bounds that allow for rounding, but are not proved. The product along `word` gives the lower."""
 
     lower: float
@@ -24,17 +26,17 @@ class JointSpectralRadius:
     @property
     def stable(self) -> Verdict:
         if self.upper < 1:
-            return Verdict(True, f"the joint spectral radius is at most {self.upper}")
+            return Verdict(True, f"the joint spectral radius is at most {self.upper}", scope=self.scope)
         if self.lower > 1:
-            return Verdict(False, f"the joint spectral radius is at least {self.lower}")
-        return Verdict(None, f"floats put the joint spectral radius from {self.lower} to {self.upper}")
+            return Verdict(False, f"the joint spectral radius is at least {self.lower}", scope=self.scope)
+        return Verdict(
+            None, f"floats put the joint spectral radius from {self.lower} to {self.upper}", scope=self.scope
+        )
 
 
 def _question(system: Any, seconds: Any) -> tuple[Sequence[tuple[int, int, int]] | None, float]:
     """The edges, unless the switching is free, and the cap."""
-    if not isinstance(system, StateSpace):
-        raise InputError(f"expected a numeric.System or StochasticSystem, found {type(system).__name__}")
-    if system.scheduling == "affine":
+    if checked(system).scheduling == "affine":
         raise InputError(
             "under affine scheduling, stability depends on the range of the signals, which is not stated"
         )
@@ -44,6 +46,10 @@ def _question(system: Any, seconds: Any) -> tuple[Sequence[tuple[int, int, int]]
     return system.setting.edges, float(seconds)
 
 
+def _scope(system: StateSpace) -> Scope:
+    return scope_of(system, Topic.TIME).plus(allowed_words(system.setting)).warned()
+
+
 def _radius(system: StateSpace, seconds: float | None, verdict_only: bool) -> JointSpectralRadius:
     from numeric.arbitrary.radius import bounds
 
@@ -51,7 +57,7 @@ def _radius(system: StateSpace, seconds: float | None, verdict_only: bool) -> Jo
     if system.time == "continuous":
         raise InputError("a system in continuous time has no joint spectral radius; `stable` takes one")
     free = [(0, 0, s) for s in range(system.modes)]
-    return JointSpectralRadius(*bounds(system.A, edges or free, cap, verdict_only))
+    return JointSpectralRadius(*bounds(system.A, edges or free, cap, verdict_only), scope=_scope(system))
 
 
 def joint_spectral_radius(system: StateSpace, *, seconds: float | None = None) -> JointSpectralRadius:
@@ -79,5 +85,5 @@ def stable(system: StateSpace, *, seconds: float | None = None) -> Verdict:
 
     verdict = flow(system.A, cap)
     if verdict.holds is False and edges and set(edges) != {(0, 0, s) for s in range(system.modes)}:
-        return Verdict(None, f"{verdict.reason}, but that needs free switching")
-    return verdict
+        verdict = Verdict(None, f"{verdict.reason}, but that needs free switching")
+    return replace(verdict, scope=_scope(system))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, conversion_of, wrong_kind
 
 Array = NDArray[np.float64]
 EPS = float(np.finfo(np.float64).eps)
@@ -32,6 +32,8 @@ def _masked_place(value: Any) -> list[int] | None:
 
 def floats(value: Any, name: str) -> Array:
     """`value` as an array of finite real numbers, of any shape."""
+    if conversion_of(value):
+        raise wrong_kind(value, name, "a matrix", for_floats=True)
     if (masked := _masked_place(value)) is not None:
         raise InputError(f"{name}, entry {masked}: expected a number, found a masked value; fill it in first")
     try:

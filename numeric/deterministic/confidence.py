@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactlss.common.errors import NotConfidentWarning
+from exactlss.common.scope import depth_of_caller
 from numeric.deterministic.arrays import EPS
 
 Wide = NDArray[Any]  # of doubles or of long doubles
@@ -125,6 +126,6 @@ def tail(array: Wide, errors: Wide | float) -> float:
 
 
 def warn_of(doubt: str, what: str) -> None:
-    """Warn the caller of the public function that calls this one, if there is a doubt."""
+    """Warn the user, if there is a doubt."""
     if doubt:
-        warnings.warn(f"{what} is not confident: {doubt}", NotConfidentWarning, stacklevel=3)
+        warnings.warn(f"{what} is not confident: {doubt}", NotConfidentWarning, stacklevel=depth_of_caller())

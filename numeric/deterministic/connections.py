@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Scope
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, inverse_of, transposed
 from numeric.deterministic.setting import ROUNDING, Setting, stationary
 from numeric.deterministic.system import System
@@ -20,8 +22,8 @@ class Parts(NamedTuple):
     x0: Array
     setting: Setting
 
-    def system(self) -> System:
-        return System(*self[:4], x0=self.x0, **self.setting.stated)
+    def system(self, *sources: System) -> System:
+        return System(*self[:4], x0=self.x0, **self.setting.stated).answering(Scope(), *sources)
 
     def times(self, left: Array, right: Array) -> Array:
         if not self.setting.is_affine:
@@ -35,7 +37,7 @@ class Parts(NamedTuple):
 
 
 def _together(*systems: System) -> list[Parts]:
-    widest = max(systems, key=lambda system: system.modes)
+    widest = max(systems, key=lambda system: checked(system, System).modes)
     stated = widest.setting.stated
     for system in systems:
         system.say_what_is_assumed()
@@ -78,28 +80,39 @@ def _series(one: Parts, two: Parts) -> Parts:
     return Parts(A, B, C, one.times(two.D, one.D), x0, one.setting)
 
 
+@in_range
 def series(first: System, second: System) -> System:
-    return _series(*_together(first, second)).system()
+    """The output of the first is the input of the second. The first's states come first."""
+    return _series(*_together(first, second)).system(first, second)
 
 
+@in_range
 def parallel(first: System, second: System) -> System:
+    """Both get the same input, and their outputs are added."""
+    one, two = _together(first, second)
     for name in ("inputs", "outputs"):
         if getattr(first, name) != getattr(second, name):
             raise InputError(
                 f"the numbers of {name} differ: {getattr(first, name)} and {getattr(second, name)}"
             )
-    one, two = _together(first, second)
     A, x0 = _side_by_side(one, two)
-    return Parts(
-        A, np.block([[one.B], [two.B]]), np.block([one.C, two.C]), one.D + two.D, x0, one.setting
-    ).system()
+    B, C = np.block([[one.B], [two.B]]), np.block([one.C, two.C])
+    return Parts(A, B, C, one.D + two.D, x0, one.setting).system(first, second)
 
 
+@in_range
 def feedback(first: System, second: System | None = None, sign: int = -1) -> System:
+    """The first's output goes through the second, if there is one, and is added to its input with this sign.
+
+    >>> feedback(System(A=[2, 3], B=1, C=1)).A.tolist()
+    [[[1.0]], [[2.0]]]
+    """
     if isinstance(sign, bool) or sign not in (1, -1):
         raise InputError(f"sign: expected 1 or -1, found {sign!r}")
-    wire = System(np.zeros((0, 0)), C=np.zeros((first.outputs, 0)), D=np.eye(first.outputs))
-    one, two = _together(first, second or wire)
+    if second is None:
+        outputs = checked(first, System).outputs
+        second = System(np.zeros((0, 0)), C=np.zeros((outputs, 0)), D=np.eye(outputs))
+    one, two = _together(first, second)
     loop = _series(one, two)
     if loop.D.shape[1] != first.inputs:
         raise InputError(f"the loop returns {loop.D.shape[1]} signals to {first.inputs} inputs")
@@ -107,7 +120,9 @@ def feedback(first: System, second: System | None = None, sign: int = -1) -> Sys
     direct = _closed(loop, sign)
     fed, C = loop.times(direct, sign * loop.C), np.pad(one.C, ((0, 0), (0, 0), (0, len(two.x0))))
     A, C = loop.A + loop.times(loop.B, fed), C + loop.times(one.D, fed)
-    return loop._replace(A=A, B=loop.times(loop.B, direct), C=C, D=loop.times(one.D, direct)).system()
+    return loop._replace(A=A, B=loop.times(loop.B, direct), C=C, D=loop.times(one.D, direct)).system(
+        first, second
+    )
 
 
 def _closed(loop: Parts, sign: int) -> Array:
@@ -126,7 +141,8 @@ def _closed(loop: Parts, sign: int) -> Array:
 
 
 def dual(system: System) -> System:
-    if system.x0.any():
+    """The system (A', C', B', D'), in which reachable and observable trade places and the switching runs backwards."""
+    if checked(system, System).x0.any():
         raise InputError(
             "a system with an initial state x0 has no dual; replace(x0=None) starts it from zero"
         )

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.setting import Edges
+from exactlss.common.words import Word
 from numeric.deterministic import equivalence
 from numeric.deterministic import isomorphism as similarity
 from numeric.deterministic.confidence import Wide
 from numeric.deterministic.equivalence import Equivalence, Experiment, signature_mismatch
 from numeric.deterministic.isomorphism import Isomorphism
 from numeric.deterministic.lift import Lift, lifted
-from numeric.deterministic.markov import Word, response
-from numeric.deterministic.setting import Edges
+from numeric.deterministic.markov import response
 from numeric.deterministic.system import System
 
 ON_ALLOWED = "the systems agree on every allowed word, though not on every word"
@@ -113,7 +114,7 @@ def isomorphism(one: System, two: System) -> Isomorphism:
         return Isomorphism(False, mismatch)
     found = similarity.isomorphism(*lifted(one, two))
     general = Lift.of(one, two).reason or one.setting.edges or two.setting.edges
-    if general and found.reason.startswith("the Markov parameters"):
+    if general and found.word:
         # That word is the lifts', or may be forbidden.
-        return replace(found, reason="no change of basis relates the matrices")
+        return Isomorphism(False, "no change of basis relates the matrices")
     return found

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from exactlss.common.verdict import Verdict
+from exactlss.common.words import Word
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.balancing import connected, path_scaling, rescaled, unevenness, whole
 from numeric.deterministic.confidence import CLEAR, SLACK, Evidence, Wide, noise, unit
 from numeric.deterministic.ensemble import COPIES, Ensemble, side_by_side
 from numeric.deterministic.literal import literal_dimensions
-from numeric.deterministic.markov import Word
 from numeric.deterministic.system import StateSpace, System
 from numeric.deterministic.views import View, restricted
 

@@ -3,59 +3,20 @@
 The block in row u and column (sigma, v) is M((sigma,) + v + u).
 """
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.words import Selection, Word, checked_index, selected
 from numeric.deterministic.arrays import Array, frozen, transposed
 from numeric.deterministic.balancing import path_scaling, rescaled, whole
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.equivalence import new_directions
-from numeric.deterministic.markov import (
-    MAX_ENTRIES,
-    MarkovTable,
-    Source,
-    Word,
-    as_word,
-    count,
-    markov,
-    word_count,
-    words,
-)
+from numeric.deterministic.markov import MAX_ENTRIES, MarkovTable, Source, markov, word_count, words
 from numeric.deterministic.minimization import reduction
 from numeric.deterministic.tables import realize_table
-
-
-@dataclass(frozen=True, init=False)
-class Selection:
-    """As many rows `alpha` = ((u, k), ...) as columns `beta` = ((sigma, v, l), ...), all counted from 0.
-
-    u and v are words, k is an output, sigma a mode and l an input.
-    """
-
-    alpha: tuple[tuple[Word, int], ...]
-    beta: tuple[tuple[int, Word, int], ...]
-
-    def __init__(self, alpha: Iterable[Any], beta: Iterable[Any]) -> None:
-        try:
-            rows = tuple((as_word(u), count(k, "an output in alpha")) for u, k in alpha)
-            columns = tuple(
-                (count(s, "a mode in beta"), as_word(v), count(l, "an input in beta")) for s, v, l in beta
-            )
-        except InputError:
-            raise
-        except (TypeError, ValueError):
-            raise InputError(
-                "a selection needs pairs (u, k) in alpha and triples (sigma, v, l) in beta"
-            ) from None
-        if len(rows) != len(columns):
-            raise InputError(
-                f"a selection must be square, but alpha has {len(rows)} entries and beta {len(columns)}"
-            )
-        self.__dict__.update(alpha=rows, beta=columns)
 
 
 class ReducedHankels(NamedTuple):
@@ -74,8 +35,8 @@ def hankel(source: Source, rows: int, columns: int | None = None) -> Array:
     >>> hankel(System(A=0.5, B=1, C=1), 1).tolist()
     [[1.0, 0.5], [0.5, 0.25]]
     """
-    rows = count(rows, "rows")
-    columns = rows if columns is None else count(columns, "columns")
+    rows = checked_index(rows, "rows")
+    columns = rows if columns is None else checked_index(columns, "columns")
     height, width = word_count(source.modes, rows), word_count(source.modes, columns + 1) - 1
     if height * width * max(source.outputs * source.inputs, 1) > MAX_ENTRIES:
         raise InputError(f"a Hankel matrix of {height:,} x {width:,} blocks is too large to hold in memory")
@@ -94,14 +55,8 @@ def read_hankels(
     M: Callable[[Word], Array], modes: int, outputs: int, inputs: int, selection: Selection
 ) -> ReducedHankels:
     """The reduced Hankel matrices of any function M from words to matrices."""
-    alpha, size = selection.alpha, len(selection.alpha)
+    alpha, size = selected(selection, modes, inputs, outputs).alpha, len(selection.alpha)
     beta = [((sigma, *v), l) for sigma, v, l in selection.beta]
-    for name, entries, port, ports in (("alpha", alpha, "output", outputs), ("beta", beta, "input", inputs)):
-        for place, (word, index) in enumerate(entries):
-            if max(word, default=0) >= modes:
-                raise InputError(f"{name}[{place}]: expected modes from 0 to {modes - 1}, found {max(word)}")
-            if index >= ports:
-                raise InputError(f"{name}[{place}]: expected one of {ports} {port}s, from 0, found {index}")
 
     def square(middle: Word) -> Array:
         return np.reshape([M(w + middle + u)[k, l] for u, k in alpha for w, l in beta], (size, size))
@@ -119,7 +74,7 @@ def read_hankels(
 def find_selection(source: Source) -> Selection:
     """A selection whose Hankel matrix has the minimal dimension as its rank, and is well conditioned."""
     if isinstance(source, MarkovTable):
-        system, doubt, (rows, columns) = realize_table(source)
+        system, doubt, (rows, columns), _ = realize_table(source)
     else:
         result = reduction(source)
         system, doubt, rows, columns = result.system, result.reason, source.dimension, source.dimension

@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from exactlss.common.verdict import Verdict
+from exactlss.common.words import Word
 from numeric.deterministic.arrays import EPS, Array, frozen, largest
 from numeric.deterministic.balancing import logarithm, peak, rescaled, state_units, whole
 from numeric.deterministic.confidence import SLACK, Evidence
@@ -26,6 +27,7 @@ class Isomorphism(Verdict):
     """If it holds, `T` maps the states of the first system to those of the second."""
 
     T: Array | None = None
+    word: Word | None = field(default=None, repr=False)  # one on which the Markov parameters differ
 
 
 def isomorphism(one: System, two: System) -> Isomorphism:
@@ -38,7 +40,7 @@ def isomorphism(one: System, two: System) -> Isomorphism:
     if one.dimension != two.dimension:
         return Isomorphism(False, f"the dimensions differ: {one.dimension} and {two.dimension}")
     if not same.holds:
-        return Isomorphism(same.holds, same.reason)
+        return Isomorphism(same.holds, same.reason, word=same.word)
     if one == two or not one.dimension:
         return Isomorphism(True, "the matrices are the same", frozen(np.eye(one.dimension)))
     decisions = Decisions(one), Decisions(two)

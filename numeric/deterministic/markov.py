@@ -6,12 +6,12 @@ A word is a tuple of modes, earliest first.
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.words import Word, checked_index, checked_word
 from numeric.deterministic.arrays import Array, frozen, matrix
 from numeric.deterministic.confidence import noise
 from numeric.deterministic.ensemble import jittered
@@ -19,31 +19,13 @@ from numeric.deterministic.lift import Lift
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
 
-Word = tuple[int, ...]
 MAX_WORDS = 2_000_000
 MAX_ENTRIES = 100_000_000
 
 
-def count(value: Any, name: str, least: int = 0) -> int:
-    """A whole number, `least` or more."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name}: expected a whole number, {least} or more, found {value!r}")
-    return int(value)
-
-
-def as_word(value: Iterable[int], modes: int | None = None) -> Word:
-    """A tuple of modes, each below `modes` if that is given."""
-    if isinstance(value, str) or not isinstance(value, Iterable):
-        raise InputError(f"expected a word, a tuple of modes such as (0, 1), found {value!r}")
-    word = tuple(mode if type(mode) is int and mode >= 0 else count(mode, "a mode") for mode in value)
-    if modes is not None and max(word, default=0) >= modes:
-        raise InputError(f"word {word}: expected modes from 0 to {modes - 1}, found {max(word)}")
-    return word
-
-
 def word_count(modes: int, length: int) -> int:
     """How many words have at most `length` letters. It refuses a number that no table could hold."""
-    modes, length = count(modes, "modes", 1), count(length, "length")
+    modes, length = checked_index(modes, "modes", least=1), checked_index(length, "length")
     total = length + 1 if modes == 1 else (modes ** (min(length, 64) + 1) - 1) // (modes - 1)
     if total > MAX_WORDS or total * length > MAX_ENTRIES:
         raise InputError(f"there are too many words of length up to {length} over {modes} modes to list")
@@ -82,11 +64,11 @@ class MarkovTable:
     ) -> None:
         if not isinstance(values, Mapping) or not values:
             raise InputError("a table needs a mapping from words to matrices, with at least one word")
-        modes = None if modes is None else count(modes, "modes", 1)
+        modes = None if modes is None else checked_index(modes, "modes", least=1)
         read: dict[Word, Array] = {}
         shape: tuple[int, ...] = ()
         for key, value in values.items():
-            word = as_word(key, modes)
+            word = checked_word(key, modes)
             read[word] = matrix(value, f"the entry of word {word}", *shape)
             shape = read[word].shape
         self._values = dict(sorted(read.items(), key=lambda item: (len(item[0]), item[0])))
@@ -97,7 +79,8 @@ class MarkovTable:
             raise InputError(
                 f"lift: matrices of {self.outputs} x {self.inputs} have no room for {list(lift)}"
             )
-        setting = Setting.read(self.modes, time, dt, scheduling, p, transitions, automaton)
+        laws = {"p": p, "transitions": transitions, "automaton": automaton}
+        setting = Setting.read(self.modes, time=time, dt=dt, scheduling=scheduling, **laws)
         self._lifting = Lift("C" in lift, "x0" in lift, setting)
 
     @property
@@ -131,7 +114,7 @@ class MarkovTable:
         return tuple(self._values)
 
     def __getitem__(self, word: Iterable[int]) -> Array:
-        word = as_word(word, self.modes)
+        word = checked_word(word, self.modes)
         if word not in self._values:
             raise InputError(f"the table has no entry for the word {word}")
         return self._values[word]
@@ -190,7 +173,7 @@ def markov(source: Source, word: Iterable[int]) -> Array:
     """
     if isinstance(source, MarkovTable):
         return source[word]
-    word = as_word(word, source.modes)
+    word = checked_word(word, source.modes)
     return frozen(response(source.A, source.B, source.C, word)) if word else source.D
 
 

@@ -2,14 +2,15 @@
 
 from dataclasses import dataclass, field
 
+from exactlss.common.scope import Scoped
 from numeric.deterministic.arrays import Array, frozen
-from numeric.deterministic.confidence import Evidence, warn_of
+from numeric.deterministic.confidence import Evidence
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.system import System
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Analysis(Scoped):
     """The dimensions of a system, and how far to trust them.
 
     `margin` is how many times the least kept singular value exceeds its own rounding noise and everything
@@ -31,7 +32,7 @@ class Analysis:
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class Reduction(Scoped):
     """A minimal system (projection A embedding, projection B, C embedding, D), with its margin."""
 
     system: System
@@ -87,10 +88,3 @@ def reduction(system: System) -> Reduction:
     maps = frozen(part.projection), frozen(part.embedding)
     margin = decision.evidence.margin
     return Reduction(System(A, B, C, system.D), *maps, not decision.doubt, margin, decision.doubt)
-
-
-def minimize(system: System) -> System:
-    """A minimal system with the same Markov function. It warns if its dimension is not confident."""
-    result = reduction(system)
-    warn_of(result.reason, f"the minimal dimension {result.system.dimension}")
-    return result.system

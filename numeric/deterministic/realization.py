@@ -3,16 +3,16 @@
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.words import Selection, Word
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import logarithm, peak, rescaled, whole
 from numeric.deterministic.confidence import Evidence, noise, warn_of
 from numeric.deterministic.ensemble import jittered
-from numeric.deterministic.hankel import ReducedHankels, Selection, read_hankels, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, Source, Word, markov, response
+from numeric.deterministic.hankel import ReducedHankels, read_hankels, reduced_hankels
+from numeric.deterministic.markov import MarkovTable, Source, markov, response
 from numeric.deterministic.minimization import reduction
 from numeric.deterministic.system import System
 from numeric.deterministic.tables import realize_table
-from numeric.deterministic.tables import truncated_realization as truncated_realization
 
 
 def ho_kalman(source: Source, selection: Selection | None = None) -> System:
@@ -29,7 +29,7 @@ def ho_kalman(source: Source, selection: Selection | None = None) -> System:
         hankels = reduced_hankels(source, selection)
         system, doubt = from_hankels(hankels, _noise_of(source, selection, hankels.H), markov(source, ()))
     elif isinstance(source, MarkovTable):
-        system, doubt, _ = realize_table(source)
+        system, doubt = realize_table(source)[:2]
     else:
         result = reduction(source)
         system, doubt = result.system, result.reason

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactlss.common.errors import InputError
-from numeric.deterministic.setting import Edges, stationary
+from exactlss.common.setting import Edges
+from numeric.deterministic.setting import stationary
 from numeric.deterministic.system import StateSpace
 
 

@@ -1,107 +1,38 @@
-"""What a system says beside its matrices: its time base, and where its modes come from."""
+"""A system's time base and switching, read as floats."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from exactlss.common import setting as common
 from exactlss.common.errors import InputError
-from numeric.deterministic.arrays import Array, floats, frozen, matrix, shape_text, vector
+from numeric.deterministic.arrays import Array, floats, frozen, matrix, vector
 
-# Each edge is (from node, to node, mode).
-Edges = tuple[tuple[int, int, int], ...]
 # What rounding may leave of a sum of probabilities, or of a covariance scaled to a unit diagonal.
 ROUNDING = 1e-10
 
 
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """A `time` that is not stated is taken as discrete, and can be compared with either."""
-
-    time: str | None = None
-    dt: float | None = None
-    scheduling: str = "switched"
-    p: Array | None = None
-    transitions: Array | None = None
-    automaton: Edges | None = None
+class Setting(common.Setting):
+    """The setting in floats: `dt` is a float, and `p` and `transitions` are arrays."""
 
     @classmethod
-    def read(
-        cls,
-        modes: int,
-        time: Any = None,
-        dt: Any = None,
-        scheduling: Any = None,
-        p: Any = None,
-        transitions: Any = None,
-        automaton: Any = None,
-    ) -> "Setting":
-        affine = _choice(scheduling, "scheduling", "switched", "affine") == "affine" and modes > 1
-        given = {"p": p, "transitions": transitions, "automaton": automaton}
-        laws = [name for name, law in given.items() if law is not None]
-        if laws and affine:
-            raise InputError(f"{laws[0]} speaks of modes that switch, but the scheduling is affine")
-        if "transitions" in laws and len(laws) > 1:
-            raise InputError(
-                f"{laws[0]} and {laws[1]} both say how the modes follow each other; give only one"
-            )
-        return cls(
-            *_time_base(_choice(time, "time", "discrete", "continuous"), dt),
-            "affine" if affine else "switched",
-            None if p is None else probabilities(p, modes),
-            None if transitions is None else _chain(transitions, modes),
-            None if automaton is None else _edges(automaton, modes),
-        )
+    def read(cls, modes: int, **given: Any) -> "Setting":
+        time, dt, scheduling, p, transitions, automaton = map(given.get, common.SETTING_KEYS)
+        if dt is not None and (isinstance(dt, bool) or floats(dt, "dt").size != 1 or floats(dt, "dt") < 0):
+            raise InputError(f"dt: expected one number from 0 up, found {dt!r}")
+        dt = None if dt is None else floats(dt, "dt").item()
+        p = None if p is None else probabilities(p, modes)
+        transitions = None if transitions is None else _chain(transitions, modes)
+        return cls.checked(modes, time, dt, scheduling, p, transitions, automaton)
 
     @property
-    def is_continuous(self) -> bool:
-        return self.time == "continuous"
+    def edges(self) -> common.Edges | None:
+        """Sorted and each once, so that no result depends on how the graph was listed."""
+        return (edges := super().edges) and tuple(sorted(set(edges)))
 
-    @property
-    def is_affine(self) -> bool:
-        return self.scheduling == "affine"
-
-    @property
-    def stated(self) -> dict[str, Any]:
-        """The arguments that say this."""
-        given = vars(self) | {"scheduling": "affine" if self.is_affine else None}
-        return {name: value for name, value in given.items() if value is not None}
-
-    @property
-    def edges(self) -> Edges | None:
-        """The graph of the allowed words, sorted, or None if all are. The node of a chain is its present mode."""
-        if self.transitions is not None and not self.transitions.all():
-            return tuple((mode, to, mode) for mode, to in np.argwhere(self.transitions).tolist())
-        return self.automaton and tuple(sorted(set(self.automaton)))
-
-    def clash(self, other: "Setting") -> str | None:
-        """Why no system in this setting behaves like one in the other, if so."""
-        if self.scheduling != other.scheduling:
-            return "one system is switched, and the other has affine scheduling"
-        if self.time and other.time and self.time != other.time:
-            return "one system is in discrete time, and the other in continuous time"
-        if self.dt and other.dt and not math.isclose(self.dt, other.dt, rel_tol=1e-13):
-            return f"the sampling periods differ: {self.dt} and {other.dt}"
-        return None
-
-
-def _choice(value: Any, name: str, *options: str) -> str | None:
-    chosen = value.strip().lower() if isinstance(value, str) else None
-    if value is not None and chosen not in options:
-        raise InputError(f"{name}: expected {options[0]!r} or {options[1]!r}, found {value!r}")
-    return chosen
-
-
-def _time_base(time: str | None, dt: Any) -> tuple[str | None, float | None]:
-    if dt is None:
-        return time, None
-    if isinstance(dt, bool) or (period := floats(dt, "dt")).size != 1 or period.item() < 0:
-        raise InputError(f"dt: expected one number from 0 up, found {dt!r}")
-    implied = "discrete" if period.item() else "continuous"
-    if time not in (None, implied):
-        raise InputError(f"dt = {period.item():g} means {implied} time, but time is {time!r}")
-    return implied, period.item() or None
+    def period_clash(self, other: float) -> str | None:
+        return None if math.isclose(self.dt, other, rel_tol=1e-13) else super().period_clash(other)
 
 
 def probabilities(p: Any, modes: int | None = None) -> Array:
@@ -126,20 +57,6 @@ def _chain(value: Any, modes: int) -> Array:
                 f"found {row.tolist()}"
             )
     return chain
-
-
-def _edges(value: Any, modes: int) -> Edges:
-    edges = floats(value, "automaton")
-    if edges.ndim != 2 or edges.shape[1] != 3 or not edges.size:
-        found = shape_text(edges.shape) or "a scalar"
-        raise InputError(f"automaton: expected a list of edges [from node, to node, mode], found {found}")
-    for number, edge in enumerate(edges):
-        if (edge % 1).any() or edge.min() < 0 or edge[2] >= modes:
-            raise InputError(
-                f"automaton, edge {number}: expected two nodes from 0 and a mode from 0 to {modes - 1}, "
-                f"found {edge.tolist()}"
-            )
-    return tuple((int(start), int(to), int(mode)) for start, to, mode in edges)
 
 
 def stationary(transitions: Array) -> Array:

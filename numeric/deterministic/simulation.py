@@ -4,16 +4,14 @@ The recursion x(t+1) = A[q(t)] x(t) + w(t) is one unit lower-triangular banded l
 states at once, so LAPACK runs it at compiled speed. Time is cut into blocks to bound the memory.
 """
 
-import warnings
-from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactlss.common.errors import InputError
+from numeric.asking import checked
 from numeric.deterministic.arrays import Array, floats, shape_text, transposed, vector
-from numeric.deterministic.setting import Edges
 from numeric.deterministic.system import StateSpace
 from numeric.deterministic.system import initial_state as initial_state
 from numeric.stochastic.system import StochasticSystem
@@ -94,9 +92,7 @@ def simulate(system: StateSpace, u: Any, modes: Any, *, v: Any = None, x0: Any =
     >>> simulate(System(A=[0.5, -1], B=[1, 2], C=1), [1, 0, 0, 0], [1, 0, 1, 0]).ravel().tolist()
     [0.0, 2.0, 1.0, -1.0]
     """
-    if not isinstance(system, StateSpace):
-        raise InputError(f"expected a numeric System or StochasticSystem, found {type(system).__name__}")
-    if system.setting.is_continuous:
+    if checked(system).setting.is_continuous:
         raise InputError("simulate works in discrete time, and the system is in continuous time")
     system.say_what_is_assumed()
     if modes is None:
@@ -108,7 +104,7 @@ def simulate(system: StateSpace, u: Any, modes: Any, *, v: Any = None, x0: Any =
         q = signal(modes, "modes", len(np.atleast_1d(floats(modes, "modes"))), system.modes - 1)
     else:
         q = mode_sequence(modes, system.modes)
-        _warn_if_forbidden(system.setting.edges, q)
+        system.setting.warn_if_forbidden(map(int, q))
     inputs, gain, through = signal(u, "u", len(q), system.inputs), system.B, system.per_mode(system.D)
     if v is not None:
         if not isinstance(system, StochasticSystem):
@@ -141,18 +137,3 @@ def _scheduled(parts: list[Array], signals: Any, u: Array, x0: Array) -> tuple[A
         steps = [part[0] + np.tensordot(signals[block], part[1:], 1) for part in parts]
         y[block], x0 = _switched(steps, np.arange(len(steps[0])), u[block], x0)
     return y, x0
-
-
-def _warn_if_forbidden(edges: Edges | None, modes: Any) -> None:
-    if edges is None:
-        return
-
-    @cache
-    def after(nodes: frozenset[int], mode: int) -> frozenset[int]:
-        return frozenset(to for start, to, letter in edges if letter == mode and start in nodes)
-
-    nodes = frozenset(start for start, _, _ in edges)
-    for step, mode in enumerate(modes.tolist()):
-        if not (nodes := after(nodes, mode)):
-            warnings.warn(f"modes: the system's switching forbids mode {mode} at step {step}", stacklevel=3)
-            return

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from exactlss.common.errors import UndecidedError
+from exactlss.common.scope import Scoped
 from numeric.deterministic.arrays import EPS, Array, frozen
 from numeric.deterministic.balancing import rescaled, state_units
 from numeric.deterministic.confidence import Wide, warn_of
@@ -16,7 +17,7 @@ from numeric.deterministic.system import System
 
 
 @dataclass(frozen=True, eq=False)
-class KalmanDecomposition:
+class KalmanDecomposition(Scoped):
     """`system` has the state T x, in four blocks of the given `sizes`.
 
     They are reachable and unobservable, reachable and observable, neither, and only observable.

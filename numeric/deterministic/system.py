@@ -3,13 +3,14 @@
 x(t+1) = A[q(t)] x(t) + B[q(t)] u(t)        y(t) = C[q(t)] x(t) + D[q(t)] u(t)
 """
 
-import warnings
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Clause, Scope, Topic
+from exactlss.common.setting import Edges
 from numeric.deterministic.arrays import (
     EPS,
     Array,
@@ -22,7 +23,7 @@ from numeric.deterministic.arrays import (
     matrix,
     shape_text,
 )
-from numeric.deterministic.setting import Edges, Setting
+from numeric.deterministic.setting import Setting
 
 # Naming the first in `replace` takes back what the others said.
 _OVERRULED = {
@@ -49,14 +50,14 @@ class StateSpace:
     scheduling: str
     transitions: Array | None
     automaton: Edges | None
-    _output_is_assumed: bool
+    assumed: Scope
 
     def _read(self, A: Any, B: Any, C: Any, D: Any, x0: Any, **keys: Any) -> None:
         if A is None:
             raise InputError("A is required")
         items = by_mode(A, "A")
         states, setting = len(matrix(items[0], "A in mode 0")), Setting.read(len(items), **keys)
-        vars(self).update(vars(setting), setting=setting, _output_is_assumed=C is None)
+        vars(self).update(vars(setting), setting=setting, assumed=Scope([WHOLE_STATE] * (C is None)))
         self._store(A=matrices(items if len(items) > 1 else items[0], "A", len(items), states, states))
         self._store(C=self._shown(self._terms(np.eye(states) if C is None else C, "C", None, states)))
         B, D = self._channel(B, D, "B", "D")
@@ -100,6 +101,7 @@ class StateSpace:
         """For E x(t+1) = A x + B u: each of the named matrices becomes E^-1 times itself."""
         if E is None:
             return
+        vars(self).update(assumed=self.assumed.plus(DIVIDED_BY_E))
         terms = self._terms(E, "E", self.dimension, self.dimension)
         if self.setting.is_affine and terms[1:].any():
             raise InputError("E: a scheduled E is not covered, since dividing it out leaves no affine system")
@@ -121,8 +123,23 @@ class StateSpace:
 
     def say_what_is_assumed(self) -> None:
         """For an answer that depends on the output."""
-        if self._output_is_assumed:
-            warnings.warn("there is no C, so the output is taken to be the whole state", stacklevel=4)
+        self.assumed.about(Topic.OUTPUT).warned()
+
+    @property
+    def scope(self) -> Scope:
+        """What was assumed in reading this system or, if it is an answer, which question it answers."""
+        return self.assumed
+
+    def assuming(self, *clauses: Clause) -> Self:
+        """The same system, with more that was assumed of it. Every answer about it has these in its scope."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), assumed=self.assumed.plus(*clauses))
+        return twin
+
+    def answering(self, scope: Scope, *sources: "StateSpace") -> Self:
+        """This system as the answer to a question. A guess at the sources' time base stays with it."""
+        guesses = (clause for source in sources for clause in source.assumed.about(Topic.TIME))
+        return self.assuming(*guesses, *scope.settled)
 
     @property
     def dimension(self) -> int:
@@ -153,7 +170,8 @@ class StateSpace:
             name for name, x in changes.items() if x is not None and (name, str(x)) != ("time", "discrete")
         ]
         overruled = {other: None for name in named for other in _OVERRULED.get(name, ())}
-        return type(self)(**self.arguments | overruled | changes)
+        changed = type(self)(**self.arguments | overruled | changes)
+        return changed if "time" in changes else changed.answering(Scope(), self)
 
     def transformed(self, T: Any) -> Self:
         """The same system with the state x' = T x."""
@@ -182,8 +200,8 @@ class StateSpace:
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
-    def __reduce__(self) -> tuple[Any, tuple[()]]:
-        return partial(type(self), **self.arguments), ()
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(type(self), **self.arguments), (), {"assumed": self.assumed}
 
     def __repr__(self) -> str:
         def text(value: Any) -> str:

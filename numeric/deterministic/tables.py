@@ -8,21 +8,23 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.words import checked_index
 from numeric.deterministic.arrays import EPS, Array, largest
 from numeric.deterministic.balancing import Exponents, logarithm, rescaled, whole
 from numeric.deterministic.confidence import EXPLAINED, Evidence, steepest, tail
-from numeric.deterministic.markov import MarkovTable, count, markov, parameters, word_count, words
+from numeric.deterministic.markov import MarkovTable, markov, parameters, word_count, words
 from numeric.deterministic.system import System
 
 # Relative to the balanced table: what may be dropped, and what may be an unclean zero.
 NOISE, DEBRIS = 1e-10, 1e-13
-UNCONFIRMED = "no entry of the table is left to confirm the order, so noise would pass for states"
+_UNCONFIRMED = "no entry of the table is left to confirm the order, so noise would pass for states"
 
 
 class Realized(NamedTuple):
     system: System
     doubt: str
     depths: tuple[int, int]  # the lengths of the words u and v at which the rank had stopped growing
+    is_clear: bool  # whether the rank is beyond doubt, though no entry may be left to confirm it
 
 
 class Hankels:
@@ -82,10 +84,12 @@ def truncated_realization(table: MarkovTable, order: int, rows: int | None = Non
     The table is taken in the units it has. `rows` is the length of the longest word u of a block row.
     """
     length = complete_length(table)
-    rows = (length - 1) // 2 if rows is None else count(rows, "rows")
+    rows = (length - 1) // 2 if rows is None else checked_index(rows, "rows")
     if rows < 0 or rows + 2 > length:
         raise InputError(f"the table is too short: it needs every word up to length {max(rows, 0) + 2}")
-    return Hankels(_values(table, length), table.modes).system(rows, length - 2 - rows, count(order, "order"))
+    return Hankels(_values(table, length), table.modes).system(
+        rows, length - 2 - rows, checked_index(order, "order")
+    )
 
 
 def realize_order(table: MarkovTable, order: int) -> tuple[System, str]:
@@ -192,7 +196,7 @@ def realize_table(table: MarkovTable, terms: Array | None = None) -> Realized:
         doubt = (
             f"entries below {DEBRIS:g} of the largest may be rounding errors, and the order depends on them"
         )
-        return best._replace(doubt=best.doubt or doubt)
+        return best._replace(doubt=best.doubt or doubt, is_clear=False)
     return best
 
 
@@ -217,8 +221,8 @@ def _realize(table: MarkovTable, values: Array, units: Units, exponents: Exponen
         if error <= 100 * NOISE and _gives_longer_words(system, table, length, units):
             evidence = sum((each for _, each in found), Evidence())
             evidence += Evidence(fall=_fall(system, values, scaled, 10 / evidence.significance))
-            doubt = evidence.doubt() or ("" if _has_spare_entries(table, system.dimension) else UNCONFIRMED)
-            return Realized(system, doubt, (rows, columns))
+            doubt = evidence.doubt() or ("" if _has_spare_entries(table, system.dimension) else _UNCONFIRMED)
+            return Realized(system, doubt, (rows, columns), not evidence.doubt())
         failure = f"the table is too short, or too noisy: order {system.dimension} does not fit every entry"
     raise UndecidedError(failure)
 

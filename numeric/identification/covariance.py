@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.words import Selection, checked_index
 from numeric.deterministic.arrays import EPS, Array
-from numeric.deterministic.hankel import Selection, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, count, parameters, word_count, words
+from numeric.deterministic.hankel import reduced_hankels
+from numeric.deterministic.markov import MarkovTable, parameters, word_count, words
 from numeric.deterministic.realization import from_hankels
 from numeric.deterministic.system import System
 from numeric.deterministic.tables import Hankels, complete_length
@@ -53,7 +54,7 @@ def realize_estimates(
     """
     if order is not None and selection is not None and len(selection.alpha) != order:
         raise InputError(f"the order is {order}, but the selection has {len(selection.alpha)} rows")
-    order = len(selection.alpha) if selection else None if order is None else count(order, "order")
+    order = len(selection.alpha) if selection else None if order is None else checked_index(order, "order")
     outputs, inputs = np.sqrt(np.einsum("s,sii->i", table.p, table.Tyy)), np.sqrt(np.diag(table.Qu))
     if not outputs.all():
         raise InputError(f"the output is not full rank: output {outputs.argmin()} is always 0")

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.words import checked_index
+from numeric.asking import checked
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.lift import require_plain
-from numeric.deterministic.markov import count
 from numeric.deterministic.system import StateSpace
 from numeric.identification.model import Model
 from numeric.identification.records import listed
@@ -32,9 +33,7 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
         raise InputError("the two have different input delays: compare their systems, or their free runs")
     pair: list[Any] = [item.system if isinstance(item, Model) else item for item in (one, two)]
     for system in pair:
-        if not isinstance(system, StateSpace):
-            raise InputError(f"expected a numeric system or a Model, found {type(system).__name__}")
-        require_plain(system, "distance", but="C or D per mode")
+        require_plain(checked(system), "distance", but="C or D per mode")
     random = [system for system in pair if isinstance(system, StochasticSystem)]
     for size in ("modes", "inputs", "outputs", "noises")[: 4 if len(random) == 2 else 3]:
         if getattr(pair[0], size) != getattr(pair[1], size):
@@ -53,7 +52,9 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
     n, weights = pair[0].dimension, np.sqrt(p)[:, None, None]
     A = np.zeros((modes, n + pair[1].dimension, n + pair[1].dimension))
     A[:, :n, :n], A[:, n:, n:] = pair[0].A, pair[1].A
-    root, shrink = _state_root(weights * A, weights * np.hstack(gains), count(horizon, "horizon", 1))
+    root, shrink = _state_root(
+        weights * A, weights * np.hstack(gains), checked_index(horizon, "horizon", least=1)
+    )
     first, second = (
         np.hstack([*(weights * system.per_mode(system.C) @ part), *(shrink * weights * through)])
         for system, part, through in zip(pair, (root[:n], root[n:]), throughs, strict=True)

@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.words import Word, checked_index
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.markov import Word, count, word_count, words
+from numeric.deterministic.markov import word_count, words
 from numeric.deterministic.simulation import Indices
 from numeric.identification.problem import Problem
 from numeric.identification.records import read_records
@@ -40,7 +41,7 @@ def sample_covariances(
         raise InputError(
             "y has missing values, and covariances need whole rows: pass the pieces between them"
         )
-    table = scaled_covariances(problem, count(length, "length"), regression=regression)
+    table = scaled_covariances(problem, checked_index(length, "length"), regression=regression)
     inputs, outputs = problem.input_units.scale, problem.output_units.scale
     return CovarianceTable(
         table.p,

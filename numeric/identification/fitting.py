@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
-from numeric.deterministic.hankel import Selection
+from exactlss.common.scope import Clause, Topic, scope_of
+from exactlss.common.words import Selection
 from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings
 from numeric.identification.doubts import dropouts, short_pieces
 from numeric.identification.model import Model, delays_of
@@ -147,6 +148,14 @@ def identify_records(
         )
     for note in notes:
         warn(note)
+    aim = "the free run" if options.focus == "simulation" else "predictions one step ahead"
+    scope = scope_of(system, Topic.TIME).plus(
+        Clause(
+            f"The model is fitted to {aim}, on {problem.samples} rows, by a local search."
+            if options.method == "auto"
+            else f"The model is that of Algorithm 3, on {problem.samples} rows."
+        ),
+    )
     least = min(outcome.criteria.values())
     return Identification(
         model,
@@ -162,6 +171,7 @@ def identify_records(
         fit.predictor.initial - centre(fit.predictor, problem),
         tuple((piece.source, int(piece.rows[0])) for piece in attempt.pieces),
         validate_records(model, held) if held else None,
+        scope=scope,
     )
 
 

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.words import checked_index
+from numeric.asking import checked
 from numeric.deterministic.arrays import Array, frozen, matrix, transposed
-from numeric.deterministic.markov import count
 from numeric.deterministic.simulation import finite_response, initial_state, states, switched_product
 from numeric.identification.problem import Kinds, Units
 from numeric.identification.records import Label, Record, as_label, delayed_inputs, is_several, read_records
@@ -54,9 +55,7 @@ class Model:
         *,
         delay: Any = 0,
     ) -> None:
-        if not isinstance(system, StochasticSystem):
-            raise InputError(f"a model needs a numeric StochasticSystem, found {type(system).__name__}")
-        if not has_unit_noise(system):
+        if not has_unit_noise(checked(system, StochasticSystem)):
             raise InputError("a model needs F = I: take the innovation form of the system first")
         names = tuple(map(as_label, range(system.modes) if labels is None else labels))
         if None in names or not len(names) == len(set(names)) == system.modes:
@@ -79,7 +78,7 @@ class Model:
         """
         if y is None:
             raise InputError("y is required: predictions use the past outputs")
-        results = predicted(self, records_for(self, y, u, modes), count(steps, "steps", 1), x0)
+        results = predicted(self, records_for(self, y, u, modes), checked_index(steps, "steps", least=1), x0)
         return results if any(map(is_several, (y, u, modes))) else results[0]
 
     def simulate(self, u: Any = None, modes: Any = None, *, x0: Any = None) -> Any:
@@ -101,14 +100,14 @@ class Model:
 def delays_of(delay: Any, inputs: int) -> tuple[int, ...]:
     """One delay for each input, from one for all or one for each."""
     if not isinstance(delay, list | tuple | np.ndarray) or getattr(delay, "ndim", 1) == 0:
-        if count(delay, "delay") and not inputs:
+        if checked_index(delay, "delay") and not inputs:
             raise InputError("a delay is given, but there is no input")
         delay = [delay] * inputs
     if len(delay) != inputs:
         raise InputError(
             f"delay: expected one number, or one for each of {inputs} inputs, found {len(delay)}"
         )
-    delays = tuple(count(value, "delay") for value in delay)
+    delays = tuple(checked_index(value, "delay") for value in delay)
     if max(delays, default=0) > LONGEST_DELAY:
         raise InputError(f"delay: expected at most {LONGEST_DELAY:,} samples")
     return delays

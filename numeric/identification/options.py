@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
-from numeric.deterministic.hankel import Selection
-from numeric.deterministic.markov import count
+from exactlss.common.words import Selection, checked_index
+from numeric.asking import checked
 from numeric.identification.model import Model
 from numeric.identification.paper import VARIANTS
 from numeric.identification.wording import Wording
@@ -50,13 +50,10 @@ class Options:
         if self.holdout is not None and not (isinstance(self.holdout, Real) and 0 <= float(self.holdout) < 1):
             raise InputError(f"holdout: expected a share from 0 to below 1, found {self.holdout!r}")
         for name, given in (("selection", self.selection), ("input_selection", self.input_selection)):
-            if given is not None and not isinstance(given, Selection):
-                raise InputError(f"{name}: expected a numeric Selection, found {type(given).__name__}")
-            if given is not None and self.method == "auto":
+            if given is not None and checked(given, Selection, name=name) and self.method == "auto":
                 raise InputError(f"{name} is for Algorithm 3: pass method='covariance' with it")
-        if self.start is not None and not isinstance(self.start, Model | StochasticSystem):
-            found = type(self.start).__name__
-            raise InputError(f"start: expected a numeric StochasticSystem or Model, found {found}")
+        if self.start is not None:
+            checked(self.start, StochasticSystem, Model, name="start")
         if self.method != "auto":
             for what, given_too in (
                 ("start", self.start is not None),
@@ -77,7 +74,7 @@ class Options:
         implied = None if self.selection is None else len(self.selection.alpha)
         if model := self.model:
             implied = model.system.dimension
-        if self.order is not None and implied not in (None, count(self.order, "order")):
+        if self.order is not None and implied not in (None, checked_index(self.order, "order")):
             source = "the selection" if self.selection else "start"
             raise InputError(f"the order is {self.order}, but {source} has order {implied}")
-        return implied if self.order is None else count(self.order, "order")
+        return implied if self.order is None else checked_index(self.order, "order")

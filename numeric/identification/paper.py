@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from exactlss.common.errors import InputError
-from numeric.deterministic.hankel import Selection
+from exactlss.common.words import Selection
 from numeric.deterministic.markov import word_count
 from numeric.identification.covariance import Realization, hankel_size, realize_estimates
 from numeric.identification.estimates import scaled_covariances

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from exactlss.common.scope import Scoped
 from numeric.deterministic.arrays import Array
 from numeric.identification.model import Model
 from numeric.identification.records import Record
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Identification:
+class Identification(Scoped):
     """A fitted model and the evidence for it.
 
     `fit` is the best fit rate of the one-step predictions on the fitted data, in percent, averaged over the

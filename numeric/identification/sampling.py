@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Scoped, Topic, scope_of
+from exactlss.common.words import checked_index
+from numeric.asking import checked
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.markov import count
 from numeric.deterministic.schedules import random_schedule
 from numeric.deterministic.simulation import Indices, simulate, switched_product
 from numeric.deterministic.system import StateSpace
@@ -15,7 +17,7 @@ from numeric.stochastic.system import StochasticSystem
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(Scoped):
     """Signals with time first. `u` and `v` have no columns when the system has no input or no noise."""
 
     y: Array
@@ -43,9 +45,8 @@ def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
     >>> data.y.shape, data.u.shape, data.modes.shape
     ((100, 1), (100, 1), (100,))
     """
-    if not isinstance(system, StateSpace):
-        raise InputError(f"expected a numeric System or StochasticSystem, found {type(system).__name__}")
-    samples = count(samples, "samples")
+    scope = scope_of(checked(system), Topic.TIME, Topic.OUTPUT).warned()
+    samples = checked_index(samples, "samples")
     try:
         random = np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -53,8 +54,8 @@ def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
     modes = random_schedule(system, samples, random)
     u = random.uniform(-np.sqrt(3), np.sqrt(3), (samples, system.inputs))
     if not isinstance(system, StochasticSystem):
-        return Sample(simulate(system, u, modes), u, modes, np.zeros((samples, 0)))
+        return Sample(simulate(system, u, modes), u, modes, np.zeros((samples, 0)), scope=scope)
     u = u @ square_root(system.Qu).T
     roots = np.array([square_root(Q) for Q in system.Qv])
     v = switched_product(roots, modes, random.standard_normal((samples, system.noises)))
-    return Sample(simulate(system, u, modes, v=v), u, modes, v)
+    return Sample(simulate(system, u, modes, v=v), u, modes, v, scope=scope)

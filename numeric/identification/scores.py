@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Scoped
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.problem import Units
@@ -68,7 +69,7 @@ def scored_rates(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scores:
+class Scores(Scoped):
     """A model on data. The signals join the records end to end; the figures have one entry per output.
 
     `simulation` is None if it overflows. `correlations` has a row for each lag from 1, and

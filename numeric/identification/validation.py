@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Topic, scope_of
+from numeric.asking import checked
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.model import Model, free_runs, predicted, records_for
@@ -41,8 +43,7 @@ def validate(model: Model, y: Any, u: Any = None, modes: Any = None) -> Validati
 
     The simulation of each record starts from the state that fits it best.
     """
-    if not isinstance(model, Model):
-        raise InputError(f"expected a Model, such as the .model of a fit, found {type(model).__name__}")
+    checked(model, Model, name="the model, such as the .model of a fit")
     if y is None:
         raise InputError("y is required")
     return validate_records(model, records_for(model, y, u, modes))
@@ -71,6 +72,7 @@ def validate_records(model: Model, records: list[Record]) -> Validation:
         modes,
         model.labels,
         ages,
+        scope=scope_of(model.system, Topic.TIME),
     )
 
 

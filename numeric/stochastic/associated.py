@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Scope, scope_of
+from numeric.asking import checked, in_range, response_scope
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.system import System
@@ -15,12 +17,21 @@ from numeric.stochastic.covariances import NoiseMoments, noise_moments
 from numeric.stochastic.riccati import Riccati
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.switching import backward
-from numeric.stochastic.system import StochasticSystem, mode_covariances, refuse_other_kinds
+from numeric.stochastic.system import StochasticSystem, mode_covariances
 
 
+@in_range
 def associated_deterministic(system: StochasticSystem) -> System:
     """(A, [B G], C, [D I]), without the paper's factors sqrt(p[s])."""
-    return driven_by(system, noise_moments(system).G[0], np.eye(system.outputs))
+    scope = response_scope(system, StochasticSystem)
+    return driven_by(system, noise_moments(system).G[0], np.eye(system.outputs)).answering(scope, system)
+
+
+def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
+    """The systems that give yd, the part of y that the input drives, and ys, the part that the noise does."""
+    scope = scope_of(checked(system, StochasticSystem))
+    driven = system.replace(K=0 * system.K, F=0 * system.F)
+    return driven.answering(scope), system.replace(B=0 * system.B, D=0 * system.D).answering(scope)
 
 
 def driven_by(system: StochasticSystem, gain: Array, through: Array) -> System:
@@ -43,12 +54,13 @@ def associated_ensemble(
     return Ensemble(copies.A, B, copies.C, True, copies.evidence + moments.evidence)
 
 
+@in_range
 def associated_stochastic(deterministic: System, p: Any, Qu: Any, Ts: Any) -> StochasticSystem:
     """The innovation form, in the same basis, of the covariances (A, [B G], C, [D I]) and Ts.
 
     `p` is None if the system has `transitions`.
     """
-    refuse_other_kinds(deterministic.setting)
+    checked(deterministic, System).setting.require_noise_is_covered()
     if deterministic.x0.any():
         raise InputError("an associated system starts from zero, but this one has an initial state x0")
     if (p is None) == (deterministic.transitions is None):
@@ -61,14 +73,6 @@ def associated_stochastic(deterministic: System, p: Any, Qu: Any, Ts: Any) -> St
     weights, Ts = backward(given), mode_covariances(Ts, "Ts", len(A), outputs)
     require_stable(A, weights)
     gain = Riccati.of_covariances(A, B[:, :, inputs:], C, weights, Ts).solve()[0]
-    return StochasticSystem(
-        A,
-        B[:, :, :inputs],
-        gain.K,
-        C,
-        D[..., :inputs],
-        np.eye(outputs),
-        Qu=Qu,
-        Qv=gain.Qe,
-        **given.setting.stated,
-    )
+    B, D, F = B[:, :, :inputs], D[..., :inputs], np.eye(outputs)
+    form = StochasticSystem(A, B, gain.K, C, D, F, Qu=Qu, Qv=gain.Qe, **given.setting.stated)
+    return form.answering(Scope(), given)

@@ -14,14 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import Scoped
+from exactlss.common.words import Word, checked_word
+from numeric.asking import in_range, response_scope
 from numeric.deterministic.arrays import EPS, Array, frozen, symmetric, transposed
 from numeric.deterministic.confidence import Evidence, noise
 from numeric.deterministic.ensemble import jittered
-from numeric.deterministic.markov import Word, as_word, response
+from numeric.deterministic.markov import response
 from numeric.stochastic.lyapunov import solve_lyapunov
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.switching import averaged, backward, shares, transitions_of, variances
-from numeric.stochastic.system import StochasticSystem, say_what_steady_state_leaves_out
+from numeric.stochastic.system import StochasticSystem
 
 _WITH_INPUT = ("yu", "ydu")
 PAIRS = (*_WITH_INPUT, "yy", "ysys", "ydyd")
@@ -63,7 +66,6 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
     """The moments of ys. G can cancel altogether, so its entries are judged against their terms."""
     p = backward(system)
     require_stable(system.A, p)
-    say_what_steady_state_leaves_out(system)
     generator = np.random.default_rng(seed + 100)
     A, K, C, F, Qv = (
         jittered(array, generator) for array in (system.A, system.K, system.C, system.F, system.Qv)
@@ -83,7 +85,7 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
 
 
 @dataclass(frozen=True, eq=False)
-class Covariances:
+class Covariances(Scoped):
     """The second moments of a system. `G`, `Ts` and `Gd`, the G of yd, have the mode first.
 
     Under a chain so have `P`, `Pd` and `Td`. `Td` also has if the output depends on the mode.
@@ -128,7 +130,7 @@ class Covariances:
         return frozen(0 * self._lagged(pair, (), (), False))
 
     def _word(self, word: Iterable[int]) -> Word:
-        checked = as_word(word, self._system.modes)
+        checked = checked_word(word, self._system.modes)
         if not self._steps(checked).all():
             raise InputError(f"the transitions forbid the word {checked}, so nothing is conditional on it")
         return checked
@@ -158,13 +160,16 @@ class Covariances:
         return noisy * self.G + driven * self.Gd, noisy * self.Ts + driven * self.Td
 
 
+@in_range
 def covariances(system: StochasticSystem) -> Covariances:
     """The second moments of a mean-square stable system.
 
     >>> covariances(StochasticSystem(A=0.5, K=3, C=1)).Lambda("yy", (0,)).tolist()
     [[9.0]]
     """
+    scope = response_scope(system, StochasticSystem)
     P, G, Ts, _ = noise_moments(system)
     Pd, Gd, Td = moments(system.A, system.B, system.C, system.D, backward(system), system.Qu)
     Td = system.per_mode(Td) if system.F.ndim == 3 else Td
-    return Covariances(frozen(P[0]), frozen(Pd), frozen(G[0]), frozen(Ts[0]), frozen(Td), frozen(Gd), system)
+    P, Pd, G, Ts, Td, Gd = map(frozen, (P[0], Pd, G[0], Ts[0], Td, Gd))
+    return Covariances(P, Pd, G, Ts, Td, Gd, system, scope=scope)

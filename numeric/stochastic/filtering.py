@@ -11,7 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError, conversion_of
+from exactlss.common.plants import NEEDS_NOISE, NEEDS_ONE_MODE, dlqe_dynamics
+from exactlss.common.scope import PRESENT_MODE, Scoped
+from numeric.asking import checked, in_range, response_scope
 from numeric.deterministic.arrays import EPS, Array, floats, frozen, largest, matrix, symmetric, transposed
 from numeric.deterministic.confidence import CLEAR, DROPPED, noise, warn_of
 from numeric.deterministic.decisions import Decisions
@@ -21,7 +24,7 @@ from numeric.stochastic.lyapunov import solve_lyapunov, spreads
 from numeric.stochastic.riccati import FAILURES, Degenerate, Riccati
 from numeric.stochastic.stability import stability
 from numeric.stochastic.switching import averaged, diagonal, everywhere, variances
-from numeric.stochastic.system import StochasticSystem, covariance, say_what_steady_state_leaves_out
+from numeric.stochastic.system import StochasticSystem, covariance
 
 # On its way to a pole near the unit circle, each Newton step gains one bit.
 NEWTON_STEPS, STARTING_STEPS = 120, 1024
@@ -29,7 +32,7 @@ NO_FILTER = "there is no stabilizing filter"
 
 
 @dataclass(frozen=True, eq=False)
-class KalmanFilter:
+class KalmanFilter(Scoped):
     """`K`, `M`, `Qe` and `P` have the mode first, and mean what they do in `exactlss.kalman_filter`.
 
     `error` estimates how far rounding has moved them, relative to the standard deviations. The filter is
@@ -58,6 +61,7 @@ class KalmanFilter:
         return "" if self.confident else f"rounding errors move it by about {self.error:.1g} of its size"
 
 
+@in_range
 def kalman_filter(
     system: Any = None,
     G: Any = None,
@@ -77,34 +81,27 @@ def kalman_filter(
     >>> walk.K.round(12).tolist(), walk.P.round(12).tolist(), walk.confident
     ([[[0.5]]], [[[2.0]]], True)
     """
-    if not isinstance(system, StateSpace):
-        if system is not None and A is not None:
-            raise InputError("A is given twice, by position and by name")
-        system = _dlqe_system(A if system is None else system, G, C, Q, R, N)
-    elif any(each is not None for each in (A, G, C, Q, R, N)):
-        raise InputError("give either a system or dlqe's A, G, C, Q, R and N")
+    if conversion_of(system) or type(system).__module__.startswith("exactlss."):
+        checked(system)
+    if (A := dlqe_dynamics(system, A, G, C, Q, R, N, is_system=isinstance(system, StateSpace))) is not None:
+        system = _dlqe_system(A, G, C, Q, R, N)
     if not isinstance(system, StochasticSystem):
-        raise InputError("a filter needs noise: give K and Qv, or dlqe's G, Q and R")
-    say_what_steady_state_leaves_out(system)
+        raise InputError(NEEDS_NOISE)
+    scope = response_scope(system).plus(PRESENT_MODE if system.modes > 1 else None)
     with np.errstate(all="ignore"):
         equation, Sigma, error = _solution(Riccati.of_system(system))
     gain, P = equation.gain(Sigma), np.broadcast_to(Sigma, system.A.shape)
     form = system.replace(K=gain.K, F=np.eye(system.outputs), Qv=gain.Qe, x0=None)
-    found = KalmanFilter(form, frozen(gain.M), frozen(P), error)
+    found = KalmanFilter(form.answering(scope), frozen(gain.M), frozen(P), error, scope=scope)
     warn_of(found.reason, "the filter")
     return found
 
 
 def _dlqe_system(A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any) -> StochasticSystem:
     """x(t+1) = A x + G w and y = C x + v, where w and v have the covariances Q and R, and E[w v'] = N."""
-    if type(A).__module__.startswith("exactlss."):
-        raise InputError("expected a numeric.StochasticSystem; exactlss.to_float converts an exact one")
-    for name, value in {"A": A, "G": G, "C": C, "Q": Q, "R": R}.items():
-        if value is None:
-            raise InputError(f"{name} is missing: give a stochastic system, or dlqe's A, G, C, Q and R")
     quiet = System(A, C=C)
     if quiet.modes > 1:
-        raise InputError("dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several")
+        raise InputError(NEEDS_ONE_MODE)
     G, outputs = matrix(G, "G", quiet.dimension), quiet.outputs
     noises = G.shape[1]
     Q, R = covariance(Q, "Q", noises, definite=False), covariance(R, "R", outputs, definite=False)
@@ -222,10 +219,16 @@ def _require_detectable(equation: Riccati) -> None:
         others, basis = np.delete(np.arange(A.shape[1]), seen.states), seen.basis[0].astype(np.float64)
         hidden = matrices[:, others][:, :, others] - matrices[:, others][:, :, seen.states] @ basis[others].T
         if not decision.doubt and stability(hidden * (1 - 1 / CLEAR), p).holds is False:
-            raise InputError(f"{NO_FILTER}: the system is not detectable, as {cause}")
+            eigenvalue = f", with the eigenvalue {_greatest_eigenvalue(hidden[0])}" if modes == 1 else ""
+            raise InputError(f"{NO_FILTER}: the system is not detectable, as {cause}{eigenvalue}")
         doubts += [] if stability(hidden, p).holds else [cause]
     if doubts:
         raise UndecidedError(f"the system is not detectable, as far as floats can tell: {doubts[0]}")
+
+
+def _greatest_eigenvalue(A: Array) -> str:
+    root = complex(max(np.linalg.eigvals(A), key=abs))
+    return f"{root.real:.6g}" + (f" +- {abs(root.imag):.6g}i" if root.imag else "")
 
 
 def _require_full_rank(equation: Riccati) -> None:

@@ -2,31 +2,33 @@
 the best one-step prediction of y.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from exactlss.common.errors import UndecidedError
+from exactlss.common.scope import FORM_ON_ALL_WORDS, Scope, Scoped, all_words
 from exactlss.common.verdict import Verdict
+from exactlss.common.words import checked_index
+from numeric.asking import in_range, response_scope
 from numeric.deterministic.arrays import EPS, Array, frozen, transposed
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.equivalence import agreement
 from numeric.deterministic.lift import Lift, lifted
-from numeric.deterministic.markov import count
 from numeric.deterministic.minimization import Analysis, analysis_of, reduction
-from numeric.deterministic.system import System
+from numeric.deterministic.system import StateSpace, System
 from numeric.deterministic.views import Part
 from numeric.stochastic.associated import associated_ensemble, driven_by, noise_as_input
 from numeric.stochastic.covariances import NoiseMoments, moments, noise_moments
 from numeric.stochastic.riccati import Degenerate, Riccati, riccati_iterate
 from numeric.stochastic.stability import require_stable, stability
-from numeric.stochastic.switching import backward, forward, is_irreducible, say_if_a_word_is_forbidden
-from numeric.stochastic.system import StochasticSystem, say_what_steady_state_leaves_out
+from numeric.stochastic.switching import backward, forward, is_irreducible
+from numeric.stochastic.system import StochasticSystem
 
 
 @dataclass(frozen=True, eq=False)
-class InnovationForm:
+class InnovationForm(Scoped):
     """`system` has F = I, the gain `K` and Qv = `Qe`, both with the mode first. `X` is its state covariance,
     which under a chain has the mode first too.
 
@@ -50,9 +52,17 @@ class InnovationForm:
         return not self.reason
 
 
-def form_of(system: StochasticSystem, doubt: str) -> InnovationForm:
+def form_of(system: StochasticSystem, doubt: str, scope: Scope) -> InnovationForm:
     X = moments(system.A, system.K, system.C, system.F, backward(system), system.Qv).P
-    return InnovationForm(system, frozen(X), doubt)
+    return InnovationForm(system.answering(scope), frozen(X), doubt, scope=scope)
+
+
+def minimality_scope(system: StateSpace, *kinds: type) -> Scope:
+    """The scope of an answer on how few states will do. Under a reducible chain there is no such answer."""
+    scope, words = response_scope(system, *kinds), all_words(system.setting)
+    if words and isinstance(system, StochasticSystem):
+        words = FORM_ON_ALL_WORDS if is_irreducible(system) else None
+    return scope.plus(*Scope([words]).warned())
 
 
 def analyze(system: StochasticSystem) -> Analysis:
@@ -64,7 +74,6 @@ def analyze(system: StochasticSystem) -> Analysis:
         return Analysis(
             system.dimension, None, None, None, sure, np.inf if sure else 1.0, reason, verdict.holds
         )
-    say_if_a_word_is_forbidden(system)
     return analysis_of(_decisions(system, noise_moments(system)), stable=True)
 
 
@@ -84,17 +93,7 @@ def _assembled(system: StochasticSystem, part: Part, K: Array, Qe: Array) -> Sto
     return system.replace(A=A, B=B[:, :, : system.inputs], K=K, C=C, F=np.eye(system.outputs), Qv=Qe, x0=None)
 
 
-def minimal_form(system: StochasticSystem) -> InnovationForm:
-    found = noise_moments(system)
-    say_if_a_word_is_forbidden(system)
-    # The gain is found before any state is removed, so no rank decision can change Qe.
-    gain = Riccati.of_system(system, found.P[0]).solve()[0]
-    part, decision = _decisions(system, found).minimal()
-    K = part.projection @ gain.K
-    K = np.where(np.abs(K) > 30 * EPS * np.abs(part.projection) @ gain.terms, K, 0) * found.G[0].any()
-    return form_of(_assembled(system, part, K, gain.Qe), decision.doubt)
-
-
+@in_range
 def innovation_form(system: StochasticSystem) -> InnovationForm:
     """The minimal innovation form. It raises UndecidedError rather than return a gain that has not converged.
 
@@ -102,19 +101,28 @@ def innovation_form(system: StochasticSystem) -> InnovationForm:
     >>> form.K.round(12).tolist(), form.Qe.round(12).tolist()
     ([[[1.0]]], [[[4.0]]])
     """
-    form = minimal_form(system)
-    warn_of(form.reason, f"the minimal dimension {form.system.dimension}")
-    return form
+    scope, found = minimality_scope(system, StochasticSystem), noise_moments(system)
+    # The gain is found before any state is removed, so no rank decision can change Qe.
+    gain = Riccati.of_system(system, found.P[0]).solve()[0]
+    part, decision = _decisions(system, found).minimal()
+    K = part.projection @ gain.K
+    K = np.where(np.abs(K) > 30 * EPS * np.abs(part.projection) @ gain.terms, K, 0) * found.G[0].any()
+    warn_of(decision.doubt, f"the minimal dimension {part.dimension}")
+    return form_of(_assembled(system, part, K, gain.Qe), decision.doubt, scope)
 
 
+@in_range
 def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
     """The paper's finite iterate: K, Qe and X after `steps` steps from X = 0, on the minimal system."""
-    steps, found = count(steps, "steps"), noise_moments(system)
+    scope = response_scope(system, StochasticSystem)
+    steps, found = checked_index(steps, "steps"), noise_moments(system)
     part, decision = _decisions(system, found).minimal()
     A, B, C = _matrices(system, part)
     K, Qe, X = riccati_iterate(A, B[:, :, system.inputs :], C, backward(system), found.Ts[0], steps)
     warn_of(decision.doubt, f"the minimal dimension {part.dimension}")
-    return InnovationForm(_assembled(system, part, K, Qe), frozen(X), decision.doubt)
+    return InnovationForm(
+        _assembled(system, part, K, Qe).answering(scope), frozen(X), decision.doubt, scope=scope
+    )
 
 
 def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | None:
@@ -123,8 +131,14 @@ def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | N
     return agreement(one, two, slack * deviation * transposed(deviation))
 
 
+@in_range
 def is_innovation_form(system: StochasticSystem) -> Verdict:
     """Whether F = I and the noise is the innovation, so that Qe = Qv in every mode."""
+    scope = response_scope(system, StochasticSystem)
+    return replace(_innovation_verdict(system), scope=scope)
+
+
+def _innovation_verdict(system: StochasticSystem) -> Verdict:
     equation, eye = Riccati.of_system(system), np.eye(system.outputs)
     require_stable(system.A, equation.p)
     identity = system.noises == system.outputs and agreement(system.F, eye, np.ones_like(eye))
@@ -153,15 +167,15 @@ def is_innovation_form(system: StochasticSystem) -> Verdict:
     return Verdict(None, "the innovation covariance is near Qv, but the predictor is not clearly stable")
 
 
+@in_range
 def predictor(system: StochasticSystem) -> System:
     """The system from [u y] to the best one-step prediction of y.
 
     A system in innovation form with a stable predictor keeps its states. Any other is put in that form first.
     """
+    scope = response_scope(system, StochasticSystem)
     own = system.noises == system.outputs and (np.eye(system.outputs) == system.F).all()
-    if own and Riccati.of_system(system).is_stabilized_by(system.K):
-        say_what_steady_state_leaves_out(system)
-    else:
+    if not (own and Riccati.of_system(system).is_stabilized_by(system.K)):
         system = innovation_form(system).system
     errors = system.replace(A=system.A - system.K @ system.C, B=system.B - system.K @ system.D)
-    return driven_by(errors, system.K, np.zeros_like(system.F))
+    return driven_by(errors, system.K, np.zeros_like(system.F)).answering(scope, system)

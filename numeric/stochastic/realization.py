@@ -7,18 +7,28 @@ It realizes Psi = Lambda(y, u) Qu^-1, subtracts the covariances of yd from those
 import numpy as np
 
 from exactlss.common.errors import InputError, NotStableError, UndecidedError
+from exactlss.common.scope import table_scope
+from exactlss.common.words import Selection, Word
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, symmetric, transposed
 from numeric.deterministic.confidence import warn_of
-from numeric.deterministic.hankel import Selection, read_hankels, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, Word, markov, response, words
+from numeric.deterministic.hankel import read_hankels, reduced_hankels
+from numeric.deterministic.markov import MarkovTable, markov, response, words
 from numeric.deterministic.realization import from_hankels
 from numeric.deterministic.system import System
-from numeric.deterministic.tables import UNCONFIRMED, complete_length, realize_table
+from numeric.deterministic.tables import complete_length, realize_table
 from numeric.stochastic.associated import associated_stochastic
 from numeric.stochastic.covariances import moments
 from numeric.stochastic.innovation import InnovationForm, form_of
-from numeric.stochastic.riccati import ACCURACY, NO_PROCESS, NOT_FULL_RANK, SINGULAR, Degenerate
+from numeric.stochastic.riccati import (
+    ACCURACY,
+    NO_PROCESS,
+    SINGULAR,
+    Degenerate,
+    UnfitCovariancesError,
+)
 from numeric.stochastic.stability import require_stable
+from numeric.stochastic.system import StochasticSystem
 from numeric.stochastic.table import CovarianceTable
 
 UNLESS = "unless the process has more states than the table or the selection shows"
@@ -48,6 +58,7 @@ def joint_table(table: CovarianceTable, input_model: System) -> tuple[MarkovTabl
     return MarkovTable(values, table.modes), symmetric(table.Tyy - Td)
 
 
+@in_range
 def covariance_realization(
     table: CovarianceTable, selection: Selection | None = None, input_selection: Selection | None = None
 ) -> InnovationForm:
@@ -56,37 +67,41 @@ def covariance_realization(
     `input_selection` is for Psi and `selection` for [Psi, Lambda(ys, ys)]. Given both, only the words that
     they name are needed. Where one is missing, the order is found and the whole table is checked.
     """
+    checked(table, CovarianceTable, name="the table")
     try:
-        psi = input_table(table)
-        if input_selection is not None:
-            hankels = reduced_hankels(psi, input_selection)
-            model, input_doubt = from_hankels(hankels, EPS * np.abs(hankels.H), psi[()])
-        elif table.inputs:
-            model, input_doubt, _ = realize_table(psi)
-        else:
-            model, input_doubt = System(np.zeros((table.modes, 0, 0)), C=psi[()]), ""
-        joint, Ts = joint_table(table, model)
-        _require_noise(Ts, table.Tyy)
-        associated, doubt = _realize_joint(table, joint, model, selection)
-        doubt = input_doubt or doubt
-        if selection is None and input_selection is None:
-            doubt = _input_mismatch(table, associated, Ts) or doubt
-        try:
-            system = associated_stochastic(associated, table.p, table.Qu, Ts)
-        except InputError as error:
-            if doubt not in ("", UNCONFIRMED) and (selection is None or input_selection is None):
-                raise UndecidedError(f"the order is not confident ({doubt}), and with it {error}") from None
-            raise
+        system, doubt = _realized(table, selection, input_selection)
     except NotStableError:
-        cause = "their realization is not mean-square stable"
-        raise NotStableError(f"{NO_PROCESS}: {cause}, {UNLESS}") from None
-    except InputError as error:
+        raise NotStableError(f"{NO_PROCESS}: their realization is not mean-square stable, {UNLESS}") from None
+    except UnfitCovariancesError as error:
         # These verdicts are about the covariances as the realization continues them.
-        if str(error).startswith((NO_PROCESS, NOT_FULL_RANK)):
-            raise InputError(f"{error}, {UNLESS}") from None
-        raise
+        raise InputError(f"{error}, {UNLESS}") from None
     warn_of(doubt, f"the realization of order {system.dimension}")
-    return form_of(system, doubt)
+    return form_of(system, doubt, table_scope(table.modes, system.setting))
+
+
+def _realized(
+    table: CovarianceTable, selection: Selection | None, input_selection: Selection | None
+) -> tuple[StochasticSystem, str]:
+    psi = input_table(table)
+    if input_selection is not None:
+        hankels = reduced_hankels(psi, input_selection)
+        model, input_doubt = from_hankels(hankels, EPS * np.abs(hankels.H), psi[()])
+        is_input_clear = not input_doubt
+    elif table.inputs:
+        model, input_doubt, _, is_input_clear = realize_table(psi)
+    else:
+        model, input_doubt, is_input_clear = System(np.zeros((table.modes, 0, 0)), C=psi[()]), "", True
+    joint, Ts = joint_table(table, model)
+    _require_noise(Ts, table.Tyy)
+    associated, doubt, is_clear = _realize_joint(table, joint, model, selection)
+    mismatch = _input_mismatch(table, associated, Ts) if selection is input_selection is None else ""
+    doubt = mismatch or input_doubt or doubt
+    try:
+        return associated_stochastic(associated, table.p, table.Qu, Ts), doubt
+    except InputError as error:
+        if (is_input_clear and is_clear and not mismatch) or None not in (selection, input_selection):
+            raise
+        raise UndecidedError(f"the order is not confident ({doubt}), and with it {error}") from None
 
 
 def _input_mismatch(table: CovarianceTable, associated: System, Ts: Array) -> str:
@@ -108,7 +123,7 @@ def _require_noise(Ts: Array, Tyy: Array) -> None:
     spread = np.where(spread > 0, spread, 1)
     least = np.linalg.eigvalsh(Ts / spread[:, :, None] / spread[:, None]).min(1, initial=1)
     if least.min() < -ACCURACY:
-        raise InputError(
+        raise UnfitCovariancesError(
             f"{NO_PROCESS}: in mode {least.argmin()}, the input alone gives y more variance than Tyy"
         )
     if least.min() <= 10 * SINGULAR:
@@ -117,8 +132,8 @@ def _require_noise(Ts: Array, Tyy: Array) -> None:
 
 def _realize_joint(
     table: CovarianceTable, joint: MarkovTable, model: System, selection: Selection | None
-) -> tuple[System, str]:
-    """The associated system. Lambda(ys, ys) is a difference too, and as noisy as Lambda(y, y) is large."""
+) -> tuple[System, str, bool]:
+    """The associated system, the doubt, and whether its rank is clear. Lambda(ys, ys) is as noisy as Lambda(y, y)."""
     spread = np.sqrt(np.diagonal(table.Tyy, axis1=1, axis2=2).max(0, initial=0))
 
     Gd = moments(model.A, model.B, model.C, model.D, table.p, table.Qu).G
@@ -134,8 +149,9 @@ def _realize_joint(
 
     if selection is None:
         listed = words(table.modes, complete_length(joint))
-        system, doubt, _ = realize_table(joint, np.array([terms(word) for word in listed]))
-        return system, doubt
+        system, doubt, _, is_clear = realize_table(joint, np.array([terms(word) for word in listed]))
+        return system, doubt, is_clear
     hankels = reduced_hankels(joint, selection)
     sizes = read_hankels(terms, joint.modes, joint.outputs, joint.inputs, selection).H
-    return from_hankels(hankels, EPS * sizes, joint[()])
+    system, doubt = from_hankels(hankels, EPS * sizes, joint[()])
+    return system, doubt, not doubt

@@ -28,7 +28,10 @@ NEWTON_STEPS, PLAIN_STEPS = 60, 2000
 SINGULAR = 1e-14
 ACCURACY = 1e-7
 NO_PROCESS = "no process has these covariances"
-NOT_FULL_RANK = "the output is not full rank"
+
+
+class UnfitCovariancesError(InputError):
+    """No process has the covariances, or its output is not full rank."""
 
 
 class Gain(NamedTuple):
@@ -46,11 +49,11 @@ class Degenerate(Exception):
 
     def error(self) -> InputError:
         if self.negative:
-            return InputError(
+            return UnfitCovariancesError(
                 f"{NO_PROCESS}: a prediction error in mode {self.mode} would have a negative variance"
             )
-        return InputError(
-            f"{NOT_FULL_RANK}: in mode {self.mode}, the past and the input predict a combination "
+        return UnfitCovariancesError(
+            f"the output is not full rank: in mode {self.mode}, the past and the input predict a combination "
             "of the outputs to working precision"
         )
 

@@ -5,12 +5,15 @@ unstable if X has a negative eigenvalue. A verdict needs both tests passed by mo
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from exactlss.common.errors import InputError, NotStableError, UndecidedError
+from exactlss.common.scope import AUTOMATON_IGNORED, Topic, random_switching, scope_of
 from exactlss.common.verdict import Verdict
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, frozen, largest
 from numeric.deterministic.balancing import cycle_mean, logarithm, whole
 from numeric.deterministic.system import StateSpace, System
@@ -38,6 +41,7 @@ class Stability(Verdict):
     X: Array | None = None
 
 
+@in_range
 def mean_square_stable(system: StochasticSystem | System) -> Stability:
     """Whether the system is mean-square stable. On the boundary, to working precision, it is undecided.
 
@@ -46,19 +50,16 @@ def mean_square_stable(system: StochasticSystem | System) -> Stability:
     >>> [mean_square_stable(StochasticSystem(A=a, K=1, C=1)).holds for a in (0.5, 1, 2)]
     [True, None, False]
     """
-    if not isinstance(system, StateSpace):
-        raise InputError(f"expected a numeric System or StochasticSystem, found {type(system).__name__}")
-    p = forward(system)
-    if system.setting.is_continuous:
-        return _in_continuous_time(system)
-    verdict = stability(system.A, p)
-    if not verdict.holds:
-        return verdict
-    try:
-        X = solve_lyapunov(system.A, p, everywhere(p, np.eye(system.dimension)))
-        return Stability(True, verdict.reason, frozen(X))
-    except UndecidedError:  # in these units the witness does not fit a float
-        return verdict
+    p, setting = forward(checked(system)), system.setting
+    ignored = AUTOMATON_IGNORED if setting.automaton else None
+    scope = scope_of(system, Topic.TIME).plus(random_switching(system.modes, setting), ignored).warned()
+    verdict = _in_continuous_time(system) if setting.is_continuous else stability(system.A, p)
+    if verdict.holds and not setting.is_continuous:
+        # In these units the witness may not fit a float.
+        with suppress(UndecidedError):
+            X = solve_lyapunov(system.A, p, everywhere(p, np.eye(system.dimension)))
+            verdict = replace(verdict, X=frozen(X))
+    return replace(verdict, scope=scope)
 
 
 def _in_continuous_time(system: StateSpace) -> Stability:

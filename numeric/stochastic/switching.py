@@ -5,8 +5,6 @@ each present mode, and p has a row for each: L(X)[j] = sum_s p[j, s] A[s] X[s] A
 same formulas serve both.
 """
 
-import warnings
-
 import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError
@@ -57,15 +55,6 @@ def backward(system: StateSpace) -> Array:
     """The weights for moments given the present mode: the law of the mode before it."""
     pi = shares(system)
     return forward(system) * pi / pi[:, None] if is_chain(system) else pi
-
-
-def say_if_a_word_is_forbidden(system: StateSpace) -> None:
-    """For an answer that speaks of minimality."""
-    if system.setting.edges:
-        warnings.warn(
-            "minimality speaks of all words, forbidden ones too: a smaller form may exist for these transitions",
-            stacklevel=4,
-        )
 
 
 def averaged(p: Array, terms: Array) -> Array:

@@ -6,7 +6,6 @@ The modes q are i.i.d. with probabilities p, or a Markov chain. The input u is w
 is white, uncorrelated with u, and has covariance Qv[s] in mode s.
 """
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +19,7 @@ from numeric.deterministic.arrays import (
     matrix,
     symmetric,
 )
-from numeric.deterministic.setting import ROUNDING, Setting
+from numeric.deterministic.setting import ROUNDING
 from numeric.deterministic.system import StateSpace
 
 
@@ -48,17 +47,6 @@ def mode_covariances(value: Any, name: str, modes: int, size: int) -> Array:
         return np.array([covariance(value, name, size, definite=False)] * modes)
     stack = enumerate(matrices(value, name, modes, size, size))
     return np.array([covariance(Q, f"{name} in mode {s}", size, definite=False) for s, Q in stack])
-
-
-def refuse_other_kinds(setting: Setting) -> None:
-    if setting.is_continuous:
-        raise InputError(
-            "a system with noise must be in discrete time, not in continuous time; sample it first"
-        )
-    if setting.is_affine:
-        raise InputError("a system with noise must be switched; affine scheduling is not covered")
-    if setting.automaton:
-        raise InputError("automaton: a system with noise needs probabilities, as p or transitions")
 
 
 class StochasticSystem(StateSpace):
@@ -101,7 +89,7 @@ class StochasticSystem(StateSpace):
     ) -> None:
         laws = {"p": p, "transitions": transitions, "automaton": automaton}
         self._read(A, B, C, D, x0, time=time, dt=dt, scheduling=scheduling, **laws)
-        refuse_other_kinds(self.setting)
+        self.setting.require_noise_is_covered()
         if K is None:
             raise InputError("K is required: a system without noise is a System")
         if F is None and self.dimension == 0:
@@ -127,16 +115,3 @@ class StochasticSystem(StateSpace):
     def noises(self) -> int:
         """The number of entries of v."""
         return int(self.K.shape[2])
-
-
-def say_what_steady_state_leaves_out(system: StochasticSystem) -> None:
-    system.say_what_is_assumed()
-    if system.x0.any():
-        warnings.warn(
-            "x0 is left out: it plays no part in the steady state of a system with noise", stacklevel=4
-        )
-
-
-def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
-    """The systems that give yd, the part of y that the input drives, and ys, the part that the noise does."""
-    return system.replace(K=0 * system.K, F=0 * system.F), system.replace(B=0 * system.B, D=0 * system.D)

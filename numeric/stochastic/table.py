@@ -5,8 +5,10 @@ from types import MappingProxyType
 from typing import Any
 
 from exactlss.common.errors import InputError
+from exactlss.common.words import Word, checked_word
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import Array, by_mode, frozen, matrix
-from numeric.deterministic.markov import Word, as_word, parameters, words
+from numeric.deterministic.markov import parameters, words
 from numeric.deterministic.setting import probabilities
 from numeric.deterministic.system import System
 from numeric.stochastic.covariances import covariances
@@ -34,7 +36,7 @@ class CovarianceTable:
                     f"{name}: expected a mapping from words to matrices, found {type(values).__name__}"
                 )
             entries = {
-                as_word(w, len(p)): matrix(M, f"{name} of word {w}", outputs, columns)
+                checked_word(w, len(p)): matrix(M, f"{name} of word {w}", outputs, columns)
                 for w, M in values.items()
             }
             return MappingProxyType(dict(sorted(entries.items(), key=lambda item: (len(item[0]), item[0]))))
@@ -82,10 +84,10 @@ class CovarianceTable:
         return f"<CovarianceTable up to length {self.length} over {self.modes} modes>"
 
 
+@in_range
 def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
     """The covariances of all words of at most `length` letters. `yy` has no entry for the empty word."""
-    if not isinstance(system, StochasticSystem):
-        raise InputError(f"expected a numeric.StochasticSystem, found {type(system).__name__}")
+    checked(system, StochasticSystem)
     if is_chain(system) or 3 in (system.C.ndim, system.D.ndim, system.F.ndim):
         kind = "transitions" if is_chain(system) else "C, D or F per mode"
         raise InputError(f"a table of covariances needs p and one C, D and F, but the system has {kind}")

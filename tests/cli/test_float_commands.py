@@ -37,6 +37,7 @@ def test_noise_as_large_as_the_values_is_not_equivalence(cli, other):
 @pytest.mark.parametrize("name", ["era_doubles_14", "era_doubles_15"])
 def test_floats_see_through_a_rounded_table(cli, name):
     facts = cli("realize", REPORTS / f"{name}.json", "-o", "x.json", "--float", "--json").json
+    assert "The system has 1 mode." in facts.pop("scope")
     assert facts == {"dimension": 2, "minimal": 2, "exact": False, "confident": True}
     assert np.allclose(poles("x.json"), [-0.3, 0.9])
     assert warned(

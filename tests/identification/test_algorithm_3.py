@@ -115,7 +115,10 @@ def test_slow_switching_is_said_to_break_the_assumptions(plant):
     [
         ({"order": 2, "selection": PAPERS}, "the order is 2, but the selection has order 3"),
         ({"method": "auto", "selection": PAPERS}, "selection is for Algorithm 3"),
-        ({"selection": Selection([((5,), 0)], [(0, (), 0)])}, r"alpha\[0\]: expected modes from 0 to 1"),
+        (
+            {"selection": Selection([((5,), 0)], [(0, (), 0)])},
+            r"alpha\[0\]: expected a whole number from 0 to 1",
+        ),
         ({"selection": Selection([((), 0)] * 2, [(0, (), 0), (1, (), 0)])}, "singular"),
         ({"selection": Selection([((0,) * 8, 0)], [(0, (), 0)])}, "too few samples for the covariances"),
         ({"u": np.ones(1000)}, "the covariance of the input is singular"),

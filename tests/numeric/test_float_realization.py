@@ -56,7 +56,7 @@ def test_selections(planted):
     silent = planted((2, 0, 0, 1))
     with pytest.raises(InputError, match="singular"):
         numeric.ho_kalman(silent, Selection([((), 0)], [(0, (), 0)]))
-    with pytest.raises(InputError, match=r"beta\[0\]: expected one of 1 inputs"):
+    with pytest.raises(InputError, match=r"beta\[0\]: expected a whole number from 0 to 0"):
         numeric.ho_kalman(silent, Selection([((), 0)], [(0, (), 1)]))
 
 

@@ -32,12 +32,12 @@ EYE = [[1, 0], [0, 1]]
             lambda: StochasticSystem([0, 0], K=[1, 1], C=1, Qv=[1, -1e-30]),
             "Qv in mode 1 is not positive semi",
         ),
-        (lambda: numeric.markov(System(1, 1, 1), (0, 1)), "expected modes from 0 to 0, found 1"),
+        (lambda: numeric.markov(System(1, 1, 1), (0, 1)), "from 0 to 0, found 1"),
         (lambda: numeric.markov(System(1e200, 1, 1), (0, 0, 0)), "too large for a float"),
         (lambda: numeric.markov_table(System([1, 1], [1, 1], 1), 50), "too many words"),
         (
             lambda: numeric.minimize([[1]]),
-            "expected a numeric.System or numeric.StochasticSystem, found list",
+            "expected a numeric.System or StochasticSystem, found list",
         ),
         (
             lambda: numeric.equivalent(System(1, 1, 1), StochasticSystem(0, 1, 1, 1)),
