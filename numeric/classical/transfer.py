@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import block_diag, matrix_balance, null_space, orth
 
 from exactlss.common.errors import InputError, wrong_kind
+from numeric.api import minimize
 from numeric.deterministic.arrays import EPS, Array, floats
 from numeric.deterministic.confidence import warn_of
-from numeric.deterministic.minimization import minimize
 from numeric.deterministic.spaces import observable_space, reachable_space
 from numeric.deterministic.system import StateSpace, System
 
