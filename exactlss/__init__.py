@@ -8,6 +8,7 @@ from exactlss.files.systems import load, save
 from exactlss.questions.analyze import analyze, kalman_decomposition, observable_space, reachable_space
 from exactlss.questions.certify import certify
 from exactlss.questions.compare import equivalent, isomorphism
+from exactlss.questions.discretize import discretize
 from exactlss.questions.filter import kalman_filter
 from exactlss.questions.minimize import innovation_form, minimize, reduction
 from exactlss.questions.moments import (
@@ -32,6 +33,7 @@ from exactlss.questions.realize import (
     words,
 )
 from exactlss.questions.reduce import h2_norm, hankel_distance, hankel_singular_values, reduce
+from exactlss.questions.regulator import lqr
 from exactlss.questions.stability import joint_spectral_radius, mean_square_stable, stable
 from exactlss.questions.transfer import poles, transfer_function, zeros
 from exactlss.systems.connections import dual, feedback, parallel, series
@@ -60,6 +62,7 @@ __all__ = [
     "covariance_realization",
     "covariance_table",
     "covariances",
+    "discretize",
     "dual",
     "equivalent",
     "example",
@@ -79,6 +82,7 @@ __all__ = [
     "kalman_decomposition",
     "kalman_filter",
     "load",
+    "lqr",
     "markov",
     "markov_table",
     "mean_square_stable",

@@ -20,6 +20,8 @@ from numeric.api import (
 )
 from numeric.approximation.balancing import h2_norm, hankel_distance, hankel_singular_values, reduce
 from numeric.arbitrary.functions import joint_spectral_radius, stable
+from numeric.classical.regulator import lqr
+from numeric.classical.sampling import discretize
 from numeric.classical.transfer import from_transfer, poles, transfer_function, zeros
 from numeric.deterministic.connections import dual, feedback, parallel, series
 from numeric.deterministic.markov import MarkovTable, words
@@ -65,6 +67,7 @@ __all__ = [
     "covariance_realization",
     "covariance_table",
     "covariances",
+    "discretize",
     "distance",
     "dual",
     "equivalent",
@@ -84,6 +87,7 @@ __all__ = [
     "joint_spectral_radius",
     "kalman_decomposition",
     "kalman_filter",
+    "lqr",
     "markov",
     "markov_table",
     "mean_square_stable",

@@ -1,9 +1,11 @@
 """The witnesses for stability, covariances and gains. One that depends on a chain's present mode is a list."""
 
+from dataclasses import replace
 from typing import Any
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.certificates.witnesses import reduction
+from exactlss.classical.riccati import continuous_gain
 from exactlss.common.errors import LimitError, UndecidedError
 from exactlss.deterministic import minimization
 from exactlss.files.documents import Document
@@ -12,6 +14,7 @@ from exactlss.stochastic.covariances import Moments, Stationary
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
+from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.stabilizing import Solution
 from exactlss.systems.held import Held
 from exactlss.text.printing import texts
@@ -57,8 +60,11 @@ def innovation(system: Held, form: Form) -> Document:
     )
 
 
-def kalman_filter(system: Noisy, found: Solution) -> Document:
+def stabilizing(riccati: Riccati, found: Solution, *, continuous: bool) -> Document:
+    """The bounds on the solution or, if it is exact, the proof that its predictor is stable."""
     bounds = {"lower": _per_node(found.bounds.lower), "upper": _per_node(found.bounds.upper)}
     if found.radius:
         return bounds
-    return bounds | {"Y": stability_witness(Stationary(system).terms.predictor(found.K), short=True)}
+    S = found.bounds.center
+    predictor = riccati.predictor([continuous_gain(riccati, S[0])] if continuous else riccati.gains(S))
+    return bounds | {"Y": stability_witness(replace(predictor, continuous=continuous), short=True)}

@@ -19,11 +19,10 @@ from exactlss.systems import differences, showing, stochastic_differences
 from exactlss.systems.held import Held, lifted_alike
 from exactlss.systems.results import Isomorphism, Reduction
 from exactlss.systems.statespace import held, parts
-from exactlss.systems.stochastic_results import InnovationForm, KalmanFilter
+from exactlss.systems.stochastic_results import InnovationForm
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.wrapper import unwrapped
-from exactlss.text.entries import text_of
 from exactlss.text.printing import texts
 
 _ENCLOSED = "K and Qv are only enclosed"
@@ -139,24 +138,6 @@ def of_innovation_form(system: AnySystem, form: InnovationForm) -> Document:
     claims = {"dimension": system.dimension, "minimal": form.system.dimension, "exact": form.exact}
     found = _stability(system) | stochastic_witnesses.innovation(held(system), unwrapped(form))
     return _certificate(claims, {"system": system, "result": form.system}, found)
-
-
-def filter_facts(found: KalmanFilter) -> Document:
-    solution = unwrapped(found)
-    matrices = {name: list(map(texts, getattr(solution, name))) for name in ("K", "M", "Qe", "P")}
-    return matrices | {"exact": found.exact, "radius": None if found.exact else text_of(solution.radius)}
-
-
-@_certifying
-def of_filter(system: AnySystem, found: KalmanFilter) -> Document:
-    assert isinstance(system, StochasticSystem)
-    head = {
-        "version": GENERAL_VERSION,
-        "kind": "filter",
-        "claims": filter_facts(found),
-        "system": as_given(system),
-    }
-    return head | stochastic_witnesses.kalman_filter(held(system).noisy, unwrapped(found))
 
 
 @_certifying

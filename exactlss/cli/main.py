@@ -21,8 +21,16 @@ from exactlss.shadowing import refuse_a_shadow
 
 # Each command is a module of this package that defines `command`.
 _SECTIONS = {
-    "Ask about a system": ("analyze", "stability", "compare", "transfer", "filter"),
-    "Make or change a system": ("example", "convert", "minimize", "reduce", "markov", "realize"),
+    "Ask about a system": ("analyze", "stability", "compare", "transfer", "filter", "lqr"),
+    "Make or change a system": (
+        "example",
+        "convert",
+        "minimize",
+        "reduce",
+        "discretize",
+        "markov",
+        "realize",
+    ),
     "Theorems and proofs": ("verify", "check"),
     "Work with data": ("simulate", "identify", "predict"),
     "Test numeric code": ("conform", "vectors"),

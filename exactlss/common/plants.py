@@ -1,11 +1,30 @@
-"""The two ways to call a Kalman filter: with a system, or with the A, G, C, Q, R and N of dlqe."""
+"""The two ways to call a Kalman filter or a regulator: with a system, or with the matrices of dlqe or lqr."""
 
 from typing import Any
 
 from exactlss.common.errors import InputError
+from exactlss.common.scope import (
+    Clause,
+    Scope,
+    Subject,
+    Topic,
+    guessed_time,
+    random_switching,
+    scope_of,
+    time_base,
+)
+from exactlss.common.setting import Setting
 
 NEEDS_NOISE = "a filter needs noise: give K and Qv, or dlqe's G, Q and R"
 NEEDS_ONE_MODE = "dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several"
+NEEDS_DEFINITE = "in continuous time R must be positive definite, or the gain would be infinite"
+LQR_TIME_GUESSED = guessed_time(
+    "the call", 'for dx/dt = A x + B u, as in MATLAB\'s lqr, give time="continuous"'
+)
+_LEAST_COST = Clause(
+    "Of all gains that stabilize, u = -K x has the least cost, which is x' P x from the state x."
+)
+_INTENSITIES = Clause("The covariances are the intensities of white noises.")
 
 
 def dlqe_dynamics(first: Any, A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any, *, is_system: bool) -> Any:
@@ -21,3 +40,43 @@ def dlqe_dynamics(first: Any, A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any, *,
         if value is None:
             raise InputError(f"{name} is missing: give a stochastic system, or dlqe's A, G, C, Q and R")
     return A
+
+
+def regulator_arguments(first: Any, A: Any, *others: Any, is_system: bool) -> tuple[Any, Any, Any, Any, Any]:
+    """A, B, Q, R and N of a call of lqr. If its `first` argument is a system, A and B are None, and Q comes next."""
+    if first is not None and A is not None:
+        raise InputError("A is given twice, by position and by name")
+    B, Q, R, N = others
+    if is_system and B is not None:
+        if Q is not None and R is not None and N is not None:
+            raise InputError("give either a system or A and B, and then Q, R and N")
+        B, (Q, R, N) = None, [*(each for each in others if each is not None), None, None][:3]
+    A = None if is_system else first if A is None else A
+    for name, value in (({} if is_system else {"A": A, "B": B}) | {"Q": Q, "R": R}).items():
+        if value is None:
+            raise InputError(f"{name} is missing: a regulator needs A, B, and the weights Q and R")
+    return A, B, Q, R, N
+
+
+def regulator_scope(system: Subject, inputs: int) -> Scope:
+    """Refuses a system that has no regulator in our sense."""
+    setting = system.setting
+    if not inputs:
+        raise InputError("a regulator needs an input; give B")
+    if system.modes > 1 and (setting.is_continuous or (setting.p is None and setting.transitions is None)):
+        raise InputError(
+            "with several modes, a regulator needs discrete time, and the switching as p or transitions"
+        )
+    return scope_of(system, Topic.TIME).plus(random_switching(system.modes, setting), _LEAST_COST)
+
+
+def in_continuous_time(scope: Scope, system: Subject, time: object) -> Scope | None:
+    """The scope of a filter whose `time` is given as continuous, and otherwise None."""
+    setting = Setting.checked(1, time, None, None, None, None, None)
+    if setting.clash(system.setting.time_base):
+        raise InputError(f"time: the system states {system.setting.time} time, not {setting.time}")
+    if not setting.is_continuous:
+        return None
+    if system.modes > 1:
+        raise InputError("in continuous time, only a system with one mode has a filter here")
+    return Scope([time_base(setting, Scope()), *scope.without(Topic.TIME), _INTENSITIES])

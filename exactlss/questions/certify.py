@@ -11,6 +11,7 @@ from exactlss.questions.filter import Filter
 from exactlss.questions.minimize import Minimize
 from exactlss.questions.question import Question
 from exactlss.questions.reduce import Reduce
+from exactlss.questions.regulator import Regulator
 from exactlss.questions.stability import Stability
 from exactlss.systems.stochastic_system import AnySystem
 
@@ -19,6 +20,7 @@ QUESTIONS: dict[str, type[Question]] = {
     "minimize": Minimize,
     "compare": Compare,
     "filter": Filter,
+    "lqr": Regulator,
     "stability": Stability,
     "reduce": Reduce,
 }
@@ -27,8 +29,9 @@ QUESTIONS: dict[str, type[Question]] = {
 def certify(command: str, *systems: AnySystem, digits: int | None = None, **asked: Any) -> Document:
     """The certificate of a command for one rational system, or of "compare" for two, ready for JSON.
 
-    The other arguments are the command's options, with its defaults: `digits`, or the `order`, `tolerance` and
-    `discount` of "reduce". A warning names what is left out for want of a witness.
+    The other arguments are the command's options, with its defaults: `digits`, the `order`, `tolerance` and
+    `discount` of "reduce", the `Q`, `R` and `N` of "lqr", or the `time` of "filter". A warning names what is left out
+    for want of a witness.
 
     >>> from exactlss import System
     >>> certify("analyze", System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))["claims"]

@@ -18,7 +18,6 @@ from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.obstacles import (
     BoundaryError,
     NoInnovationError,
-    NotDetectableError,
     NotFullRankError,
 )
 from exactlss.stochastic.riccati import Riccati
@@ -112,19 +111,19 @@ def require_detectable(riccati: Riccati) -> None:
     if hidden := _hidden_growth(riccati, modes, switching):
         message = f"{cause} the states that no output shows are not stable"
         if len(modes) > 1:
-            raise NotDetectableError(message)
+            raise NoInnovationError(message)
         root = _greatest_eigenvalue(hidden[0])
         shown = f"{root.real:.6g}" + (f" +- {abs(root.imag):.6g}i" if root.imag else "")
-        raise NotDetectableError(f"{message}, with the eigenvalue {shown}", root)
+        raise NoInnovationError(f"{message}, with the eigenvalue {shown}", root)
     if len(modes) == 1:
         return
     for s in modes:
         if _hidden_growth(riccati, [s], Switching(switching.weights.take([switching.node(s)], [s]))):
-            raise NotDetectableError(
+            raise NoInnovationError(
                 f"{cause} mode {s} lasts too long for the states that it does not show to be mean-square stable"
             )
     if _grows_under_every_gain(riccati):
-        raise NotDetectableError(f"{cause} the error grows in mean square under every gain")
+        raise NoInnovationError(f"{cause} the error grows in mean square under every gain")
 
 
 def require_no_zero_on_the_circle(riccati: Riccati) -> None:

@@ -4,23 +4,18 @@ from exactlss.common.errors import InputError
 
 
 class NoInnovationError(InputError):
-    """The Riccati equation has no stabilizing solution with a positive definite Qe."""
+    """The Riccati equation has no stabilizing solution with a positive definite Qe.
 
+    For one mode, `pole` is the eigenvalue that stands in the way.
+    """
 
-class NotDetectableError(NoInnovationError):
-    """No gain makes the predictor stable. For one mode, a hidden state has this `eigenvalue`."""
-
-    def __init__(self, message: str, eigenvalue: complex | None = None) -> None:
+    def __init__(self, message: str, pole: complex | None = None) -> None:
         super().__init__(message)
-        self.eigenvalue = eigenvalue
+        self.pole = pole
 
 
 class BoundaryError(NoInnovationError):
-    """The best predictor has a pole on the unit circle, at this `point`."""
-
-    def __init__(self, message: str, point: complex = 1) -> None:
-        super().__init__(message)
-        self.point = point
+    """The best predictor has a pole on the unit circle."""
 
 
 class NotFullRankError(NoInnovationError):

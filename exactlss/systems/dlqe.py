@@ -8,7 +8,7 @@ from exactlss.algebra.matrix import Matrix, hstack, vstack
 from exactlss.common.errors import InputError
 from exactlss.common.plants import NEEDS_ONE_MODE
 from exactlss.systems.reading import checked_covariance
-from exactlss.systems.statespace import assuming, parts
+from exactlss.systems.statespace import assuming, held, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.text.reading import MatrixLike, Reader, fitted
@@ -22,6 +22,7 @@ def with_dlqe_noise(
         raise InputError(NEEDS_ONE_MODE)
     reader, n, outputs = Reader(parameters or quiet.parameters), quiet.dimension, quiet.outputs
     G = fitted(reader.matrix(G, "G"), "G", n, None, "states x noises")
+    G = G if (E := held(quiet).E) is None else E[0].solve(G)
     Q = checked_covariance(reader.matrix(Q, "Q"), "Q", G.columns, "columns of G", definite=False)
     R = checked_covariance(reader.matrix(R, "R"), "R", outputs, "outputs", definite=False)
     apart = Matrix.zeros(RATIONALS, G.columns, outputs)

@@ -199,22 +199,24 @@ def read_probabilities(reader: Reader, p: Any, modes: int | None) -> Matrix:
     return p  # type: ignore[no-any-return]
 
 
-def checked_covariance(matrix: Matrix, name: str, size: int, of: str, *, definite: bool) -> Matrix:
+def checked_covariance(
+    matrix: Matrix, name: str, size: int, of: str, *, definite: bool, noun: str = "covariance"
+) -> Matrix:
     matrix = fitted(matrix, name, size, size, f"{of} x {of}")
     for i in range(size):
         for j in range(i):
             if matrix[i, j] - matrix[j, i]:
                 raise InputError(
-                    f"{name}: a covariance must be symmetric, but entries ({j}, {i}) and ({i}, {j}) differ; "
+                    f"{name}: a {noun} must be symmetric, but entries ({j}, {i}) and ({i}, {j}) differ; "
                     "if only by rounding, give the mean of the matrix and its transpose"
                 )
     with suppress(UndecidedError):
         if not is_positive_semidefinite(matrix):
             raise InputError(
-                f"{name}: a covariance must be positive semidefinite, but it has a negative eigenvalue"
+                f"{name}: a {noun} must be positive semidefinite, but it has a negative eigenvalue"
             )
         if definite and not is_positive_definite(matrix):
-            raise InputError(f"{name}: this covariance must be positive definite, but it is singular")
+            raise InputError(f"{name}: this {noun} must be positive definite, but it is singular")
     return matrix
 
 

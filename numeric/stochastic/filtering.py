@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError, conversion_of
-from exactlss.common.plants import NEEDS_NOISE, NEEDS_ONE_MODE, dlqe_dynamics
-from exactlss.common.scope import PRESENT_MODE, Scoped
+from exactlss.common.plants import NEEDS_NOISE, NEEDS_ONE_MODE, dlqe_dynamics, in_continuous_time
+from exactlss.common.scope import PRESENT_MODE, Scoped, Topic, scope_of
 from numeric.asking import checked, in_range, response_scope
+from numeric.classical.cayley import continuous_filter
 from numeric.deterministic.arrays import EPS, Array, floats, frozen, largest, matrix, symmetric, transposed
 from numeric.deterministic.confidence import CLEAR, DROPPED, noise, warn_of
 from numeric.deterministic.decisions import Decisions
@@ -71,11 +72,13 @@ def kalman_filter(
     N: Any = None,
     *,
     A: Any = None,
-) -> KalmanFilter:
+    time: str | None = None,
+) -> Any:
     """The stationary filter of a system, or of dlqe's A, G, C, Q, R and N.
 
     With several modes, these are the best gains that depend on the present mode alone. It raises InputError if there
     clearly is none, and UndecidedError on or too near the boundary, where floats cannot tell.
+    With time="continuous" the equations are those of lqe, and the result has only K and P.
 
     >>> walk = kalman_filter(1, 1, 1, 1, 2)
     >>> walk.K.round(12).tolist(), walk.P.round(12).tolist(), walk.confident
@@ -87,6 +90,8 @@ def kalman_filter(
         system = _dlqe_system(A, G, C, Q, R, N)
     if not isinstance(system, StochasticSystem):
         raise InputError(NEEDS_NOISE)
+    if continuous := in_continuous_time(scope_of(system, Topic.OUTPUT), system, time):
+        return continuous_filter(system, kalman_filter, continuous.warned())
     scope = response_scope(system).plus(PRESENT_MODE if system.modes > 1 else None)
     with np.errstate(all="ignore"):
         equation, Sigma, error = _solution(Riccati.of_system(system))

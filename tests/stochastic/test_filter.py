@@ -147,7 +147,7 @@ def test_just_inside_the_boundary_there_is_a_filter_and_on_it_none_is_claimed():
         (([1, 1], 1, 1, 1, 1), "one mode"),
         ((sympy.Symbol("a"), 1, 1, 1, 1), "substitute"),
         ((exactlss.System(1, 1, 1),), "needs noise"),
-        ((StochasticSystem(0, K=1, C=1), 40), "digits=40"),
+        ((StochasticSystem(0, K=1, C=1), 40), "other arguments go by name"),
     ],
 )
 def test_refusals(arguments, message):
@@ -164,7 +164,19 @@ def test_the_command_reads_dlqes_arguments(cli, name):
     np.savez("plant.npz", **PLANT | {"G": [0, 2]})
     Path("plant.json").write_text(json.dumps(PLANT))
     Path("plant.m").write_text("A = [1 1; 0 1]; G = [0; 2]; C = [1 0]; Q = 3; R = 2; N = 1;")
-    run = cli("filter", name, "--json", "--digits", 20, "-o", "form.json", "--certificate", "proof.json")
+    run = cli(
+        "filter",
+        name,
+        "--time",
+        "discrete",
+        "--json",
+        "--digits",
+        20,
+        "-o",
+        "form.json",
+        "--certificate",
+        "proof.json",
+    )
     assert (run.status, run.err) == (0, "")
     found = kalman_filter(**PLANT, digits=20)
     for key in ("K", "M", "Qe", "P"):

@@ -110,7 +110,9 @@ def test_the_error_bounds_of_a_scalar_are_attained_when_the_solution_is_the_lowe
     riccati, S = planted(C, Qe)
     margin, true = scalar(Q(1, 1000)), stabilizing.confirmed(riccati, S)
     with precision(200):
-        estimates = stabilizing.estimates_of(riccati.over(BALLS), Enclosure(S + margin, margin), in_states=True)
+        estimates = stabilizing.estimates_of(
+            riccati.over(BALLS), Enclosure(S + margin, margin), in_states=True
+        )
         for ((near,), bound), (exact,) in zip(estimates, (true.K, true.Qe, true.M, true.P), strict=True):
             assert abs(abs((near - exact)[0, 0]) / bound - 1) < 1e-40
 

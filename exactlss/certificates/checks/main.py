@@ -14,12 +14,14 @@ from .minimality import analysis, minimization
 from .proof import Proof
 from .reading import Invalid, Unreadable, limit, require
 from .reduction import approximation
+from .regulators import regulator
 from .stability import stability
 
 # For each value of `kind`, the function that checks the witnesses and returns the facts that they prove.
 KINDS: dict[str, Callable[[Proof], dict[str, Any]]] = {
     "stability": stability,
     "filter": kalman_filter,
+    "lqr": regulator,
     "reduce": approximation,
 }
 # A longer integer stays text, which only `number` reads: `int` refuses thousands of digits.

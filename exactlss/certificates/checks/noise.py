@@ -62,7 +62,13 @@ def noise_covariances(S: System) -> tuple[list[Matrix], list[Matrix], list[Matri
 def one_step(
     S: System, X: list[Matrix], Q: list[Matrix], N: list[Matrix], R: list[Matrix]
 ) -> tuple[list[Matrix], list[Matrix], list[Matrix]]:
-    """For a state of covariance X, in each mode: the same for the next state and the output."""
+    """For a state of covariance X, in each mode: the same for the next state and the output.
+
+    In continuous time, X plus its rate of change stands for the next covariance, so that a fixed point is a steady one.
+    """
+    if S.time == "continuous":
+        half = S.A[0] @ X[0]
+        return [X[0] + half + half.T + Q[0]], [X[0] @ S.Cs[0].T + N[0]], R
     crossed = [A @ (X[s % len(X)] @ C.T) for s, (A, C) in enumerate(zip(S.A, S.Cs, strict=True))]
     pairs = (images(S.A, X), Q), (crossed, N), (images(S.Cs, X), R)
     state, both, output = ([M + W for M, W in zip(*pair, strict=True)] for pair in pairs)

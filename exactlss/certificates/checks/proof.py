@@ -32,9 +32,9 @@ class Proof:
         require(name in self.unused, f"{name} is missing")
         return self.unused.pop(name)
 
-    def system(self, name: str) -> System:
+    def system(self, name: str, *, noise_in_any_time: bool = False) -> System:
         try:
-            S = read_system(self.take(name))
+            S = read_system(self.take(name), noise_in_any_time)
         except Invalid as error:
             raise Unreadable(f"{name}: {error}") from None
         if S.stochastic:

@@ -8,7 +8,7 @@ from .general import SETTING, divided, in_every_mode, read_setting
 from .reading import limit, listed, matrix, number, require, symmetric
 
 
-def read_system(given: Any) -> System:
+def read_system(given: Any, noise_in_any_time: bool = False) -> System:
     def count(value: Any, depth: int) -> int:
         if type(value) is not list or not value:
             return 0
@@ -42,7 +42,7 @@ def read_system(given: Any) -> System:
     S.Cs, S.Ds = per_mode("C", n), per_mode("D", inputs, [[0] * inputs] * outputs)
     S.x0 = matrix([given.get("x0", [0] * n)], "x0", 1, n).T
     if S.stochastic:
-        fits = not S.affine and S.time != "continuous" and "automaton" not in given
+        fits = not S.affine and (S.time != "continuous" or noise_in_any_time) and "automaton" not in given
         twice = "p" in given and "transitions" in given
         require(fits and not twice, "noise needs discrete time, and p or transitions")
         S.K, S.Qu = [matrix(M, "K", n, noises) for M in listed(K, "K", modes)], symmetric(Qu, "Qu", inputs)

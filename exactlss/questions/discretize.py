@@ -1,0 +1,109 @@
+"""A system in continuous time, sampled: exact where that is rational, and otherwise rounded to a proved radius."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, cast
+
+from exactlss.classical.sampling import trapezoid, zero_order_hold
+from exactlss.common.errors import InputError
+from exactlss.common.sampling import sampling_scope
+from exactlss.common.scope import Clause, Scope, Topic, generic, guess
+from exactlss.deterministic.minimization import dimensions
+from exactlss.files.documents import Document
+from exactlss.questions.question import Answer, Question
+from exactlss.stochastic.associated import DIGITS
+from exactlss.systems.held import Held
+from exactlss.systems.reading import checked_digits, read_amount
+from exactlss.systems.statespace import answering, held
+from exactlss.systems.system import System, as_system, require_system
+from exactlss.systems.twins import to_exact, to_float
+from exactlss.text.entries import text_of
+from exactlss.text.printing import short_number
+
+_NOT_MINIMAL = guess(
+    "the system is not minimal, and rounding may make its hidden states show; minimize it first",
+    Topic.MEANING,
+)
+
+
+def discretize(system: System, dt: Any, method: str = "zoh", digits: int = DIGITS) -> System:
+    """The system in discrete time with the period `dt`. Its modes change only at the sampling instants.
+
+    Parameters
+    ----------
+    system : System
+        In continuous time, or with no time base.
+    dt : number or str
+    method : {"zoh", "tustin"}
+        A zero-order hold, or Tustin's rule, which is always exact.
+    digits : int
+        An entry that is not rational is proved to within 10^-digits. The result's `scope` says if there is one.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> discretize(System(A=[[0, 1], [0, 0]], B=[[0], [1]], C=[[1, 0]]), "0.1").B
+    (Matrix([
+    [1/200],
+    [ 1/10]]),)
+    """
+    answer = Discretize(system, dt, method, digits).exactly()
+    answer.scope.warned()
+    return cast(System, answer.system)
+
+
+@dataclass(frozen=True)
+class Discretize(Question):
+    dt: Any
+    method: str = "zoh"
+    digits: int = DIGITS
+
+    @cached_property
+    def _period(self) -> Any:
+        return read_amount(self.dt, "dt")
+
+    @property
+    def scope(self) -> Scope:
+        require_system(self.system)
+        given = held(self.system)
+        said = sampling_scope(given, self.method, self._period, has_start=given.x0 is not None)
+        return said.plus(generic(self.system.parameters) if self.method == "tustin" else None)
+
+    def exactly(self) -> Answer:
+        scope, given, dt, digits = self.scope, held(self.system), self._period, checked_digits(self.digits)
+        start, radius = given.x0, 0
+        if self.method == "tustin":
+            modes = zip(given.A, given.B, given.C, given.D, strict=True)
+            A, B, C, D = zip(*(trapezoid(*mode, dt) for mode in modes), strict=True)
+            start = start and start - given.A[0] @ start * start.field.element(dt / 2)
+        else:
+            pairs = zip(given.A, given.B, strict=True)
+            A, B, radii = zip(*(zero_order_hold(*pair, dt, digits) for pair in pairs), strict=True)
+            C, D, radius = tuple(given.C), tuple(given.D), max(radii)
+        if radius:
+            rounded = f"Every entry is proved to within {short_number(radius)}. Rounding undoes exact cancellations."
+            is_minimal = not given.inputs or dimensions(given.lifted)[2] == given.dimension
+            scope = scope.plus(Clause(rounded), None if is_minimal else _NOT_MINIMAL)
+        sampled = as_system(Held(A, B, C, D, start, replace(given.setting, time="discrete", dt=dt)))
+        lines = [each for each in scope.about(Topic.MEANING, Topic.SWITCHING) if not each.warning]
+        facts = {"exact": not radius, "radius": text_of(radius) if radius else None}
+        return Answer(facts, lines + ["It is exact."] * (not radius), scope, system=answering(sampled, scope))
+
+    def in_floats(self) -> Answer:
+        twin = to_float(cast(System, self.system))
+        import numeric
+
+        sampled = to_exact(numeric.discretize(twin, float(self._period), self.method)).replace(
+            dt=self._period
+        )
+        lines = [
+            *self.scope.about(Topic.MEANING, Topic.SWITCHING),
+            "This was found in floats, and is not proved.",
+        ]
+        return Answer({"exact": False, "radius": None}, lines, self.scope, system=sampled)
+
+    def certificate(self) -> Document:
+        raise InputError("discretize has no certificate")

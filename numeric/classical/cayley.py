@@ -1,0 +1,54 @@
+"""The filter in continuous time, as that of a discrete system with the same solution of the Riccati equation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from exactlss.common.errors import InputError, located
+from exactlss.common.plants import NEEDS_DEFINITE
+from exactlss.common.scope import Scope, Scoped
+from numeric.deterministic.arrays import EPS, Array, frozen
+from numeric.stochastic.system import StochasticSystem
+
+# The point of the map is the one among these multiples of a typical pole that is farthest from every eigenvalue.
+_MULTIPLES = np.array([1, 0.5, 2, 0.7, 1.4])
+
+
+@dataclass(frozen=True, eq=False)
+class Gains(Scoped):
+    """`K` and `P` of a regulator or a continuous filter, the mode first. The rest is as for `kalman_filter`."""
+
+    K: Array
+    P: Array = field(repr=False)
+    error: float
+    confident: bool
+    reason: str
+
+
+def _point(A: Array, C: Array, Q: Array, N: Array, R: Array) -> float:
+    drift = A - N @ np.linalg.solve(R, C)
+    hamiltonian = np.block(
+        [[drift, Q - N @ np.linalg.solve(R, N.T)], [C.T @ np.linalg.solve(R, C), -drift.T]]
+    )
+    sign, logarithm = np.linalg.slogdet(hamiltonian)
+    points = _MULTIPLES * (np.exp(logarithm / len(hamiltonian)) if sign and len(A) else 1)
+    return float(points[np.abs(np.linalg.eigvals(A)[:, None] / points - 1).min(0, initial=0.5).argmax()])
+
+
+def continuous_filter(system: StochasticSystem, discrete_filter: Callable[..., Any], scope: Scope) -> Gains:
+    A, K, C, F, Qv = system.A[0], system.K[0], system.C, system.F, system.Qv[0]
+    N, R = K @ Qv @ F.T, F @ Qv @ F.T
+    deviations = np.sqrt(np.abs(np.diag(R)))
+    if not deviations.all() or np.linalg.eigvalsh(R / np.outer(deviations, deviations))[0] <= len(R) * EPS:
+        raise InputError(NEEDS_DEFINITE)
+    g, identity = _point(A, C, K @ Qv @ K.T, N, R), np.eye(len(A))
+    M, root = np.linalg.inv(g * identity - A), np.sqrt(2 * g)
+    mapped = StochasticSystem(
+        [M @ (g * identity + A)], K=[root * M @ K], C=root * C @ M, F=F + C @ M @ K, Qv=Qv
+    )
+    with located(f"with z = ({g:.6g} + s) / ({g:.6g} - s)"):
+        found = discrete_filter(mapped)
+    gain = np.linalg.solve(R, C @ found.P[0] + N.T).T
+    return Gains(frozen(gain[None]), found.P, found.error, found.confident, found.reason, scope=scope)

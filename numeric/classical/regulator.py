@@ -1,0 +1,72 @@
+"""The regulator in floats: the filter of the transposed system, along the chain taken backwards."""
+
+from typing import Any
+
+import numpy as np
+
+from exactlss.common.errors import InputError, conversion_of, located
+from exactlss.common.plants import LQR_TIME_GUESSED, regulator_arguments, regulator_scope
+from exactlss.common.scope import Topic
+from numeric.asking import checked, in_range
+from numeric.classical.cayley import Gains
+from numeric.deterministic.arrays import floats, frozen, is_one_matrix, matrices, matrix, symmetric
+from numeric.deterministic.system import StateSpace, System
+from numeric.stochastic.filtering import kalman_filter
+from numeric.stochastic.system import StochasticSystem, mode_covariances
+
+
+def _reversed(transitions: Any) -> Any:
+    """The chain of which this one is the law of the last mode, given the present one."""
+    modes = len(transitions)
+    if not np.linalg.matrix_power((transitions + np.eye(modes)) > 0, modes).all():
+        raise InputError("transitions: the chain is reducible, which only the exact regulator covers")
+    p = np.linalg.solve(np.eye(modes) - transitions.T + 1, np.ones(modes))
+    flows = transitions.T * p
+    return flows / flows.sum(1, keepdims=True)
+
+
+@in_range
+def lqr(
+    system: Any = None,
+    B: Any = None,
+    Q: Any = None,
+    R: Any = None,
+    N: Any = None,
+    *,
+    A: Any = None,
+    time: str | None = None,
+) -> Gains:
+    """The feedback u = -K x with the least cost, as for `exactlss.lqr`. `K` and `P` have the mode first.
+
+    >>> lqr(0, 1, 4, 1, time="continuous").K.round(12).tolist()
+    [[[2.0]]]
+    """
+    if conversion_of(system) or type(system).__module__.startswith("exactlss."):
+        checked(system, System)
+    A, B, Q, R, N = regulator_arguments(system, A, B, Q, R, N, is_system=isinstance(system, StateSpace))
+    plant = checked(system, System) if A is None else System(A, B)
+    if time is not None and plant.time not in (None, time):
+        raise InputError(f"time: the system states {plant.time} time, not {time}")
+    plant = plant.replace(time=time) if time else plant
+    scope, modes, n, inputs = regulator_scope(plant, plant.inputs), plant.modes, plant.dimension, plant.inputs
+    if A is not None and time is None:
+        scope = scope.without(Topic.TIME).plus(LQR_TIME_GUESSED)
+    scope.warned()
+    Q, R = mode_covariances(Q, "Q", modes, n), mode_covariances(R, "R", modes, inputs)
+    N = np.zeros((n, inputs)) if N is None or not floats(N, "N").any() else N
+    N = (
+        np.array([matrix(N, "N", n, inputs)] * modes)
+        if is_one_matrix(N)
+        else matrices(N, "N", modes, n, inputs)
+    )
+    weights = mode_covariances(np.block([[Q, N], [N.mT, R]]), "[Q N; N' R]", modes, n + inputs)
+    law = {"p": plant.p} if plant.transitions is None else {"transitions": _reversed(plant.transitions)}
+    state, effort = np.split(np.eye(n + inputs), [n])
+    dual = StochasticSystem(plant.A.mT, K=state, C=plant.B.mT, F=effort, Qv=weights, **law)
+    with located("as the filter of the transposed system"):
+        found = kalman_filter(dual, time=plant.time)
+    K, P = found.K.mT, found.P
+    if not plant.setting.is_continuous:
+        closed, both = plant.A - plant.B @ K, np.concatenate([np.broadcast_to(np.eye(n), P.shape), -K], 1)
+        P = symmetric(closed.mT @ P @ closed + both.mT @ weights @ both)
+    return Gains(frozen(K), frozen(P), found.error, found.confident, found.reason, scope=scope)

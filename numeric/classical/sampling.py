@@ -1,0 +1,40 @@
+"""A system in continuous time, sampled in floats."""
+
+from typing import Any
+
+import numpy as np
+from scipy.linalg import expm
+
+from exactlss.common.sampling import sampling_scope
+from numeric.asking import checked, in_range
+from numeric.deterministic.arrays import floats, inverse_of
+from numeric.deterministic.system import System
+
+
+@in_range
+def discretize(system: System, dt: Any, method: str = "zoh") -> System:
+    """The system with the period `dt`, under a zero-order hold or by "tustin", as for `exactlss.discretize`.
+
+    >>> discretize(System(A=0, B=1, C=1), 0.5).B.tolist()
+    [[[0.5]]]
+    """
+    scope = sampling_scope(checked(system, System), method, dt, has_start=bool(system.x0.any())).warned()
+    sampled, n = system.replace(dt=dt), system.dimension
+    A, B, C, D = (
+        system.A * float(dt),
+        system.B * float(dt),
+        system.per_mode(system.C),
+        system.per_mode(system.D),
+    )
+    if method == "zoh":
+        whole = floats(
+            expm(np.pad(np.concatenate([A, B], 2), ((0, 0), (0, system.inputs), (0, 0)))), "exp(A dt)"
+        )
+        return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:]).answering(scope)
+    M = np.array(
+        [inverse_of(np.eye(n) - each / 2, "I - A dt / 2", "Tustin's rule divides by it") for each in A]
+    )
+    start = system.x0 - A[0] @ system.x0 / 2
+    return sampled.replace(A=2 * M - np.eye(n), B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(
+        scope
+    )
