@@ -33,7 +33,7 @@ def test_every_command_has_help(cli, name):
 def test_the_help_has_every_command_in_a_group_and_cuts_no_sentence_short(cli):
     text = cli("--help").out
     assert all(text.count(f"\n  {name} ") == 1 for name in COMMANDS)
-    assert "\nWork with data:\n  simulate     Draw" in text and "...\n" not in text.partition("Options:")[2]
+    assert "\nWork with data:\n  simulate    Draw" in text and "...\n" not in text.partition("Options:")[2]
 
 
 def test_examples_are_listed_and_printed(cli):
