@@ -17,6 +17,7 @@ from numeric.deterministic import hankel as hankels
 from numeric.deterministic import isomorphism as isomorphisms
 from numeric.deterministic import markov as markovs
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.balancing import require_range
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.lift import Lift, lifted
 from numeric.deterministic.markov import MarkovTable
@@ -42,8 +43,12 @@ def _lifted(system: AnySystem) -> System:
 
 
 def _source(source: AnySystem | MarkovTable) -> System | MarkovTable:
-    checked(source, System, StochasticSystem, MarkovTable, name="the source")
-    return source if isinstance(source, MarkovTable) else _lifted(source)
+    """For an answer that holds Markov parameters."""
+    if isinstance(source, MarkovTable):
+        return source
+    plain = _lifted(source)
+    require_range(plain.A, plain.B, plain.C, 0 * plain.D)
+    return plain
 
 
 @in_range
@@ -141,7 +146,9 @@ def ho_kalman(
         found = source.lifting.down(realization.ho_kalman(source, selection))
         return found.answering(table_scope(source.modes, found.setting))
     given = _deterministic(source)
-    found = Lift.of(given).down(realization.ho_kalman(lifted(given)[0], selection))
+    found = Lift.of(given).down(
+        realization.ho_kalman(_source(given) if selection else lifted(given)[0], selection)
+    )
     return found.answering(given.scope if given is not source else scope_of(given), source)
 
 

@@ -9,14 +9,12 @@ import numpy as np
 from exactlss.common import scope as scopes
 from exactlss.common.errors import UndecidedError, wrong_kind
 from exactlss.common.scope import Scope, Topic
+from numeric.deterministic.balancing import OUT_OF_RANGE
 from numeric.deterministic.system import StateSpace, System
 from numeric.stochastic.system import StochasticSystem
 
 Arguments = ParamSpec("Arguments")
 Kind = TypeVar("Kind")
-OUT_OF_RANGE = (
-    "a number on the way is too large or too small for a float; change the units, or use the exact side"
-)
 
 
 def checked(value: Kind, *kinds: type, name: str = "the system") -> Kind:

@@ -31,7 +31,9 @@ def dlqe_dynamics(first: Any, A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any, *,
     """The matrix A of a call in dlqe's terms, or None if its `first` argument is a system. A mix is refused."""
     if is_system:
         if any(each is not None for each in (A, G, C, Q, R, N)):
-            raise InputError("give either a system or dlqe's A, G, C, Q, R and N; other arguments go by name")
+            raise InputError(
+                "give either a system or dlqe's A, G, C, Q, R and N; an option goes by name, as digits=40"
+            )
         return None
     if first is not None and A is not None:
         raise InputError("A is given twice, by position and by name")

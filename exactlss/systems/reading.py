@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import combinations, product
 from typing import Any
 
 import flint
@@ -199,22 +200,44 @@ def read_probabilities(reader: Reader, p: Any, modes: int | None) -> Matrix:
     return p  # type: ignore[no-any-return]
 
 
+# The digits to which a covariance may have been rounded, and the fewest from which --float puts it right.
+_ROUNDINGS, _MENDED_DIGITS = (15, 11, 7, 5, 3), 11
+
+
+def _rounding_advice(matrix: Matrix) -> str:
+    """The way on, if a matrix is a covariance but for the rounding of its entries, and otherwise nothing."""
+    if matrix.field is not RATIONALS:
+        return ""
+    places = list(product(range(matrix.rows), repeat=2))
+    for digits in _ROUNDINGS:
+        share = flint.fmpq(1, 10**digits)
+        if any(
+            (matrix[i, j] - matrix[j, i]) ** 2 > share**2 * matrix[i, i] * matrix[j, j] for i, j in places
+        ):
+            continue
+        raised = [(matrix[i, j] + matrix[j, i]) * (1 + share * (i == j)) for i, j in places]
+        if is_positive_semidefinite(Matrix.of(RATIONALS, *matrix.shape, raised)):
+            mean = "take the mean of it and its transpose, and " * (matrix != matrix.T)
+            floats = ", or use --float, which puts it right" * (digits >= _MENDED_DIGITS)
+            return (
+                f", though by no more than rounding to {digits} digits explains; "
+                f"{mean}multiply its diagonal by 1 + 1e-{digits}{floats}"
+            )
+    return ""
+
+
 def checked_covariance(
     matrix: Matrix, name: str, size: int, of: str, *, definite: bool, noun: str = "covariance"
 ) -> Matrix:
     matrix = fitted(matrix, name, size, size, f"{of} x {of}")
-    for i in range(size):
-        for j in range(i):
-            if matrix[i, j] - matrix[j, i]:
-                raise InputError(
-                    f"{name}: a {noun} must be symmetric, but entries ({j}, {i}) and ({i}, {j}) differ; "
-                    "if only by rounding, give the mean of the matrix and its transpose"
-                )
+    for j, i in combinations(range(size), 2):
+        if matrix[i, j] - matrix[j, i]:
+            differ = f"entries ({j}, {i}) and ({i}, {j}) differ{_rounding_advice(matrix)}"
+            raise InputError(f"{name}: a {noun} must be symmetric, but {differ}")
     with suppress(UndecidedError):
         if not is_positive_semidefinite(matrix):
-            raise InputError(
-                f"{name}: a {noun} must be positive semidefinite, but it has a negative eigenvalue"
-            )
+            negative = f"it has a negative eigenvalue{_rounding_advice(matrix)}"
+            raise InputError(f"{name}: a {noun} must be positive semidefinite, but {negative}")
         if definite and not is_positive_definite(matrix):
             raise InputError(f"{name}: this {noun} must be positive definite, but it is singular")
     return matrix

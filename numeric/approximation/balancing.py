@@ -22,10 +22,10 @@ from exactlss.common.scope import (
     weights,
 )
 from exactlss.common.words import checked_index
-from numeric.approximation.factors import EPS, Weighted, length
+from numeric.approximation.factors import Weighted, length
 from numeric.approximation.results import Approximation, Distance, Norm, SingularValues
 from numeric.asking import checked, in_range
-from numeric.deterministic.arrays import Array
+from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
 from numeric.stochastic.stability import stability

@@ -6,9 +6,9 @@ import numpy as np
 import scipy.linalg
 
 from exactlss.common.errors import UndecidedError
-from numeric.deterministic.arrays import Array
+from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.balancing import require_range
 
-EPS = float(np.finfo(float).eps)
 _STEPS = 20_000
 _POWER_STEPS = 300
 
@@ -54,7 +54,9 @@ class Weighted:
 
     def factors(self) -> tuple[Array, Array]:
         """Those of the reachability Gramian and of the observability Gramian."""
-        reach = _factor(self.A, np.column_stack([*self.B, self.x0]), self.continuous)
+        sources = np.column_stack([*self.B, self.x0])
+        require_range(self.A, sources[None], self.C, 0 * self.D)
+        reach = _factor(self.A, sources, self.continuous)
         return reach, _factor(self.A.mT, np.hstack(list(self.C.mT)), self.continuous)
 
 

@@ -8,10 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from numeric.deterministic.arrays import Array
+from exactlss.common.errors import UndecidedError
+from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.confidence import steepest
 
 Exponents = NDArray[np.int64]
+# Below this, the rounding errors of a number are no longer normal floats.
+SMALLEST = float(np.finfo(np.float64).tiny) / EPS
+OUT_OF_RANGE = (
+    "a number on the way is too large or too small for a float; change the units, or use the exact side"
+)
 
 
 class Scaling(NamedTuple):
@@ -114,6 +120,18 @@ def path_gains(weights: Array, sources: Array) -> Array:
             break
         gains = longer
     return gains
+
+
+def require_range(A: Array, B: Array, C: Array, D: Array, power: int = 1) -> None:
+    """Refuse a response, or with `power` 2 a variance, that would underflow. A state too faint to matter may."""
+    states, direct = (logarithm(part).max(-1, initial=-np.inf) for part in (B, D))
+    states = path_gains(logarithm(A).max(0).clip(max=0), states.max(0))
+    shown = logarithm(C) + states
+    outputs = np.maximum(shown.max(-1, initial=-np.inf), direct)
+    matter = (shown > outputs[..., None] + np.log2(EPS)) | (states == states.max(initial=-np.inf))
+    sizes = power * np.append(outputs, np.broadcast_to(states, matter.shape)[matter])
+    if (np.isfinite(sizes) & (sizes < np.log2(SMALLEST))).any():
+        raise UndecidedError(OUT_OF_RANGE)
 
 
 def connected(A: Array, B: Array) -> NDArray[np.intp]:

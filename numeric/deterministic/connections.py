@@ -25,6 +25,7 @@ class Parts(NamedTuple):
     def system(self, *sources: System) -> System:
         return System(*self[:4], x0=self.x0, **self.setting.stated).answering(Scope(), *sources)
 
+    @np.errstate(under="raise")
     def times(self, left: Array, right: Array) -> Array:
         if not self.setting.is_affine:
             return left @ right

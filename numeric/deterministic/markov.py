@@ -13,9 +13,10 @@ import numpy as np
 from exactlss.common.errors import InputError
 from exactlss.common.words import Word, checked_index, checked_word
 from numeric.deterministic.arrays import Array, frozen, matrix
+from numeric.deterministic.balancing import require_range
 from numeric.deterministic.confidence import noise
 from numeric.deterministic.ensemble import jittered
-from numeric.deterministic.lift import Lift
+from numeric.deterministic.lift import Lift, lifted
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
 
@@ -113,6 +114,10 @@ class MarkovTable:
         """The words of the table, shortest first."""
         return tuple(self._values)
 
+    def stacked(self, length: int) -> Array:
+        """The entries of the words up to a length, which the table must all have, as one array."""
+        return np.array(list(itertools.islice(self._values.values(), word_count(self.modes, length))))
+
     def __getitem__(self, word: Iterable[int]) -> Array:
         word = checked_word(word, self.modes)
         if word not in self._values:
@@ -161,7 +166,7 @@ def response(A: Array, B: Array, C: Array, word: Word) -> Array:
 
 def _finite(values: Array, length: int) -> Array:
     if not np.isfinite(values).all():
-        raise InputError(f"a Markov parameter of length {length} is too large for a float")
+        raise InputError(f"a Markov parameter of length {length} or less is too large for a float")
     return values
 
 
@@ -184,19 +189,19 @@ def parameters(system: System, length: int) -> Array:
         raise InputError(f"the Markov parameters up to length {length} are too many to hold in memory")
     generator = np.random.default_rng(0)
     A, states, C = (jittered(array, generator)[:4, None] for array in (system.A, system.B, system.C))
-    levels, states = [system.D[None]], states[:, 0]
+    levels = [states[:, 0]]
     with np.errstate(over="ignore", invalid="ignore"):
-        for size in range(1, length + 1):
-            if size > 1:
-                states = (A @ states[:, :, None]).reshape(4, system.modes**size, *system.B.shape[1:])
-            copies = _finite(C @ states, size)
-            void = np.abs(copies[0]) <= 4 * noise(copies, np.abs(system.C) @ np.abs(states[0]))
-            levels.append(np.where(void, 0, copies[0]))
-    return np.concatenate(levels)
+        for size in range(2, length + 1):
+            levels.append((A @ levels[-1][:, :, None]).reshape(4, system.modes**size, *system.B.shape[1:]))
+        states = np.concatenate(levels, axis=1)[:, : word_count(system.modes, length) - 1]
+        copies = _finite(C @ states, length)
+        void = np.abs(copies[0]) <= 4 * noise(copies, np.abs(system.C) @ np.abs(states[0]))
+    return np.concatenate([system.D[None], np.where(void, 0, copies[0])])
 
 
 def markov_table(system: System, length: int) -> MarkovTable:
     """The Markov parameters of all words of at most `length` letters. Of a general system, those of its lift."""
-    lift = Lift.of(system)
-    values = dict(zip(words(system.modes, length), parameters(lift.up(system), length), strict=True))
+    lift, (plain,) = Lift.of(system), lifted(system)
+    require_range(plain.A, plain.B, plain.C, 0 * plain.D)
+    values = dict(zip(words(system.modes, length), parameters(plain, length), strict=True))
     return MarkovTable(values, system.modes, lift=lift.names, **lift.setting.stated)

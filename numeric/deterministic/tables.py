@@ -10,13 +10,16 @@ import numpy as np
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.common.words import checked_index
 from numeric.deterministic.arrays import EPS, Array, largest
-from numeric.deterministic.balancing import Exponents, logarithm, rescaled, whole
+from numeric.deterministic.balancing import SMALLEST, Exponents, logarithm, rescaled, whole
 from numeric.deterministic.confidence import EXPLAINED, Evidence, steepest, tail
-from numeric.deterministic.markov import MarkovTable, markov, parameters, word_count, words
+from numeric.deterministic.markov import MarkovTable, markov, parameters, word_count
 from numeric.deterministic.system import System
 
 # Relative to the balanced table: what may be dropped, and what may be an unclean zero.
 NOISE, DEBRIS = 1e-10, 1e-13
+# A long response of one mode is realized from rows of this many lengths, each tried if the one before fails.
+_MOST_LENGTHS = (64, 512, 2048)
+_MOST_SPLITS = 40
 _UNCONFIRMED = "no entry of the table is left to confirm the order, so noise would pass for states"
 
 
@@ -28,31 +31,35 @@ class Realized(NamedTuple):
 
 
 class Hankels:
-    """The Hankel matrices of `values`, which holds M(w) for all words up to some length, shortest first."""
+    """The Hankel matrices of `values`, which holds M(w) for all words up to some length, shortest first.
 
-    def __init__(self, values: Array, modes: int) -> None:
-        self.values, self.modes = values, modes
+    The words of the rows have at most `most` lengths: the shortest, and others spread over the rest. The columns still
+    show every entry of a long response.
+    """
+
+    def __init__(self, values: Array, modes: int, most: int = _MOST_LENGTHS[-1]) -> None:
+        self.values, self.modes, self.most = values, modes, most
 
     def matrix(self, rows: int, columns: int, middle: int | None = None) -> Array:
         """The Hankel matrix, with the mode `middle` between the words of its columns and of its rows."""
-        _, outputs, inputs = self.values.shape
-        between = int(middle is not None)
-
-        def block(u: int, w: int) -> Array:
-            level = self.values[
-                word_count(self.modes, w + between + u - 1) : word_count(self.modes, w + between + u)
-            ]
-            level = level.reshape(self.modes**w, self.modes**between, self.modes**u, outputs, inputs)
-            return (
-                level[:, middle or 0]
-                .transpose(1, 2, 0, 3)
-                .reshape(self.modes**u * outputs, self.modes**w * inputs)
+        modes, (_, outputs, inputs) = self.modes, self.values.shape
+        lengths = np.arange(rows + 1)
+        if rows >= self.most:
+            lengths = np.union1d(
+                lengths[: self.most // 2], np.geomspace(self.most // 2, rows, self.most // 2).astype(int)
             )
+        # The word w + (s,) has the place modes * (the place of w) + 1 + s.
+        starts = np.arange(1, word_count(modes, columns + 1))
+        starts = starts if middle is None else modes * starts + 1 + middle
+        places = [
+            modes**u * starts + word_count(modes, u) + np.arange(-(modes**u), 0)[:, None]
+            for u in lengths.tolist()
+        ]
+        blocks: Array = self.values[np.concatenate(places)]
+        return blocks.swapaxes(1, 2).reshape(len(blocks) * outputs, len(starts) * inputs)
 
-        return np.block([[block(u, w) for w in range(1, columns + 2)] for u in range(rows + 1)])
-
-    def system(self, rows: int, columns: int, order: int) -> tuple[System, Array]:
-        """The system of the leading singular vectors, and all singular values."""
+    def system(self, rows: int, columns: int, order: int) -> System:
+        """The system of the leading singular vectors."""
         _, outputs, inputs = self.values.shape
         left, values, right = np.linalg.svd(self.matrix(rows, columns), full_matrices=False)
         if order > np.count_nonzero(values):
@@ -65,7 +72,7 @@ class Hankels:
             for mode in range(self.modes)
         ]
         B = (root[:, None] * right[:, : self.modes * inputs]).reshape(order, self.modes, inputs)
-        return System(np.array(A), B.swapaxes(0, 1), left[:outputs] * root, self.values[0]), values
+        return System(np.array(A), B.swapaxes(0, 1), left[:outputs] * root, self.values[0])
 
 
 def complete_length(table: MarkovTable) -> int:
@@ -74,33 +81,23 @@ def complete_length(table: MarkovTable) -> int:
     return next(length for length, size in enumerate(sizes) if size < table.modes**length) - 1
 
 
-def _values(table: MarkovTable, length: int) -> Array:
-    return np.array([table[word] for word in words(table.modes, length)])
-
-
-def truncated_realization(table: MarkovTable, order: int, rows: int | None = None) -> tuple[System, Array]:
-    """A system of the given order for a noisy table, and the singular values of its Hankel matrix.
-
-    The table is taken in the units it has. `rows` is the length of the longest word u of a block row.
-    """
-    length = complete_length(table)
-    rows = (length - 1) // 2 if rows is None else checked_index(rows, "rows")
-    if rows < 0 or rows + 2 > length:
-        raise InputError(f"the table is too short: it needs every word up to length {max(rows, 0) + 2}")
-    return Hankels(_values(table, length), table.modes).system(
-        rows, length - 2 - rows, checked_index(order, "order")
-    )
-
-
 def realize_order(table: MarkovTable, order: int) -> tuple[System, str]:
-    """A system of the given order, and the doubt about it. There is none if the table clearly has that order."""
+    """A system of the given order, and the doubt about it. There is none if the table clearly has that order.
+
+    Otherwise it is fitted to the table, in the units that this has.
+    """
+    order, length = checked_index(order, "order"), complete_length(table)
+    if length < 2:
+        raise InputError("the table is too short: it needs every word up to length 2")
     with contextlib.suppress(UndecidedError):
-        found = realize_table(table)
+        found = realize_table(table, highest=order)
         if found.system.dimension == order:
             return found.system, found.doubt
-    system, length = truncated_realization(table, order)[0], complete_length(table)
-    values = _values(table, length)[1:]
-    misfit = largest(parameters(system, length)[1:] - values) / (largest(values) or 1)
+    values, rows = table.stacked(length), (length - 1) // 2
+    system = Hankels(values, table.modes, max(_MOST_LENGTHS[1], 4 * order)).system(
+        rows, length - 2 - rows, order
+    )
+    misfit = largest(parameters(system, length)[1:] - values[1:]) / (largest(values[1:]) or 1)
     return system, f"the order was given, not found, and the fit is off by {misfit:.1g} of the largest entry"
 
 
@@ -159,34 +156,42 @@ def _fall(system: System, values: Array, scaled: Array, error: float) -> float:
     return min(within, steepest(sizes[sizes > DEBRIS]), steepest(steps[steps > error]))
 
 
-def _splits(length: int) -> Iterator[tuple[int, int]]:
-    for rows in sorted(range(length - 1), key=lambda rows: abs(2 * rows - (length - 2)))[:40]:
-        yield rows, length - 2 - rows
+def _splits(length: int, highest: float) -> Iterator[tuple[int, int, int]]:
+    """Shapes of the Hankel matrix, the squarest first: how many lengths its rows have, and its longest u and v."""
+    squarest = sorted(range(length - 1), key=lambda rows: abs(2 * rows - (length - 2)))
+    for most in _MOST_LENGTHS:
+        is_whole = squarest[0] < most
+        for rows in squarest[: _MOST_SPLITS if is_whole else 1]:
+            yield most, rows, length - 2 - rows
+        if is_whole or most > 2 * highest:
+            return
 
 
-def realize_table(table: MarkovTable, terms: Array | None = None) -> Realized:
+def realize_table(table: MarkovTable, terms: Array | None = None, highest: float = np.inf) -> Realized:
     """A minimal system that gives every entry of the table, to working precision.
 
-    If the entries are differences, `terms` holds the size of what was subtracted, word by word.
+    If the entries are differences, `terms` holds the size of what was subtracted, word by word. No effort goes into
+    orders above `highest`.
     """
     length = complete_length(table)
     if length < 2:
         raise UndecidedError("the table is too short: finding the order needs every word up to length 2")
-    listed = words(table.modes, length)[1:]
-    firsts = np.array([word[0] for word in listed])
-    counts = np.array([[word[1:].count(mode) for mode in range(table.modes)] for word in listed])
-    values = _values(table, length)
+    firsts, counts = [np.arange(table.modes)], [np.zeros((table.modes, table.modes), int)]
+    for _ in range(length - 1):
+        firsts.append(firsts[-1].repeat(table.modes))
+        counts.append((counts[-1][:, None] + np.eye(table.modes, dtype=int)).reshape(-1, table.modes))
+    values, letters = table.stacked(length), (np.concatenate(firsts), np.concatenate(counts))
     sizes = np.abs(values[1:]) if terms is None else np.maximum(np.abs(values), terms[: len(values)])[1:]
-    sizes = np.where(sizes > 0, np.maximum(sizes, np.finfo(np.float64).tiny / EPS), 0)
+    sizes = np.where(sizes > 0, np.maximum(sizes, SMALLEST), 0)
     # Entries far below the largest may be real, or unclean zeros. The table is read both ways.
     masks = [sizes > 0, sizes > DEBRIS * sizes.max((0, 1), initial=0), sizes > DEBRIS * largest(sizes)]
     found: list[Realized] = []
     failures: dict[int, UndecidedError] = {}
     for index, mask in enumerate(masks):
         if not index or (mask != masks[index - 1]).any():
-            units = _envelope(sizes * mask, firsts, counts)
+            units = _envelope(sizes * mask, *letters)
             try:
-                found.append(_realize(table, values, units, units.of(firsts, counts), length))
+                found.append(_realize(table, values, units, units.of(*letters), length, highest))
             except UndecidedError as error:
                 failures[index] = error
     if not found:
@@ -200,18 +205,25 @@ def realize_table(table: MarkovTable, terms: Array | None = None) -> Realized:
     return best
 
 
-def _realize(table: MarkovTable, values: Array, units: Units, exponents: Exponents, length: int) -> Realized:
+def _realize(
+    table: MarkovTable, values: Array, units: Units, exponents: Exponents, length: int, highest: float
+) -> Realized:
     scaled = np.concatenate([values[:1], np.ldexp(values[1:], -exponents)])
-    hankels = Hankels(scaled, table.modes)
     failure = "the table is too short, or too noisy: the rank of its Hankel matrix is still growing"
-    for rows, columns in _splits(length):
-        found = [
-            _rank(hankels.matrix(*shape))
-            for shape in ((rows, columns), (rows + 1, columns), (rows, columns + 1))
-        ]
-        if len({rank for rank, _ in found}) > 1:
+    least_order = 0
+    for most, rows, columns in _splits(length, highest):
+        hankels, is_thinned = Hankels(scaled, table.modes, most), rows >= most
+        if min((inner := hankels.matrix(rows, columns)).shape) < least_order:
             continue
-        small = hankels.system(rows, columns, found[0][0])[0]
+        found = [_rank(inner)]
+        if is_thinned and found[0][0] == len(inner):
+            failure = f"the table is too noisy, or its order is {len(inner)} or more"
+            continue
+        found += [_rank(hankels.matrix(*shape)) for shape in ((rows + 1, columns), (rows, columns + 1))]
+        least_order = max(rank for rank, _ in found)
+        if any(rank < least_order for rank, _ in found):
+            continue
+        small = hankels.system(rows, columns, least_order)
         A, B, C = (np.where(np.abs(M) > 10 * EPS * largest(M), M, 0) for M in (small.A, small.B, small.C))
         error = largest(parameters(System(A, B, C, small.D), length)[1:] - scaled[1:]) / max(
             largest(scaled[1:]), 1

@@ -6,8 +6,10 @@ import numpy as np
 
 from exactlss.common.errors import InputError
 from exactlss.common.words import checked_index
-from numeric.asking import checked
+from numeric.approximation.factors import length
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.balancing import require_range
 from numeric.deterministic.lift import require_plain
 from numeric.deterministic.system import StateSpace
 from numeric.identification.model import Model
@@ -16,6 +18,7 @@ from numeric.identification.sampling import square_root
 from numeric.stochastic.system import StochasticSystem
 
 
+@in_range
 def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 200) -> float:
     """How far apart the outputs are, `horizon` steps after rest, under the same modes, input and noise.
 
@@ -52,6 +55,8 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
     n, weights = pair[0].dimension, np.sqrt(p)[:, None, None]
     A = np.zeros((modes, n + pair[1].dimension, n + pair[1].dimension))
     A[:, :n, :n], A[:, n:, n:] = pair[0].A, pair[1].A
+    for system, gain in zip(pair, gains, strict=True):
+        require_range(system.A, gain, system.C, 0 * system.D)
     root, shrink = _state_root(
         weights * A, weights * np.hstack(gains), checked_index(horizon, "horizon", least=1)
     )
@@ -59,8 +64,8 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
         np.hstack([*(weights * system.per_mode(system.C) @ part), *(shrink * weights * through)])
         for system, part, through in zip(pair, (root[:n], root[n:]), throughs, strict=True)
     )
-    sizes = ((first**2).sum(axis=1) + (second**2).sum(axis=1)) / 2
-    return float(np.sqrt(np.mean(((first - second) ** 2).sum(axis=1) / np.where(sizes > 0, sizes, 1))))
+    sizes = np.hypot(length(first, 1), length(second, 1)) / np.sqrt(2)
+    return float(np.sqrt(np.mean((length(first - second, 1) / np.where(sizes > 0, sizes, 1)) ** 2)))
 
 
 def _state_root(A: Array, B: Array, horizon: int) -> tuple[Array, float]:

@@ -18,6 +18,7 @@ from exactlss.common.scope import Scoped
 from exactlss.common.words import Word, checked_word
 from numeric.asking import in_range, response_scope
 from numeric.deterministic.arrays import EPS, Array, frozen, symmetric, transposed
+from numeric.deterministic.balancing import require_range
 from numeric.deterministic.confidence import Evidence, noise
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.markov import response
@@ -40,11 +41,19 @@ class Moments(NamedTuple):
 
 def moments(A: Array, gain: Array, C: Array, through: Array, p: Array, Q: Array) -> Moments:
     """The moments for a signal with covariance Q, which enters by `gain` and `through`."""
+    require_variances_in_range(A, gain, C, through, Q)
     with np.errstate(over="ignore", invalid="ignore"):
         P = solve_lyapunov(A, p, symmetric(_finite(averaged(p, gain @ Q @ transposed(gain)))))
         seen, heard = P @ transposed(C), Q @ transposed(through)
         G, T = A @ seen + gain @ heard, symmetric(C @ seen + through @ heard)
     return Moments(P, _finite(G), _finite(T))
+
+
+def require_variances_in_range(A: Array, gain: Array, C: Array, through: Array, Q: Array) -> None:
+    deviations = np.sqrt(variances(Q))[..., None, :]
+    with np.errstate(under="raise", over="ignore"):
+        gain, through = gain * deviations, through * deviations
+    require_range(A, gain, C, through, power=2)
 
 
 def _finite(array: Array) -> Array:

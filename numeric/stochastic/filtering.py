@@ -20,7 +20,9 @@ from numeric.deterministic.arrays import EPS, Array, floats, frozen, largest, ma
 from numeric.deterministic.confidence import CLEAR, DROPPED, noise, warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import jittered
+from numeric.deterministic.literal import literal_dimensions
 from numeric.deterministic.system import StateSpace, System
+from numeric.stochastic.covariances import require_variances_in_range
 from numeric.stochastic.lyapunov import solve_lyapunov, spreads
 from numeric.stochastic.riccati import FAILURES, Degenerate, Riccati
 from numeric.stochastic.stability import stability
@@ -93,6 +95,7 @@ def kalman_filter(
     if continuous := in_continuous_time(scope_of(system, Topic.OUTPUT), system, time):
         return continuous_filter(system, kalman_filter, continuous.warned())
     scope = response_scope(system).plus(PRESENT_MODE if system.modes > 1 else None)
+    require_variances_in_range(system.A, system.K, system.C, system.F, system.Qv)
     with np.errstate(all="ignore"):
         equation, Sigma, error = _solution(Riccati.of_system(system))
     gain, P = equation.gain(Sigma), np.broadcast_to(Sigma, system.A.shape)
@@ -148,7 +151,8 @@ def _guesses(equation: Riccati) -> Iterator[Array]:
 
     A, C = equation.A, np.broadcast_to(equation.C, (len(equation.A), *equation.C.shape[-2:]))
     outputs, states = C.shape[1:]
-    yield np.zeros((len(A), states, outputs))
+    if len(A) > 1 or np.abs(np.linalg.eigvals(A)).max(initial=0) < 1 + 1 / CLEAR:
+        yield np.zeros((len(A), states, outputs))
     sight = spreads(transposed(A), (C**2).max((0, 1), initial=0))
     Q = np.where(np.isfinite(sight), 4.0**-sight, 0)
     R = (C**2 @ Q).max(0)
@@ -223,12 +227,17 @@ def _require_detectable(equation: Riccati) -> None:
         seen, decision = Decisions(System(matrices, C=rows)).space(True)
         others, basis = np.delete(np.arange(A.shape[1]), seen.states), seen.basis[0].astype(np.float64)
         hidden = matrices[:, others][:, :, others] - matrices[:, others][:, :, seen.states] @ basis[others].T
-        if not decision.doubt and stability(hidden * (1 - 1 / CLEAR), p).holds is False:
+        # In a bad basis, a coupling as small as rounding can move the hidden eigenvalues anywhere.
+        is_hidden = literal_dimensions(matrices, matrices[:, :, :0], rows)[1] == decision.dimension
+        is_hidden = is_hidden and not decision.doubt and stability(matrices, p).holds is False
+        if is_hidden and stability(hidden * (1 - 1 / CLEAR), p).holds is False:
             eigenvalue = f", with the eigenvalue {_greatest_eigenvalue(hidden[0])}" if modes == 1 else ""
             raise InputError(f"{NO_FILTER}: the system is not detectable, as {cause}{eigenvalue}")
         doubts += [] if stability(hidden, p).holds else [cause]
     if doubts:
-        raise UndecidedError(f"the system is not detectable, as far as floats can tell: {doubts[0]}")
+        raise UndecidedError(
+            f"floats cannot tell whether the system is detectable: it may be that {doubts[0]}"
+        )
 
 
 def _greatest_eigenvalue(A: Array) -> str:

@@ -2,7 +2,7 @@
 
 A chain comes down to the same equation for a block diagonal X. Small equations are solved directly. Large ones go
 to GMRES, preconditioned by the Stein equation of the dominant term of L, in O(n^3) work and O(n^2) memory per step.
-Iterative refinement follows either.
+With one mode, a sum of powers is tried first. Iterative refinement follows each.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ Solver = Callable[[Array], Array]
 # The direct solver comes first up to SMALL states in a block, and is the last resort up to as many unknowns as LARGE
 # states have (300 MB).
 SMALL, LARGE = 40, 110
-KRYLOV_STEPS, REFINEMENTS = 250, 8
+KRYLOV_STEPS, REFINEMENTS, DOUBLINGS = 250, 8, 24
 
 
 def propagated(factors: Array, X: Array) -> Array:
@@ -48,7 +48,7 @@ def solve_lyapunov(A: Array, p: Array, Q: Array) -> Array:
         factors = balanced(factors[:, live[:, None], live], units)
         with np.errstate(over="ignore"):
             X[block] = rescaled(solve_balanced(factors, rescaled(Q[block], -units, -units)), units, units)
-    if not np.isfinite(X).all():
+    if not (np.isfinite(X).all() and np.isfinite(Q).all()):
         raise UndecidedError("the solution of the Lyapunov equation is too large for a float")
     return from_blocks(X, p)
 
@@ -95,6 +95,8 @@ def _solvers(factors: Array, Q: Array) -> Iterator[Solver]:
     support = _support(factors, Q)
     is_affordable = np.count_nonzero(support) <= LARGE**2
     if np.count_nonzero(support) > SMALL * len(Q) or not is_affordable:
+        if len(factors) == 1:
+            yield _doubling(factors[0])
         yield _krylov(factors)
     if is_affordable:
         yield _direct(factors, support)
@@ -126,6 +128,20 @@ def _direct(factors: Array, support: Array) -> Solver:
         X = np.zeros_like(Q)
         X[i, j] = X[j, i] = dgetrs(lu, pivots, Q[i, j], trans=1)[0]
         return X
+
+    return solve
+
+
+def _doubling(F: Array) -> Solver:
+    """Smith's method: each squaring of F doubles the number of terms F^k Q F'^k in the sum."""
+    powers = [F]
+    while len(powers) < DOUBLINGS and np.sqrt(EPS) / len(F) < largest(powers[-1]) < 1 / EPS:
+        powers.append(powers[-1] @ powers[-1])
+
+    def solve(Q: Array) -> Array:
+        for power in powers:
+            Q = Q + power @ Q @ power.T
+        return Q
 
     return solve
 

@@ -111,10 +111,14 @@ def test_towards_the_boundary_it_is_right_or_says_that_it_is_not_sure(noise, tur
             InputError,
             "not detectable, as the states",
         ),
-        (StochasticSystem(np.diag([1, 0]), K=[[1], [1]], C=[[0, 1]]), UndecidedError, "not detectable"),
+        (
+            StochasticSystem(np.diag([1, 0]), K=[[1], [1]], C=[[0, 1]]),
+            UndecidedError,
+            "whether the system is detectable",
+        ),
         (lossy(p=[0.3, 0.7]), InputError, "not detectable, as mode 0 lasts too long"),
         (lossy(transitions=[[0.3, 0.7], [0.01, 0.99]]), InputError, "mode 0 lasts too long"),
-        (lossy(p=[0.25, 0.75]), UndecidedError, "not detectable"),
+        (lossy(p=[0.25, 0.75]), UndecidedError, "whether the system is detectable"),
         (lossy(transitions=np.eye(2)), InputError, "reducible"),
         (
             StochasticSystem([[[2, 1], [0, 3]], [[3, 0], [2, -2]]], K=[[1], [1]], C=[[1, 1]]),
