@@ -27,7 +27,7 @@ def content_of(path: PathLike) -> Content:
 
 def is_script(text: str) -> bool:
     """Whether this is MATLAB's language, and not JSON."""
-    return not re.search(r'\A\s*[{[]|^\s*\{\s*"', text, re.M) and bool(re.search(r"[\w)}][ \t]*=", text))
+    return not re.search(r'\A\s*[{[]|^\s*\{\s*"', text, re.M) and bool(re.search(r"[\w)}\]][ \t]*=", text))
 
 
 def refuse_to_lose_variables(path: PathLike, own: Collection[str] | None = None) -> None:
@@ -56,19 +56,6 @@ def read_system(data: Content, reading: Reading | str) -> dict[str, Any]:
         format_of(data) == "npz",
         Reading(reading) if isinstance(reading, str) else reading,
     )
-
-
-def read_script(text: str, reading: Reading) -> dict[str, Any]:
-    """Likewise for a script of assignments."""
-    from exactlss.files.workspace import script
-    from exactlss.files.workspace.documents import read_document
-
-    variables, used = script.read(text)
-    if any(re.fullmatch("A_?[0-9]*", name) for name in variables):
-        # A damping d that went into A is not D.
-        constants = {name for name in used if re.fullmatch("[a-fk]_?[0-9]*", name)}
-        variables = {name: value for name, value in variables.items() if name not in constants}
-    return read_document(variables, False, reading, used)
 
 
 def write_system(document: dict[str, Any], suffix: str) -> bytes:

@@ -14,6 +14,7 @@ from exactlss.common.errors import InputError, LimitError, quoted
 from exactlss.common.scope import Clause, Scope, Topic, guess
 from exactlss.files.text import decode
 from exactlss.text.entries import TypedNumber
+from exactlss.text.numbers import TYPOGRAPHY
 from exactlss.text.pasted import as_json
 
 VERSION = 1
@@ -115,7 +116,7 @@ def parse_document(data: bytes) -> Document:
             document = _loads(text)
         except json.JSONDecodeError:
             # Numbers pasted from a paper or a word processor, or matrices from a program.
-            document = _loads(as_json(text.translate({0x2212: "-", 0x2013: "-", 0xA0: " "})))
+            document = _loads(as_json(text.translate(TYPOGRAPHY)))
     except json.JSONDecodeError as error:
         raise InputError(
             f"not valid JSON at line {error.lineno}, column {error.colno}: {_syntax_advice(error)}"

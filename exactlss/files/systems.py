@@ -58,7 +58,9 @@ def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
         if arrays.is_array_file(data):
             document = arrays.read_system(data, reading)
         elif arrays.is_script(text := decode(data[:])):
-            document = arrays.read_script(text, reading)
+            from exactlss.files.script import workspace
+
+            document = workspace.read(text, reading)
         else:
             document, is_workspace = with_shapes(with_names(parse_document(data[:]), reading.take)), False
         check_version(document, GENERAL_VERSION)

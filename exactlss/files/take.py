@@ -11,6 +11,8 @@ Take = dict[str, tuple[str, ...]]
 Item = TypeVar("Item")
 
 SYSTEM = "system"
+WHOLES = ("A", "num", SYSTEM)
+"""Naming one of these says where the system is."""
 _OF_A_MODEL = (*"ABCDE", "num", "den")
 PARTS = (*_OF_A_MODEL, *"KFGQRN", "Qu", "Qv", "p", "x0", "dt", "transitions", "automaton")
 _SETTINGS = ("Ts", "time", "scheduling", "parameters", "version")
@@ -64,7 +66,7 @@ def renamed(
         for name, paths in take.items()
         if paths
     }
-    kept = {*PARTS, *_SETTINGS} if take.keys() & {"A", "num", SYSTEM} else set(found)
+    kept = {*PARTS, *_SETTINGS} if take.keys() & WHOLES else set(found)
     kept -= set(_OF_A_MODEL) if SYSTEM in given else {"A"} if "num" in given else set()
     if SYSTEM in given:
         if not (inside := fields(given.pop(SYSTEM))):

@@ -7,7 +7,7 @@ from typing import Any
 from exactlss.common.errors import InputError, quoted
 from exactlss.text.entries import entry_of, parse
 from exactlss.text.names import NAME
-from exactlss.text.numbers import DECIMAL
+from exactlss.text.numbers import DECIMAL, TYPOGRAPHY
 
 VARIABLES = {"s": "continuous", "z": "discrete"}
 DELAY_REFUSED = (
@@ -15,14 +15,15 @@ DELAY_REFUSED = (
 )
 
 _TOKEN = re.compile(rf"{DECIMAL}|{NAME}|\*\*|\S")
-_SIGNS = str.maketrans("\u2212\u2013\u00d7\u00b7", "--**")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _OPERATORS = ("+", "-", "*", "/", "^", "**")
 
 
 def tokens_of(text: str) -> list[str]:
     """The symbols of a text, with the * that "2s" and "(s + 1)(s + 2)" leave out."""
-    plain = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: f"^{power[0].translate(_RAISED)} ", text.translate(_SIGNS))
+    plain = re.sub(
+        "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: f"^{power[0].translate(_RAISED)} ", text.translate(TYPOGRAPHY)
+    )
     tokens, divides = list[str](), [False]
     for token in _TOKEN.findall(plain):
         last = tokens[-1] if tokens else "("

@@ -9,9 +9,8 @@ from typing import Any
 import flint
 
 from exactlss.common.errors import InputError, quoted
-from exactlss.text.numbers import plain_number
+from exactlss.text.numbers import TYPOGRAPHY, plain_number
 
-_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00d7": "*", "\u00b7": "*"})
 _FLOAT_REFUSED = (
     "found the float {}, which is not exact; use exactlss.as_typed(x) for the decimal that was typed, "
     "or exactlss.bit_for_bit(x) for its binary value"
@@ -33,7 +32,7 @@ def parse(text: str, parameters: Collection[str] = ()) -> Any:
     >>> parse("0.1"), parse("1e-3 + 1/2"), parse("(a**2 - 1) / (a + 1)", ["a"]), parse("1/sqrt(2)")
     (1/10, 501/1000, a - 1, sqrt(2)/2)
     """
-    text = (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
+    text = (text if text.isascii() else text.translate(TYPOGRAPHY)).strip()
     value = plain_number(text)
     if value is not None:
         return value

@@ -1,28 +1,19 @@
-"""A parser for arithmetic on numbers, roots and parameters. It bounds each result before it computes it.
-
-sum     = product {("+" | "-") product}
-product = signed {("*" | "/") signed}
-signed  = {"+" | "-"} atom [("**" | "^") signed]
-atom    = decimal | parameter | "(" sum ")" | "sqrt(" sum ")"
-"""
+"""The value of arithmetic on numbers, roots and parameters. Each result is bounded before it is computed."""
 
 import math
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import flint
 
 from exactlss import limits
 from exactlss.common.errors import InputError, quoted
-from exactlss.text.names import NAME, declared_names
-from exactlss.text.numbers import DECIMAL, plain_number
+from exactlss.text.grammar import Grammar, Node
 
-_TOKEN = re.compile(rf"{DECIMAL}|{NAME}|\*\*|\S")
 _DIGITS_PER_BIT = math.log10(2)
 _HUGE = 10**18
-_DEEPEST = 150  # Python's own stack ends soon after.
 
 
 @dataclass(frozen=True)
@@ -60,6 +51,9 @@ class _Value:
     def is_rational(self) -> bool:
         return isinstance(self.number, flint.fmpq)
 
+    def __neg__(self) -> "_Value":
+        return _Value(-self.number, self.above, self.below)
+
 
 def _rational(number: Any) -> _Value:
     above, below = (_Size(max(part.bit_length() - 1, 0) * _DIGITS_PER_BIT) for part in (number.p, number.q))
@@ -73,33 +67,40 @@ def _symbolic(number: Any) -> Any:
     return expression(number)
 
 
-class _Parser:
-    def __init__(self, text: str, parameters: Collection[str]) -> None:
-        self.text, self.parameters = text, parameters
-        self.declared = declared_names(parameters)
+class _Evaluation:
+    def __init__(self, text: str) -> None:
+        self.text = text
         self.names: set[str] = set()
         self.radicals: set[Any] = set()
-        self.depth = self.count = 0
-        self.token = ""
-        self.position = 0
-        self.advance()
 
-    def advance(self) -> str:
-        previous, match = self.token, _TOKEN.search(self.text, self.position + len(self.token))
-        self.token, self.position = (match[0], match.start()) if match else ("", len(self.text))
-        self.count += 1
-        limits.TOKENS.check(self.count, "the number of symbols in an entry")
-        return previous
+    def value(self, node: Node) -> _Value:
+        parts = [self.value(part) for part in node.parts]
+        match node.kind, node.value:
+            case "number", flint.fmpq():
+                return _rational(node.value)
+            case "number", entry:
+                from exactlss.algebra.symbolic import bits_of
 
-    def unexpected(self, expected: str) -> InputError:
-        found = f"{quoted(self.token)} at character {self.position + 1}" if self.token else "the end"
-        hint = " (the decimal mark is a point)" if self.token == "," else ""
-        return InputError(f"cannot read {quoted(self.text)}: expected {expected}, found {found}{hint}")
+                return _Value(
+                    entry, _Size(bits_of(entry) * _DIGITS_PER_BIT, len(entry.free_symbols)), _Size()
+                )
+            case "name", name:
+                import sympy
 
-    def expect(self, token: str) -> None:
-        if self.token != token:
-            raise self.unexpected(repr(token) if token else "an operator")
-        self.advance()
+                self.names.add(name)
+                return _Value(sympy.Symbol(name), _Size(degree=1), _Size())
+            case "-", _:
+                return -parts[0]
+            case "sqrt", _:
+                return self.root(parts[0], 2)
+            case "chain", ["^"]:
+                return self.power(*parts)
+        operands = zip([None, *node.value], parts, strict=True)
+        if node.value[0] in "+-":
+            return self.sum([-term if sign == "-" else term for sign, term in operands])
+        return reduce(
+            self.product, (self.inverse(factor) if sign == "/" else factor for sign, factor in operands)
+        )
 
     def bounded(self, size: _Size) -> _Size:
         """The size, tightened by counting monomials, and within the limits."""
@@ -111,10 +112,7 @@ class _Parser:
         limits.TERM_DIGITS.check(terms * size.digits, "the number of digits in all terms")
         return _Size(size.digits, size.degree, terms)
 
-    def sum(self) -> _Value:
-        terms = [self.product()]
-        while self.token in ("+", "-"):
-            terms.append(self.product())
+    def sum(self, terms: list[_Value]) -> _Value:
         total = _rational(flint.fmpq(0))
         for term in terms:
             if term.is_rational:
@@ -130,42 +128,24 @@ class _Parser:
             below = self.bounded(below.times(term.below))
         return _Value(sympy.Add(_symbolic(total.number), *(term.number for term in others)), above, below)
 
-    def product(self) -> _Value:
-        value = self.signed()
-        while self.token in ("*", "/"):
-            factor = self.inverse(self.signed()) if self.advance() == "/" else self.signed()
-            if value.is_rational and factor.is_rational:
-                value = _rational(value.number * factor.number)
-            else:
-                above = self.bounded(value.above.times(factor.above))
-                below = self.bounded(value.below.times(factor.below))
-                value = _Value(_symbolic(value.number) * _symbolic(factor.number), above, below)
-        return value
+    def product(self, value: _Value, factor: _Value) -> _Value:
+        if value.is_rational and factor.is_rational:
+            return _rational(value.number * factor.number)
+        above, below = (
+            self.bounded(value.above.times(factor.above)),
+            self.bounded(value.below.times(factor.below)),
+        )
+        return _Value(_symbolic(value.number) * _symbolic(factor.number), above, below)
 
     def inverse(self, value: _Value) -> _Value:
         if _normal(value) == 0:
             raise InputError(f"{quoted(self.text)} divides by zero")
         return _Value(1 / value.number, value.below, value.above)
 
-    def signed(self) -> _Value:
-        self.depth += 1
-        limits.NESTING.check(self.depth, "the nesting")
-        if self.depth > _DEEPEST:
-            raise InputError(f"an entry cannot be nested more than {_DEEPEST} deep")
-        negative = False
-        while self.token in ("+", "-"):
-            negative ^= self.advance() == "-"
-        value = self.atom()
-        if self.token in ("**", "^"):
-            self.advance()
-            exponent = self.signed()
-            if not exponent.is_rational:
-                raise InputError(f"cannot read {quoted(self.text)}: an exponent must be a rational number")
-            value = self.power(value, exponent.number)
-        self.depth -= 1
-        return _Value(-value.number, value.above, value.below) if negative else value
-
-    def power(self, value: _Value, exponent: Any) -> _Value:
+    def power(self, value: _Value, raised_to: _Value) -> _Value:
+        if not raised_to.is_rational:
+            raise InputError(f"cannot read {quoted(self.text)}: an exponent must be a rational number")
+        exponent = raised_to.number
         count = int(abs(exponent.p))
         limits.EXPONENT.check(count, f"an exponent in {quoted(self.text)}")
         if exponent.q > 1:
@@ -194,32 +174,6 @@ class _Parser:
         self.radicals.add(root)
         return _Value(root, _Size((value.above.digits + value.below.digits + 1) / index), value.below)
 
-    def atom(self) -> _Value:
-        if name := self.declared.match(self.text, self.position):
-            self.token = name[0]
-        if self.token in ("(", "sqrt") and not name:
-            is_root = self.token == "sqrt" and bool(self.advance())
-            self.expect("(")
-            value = self.sum()
-            self.expect(")")
-            return self.root(value, 2) if is_root else value
-        if self.token in self.parameters:
-            import sympy
-
-            self.names.add(self.token)
-            return _Value(sympy.Symbol(self.advance()), _Size(degree=1), _Size())
-        number = plain_number(self.token)
-        if number is not None:
-            self.advance()
-            return _rational(number)
-        if re.fullmatch(NAME, self.token):
-            declared = ", ".join(self.parameters) or "none"
-            raise InputError(
-                f"cannot read {quoted(self.text)}: {quoted(self.token)} is not a number or a declared parameter "
-                f"(parameters: {declared})"
-            )
-        raise self.unexpected("a number")
-
 
 def _normal(value: _Value) -> Any:
     if value.is_rational:
@@ -230,10 +184,13 @@ def _normal(value: _Value) -> Any:
 
 
 def parse_expression(text: str, parameters: Collection[str]) -> Any:
-    parser = _Parser(text, parameters)
-    value = parser.sum()
-    parser.expect("")
-    return _normal(value)
+    return _normal(_Evaluation(text).value(Grammar(text, parameters).tree()))
+
+
+def combined(operator: str, left: Any, right: Any) -> Any:
+    """The entry that is `left` +, -, *, / or ^ `right`."""
+    tree = Node("chain", [Node("number", value=left), Node("number", value=right)], [operator])
+    return _normal(_Evaluation(f"x {operator} y").value(tree))
 
 
 def print_expression(value: Any) -> str:

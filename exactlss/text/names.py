@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 from exactlss.common.errors import InputError, quoted
-from exactlss.text.numbers import DECIMAL
+from exactlss.text.numbers import DECIMAL, TYPOGRAPHY
 
 NAME = r"[^\W\d]\w*"
 
 
-def declared_names(names: Collection[str]) -> re.Pattern[str]:
+@lru_cache(maxsize=64)
+def declared_names(names: tuple[str, ...]) -> re.Pattern[str]:
     """Matches one of the names as a whole operand."""
     longest_first = sorted(names, key=len, reverse=True)
     return re.compile(rf"(?:{'|'.join(map(re.escape, longest_first)) or '(?!)'})(?=\s*(?:[-+*/^)]|$))")
@@ -20,5 +22,5 @@ def check_readable(names: Collection[str]) -> None:
     for name in names:
         operand = "|".join([DECIMAL, *(re.escape(other) for other in names if other != name)])
         start = rf"$|[-+(\s]|sqrt\(|(?:{operand})(?:[*/)]| [-+] |$)"
-        if re.match(start, name) or re.search(r"\s$|[\u2212\u2013\u00d7\u00b7]", name):
+        if re.match(start, name) or name != name.rstrip().translate(TYPOGRAPHY):
             raise InputError(f"the parameter {quoted(name)} would not be read back as one name; rename it")

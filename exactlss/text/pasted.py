@@ -11,7 +11,7 @@ from exactlss.common.errors import InputError, located
 _STRING = r'"(?:\\.|[^"\\\n])*+"'
 _PIECE = re.compile(rf"{_STRING}|[^\S\n]++|[^][(){{}};,\s\"]++|.", re.DOTALL)
 # After a space, this goes on with the entry: [1 - 2] has one entry, and [1 -2] has two.
-_OPERATOR = re.compile(r"\.?[*/^]|[-+]\s")
+_OPERATOR = re.compile(r"\.?[*/\\^]|:|[-+]\s")
 WRAPPER = r"(?:\w+\.)?(?:array|asarray|matrix|Matrix|float64|int64)\("
 _KEY = re.compile(rf"({_STRING})(\s*+:\s*+)?")
 _OPENING = re.compile(rf"(?:\[(?!\s*\{{\s*\")|\{{(?!\s*[\"}}])|{WRAPPER})")
@@ -51,7 +51,7 @@ def rows_of(inside: str) -> list[list[str]]:
             row.append("")
         elif depth or not piece[0].isspace():
             row[-1] += piece[0]
-        elif row[-1].endswith(tuple("+-*/^")) or (row[-1] and _OPERATOR.match(inside, piece.end())):
+        elif row[-1].endswith(tuple("+-*/\\^:")) or (row[-1] and _OPERATOR.match(inside, piece.end())):
             row[-1] += " "
         elif row[-1] and not inside.startswith(",", piece.end()):
             row.append("")

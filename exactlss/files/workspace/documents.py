@@ -11,13 +11,14 @@ from exactlss.common.errors import InputError, located
 from exactlss.common.scope import Scope
 from exactlss.files.documents import ASSUMED, Document, warn, warn_left_out
 from exactlss.files.reading import AS_WRITTEN, DLQE_NOISE, Reading
+from exactlss.files.take import PARTS
 from exactlss.files.workspace import exact
 from exactlss.files.workspace.exact import KEYS, Rows
 from exactlss.files.workspace.lookup import Workspace, doubles
 from exactlss.files.workspace.matrices import matrices_of
-from exactlss.files.workspace.search import Numbered, system_variables
-from exactlss.files.workspace.settings import WORDS, settings_of, words_of
-from exactlss.files.workspace.variables import Array, Variables
+from exactlss.files.workspace.search import Numbered, is_transfer, system_variables
+from exactlss.files.workspace.settings import WORDS, period_of, settings_of, words_of
+from exactlss.files.workspace.variables import Array, Cells, Opaque, Variables
 from exactlss.text.entries import parse, text_of
 
 
@@ -34,6 +35,8 @@ def read_document(
     for reason, names in groups.items():
         if not reason and {"Q", "R"} <= set(names):
             reason = "if they describe noise, it enters through K and F, with the covariance Qv"
+        elif not reason and "A" in document and not {"B", "C"} <= document.keys() | reading.take.keys():
+            reason = "--take says which variable is B, C or another mode"
         warn_left_out(names, reason)
     return document
 
@@ -61,8 +64,47 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
     if stored.system:
         workspace.take(exact.NAME)
     words = words_of(workspace)
-    is_affine = words.get("scheduling") == "affine"
-    matrices = matrices_of(workspace, is_affine)
+    if is_transfer(rest):
+        document = _transfer(workspace, words, reading)
+    else:
+        document = _state_space(workspace, words, stored, reading)
+    for name, variable in rest.items():
+        if name in (*PARTS, "Ts") and isinstance(variable, Opaque) and variable.why:
+            workspace.leave(name, f"it {variable.why}")
+    left_out = {
+        each: workspace.reasons.get(name, "")
+        for name, variable in rest.items()
+        if name not in workspace.taken
+        for each in (variable.names if isinstance(variable, Numbered) else [name])
+    }
+    assumed = {ASSUMED: Scope(workspace.assumed)} if workspace.assumed else {}
+    return document | noise | assumed, left_out | dict.fromkeys(found.outside, "")
+
+
+def _transfer(workspace: Workspace, words: dict[str, str], reading: Reading) -> Document:
+    """num and den are each a row of coefficients, or a cell array of rows."""
+    period = period_of(workspace, words, reading.time)
+    document: Document = words | ({} if period is None else {"dt": _rows(period, reading.floats)[0][0]})
+    for key in ("num", "den"):
+        workspace.take(key)
+        variable = workspace.variables[key]
+        cells = variable.content if isinstance(variable, Cells) else [variable]
+        matrices = [matrix for cell in cells for matrix in workspace.split(key, key, cell)]
+        with located(key):
+            rows = [row for matrix in matrices for row in _rows(matrix, reading.floats)]
+            if len(matrices) != len(cells) or (isinstance(variable, Cells) and len(rows) != len(cells)):
+                raise InputError("expected a row of coefficients, or a cell array of such rows")
+        if isinstance(variable, Cells):
+            document[key] = [rows[output :: variable.shape[0]] for output in range(variable.shape[0])]
+        else:
+            document[key] = rows[0] if len(rows) == 1 else rows
+    return document
+
+
+def _state_space(
+    workspace: Workspace, words: dict[str, str], stored: exact.Stored, reading: Reading
+) -> Document:
+    matrices = matrices_of(workspace, words.get("scheduling") == "affine")
     matrices |= settings_of(workspace, matrices, words, reading)
     document: Document = {
         key: value for key, value in stored.system.items() if key not in (*KEYS, *WORDS)
@@ -84,14 +126,7 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
     # Without states, only D tells the number of inputs.
     if {"B", "C"} <= matrices.keys() and "D" not in document and not len(matrices["A"][0]):
         document["D"] = [[0] * matrices["B"][0].shape[1] for _ in matrices["C"][0]]
-    left_out = {
-        each: workspace.reasons.get(name, "")
-        for name, variable in rest.items()
-        if name not in workspace.taken
-        for each in (variable.names if isinstance(variable, Numbered) else [name])
-    }
-    assumed = {ASSUMED: Scope(workspace.assumed)} if workspace.assumed else {}
-    return document | noise | assumed, left_out | dict.fromkeys(found.outside, "")
+    return document
 
 
 def _dlqe_noise(workspace: Workspace, floats: str) -> Document:

@@ -23,10 +23,6 @@ def matrices_of(workspace: Workspace, is_affine: bool) -> Matrices:
         found |= _noise(workspace, found)
     elif "B" not in found and workspace.own.isdisjoint("AB"):
         warn("there is no variable B, so the system has no inputs")
-    if not {"B", "C"} <= found.keys() | workspace.own:
-        for name in workspace.variables.keys() - workspace.taken - workspace.reasons.keys():
-            if len(found["A"][0]) in getattr(workspace.variables[name], "shape", ()):
-                workspace.leave(name, "--take says which variable is B, C or another mode")
     _refuse_other_kinds(workspace, found)
     if is_affine:
         return found

@@ -33,6 +33,8 @@ def spelling(variables: Variables, key: str) -> str | None:
 
 
 def refusal(name: str, variable: Opaque) -> InputError:
+    if variable.why:
+        return InputError(f"{name} {variable.why}")
     if variable.kind == "pickle":
         return InputError(f"{name} is pickled, and is never unpickled; save it as an array of floats")
     if variable.kind in _MODELS:
@@ -53,7 +55,7 @@ class Found:
 
 def system_variables(variables: Variables, take: Take) -> Found:
     too_large: list[LimitError] = []
-    variables, left_out = renamed(variables, take, _fields, _per_mode)
+    variables, left_out = renamed(variables, take, _opened, _per_mode)
     found = dict(_systems(variables, "", _DEEPEST_STRUCT, too_large))
     if len(found) > 1:
         raise InputError(
@@ -94,7 +96,11 @@ def _systems(
             inside.append((inner, Found(found.variables, (*found.outside, *around))))
     # A stray `a` must not hide a struct, and a system with C goes before one without.
     with_outputs = [(inner, found) for inner, found in inside if spelling(found.variables, "C")]
-    own = [(place, Found(here))] if here and ("A" in here or not place or spelling(here, "B")) else []
+    own = (
+        [(place, Found(here))]
+        if here and ("A" in here or not place or spelling(here, "B") or is_transfer(here))
+        else []
+    )
     yield from with_outputs or (own if here and "A" in here else inside or own)
 
 
@@ -104,7 +110,11 @@ def _with_matrices(variables: Variables) -> Variables | None:
     if packed := spelling(variables, "ABCD"):
         others = {name: item for name, item in variables.items() if name.lower() not in ("abcd", "nx")}
         return others | _unpacked(variables, variables[packed])
-    return _gathered(variables) or (variables if spelling(variables, "A") else None)
+    return _gathered(variables) or (variables if is_transfer(variables) or spelling(variables, "A") else None)
+
+
+def is_transfer(variables: Variables) -> bool:
+    return "A" not in variables and {"num", "den"} <= variables.keys()
 
 
 class Numbered(Cells):
@@ -121,6 +131,13 @@ def _listed(items: list[Variable]) -> Cells:
 
 def _per_mode(name: str, items: list[Variable]) -> Cells:
     return _listed(items)
+
+
+def _opened(variable: Variable) -> Variables | None:
+    for item in variable.content if isinstance(variable, Cells) else [variable]:
+        if isinstance(item, Opaque):
+            raise refusal("the system", item)
+    return _fields(variable)
 
 
 def _fields(variable: Variable) -> Variables | None:
@@ -184,6 +201,7 @@ def _unpacked(variables: Variables, packed: Variable) -> Variables:
     if not isinstance(states, Numbers) or states.size != 1:
         raise InputError("ABCD needs the number of states beside it, in a variable nx")
     nx = states.content.item()
+    nx = nx if isinstance(nx, complex) else float(nx)
     if isinstance(nx, complex) or not 0 <= nx <= min(packed.shape) or nx % 1:
         raise InputError(f"nx is {nx}, which is no number of states for ABCD of {shape_text(packed.shape)}")
     limits.STATES.check(nx, "the number of states")

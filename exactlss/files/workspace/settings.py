@@ -37,7 +37,7 @@ def settings_of(
 ) -> Matrices:
     modes, states = len(matrices["A"]), len(matrices["A"][0])
     found = {
-        "dt": _period(workspace, words, reading.time),
+        "dt": period_of(workspace, words, reading.time),
         "x0": _start(workspace, states, reading.x0),
     }
     if words.get("scheduling") != "affine":
@@ -52,7 +52,7 @@ def settings_of(
     return {key: [value] for key, value in found.items() if value is not None}
 
 
-def _period(workspace: Workspace, words: dict[str, str], told: str | None) -> Array | None:
+def period_of(workspace: Workspace, words: dict[str, str], told: str | None) -> Array | None:
     """A time base that is stated wins over Ts and dt, which are often a step for later. Else the first sets `words`."""
     if "dt" in workspace.own & workspace.variables.keys():
         return workspace.required("dt")[0]

@@ -65,9 +65,13 @@ class Structs(_Lazy[list["Variables"]]):
 
 @dataclass(frozen=True)
 class Opaque:
-    """Something that only its own program can open, such as an `ss` object or a pickle."""
+    """Something that only its own program can open, such as an `ss` object or a pickle.
+
+    For a value that a script leaves unknown, `why` completes a sentence that begins with its name.
+    """
 
     kind: str
+    why: str = ""
 
 
 Variable = Numbers | Texts | Cells | Structs | Opaque

@@ -1,0 +1,140 @@
+"""The models of the Control System Toolbox: ss, tf and zpk, and the connections of transfer functions."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import flint
+import numpy as np
+
+from exactlss.common.errors import InputError, quoted
+from exactlss.files.script.arithmetic import entrywise, has_ratios, identity, negated, operated
+from exactlss.files.script.values import (
+    ONE,
+    ZERO,
+    Cell,
+    Unknown,
+    Value,
+    boxed,
+    is_empty,
+    matrix,
+    row_of,
+    wholes,
+)
+from exactlss.files.workspace.variables import Array
+from exactlss.systems.transfer_text import DELAY_REFUSED
+
+_NEGATIVE = boxed(-ONE)
+_LABEL = re.compile("(state|input|output|st|in|out)?(name|unit|group)s?|notes|userdata|u|y", re.IGNORECASE)
+
+
+class StateSpace(dict[str, Any]):
+    """The fields A, B, C, D, Ts and perhaps E."""
+
+
+def kind_of(value: object) -> str:
+    """Which model a value is or holds for each mode: "ss", "tf", or none."""
+    if isinstance(value, Cell):
+        return "ss" if "ss" in map(kind_of, value.flat) else ""
+    if isinstance(value, Unknown):
+        return value.model
+    return "ss" if isinstance(value, StateSpace) else "tf" if has_ratios(value) else ""
+
+
+def labelled(model: Value, name: Value) -> Value:
+    """A model after one of its properties is set. Only a label is read, which changes nothing."""
+    if not _LABEL.fullmatch(str(name)):
+        raise InputError(
+            DELAY_REFUSED if "delay" in str(name).lower() else f"the property {quoted(name)} is not read"
+        )
+    return model
+
+
+def _parts(arguments: Sequence[Value], count: int) -> tuple[Sequence[Value], Any]:
+    """The first arguments of a model, and its period. The pairs that follow may only label it."""
+    parts, rest, period = arguments[:count], arguments[count:], ZERO
+    if len(rest) % 2:
+        period, rest = -ONE if is_empty(rest[0]) else matrix(rest[0]).item(), rest[1:]
+    for name in rest[::2]:
+        labelled(parts[0], name)
+    if len(parts) < count:
+        raise InputError(f"expected {count} arguments")
+    if not isinstance(period, flint.fmpq) or (period < 0 and period != -1):
+        raise InputError("a sampling period must be a rational number from 0 up, or -1")
+    return parts, period
+
+
+def _state_space(names: str, *arguments: Value) -> Value:
+    if len(arguments) == 1 and kind_of(arguments[0]):
+        return arguments[0]
+    parts, period = _parts(arguments, len(names))
+    model = StateSpace(zip(names, map(matrix, parts), strict=True), Ts=boxed(period))
+    if any(part.ndim > 2 for part in model.values()):
+        raise InputError("an array of models is not read; give a cell array with a model for each mode")
+    if model["D"].tolist() == [[0]] and model["C"].size:
+        model["D"] = np.full((len(model["C"]), model["B"].shape[1]), ZERO, object)
+    return model
+
+
+def _vector(value: object) -> list[Any]:
+    if matrix(value).size not in matrix(value).shape:
+        raise InputError("expected a vector of coefficients or roots; several go in a cell array")
+    return list(matrix(value).flat)
+
+
+def _transfer(is_factored: bool, *arguments: Value) -> Value:
+    from exactlss.files.script.ratios import Ratio, polynomial, ratio_of, with_roots
+
+    if isinstance(name := arguments[0], str):
+        period = _parts(arguments, 1)[1]
+        if name not in ("s", "z") or (name == "s" and period):
+            raise InputError("the variable of a transfer function is s, or z with a sampling period")
+        return boxed(Ratio(polynomial([1, 0]), polynomial([1]), period or ZERO - (name == "z")))
+    if len(arguments) == 1:
+        return matrix(np.frompyfunc(partial(ratio_of, period=ZERO), 1, 1)(matrix(arguments[0])))
+    (above, below, *gain), period = _parts(arguments, 3 if is_factored else 2)
+    side = with_roots if is_factored else polynomial
+    entry = np.frompyfunc(lambda num, den: Ratio(side(_vector(num)), side(_vector(den)), period), 2, 1)
+    result = np.asarray(entry(*(each if isinstance(each, Cell) else boxed(each) for each in (above, below))))
+    return operated(".*", result, gain[0]) if gain else result
+
+
+def _feedback(forward: Value, back: Value, sign: Value = _NEGATIVE) -> Array:
+    if wholes(sign) not in ([1], [-1]):
+        raise InputError("the sign of a feedback is 1 or -1")
+    G, H = matrix(_transfer(False, forward)), operated("*", negated(sign), back)
+    if G.size == H.size == 1:
+        return entrywise("feedback", G, H)
+    if H.shape != G.shape[::-1]:
+        raise InputError("the way back needs an input for each output, and an output for each input")
+    return operated("\\", operated("+", identity(len(G), len(G)), operated("*", G, H)), G)
+
+
+def _poly(roots: Value) -> Array:
+    from exactlss.files.script.ratios import coefficients, with_roots
+
+    return row_of(coefficients(with_roots(_vector(roots))))
+
+
+def _conv(first: Value, second: Value) -> Array:
+    if not all(len(matrix(each)) == 1 <= matrix(each).size for each in (first, second)):
+        raise InputError("conv is read for two rows of coefficients")
+    left, right = _vector(first), _vector(second)
+    shifted = [[ZERO] * at + right + [ZERO] * (len(left) - 1 - at) for at in range(len(left))]
+    return operated("*", first, np.array(shifted, object))
+
+
+POLYNOMIALS: dict[str, Callable[..., Value]] = {"poly": _poly, "conv": _conv}
+STATE_SPACES: dict[str, Callable[..., Value]] = {
+    "ss": partial(_state_space, "ABCD"),
+    "dss": partial(_state_space, "ABCDE"),
+}
+TRANSFERS: dict[str, Callable[..., Value]] = {
+    "tf": partial(_transfer, False),
+    "zpk": partial(_transfer, True),
+    "feedback": _feedback,
+    "series": lambda first, second: operated("*", second, first),
+    "parallel": partial(operated, "+"),
+    "minreal": lambda model: _transfer(False, model),
+}

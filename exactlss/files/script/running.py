@@ -1,0 +1,158 @@
+"""Going through a script's statements, to find the variables that it would leave and what went into each."""
+
+import re
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+
+from exactlss.common.errors import InputError
+from exactlss.files.documents import warn
+from exactlss.files.script.evaluation import Evaluation
+from exactlss.files.script.models import kind_of
+from exactlss.files.script.statements import ASSIGNMENT, Statement, statements
+from exactlss.files.script.values import EMPTY, Unknown, Value, folded, row_of, wholes
+from exactlss.text.grammar import Matlab, Node
+from exactlss.text.pasted import rows_of
+
+_COMMAND = re.compile(
+    r"(?<![\w.])(clear|clearvars|syms|load|eval|evalc|evalin|assignin|run|source)\b(?! *[-+*/^.]?=)"
+)
+# Those that set a variable without an equals sign before it.
+_OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*|^\+\+|^--)([A-Za-z]\w*)")
+_LOADS_BY_NAME = re.compile(r'( +[^-\s(]\S*)( +\w+)+| *\([^\s,()]+(, *"\w+")+\)')
+# Any other name that stands alone could be another script.
+_HARMLESS = re.compile(
+    "clc|clf|cla|close|figure|hold|grid|box|axis|legend|colorbar|drawnow|shg|zoom|[sz]grid|format|more|pause|"
+    "tic|toc|who|whos|home|diary|echo|end.*|until|return|exit|quit|break|continue"
+)
+
+
+@dataclass
+class Script(Evaluation):
+    """For each variable, `sources` has those whose present values went into it, and `lines` where it was last set.
+
+    `unseen` is what a name holds before the script sets it: nothing, unless a file was loaded or the like.
+    """
+
+    sources: dict[str, set[str]] = field(default_factory=dict)
+    lines: dict[str, int] = field(default_factory=dict)
+    unseen: Value = field(default_factory=lambda: EMPTY)
+
+    def run(self, text: str) -> None:
+        for statement in statements(text):
+            self.line, self.read = statement.line, set()
+            if re.match(r"function\b", statement.outline):
+                self.unseen = self.unknown("the arguments of a function are not known")
+                continue
+            for command in _COMMAND.finditer(statement.outline):
+                # data = load(...) sets data alone.
+                has_result = (
+                    ASSIGNMENT.search(statement.outline[: command.start()]) and "eval" not in command[1]
+                )
+                if command[1] not in self.names and not has_result:
+                    self.obey(command[1], statement.text[command.end() :], statement.condition)
+            try:
+                self.evaluate(statement)
+            except (InputError, RecursionError) as error:
+                for name in _targets(statement):
+                    self.bind(
+                        name,
+                        self.unknown(error, "tf" * bool(re.search(r"\b(tf|zpk|ss) *\(", statement.text))),
+                    )
+
+    def bind(self, name: str, value: Value) -> None:
+        sources = {source for read in self.read for source in (read, *self.sources[read])} - {name}
+        if name in self.names:
+            for others in self.sources.values():
+                others.discard(name)
+            if isinstance(value, Unknown):
+                # After sys = c2d(sys, Ts), the system is still sys.
+                value = replace(value, model=kind_of(self.names[name]) or value.model)
+        self.names[name], self.sources[name], self.lines[name] = value, sources, self.line
+
+    def evaluate(self, statement: Statement) -> None:
+        text, assignments = statement.text, list(ASSIGNMENT.finditer(statement.outline))
+        if statement.condition:
+            raise InputError(f"it depends on {statement.condition}, which is not run")
+        if _OTHER_TARGET.match(text) or assignments[1:] or any(each.start() for each in assignments):
+            raise InputError("this kind of statement is not read")
+        if not assignments:
+            if (
+                text.isidentifier()
+                and text not in self.names
+                and not _HARMLESS.fullmatch(text)
+                and not _COMMAND.match(text)
+            ):
+                warn(f"line {self.line}: {text} is skipped; if it is a script, what it sets is missing here")
+                self.unseen = self.unknown(f"{text} is not run")
+            elif kind_of(value := self.value(Matlab(text).tree())) and text not in self.names:
+                self.bind("ans", value)
+            return
+        found = assignments[0]
+        target, source = text[: found.end("target")], text[found.end() :].strip()
+        tree = Matlab(f"{target} {found['operator']} ({source})" if found["operator"] else source).tree()
+        value = self.value(tree)
+        if not found["list"]:
+            self.store(Matlab(target).tree(), value)
+            return
+        items = [item for row in rows_of(target[1:-1]) for item in row]
+        if not items[1:] or isinstance(value, Unknown):
+            values = [value] * len(items)
+        elif tree.kind == "()" and len(tree.parts) == 2 and tree.parts[0].value == "size":
+            values = [row_of([side]) for side in folded(tuple(wholes(value)), len(items))]
+        else:
+            raise InputError("only size is read with several results")
+        for item, each in zip(items, values, strict=True):
+            if item != "~":
+                self.store(Matlab(item).tree(), each)
+
+    def store(self, target: Node, value: Value) -> None:
+        steps = list[Node]()
+        while target.kind in ("()", "{}", "."):
+            steps, target = [target, *steps], target.parts[0]
+        if target.kind != "name":
+            raise InputError("only a variable can be assigned to")
+        self.read |= {target.value} & self.names.keys() if steps else set()
+        self.bind(target.value, self.assigned(self.names.get(target.value, self.unseen), steps, value))
+
+    def obey(self, command: str, rest: str, condition: str) -> None:
+        """A command that sets or removes variables without an assignment."""
+        words = [word for word in re.split(r'[\s,()"]+', rest) if word]
+        unknown = self.unknown(f"{command} is not run")
+        if command.startswith("clear"):
+            names = _cleared(list(self.names), words)
+        elif command == "syms":
+            names = list(filter(str.isidentifier, words))
+        elif command == "load" and _LOADS_BY_NAME.fullmatch(rest):
+            names = words[1:]
+        else:
+            warn(f"line {self.line}: {command} is not run, so whatever it may set is not known")
+            names, self.unseen = list(self.names), unknown
+        for name in names:
+            self.bind(name, unknown)
+            if command.startswith("clear") and not condition and "-regexp" not in words:
+                del self.names[name], self.sources[name]
+
+
+def _cleared(names: list[str], words: list[str]) -> list[str]:
+    def matches(name: str, patterns: list[str]) -> bool:
+        return any(fnmatchcase(name, pattern) for pattern in patterns)
+
+    at = next((at for at, word in enumerate(words) if word in ("-except", "-exclusive", "-x")), len(words))
+    chosen = [
+        word
+        for word in words[:at]
+        if word.lstrip("-") not in ("all", "variables") and word not in ("-a", "-v")
+    ]
+    is_all = not chosen or "-regexp" in chosen
+    return [
+        name for name in names if (is_all or matches(name, chosen)) and not matches(name, words[at + 1 :])
+    ]
+
+
+def _targets(statement: Statement) -> list[str]:
+    """The variables that a statement may set."""
+    names = _OTHER_TARGET.findall(re.sub('"[^"]*"', "", statement.text))
+    for found in ASSIGNMENT.finditer(statement.outline):
+        listed = re.sub(r"[({][^)}]*[)}]|\.\w+", " ", statement.text[slice(*found.span("target"))])
+        names += [found["name"]] if found["name"] else re.findall(r"[A-Za-z]\w*", listed)
+    return names

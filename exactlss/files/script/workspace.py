@@ -1,0 +1,136 @@
+"""What a script knows beyond a saved workspace: which model is its result, and which numbers are only constants."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from exactlss.common.scope import Clause, Scope, Topic
+from exactlss.files.documents import ASSUMED, Document, assumed_in, listing, warned
+from exactlss.files.reading import DLQE_NOISE, Reading
+from exactlss.files.script.arithmetic import has_ratios, is_complex
+from exactlss.files.script.models import kind_of
+from exactlss.files.script.running import Script
+from exactlss.files.script.values import Cell, Unknown, Value, boxed, row_of
+from exactlss.files.take import SYSTEM, WHOLES, Take
+from exactlss.files.workspace.documents import read_document
+from exactlss.files.workspace.variables import Array, Cells, Numbers, Opaque, Structs, Texts, Variable
+
+_UNNAMED = "the result of ss"
+# How a workspace holds its system, in the order in which it is sought: the name that shows it, and those of A and B.
+_LAYOUTS = (("A", "A|B"), ("A_?[01]", "[AB]_?[0-9]*"), ("num", "num|den"), ("a_?[01]?", "[ab]_?[0-9]*"))
+
+
+# numpy would report the flags that sympy's own floats leave set.
+@np.errstate(all="ignore")
+def read(text: str, reading: Reading) -> Document:
+    """The system of a script, as the JSON object of a system file."""
+    script, take, said = Script(), reading.take, list[Clause]()
+    script.run(text)
+    if take.keys().isdisjoint(WHOLES) and (models := _models(script)):
+        take = take | {SYSTEM: (models[0],)}
+        said.append(_choice(script, *models))
+    constants = _constants(script, take)
+    matrices = [
+        *"BCDEKF" * (SYSTEM not in take),
+        *DLQE_NOISE * reading.dlqe,
+        *"bcd" * ("a" in _roots(script)),
+    ]
+    for name in (name for name in matrices if name in constants and name not in take):
+        message = f"{name} is a constant that went into {constants[name]}, and not the matrix {name.upper()}"
+        said.append(warned(f"{message}; --take {name.upper()}={name} makes it both"))
+    variables = {
+        x: _variable(value, script.lines[x]) for x, value in script.names.items() if x not in constants
+    }
+    used = {source for sources in script.sources.values() for source in sources}
+    document = read_document(variables, False, replace(reading, take=take), used)
+    return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
+
+
+def _is_scalar(value: Value) -> bool:
+    return type(value) is np.ndarray and value.size == 1
+
+
+def _models(script: Script) -> list[str]:
+    """The models that could be the system, the likeliest first: those of ss, and those that went into no other."""
+    if script.state_spaces and "ss" not in map(kind_of, script.names.values()):
+        script.line, script.read = script.state_spaces[0][0], script.names.keys() & set("ABCD")
+        script.bind(_UNNAMED, script.state_spaces[0][1])
+    kinds = {name: kind for name, value in script.names.items() if (kind := kind_of(value))}
+    A = script.names.get("A", script.names.get("A1"))
+    is_state_matrix = type(A) is Cell or (isinstance(A, np.ndarray) and len(A) == A.shape[1] > 1)
+    if is_state_matrix and "ss" not in kinds.values():
+        return []
+    # The variable of tf('s') is no system, and nor is one mode of a cell array.
+    parts = {"s", "z"} - {name for name in kinds if kinds[name] == "ss"}
+    for name in kinds:
+        parts |= {x for x in script.sources[name] if kinds.get(x) == "tf" or type(script.names[name]) is Cell}
+    return sorted((name for name in kinds if name not in parts), key=lambda name: kinds[name] != "ss")
+
+
+def _choice(script: Script, name: str, *others: str) -> Clause:
+    chosen = f"system is {name}, of line {script.lines[name]}"
+    if known := [other for other in others if not isinstance(script.names[other], Unknown)]:
+        return warned(f"the {chosen}, and not {listing(known)}; --take {SYSTEM}={known[-1]} chooses another")
+    return Clause(f"The {chosen}.", Topic.READING)
+
+
+def _roots(script: Script) -> list[str]:
+    """The variables that A and B are taken from, or else num and den."""
+    coefficients = {x for side in ("num", "den") for x in script.sources.get(side, ())}
+    names = [
+        x
+        for x, value in script.names.items()
+        if x in ("num", "den") or x not in coefficients or not _is_scalar(value)
+    ]
+    for first, pattern in _LAYOUTS:
+        if any(re.fullmatch(first, name) for name in names):
+            return [name for name in names if re.fullmatch(pattern, name)]
+    return []
+
+
+def _constants(script: Script, take: Take) -> dict[str, str]:
+    """The numbers with the name of a matrix that went into A or B, each with the variable that it went into."""
+    named = {path for paths in take.values() for path in paths}
+    roots = [path for part in (*WHOLES, "B", "den") for path in take.get(part, ())]
+    roots += _roots(script) if take.keys().isdisjoint(WHOLES) else ["B"] * (SYSTEM not in take)
+    return {
+        name: root
+        for root in reversed(roots)
+        for name in script.sources.get(root, ())
+        if re.fullmatch("[A-GKNQRa-fk]_?[0-9]*", name)
+        and _is_scalar(script.names[name])
+        and name not in named
+        # One mode may be made from another, and B from A.
+        if not (name in roots and name[0] in (root[0], "A", "a"))
+    }
+
+
+def _fields_of(transfer: Array) -> dict[str, Value]:
+    from exactlss.files.script.ratios import coefficients, common_period, ratio_of
+
+    sides = {
+        name: np.frompyfunc(lambda x, name=name: row_of(coefficients(getattr(ratio_of(x), name))), 1, 1)(
+            transfer
+        )
+        for name in ("num", "den")
+    }
+    return {name: side.view(Cell) for name, side in sides.items()} | {
+        "Ts": boxed(common_period(list(transfer.flat)))
+    }
+
+
+def _variable(value: Value, line: int) -> Variable:
+    if isinstance(value, Unknown):
+        return Opaque("unknown", f"is set in line {line} to a value that is not known ({value.reason})")
+    if isinstance(value, str):
+        return Texts((1,), lambda: np.array([value]))
+    if isinstance(value, Cell):
+        return Cells(value.shape, lambda: [_variable(item, line) for item in value.ravel("F")])
+    if isinstance(value, dict):
+        return Structs((1, 1), lambda: [{name: _variable(item, line) for name, item in value.items()}])
+    if has_ratios(value):
+        return Structs((1, 1), lambda: [{name: _variable(x, line) for name, x in _fields_of(value).items()}])
+    if is_complex(value):
+        return _variable(Unknown(f"line {line}: entries must be real, and i is not"), line)
+    return Numbers(value.shape, value.view)
