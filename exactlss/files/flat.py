@@ -4,11 +4,9 @@ from typing import Any
 
 from exactlss.common.errors import InputError, located
 from exactlss.files.documents import Document, warn, warn_left_out
+from exactlss.files.parts import OF_A_SYSTEM
 from exactlss.files.take import Take, renamed
 from exactlss.text.pasted import value_of
-
-_MATRICES = ("A", "B", "K", "C", "D", "F", "E", "Qu", "Qv", "transitions")
-_VECTORS = ("p", "x0")
 
 
 def _shape(value: Any) -> tuple[int, ...]:
@@ -83,10 +81,10 @@ def with_shapes(document: dict[str, Any]) -> dict[str, Any]:
     {'A': [[1, 2], [3, 4]], 'B': [[1], [0]], 'C': [[1, 1]]}
     """
     given = dict(document)
-    for key in (*_MATRICES, *_VECTORS):
+    for key, part in OF_A_SYSTEM.items():
         if (value := _unpasted(key, given.get(key))) is not None:
             given[key] = value
-        if key in _VECTORS and value and isinstance(value, list):
+        if part.form == "vector" and value and isinstance(value, list):
             sides = {_shape(row) for row in value}
             if sides == {(1,)} or (len(value) == 1 and len(_shape(value)) == 2):
                 given[key] = [entry for row in value for entry in row]

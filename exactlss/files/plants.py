@@ -9,7 +9,8 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike
 from exactlss.files.documents import Document, warned
-from exactlss.files.reading import DLQE_NOISE, Reading
+from exactlss.files.parts import OF_A_PLANT
+from exactlss.files.reading import Reading
 from exactlss.files.systems import model_keys, read_document, system_of
 from exactlss.systems.dlqe import with_dlqe_noise
 from exactlss.systems.gains import Weights, read_weights
@@ -40,7 +41,7 @@ def load_plant(
     with located(path):
         time, document = _take_continuous_time(document), mend(document)
         is_dlqe = "K" not in document and bool({"Q", "R"} & document.keys())
-        G, Q, R, N = (document.pop(name, None) if is_dlqe else None for name in DLQE_NOISE)
+        G, Q, R, N = (document.pop(name, None) if is_dlqe else None for name in OF_A_PLANT)
         system = system_of(document)
         if not isinstance(system, System):
             return system, model_keys(document), time
@@ -68,7 +69,7 @@ def load_regulated(
     document = read_document(path, replace(reading, dlqe=True))
     with located(path):
         document = mend(document)
-        G, Q, R, N = (document.pop(name, None) for name in DLQE_NOISE)
+        G, Q, R, N = (document.pop(name, None) for name in OF_A_PLANT)
         system = system_of(document)
         if Q is None or R is None:
             raise InputError(f"{'Q' if Q is None else 'R'} is missing: a regulator needs the weights Q and R")

@@ -7,7 +7,6 @@ from exactlss.common.setting import TIMES
 from exactlss.files.take import Take
 from exactlss.text.floats import check_floats
 
-DLQE_NOISE = ("G", "Q", "R", "N")
 NOT_COVERED = dict.fromkeys(("N", "bilinear"), "bilinear systems") | dict.fromkeys(
     ("R", "reset", "resets", "reset_maps", "jumps"), "resets of the state"
 )

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from exactlss.common.errors import InputError, quoted
 from exactlss.files.documents import listing
+from exactlss.files.parts import PARTS
 
 Take = dict[str, tuple[str, ...]]
 """For each part, its variable, one for each mode, or none."""
@@ -14,7 +15,6 @@ SYSTEM = "system"
 WHOLES = ("A", "num", SYSTEM)
 """Naming one of these says where the system is."""
 _OF_A_MODEL = (*"ABCDE", "num", "den")
-PARTS = (*_OF_A_MODEL, *"KFGQRN", "Qu", "Qv", "p", "x0", "dt", "transitions", "automaton")
 _SETTINGS = ("Ts", "time", "scheduling", "parameters", "version")
 ADVICE = "say which is which with --take, as in --take A=F --take C=H, or --take A=M1,M2 for two modes"
 

@@ -147,6 +147,12 @@ def test_what_may_set_anything(read, text):
         read(text)
 
 
+def test_a_script_from_a_word_processor(read):
+    assert (
+        read("A = [1 \u22122; .5\u00a04]; B = [1 0]\u2019; C = [1 \u20131]; name = \u2018a; b\u2019") == PLANT
+    )
+
+
 def test_a_file_that_is_one_function(read):
     assert read(f"function [A, B, C] = plant()\n{SCRIPT}end\nfunction f\nA = 2;\nend") == PLANT
 
@@ -239,6 +245,7 @@ def test_several_models(read):
         ("s = zpk('s'); G = [1 0] * inv(s*eye(2) - [0 1; -2 -3]) * [0; 1]", "1/(s^2 + 3*s + 2)"),
         ("G = tf({1, 2; 3, [1 0]}, [1 1])", [["1/(s+1)", "2/(s+1)"], ["3/(s+1)", "s/(s+1)"]]),
         ("G = tf(1, [1 0]); T = feedback([G, 2*G], [1; 1])", [["1/(s + 3)", "2/(s + 3)"]]),
+        ("T = feedback(pid(1, 2, 3) * tf(1, [1 0 0]), 1)", "(3*s^2 + s + 2)/(s^3 + 3*s^2 + s + 2)"),
         ("A = 2; K = 3; G = tf(K, [A 1])", "3/(2*s + 1)"),
         ("A = 2; num = 3; den = [A 1]", "3/(2*s + 1)"),
     ],

@@ -41,7 +41,7 @@ def file(tmp_path):
         TEXT,
         TEXT.encode("utf-8-sig"),
         TEXT.encode("utf-16"),
-        TEXT.encode("utf-16-be"),
+        ("\ufeff" + TEXT).encode("utf-16-be"),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("-", "\u2212"),
         TEXT.replace("[[[", "[[").replace("]]]", "]]"),

@@ -114,7 +114,7 @@ def test_only_an_answer_that_depends_on_time_warns_of_the_guess(cli):
 def test_the_flag_wins_over_a_period(cli):
     run = cli("stability", CASES / "plant_with_Ts.m", "--time", "continuous", "--json")
     assert (run.status, said(run)) == (0, "Ts is left out: the time is continuous")
-    assert "Ts is the sampling period" in cli("stability", CASES / "plant_with_Ts.m").out
+    assert "with the period Ts" in cli("stability", CASES / "plant_with_Ts.m").out
 
 
 @pytest.mark.parametrize(

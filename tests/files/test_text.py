@@ -5,14 +5,17 @@ import pytest
 from exactlss.common.errors import InputError
 from exactlss.files.text import decode
 
-WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
-
 
 @pytest.mark.parametrize("text", ["1", "{}", '{"A": [["\u22121"]]}\r\n', "温度,流量\n1.5,2\n3,4\n"])
-@pytest.mark.parametrize("mark", ["", "\ufeff"])
-@pytest.mark.parametrize("encoding", ["utf-8", *WIDE])
-def test_unicode_with_or_without_a_mark(text, mark, encoding):
-    assert decode((mark + text).encode(encoding)) == text
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_unicode_with_a_mark(text, encoding):
+    assert decode(("\ufeff" + text).encode(encoding)) == decode(text.encode()) == text
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32", "utf-32-be"])
+def test_other_wide_encodings_are_refused_by_name(encoding):
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        decode('{"A": 1}'.encode(encoding))
 
 
 def test_windows_code_page():

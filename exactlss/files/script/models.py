@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import flint
@@ -111,6 +111,14 @@ def _feedback(forward: Value, back: Value, sign: Value = _NEGATIVE) -> Array:
     return operated("\\", operated("+", identity(len(G), len(G)), operated("*", G, H)), G)
 
 
+def _pid(*gains: Value) -> Array:
+    """Kp + Ki / s + Kd s / (Tf s + 1), of which the later ones may be left out."""
+    Kp, Ki, Kd, Tf = [*(matrix(gain).item() for gain in gains), *[ZERO] * (4 - len(gains))]
+    terms = [([Ki], [1, 0])] * (Ki != 0) + [([Kd, 0], [Tf, 1])] * (Kd != 0)
+    parts = (_transfer(False, row_of(num), row_of(den)) for num, den in [([Kp], [1]), *terms])
+    return matrix(reduce(partial(operated, "+"), parts))
+
+
 def _poly(roots: Value) -> Array:
     from exactlss.files.script.ratios import coefficients, with_roots
 
@@ -133,6 +141,7 @@ STATE_SPACES: dict[str, Callable[..., Value]] = {
 TRANSFERS: dict[str, Callable[..., Value]] = {
     "tf": partial(_transfer, False),
     "zpk": partial(_transfer, True),
+    "pid": _pid,
     "feedback": _feedback,
     "series": lambda first, second: operated("*", second, first),
     "parallel": partial(operated, "+"),

@@ -17,7 +17,7 @@ _COMMAND = re.compile(
     r"(?<![\w.])(clear|clearvars|syms|load|eval|evalc|evalin|assignin|run|source)\b(?! *[-+*/^.]?=)"
 )
 # Those that set a variable without an equals sign before it.
-_OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*|^\+\+|^--)([A-Za-z]\w*)")
+_OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*(?=\w+\s*,)|^\+\+|^--)([A-Za-z]\w*)")
 _LOADS_BY_NAME = re.compile(r'( +[^-\s(]\S*)( +\w+)+| *\([^\s,()]+(, *"\w+")+\)')
 # Any other name that stands alone could be another script.
 _HARMLESS = re.compile(

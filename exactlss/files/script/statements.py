@@ -8,6 +8,7 @@ from exactlss.common.errors import InputError
 from exactlss.text.numbers import TYPOGRAPHY
 from exactlss.text.pasted import pieces
 
+_SIGNS = TYPOGRAPHY | str.maketrans("\u2018\u2019\u201c\u201d\f", "''\"\" ")
 # After an operand, an apostrophe is a transpose.
 _TEXT = r"""(?<![\w\])}.'])'(?:''|[^'\n])*'|"(?:\\.|""|[^"\n])*?"(?!")"""
 _TEXT_OR_COMMENT = re.compile(rf"({_TEXT})|(?:[%#]|^[ \t]*!)[^\n]*|\.\.\.[^\n]*\n?", re.M)
@@ -64,7 +65,7 @@ def _without_comments(text: str) -> str:
     def kept(match: re.Match[str]) -> str:
         return '"' + re.sub(r'["\\]', "", match[1][1:-1]) + '"' if match[1] else "\f" * match[0].count("\n")
 
-    lines, depth = re.split(r"\r\n?|\n", text.translate(TYPOGRAPHY).replace("\f", " ")), 0
+    lines, depth = re.split(r"\r\n?|\n", text.translate(_SIGNS)), 0
     for at, line in enumerate(lines):
         depth += line.strip() in ("%{", "#{")
         if depth:

@@ -7,7 +7,8 @@ import numpy as np
 
 from exactlss.common.scope import Clause, Scope, Topic
 from exactlss.files.documents import ASSUMED, Document, assumed_in, listing, warned
-from exactlss.files.reading import DLQE_NOISE, Reading
+from exactlss.files.parts import OF_A_PLANT
+from exactlss.files.reading import Reading
 from exactlss.files.script.arithmetic import has_ratios, is_complex
 from exactlss.files.script.models import kind_of
 from exactlss.files.script.running import Script
@@ -33,7 +34,7 @@ def read(text: str, reading: Reading) -> Document:
     constants = _constants(script, take)
     matrices = [
         *"BCDEKF" * (SYSTEM not in take),
-        *DLQE_NOISE * reading.dlqe,
+        *tuple(OF_A_PLANT) * reading.dlqe,
         *"bcd" * ("a" in _roots(script)),
     ]
     for name in (name for name in matrices if name in constants and name not in take):

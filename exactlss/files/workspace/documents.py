@@ -10,10 +10,10 @@ import numpy as np
 from exactlss.common.errors import InputError, located
 from exactlss.common.scope import Scope
 from exactlss.files.documents import ASSUMED, Document, warn, warn_left_out
-from exactlss.files.reading import AS_WRITTEN, DLQE_NOISE, Reading
-from exactlss.files.take import PARTS
+from exactlss.files.parts import OF_A_PLANT, OF_A_SYSTEM, PARTS
+from exactlss.files.reading import AS_WRITTEN, Reading
 from exactlss.files.workspace import exact
-from exactlss.files.workspace.exact import KEYS, Rows
+from exactlss.files.workspace.exact import Rows
 from exactlss.files.workspace.lookup import Workspace, doubles
 from exactlss.files.workspace.matrices import matrices_of
 from exactlss.files.workspace.search import Numbered, is_transfer, system_variables
@@ -34,7 +34,7 @@ def read_document(
             groups.setdefault(left_out[name], []).append(name)
     for reason, names in groups.items():
         if not reason and {"Q", "R"} <= set(names):
-            reason = "if they describe noise, it enters through K and F, with the covariance Qv"
+            reason = "if they describe noise or a cost, `filter` and `lqr` read them"
         elif not reason and "A" in document and not {"B", "C"} <= document.keys() | reading.take.keys():
             reason = "--take says which variable is B, C or another mode"
         warn_left_out(names, reason)
@@ -107,9 +107,9 @@ def _state_space(
     matrices = matrices_of(workspace, words.get("scheduling") == "affine")
     matrices |= settings_of(workspace, matrices, words, reading)
     document: Document = {
-        key: value for key, value in stored.system.items() if key not in (*KEYS, *WORDS)
+        key: value for key, value in stored.system.items() if key not in (*OF_A_SYSTEM, *WORDS)
     } | words
-    for key in (key for key in KEYS if key in matrices):
+    for key in (key for key in OF_A_SYSTEM if key in matrices):
         is_list = len(matrices[key]) > 1 or key == "A" or (key in ("B", "K") and len(matrices["A"]) == 1)
         listed = []
         for mode, matrix in enumerate(matrices[key]):
@@ -134,7 +134,7 @@ def _dlqe_noise(workspace: Workspace, floats: str) -> Document:
     if not {"Q", "R"} <= names or {"K", "Qv"} <= names:
         return {}
     noise = {}
-    for name in (name for name in DLQE_NOISE if name in names):
+    for name in (name for name in OF_A_PLANT if name in names):
         if name == "N" and name not in workspace.own and _is_count(workspace):
             continue
         # A flat G from numpy is one noise, like a flat B.

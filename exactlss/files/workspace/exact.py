@@ -13,35 +13,29 @@ import numpy as np
 
 from exactlss.common.errors import InputError, located
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document
+from exactlss.files.parts import OF_A_SYSTEM
 from exactlss.files.workspace.lookup import double
 from exactlss.files.workspace.settings import WORDS
 from exactlss.files.workspace.variables import Array, Texts, Variables
 
 NAME = "exactlss"
-KEYS = ("A", "B", "K", "C", "D", "F", "p", "Qu", "Qv", "E", "x0", "dt", "transitions", "automaton")
-_ALWAYS_PER_MODE = ("A", "B", "K")
-_VECTORS = ("p", "x0")
 
 Rows = list[list[Any]]
 
 
 def as_matrices(key: str, value: Any) -> list[Rows]:
     """The value of a key in a system file, as a list of matrices."""
-    if key == "dt":
-        return [[[value]]]
-    if key in _VECTORS:
-        return [[value]]
-    is_list = key in _ALWAYS_PER_MODE or (value and (not value[0] or isinstance(value[0][0], list)))
+    if (form := OF_A_SYSTEM[key].form) in ("number", "vector"):
+        return [[[value] if form == "number" else value]]
+    is_list = form == "modes" or (value and (not value[0] or isinstance(value[0][0], list)))
     # Without states or inputs, these have rows that are empty.
     return list(value) if is_list and (key not in ("C", "D", "F") or value[0]) else [value]
 
 
 def as_value(key: str, matrices: Any, is_list: bool) -> Any:
     """The way back, also for an array of matrices."""
-    if key == "dt":
-        return matrices[0][0][0]
-    if key in _VECTORS:
-        return matrices[0][0]
+    if (form := OF_A_SYSTEM[key].form) in ("number", "vector"):
+        return matrices[0][0][0] if form == "number" else matrices[0][0]
     return matrices if is_list or len(matrices) > 1 else matrices[0]
 
 
@@ -70,7 +64,7 @@ def stored_in(variables: Variables) -> Stored:
                         as_matrices(key, system[key]), stored["doubles"][key], strict=True
                     )
                 ]
-                for key in KEYS
+                for key in OF_A_SYSTEM
                 if key in system
             }
             return Stored(system, matrices)
@@ -85,7 +79,7 @@ def write_document(document: Document, suffix: str) -> bytes:
     if document.get("parameters"):
         raise InputError(f"a {suffix} file holds numbers, and this system has parameters; save it as .json")
     doubles = {}
-    for key in (key for key in KEYS if key in document):
+    for key in (key for key in OF_A_SYSTEM if key in document):
         with located(key):
             doubles[key] = [
                 [list(map(double, row)) for row in rows] for rows in as_matrices(key, document[key])
@@ -115,7 +109,9 @@ def _arrays(doubles: dict[str, list[Rows]]) -> dict[str, Array]:
     for key, matrices in doubles.items():
         rows = matrices[0] or doubles.get(widths.get(key, ""), [[]])[0]
         shape = len(matrices), len(matrices[0]), len(rows[0]) if rows else 0
-        arrays[key] = as_value(key, np.array(matrices, float).reshape(shape), key in _ALWAYS_PER_MODE)
+        arrays[key] = as_value(
+            key, np.array(matrices, float).reshape(shape), OF_A_SYSTEM[key].form == "modes"
+        )
     return arrays
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
 from exactlss.common.scope import Clause
+from exactlss.files.parts import PARTS, Part
 from exactlss.files.workspace.search import refusal, spelling
 from exactlss.files.workspace.variables import (
     Array,
@@ -25,9 +26,6 @@ from exactlss.text.entries import parse
 
 # Each key has a list of matrices: one for each mode, or just one.
 Matrices = dict[str, list[Array]]
-
-_STATE_ROWS = ("A", "B", "K", "E", "x0")
-_STATE_COLUMNS = ("A", "C", "E", "x0")
 
 
 def double(entry: object) -> float:
@@ -93,7 +91,11 @@ class Workspace:
         if name is None:
             raise InputError(f"there is no variable {key}")
         self.take(key)
-        return self.read(name, key)
+        try:
+            return self.read(name, key)
+        except _NoMatrixError as error:
+            way_on = "" if key == "A" else f"; if it is no part of the system, give --take {key}="
+            raise InputError(f"{error}{way_on}") from None
 
     def single(self, name: str, most: int) -> Array | None:
         """The variable of this very name, if it is one matrix of at most so many entries, or the same in all modes."""
@@ -157,9 +159,8 @@ class Workspace:
         stacked = shape if len(shape) == 3 else (1, *shape) if self.mode_first else (*shape, 1)
         modes, rows, columns = stacked if self.mode_first else (stacked[2], *stacked[:2])
         limits.MODES.check(modes, f"{name}: the number of modes")
-        (limits.STATES if key in _STATE_ROWS else limits.CHANNELS).check(rows, f"{name}: the number of rows")
-        (limits.STATES if key in _STATE_COLUMNS else limits.CHANNELS).check(
-            columns, f"{name}: the number of columns"
-        )
+        part = PARTS.get(key, Part())
+        part.rows.check(rows, f"{name}: the number of rows")
+        part.columns.check(columns, f"{name}: the number of columns")
         array = variable.content.reshape(stacked)
         return list(array if self.mode_first else np.moveaxis(array, 2, 0))

@@ -72,7 +72,10 @@ def period_of(workspace: Workspace, words: dict[str, str], told: str | None) -> 
             workspace.take(name)
             if seconds > 0 and found is None:
                 workspace.assumed.append(
-                    Clause(f"The variable {name} is the sampling period.", Topic.READING)
+                    Clause(
+                        f"Time is discrete with the period {name}, unless --time says otherwise.",
+                        Topic.READING,
+                    )
                 )
             time = words["time"] = implied
             found = period if seconds > 0 else None

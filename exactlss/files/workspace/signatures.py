@@ -18,20 +18,20 @@ _VERSIONS = {b"\0\1IM": "mat5", b"\1\0MI": "mat5", b"\0\2IM": "mat73", b"\2\0MI"
 _LONGEST_NAME = 4096
 
 
-def mat4_byte_order(header: bytes) -> str | None:
-    """The byte order of the header of a variable in a MAT file of version 4, or None if it is none."""
+def _is_mat4(header: bytes) -> bool:
+    """Whether this is the header of a variable in a MAT file of version 4, in either byte order."""
     for machine, order in enumerate("<>" if len(header) >= 20 else ""):
         code, _, _, imaginary, length = struct.unpack_from(order + "5I", header)
         precision, form = divmod(code - 1000 * machine, 10)
         if 0 <= precision <= 5 and form <= 2 and imaginary <= 1 and 0 < length <= _LONGEST_NAME:
-            return order
-    return None
+            return True
+    return False
 
 
 def format_of(content: Content) -> str | None:
     """The kind of array file that this is, by its content alone."""
     data = content[:1024]
-    if mat4_byte_order(data):
+    if _is_mat4(data):
         return "mat4"
     if data[124:128] in _VERSIONS:
         return _VERSIONS[data[124:128]]

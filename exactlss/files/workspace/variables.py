@@ -126,22 +126,17 @@ def stream_of(data: Content) -> IO[bytes]:
     return io.BytesIO(data) if isinstance(data, bytes) else io.BufferedReader(_Window(data))
 
 
-def dense(shape: Shape, rows: Array, columns: Array, values: Array) -> Array:
-    """The matrix that has `values` at the given places, counted from 0."""
-    if min(rows.min(initial=0), columns.min(initial=0)) < 0:
-        raise ValueError("a negative index in a sparse matrix")
-    matrix = np.zeros(shape, values.dtype)
-    np.add.at(matrix, (rows, columns), values)
-    return matrix
-
-
 def dense_by_columns(shape: Shape, rows: Array, starts: Array, values: Array) -> Array:
     """The matrix stored as compressed sparse columns."""
     count = int(starts[-1])
     lengths: Array = np.diff(starts.astype(np.int64))
     if starts[0] != 0 or count > min(len(rows), len(values)) or lengths.min(initial=0) < 0:
         raise ValueError("the indices of a sparse matrix do not fit its entries")
-    return dense(shape, rows[:count], np.repeat(np.arange(shape[1]), lengths), values[:count])
+    if rows[:count].min(initial=0) < 0:
+        raise ValueError("a negative index in a sparse matrix")
+    matrix = np.zeros(shape, values.dtype)
+    np.add.at(matrix, (rows[:count], np.repeat(np.arange(shape[1]), lengths)), values[:count])
+    return matrix
 
 
 def strings(codes: Array) -> Array:
