@@ -1,5 +1,7 @@
 """Exercises that can be worked by hand, with worked solutions and grading. `__all__` is the public interface."""
 
-from exactlss.teaching.problem import KINDS, Mark, Problem, exercise, grade
+from exactlss.teaching.kind import Kind, Near
+from exactlss.teaching.problem import KINDS, Problem, exercise, grade
+from exactlss.teaching.task import Mark
 
-__all__ = ["KINDS", "Mark", "Problem", "exercise", "grade"]
+__all__ = ["KINDS", "Kind", "Mark", "Near", "Problem", "exercise", "grade"]

@@ -1,40 +1,38 @@
 """A filled-in template: lines of `field = value` under headings such as `Problem 2`."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from itertools import islice
+from itertools import count, islice
 from typing import Any
 
 from exactlss.common.errors import InputError, quoted
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.boundary import basic, refuse_general
 from exactlss.systems.stochastic_system import AnySystem
-from exactlss.teaching.answers import Answer, field_key
-from exactlss.teaching.typed import is_open, plain, without_remark
+from exactlss.teaching.answers import field_key
+from exactlss.teaching.typed import is_formula, is_open, plain, value_and_remark
+
+Fields = list[tuple[str, Any]]
+Names = Mapping[str, str]
+"""The name of each field that is asked for, under the `field_key` of each way to call it."""
 
 _HEADING = re.compile(
-    r"[\[*=_\- ]*+(?:problem|exercise|question) *+(?:no\. ?)?([0-9]{1,4})(?![0-9])(.*)", re.IGNORECASE
+    r"[\[*=_\- ]*+(?:problem|exercise|question|task|q) *+(?:no\. ?)?([0-9]{1,4})(?![0-9])(.*)", re.IGNORECASE
 )
-_LEAD_IN = (
-    r"(?:[^=:]{1,200}[,;.] (?=(?i:so|thus|hence|therefore)\b))?"
-    r"(?i:(?:so|thus|hence|therefore|then|finally|we (?:get|find|have|obtain)|this gives|(?:final )?answer|result"
-    r"|mean.square)[,:]? (?=[A-Za-z][\w ()\[\]{},-]{0,40}+:?=)){0,3}"
-)
-_FIELD = re.compile(
-    rf"(?:[-*>\u2022] |\(?(?:[a-z]|[0-9]{{1,2}})[.)] )?{_LEAD_IN}([A-Za-z][\w ()\[\]{{}},]{{0,40}}+)(?::=|[=:])(.*)"
-)
-_NEXT_FIELD = re.compile(
-    r"(?:[-*>\u2022] |\(?[a-z][.)] )?(?<=[ ,;])(?!(?i:answer|result|correction|actually|instead|wait|maybe|or)\b)"
-    r"([A-Za-z]\w{0,20}+(?:[(\[{][0-9, ]{1,20}[)\]}])?) ?(?::=|[=:])"
-)
+_SECTION = re.compile(r"\s*+\\(?:(?:sub){0,2}section|paragraph|textbf)\*?\{([^{}]*+)\}(.*)")
+_NUMBERED = re.compile(r"[#* ]*+\(?([0-9]{1,2})(?:[.):]\**+(?: ++(?![-+0-9.])(.*))?|(?<=# [0-9]))\s*+")
+_BULLET = re.compile(r"^(?:[-*>\u2022] |\\item |\(?(?:[a-z]|[0-9]{1,2})[.)] (?=[A-Za-z]))")
+_FIELD = re.compile(r"(?<![^ ,;])([A-Za-z]\w{0,30}+(?: ?[(\[{][\w, ]{0,20}[)\]}]| [0-9])?) ?(:=|[=:])")
 # What stands before B0 in M(0,1) = C A1 B0 = 3, or before T in det T = 2.
 _IN_A_FORMULA = re.compile(r"(?:[-+*/@]|(?<![\w^.\])])(?:[A-Z]_?[0-9]?'?|det|rank|tr|trace|dim)) ?$")
-_IDENTITY = re.compile(r"(name|sheet|version) *+[=:](.*)", re.IGNORECASE)
+_IDENTITY = re.compile(r"(name|sheet|version|fields) *+[=:](.*)", re.IGNORECASE)
 _GOES_ON = re.compile(r"=.*|(?:(?<=[\])])(?:\.?'|[.^]T)|[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])++")
+# A rule across the page, or a line such as \end{document}.
+_LAYOUT = re.compile(r"[-*=_. ]*+|\\[a-z]++(?:\[[^]]*+\])?(?:\{[a-z, ]*+\})?")
 _MOST_FIELDS_ON_A_LINE = 20
-_MOST_ROWS = 10
+_LONGEST_OPEN_VALUE = 2000
 _MOST_LINES_NAMED = 5
 
 
@@ -48,58 +46,79 @@ class _Looks(IntEnum):
 
 
 @dataclass
-class Field:
-    name: str
-    lines: list[str]
+class Line:
+    """A line of a file, with the lines of numbers that go on from it."""
+
+    text: str
     place: int = field(compare=False)
-    is_aside: bool = False
-    """Part of a remark on another field. It counts only if the field is given nowhere else."""
 
     @property
-    def value(self) -> str:
-        return "\n".join(self.lines).strip()
+    def first_name(self) -> str:
+        """The name of the field that it starts with, if that is filled in."""
+        first = _FIELD.match(self.text)
+        return first[1] if first and self.text[first.end() :] else ""
 
-    def goes_on(self, line: str) -> bool:
-        needs_more = is_open("".join(self.lines[:_MOST_ROWS]))
-        return not self.lines[-1] or bool(_GOES_ON.fullmatch(without_remark(line) if needs_more else line))
+    @property
+    def has_field(self) -> bool:
+        return bool(_FIELD.search(self.text[:_LONGEST_OPEN_VALUE]))
+
+    def goes_on(self, text: str) -> bool:
+        if self.text.endswith("="):
+            return not _FIELD.match(text)
+        if is_open(self.text[-_LONGEST_OPEN_VALUE:]):
+            text = value_and_remark(text[: name.start()] if (name := _FIELD.search(text)) else text)[0]
+        return self.has_field and bool(_GOES_ON.fullmatch(text))
+
+    def fields(self, names: Names, stated: set[str]) -> tuple[str, Fields]:
+        """The text before its first field, and the fields. After the first, one that is `stated` at the start of a
+        line is only mentioned."""
+        found, pieces, start = list[str](), list[str](), 0
+        for match in islice(_FIELD.finditer(self.text), _MOST_FIELDS_ON_A_LINE):
+            name, before = names.get(field_key(match[1])), self.text[start : match.start()]
+            if name is None or is_open(before) or _IN_A_FORMULA.search(before[-9:]):
+                continue
+            if match[2] == ":" and match.start() and not before.rstrip().endswith((",", ";")):
+                continue
+            is_conclusion = found[-1:] == [name] and before.strip() and is_formula(before.strip())
+            if not found or is_conclusion or name not in (*stated, *found):
+                found.append(name)
+                pieces.append(before.removesuffix(" and ").strip())
+                start = match.end()
+        lead, *values = [*pieces, self.text[start:].strip()]
+        # As in reachable = observable = 2.
+        return lead, [(name, next(filter(None, values[at:]), "")) for at, name in enumerate(found)]
 
 
 @dataclass
 class AnswerSheet:
-    """Fields that come before any heading are kept under the number 0, and other lines under their own numbers."""
+    """Lines that come before any heading are kept under the number 0."""
 
     identity: dict[str, str] = field(default_factory=dict)
-    sections: dict[int, list[Field]] = field(default_factory=dict)
-    prose: dict[int, str] = field(default_factory=dict)
+    sections: dict[int, list[Line]] = field(default_factory=dict)
 
-    def answer(self, number: int) -> Answer:
-        return _answer(self.sections.get(number, []))
-
-    def strays(self, names: Mapping[int, Iterable[str]]) -> list[Field]:
-        """The filled-in fields that their problem, whose own are in `names`, does not ask for."""
-        keys = {number: set(map(field_key, asked)) for number, asked in names.items()}
-        return [
-            each
-            for number, fields in self.sections.items()
-            for each in fields
-            if each.value and not each.is_aside and field_key(each.name) not in keys.get(number, ())
-        ]
-
-    def unread(self, names: Mapping[int, Iterable[str]]) -> list[str]:
-        """A note on the lines that count for nothing."""
-        lines = self.prose | {each.place: f"{each.name} = {each.value}" for each in self.strays(names)}
-        named = [f"line {place} {quoted(lines[place])}" for place in sorted(lines)[:_MOST_LINES_NAMED]]
-        more = f" and {len(lines) - len(named)} more" * (len(lines) > len(named))
-        return [f"not read: {', '.join(named)}{more}"] if lines else []
+    def read(self, asked: Mapping[int, Names]) -> tuple[dict[int, Fields], list[Line]]:
+        """The fields of each problem, and the text that counts for nothing."""
+        fields: dict[int, Fields] = {number: [] for number in (*asked, *self.sections)}
+        unread = []
+        for number, lines in self.sections.items():
+            names = asked.get(number, {})
+            stated = {names.get(field_key(line.first_name), "") for line in lines}
+            for line in lines:
+                lead, found = line.fields(names, stated)
+                fields[number] += found
+                unread += [Line(lead, line.place)] * bool(lead and not lead.endswith("="))
+        return fields, sorted(unread, key=lambda line: line.place)
 
 
-def _answer(fields: list[Field]) -> Answer:
-    stated = {field_key(each.name) for each in fields if each.value and not each.is_aside}
-    return Answer((x.name, x.value) for x in fields if not (x.is_aside and field_key(x.name) in stated))
+def note_on(unread: list[Line]) -> list[str]:
+    named = [f"line {line.place} {quoted(line.text)}" for line in unread[:_MOST_LINES_NAMED]]
+    more = f" and {len(unread) - len(named)} more" * (len(unread) > len(named))
+    return [f"not read: {', '.join(named)}{more}"] if unread else []
 
 
 def _heading(raw: str) -> tuple[int, _Looks, str] | None:
     """The number, the looks, and the fields that follow on the same line."""
+    raw = _SECTION.sub(r"\1 \2", raw, count=1) if _SECTION.match(raw) else raw
     bare = raw.lstrip("#% \t")
     is_marked = bare != raw.lstrip(" \t")
     heading = _HEADING.fullmatch(plain(re.sub(r"(?<=[a-z] )#(?=[0-9])", "", bare)))
@@ -109,7 +128,7 @@ def _heading(raw: str) -> tuple[int, _Looks, str] | None:
     if re.fullmatch(r"\)?| ?\([^()]*+\)|.*\(level [1-3]\)", tail):
         return number, _Looks.MARKDOWN if is_marked else _Looks.BARE, ""
     rest = tail.lstrip("]*=_-:.) ")
-    if "=" in rest and not is_marked and _NEXT_FIELD.match(f" {rest}", 1):
+    if "=" in rest and not is_marked and _FIELD.match(rest):
         return number, _Looks.TITLED, heading[2].lstrip("]*=_-:.) ")
     if re.match(r" [a-z]++[ ,]|[,']|\.[0-9]", tail) or "=" in tail:
         return None if is_marked or "=" in tail else (number, _Looks.SENTENCE, "")
@@ -138,39 +157,25 @@ def _headings(lines: list[str]) -> dict[int, tuple[int, str]]:
     return headings
 
 
-def _parted(text: str) -> Iterator[str]:
-    """The value that `text` starts with, and then the name and the value of each further field."""
-    start = 0
-    for name in islice(_NEXT_FIELD.finditer(text), _MOST_FIELDS_ON_A_LINE):
-        before = text[start : name.start()]
-        # In "no: it is not observable", no is the value.
-        is_value = name[0].endswith(":") and not before.strip()
-        if not (is_value or is_open(before) or _IN_A_FORMULA.search(before[-9:])):
-            yield from (before.removesuffix(" and "), name[1])
-            start = name.end()
-    yield text[start:]
-
-
-def _with_further(current: Field, parts: list[str], place: int) -> list[Field]:
-    """Ends the line of a field with parts[0], and gives the fields that follow there."""
-    current.lines.append(parts[0].strip())
-    fields = [current]
-    for name, value in zip(parts[1::2], parts[2::2], strict=True):
-        before = fields[-1]
-        in_remark = before.is_aside or without_remark(before.lines[-1]) != before.lines[-1].rstrip(" ,;")
-        is_aside = in_remark and field_key(name) != field_key(current.name)
-        fields.append(Field(name, [value.strip()], place, is_aside))
-    # As in reachable = observable = 2.
-    for before, after in zip(fields[-2::-1], fields[::-1], strict=False):
-        before.lines = before.lines if before.value else after.lines
-    return fields[1:]
+def _numbered(lines: list[str]) -> dict[int, tuple[int, str]]:
+    """The headings of a file that never names a problem: its LaTeX sections, or else numbers such as 1) that rise."""
+    order, headings, last = count(1), {}, 0
+    for index, raw in enumerate(lines):
+        if (section := _SECTION.match(raw)) and "section" in raw[: section.start(1)]:
+            own = re.match("[0-9]{1,2}", section[1])
+            headings[index] = int(own[0]) if own else next(order), plain(section[2])
+    for index, raw in enumerate(() if headings else lines):
+        if (item := _NUMBERED.fullmatch(raw)) and int(item[1]) > last:
+            last, rest = int(item[1]), plain(item[2] or "")
+            headings[index] = last, rest if "=" in rest else ""
+    return headings
 
 
 def read_answers(text: str) -> AnswerSheet:
     """A value may run on over lines of numbers. Comments are passed over."""
     sheet, number, lines = AnswerSheet(), 0, text.splitlines()
-    headings = _headings(lines)
-    current: Field | None = None
+    headings = _headings(lines) or _numbered(lines)
+    current: Line | None = None
     for index, raw in enumerate(lines):
         line = plain(raw)
         if index in headings:
@@ -178,33 +183,26 @@ def read_answers(text: str) -> AnswerSheet:
             sheet.sections.setdefault(number, [])
         if not number and (identity := _IDENTITY.fullmatch(raw.strip())):
             sheet.identity.setdefault(identity[1].lower(), identity[2].strip())
-            continue
-        if not line:
-            continue
-        assignment = _FIELD.fullmatch(line)
-        parts = list(_parted(assignment[2] if assignment else line))
-        is_rule = not line.strip("-*=_. ")
-        if assignment:
-            current = Field(assignment[1].strip(), [], index + 1)
+        elif _LAYOUT.fullmatch(line):
+            current = None if line else current
+        elif current and current.goes_on(line):
+            current.text += f"\n{line}"
+        else:
+            current = Line(_BULLET.sub("", line), index + 1)
             sheet.sections.setdefault(number, []).append(current)
-        elif is_rule or current is None or not current.goes_on(parts[0]):
-            current = None
-            sheet.prose |= {} if is_rule else {index + 1: line}
-            continue
-        if further := _with_further(current, parts, index + 1):
-            sheet.sections[number] += further
-            current = further[-1]
     return sheet
 
 
-def answer_of(value: Any, names: list[str]) -> Answer:
+def fields_of(value: Any, names: Names) -> Fields:
     """From Python: a mapping of fields, a system, a filled-in template, or the value of the only field."""
+    asked = list(dict.fromkeys(names.values()))
     if isinstance(value, str):
-        fields = [each for section in read_answers(value).sections.values() for each in section]
-        if fields or len(names) > 1:
-            return _answer(fields)
+        lines = [line for section in read_answers(value).sections.values() for line in section]
+        fields = AnswerSheet(sections={1: lines}).read({1: names})[0][1]
+        if fields or len(asked) > 1:
+            return fields
     # With one mode, A and B are fields themselves, and not lists of them.
-    per_mode = {"A", "B", "K"}.difference(() if isinstance(value, AnySystem) else names)
+    per_mode = {"A", "B", "K"}.difference(() if isinstance(value, AnySystem) else asked)
     if isinstance(value, AnySystem):
         system = basic(value, "the exercise")
         value = dict(vars(system))
@@ -213,9 +211,9 @@ def answer_of(value: Any, names: list[str]) -> Answer:
                 raise InputError("Qv differs between the modes, and Qe is the same in all of them")
             value["Qe"] = system.Qv[0]
     if not isinstance(value, Mapping):
-        if len(names) > 1:
-            raise InputError(f"expected a dict with the keys {', '.join(names)}, found {quoted(value)}")
-        value = {names[0]: value}
+        if len(asked) > 1:
+            raise InputError(f"expected a dict with the keys {', '.join(asked)}, found {quoted(value)}")
+        value = {asked[0]: value}
     refuse_general(value, "the exercise")
     given = []
     for name, item in value.items():
@@ -223,4 +221,4 @@ def answer_of(value: Any, names: list[str]) -> Answer:
             given += [(f"{name}{mode}", each) for mode, each in enumerate(item)]
         else:
             given.append((f"M{name}" if isinstance(name, tuple) else str(name), item))
-    return Answer(given)
+    return [(names.get(field_key(name), name), item) for name, item in given]

@@ -6,26 +6,30 @@ What is read is small by construction, so that no answer can make the grading sl
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, TypeVar
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.common.words import Word, checked_word
+from exactlss.teaching.notation import as_record, number_text
 from exactlss.teaching.typed import (
     is_formula,
-    is_hedge,
     is_one_expression,
+    numbers_in,
     plain,
     rows_in,
+    symbols_in,
     unwrapped,
     value_and_remark,
-    verdict_of,
-    without_remark,
 )
 from exactlss.text.entries import parse, text_of
+from exactlss.text.floats import as_typed
 from exactlss.text.reading import Reader
+
+Value = TypeVar("Value")
 
 _LONGEST_NUMBER = 60
 _MOST_ENTRIES = 1000
@@ -37,12 +41,10 @@ _MOST_DIGITS_WITH_ROOTS = 300
 
 _ROOT = re.compile(r"sqrt\(([0-9]{1,3}(?:/[0-9]{1,3})?)\)")
 _ARITHMETIC = re.compile(r"(?:[-+0-9./()]|\*(?!\*)|(?<=[0-9.])[eE][-+]?[0-9]{1,2}(?![0-9]))+")
-_NO_WORD = re.compile(
-    "(?:there is )?(?:none|no (?:such )?word)(?: exists)?|(?:(?:they|the systems) are )?equivalent"
-)
 _MOST_STEPS = 10
-_ROUNDED = re.compile(r"\.[0-9]*(?:([1-9])\1|67|[0-9]{3}|[0-9]\.\.)")
-_NAME = re.compile(r"(?<![\w.^{])[A-Za-z]\w*+(?:\{[0-9]\}|[(\[][0-9, ]++[)\]])?")
+_DECIMALS = re.compile(r"\.[0-9]{2}|[0-9][eE]-[0-9]")
+_VERDICTS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
+_REASON = re.compile(r"[-( ]*+(?:because|since)\b", re.IGNORECASE)
 _FRACTION_OF_FRACTIONS = re.compile("(?:/[0-9]++){3}")
 
 
@@ -51,21 +53,10 @@ def field_key(name: str) -> str:
     return re.sub("[^a-z0-9]", "", name.lower())
 
 
-def _changes(formula: str, name: str) -> bool:
-    """As T = inv(T) does, after a value of T. An equation with the problem's own Q only checks X."""
-    symbols = set(map(field_key, _NAME.findall(without_remark(formula))))
-    return field_key(name) in symbols and "q" not in symbols
-
-
-def _entry(number: Any) -> str:
-    """Small fractions stay fractions, as in the worked steps."""
-    return str(number) if getattr(number, "q", 100) < 100 else text_of(number).replace(" ", "")
-
-
 def written(value: Any) -> str:
     """A value as a student would type it."""
     if isinstance(value, Matrix):
-        rows = "; ".join(" ".join(row) for row in value.in_rows([_entry(x) for x in value.numbers()]))
+        rows = "; ".join(" ".join(row) for row in value.in_rows(list(map(number_text, value.numbers()))))
         return rows if value.shape == (1, 1) else f"[{rows}]"
     if isinstance(value, tuple):
         return f"({', '.join(map(str, value))})"
@@ -73,56 +64,72 @@ def written(value: Any) -> str:
 
 
 class Answer:
-    """The fields of the answer to one problem. Each reader raises InputError if its field is unclear."""
+    """The fields of the answer to one problem, which `Kind.check` reads. A reader raises InputError if its field is
+    unclear, and the answer is then unreadable."""
 
     def __init__(
-        self, fields: Iterable[tuple[str, Any]] = (), aliases: Mapping[str, str] | None = None
+        self, fields: Iterable[tuple[str, Any]] = (), tolerance: Any = 0, in_sympy: bool = False
     ) -> None:
-        self._aliases = aliases or {}
+        self._tolerance, self._in_sympy = tolerance, in_sympy
         self._values: dict[str, list[Any]] = {}
         self._radicands: set[str] = set()
         self._digits = 0
         self._matrices: dict[str, Matrix] = {}
-        self.remarks: list[str] = []
-        """What followed the numbers that have been read, and was passed over."""
+        self.remarks: dict[str, bool] = {}
+        """What followed the values that have been read, and whether each leaves the mark standing."""
         for name, value in fields:
             if not isinstance(value, str) or (value := "\n".join(map(plain, value.splitlines())).strip()):
                 self._values.setdefault(field_key(name), []).append(value)
         self._text = " ".join(x for given in self._values.values() for x in given if isinstance(x, str))
 
     def has(self, name: str) -> bool:
+        """Whether the field is filled in."""
         return field_key(name) in self._values
 
-    def renamed(self, names: Mapping[str, str]) -> "Answer":
-        """With the fields that are keys of `names` under their new names."""
-        keys = {field_key(old): new for old, new in names.items()}
-        fields = ((keys.get(key, key), x) for key, given in self._values.items() for x in given)
-        return Answer(fields, {field_key(new): old for old, new in names.items()}) if keys else self
-
-    def only(self, name: str, others: Mapping[str, Any]) -> "Answer":
-        """One of its fields, in place of the same one among `others`."""
-        rest = [(other, written(value)) for other, value in others.items() if other != name]
-        return Answer([*rest, *((name, x) for x in self._values.get(field_key(name), []))])
+    @property
+    def is_exact(self) -> bool:
+        return not self._tolerance
 
     @property
     def has_roots(self) -> bool:
         return "sqrt" in self._text
 
     @property
-    def looks_rounded(self) -> bool:
-        return bool(_ROUNDED.search(self._text))
+    def has_decimals(self) -> bool:
+        return bool(_DECIMALS.search(self._text))
 
-    def _value(self, name: str, *, may_have_working: bool = False) -> Any:
-        given = self._values[field_key(name)]
-        if may_have_working:
-            values = [x for x in given if not (isinstance(x, str) and is_formula(x))] or given[-1:]
-            for later in given[max(at for at, x in enumerate(given) if x is values[-1]) + 1 :]:
-                if _changes(later, name) or _changes(later, self._aliases.get(field_key(name), name)):
-                    raise InputError(f"{quoted(f'{name} = {later}')} changes the value; work it out")
-            given = values
-        if len({without_remark(x) if isinstance(x, str) else place for place, x in enumerate(given)}) > 1:
+    def agrees(self, found: Any, expected: Any, scale: Any = None) -> bool:
+        """Whether two numbers or matrices are equal, or else within the tolerance that the grading allows.
+
+        That is relative to `scale`, or else to the expected entry or, where this is zero, to the largest.
+        """
+        found, expected = (Reader().matrix(as_record(each), "a value") for each in (found, expected))
+        if not self._tolerance or found.shape != expected.shape:
+            return bool(found == expected)
+        sizes = [abs(float(entry)) for entry in expected.numbers()]
+        return all(
+            abs(float(gap)) <= self._tolerance * float(scale or size or max(sizes) or 1)
+            for gap, size in zip((found - expected).numbers(), sizes, strict=True)
+        )
+
+    def _remark(self, name: str, remark: str, stands: object) -> None:
+        if remark:
+            self.remarks[f"{quoted(remark)} after {name}"] = bool(stands)
+
+    def _stated(self, name: str, read: Callable[[Any], Value], is_working: Callable[[str], bool]) -> Value:
+        """The value of a field that may be given several times. Formulas may lead up to it, but not change it."""
+        values: list[Value] = []
+        for value in self._values.get(field_key(name), []):
+            if not (isinstance(value, str) and is_working(value)):
+                values.append(read(value))
+            elif values:
+                is_changed = field_key(name) in map(field_key, symbols_in(value))
+                self._remark(name, f"{name} = {value}", not is_changed)
+        if not self.has(name):
+            raise InputError(f"{name} is not filled in")
+        if any(value != values[0] for value in values):
             raise InputError(f"{name} is given more than once")
-        return given[0]
+        return values[0] if values else read(self._values[field_key(name)][-1])
 
     def _entry(self, text: str) -> Any:
         if len(text) > _LONGEST_NUMBER:
@@ -144,18 +151,16 @@ class Answer:
 
     def _matrix(self, name: str, value: Any) -> Matrix:
         if not isinstance(value, str):
+            value = as_typed(value) if self._tolerance and not isinstance(value, Matrix) else value
             flat = isinstance(value, list | tuple) and not any(
                 hasattr(x, "__len__") and not isinstance(x, str) for x in value
             )
             return Reader().matrix([value] if value is not None and flat and value else value, name)
         value, remark = value_and_remark(value)
         with located(name):
-            if is_hedge(remark):
-                raise InputError(
-                    f"{quoted(remark.strip(' ,;'))} changes the value, or offers another; give one value"
-                )
-            self.remarks += [remark.strip(" ,;.")] * bool(remark)
-            return self._chain([step.strip() for step in re.split("~?=+", value)])
+            found = self._chain([step.strip() for step in re.split("~?=+", value)])
+        self._remark(name, remark, numbers_in(remark) <= {written(found), value.rpartition("=")[2].strip()})
+        return found
 
     def _step(self, text: str) -> Matrix:
         rows = rows_in(text)
@@ -192,12 +197,10 @@ class Answer:
                 raise InputError(f"{quoted(exact)} and {quoted(step)} are not equal")
         return found
 
-    def matrix(self, name: str, rows: int | None = None, columns: int = 0) -> Matrix:
-        """Of this shape, if one is given. A vector may be written as a row or as a column."""
-        value = self._value(name, may_have_working=True)
+    def _shaped(self, name: str, rows: int | None, columns: int) -> Matrix:
         if name not in self._matrices:
-            self._matrices[name] = self._matrix(name, value)
-        found = self._matrices[name]
+            self._matrices[name] = self._stated(name, partial(self._matrix, name), is_formula)
+        found, value = self._matrices[name], self._values[field_key(name)][-1]
         if rows is None or found.shape == (rows, columns):
             return found
         if 0 in found.shape and not rows * columns:
@@ -210,8 +213,18 @@ class Answer:
         hint += "; work out each sum" * bool(isinstance(value, str) and re.search("[0-9] [-+] [0-9]", value))
         raise InputError(f"{name}: expected {expected}, found {found.rows} x {found.columns}{hint}")
 
+    def matrix(self, name: str, rows: int | None = None, columns: int = 0) -> Any:
+        """A matrix, of this shape if one is given. A vector may be written as a row or as a column."""
+        found = self._shaped(name, rows, columns)
+        return found.public if self._in_sympy else found
+
+    def number(self, name: str) -> Any:
+        """An exact number."""
+        return self.matrix(name, 1, 1)[0, 0]
+
     def count(self, name: str) -> int:
-        text = text_of(self.matrix(name, 1, 1).numbers()[0])
+        """A whole number from 0 up."""
+        text = text_of(self._shaped(name, 1, 1).numbers()[0])
         # A student who writes 3/3 means three out of three.
         if out_of := re.match(r"([2-9]) ?/ ?\1\b", str(self._values[field_key(name)][-1])):
             text = out_of[0]
@@ -219,21 +232,30 @@ class Answer:
             raise InputError(f"{name}: expected a whole number, found {quoted(text)}")
         return int(text)
 
-    def yes_or_no(self, name: str) -> bool:
-        value = self._value(name)
-        if (verdict := verdict_of(str(value), name)) is None:
+    def _verdict(self, name: str, value: Any) -> bool:
+        own = name.lower()
+        verdicts = _VERDICTS | {own: True, f"not {own}": False, f"un{own}": False}
+        said = re.fullmatch(rf"(?is)[\"']?({'|'.join(map(re.escape, verdicts))})\b[\"']?(.*)", str(value))
+        if not said:
             raise InputError(f"{name}: expected yes or no, found {quoted(value)}")
-        return verdict
+        remark = said[2].strip(" ,;:.!")
+        self._remark(name, remark, _REASON.match(remark))
+        return verdicts[said[1].lower()]
 
-    def word(self, name: str, modes: int) -> Word | None:
-        """None stands for the claim that there is no such word."""
-        value = self._value(name)
+    def yes_or_no(self, name: str) -> bool:
+        """True for yes."""
+        return self._stated(name, partial(self._verdict, name), lambda _: False)
+
+    def _word(self, name: str, modes: int, value: Any) -> Word | None:
         if isinstance(value, str):
-            text = unwrapped(without_remark(value)).lower().strip(" .;\"'")
-            if _NO_WORD.fullmatch(text):
+            text, remark = value_and_remark(value)
+            text = unwrapped(text).lower().strip(" .;\"'")
+            if text in ("none", "equivalent"):
+                self._remark(name, remark, _REASON.match(remark))
                 return None
             if not re.fullmatch(r"[0-9 ,;()\[\]]*+", text):
                 raise InputError(f"{name}: expected a word such as (0, 1), or none, found {quoted(value)}")
+            self._remark(name, remark, not numbers_in(remark) and "none" not in remark.lower())
             value = [int(digit) for digit in text if digit.isdigit()]
         if value is None:
             return None
@@ -241,3 +263,7 @@ class Answer:
         if len(word) > _LONGEST_WORD:
             raise InputError(f"{name}: it has more than {_LONGEST_WORD} letters")
         return word
+
+    def word(self, name: str, modes: int) -> Word | None:
+        """A tuple of modes. None stands for the claim that there is no such word."""
+        return self._stated(name, partial(self._word, name, modes), lambda _: False)

@@ -1,9 +1,7 @@
 """Class lists: a name on each line, or a table with a header."""
 
 import codecs
-import csv
 import hashlib
-import io
 import re
 import unicodedata
 import warnings
@@ -15,6 +13,7 @@ from anyascii import anyascii
 from exactlss import limits
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.files.access import PathLike, read_bytes
+from exactlss.files.datatables.delimited import declared_separator, split_rows
 from exactlss.files.text import decode
 
 # Headings, by their letters alone, the most telling first.
@@ -32,6 +31,7 @@ _SEPARATORS = ",;\t|"
 _POINTS = "pointspossible"
 _SAVED_AS_FLOAT = re.compile(r"[0-9]+([.,]0+|([.,][0-9]+)?[eE]\+[0-9]+)")
 _HEAD = 10
+_LONGEST_HEADER = 10_000
 _LONGEST_NAME = 150
 _LONGEST_STEM = 40
 _DEVICES = re.compile("con|prn|aux|nul|(com|lpt)[0-9]")
@@ -101,26 +101,6 @@ def _columns(header: list[str], wanted: Sequence[str]) -> list[int]:
     return whole or given or family
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line, width = 1, 0
-    try:
-        for cells in reader:
-            # A note may run over several lines, but a stray quotation mark swallows whole rows.
-            if any(
-                later.count(separator) >= max(width - 1, 1)
-                for cell in cells
-                for later in cell.split("\n")[1:]
-            ):
-                raise csv.Error
-            if any(cells := [tidy(cell) for cell in cells]):
-                width = width or len(cells)
-                yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        raise InputError(f"line {line}: a quotation mark is not closed, or a cell is too long") from None
-
-
 def _is_a_name(line: str, is_first: bool) -> bool:
     """A line such as "Last, Student" has the words of a header, and is one only if nothing else could be meant."""
     headings = list(map(_heading, line.split(",")))
@@ -135,10 +115,7 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str] | N
     for index, line in head:
         if not wanted and _is_a_name(line.replace('"', "").strip("; "), index == head[0][0]):
             continue
-        splits = {
-            mark: next(csv.reader([line[:10_000]], delimiter=mark, skipinitialspace=True))
-            for mark in _SEPARATORS
-        }
+        splits = {mark: next(split_rows(line[:_LONGEST_HEADER], mark))[1] for mark in _SEPARATORS}
         if fitting := [mark for mark, cells in splits.items() if _columns(cells, wanted)]:
             return index, max(fitting, key=lambda mark: len(splits[mark]))
     return None
@@ -156,7 +133,8 @@ def _from_lines(lines: list[str], start: int) -> Iterator[tuple[int, Student]]:
 def _from_table(
     lines: list[str], start: int, separator: str, wanted: Sequence[str]
 ) -> Iterator[tuple[int, Student]]:
-    (_, header), *rows = _rows("\n" * start + "\n".join(lines[start:]), separator)
+    split = split_rows("\n" * start + "\n".join(lines[start:]), separator, of_text=True)
+    (_, header), *rows = ((line, tidied) for line, cells in split if any(tidied := list(map(tidy, cells))))
     if len(header) == 1:
         yield from _from_lines(lines, start + 1)
         return
@@ -190,12 +168,7 @@ def _from_table(
 
 
 def _listed(text: str, wanted: Sequence[str]) -> Iterator[tuple[int, Student]]:
-    lines = (
-        re.sub(r'\A"?sep=."?[,;\t]*(?=[\r\n])', "", text)
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-        .split("\n")
-    )
+    lines = declared_separator(text)[1].split("\n")
     if found := _find_header(lines, wanted):
         start, separator = found
         if any(line.strip(_SEPARATORS + " ") for line in lines[:start]):

@@ -4,27 +4,38 @@ A student's row is always marked on that student's problems in the key. A file c
 path, or failing that by its `name:` line.
 """
 
+import csv
+import io
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 from exactlss.common.errors import quoted
-from exactlss.files.text import visible
+from exactlss.files.text import inert, visible
+from exactlss.teaching.answerfile import note_on
 from exactlss.teaching.classlist import Student, folded, slug
 from exactlss.teaching.key import Key, Sheet
 from exactlss.teaching.output import csv_text
-from exactlss.teaching.problem import Mark
 from exactlss.teaching.submissions import Submission
+from exactlss.teaching.task import Mark
 
 # What Moodle adds to a name, and what a browser adds to a second download.
+_MOODLE = re.compile("(.+)_[0-9]+_assignsubmission.*")
 _ADDED = re.compile(r"_[0-9]+_assignsubmission.*| ?\([0-9]+\)$")
 # Canvas puts the name, the user's ID and the number of the upload before the name that the student gave the file.
 _DOWNLOAD = re.compile(
-    r"(.*?)_(?:late_)?(?!20[0-9]{2}_[0-9]{1,2}(?![0-9]))([0-9]+)_([0-9]+|text$|link$)(?:_.*)?", re.IGNORECASE
+    r"(.*?)_(?:late_)?(?!20[0-9]{2}_[0-9]{1,2}(?![0-9]))([0-9]+)_([0-9]+(?=_.)|text$|link$)(?:_.*)?",
+    re.IGNORECASE,
 )
+
+
+class Marking(NamedTuple):
+    partial: bool = False
+    tolerance: float = 0
 
 
 @dataclass(frozen=True)
@@ -39,27 +50,43 @@ class Row:
     credits: list[Fraction] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """The notes that are for the student too. The others may name a classmate."""
+    worths: list[Fraction] = field(default_factory=list)
+    """The points of each problem, of which `credits` are the shares."""
+
+    @property
+    def earned(self) -> list[Fraction]:
+        return [credit * worth for credit, worth in zip(self.credits, self.worths, strict=True)]
 
     @property
     def score(self) -> float | None:
-        return points(sum(self.credits, Fraction())) if self.marks else None
+        return points(sum(self.earned, Fraction())) if self.marks else None
 
     @property
     def outcome(self) -> str:
-        return f"{self.score} of {len(self.marks)}" if self.marks else self.status
+        return f"{self.score} of {points(sum(self.worths, Fraction()))}" if self.marks else self.status
+
+    @property
+    def remarks(self) -> list[str]:
+        return [
+            f"problem {number}: {note}" for number, mark in enumerate(self.marks, 1) for note in mark.notes
+        ]
 
     @property
     def all_notes(self) -> list[str]:
         marks = enumerate(self.marks, 1)
         unclear = (f"problem {number} is {mark}" for number, mark in marks if mark.result == "unreadable")
-        return [*self.notes, *unclear, *self.unread]
+        return [*self.notes, *unclear, *self.remarks, *self.unread]
 
     def feedback(self, notes: list[str]) -> str:
-        lines = [
-            f"Problem {number}{f' ({credit} of a point)' * (0 < credit < 1)}: {mark}"
-            for number, (mark, credit) in enumerate(zip(self.marks, self.credits, strict=True), 1)
-        ]
-        return "\n".join([f"{self.student.label}: {self.outcome}", *lines, *(f"Note: {x}" for x in notes)])
+        lines = [f"{self.student.label}: {self.outcome}"]
+        for number, (mark, credit, worth) in enumerate(
+            zip(self.marks, self.credits, self.worths, strict=True), 1
+        ):
+            share = f" ({credit} of a point)" * (0 < credit < 1)
+            lines.append(
+                f"Problem {number}{share if worth == 1 else f' ({points(credit * worth)} of {points(worth)})'}: {mark}"
+            )
+        return "\n".join([*lines, *(f"Note: {x}" for x in notes)])
 
 
 def points(credit: Fraction) -> float:
@@ -72,8 +99,16 @@ def _downloaded(path: Path) -> Student | None:
     return Student(match[1], match[2]) if match and max(map(len, match.groups()[1:])) > 2 else None
 
 
-class _Register:
-    """Finds a student by file name, name or ID: as written if possible, or else without accents and punctuation."""
+def _resemble(download: Student, name: str) -> bool:
+    """Whether a part of the name is in what Canvas has run together."""
+    return any(
+        len(part) > 1 and part in slug(download.name).replace("-", "") for part in slug(name).split("-")
+    )
+
+
+class Register:
+    """Finds a student by file name, name or ID: as written if possible, or else without accents and punctuation,
+    or else in any order."""
 
     def __init__(self, key: Key) -> None:
         self._by_stem = {sheet.stem: sheet for sheet in key.sheets}
@@ -91,7 +126,8 @@ class _Register:
 
     @staticmethod
     def _spellings(name: str) -> list[tuple[int, str]]:
-        return [(rank, text) for rank, text in enumerate([folded(name), slug(name)]) if text]
+        spellings = [folded(name), slug(name), " ".join(sorted(slug(name).split("-")))]
+        return [(rank, text) for rank, text in enumerate(spellings) if text]
 
     def named(self, name: str) -> Sheet | None:
         for spelling in self._spellings(name):
@@ -99,7 +135,7 @@ class _Register:
                 return self._by_stem[min(stems)]
         return None
 
-    def _of_download(self, named: Student) -> Sheet | None:
+    def of_download(self, named: Student) -> Sheet | None:
         """By the ID, or by the name, which Canvas runs together, if the class list has another kind of ID."""
         if named.id in self._by_id:
             return self._by_id[named.id]
@@ -118,11 +154,16 @@ class _Register:
         names = (name for part in parts for name in (part, _ADDED.sub("", part)))
         # A folder or a file called 1 is more likely a week or a problem than a student's ID.
         sheets = (self.named(name) for name in names if not re.fullmatch("[0-9]{1,2}", name))
-        download = _downloaded(path)
-        return next(filter(None, sheets), None) or (self._of_download(download) if download else None)
+        if (sheet := next(filter(None, sheets), None)) or not (download := _downloaded(path)):
+            return sheet
+        # An ID without the name may be the number of the course.
+        sheet = self.of_download(download)
+        return sheet if sheet and _resemble(download, sheet.student.name) else None
 
 
-def _graded(sheet: Sheet, student: Student, submission: Submission, notes: list[str], partial: bool) -> Row:
+def _graded(
+    sheet: Sheet, student: Student, submission: Submission, notes: list[str], marking: Marking
+) -> Row:
     if submission.error:
         return Row(student, "unreadable", submission.label, notes, unread=[submission.error])
     answers, problems = submission.answers, dict(enumerate(sheet.problems, 1))
@@ -131,20 +172,24 @@ def _graded(sheet: Sheet, student: Student, submission: Submission, notes: list[
         notes.append(f"the file answers sheet {quoted(code)}, but is graded on sheet {sheet.code}")
     if extra := sorted(set(answers.sections) - {0, *problems}):
         notes.append(f"the sheet has no problem {extra[0]}")
+    fields, unread = answers.read({number: problem.names for number, problem in problems.items()})
     marks, credits = [], []
     for number, problem in problems.items():
-        answer = answers.answer(number)
-        marks.append(mark := problem.mark(answer))
-        credits.append(problem.credit(answer, mark) if partial else Fraction(mark.right))
-    unread = answers.unread({number: [*x.fields, *x.aliases] for number, x in problems.items()})
-    return Row(student, "graded", submission.label, notes, marks, credits, unread)
+        marks.append(mark := problem.mark(fields[number], marking.tolerance))
+        credits.append(
+            problem.credit(fields[number], mark, marking.tolerance)
+            if marking.partial
+            else Fraction(mark.right)
+        )
+    worths = [choice.points for choice in sheet.plan]
+    return Row(student, "graded", submission.label, notes, marks, credits, note_on(unread), worths)
 
 
 def _listed(submissions: list[Submission]) -> str:
     return ", ".join(each.label for each in submissions[:5]) + ", ..." * (len(submissions) > 5)
 
 
-def _row(sheet: Sheet, claims: list[tuple[bool, Submission]], register: _Register, partial: bool) -> Row:
+def row_of(sheet: Sheet, claims: list[tuple[bool, Submission]], register: Register, marking: Marking) -> Row:
     """Each claim says whether the file's path names the student, or only its content."""
     if not claims:
         return Row(sheet.student, "missing")
@@ -155,29 +200,37 @@ def _row(sheet: Sheet, claims: list[tuple[bool, Submission]], register: _Registe
         return Row(sheet.student, "several files", notes=[f"keep one of {_listed([first, *tied])}"])
     notes = []
     if not top[0]:
-        notes.append("matched by its name line")
+        notes.append(
+            f"matched by {'its name line' if register.named(first.name) is sheet else 'the ID in its name'}"
+        )
     elif register.named(first.name) not in (None, sheet):
         notes.append(f"the file bears the name {quoted(first.name)}")
     elif (other := register.of_upload(first.path)) and other is not sheet:
         notes.append(f"the file was uploaded under the name of {other.student.label}")
     if others := [each for _, each in claims if each is not first]:
         notes.append(f"not graded: {_listed(others)}")
-    return _graded(sheet, sheet.student, first, notes, partial)
+    return _graded(sheet, sheet.student, first, notes, marking)
 
 
-def grade_files(key: Key, submissions: list[Submission], everyone: bool, partial: bool) -> list[Row]:
+def _author(submission: Submission) -> Student:
+    """Without a class list: by Moodle's folder, or by Canvas's file name or the name line, or else by the path."""
+    if folder := next(filter(None, map(_MOODLE.fullmatch, submission.path.parts)), None):
+        return Student(folder[1])
+    download = _downloaded(submission.path)
+    if download and (not submission.name or _resemble(download, submission.name)):
+        return download
+    return Student(submission.name or submission.label.removesuffix(submission.path.suffix))
+
+
+def grade_files(key: Key, submissions: list[Submission], everyone: bool, marking: Marking) -> list[Row]:
     """A row for each student who has a file, or for `everyone`, and for each file that is nobody's."""
     if key.is_common:
-        names = (
-            _downloaded(each.path) or Student(each.name or each.label.removesuffix(each.path.suffix))
-            for each in submissions
-        )
-        return [_graded(key.sheets[0], *pair, [], partial) for pair in zip(names, submissions, strict=True)]
-    register, unknown = _Register(key), []
+        return [_graded(key.sheets[0], _author(each), each, [], marking) for each in submissions]
+    register, unknown = Register(key), []
     claims: dict[str, list[tuple[bool, Submission]]] = defaultdict(list)
     for each in submissions:
         by_path, download = register.of_path(each.path), _downloaded(each.path)
-        if sheet := by_path or (None if download else register.named(each.name)):
+        if sheet := by_path or register.named(each.name) or (download and register.of_download(download)):
             claims[sheet.stem].append((by_path is not None, each))
         else:
             reason = (
@@ -188,7 +241,7 @@ def grade_files(key: Key, submissions: list[Submission], everyone: bool, partial
             notes = list(filter(None, [reason, each.error]))
             unknown.append(Row(download or Student(each.name), "unknown name", each.label, notes))
     sheets = [sheet for sheet in key.sheets if everyone or sheet.stem in claims]
-    return [_row(sheet, claims[sheet.stem], register, partial) for sheet in sheets] + unknown
+    return [row_of(sheet, claims[sheet.stem], register, marking) for sheet in sheets] + unknown
 
 
 def feedback_files(key: Key, rows: list[Row]) -> Iterator[tuple[str, str]]:
@@ -206,17 +259,35 @@ def grades_text(key: Key, rows: list[Row], separator: str) -> str:
     """A row for each student: the score, the points for each problem, and the feedback on each."""
     plan = key.sheets[0].plan
     header = ["name", "id", "status", "score", "out of"]
-    header += [f"problem {number} {kind}" for number, (kind, _) in enumerate(plan, 1)]
+    header += [f"problem {number} {choice.kind}" for number, choice in enumerate(plan, 1)]
     header += [f"feedback {number}" for number in range(1, len(plan) + 1)] + ["file", "notes"]
     lines: list[list[str | float]] = [list(header)]
     for row in rows:
         score, blank = "" if row.score is None else row.score, [""] * len(plan)
         lines.append(
             [
-                *(row.student.name, row.student.id, row.status, score, len(plan)),
-                *(list(map(points, row.credits)) or blank),
+                *(row.student.name, row.student.id, row.status, score, points(key.points)),
+                *(list(map(points, row.earned)) or blank),
                 *([str(mark) for mark in row.marks] or blank),
                 *(row.file, "; ".join(row.all_notes)),
             ]
         )
     return csv_text(lines, separator)
+
+
+def canvas_text(key: Key, rows: list[Row]) -> str:
+    """A gradebook for Canvas's import, which finds a student by ID, or else by SIS ID, login or name.
+
+    A student without marks has no row, as an empty cell would erase a grade that is there.
+    """
+    lines: list[list[object]] = [
+        ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", inert(key.title)],
+        ["    Points Possible", "", "", "", "", points(key.points)],
+    ]
+    for row in rows:
+        number = inert(row.student.id.removesuffix(".0"))
+        # Canvas would read the digits that start any other text as its own ID.
+        ids = [number, number, ""] if number.isdecimal() else ["", number, number]
+        lines += [[inert(row.student.name), *ids, "", row.score]] * bool(row.marks)
+    csv.writer(stream := io.StringIO()).writerows(lines)
+    return stream.getvalue()

@@ -2,41 +2,33 @@
 
 import os
 import re
+import secrets
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
 from exactlss.common.errors import InputError, counted
 from exactlss.files.access import atomic_writer, existing_content, transaction
+from exactlss.teaching.choice import OwnKinds
 from exactlss.teaching.classlist import Student, tidy
-from exactlss.teaching.key import EVERYONE, Key, Plan, Sheet, extended, key_text, read_key
-from exactlss.teaching.kinds import BY_NAME
+from exactlss.teaching.gradebook import points
+from exactlss.teaching.key import EVERYONE, KEY_FILE, Key, Plan, Sheet, extended, key_text, read_key
 from exactlss.teaching.output import clashes, csv_text, write_files
 from exactlss.teaching.page import Page, latex_document, printable
-from exactlss.teaching.problem import filled_in
-
-KEY_FILE = "key.json"
-DEFAULT_SEED = "0"
+from exactlss.teaching.task import filled_in
 
 # Whether each holds the solutions.
 _PARTS = {"sheets": False, "solutions": True}
 _BOOKLETS = {f"all-{name}.tex": solved for name, solved in _PARTS.items()}
 _CLASS_LIST = "students.csv"
 
-_CONVENTIONS = (
-    "Modes are numbered from $0$. With mode $q(t)$ at time $t$, a system is $x(t+1) = A_{q(t)} x(t) + B_{q(t)} u(t)$, "
-    r"$y(t) = C x(t) + D u(t)$. A word $(s_1, \dots, s_k)$ lists modes, earliest first. Its Markov parameter is "
-    r"$M(s_1, \dots, s_k) = C A_{s_k} \cdots A_{s_2} B_{s_1}$, and that of the empty word is $M() = D$. "
-)
-_ONE_MODE_CONVENTIONS = (
-    "A system is $x(t+1) = A x(t) + B u(t)$, $y(t) = C x(t) + D u(t)$. Its Markov parameters, or impulse response, "
-    r"are $M(0) = D$ and $M(k) = C A^{k-1} B$ for $k \geq 1$. "
-)
-_EQUIVALENCE = (
-    "Two systems are equivalent if all their Markov parameters agree, and a system is minimal if no equivalent one "
-    "has fewer states. The change of basis $x' = T x$ gives $A'_s = T A_s T^{-1}$, $B'_s = T B_s$ and $C' = C T^{-1}$."
+_SEED_BYTES = 16
+_NAME_LINE = "Name: " + "_" * 40
+_ON_PAPER = (
+    "Show your working, and write each result in its box. Numbers are exact: a third is $1/3$, not $0.33$."
 )
 _HOW_TO_ANSWER = (
     "Fill in the file `{stem}.txt`, and hand it in as plain text, {how}. Write each value after its `=` sign. "
@@ -50,33 +42,58 @@ _TEMPLATE_NOTES = (
 )
 
 
+def _has_words(sheet: Sheet) -> bool:
+    return not all(problem.kind.one_mode or problem.choice.is_own for problem in sheet.problems)
+
+
+def _worth(amount: Fraction) -> str:
+    return f"{points(amount)} point{'s' * (amount != 1)}"
+
+
 def _page(key: Key, sheet: Sheet, solved: bool) -> Page:
-    page = Page()
-    name = sheet.student.label
-    page.title(f"{key.title}: solutions" if solved else key.title, name, f"Sheet {sheet.code}")
+    page, name, is_paper = Page(), sheet.student.label, key.is_exam and not solved
+    has_points = key.is_exam or any(choice.points != 1 for choice in sheet.plan)
+    page.title(
+        f"{key.title}: solutions" if solved else key.title,
+        name or _NAME_LINE * is_paper,
+        f"Sheet {sheet.code}",
+    )
     if not solved:
-        last, conventions = "a row is `[1 2]`, and a word is `(0, 1, 1)`", _CONVENTIONS + _EQUIVALENCE
-        if sheet.is_one_mode:
-            last, conventions = "and a row is `[1 2]`", _ONE_MODE_CONVENTIONS + _EQUIVALENCE.replace("_s", "")
+        for conventions in filter(
+            None, dict.fromkeys(problem.kind.conventions for problem in sheet.problems)
+        ):
+            page.say(conventions, "Conventions.")
+        last = "a row is `[1 2]`, and a word is `(0, 1, 1)`" if _has_words(sheet) else "and a row is `[1 2]`"
         how = "under that name" if name else "with your name after `name:`"
-        page.say(conventions, "Conventions.")
-        page.say(_HOW_TO_ANSWER.format(stem=sheet.stem, how=how, last=last), "How to answer.")
+        advice = _ON_PAPER if is_paper else _HOW_TO_ANSWER.format(stem=sheet.stem, how=how, last=last)
+        page.say(
+            advice + f" The problems are worth {_worth(key.points)} in all." * has_points, "How to answer."
+        )
     for number, problem in enumerate(sheet.problems, 1):
-        body = Page()
+        body, choice = Page(), problem.choice
         body.extend(problem.statement)
-        if not solved:
+        if not solved and not is_paper:
             body.say(f"To fill in: {', '.join(f'`{name}`' for name in problem.fields)}.")
-        page.section(f"Problem {number}. {BY_NAME[problem.kind].title} (level {problem.level})", body)
+        size = _worth(choice.points) if has_points else f"level {choice.level}"
+        page.section(f"Problem {number}. {problem.title} ({size})", body)
         if solved:
             page.extend(problem.worked[0])
+        elif is_paper:
+            page.room(problem.fields)
     return page
 
 
 def _answer_file(sheet: Sheet, solved: bool) -> str:
-    notes = _TEMPLATE_NOTES + " Word: (0, 1, 1)." * (not sheet.is_one_mode)
-    lines = [f"name: {sheet.student.label}", f"sheet: {sheet.code}", "version: 1", "", notes]
+    own = dict.fromkeys(
+        name for problem in sheet.problems if problem.choice.is_own for name in problem.fields
+    )
+    lines = [f"name: {sheet.student.label}", f"sheet: {sheet.code}", "version: 1"]
+    lines += [f"fields: {' '.join(own)}"] * bool(own) + [
+        "",
+        _TEMPLATE_NOTES + " Word: (0, 1, 1)." * _has_words(sheet),
+    ]
     for number, problem in enumerate(sheet.problems, 1):
-        heading = f"Problem {number}  # {BY_NAME[problem.kind].title}"
+        heading = f"Problem {number}  # {tidy(problem.title)}"
         lines += ["", heading, *(filled_in(problem.worked[1]) if solved else [problem.template])]
     return "\n".join(lines) + "\n"
 
@@ -115,9 +132,9 @@ def _earlier_class_files(key: Key, folder: Path) -> dict[Path, str]:
     return files
 
 
-def _saved_key(path: Path, force: bool) -> Key | None:
+def _saved_key(path: Path, own: OwnKinds, force: bool) -> Key | None:
     try:
-        return read_key(path) if os.path.exists(path) else None
+        return read_key(path, own) if os.path.exists(path) else None
     except InputError:
         if force:
             return None
@@ -129,6 +146,7 @@ def _can_extend(saved: Key, wanted: Key, plan: Plan, is_common: bool, force: boo
         "title": saved.title != wanted.title,
         "seed": saved.seed != wanted.seed,
         "choice of problems": saved.sheets[0].plan != plan,
+        "use of --exam": saved.is_exam != wanted.is_exam,
         "use of --class": saved.is_common != is_common,
     }
     if any(differences.values()) and not force:
@@ -164,17 +182,19 @@ def write_exercises(
     *,
     title: str,
     seed: str | None,
+    is_exam: bool,
+    own: OwnKinds,
     force: bool,
     progress: Callable[[str, int, int], None],
 ) -> Written:
     """Write a sheet for each student, or one for all. A key that is there for the same sheet is extended."""
     key_path = folder / KEY_FILE
-    start, saved = Key(tidy(title), DEFAULT_SEED if seed is None else tidy(seed)), _saved_key(key_path, force)
-    if saved and seed is None and saved.seed != DEFAULT_SEED:
-        raise InputError(
-            f"{key_path} is the key of a sheet with another seed; nothing was written. "
-            "Give --seed: the key's own is on its first line"
-        )
+    saved = _saved_key(key_path, own, force)
+    if seed is None:
+        seed = saved.seed if saved else secrets.token_hex(_SEED_BYTES)
+        if seed == "0":
+            warnings.warn(f"{key_path} has the seed 0, so anyone can write its solutions again", stacklevel=2)
+    start = Key(tidy(title), tidy(seed), is_exam=is_exam)
     earlier = _own_files(saved, folder) | _earlier_class_files(saved, folder) if saved else {}
     if saved and _can_extend(saved, start, plan, students is None, force, key_path):
         start, earlier[key_path] = saved, key_text(saved)

@@ -3,35 +3,32 @@
 import hashlib
 import json
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
-from exactlss.common.errors import InputError, located, quoted
-from exactlss.common.words import checked_word
-from exactlss.deterministic.equivalence import signature_mismatch
-from exactlss.deterministic.markov import Table
-from exactlss.deterministic.plain import Plain
+from exactlss.common.errors import InputError, counted, located, quoted
 from exactlss.files.access import PathLike, read_bytes
-from exactlss.files.documents import GENERAL_VERSION, VERSION, Document, check_version, parse_document
-from exactlss.files.systems import document_of, system_of
-from exactlss.files.tables import table_of
-from exactlss.questions.realize import AnySource
-from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.boundary import as_public, basic
+from exactlss.files.documents import Document, check_version, parse_document
+from exactlss.teaching.choice import Choice, OwnKinds, chosen, with_points
 from exactlss.teaching.classlist import Student, tidy
-from exactlss.teaching.kind import Given
-from exactlss.teaching.kinds import BY_NAME, ONE_MODE
-from exactlss.teaching.problem import Task, check_choice, drawn
+from exactlss.teaching.given import given_document, given_of
+from exactlss.teaching.kinds import LTI, REALIZATION
+from exactlss.teaching.task import Task, drawn
 
-Plan = tuple[tuple[str, int], ...]
-"""The kind and the level of each problem on a sheet."""
+Plan = tuple[Choice, ...]
 
+KEY_FILE = "key.json"
 EVERYONE = Student("")
 _COMMON_STEM = "sheet"
-_NAMES = {Plain: "System", Noisy: "StochasticSystem", Table: "MarkovTable"}
+_NEWEST_VERSION = 3
+# A kind may have so few problems that a sheet, or a class, must repeat one.
+_TRIES_FOR_ANOTHER = 30
 
 
 @dataclass(frozen=True)
@@ -44,11 +41,7 @@ class Sheet:
 
     @cached_property
     def plan(self) -> Plan:
-        return tuple((problem.kind, problem.level) for problem in self.problems)
-
-    @property
-    def is_one_mode(self) -> bool:
-        return self.problems[0].kind in ONE_MODE
+        return tuple(problem.choice for problem in self.problems)
 
 
 @dataclass(frozen=True)
@@ -56,29 +49,54 @@ class Key:
     title: str
     seed: str
     sheets: tuple[Sheet, ...] = ()
+    is_exam: bool = False
 
     @property
     def is_common(self) -> bool:
         """Whether there is one sheet for everyone, and no class list."""
         return self.sheets[0].student == EVERYONE
 
+    @property
+    def points(self) -> Fraction:
+        return sum((choice.points for choice in self.sheets[0].plan), Fraction())
+
+
+def _extras(choice: Choice) -> Document:
+    """What only a key of the newest version can say of a problem."""
+    points = float(choice.points) * (choice.points != 1)
+    stated = {"time": "continuous" * choice.continuous, "points": points, "title": choice.title}
+    return {
+        name: x for name, x in (stated | {"wording": choice.wording, "source": choice.source}).items() if x
+    }
+
 
 def _problem_document(problem: Task) -> Document:
-    document: Document = {"kind": problem.kind, "level": problem.level}
-    for name in BY_NAME[problem.kind].needs:
-        part = getattr(problem.given, name)
-        document[name] = part if name == "words" else document_of(as_public(part))
-    return document
+    choice = problem.choice
+    return {"kind": choice.kind, "level": choice.level} | _extras(choice) | given_document(problem.given)
+
+
+def _version(key: Key) -> int:
+    """The oldest that can hold it."""
+    plan = key.sheets[0].plan
+    if key.is_exam or any(_extras(x) or x.kind.removeprefix(LTI) not in REALIZATION for x in plan):
+        return _NEWEST_VERSION
+    return 2 if any(choice.kind.startswith(LTI) for choice in plan) else 1
 
 
 def _sheet(student: Student, seed: str, plan: Plan, redraws: int) -> Sheet:
     problems: list[Task] = []
     repeats: Counter[tuple[str, int]] = Counter()
     for choice in plan:
-        source = json.dumps([seed, student.identity, repeats[choice], redraws])
-        problems.append(next(problem for problem in drawn(*choice, source) if problem not in problems))
-        repeats[choice] += 1
-    digest = hashlib.sha256(json.dumps(list(map(_problem_document, problems))).encode()).hexdigest()
+        source = json.dumps([seed, student.identity, repeats[choice.kind, choice.level], redraws])
+        for problem in islice(drawn(choice, source), _TRIES_FOR_ANOTHER):
+            if problem not in problems:
+                break
+        problems.append(problem)
+        repeats[choice.kind, choice.level] += 1
+    # Classmates with the same problems still have different codes.
+    may_repeat = redraws == _TRIES_FOR_ANOTHER or all(choice.source for choice in plan)
+    owner = [seed, student.identity] * may_repeat
+    digest = hashlib.sha256(json.dumps([*map(_problem_document, problems), *owner]).encode()).hexdigest()
     return Sheet(student, _COMMON_STEM if student == EVERYONE else student.stem, tuple(problems), digest[:8])
 
 
@@ -91,7 +109,7 @@ def extended(
     # In sorted order, so that the order of the list cannot decide who is drawn again.
     new = sorted((each for each in students if each.identity not in sheets), key=lambda each: each.identity)
     for done, student in enumerate(new, 1):
-        attempts = (_sheet(student, key.seed, plan, redraws) for redraws in range(len(codes) + 10))
+        attempts = (_sheet(student, key.seed, plan, redraws) for redraws in range(_TRIES_FOR_ANOTHER + 1))
         sheet = next((sheet for sheet in attempts if sheet.code not in codes), None)
         if sheet is None or sheet.stem in stems:
             raise InputError(
@@ -102,6 +120,12 @@ def extended(
         stems.add(sheet.stem)
         if len(new) > 1:
             progress("drawing sheets", done, len(new))
+    different = len({json.dumps(list(map(_problem_document, sheet.problems))) for sheet in sheets.values()})
+    if different < len(sheets) and not all(choice.source for choice in plan):
+        warnings.warn(
+            f"{len(sheets)} students share {counted(different, 'different sheet')}; add a problem",
+            stacklevel=2,
+        )
     return replace(key, sheets=tuple(sheets[identity] for identity in sorted(sheets)))
 
 
@@ -121,8 +145,10 @@ def key_text(key: Key) -> str:
         )
         for sheet in key.sheets
     ]
-    version = GENERAL_VERSION if key.sheets[0].is_one_mode else VERSION
-    return opened({"version": version, "title": key.title, "seed": key.seed}, "sheets", sheets, "") + "\n"
+    head = {"version": _version(key), "title": key.title, "seed": key.seed} | (
+        {"exam": True} if key.is_exam else {}
+    )
+    return opened(head, "sheets", sheets, "") + "\n"
 
 
 def _part(document: Any, name: str, expected: type) -> Any:
@@ -133,47 +159,38 @@ def _part(document: Any, name: str, expected: type) -> Any:
     return tidy(value) if isinstance(value, str) else value
 
 
-def _problem_of(document: Any) -> Task:
-    kind, level = _part(document, "kind", str), _part(document, "level", int)
-    check_choice(kind, level)
-    parts: dict[str, Any] = {}
-    for name, expected in BY_NAME[kind].needs.items():
-        if name == "words":
-            parts[name] = tuple(
-                checked_word(word, parts["system"].modes) for word in _part(document, name, list)
-            )
-            continue
-        found = (table_of if name == "table" else system_of)(_part(document, name, dict))
-        parts[name] = basic(found, "an exercise") if isinstance(found, AnySource) else None
-        if not isinstance(parts[name], expected):
-            raise InputError(f"{name}: expected a {_NAMES[expected]}, found a {type(found).__name__}")
-    if "other" in parts and (mismatch := signature_mismatch(parts["system"], parts["other"])):
-        raise InputError(mismatch)
-    return Task(kind, level, Given(**parts))
+def _problem_of(document: Any, own: OwnKinds) -> Task:
+    choice = chosen(_part(document, "kind", str), _part(document, "level", int), own, document.get("time"))
+    title, wording, source = (str(document.get(name, "")) for name in ("title", "wording", "source"))
+    choice = replace(
+        with_points(choice, document.get("points", 1)), title=title, wording=wording, source=source
+    )
+    return Task(choice, given_of(document, choice))
 
 
-def _sheet_of(document: Any) -> Sheet:
+def _sheet_of(document: Any, own: OwnKinds) -> Sheet:
     name, number, stem, code = (_part(document, part, str) for part in ("name", "id", "file", "code"))
     if not re.fullmatch("[a-z0-9_-]+", stem):
         raise InputError(f"file: expected small letters, digits, - and _, found {quoted(stem)}")
     problems = []
     for place, problem in enumerate(_part(document, "problems", list), 1):
         with located(f"problem {place}"):
-            problems.append(_problem_of(problem))
+            problems.append(_problem_of(problem, own))
     return Sheet(Student(name, number), stem, tuple(problems), code)
 
 
-def read_key(path: PathLike) -> Key:
+def read_key(path: PathLike, own: OwnKinds) -> Key:
     data = read_bytes(path)
     with located(path):
         document = parse_document(data)
-        check_version(document, GENERAL_VERSION)
+        check_version(document, _NEWEST_VERSION)
         sheets: list[Sheet] = []
         for place, sheet in enumerate(_part(document, "sheets", list), 1):
             with located(f"sheet {place}"):
-                sheets.append(_sheet_of(sheet))
+                sheets.append(_sheet_of(sheet, own))
                 if sheets[-1].plan != sheets[0].plan:
                     raise InputError("its kinds and levels differ from those of sheet 1")
         if len({sheet.stem for sheet in sheets}) < len(sheets):
             raise InputError("two sheets have the same file")
-        return Key(_part(document, "title", str), _part(document, "seed", str), tuple(sheets))
+        title, seed = (_part(document, name, str) for name in ("title", "seed"))
+        return Key(title, seed, tuple(sheets), document.get("exam") is True)

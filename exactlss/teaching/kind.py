@@ -1,64 +1,135 @@
-"""What makes a kind of problem: how to draw one, state it, work it and check an answer."""
+"""A kind of problem: what is given, a worked solution, and a check of an answer."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from random import Random
+from types import MappingProxyType
 from typing import Any
 
 from exactlss.algebra.matrix import Matrix
-from exactlss.common.errors import counted
-from exactlss.common.words import Word
-from exactlss.deterministic.markov import Source
-from exactlss.deterministic.plain import Plain
-from exactlss.deterministic.realization import first_mismatch
-from exactlss.planting.parts import zeros
-from exactlss.teaching.answers import Answer
+from exactlss.common.errors import InputError
+from exactlss.common.setting import TIMES
+from exactlss.teaching.answers import Answer, written
+from exactlss.teaching.notation import as_record
 from exactlss.teaching.page import Page
 from exactlss.text.entries import text_of
 
 Values = dict[str, Any]
+Faults = Iterator[str]
 
-_MOST_STATES = 6
-
-
-@dataclass(frozen=True)
-class Given:
-    """The data of a problem, as records. Its statement, its solution and its grading depend on nothing else."""
-
-    system: Any = None
-    other: Any = None
-    table: Any = None
-    words: tuple[Word, ...] = ()
-
-
-@dataclass(frozen=True)
-class Kind:
-    title: str
-    needs: dict[str, type]
-    """The parts of Given that it uses, and the type of each."""
-    draw: Callable[..., Given | None]
-    """One attempt, from a Random, a level and a number in [0, 1). That picks the case (say, yes or no) and is kept
-    between attempts, so that a case that is easier to draw does not come up more often. Some take `modes=1`."""
-    state: Callable[[Given, Page], None]
-    fields: Callable[[Given], dict[str, str]]
-    """The lines of an answer, with a hint for each."""
-    solve: Callable[[Given, Page], Values]
-    """Writes the steps, and returns the value of each field."""
-    fault: Callable[[Given, Answer], str | None]
-    """What is wrong with an answer, if anything."""
-    separate: bool = False
-    """Whether each field is right or wrong by itself, and so earns its share of partial credit."""
+_LONGEST_SHOWN = 30
 
 
 class Near(str):
-    """A fault that leaves half of the problem solved."""
+    """A fault that leaves half of the problem solved, and so earns half under partial credit.
+
+    Examples
+    --------
+    >>> Near("the sign is wrong")
+    'the sign is wrong'
+    """
 
     __slots__ = ()
 
 
+class Kind:
+    """A kind of problem. A subclass writes `draw`, `state` and `solve`, and `check` if several answers are right.
+
+    What `draw` or `adapt` returns is kept in the key, and the other methods find it as attributes. Matrices and
+    numbers come back as sympy's, and systems as `exactlss.System`.
+
+    Attributes
+    ----------
+    title : str
+        The heading of the problem.
+    separate : bool
+        Whether each field is right or wrong by itself, and so earns its share of partial credit.
+    level : int
+        1, 2 or 3.
+    continuous : bool
+        Whether the time is continuous.
+
+    Examples
+    --------
+    >>> from exactlss.teaching import exercise, grade
+    >>> class Trace(Kind):
+    ...     def draw(self, random):
+    ...         return {"A": [[random.randint(1, 9), 1], [0, 2]]}
+    ...     def state(self, page):
+    ...         page.say("Find the trace of $A$.")
+    ...         page.show(A=self.A)
+    ...     def solve(self, page):
+    ...         page.step("Add the diagonal entries.")
+    ...         return {"trace": self.A.trace()}
+    >>> grade(exercise(Trace), {"trace": 0})
+    wrong: trace is ..., not 0
+    """
+
+    title = ""
+    separate = False
+    times: tuple[str, ...] = TIMES
+    aliases: Mapping[str, str] = MappingProxyType({})
+    """Other names that students may give to its fields."""
+    conventions = ""
+    """What the sheet says once, at its top."""
+    one_mode = False
+    case = 0.0
+    """A random number in [0, 1) that is kept between the attempts of `draw`. If it picks the case (say, yes or no),
+    one that is easier to draw does not come up more often."""
+
+    def __init__(self, level: int, continuous: bool, **given: Any) -> None:
+        self.level, self.continuous = level, continuous
+        vars(self).update(given)
+
+    def draw(self, random: Random) -> Values | None:
+        """What is given, by name. None asks for another attempt."""
+        raise InputError("it draws no problems; give it a system")
+
+    def adapt(self, system: Any, random: Random) -> Values | None:
+        """What is given, for a system of the teacher's. It raises InputError if the system does not fit."""
+        raise InputError("it takes no system, as it has no method adapt")
+
+    def state(self, page: Page) -> None:
+        """Writes the question and its data."""
+        raise NotImplementedError("the kind has no method state")
+
+    def solve(self, page: Page) -> Values:
+        """Writes the steps of a solution, and returns the value of each field."""
+        raise NotImplementedError("the kind has no method solve")
+
+    def fields(self) -> dict[str, str]:
+        """The fields of the template, with a hint for each."""
+        values = {name: as_record(value) for name, value in self.solve(Page()).items()}
+        return {name: _hint(value) for name, value in values.items()}
+
+    def parts(self) -> list[list[str]]:
+        """If they are `separate`, the groups of fields that earn equal shares."""
+        return [[name] for name in self.fields()]
+
+    def check(self, answer: Answer) -> Faults:
+        """Yields each fault of an answer as a sentence. This one compares every field with that of `solve`."""
+        for name, value in self.solve(Page()).items():
+            expected = as_record(
+                value if isinstance(value, bool) or not isinstance(value, int) else [[value]]
+            )
+            if isinstance(expected, bool):
+                yield from [f"{name} is {written(expected)}"] * (answer.yes_or_no(name) != expected)
+            else:
+                yield from difference(answer, name, as_record(answer.matrix(name, *expected.shape)), expected)
+
+
+def _hint(value: Any) -> str:
+    if isinstance(value, Matrix) and value.shape != (1, 1):
+        return "a column" if value.columns == 1 else "a row" if value.rows == 1 else "a matrix"
+    return "yes or no" if isinstance(value, bool) else "a number"
+
+
 def shown(value: Any) -> str:
-    """An entry or a 1 x 1 matrix, short enough for feedback."""
-    text = text_of(value.numbers()[0] if isinstance(value, Matrix) else value)
-    return text if len(text) <= 30 else text[:27] + "..."
+    """An entry or a matrix, short enough for feedback."""
+    is_number = not isinstance(value, Matrix) or value.shape == (1, 1)
+    text = (
+        text_of(value.numbers()[0] if isinstance(value, Matrix) else value) if is_number else written(value)
+    )
+    return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."
 
 
 def first_difference(found: Matrix, expected: Matrix) -> str:
@@ -67,51 +138,10 @@ def first_difference(found: Matrix, expected: Matrix) -> str:
     return f"row {row + 1}, column {column + 1}"
 
 
-def is_too_large_to_check(answer: Answer, states: int, enough: int) -> bool:
-    """A system with too many states is wrong in any case, so what else fails is sought only where that is quick."""
-    return states > (enough if answer.has_roots else max(enough, _MOST_STATES))
-
-
-def too_many_states(found: int, enough: int) -> str:
-    return f"it has {counted(found, 'state')} and {enough} {'is' if enough == 1 else 'are'} enough"
-
-
-def system_fields(given: Given) -> dict[str, str]:
-    modes = (given.table or given.system).modes
-    return (
-        {f"A{mode}": "square matrices" for mode in range(modes)}
-        | {f"B{mode}": "columns" for mode in range(modes)}
-        | {"C": "a row", "D": "a number"}
-    )
-
-
-def system_values(system: Plain) -> Values:
-    return dict(zip(system_fields(Given(system)), [*system.A, *system.B, system.C, system.D], strict=True))
-
-
-def realization_fault(answer: Answer, source: Source, enough: int, agreement: str) -> str | None:
-    """For an answer that must be a system with `enough` states, and agree with the source."""
-    states = answer.matrix("A0").rows
-    if is_too_large_to_check(answer, states, enough):
-        return too_many_states(states, enough)
-    modes = range(source.modes)
-    system = Plain(
-        [answer.matrix(f"A{mode}", states, states) for mode in modes],
-        [answer.matrix(f"B{mode}", states, source.inputs) for mode in modes],
-        answer.matrix("C", source.outputs, states),
-        answer.matrix("D", source.outputs, source.inputs)
-        if answer.has("D")
-        else zeros(source.outputs, source.inputs),
-    )
-    if (word := first_mismatch(system, source)) is not None:
-        found, expected = shown(system.parameter(word)), shown(source.parameter(word))
-        assumed = "; D is not filled in, and so counts as 0" * (not word and not answer.has("D"))
-        return f"differs on the word {word_text(word)}: it gives {found}, not {expected}{assumed}"
-    surplus = f"{agreement}, but {too_many_states(states, enough)}"
-    # Copying the given system earns nothing.
-    is_copy = isinstance(source, Plain) and states >= source.dimension
-    return None if states <= enough else surplus if is_copy else Near(surplus)
-
-
-def word_text(word: Word) -> str:
-    return f"({', '.join(map(str, word[:12]))}{', ...' if len(word) > 12 else ''})"
+def difference(answer: Answer, name: str, found: Matrix, expected: Matrix) -> Faults:
+    """The fault of a field that has only one right value."""
+    if not answer.agrees(found, expected):
+        if expected.shape == (1, 1):
+            yield f"{name} is {shown(expected)}, not {shown(found)}"
+        else:
+            yield f"{name} is wrong in {first_difference(found, expected)}"

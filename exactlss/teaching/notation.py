@@ -1,27 +1,54 @@
-"""Rational numbers, matrices and words in TeX, which both Markdown and LaTeX show."""
+"""Numbers, matrices, polynomials and words in TeX, which both Markdown and LaTeX show."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import flint
 
+from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
+from exactlss.classical.polynomials import Polynomial, factors_of
 from exactlss.common.words import Word
+from exactlss.deterministic.markov import Table
 from exactlss.deterministic.plain import Plain
+from exactlss.stochastic.noisy import Noisy
+from exactlss.systems.boundary import basic
+from exactlss.systems.stochastic_system import AnySystem
+from exactlss.text.entries import text_of
+from exactlss.text.reading import Reader, is_scalar
+
+_SMALL_DENOMINATOR = 100
+
+
+def as_record(value: Any) -> Any:
+    """A value from a teacher's code as the package holds it. A number becomes a 1 x 1 matrix, and a word stays."""
+    if isinstance(value, AnySystem):
+        return basic(value, "an exercise")
+    if isinstance(value, int | str | tuple | Plain | Noisy | Table):
+        return value
+    is_row = isinstance(value, list) and all(map(is_scalar, value))
+    return Reader().matrix([value] if is_row else value, "a value")
+
+
+def number_text(number: Any) -> str:
+    """Small fractions stay fractions, and a teacher's 9.81 stays a decimal."""
+    is_small = getattr(number, "q", _SMALL_DENOMINATOR) < _SMALL_DENOMINATOR
+    return str(number) if is_small else text_of(number).replace(" ", "")
 
 
 def tex(value: Any) -> str:
     """A number or a matrix. A 1 x 1 matrix is its entry."""
     if isinstance(value, Matrix):
-        if value.shape == (1, 1):
-            return tex(value[0, 0])
-        return grid("bmatrix", value.in_rows([tex(entry) for entry in value.entries()]))
+        entries = [tex(entry) for entry in value.numbers()]
+        return entries[0] if len(entries) == 1 else grid("bmatrix", value.in_rows(entries))
+    if not isinstance(value, int | flint.fmpz | flint.fmpq):
+        import sympy
+
+        return str(sympy.latex(value, mat_str="bmatrix", mat_delim=""))
     number = flint.fmpq(value)
-    return (
-        str(number)
-        if number.q == 1
-        else rf"{'-' if number < 0 else ''}\tfrac{{{abs(number.p)}}}{{{number.q}}}"
-    )
+    if "/" not in (text := number_text(number)):
+        return text
+    return rf"{'-' if number < 0 else ''}\tfrac{{{abs(number.p)}}}{{{number.q}}}"
 
 
 def grid(environment: str, rows: Iterable[Sequence[str]], columns: str = "") -> str:
@@ -62,12 +89,52 @@ def combination(terms: Iterable[tuple[Any, str]]) -> str:
     return "-" + text[2:] if text.startswith("- ") else text or "0"
 
 
-def letters(word: Word) -> str:
-    return f"({','.join(map(str, word))})"
+def polynomial(value: Polynomial, variable: str) -> str:
+    powers = ["", variable, *(f"{variable}^{{{k}}}" for k in range(2, value.degree() + 1))]
+    return combination(reversed(list(zip(value.coeffs(), powers, strict=False))))
 
 
-def per_mode(symbol: str, matrices: Iterable[Any]) -> list[str]:
-    return [f"{symbol}_{mode} = {tex(matrix)}" for mode, matrix in enumerate(matrices)]
+def factored(value: Polynomial, variable: str) -> str:
+    constant, parts = value.factor()
+    factors = "".join(
+        (f"({polynomial(part, variable)})" if part[0] else variable) + f"^{{{count}}}" * (count > 1)
+        for part, count in parts
+    )
+    is_whole = constant == 1 and [count for _, count in parts] == [1]
+    return polynomial(value, variable) if is_whole else combination([(constant, factors)])
+
+
+def roots(value: Polynomial, variable: str) -> str:
+    r"""The roots of a polynomial as a list in prose. Those of a factor of higher degree than 2 are only described.
+
+    >>> print(roots(flint.fmpq_poly([5, 7, 3, 1]), "s"))
+    $-1$ and $-1 \pm 2i$
+    """
+    listed = []
+    for part, count in factors_of(RATIONALS, value):
+        monic = part.coeffs()[::-1]
+        text = f"${tex(-monic[1])}$" if len(monic) == 2 else f"the roots of ${polynomial(part, variable)}$"
+        if len(monic) == 3:
+            square = monic[1] ** 2 / 4 - monic[2]
+            root = flint.fmpq(abs(square.p).isqrt(), square.q.isqrt())
+            radical = (root, "") if root**2 == abs(square) else (1, rf"\sqrt{{{tex(abs(square))}}}\,")
+            offset = combination([(radical[0], radical[1] + "i" * (square < 0))])
+            text = rf"${tex(-monic[1] / 2) if monic[1] else ''} \pm {offset}$".replace("$ ", "$")
+        listed += [text] * count
+    return " and ".join(filter(None, [", ".join(listed[:-1]), *listed[-1:]]))
+
+
+def letters(word: Word, modes: int = 2) -> str:
+    """With one mode, a word is only its length."""
+    return f"({','.join(map(str, word)) if modes > 1 else len(word)})"
+
+
+def indexed(symbol: str, mode: object, modes: int) -> str:
+    return f"{symbol}_{mode}" if modes > 1 else symbol
+
+
+def per_mode(symbol: str, matrices: Sequence[Any]) -> list[str]:
+    return [f"{indexed(symbol, mode, len(matrices))} = {tex(each)}" for mode, each in enumerate(matrices)]
 
 
 def matrices_of(system: Plain, mark: str = "{}") -> list[str]:

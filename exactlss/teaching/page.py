@@ -2,10 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from anyascii import anyascii
+
+from exactlss.teaching.notation import tex
 
 _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[T1]{fontenc}
@@ -30,6 +33,7 @@ _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
   \ifduplex\ifodd\value{page}\else\null\thispagestyle{empty}\clearpage\fi\fi\setcounter{page}{1}}
 \begin{document}
 """
+_BLANK_LINES = 12
 _LATEX_SPECIALS = {
     **{special: "\\" + special for special in "#$%&_{}"},
     # Each of these could form a ligature with the next character.
@@ -45,6 +49,10 @@ _LATEX_SPECIALS = {
 # The letters beyond ASCII that pdflatex sets in the T1 encoding.
 _LATIN = frozenset(map(chr, [*range(0xC0, 0x17F), *range(0x218, 0x21C), 0x2013, 0x2014, 0x2019])) - set(
     "\u0126\u0127\u0138\u013f\u0140\u0149\u0166\u0167"
+)
+# As in Markdown, a formula has no space just inside its dollar signs, so "$5 and $6" is none.
+_IN_PROSE = re.compile(
+    r"`(?P<code>[^`]*)`|\\\$|(?P<formula>\$\$[^$]+\$\$|\$(?! )[^$]+(?<! )\$)|[#$%&_{}\\^~<>`\"]|[^\x00-\x7f]"
 )
 
 
@@ -71,13 +79,23 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"[\\`*_\[\]#$|~]", r"\\\g<0>", text).replace("&", "&amp;").replace("<", "&lt;")
 
 
-def _latex_prose(text: str) -> str:
-    return re.sub("`([^`]*)`", lambda code: rf"\mbox{{\texttt{{{_latex_text(code[1])}}}}}", text)
+def _latex_prose(prose: str) -> str:
+    """All but formulas stays text, whoever wrote it."""
+
+    def piece(match: re.Match[str]) -> str:
+        if match["code"] is not None:
+            return rf"\mbox{{\texttt{{{_latex_text(match['code'])}}}}}"
+        return match["formula"] or _latex_text(match[0][-1])
+
+    return _IN_PROSE.sub(piece, prose)
 
 
 @dataclass(repr=False)
 class Page:
-    """Prose may hold $formulas$ and `code`. The title and the headings are plain text, whatever they hold."""
+    """What `Kind.state` and `Kind.solve` write on, with `say`, `step` and `show`.
+
+    Prose may hold $formulas$ and `code`. The title and the headings are plain text, whatever they hold.
+    """
 
     _markdown: list[str] = field(default_factory=list)
     _latex: list[str] = field(default_factory=list)
@@ -111,21 +129,31 @@ class Page:
     def extend(self, other: "Page") -> None:
         self._add(str(other), other.latex)
 
-    def reworded(self, change: Callable[[str], str]) -> "Page":
-        return Page(list(map(change, self._markdown)), list(map(change, self._latex)))
+    def room(self, names: Iterable[str]) -> None:
+        """The rest of the sheet of paper to work on, with a box at its foot for the answers."""
+        asked = ", ".join(f"`{name}`" for name in names)
+        self._add(
+            f"Answer ({asked}):" + "\n\n&nbsp;" * _BLANK_LINES,
+            rf"\vfill\fbox{{\parbox[t][38mm]{{0.98\linewidth}}{{Answer ({_latex_prose(asked)}):}}}}\newpage",
+        )
 
     def say(self, prose: str, lead: str = "") -> None:
+        """A paragraph, perhaps after a few words in bold."""
         if lead:
-            self._add(f"**{lead}** {prose}", rf"\smallskip\textbf{{{lead}}} {_latex_prose(prose)}")
+            self._add(
+                f"**{lead}** {prose}", rf"\smallskip\textbf{{{_latex_prose(lead)}}} {_latex_prose(prose)}"
+            )
         else:
             self._add(prose, _latex_prose(prose))
 
     def step(self, prose: str) -> None:
+        """A paragraph that is numbered as the next step."""
         self._steps += 1
         self.say(prose, f"Step {self._steps}.")
 
-    def show(self, *formulas: str, abreast: int = 2) -> None:
-        """Formulas side by side. Markdown cannot break a line by itself, so it is told how many fit."""
+    def show(self, *formulas: str, abreast: int = 2, **values: Any) -> None:
+        """Formulas in TeX, and values under their names, side by side. Markdown is told how many fit on a line."""
+        formulas += tuple(f"{name} = {tex(value)}" for name, value in values.items())
         lines = (r" \qquad ".join(formulas[i : i + abreast]) for i in range(0, len(formulas), abreast))
         self._add(
             "\n\n".join(f"$$\n{line}\n$$" for line in lines),

@@ -19,6 +19,7 @@ from exactlss.files.documents import check_version
 from exactlss.files.text import decode
 from exactlss.teaching.answerfile import AnswerSheet, read_answers
 from exactlss.teaching.classlist import tidy
+from exactlss.teaching.markup import text_in
 
 _LITTER = re.compile(r"\.(?!\.$).*|~\$.*|__macosx|thumbs\.db|desktop\.ini", re.IGNORECASE | re.DOTALL)
 _NOT_TEXT = (b"PK\3\4", b"%PDF", b"{\\rtf", b"\xd0\xcf\x11\xe0", b"\x89PNG", b"\xff\xd8\xff")
@@ -107,14 +108,14 @@ def _submission(path: Path, content: Callable[[], bytes], is_one_problem: bool) 
         data = content()
         if data.startswith(_NOT_TEXT):
             raise InputError("it is a document, a picture or an archive; answers must be saved as plain text")
-        answers = read_answers(decode(data))
+        answers = read_answers(text_in(decode(data), path.suffix.lower()))
         version = answers.identity.get("version", "1")
         check_version({"version": int(version) if re.fullmatch("[0-9]{1,9}", version) else version})
     except InputError as error:
         return Submission(path, AnswerSheet(), str(error))
     if is_one_problem and 1 not in answers.sections:
         answers.sections[1] = answers.sections.pop(0, [])
-    if not any(fields for number, fields in answers.sections.items() if number):
+    if not any(x.has_field for number, lines in answers.sections.items() if number for x in lines):
         return Submission(
             path, answers, "it has no lines of `field = value` under a heading such as `Problem 1`"
         )

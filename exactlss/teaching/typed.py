@@ -40,36 +40,15 @@ _SPELLINGS = {
     r" ?(?:\\(?:q?quad|[,;]) ?)++": " ",
     r"(?<=[0-9)]) ?&": ",",
 }
-_CONNECTIVE = (
-    r"(?:because|since|as|so|hence|thus|therefore|but|which|where|from|by|using|it|they|the|states?|gives"
-    r"|is (?:the|positive|negative|not positive))\b"
-)
+# Prose starts with a word of two letters or more, or with a letter and such a word. No operator stands before it.
+_PROSE = r"(?!sqrt\b)(?:[^\W\d_]{2,}+(?![\w(])|[^\W\d_] [a-z]{2})"
 _REMARK = re.compile(
-    rf"(?:[,;:] ?|\. | \(| --| -- | - (?=\w+ \w))(?!sqrt)(?=[a-z]{{2}}|[a-z] [a-z])| (?={_CONNECTIVE})"
-    r"|: | \((?==|[^()]{1,80} [a-z]{2,9} )| ?[<>] ?0(?![0-9./])",
-    re.IGNORECASE,
+    rf"(?:[,;:!] ?|\. |(?<![-+*/=@^]) | ?-- ?| - (?=\w+ \w))(?={_PROSE})| \((?=[^()]*?[^\W\d_]{{2}})(?!sqrt)| ?[<>]"
 )
-_SECOND_GUESS = re.compile(
-    r"^\W*+(?:(?:or|maybe|perhaps)\b|(?:yes|no|none|wrong)\W*+$|and [-0-9(\[])|^: [^a-z]*+$"
-    r"|\b(?:or|but|maybe|perhaps|actually|wait|rather|mean|instead|correction|(?:could|might|may|should) (?:also )?be)"
-    r"[ ,:]++(?:[-0-9(\[]|(?:yes|no|none)\b(?! \w))",
-    re.IGNORECASE,
+_NUMBER = re.compile(r"(?<![\w.])-? ?\.?[0-9]++(?:[./][0-9]++)?")
+_SYMBOL = re.compile(
+    r"(?<![\w.^{\])])(?:(?:[A-Z]_?[a-z]|[A-Za-z][_0-9]*+)\b(?:\([0-9, ]++\))?|alpha\b)|[\u03b1-\u03c9]"
 )
-# After "because" or a symbol, arithmetic tells where the value came from, and does not change it.
-_CHANGE = re.compile(
-    r"^\W*+(?:(?:times|divided|over|plus|minus|squared|transpose|inver\w+)\b"
-    r"|(?:(?:by|as|in|these are) (?:the )?)?(?:columns|column.?wise|column by column)\W*+$"
-    r"|(?:(?!(?:because|since|as|after|using|from|by|where|which|is) )[a-z]{2,12},? ){0,5}"
-    r"(?:(?:divided?|multipl\w+|scaled?) (?:\w++ ){0,2}by|(?:over|times|factor(?: of)?) [-0-9(]"
-    r"|(?:inverted|transposed|reversed|negated|halved|doubled|swapped|backwards)\b))",
-    re.IGNORECASE,
-)
-_CONCLUSION = re.compile(
-    r"[,;.]? (?:(?:so|hence|thus|therefore),? )?(?:the |my )?(?:final )?(?:answer|result)(?: is|:| =) (?=[-0-9(\[])",
-    re.IGNORECASE,
-)
-_SYMBOL = re.compile(r"(?<![\w.^{\])])(?:[A-Za-z][_0-9]*+|alpha)\b|[\u03b1-\u03c9]")
-_VERDICTS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 _TRANSPOSED = re.compile(r"(?<=[\])]) ?(?:\.?'|[.^]?T|\^\{?(?:T|t|\\top)\}?|\.transpose\(\))$")
 _FACTOR = r"[0-9./]++|\(-?[0-9./]++\)"
 _SCALED = re.compile(rf"(-?)(?:({_FACTOR}) ?\*? ?)?(\[.*\])(?: ?([*/]) ?({_FACTOR}))?", re.DOTALL)
@@ -91,48 +70,29 @@ def is_open(text: str) -> bool:
 
 
 def value_and_remark(text: str) -> tuple[str, str]:
-    """A remark starts with a word, outside all brackets. "So the answer is" is one more = sign."""
-    text = _CONCLUSION.sub(" = ", text)
+    """A remark starts where prose does, outside all brackets. What it means is never guessed.
+
+    >>> value_and_remark("C B = -3, no sorry, 5")
+    ('C B = -3', 'no sorry, 5')
+    """
     starts = (remark.start() for remark in islice(_REMARK.finditer(text, 1), _MOST_REMARKS))
     end = next((start for start in starts if not is_open(text[:start])), len(text))
-    return text[:end].rstrip(" ,;"), text[end:]
+    return text[:end].rstrip(" ,;"), text[end:].strip(" ,;:.!")
 
 
-def is_hedge(remark: str) -> bool:
-    """Whether it offers a second value, or changes the first."""
-    return bool(_SECOND_GUESS.search(remark) or _CHANGE.search(remark))
+def numbers_in(remark: str) -> set[str]:
+    """The digit of a name such as B0 is none."""
+    return {number.replace(" ", "") for number in _NUMBER.findall(remark)}
 
 
-def without_remark(text: str) -> str:
-    """A reason may follow a value, but a hedge stays, and so cannot be read.
-
-    >>> without_remark("2, since the rank is 2"), without_remark("2, or maybe 3")
-    ('2', '2, or maybe 3')
-    """
-    value, remark = value_and_remark(text)
-    return text.rstrip(" ,;") if is_hedge(remark) else value
+def symbols_in(text: str) -> list[str]:
+    return _SYMBOL.findall(text)
 
 
 def is_formula(text: str) -> bool:
     """Working that has not reached a value, such as Q/(1 - alpha)."""
     value, remark = value_and_remark(text)
-    return not is_hedge(remark) and all(map(_SYMBOL.search, value.split("=")))
-
-
-def verdict_of(text: str, name: str) -> bool | None:
-    """Yes or no, or a sentence such as "it is not stable". What follows must not take it back."""
-    verdicts = _VERDICTS | {name: True, f"not {name}": False, f"un{name}": False}
-    text = re.sub("mean.square |asymptotically ", "", text.lower()).strip(" .!;\"'")
-    first, *rest = re.split(rf"[-,;:.!()\n]| (?!state)(?={_CONNECTIVE})", text)
-    clauses = (re.sub("^(?:it|the system)(?: is|'s) ", "", x.strip()) for x in (first, *rest))
-    said = [clause for clause in clauses if clause and not re.fullmatch(_CONNECTIVE, clause)]
-    found = verdicts.get(said[0]) if said else None
-    # Further on, a bare yes or no may answer something else, as in "reachable: yes".
-    about_it = [*said[1:2], *(clause for clause in said[2:] if name in clause)]
-    is_taken_back = _SECOND_GUESS.search(text[len(first) :]) or any(
-        verdicts.get(clause, found) != found for clause in about_it
-    )
-    return None if is_taken_back else found
+    return not numbers_in(remark) and all(map(symbols_in, value.split("=")))
 
 
 def is_one_expression(text: str) -> bool:

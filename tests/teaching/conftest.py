@@ -2,7 +2,8 @@ from functools import cache
 
 import pytest
 
-from exactlss.teaching import KINDS, exercise
+from exactlss.teaching import exercise
+from exactlss.teaching.kinds import REALIZATION
 
 SEEDS = 16
 
@@ -17,7 +18,9 @@ def problems_of():
     return _problems
 
 
-@pytest.fixture(params=[(kind, level) for kind in KINDS for level in (1, 2, 3)], ids="{0[0]}-{0[1]}".format)
+@pytest.fixture(
+    params=[(kind, level) for kind in REALIZATION for level in (1, 2, 3)], ids="{0[0]}-{0[1]}".format
+)
 def problems(request):
-    """Seeded problems of one kind and level, for every kind and level."""
+    """Seeded problems of one kind and level, for every kind of realization theory."""
     return _problems(*request.param)

@@ -27,9 +27,8 @@ AWKWARD = [
 
 def write_class(cli, names, *options, folder="week"):
     Path("class.txt").write_text("\n".join(names), encoding="utf-8")
-    return cli(
-        "exercise", *(options or ("markov", "similarity")), "--class", "class.txt", "-o", folder, "--json"
-    )
+    options = options or ("markov", "similarity")
+    return cli("exercise", "--seed", 7, *options, "--class", "class.txt", "-o", folder, "--json")
 
 
 def contents(folder):
@@ -53,7 +52,7 @@ def test_a_sheet_has_the_conventions_and_nothing_of_the_solutions(cli):
     assert cli("exercise", "-o", "week", "--seed", "secret").status == 0
     for suffix in ("md", "tex", "txt"):
         sheet = Path(f"week/sheets/sheet.{suffix}").read_text(encoding="utf-8")
-        assert len(re.findall(r"Problem \d", sheet)) == len(KINDS)
+        assert len(re.findall(r"Problem \d", sheet)) == 8
         assert not re.search("secret|Step|Answer[.]", sheet)
         assert suffix == "txt" or all(x in sheet for x in ("numbered from $0$", "earliest first", "x' = T x"))
     blank, right = (cli("grade", "week", f"week/{part}/sheet.txt") for part in ("sheets", "solutions"))
@@ -85,9 +84,7 @@ def test_variants_differ_and_stay_when_the_list_changes(cli):
 
 def test_two_students_who_draw_the_same_sheet_are_told_apart(cli, monkeypatch):
     drawn = key.drawn
-    monkeypatch.setattr(
-        key, "drawn", lambda kind, level, seed: drawn(kind, level, re.sub(r"student-\d", "", seed))
-    )
+    monkeypatch.setattr(key, "drawn", lambda choice, seed: drawn(choice, re.sub(r"student-\d", "", seed)))
     assert len({sheet["code"] for sheet in write_class(cli, CLASS[:3]).json["sheets"]}) == 3
 
 
@@ -235,7 +232,7 @@ def test_a_key_of_version_1_grades_without_the_generators(cli, monkeypatch):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('{"version": 1, "title"', '{"version": 3, "title"', "format version 3"),
+        ('{"version": 1, "title"', '{"version": 4, "title"', "format version 4"),
         ('"sheets"', '"A"', "sheets: expected what `exactlss exercise` writes"),
         ('"kind": "markov"', '"kind": "later"', "sheet 1: problem 1: kind"),
         ('"other"', '"another"', "other: expected"),

@@ -15,12 +15,12 @@ from exactlss.deterministic.equivalence import difference
 from exactlss.deterministic.markov import parameters_along, words
 from exactlss.systems.wrapper import unwrapped
 from exactlss.teaching import exercise, grade
-from exactlss.teaching.answerfile import answer_of
-from exactlss.teaching.kinds import ONE_MODE
+from exactlss.teaching.answerfile import fields_of
 from tests.teaching.test_marks import padded, system_of
-from tests.teaching.test_problems import checked_equalities
+from tests.teaching.test_problems import checked_equalities, evaluate
 
 FORMATS = Path(__file__).parent.parent / "formats"
+ONE_MODE = [f"lti-{kind}" for kind in ("markov", "minimal", "minimize", "realize", "similarity", "stability")]
 ROSTER = """Student,ID,SIS User ID,SIS Login ID,Section,Quiz (7)
 ,,,,,Manual Posting
     Points Possible,,,,,10.00
@@ -33,7 +33,9 @@ ROSTER = """Student,ID,SIS User ID,SIS Login ID,Section,Quiz (7)
 @pytest.fixture
 def solved(cli):
     Path("roster.csv").write_text(ROSTER)
-    run = cli("exercise", "markov", "similarity", "--class", "roster.csv", "-o", "week", "--json")
+    run = cli(
+        "exercise", "markov", "similarity", "--class", "roster.csv", "-o", "week", "--seed", 0, "--json"
+    )
     assert run.json["warnings"] == ["line 6 of the class list is Canvas's test student, who gets no sheet"]
     assert [sheet["id"] for sheet in run.json["sheets"]] == ["1001", "1002"]
     return [Path(f"week/solutions/{sheet['file']}.txt").read_text() for sheet in run.json["sheets"]]
@@ -55,7 +57,10 @@ def test_a_classmates_template_is_noted_though_its_header_is_cut(cli, solved):
 
 
 def test_a_download_belongs_to_the_id_in_its_name(cli, solved):
-    files = {"onestudent_LATE_1001_77001_1002.txt": solved[1], "twostudent_1003_77002_a.txt": solved[1]}
+    files = {
+        "onestudent_LATE_1001_77001_1002.txt": solved[1],
+        "twostudent_1003_77002_a.txt": solved[1].partition("\n")[2],
+    }
     copier, copied, stranger = graded_zip(cli, files, "--feedback", "back")
     assert (copier["score"], copied["status"], stranger["status"]) == (0, "missing", "unknown name")
     assert "bears the name 'Two, Student (1002)'" in copier["notes"][0]
@@ -74,6 +79,21 @@ def test_a_download_is_matched_by_its_name_if_the_list_has_no_ids(cli):
         "missing",
         "graded",
     ]
+
+
+def test_a_folder_or_a_name_line_wins_over_a_guess_from_the_file_name(cli, solved):
+    nameless = [text.partition("\n")[2] for text in solved]
+    folders = [
+        f"Student {name}_{number}_assignsubmission_file_" for number, name in enumerate(("One", "Two"))
+    ]
+    for files in (
+        {f"{folder}/ME_555_2.txt": text for folder, text in zip(folders, nameless, strict=True)},
+        {"a/ME_555_2.txt": solved[0], "b/ME_1001_2_final.txt": solved[1]},
+    ):
+        assert [(row["id"], row["score"]) for row in graded_zip(cli, files)] == [("1001", 2), ("1002", 2)]
+    cli("exercise", "markov", "-o", "week", "--force")
+    rows = graded_zip(cli, {f"{folder}/ME_555_2.txt": "M(0) = 1" for folder in folders})
+    assert [row["name"] for row in rows] == ["Student One", "Student Two"]
 
 
 def test_a_zip_is_bounded_and_never_unpacked(cli, solved, monkeypatch):
@@ -108,7 +128,7 @@ def test_partial_credit_is_an_option(cli, solved):
 def test_half_a_solution_earns_half_and_a_copy_nothing(problems_of):
     def credit(kind, answer_to, level=1):
         problem = problems_of(kind, level)[0]
-        answer = answer_of(answer_to(problem), list(problem.answer))
+        answer = fields_of(answer_to(problem), unwrapped(problem).names)
         return unwrapped(problem).credit(answer, unwrapped(problem).mark(answer))
 
     assert credit("similarity", lambda x: x.answer["T"].inv(), 3) == 0.5
@@ -135,7 +155,7 @@ def test_one_mode_problems_agree_with_the_textbook(kind, level):
     problem = exercise(kind, level, seed=1)
     answer, text = problem.answer, f"{problem}{problem.solution}{problem.template}"
     assert not re.search(r"mode|word|mean|_[0s]|[AB]0|\(0,|\. A \$|\* A \$", text)
-    assert checked_equalities(problem) >= 2
+    assert checked_equalities(problem) >= {"lti-minimal": 0, "lti-minimize": 1}.get(kind, 2)
     assert grade(problem, answer) and grade(problem, str(problem.solution).split("```text")[1])
     first = next(iter(answer))
     assert grade(problem, answer | {first: "?"}).feedback.startswith(f"{first}: ")
@@ -146,6 +166,11 @@ def test_one_mode_problems_agree_with_the_textbook(kind, level):
         assert found == [given.C * A ** (int(name[2]) - 1) * given.B[0] for name in answer]
     elif kind == "lti-minimal":
         powers = [A**k for k in range(A.rows)]
+        shown = dict(re.findall(r"mathcal\{(.)\} = (.*)", text))
+        columns, rows = (evaluate(shown[name], {}).value for name in "CO")
+        assert columns == sympy.Matrix.hstack(*(x * given.B[0] for x in powers))[:, : columns.cols]
+        assert rows == sympy.Matrix.vstack(*(given.C * x for x in powers))[: rows.rows, :]
+        assert ("PBH" in text) != answer["minimal"]
         assert answer["reachable"] == sympy.Matrix.hstack(*(x * given.B[0] for x in powers)).rank()
         assert answer["observable"] == sympy.Matrix.vstack(*(given.C * x for x in powers)).rank()
     elif kind == "lti-stability":

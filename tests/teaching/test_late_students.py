@@ -1,5 +1,6 @@
 """Adding to a class can be interrupted and repeated, and --force loses nothing."""
 
+import json
 import os
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def test_an_interrupted_addition_is_resumed(cli, monkeypatch, step, done):
         patch.setattr(os, step, until_the_disk_is_full)
         assert write_class(cli, 3).status == 2
     assert write_class(cli, 4).status == 0
-    write_class(cli, 4, folder="fresh")
+    write_class(cli, 4, "--seed", json.loads(Path("week/key.json").read_text())["seed"], folder="fresh")
     assert contents("week") == contents("fresh")
 
 
@@ -47,13 +48,23 @@ def test_force_keeps_the_old_key_and_what_was_filled_in(cli):
     write_class(cli, 2, "--seed", "secret")
     Path("week/sheets/student-1.txt").write_text("my answers")
     before = contents("week")
-    forgotten = write_class(cli, 3, "--force")
-    assert (forgotten.status, contents("week")) == (2, before)
-    assert "--force" not in forgotten.err + write_class(cli, 3, "--seed", "other").err
+    other = write_class(cli, 3, "--seed", "other")
+    assert (other.status, contents("week"), "--force" in other.err) == (2, before, False)
     assert "replaced-1 keeps" in write_class(cli, 3, "--force", "--seed", "other").err
     assert contents("week/replaced-1") == {
         name: before[name] for name in ("key.json", "sheets/student-1.txt")
     }
+
+
+def test_without_a_seed_the_sheets_come_from_a_secret_one(cli):
+    seeds, sheets = set(), set()
+    for folder, options in ("a", ()), ("b", ()), ("zero", ("--seed", 0)):
+        assert "warning" not in write_class(cli, 3, *options, folder=folder).err
+        seeds.add(seed := json.loads(Path(folder, "key.json").read_text())["seed"])
+        sheets.add(handed_out := b"".join(contents(Path(folder, "sheets")).values()))
+        assert seed == "0" or (len(seed) >= 32 and seed.encode() not in handed_out)
+    assert len(seeds) == len(sheets) == 3
+    assert "anyone can write its solutions" in write_class(cli, 4, folder="zero").err
 
 
 def test_marks_are_not_written_under_a_workbook_s_name(cli):

@@ -8,8 +8,7 @@ import sympy
 import exactlss
 from exactlss.systems.wrapper import unwrapped
 from exactlss.teaching import Problem, exercise, grade
-from exactlss.teaching.kind import Given
-from exactlss.teaching.problem import Task
+from exactlss.teaching.task import Task
 
 
 def typed(answer):
@@ -153,8 +152,9 @@ def test_the_usual_slips_are_named(problems_of):
 def planted():
     """A problem whose answer is T = [1/2 -1; 0 2]."""
     problem = exercise("similarity")
-    given = Given(unwrapped(problem.system), unwrapped(problem.system.transformed([["1/2", -1], [0, 2]])))
-    return Problem("similarity", 1, Task("similarity", 1, given))
+    other = problem.system.transformed([["1/2", -1], [0, 2]])
+    given = {"system": unwrapped(problem.system), "other": unwrapped(other)}
+    return Problem("similarity", 1, Task(unwrapped(problem).choice, given))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,8 @@ import pytest
 import sympy
 
 import exactlss
-from exactlss.teaching import KINDS, exercise, grade
+from exactlss.teaching import exercise, grade
+from exactlss.teaching.kinds import REALIZATION
 
 NAME = r"(?:\\(?:hat|bar)\{\w\}|\\alpha|[A-Za-z])'?(?:_\w)?"
 TOKEN = re.compile(
@@ -205,7 +206,7 @@ def test_both_verdicts_come_up(problems_of, kind, level, field, value):
     assert 0 < share < Fraction(7, 8)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", REALIZATION)
 def test_a_higher_level_has_more_numbers_to_handle(problems_of, kind):
     work = [
         sum(

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from exactlss.common.errors import InputError
@@ -20,15 +20,19 @@ _FEWEST_DECIMALS = 9
 
 
 def read(text: str, wanted: Sequence[str], dialect: Dialect) -> Table:
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    # Excel's own way to name the separator.
-    declared = re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text)
-    text = text[declared.end() :] if declared else text
-    separator = dialect.separator or (declared[1] if declared else _separator(text, dialect.decimal))
-    table = table_of(rows_of(_split(_lines(text), separator)), wanted, dialect, separator)
+    declared, text = declared_separator(text)
+    separator = dialect.separator or declared or _separator(text, dialect.decimal)
+    table = table_of(rows_of(split_rows(text, separator)), wanted, dialect, separator)
     if separator == "," and not any(table.names) and not (dialect.separator or dialect.decimal):
         _doubt_commas(table)
     return table
+
+
+def declared_separator(text: str) -> tuple[str | None, str]:
+    """The separator that a first line names in Excel's own way, and the rest of the text with plain line ends."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    declared = re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text)
+    return (declared[1], text[declared.end() :]) if declared else (None, text)
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -37,24 +41,30 @@ def _lines(text: str) -> Iterator[str]:
     return chain.from_iterable(io.StringIO(block[0]) for block in blocks)
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The cells of each row, after the number of the line on which it starts."""
+def split_rows(text: str, separator: str, of_text: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each row, after the number of the line on which it starts.
+
+    In a table `of_text`, a line inside a cell is a swallowed row if it has as many cells as the first.
+    """
+    lines = _lines(text)
     if separator == " ":
         lines = (" ".join(line.split()) + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = 1
+    line, width = 1, 0
     try:
         for cells in reader:
-            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in cells):
+            if reader.line_num > line and any(_holds_rows(cell, separator, width) for cell in cells):
                 raise csv.Error
             yield line, cells
-            line = reader.line_num + 1
+            line, width = reader.line_num + 1, width or len(cells) * of_text
     except csv.Error:
         raise InputError(f"line {line}: a quotation mark is not closed, or a cell is too long") from None
 
 
-def _holds_rows(cell: str, separator: str) -> bool:
+def _holds_rows(cell: str, separator: str, width: int) -> bool:
     """A note may run over several lines, but numbers in it are rows that a stray quotation mark swallowed."""
+    if width:
+        return any(line.count(separator) >= max(width - 1, 1) for line in cell.splitlines()[1:])
     pieces = [piece for line in cell.splitlines()[1:] for piece in line.split(separator)]
     return len(pieces) > 1 and 3 * sum(map(is_number, pieces)) >= len(pieces)
 

@@ -1,20 +1,37 @@
-"""The kinds of problem, in the order of a course."""
+"""The built-in kinds of problem, by name."""
 
-from exactlss.teaching.kinds import innovation, markov, minimality, realize, similarity, stability, word
-from exactlss.teaching.kinds.one_mode import with_one_mode
+from exactlss.teaching.kinds.decomposition import Decomposition
+from exactlss.teaching.kinds.destabilize import Destabilize
+from exactlss.teaching.kinds.innovation import Innovation
+from exactlss.teaching.kinds.lyapunov import CommonLyapunov
+from exactlss.teaching.kinds.markov import Markov
+from exactlss.teaching.kinds.minimality import Minimal, Minimize
+from exactlss.teaching.kinds.placement import Observer, Placement
+from exactlss.teaching.kinds.realize import Realize
+from exactlss.teaching.kinds.shared import BuiltIn
+from exactlss.teaching.kinds.similarity import Similarity
+from exactlss.teaching.kinds.stability import Stability
+from exactlss.teaching.kinds.transfer import Transfer
+from exactlss.teaching.kinds.word import Distinguish
 
-SWITCHED = {
-    "markov": markov.KIND,
-    "minimal": minimality.DECIDE,
-    "minimize": minimality.REDUCE,
-    "realize": realize.KIND,
-    "similarity": similarity.KIND,
-    "word": word.KIND,
-    "stability": stability.KIND,
-    "innovation": innovation.KIND,
-}
 LTI = "lti-"
-ONE_MODE = {
-    LTI + name: with_one_mode(kind) for name, kind in SWITCHED.items() if name not in ("word", "innovation")
+"""Before its name, this asks for one mode from a kind that has two forms."""
+
+REALIZATION: dict[str, type[BuiltIn]] = {
+    "markov": Markov,
+    "minimal": Minimal,
+    "minimize": Minimize,
+    "realize": Realize,
+    "similarity": Similarity,
+    "word": Distinguish,
+    "stability": Stability,
+    "innovation": Innovation,
 }
-BY_NAME = SWITCHED | ONE_MODE
+BUILT_IN = REALIZATION | {
+    "transfer": Transfer,
+    "decomposition": Decomposition,
+    "placement": Placement,
+    "observer": Observer,
+    "lyapunov": CommonLyapunov,
+    "destabilize": Destabilize,
+}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import permutations
 from random import Random
+from types import MappingProxyType
 from typing import Any
 
 import flint
@@ -22,17 +23,17 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.held import Held
 from exactlss.systems.stochastic_differences import equivalent
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import (
-    Given,
-    Kind,
-    Near,
-    Values,
+from exactlss.teaching.kind import Faults, Near, Values, shown
+from exactlss.teaching.kinds.shared import (
+    OfRealization,
     is_too_large_to_check,
-    shown,
+    mismatch,
+    primitive,
+    require,
     too_many_states,
     word_text,
 )
-from exactlss.teaching.kinds.stability import primitive, second_moment_gain
+from exactlss.teaching.kinds.stability import second_moment_gain
 from exactlss.teaching.notation import combination, factor, per_mode, product, squared, tex
 from exactlss.teaching.page import Page
 
@@ -150,56 +151,6 @@ def _dynamics() -> list[tuple[list[Any], list[Any]]]:
     return [pair for pair, alpha in zip(pairs, gains, strict=True) if alpha < 1 and alpha.q <= 8]
 
 
-def _draw(random: Random, level: int, case: float) -> Given | None:
-    scalar = next(filter(None, (_draw_scalar(random, level, case) for _ in range(_TRIES))), None)
-    if scalar is None:
-        return None
-    A, K, C = [matrix([[each]]) for each in scalar.A], scalar.K, matrix([[scalar.C]])
-    if level == 3:
-        # A second state that the output never shows, hidden by a change of basis.
-        T = unimodular(random, 2, 3)
-        hidden = with_negatives("0 1/2")
-        A = [T @ matrix([[each, 0], random.choices(hidden, k=2)]) @ T.inverse() for each in scalar.A]
-        K = [T @ vstack([each, random_matrix(random, 1, 2, (-1, 0, 1))]) for each in K]
-        C = matrix([[1, 0]]) @ T.inverse()
-        if not all(C.entries()) or not all(each[0, 1] or each[1, 0] for each in A):
-            return None
-        if any(abs(entry.p) > 7 or entry.q > 3 for each in (*A, *K) for entry in each.entries()):
-            return None
-    return Given(noise_driven(A, K, C, scalar.F, matrix([scalar.p]), scalar.Q))
-
-
-def _state(given: Given, page: Page) -> None:
-    system = given.system
-    page.say(
-        "In the mean-square stable system $x(t+1) = A_{q(t)} x(t) + K_{q(t)} v(t)$, $y(t) = C x(t) + F v(t)$ the modes "
-        "are drawn independently, mode $s$ with probability $p_s$, and the white noise $v$ is independent of them, "
-        "with covariance $Q$."
-    )
-    page.show(*per_mode("A", system.A), *per_mode("K", system.K), abreast=4)
-    page.show(
-        f"C = {tex(system.C)}",
-        f"F = {tex(system.F)}",
-        f"Q = {tex(system.Qv[0])}",
-        *per_mode("p", system.p.entries()),
-        abreast=5,
-    )
-    page.say(
-        "Find its minimal innovation form: a system of this kind with the same covariances of $y$ and the fewest "
-        "states, in which $F = 1$ and the noise, of variance $Q_e$, is the error of the best linear prediction of "
-        "$y(t)$ from the past. Any basis will do."
-    )
-
-
-def _fields(given: Given) -> dict[str, str]:
-    modes = range(given.system.modes)
-    return (
-        {f"A{mode}": "the state matrices of the innovation form" for mode in modes}
-        | {f"K{mode}": "its gains" for mode in modes}
-        | {"C": "its output matrix", "Qe": "the variance of its noise"}
-    )
-
-
 def _one_state(system: Noisy, page: Page) -> _Scalar:
     p, C, F, Q = system.p.entries(), system.C, system.F, system.Qv[0]
     if system.dimension == 1:
@@ -266,35 +217,7 @@ def _riccati(x: _Scalar, page: Page) -> Any:
     return x.roots[0]
 
 
-def _solve(given: Given, page: Page) -> Values:
-    x = _one_state(given.system, page)
-    _covariances(x, page)
-    X = _riccati(x, page)
-    Qe = x.R - x.C**2 * X
-    K = [(G - A * x.C * X) / Qe for G, A in zip(x.G, x.A, strict=True)]
-    page.step(f"The innovation form belongs to the smaller root, $X = {tex(X)}$.")
-    page.show(
-        f"Q_e = {tex(x.R)} - {product(x.C**2, X)} = {tex(Qe)}",
-        *(
-            rf"\hat{{K}}_{s} = ({tex(x.G[s])} - {product(x.A[s] * x.C, X)}) \div {factor(Qe)} = {tex(gain)}"
-            for s, gain in enumerate(K)
-        ),
-        abreast=2,
-    )
-    closed = [A - gain * x.C for A, gain in zip(x.A, K, strict=True)]
-    page.step(
-        "Check that the predictor is mean-square stable, so that the noise can be recovered from the past of $y$."
-    )
-    page.show(rf"\sum_s p_s (A_s - \hat{{K}}_s C)^2 = {second_moment_gain(x.p, closed)[1]} < 1")
-    page.say(
-        r"The innovation form has the same $A_s$ and $C$, and the gains $\hat{K}_s$. As $C G_0 \neq 0$, the output is "
-        "not white, and one state is the fewest possible."
-    )
-    return dict(zip(_fields(given), (matrix([[value]]) for value in (*x.A, *K, x.C, Qe)), strict=True))
-
-
-def _fault(given: Given, answer: Answer) -> str | None:
-    form = innovation_form(given.system).system
+def _fault(form: Noisy, answer: Answer) -> str | None:
     states, modes = answer.matrix("A0").rows, range(form.modes)
     if is_too_large_to_check(answer, states, form.dimension):
         return too_many_states(states, form.dimension)
@@ -308,6 +231,10 @@ def _fault(given: Given, answer: Answer) -> str | None:
     system = noise_driven(A, K, C, identity(1), form.p, Qe)
     if not stability(system.L):
         return "it is not mean-square stable, so it has no covariances"
+    # Minimal innovation forms differ only in their basis, which can be judged within a tolerance too.
+    is_alike = states == form.dimension and answer.agrees(Qe, form.Qv[0])
+    if is_alike and mismatch(answer, system.driven_by_both(), form.driven_by_both()) is None:
+        return None
     verdict = equivalent(Held.of(system), Held.of(form))
     if not verdict:
         where = "in the variance of y" if not verdict.word else f"on the word {word_text(verdict.word)}"
@@ -320,4 +247,98 @@ def _fault(given: Given, answer: Answer) -> str | None:
     return Near(surplus) if states > form.dimension else None
 
 
-KIND = Kind("Innovation form", {"system": Noisy}, _draw, _state, _fields, _solve, _fault)
+class Innovation(OfRealization):
+    title = "Innovation form"
+    times = ("discrete",)
+    forms = (False,)
+    aliases = MappingProxyType({"F": "F"})
+    system: Noisy
+
+    def adapt(self, system: Any, random: Random) -> Values:
+        require(
+            isinstance(system, Noisy) and len(set(system.Qv)) == 1,
+            "a system with noise, and one Qv for all modes",
+        )
+        require(system.C.shape == (1, 1) and not system.inputs, "one state, one output and no input")
+        require(stability(system.L), "a mean-square stable system")
+        scalar = _one_state(system, Page())
+        require(scalar.C and scalar.G[0] and scalar.roots, "a Riccati equation with two rational roots")
+        return {"system": system}
+
+    def draw(self, random: Random) -> Values | None:
+        scalar = next(
+            filter(None, (_draw_scalar(random, self.level, self.case) for _ in range(_TRIES))), None
+        )
+        if scalar is None:
+            return None
+        A, K, C = [matrix([[each]]) for each in scalar.A], scalar.K, matrix([[scalar.C]])
+        if self.level == 3:
+            # A second state that the output never shows, hidden by a change of basis.
+            T = unimodular(random, 2, 3)
+            hidden = with_negatives("0 1/2")
+            A = [T @ matrix([[each, 0], random.choices(hidden, k=2)]) @ T.inverse() for each in scalar.A]
+            K = [T @ vstack([each, random_matrix(random, 1, 2, (-1, 0, 1))]) for each in K]
+            C = matrix([[1, 0]]) @ T.inverse()
+            if not all(C.entries()) or not all(each[0, 1] or each[1, 0] for each in A):
+                return None
+            if any(abs(entry.p) > 7 or entry.q > 3 for each in (*A, *K) for entry in each.entries()):
+                return None
+        return {"system": noise_driven(A, K, C, scalar.F, matrix([scalar.p]), scalar.Q)}
+
+    def state(self, page: Page) -> None:
+        system = self.system
+        page.say(
+            "In the mean-square stable system $x(t+1) = A_{q(t)} x(t) + K_{q(t)} v(t)$, $y(t) = C x(t) + F v(t)$ "
+            "the modes are drawn independently, mode $s$ with probability $p_s$, and the white noise $v$ is "
+            "independent of them, with covariance $Q$."
+        )
+        page.show(*per_mode("A", system.A), *per_mode("K", system.K), abreast=4)
+        page.show(
+            f"C = {tex(system.C)}",
+            f"F = {tex(system.F)}",
+            f"Q = {tex(system.Qv[0])}",
+            *per_mode("p", system.p.entries()),
+            abreast=5,
+        )
+        page.say(
+            "Find its minimal innovation form: a system of this kind with the same covariances of $y$ and the fewest "
+            "states, in which $F = 1$ and the noise, of variance $Q_e$, is the error of the best linear prediction of "
+            "$y(t)$ from the past. Any basis will do."
+        )
+
+    def fields(self) -> dict[str, str]:
+        modes = range(self.system.modes)
+        return (
+            {f"A{mode}": "the state matrices of the innovation form" for mode in modes}
+            | {f"K{mode}": "its gains" for mode in modes}
+            | {"C": "its output matrix", "Qe": "the variance of its noise"}
+        )
+
+    def solve(self, page: Page) -> Values:
+        x = _one_state(self.system, page)
+        _covariances(x, page)
+        X = _riccati(x, page)
+        Qe = x.R - x.C**2 * X
+        K = [(G - A * x.C * X) / Qe for G, A in zip(x.G, x.A, strict=True)]
+        page.step(f"The innovation form belongs to the smaller root, $X = {tex(X)}$.")
+        page.show(
+            f"Q_e = {tex(x.R)} - {product(x.C**2, X)} = {tex(Qe)}",
+            *(
+                rf"\hat{{K}}_{s} = ({tex(x.G[s])} - {product(x.A[s] * x.C, X)}) \div {factor(Qe)} = {tex(gain)}"
+                for s, gain in enumerate(K)
+            ),
+            abreast=2,
+        )
+        closed = [A - gain * x.C for A, gain in zip(x.A, K, strict=True)]
+        page.step(
+            "Check that the predictor is mean-square stable, so that the noise can be recovered from the past of $y$."
+        )
+        page.show(rf"\sum_s p_s (A_s - \hat{{K}}_s C)^2 = {second_moment_gain(x.p, closed)[1]} < 1")
+        page.say(
+            r"The innovation form has the same $A_s$ and $C$, and the gains $\hat{K}_s$. As $C G_0 \neq 0$, the "
+            "output is not white, and one state is the fewest possible."
+        )
+        return dict(zip(self.fields(), (matrix([[value]]) for value in (*x.A, *K, x.C, Qe)), strict=True))
+
+    def check(self, answer: Answer) -> Faults:
+        yield from filter(None, [_fault(innovation_form(self.system).system, answer)])

@@ -3,16 +3,26 @@
 from collections.abc import Sequence
 from itertools import zip_longest
 from random import Random
+from typing import Any
 
 from exactlss.algebra.matrix import Matrix
 from exactlss.common.words import Word
 from exactlss.deterministic.markov import Table, markov_table, words
+from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import is_presentable, kinds_of, planted
 from exactlss.planting.parts import matrix
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Given, Kind, Values, realization_fault, system_fields, system_values
-from exactlss.teaching.notation import combination, grid, letters, product, tex
+from exactlss.teaching.kind import Faults, Values
+from exactlss.teaching.kinds.shared import (
+    OfRealization,
+    driven,
+    realization_faults,
+    require,
+    system_fields,
+    system_values,
+)
+from exactlss.teaching.notation import combination, grid, indexed, letters, product, tex
 from exactlss.teaching.page import Page
 
 # States, and the length of the longest word. At level 2, words of one letter do not give enough columns.
@@ -21,6 +31,7 @@ _LEVELS = {1: (2, 3), 2: (2, 4), 3: (3, 4)}
 _STEPS = {1: 5, 2: 6, 3: 7}
 _COLUMNS_OF_TABLE = 4
 _LARGEST_VALUE = 20
+_MOST_MODES = 3
 
 
 def _hankel(table: Table, rows: Sequence[Word], columns: Sequence[Word]) -> Matrix:
@@ -31,40 +42,6 @@ def _corner(table: Table) -> tuple[list[Word], list[Word]]:
     """The rows and the columns of the part of the Hankel matrix that has the full rank in these problems."""
     length = 2 if table.modes > 1 else table.length // 2
     return words(table.modes, length - 1), words(table.modes, length)[1:]
-
-
-def _draw(random: Random, level: int, case: float, modes: int = 2) -> Given | None:
-    states, length = _LEVELS[level]
-    system = planted(random, kinds_of(states), modes, parallel=level == 2)
-    if not is_presentable(system):
-        return None
-    table = markov_table(system, length if modes > 1 else _STEPS[level])
-    values = [abs(value[0, 0]) for value in table.values.values()]
-    if max(values) > _LARGEST_VALUE or 3 * values.count(0) > len(values):
-        return None
-    hankel = _hankel(table, *_corner(table))
-    columns = hankel.pivots()
-    if len(columns) < states or (level == 1 and columns != [0, 1]):
-        return None
-    return Given(table=table) if abs(hankel.take(hankel.T.pivots(), columns).determinant()) <= 2 else None
-
-
-def _state(given: Given, page: Page) -> None:
-    table = given.table
-    page.say(
-        f"These are the Markov parameters of all words of length up to ${table.length}$. Find a system with the "
-        "fewest states that has all of them. Any basis will do."
-    )
-    cells = [f"M{letters(word)} = {tex(table.parameter(word))}" for word in table.values]
-    height = -(-len(cells) // _COLUMNS_OF_TABLE)
-    columns = [
-        [r"\quad " * bool(i) + cell for cell in cells[i : i + height]] for i in range(0, len(cells), height)
-    ]
-    page.show(grid("array", zip_longest(*columns, fillvalue=""), "l" * len(columns)))
-
-
-def _listed(selected: Sequence[Word]) -> str:
-    return ", ".join(f"${letters(word)}$" for word in selected)
 
 
 def _relations(vectors: Matrix, noun: str, symbol: str) -> str:
@@ -78,65 +55,115 @@ def _relations(vectors: Matrix, noun: str, symbol: str) -> str:
     return f"Among its {noun}, {' and '.join(equations)}. " if equations else ""
 
 
-def _select(table: Table, page: Page) -> tuple[list[Word], list[Word]]:
-    rows, columns = _corner(table)
-    hankel = _hankel(table, rows, columns)
-    page.step(
-        "Write down a corner of the Hankel matrix. Row $u$ and column $v$ meet in $M(vu)$, where $vu$ is the word "
-        "$v$ followed by the word $u$."
-    )
-    body = [[letters(u), *(tex(hankel[i, j]) for j in range(len(columns)))] for i, u in enumerate(rows)]
-    body[0][0] = rf"\hline {body[0][0]}"
-    page.show(grid("array", [[r"u \backslash v", *map(letters, columns)], *body], "c|" + "r" * len(columns)))
-    kept_rows, kept_columns = hankel.T.pivots(), hankel.pivots()
-    alpha, beta = [rows[i] for i in kept_rows], [columns[j] for j in kept_columns]
-    relations = _relations(hankel.T, "rows", "r")
-    relations += _relations(hankel.take(columns=range(kept_columns[-1] + 1)), "columns", "c")
-    H = _hankel(table, alpha, beta)
-    page.step(
-        f"Find its rank. {relations}The rows {_listed(alpha)} and the columns {_listed(beta)} select an invertible "
-        f"matrix $H$. So the rank is ${H.rows}$, and no system with fewer states has this table."
-    )
-    page.show(
-        f"H = {tex(H)}", rf"\det H = {tex(H.determinant())}", f"H^{{-1}} = {tex(H.inverse())}", abreast=3
-    )
-    return alpha, beta
+class Realize(OfRealization):
+    title = "Realization from a table"
+    table: Table
 
-
-def _solve(given: Given, page: Page) -> Values:
-    table, modes = given.table, range(given.table.modes)
-    alpha, beta = _select(table, page)
-    inverse = _hankel(table, alpha, beta).inverse()
-
-    def solved(name: str, right: str, matrices: list[Matrix]) -> list[Matrix]:
-        page.show(
-            *(
-                f"{name}_{mode} = H^{{-1}} {right}_{mode} = {product(inverse, each)} = {tex(inverse @ each)}"
-                for mode, each in enumerate(matrices)
-            ),
-            abreast=1,
+    def adapt(self, system: Any, random: Random) -> Values:
+        states = dimensions(driven(system, single=True))[2]
+        table = markov_table(system, 2 * states + 1 if self.one_mode else _LEVELS[3][1])
+        require(
+            0 < states == _hankel(table, *_corner(table)).rank(), "a system that words of 3 letters determine"
         )
-        return [inverse @ each for each in matrices]
+        require(system.modes <= _MOST_MODES, f"at most {_MOST_MODES} modes, for the table to fit on a page")
+        return {"table": table}
 
-    page.step(
-        "For the selected $u$ and $v$, let $H_s$ hold $M(vsu)$, with the mode $s$ between the two words."
-    )
-    A = solved("A", "H", [_hankel(table, [(mode, *u) for u in alpha], beta) for mode in modes])
-    page.step("Let $h_s$ hold $M(su)$ for the selected $u$. The row $C$ holds $M(v)$ for the selected $v$.")
-    B = solved("B", "h", [_hankel(table, alpha, [(mode,)]) for mode in modes])
-    system = Plain(A, B, _hankel(table, [()], beta), table.parameter(()))
-    page.show(f"C = {tex(system.C)}", f"D = M() = {tex(system.D)}")
-    word = tuple((i + 1) % table.modes for i in range(table.length))
-    label = " ".join(f"A_{mode}" for mode in word[:0:-1]) + f" B_{word[0]}"
-    page.step("Check the system against the rest of the table. Every entry agrees, for example this one.")
-    C, state = system.C, system.state(word)
-    page.show(f"M{letters(word)} = C {label} = {product(C, state)} = {tex(C @ state)}")
-    return system_values(system)
+    def draw(self, random: Random) -> Values | None:
+        states, length = _LEVELS[self.level]
+        system = planted(random, kinds_of(states), self.modes, parallel=self.level == 2)
+        if not is_presentable(system):
+            return None
+        table = markov_table(system, _STEPS[self.level] if self.one_mode else length)
+        values = [abs(value[0, 0]) for value in table.values.values()]
+        if max(values) > _LARGEST_VALUE or 3 * values.count(0) > len(values):
+            return None
+        hankel = _hankel(table, *_corner(table))
+        columns = hankel.pivots()
+        if len(columns) < states or (self.level == 1 and columns != [0, 1]):
+            return None
+        return {"table": table} if abs(hankel.take(hankel.T.pivots(), columns).determinant()) <= 2 else None
 
+    def _word(self, word: Word) -> str:
+        return letters(word, self.table.modes)
 
-def _fault(given: Given, answer: Answer) -> str | None:
-    enough = _hankel(given.table, *_corner(given.table)).rank()
-    return realization_fault(answer, given.table, enough, "it gives the whole table")
+    def state(self, page: Page) -> None:
+        which = "$M(k)$ for $k$" if self.one_mode else "of all words of length"
+        page.say(
+            f"These are the Markov parameters {which} up to ${self.table.length}$. Find a system with the "
+            "fewest states that has all of them. Any basis will do."
+        )
+        cells = [f"M{self._word(word)} = {tex(value)}" for word, value in self.table.values.items()]
+        height = -(-len(cells) // _COLUMNS_OF_TABLE)
+        columns = [
+            [r"\quad " * bool(i) + cell for cell in cells[i : i + height]]
+            for i in range(0, len(cells), height)
+        ]
+        page.show(grid("array", zip_longest(*columns, fillvalue=""), "l" * len(columns)))
 
+    def fields(self) -> dict[str, str]:
+        return system_fields(self.table)
 
-KIND = Kind("Realization from a table", {"table": Table}, _draw, _state, system_fields, _solve, _fault)
+    def _select(self, page: Page) -> tuple[list[Word], list[Word]]:
+        rows, columns = _corner(self.table)
+        hankel = _hankel(self.table, rows, columns)
+        entry = (
+            "$M(u + v)$" if self.one_mode else "$M(vu)$, where $vu$ is the word $v$ followed by the word $u$"
+        )
+        page.step(f"Write down a corner of the Hankel matrix. Row $u$ and column $v$ meet in {entry}.")
+        body = [
+            [self._word(u), *(tex(hankel[i, j]) for j in range(len(columns)))] for i, u in enumerate(rows)
+        ]
+        body[0][0] = rf"\hline {body[0][0]}"
+        page.show(
+            grid("array", [[r"u \backslash v", *map(self._word, columns)], *body], "c|" + "r" * len(columns))
+        )
+        alpha, beta = [rows[i] for i in hankel.T.pivots()], [columns[j] for j in hankel.pivots()]
+        relations = _relations(hankel.T, "rows", "r")
+        relations += _relations(hankel.take(columns=range(hankel.pivots()[-1] + 1)), "columns", "c")
+        H = _hankel(self.table, alpha, beta)
+        kept_rows, kept_columns = (", ".join(f"${self._word(x)}$" for x in kept) for kept in (alpha, beta))
+        page.step(
+            f"Find its rank. {relations}The rows {kept_rows} and the columns {kept_columns} select an invertible "
+            f"matrix $H$. So the rank is ${H.rows}$, and no system with fewer states has this table."
+        )
+        page.show(
+            f"H = {tex(H)}", rf"\det H = {tex(H.determinant())}", f"H^{{-1}} = {tex(H.inverse())}", abreast=3
+        )
+        return alpha, beta
+
+    def solve(self, page: Page) -> Values:
+        table, modes = self.table, range(self.table.modes)
+        alpha, beta = self._select(page)
+        inverse = _hankel(table, alpha, beta).inverse()
+
+        def solved(name: str, right: str, matrices: list[Matrix]) -> list[Matrix]:
+            for mode, each in enumerate(matrices):
+                unknown, known = (indexed(symbol, mode, table.modes) for symbol in (name, right))
+                page.show(f"{unknown} = H^{{-1}} {known} = {product(inverse, each)} = {tex(inverse @ each)}")
+            return [inverse @ each for each in matrices]
+
+        shifted, first = "$H_s$ hold $M(vsu)$, with the mode $s$ between the two words", "$h_s$ hold $M(su)$"
+        if self.one_mode:
+            shifted, first = "$G$ hold $M(u + v + 1)$", "$h$ hold $M(u + 1)$"
+        page.step(f"For the selected $u$ and $v$, let {shifted}.")
+        A = solved(
+            "A",
+            "G" if self.one_mode else "H",
+            [_hankel(table, [(s, *u) for u in alpha], beta) for s in modes],
+        )
+        page.step(f"Let {first} for the selected $u$. The row $C$ holds $M(v)$ for the selected $v$.")
+        B = solved("B", "h", [_hankel(table, alpha, [(mode,)]) for mode in modes])
+        system = Plain(A, B, _hankel(table, [()], beta), table.parameter(()))
+        page.show(f"C = {tex(system.C)}", f"D = M{self._word(())} = {tex(system.D)}")
+        word = tuple((i + 1) % table.modes for i in range(table.length))
+        label = " ".join(
+            indexed("A" if at else "B", word[at], table.modes) for at in reversed(range(len(word)))
+        )
+        page.step("Check the system against the rest of the table. Every entry agrees, for example this one.")
+        C, state = system.C, system.state(word)
+        page.show(f"M{self._word(word)} = C {label} = {product(C, state)} = {tex(C @ state)}")
+        return system_values(system)
+
+    def check(self, answer: Answer) -> Faults:
+        enough = _hankel(self.table, *_corner(self.table)).rank()
+        return realization_faults(answer, self.table, enough, "it gives the whole table")

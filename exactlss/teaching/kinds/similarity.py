@@ -1,133 +1,123 @@
 """Find the change of basis between two systems."""
 
 from random import Random
+from typing import Any
 
-from exactlss.algebra.matrix import Matrix, hstack, vstack
+from exactlss.algebra.matrix import Matrix, hstack
 from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import is_presentable, kinds_of, planted, scrambled, unimodular, with_entry
 from exactlss.planting.deterministic import planted_dimensions
 from exactlss.planting.parts import identity, moved
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.closure import Closure
-from exactlss.teaching.kind import Given, Kind, Near, Values, first_difference
-from exactlss.teaching.notation import matrices_of, product, tex
+from exactlss.teaching.kind import Faults, Near, Values, first_difference
+from exactlss.teaching.kinds.closure import Closure, columns_of
+from exactlss.teaching.kinds.shared import OfRealization, driven, largest, require
+from exactlss.teaching.notation import indexed, matrices_of, product, tex
 from exactlss.teaching.page import Page
 
 
-def _draw(random: Random, level: int, case: float, modes: int = 2) -> Given | None:
-    # At level 3 a state is unreachable, so the usual way fails, and T is not unimodular.
-    kinds = kinds_of(*{1: (2, 0), 2: (3, 0), 3: (2, 1)}[level])
-    size = len(kinds)
-    one = scrambled(random, planted(random, kinds, modes))
-    T = unimodular(random, size, size + 1)
-    if level == 3:
-        T = with_entry(identity(size), 0, 0, 2) @ T
-    other = moved(one, T)
-    if random.random() < 0.5:
-        one, other = other, one
-    mixes = sum(map(bool, T.entries())) >= 2 * size - 1
-    if not (mixes and is_presentable(one) and is_presentable(other)):
-        return None
-    return Given(one, other) if dimensions(one) == planted_dimensions(kinds) else None
-
-
-def _state(given: Given, page: Page) -> None:
-    page.say("Find a change of basis $x' = T x$ that turns the system")
-    page.show(*matrices_of(given.system))
-    page.say("into the system")
-    page.show(*matrices_of(given.other, "{}'"))
-
-
-def _from_columns(space: Closure, other: Plain, page: Page) -> Matrix:
-    images = [other.state(trial.path) for trial in space.kept]
-    page.step(
-        "As $T B_s = B'_s$ and $T A_s = A'_s T$, the same products in the second system give $v'_j = T v_j$."
-    )
-    labels = [
-        f"B'_{trial.path[0]}" if trial.parent is None else f"A'_{trial.path[-1]} v'_{trial.parent + 1}"
-        for trial in space.kept
-    ]
-    page.show(*(f"v'_{j + 1} = {labels[j]} = {tex(image)}" for j, image in enumerate(images)))
-    V, image = space.basis, hstack(images)
-    T = image @ V.inverse()
-    page.step("With these vectors as the columns of $V$ and $V'$, this says $T V = V'$.")
-    page.show(f"V = {tex(V)}", rf"\det V = {tex(V.determinant())}")
-    page.show(f"T = V' V^{{-1}} = {product(image, V.inverse())} = {tex(T)}")
-    return T
-
-
-def _from_rows(space: Closure, other: Plain, page: Page) -> Matrix:
-    images: list[Matrix] = []
-    formulas = []
-    for trial in space.kept:
-        mode, parent = trial.path[-1], trial.parent
-        images.append(other.C if parent is None else images[parent] @ other.A[mode])
-        label = "C'" if parent is None else f"w'_{parent + 1} A'_{mode}"
-        formulas.append(f"w'_{len(images)} = {label} = {tex(images[-1])}")
-    page.step(
-        "As $C' T = C$ and $A'_s T = T A_s$, the same products in the second system give $w'_i T = w_i$."
-    )
-    page.show(*formulas, abreast=2)
-    image = vstack(images)
-    T = image.solve(space.basis)
-    page.step("With these as the rows of $W$ and $W'$, this says $W' T = W$.")
-    page.show(f"W' = {tex(image)}", rf"\det W' = {tex(image.determinant())}")
-    page.show(f"T = (W')^{{-1}} W = {product(image.inverse(), space.basis)} = {tex(T)}")
-    return T
-
-
-def _conditions(given: Given, T: Matrix) -> list[tuple[str, str, Matrix, Matrix]]:
-    """Both sides of each equation, by name and by value. # stands before a mode."""
-    one, other, modes = given.system, given.other, range(given.system.modes)
+def _conditions(one: Plain, other: Plain, T: Matrix) -> list[tuple[str, str, Matrix, Matrix]]:
+    """Both sides of each equation, by name and by value."""
+    marks = [(s, indexed("", s, one.modes)) for s in range(one.modes)]
     return [
-        *((f"T B#{s}", f"B'#{s}", T @ one.B[s], other.B[s]) for s in modes),
+        *((f"T B{mark}", f"B'{mark}", T @ one.B[s], other.B[s]) for s, mark in marks),
         ("C' T", "C", other.C @ T, one.C),
-        *((f"T A#{s}", f"A'#{s} T", T @ one.A[s], other.A[s] @ T) for s in modes),
+        *((f"T A{mark}", f"A'{mark} T", T @ one.A[s], other.A[s] @ T) for s, mark in marks),
     ]
 
 
-def _solve(given: Given, page: Page) -> Values:
-    space = Closure.reachable(given.system)
-    space.write(page)
-    if space.is_whole:
-        T = _from_columns(space, given.other, page)
-    else:
-        page.say("The reachable states are too few to fix $T$, so turn to the outputs.")
-        space = Closure.observable(given.system)
-        space.write(page)
-        T = _from_rows(space, given.other, page)
-    page.step(
-        rf"Check that $T$ is invertible, as $\det T = {tex(T.determinant())}$, and meets every condition."
-    )
-    page.show(
-        *(
-            f"{left} = {tex(value)} = {right}".replace("#", "_")
-            for left, right, value, _ in _conditions(given, T)
+class Similarity(OfRealization):
+    title = "Change of basis"
+    system: Plain
+    other: Plain
+
+    def adapt(self, system: Any, random: Random) -> Values:
+        size = driven(system).dimension
+        require(
+            1 < size in dimensions(system)[:2], "a reachable or an observable system, with several states"
         )
-    )
-    return {"T": T}
+        return {"system": system, "other": moved(system, unimodular(random, size, size + self.level))}
 
+    def draw(self, random: Random) -> Values | None:
+        # At level 3 a state is unreachable, so the usual way fails, and T is not unimodular.
+        kinds = kinds_of(*{1: (2, 0), 2: (3, 0), 3: (2, 1)}[self.level])
+        size = len(kinds)
+        one = scrambled(random, planted(random, kinds, self.modes))
+        T = unimodular(random, size, size + 1)
+        if self.level == 3:
+            T = with_entry(identity(size), 0, 0, 2) @ T
+        other = moved(one, T)
+        if random.random() < 0.5:
+            one, other = other, one
+        mixes = sum(map(bool, T.entries())) >= 2 * size - 1
+        if not (mixes and is_presentable(one) and is_presentable(other)):
+            return None
+        return {"system": one, "other": other} if dimensions(one) == planted_dimensions(kinds) else None
 
-def _fault(given: Given, answer: Answer) -> str | None:
-    size = given.system.dimension
-    T = answer.matrix("T", size, size)
-    if T.rank() < size:
-        return "T is not invertible"
-    for left, right, found, expected in _conditions(given, T):
-        if found != expected:
-            if all(a == b for _, _, a, b in _conditions(Given(given.other, given.system), T)):
-                return Near("this T turns the second system into the first; x' = T x asks for its inverse")
-            return f"{left} differs from {right} in {first_difference(found, expected)}".replace("#", "")
-    return None
+    def state(self, page: Page) -> None:
+        page.say("Find a change of basis $x' = T x$ that turns the system")
+        page.show(*matrices_of(self.system))
+        page.say("into the system")
+        page.show(*matrices_of(self.other, "{}'"))
 
+    def fields(self) -> dict[str, str]:
+        return {"T": "a square matrix"}
 
-KIND = Kind(
-    "Change of basis",
-    {"system": Plain, "other": Plain},
-    _draw,
-    _state,
-    lambda given: {"T": "a square matrix"},
-    _solve,
-    _fault,
-)
+    def solve(self, page: Page) -> Values:
+        s, space = self.s, Closure(self.system)
+        space.write(page)
+        if not space.is_whole:
+            page.say(f"The {space.adjective} states are too few to fix $T$, so turn to the outputs.")
+            (space := Closure(self.system, dual=True)).write(page)
+        twin, images = Closure(self.other, space.dual), list[Matrix]()
+        for trial in space.kept:
+            start = columns_of(*twin.starts)[trial.path[0]]
+            images.append(start if trial.parent is None else twin.maps[trial.path[-1]] @ images[trial.parent])
+        same = "the same products in the second system give"
+        page.step(
+            f"As $C' T = C$ and $A'{s} T = T A{s}$, {same} $w'_i T = w_i$."
+            if space.dual
+            else f"As $T B{s} = B'{s}$ and $T A{s} = A'{s} T$, {same} $v'_j = T v_j$."
+        )
+        labels = (space.label(trial, prime="'") for trial in space.kept)
+        page.show(
+            *(
+                f"{'w' if space.dual else 'v'}'_{j} = {label} = {tex(x.T if space.dual else x)}"
+                for j, (label, x) in enumerate(zip(labels, images, strict=True), 1)
+            )
+        )
+        old, new = space.basis, hstack(images)
+        if space.dual:
+            T = new.T.solve(old)
+            page.step("With these as the rows of $W$ and $W'$, this says $W' T = W$.")
+            page.show(f"W' = {tex(new.T)}", rf"\det W' = {tex(new.determinant())}")
+            page.show(f"T = (W')^{{-1}} W = {product(new.T.inverse(), old)} = {tex(T)}")
+        else:
+            T = new @ old.inverse()
+            page.step("With these vectors as the columns of $V$ and $V'$, this says $T V = V'$.")
+            page.show(f"V = {tex(old)}", rf"\det V = {tex(old.determinant())}")
+            page.show(f"T = V' V^{{-1}} = {product(new, old.inverse())} = {tex(T)}")
+        page.step(
+            rf"Check that $T$ is invertible, as $\det T = {tex(T.determinant())}$, and meets every condition."
+        )
+        page.show(
+            *(f"{left} = {tex(x)} = {right}" for left, right, x, _ in _conditions(self.system, self.other, T))
+        )
+        return {"T": T}
+
+    def check(self, answer: Answer) -> Faults:
+        def failures(one: Plain, other: Plain) -> list[str]:
+            return [
+                f"{left} differs from {right} in {first_difference(found, expected)}".replace("_", "")
+                for left, right, found, expected in _conditions(one, other, T)
+                if not answer.agrees(found, expected, largest(expected))
+            ]
+
+        T = answer.matrix("T", self.system.dimension, self.system.dimension)
+        if T.rank() < T.rows:
+            yield "T is not invertible"
+        elif (failed := failures(self.system, self.other)) and not failures(self.other, self.system):
+            yield Near("this T turns the second system into the first; x' = T x asks for its inverse")
+        else:
+            yield from failed[:1]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from random import Random
+from typing import Any
 
 from exactlss.common.words import Word
 from exactlss.deterministic.equivalence import difference, equivalent
@@ -13,8 +14,9 @@ from exactlss.planting.by_hand import is_presentable, kinds_of, random_matrix, s
 from exactlss.planting.deterministic import CORE, feeds
 from exactlss.planting.parts import zeros
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.closure import trials
-from exactlss.teaching.kind import Given, Kind, Values, shown, word_text
+from exactlss.teaching.kind import Faults, Values, shown
+from exactlss.teaching.kinds.closure import trials
+from exactlss.teaching.kinds.shared import OfRealization, driven, require, word_text
 from exactlss.teaching.notation import combination, grid, letters, matrices_of, tex
 from exactlss.teaching.page import Page
 
@@ -63,81 +65,90 @@ def _is_hard_to_guess(gap: Plain, shortest: int) -> bool:
     return True
 
 
-def _draw(random: Random, level: int, case: float) -> Given | None:
-    states = random.choice(_STATES[level])
-    # The case picks the shortest word too, so that each is as likely as any other.
-    word = words(2, level + 1)[-1 - int(case * 2**20) % 2 ** (level + 1)]
-    twin, changed = _sparse(random, kinds_of(*states), word)
-    # Equivalent pairs pass the same tests, so that they look like the others.
-    if twin.parameter(word) == changed.parameter(word) or not _is_hard_to_guess(
-        difference(twin, changed), len(word)
-    ):
-        return None
-    if (core := minimize(twin)).dimension != states[0]:
-        return None
-    one, other = scrambled(random, core), scrambled(random, twin if case < _SHARE_EQUIVALENT else changed)
-    return Given(one, other) if is_presentable(one) and is_presentable(other) and other.B != one.B else None
+class Distinguish(OfRealization):
+    title = "Telling two systems apart"
+    forms = (False,)
+    system: Plain
+    other: Plain
 
+    def adapt(self, system: Any, random: Random) -> Values:
+        require(driven(system, single=True).dimension > 1, "several states")
+        A, mode = list(system.A), random.randrange(system.modes)
+        row, column = random.choices(range(system.dimension), k=2)
+        A[mode] = with_entry(A[mode], row, column, A[mode][row, column] + int(self.case >= _SHARE_EQUIVALENT))
+        return {"system": system, "other": scrambled(random, replace(system, A=A))}
 
-def _state(given: Given, page: Page) -> None:
-    page.say("Find a word on which the Markov parameters of the system")
-    page.show(*matrices_of(given.system))
-    page.say("differ from those of the system")
-    page.show(*matrices_of(given.other, "{}'"))
-    page.say("Any such word will do. If there is none, so that the systems are equivalent, answer `none`.")
+    def draw(self, random: Random) -> Values | None:
+        level, case = self.level, self.case
+        states = random.choice(_STATES[level])
+        # The case picks the shortest word too, so that each is as likely as any other.
+        word = words(2, level + 1)[-1 - int(case * 2**20) % 2 ** (level + 1)]
+        twin, changed = _sparse(random, kinds_of(*states), word)
+        # Equivalent pairs pass the same tests, so that they look like the others.
+        if twin.parameter(word) == changed.parameter(word) or not _is_hard_to_guess(
+            difference(twin, changed), len(word)
+        ):
+            return None
+        if (core := minimize(twin)).dimension != states[0]:
+            return None
+        one, other = scrambled(random, core), scrambled(random, twin if case < _SHARE_EQUIVALENT else changed)
+        return (
+            {"system": one, "other": other}
+            if is_presentable(one) and is_presentable(other) and other.B != one.B
+            else None
+        )
 
+    def state(self, page: Page) -> None:
+        page.say("Find a word on which the Markov parameters of the system")
+        page.show(*matrices_of(self.system))
+        page.say("differ from those of the system")
+        page.show(*matrices_of(self.other, "{}'"))
+        page.say(
+            "Any such word will do. If there is none, so that the systems are equivalent, answer `none`."
+        )
 
-def _solve(given: Given, page: Page) -> Values:
-    one, other = given.system, given.other
-    page.step(f"The empty word does not tell them apart, as $D = D' = {tex(one.D)}$.")
-    page.step(
-        "Follow both systems along each word $w$, shortest first. The word $(s)$ leads to the states $x = B_s$ and "
-        "$x' = B'_s$, and one more letter $s$ multiplies them by $A_s$ and $A'_s$. Then $M(w) = C x$ and "
-        "$M'(w) = C' x'$. Let $z$ be $x$ and $x'$ together. If $z$ is a combination of earlier ones, then so is all "
-        "that follows from it, and the word need not be extended."
-    )
-    both, found = difference(one, other), None
-    rows = [["w", r"x^\top", r"{x'}^\top", "M(w)", "M'(w)", "z"]]
-    for trial in trials(both.B, both.A):
-        word = trial.path
-        values = one.parameter(word), other.parameter(word)
-        terms = combination((weight, f"z_{k + 1}") for k, weight in enumerate(trial.coordinates))
-        states = (tex(system.state(word).T) for system in (one, other))
-        note = rf"\text{{new: }} {terms}" if trial.is_new else terms
-        rows.append([letters(word), *states, *map(tex, values), note])
-        if values[0] != values[1]:
-            found = word
-            break
-    rows[1][0] = rf"\hline {rows[1][0]}"
-    page.show(grid("array", rows, "l|cc|rr|l"))
-    page.step(
-        "No word is left to extend. Every $z$ that a word can lead to is a combination of those in the table, and "
-        "on each of those $C x = C' x'$. So no word tells the systems apart: they are equivalent."
-        if found is None
-        else f"The systems differ on ${letters(found)}$, and on no shorter word."
-    )
-    return {"word": "none" if found is None else found}
+    def fields(self) -> dict[str, str]:
+        return {"word": "modes in round brackets, or none"}
 
+    def solve(self, page: Page) -> Values:
+        one, other = self.system, self.other
+        page.step(f"The empty word does not tell them apart, as $D = D' = {tex(one.D)}$.")
+        page.step(
+            "Follow both systems along each word $w$, shortest first. The word $(s)$ leads to the states $x = B_s$ and "
+            "$x' = B'_s$, and one more letter $s$ multiplies them by $A_s$ and $A'_s$. Then $M(w) = C x$ and "
+            "$M'(w) = C' x'$. Let $z$ be $x$ and $x'$ together. If $z$ is a combination of earlier ones, then so is "
+            "all that follows from it, and the word need not be extended."
+        )
+        both, found = difference(one, other), None
+        rows = [["w", r"x^\top", r"{x'}^\top", "M(w)", "M'(w)", "z"]]
+        for trial in trials(both.B, both.A):
+            word = trial.path
+            values = one.parameter(word), other.parameter(word)
+            terms = combination((weight, f"z_{k + 1}") for k, weight in enumerate(trial.coordinates))
+            states = (tex(system.state(word).T) for system in (one, other))
+            note = rf"\text{{new: }} {terms}" if trial.is_new else terms
+            rows.append([letters(word), *states, *map(tex, values), note])
+            if values[0] != values[1]:
+                found = word
+                break
+        rows[1][0] = rf"\hline {rows[1][0]}"
+        page.show(grid("array", rows, "l|cc|rr|l"))
+        page.step(
+            "No word is left to extend. Every $z$ that a word can lead to is a combination of those in the table, and "
+            "on each of those $C x = C' x'$. So no word tells the systems apart: they are equivalent."
+            if found is None
+            else f"The systems differ on ${letters(found)}$, and on no shorter word."
+        )
+        return {"word": "none" if found is None else found}
 
-def _fault(given: Given, answer: Answer) -> str | None:
-    one, other = given.system, given.other
-    word, shortest = answer.word("word", one.modes), equivalent(one, other).word
-    if word is None:
-        return None if shortest is None else f"the systems do differ, on the word {word_text(shortest)}"
-    if one.parameter(word) != other.parameter(word):
-        return None
-    fault = f"both systems give {shown(one.parameter(word))} on the word {word_text(word)}"
-    if one.parameter(word[::-1]) != other.parameter(word[::-1]):
-        return f"{fault}; they differ on its reverse, but the earliest mode comes first"
-    return f"{fault}; they are equivalent" if shortest is None else fault
-
-
-KIND = Kind(
-    "Telling two systems apart",
-    {"system": Plain, "other": Plain},
-    _draw,
-    _state,
-    lambda given: {"word": "modes in round brackets, or none"},
-    _solve,
-    _fault,
-)
+    def check(self, answer: Answer) -> Faults:
+        one, other = self.system, self.other
+        word, shortest = answer.word("word", one.modes), equivalent(one, other).word
+        if word is None and shortest is not None:
+            yield f"the systems do differ, on the word {word_text(shortest)}"
+        elif word is not None and one.parameter(word) == other.parameter(word):
+            yield f"both systems give {shown(one.parameter(word))} on the word {word_text(word)}"
+            if one.parameter(word[::-1]) != other.parameter(word[::-1]):
+                yield "they differ on its reverse, but the earliest mode comes first"
+            elif shortest is None:
+                yield "they are equivalent"

@@ -1,0 +1,167 @@
+"""From a transfer function to a minimal realization, and from a system to its transfer function."""
+
+import math
+from random import Random
+from typing import Any
+
+import flint
+
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.matrix import Matrix, vstack
+from exactlss.classical.polynomials import Polynomial, characteristic, coefficients_of
+from exactlss.classical.polynomials import polynomial as polynomial_of
+from exactlss.classical.transfer import Ratio, TransferMatrix, realization, transfer_matrix
+from exactlss.common.words import Word
+from exactlss.deterministic.plain import Plain
+from exactlss.planting.by_hand import kinds_of
+from exactlss.planting.parts import matrix
+from exactlss.teaching.answers import Answer
+from exactlss.teaching.kind import Faults, Values, shown
+from exactlss.teaching.kinds.minimality import disguised
+from exactlss.teaching.kinds.shared import (
+    BuiltIn,
+    driven,
+    realization_faults,
+    require,
+    system_fields,
+    system_values,
+)
+from exactlss.teaching.notation import factor, factored, matrices_of, polynomial, tex
+from exactlss.teaching.page import Page
+
+# Of the function: its poles, its zeros, and the factors that cancel. Of the system: its minimal and its hidden states.
+_LEVELS = {1: ((2, 1, 0), (2, 0)), 2: ((2, 1, 1), (2, 1)), 3: ((3, 3, 1), (3, 0))}
+_ROOTS = range(-4, 4)
+_GAINS = (1, 1, 2, 3, -1, -2)
+
+
+def _row(value: Polynomial, length: int = 0) -> Matrix:
+    coefficients = coefficients_of(RATIONALS, value)
+    return matrix([[0] * (length - len(coefficients)) + coefficients])
+
+
+def _fraction(above: Polynomial, below: Polynomial, variable: str, form: Any = polynomial) -> str:
+    return rf"\dfrac{{{form(above, variable)}}}{{{form(below, variable)}}}"
+
+
+def _given(above: Polynomial, below: Polynomial) -> Matrix:
+    return vstack([_row(above, below.degree() + 1), _row(below)])
+
+
+class Transfer(BuiltIn):
+    """A drawn problem has both directions. A teacher's system or transfer function gives the one that starts there."""
+
+    title = "Transfer functions"
+    forms = (True,)
+    separate = True
+    is_function = False
+    """Whether the teacher's file holds a transfer function."""
+    function: Matrix | None = None
+    """The coefficients of the numerator, over those of the denominator."""
+    other: Plain | None = None
+
+    def adapt(self, system: Any, random: Random) -> Values:
+        ((ratio,),) = transfer_matrix(driven(system, single=True)).rows
+        require(ratio[1].degree(), "a transfer function that is not constant")
+        return {"function": _given(*ratio)} if self.is_function else {"other": system}
+
+    def draw(self, random: Random) -> Values | None:
+        (poles, zeros, common), states = _LEVELS[self.level]
+        factors = [flint.fmpq_poly([-root, 1]) for root in random.sample(_ROOTS, poles + zeros + common)]
+        above = math.prod(factors[poles:], start=random.choice(_GAINS))
+        below = math.prod(factors[:poles] + factors[poles + zeros :])
+        system = disguised(random, kinds_of(*states), 1)
+        return {"function": _given(above, below), "other": system} if system else None
+
+    def _ratio(self, function: Matrix) -> Ratio:
+        above, below = (polynomial_of(RATIONALS, row) for row in function.in_rows(function.entries()))
+        return above, below
+
+    def _minimal(self, function: Matrix) -> Plain:
+        return realization(TransferMatrix(RATIONALS, [[self._ratio(function)]]))
+
+    def state(self, page: Page) -> None:
+        s = self.variable
+        if self.function:
+            page.say(
+                f"Find a minimal system ${self.next} = A x(t) + B u(t)$, $y(t) = C x(t) + D u(t)$ with this transfer "
+                "function. Any basis will do."
+            )
+            page.show(f"G({s}) = {_fraction(*self._ratio(self.function), s)}")
+        if self.other:
+            page.say(
+                f"Find the transfer function $H({s}) = C' ({s} I - A')^{{-1}} B' + D'$ of this system. Give the "
+                "coefficients of its numerator and denominator, the highest power first. Common factors may stay."
+            )
+            page.show(*matrices_of(self.other, "{}'"))
+
+    def fields(self) -> dict[str, str]:
+        back = dict.fromkeys(("num", "den"), f"rows of coefficients: [1 0 -4] is {self.variable}^2 - 4")
+        return (system_fields(self._minimal(self.function)) if self.function else {}) | (
+            back if self.other else {}
+        )
+
+    def parts(self) -> list[list[str]]:
+        return [list("ABCD")] * bool(self.function) + [["num", "den"]] * bool(self.other)
+
+    def _realize(self, function: Matrix, page: Page) -> Values:
+        s, system = self.variable, self._minimal(function)
+        ((lowest,),) = transfer_matrix(system).rows
+        rest = _fraction(lowest[0] % lowest[1], lowest[1], s)
+        page.step("Factor $G$, cancel what is common, and split off its value $D$ at infinity.")
+        page.show(f"G({s}) = {_fraction(*self._ratio(function), s, factored)} = {tex(system.D)} + {rest}")
+        page.step(
+            "Take the controllable canonical form. The last row of $A$ holds the negated coefficients of the "
+            "denominator, and $C$ those of the numerator, the lowest power first. As no factor cancels any more, it is "
+            "also observable, and so minimal."
+        )
+        page.show(*matrices_of(system))
+        return system_values(system)
+
+    def _transform(self, system: Plain, page: Page) -> Values:
+        s, (A,), (B,) = self.variable, system.A, system.B
+        below, moved = characteristic(A), characteristic(A - B @ system.C)
+        ((lowest,),) = transfer_matrix(system).rows
+        page.step(
+            rf"The denominator of $H$ is $\det({s} I - A')$, whose roots are the eigenvalues of $A'$. The numerator of "
+            rf"$H - D'$ is $C' \operatorname{{adj}}({s} I - A') B'$. Add $D'$, and cancel any common factor."
+        )
+        page.show(
+            f"H({s}) = {_fraction(moved - below, below, s)} + {factor(system.D)} = {_fraction(*lowest, s)}"
+        )
+        return {"num": _row(lowest[0]), "den": _row(lowest[1])}
+
+    def solve(self, page: Page) -> Values:
+        there = self._realize(self.function, page) if self.function else {}
+        return there | (self._transform(self.other, page) if self.other else {})
+
+    def _check_ratio(self, system: Plain, answer: Answer) -> Faults:
+        num, den = (answer.matrix(name, 1, math.prod(answer.matrix(name).shape)) for name in ("num", "den"))
+        ((lowest,),) = transfer_matrix(system).rows
+        if den.is_zero or not num.columns:
+            yield "num is empty, or den is zero"
+            return
+        # Crosswise products are equal, whatever has been cancelled or scaled.
+        length = max(num.columns, den.columns) + lowest[1].degree()
+        left, right = (
+            found @ vstack(_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
+            for found, other in ((num, lowest[1]), (den, lowest[0]))
+        )
+        if not answer.agrees(left, right):
+            yield f"num over den is not H, which is {shown(_row(lowest[0]))} over {shown(_row(lowest[1]))}"
+
+    def _term(self, word: Word) -> str:
+        return (
+            f"from G in the coefficient of {self.variable}^-{len(word)} at infinity"
+            if word
+            else "from G in D"
+        )
+
+    def check(self, answer: Answer) -> Faults:
+        if self.function:
+            system = self._minimal(self.function)
+            yield from realization_faults(
+                answer, system, system.dimension, "it realizes G", naming=self._term
+            )
+        if self.other:
+            yield from self._check_ratio(self.other, answer)
