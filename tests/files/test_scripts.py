@@ -277,6 +277,12 @@ def test_a_transfer_function_is_refused_by_name(read, line, cause):
         read(f"G = tf(1, [1 1]);\n{line}")
 
 
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+def test_matrices_go_before_a_transfer_function(read, case):
+    with pytest.warns(UserWarning, match="left out"):
+        assert read(case(SCRIPT) + "num = 1; den = [1 1]; G = tf(num, den); H = G + 1") == PLANT
+
+
 def test_num_and_den_in_a_workspace(tmp_path):
     np.savez(tmp_path / "s.npz", num=[0.1], den=[1, 2], Ts=0.5)
     scipy.io.savemat(tmp_path / "s.mat", {"top": [0.1], "den": [1, 2]})

@@ -19,7 +19,7 @@ from exactlss.files.workspace.variables import Array, Cells, Numbers, Opaque, St
 
 _UNNAMED = "the result of ss"
 # How a workspace holds its system, in the order in which it is sought: the name that shows it, and those of A and B.
-_LAYOUTS = (("A", "A|B"), ("A_?[01]", "[AB]_?[0-9]*"), ("num", "num|den"), ("a_?[01]?", "[ab]_?[0-9]*"))
+_LAYOUTS = (("A", "A|B"), ("A_?[01]", "[AB]_?[0-9]*"), ("a_?[01]?", "[ab]_?[0-9]*"), ("num", "num|den"))
 
 
 # numpy would report the flags that sympy's own floats leave set.
@@ -58,7 +58,7 @@ def _models(script: Script) -> list[str]:
         script.line, script.read = script.state_spaces[0][0], script.names.keys() & set("ABCD")
         script.bind(_UNNAMED, script.state_spaces[0][1])
     kinds = {name: kind for name, value in script.names.items() if (kind := kind_of(value))}
-    A = script.names.get("A", script.names.get("A1"))
+    A = next((script.names[name] for name in ("A", "A1", "a") if name in script.names), None)
     is_state_matrix = type(A) is Cell or (isinstance(A, np.ndarray) and len(A) == A.shape[1] > 1)
     if is_state_matrix and "ss" not in kinds.values():
         return []
@@ -123,7 +123,7 @@ def _fields_of(transfer: Array) -> dict[str, Value]:
 
 def _variable(value: Value, line: int) -> Variable:
     if isinstance(value, Unknown):
-        return Opaque("unknown", f"is set in line {line} to a value that is not known ({value.reason})")
+        return Opaque("unknown", f"is not known after line {line} ({value.reason})")
     if isinstance(value, str):
         return Texts((1,), lambda: np.array([value]))
     if isinstance(value, Cell):

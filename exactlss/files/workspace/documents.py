@@ -70,7 +70,7 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
         document = _state_space(workspace, words, stored, reading)
     for name, variable in rest.items():
         if name in (*PARTS, "Ts") and isinstance(variable, Opaque) and variable.why:
-            workspace.leave(name, f"it {variable.why}")
+            workspace.leave(name, f"the value {variable.why}")
     left_out = {
         each: workspace.reasons.get(name, "")
         for name, variable in rest.items()

@@ -114,7 +114,9 @@ def _with_matrices(variables: Variables) -> Variables | None:
 
 
 def is_transfer(variables: Variables) -> bool:
-    return "A" not in variables and {"num", "den"} <= variables.keys()
+    """Whether num and den are the system. A number a is likelier one of their coefficients than a state matrix."""
+    has_states = "A" in variables or getattr(variables.get("a"), "size", 1) > 1
+    return not has_states and {"num", "den"} <= variables.keys()
 
 
 class Numbered(Cells):
