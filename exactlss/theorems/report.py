@@ -11,7 +11,7 @@ from typing import Any
 from click import style, unstyle
 
 from exactlss.common.errors import UndecidedError, counted
-from exactlss.coq import PROVED
+from exactlss.coq import PROVED, PROVED_FOR_MOMENTS
 from exactlss.files.systems import document_of
 from exactlss.files.text import visible
 from exactlss.theorems.claims import Claim, Status
@@ -27,6 +27,9 @@ _FEW = 10
 _FALSE, _OWN = "False in general: the misprints, and a converse", "Your conjectures"
 _LEADS = {"skipped": "Skipped, because", "holds": "Note:", "unmet": "Turned away, because"}
 _PROOFS = "* Also proved in Coq, for all systems. The Python code is only tested."
+_MOMENTS = """\
+  Of a stochastic claim, Coq proves the algebra of the second moments. It does
+  not prove that the process exists, or that a limit is its best prediction."""
 
 
 def _wrapped(text: str, indent: str = "") -> str:
@@ -39,6 +42,10 @@ def _is_proved(claim: Claim) -> bool:
     return is_built_in(claim) and claim.name in PROVED
 
 
+def _is_proved_for_moments(claim: Claim) -> bool:
+    return _is_proved(claim) and claim.name in PROVED_FOR_MOMENTS
+
+
 def _described(claim: Claim) -> dict[str, Any]:
     fields = {key: getattr(claim, key) for key in ("name", "statement", "place", "expected", "correction")}
     return fields | {"proved": _is_proved(claim)}
@@ -48,7 +55,8 @@ def statements(claims: Sequence[Claim]) -> tuple[dict[str, Any], str]:
     """The claims without running them: as facts, and as text."""
     lines = []
     for claim in claims:
-        marks = "false as printed" * (claim.expected == "refuted"), "proved in Coq" * _is_proved(claim)
+        proof = "second moments " * _is_proved_for_moments(claim) + "proved in Coq" * _is_proved(claim)
+        marks = "false as printed" * (claim.expected == "refuted"), proof
         notes = ", ".join(filter(None, [claim.place, *marks]))
         lines += [claim.name + f" ({notes})" * bool(notes), _wrapped(claim.statement, "  ")]
     return {"claims": list(map(_described, claims))}, "\n".join(lines)
@@ -189,7 +197,8 @@ def _table(report: Report, results: Sequence[Result]) -> str:
         if rows and len(topics[_OWN]) < len(results):
             lines.append(style(f"-- {topic} ".ljust(len(header), "-"), bold=True))
         lines += rows
-    return "\n".join(lines + [_PROOFS] * any(_is_proved(r.claim) for r in results))
+    lines += [_PROOFS] * any(_is_proved(r.claim) for r in results)
+    return "\n".join(lines + [_MOMENTS] * any(_is_proved_for_moments(r.claim) for r in results))
 
 
 def _sampled(report: Report, results: Sequence[Result]) -> str:

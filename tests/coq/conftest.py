@@ -48,14 +48,15 @@ class Coq:
         assert child.returncode == 0, child.stdout[-3000:]
         return child.stdout
 
-    def replies(self, texts, require="Import Checker"):
+    def replies(self, texts, require="Import Checker", preamble=""):
         """What Coq says to each text, from one process."""
-        script = f"From exactlss Require {require}.\n"
+        script = f"From exactlss Require {require}.\n{preamble}"
         for k, text in enumerate(texts):
             script += (
                 f"Module Text{k}. Locate first_line.\n{text}\nLocate last_line. Abort All. End Text{k}.\n"
             )
         output = self.run("coqtop", "-Q", ".", "exactlss", text=script)
+        assert self.accepts(output.partition("first_line")[0]), output[:3000]
         replies = re.findall("first_line(.*?)last_line", output, re.DOTALL)
         assert len(replies) == len(texts), output[-3000:]
         return replies

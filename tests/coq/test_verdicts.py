@@ -134,7 +134,8 @@ def test_the_definitions_give_the_packages_outputs(coq):
     system = System(A, B, C, D, x0=[-2])
     y = exactlss.simulate(system, sympy.Matrix([1, 2, 3]), [0, 1, 1])[2]
     goal = """
-    Definition S : general [numFieldType of rat] 'I_2 1 1 1 := of_stated given.
+    Definition field_of (F : numFieldType) (x : F) := F.
+    Definition S : general (field_of (0 : rat)) 'I_2 1 1 1 := of_stated given.
     Goal general_output S [:: (ord0, 1%:M); (ord_max, 2%:R%:M)] ord_max 3%:R%:M 0 0 = (TOP)%:~R / BOTTOM%:R.
     rewrite /general_output /= !mul_mx_scalar.
     by rewrite !(mxE, big_ord1); apply/eqP; vm_compute.
