@@ -9,6 +9,7 @@ from exactlss.questions.analyze import analyze, kalman_decomposition, observable
 from exactlss.questions.certify import certify
 from exactlss.questions.compare import equivalent, isomorphism
 from exactlss.questions.discretize import discretize
+from exactlss.questions.dwell import least_dwell
 from exactlss.questions.filter import kalman_filter
 from exactlss.questions.minimize import innovation_form, minimize, reduction
 from exactlss.questions.moments import (
@@ -21,6 +22,7 @@ from exactlss.questions.moments import (
     predictor,
     split,
 )
+from exactlss.questions.ranges import stable_range
 from exactlss.questions.realize import (
     covariance_realization,
     find_selection,
@@ -81,6 +83,7 @@ __all__ = [
     "joint_spectral_radius",
     "kalman_decomposition",
     "kalman_filter",
+    "least_dwell",
     "load",
     "lqr",
     "markov",
@@ -100,6 +103,7 @@ __all__ = [
     "simulate",
     "split",
     "stable",
+    "stable_range",
     "to_exact",
     "to_float",
     "transfer_function",

@@ -14,12 +14,14 @@ EXACT_ONLY = {
     "certify",
     "check_certificate",
     "example",
+    "least_dwell",
     "load",
     "save",
+    "stable_range",
     "to_exact",
     "to_float",
 }
-EXACT_ARGUMENTS = {"digits", "floats", "parameters", "radius"}
+EXACT_ARGUMENTS = {"digits", "dwell", "floats", "parameters", "radius"}
 SHARED = [name for name in exactlss.__all__ if name not in EXACT_ONLY and not name.endswith("Error")]
 
 

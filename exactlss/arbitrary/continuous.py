@@ -1,35 +1,40 @@
-"""Free switching in continuous time. A common quadratic form in each diagonal block proves stability.
+"""Switching in continuous time, either free or with a dwell time: the least time for which each mode is held.
 
-Fast switching follows any convex combination of the modes, so one that is not stable disproves it. Between the two
-lie stable and unstable systems alike.
+A Lyapunov function in each diagonal block proves stability, and a periodic signal that grows disproves it. So does
+a convex combination of the modes that is not stable, since free switching can follow it. The searches take turns,
+with ever longer signals and ever higher degrees.
 """
 
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import combinations, islice
+from functools import partial
+from itertools import combinations, islice, product
 from typing import Any
 
 import flint
 import numpy as np
-from scipy.linalg import solve_continuous_lyapunov
 from scipy.optimize import fmin
 
-from exactlss.algebra.definiteness import sure_sign
-from exactlss.algebra.fields import BALLS, Scalar
+from exactlss.algebra.fields import Scalar
 from exactlss.algebra.matrix import Matrix, total
-from exactlss.algebra.precision import precision
-from exactlss.arbitrary import quadratic
 from exactlss.arbitrary.blocks import Part, parts
-from exactlss.arbitrary.chart import BITS, Array, Chart
+from exactlss.arbitrary.chart import Array, Chart
 from exactlss.arbitrary.clock import Clock, OutOfTime
+from exactlss.arbitrary.enclosure import decimal
 from exactlss.arbitrary.family import Family, free_switching
+from exactlss.arbitrary.forms import Forms, is_in_reach, lyapunov_forms, speeds
 from exactlss.arbitrary.inertia import EXACT_UP_TO, witness
+from exactlss.arbitrary.signals import Signal, following, growing
+from exactlss.arbitrary.words import timetable
+from exactlss.common.errors import counted
 from exactlss.common.verdict import Verdict
 
-_PROGRAMS = 4
+EFFORTS = ((2, 1), (2, 2), (3, 3), (4, 4), (6, 6), (8, 8), (12, 12), (16, 16), (24, 22))
+"""For each turn, the number of runs in a signal, and the degree of the monomials in a Lyapunov function."""
+_FOLLOWED_UP_TO = 40
+_NEGLIGIBLE_DWELL = flint.fmpq(1, 10**4)
 _PAIRS, _SAMPLES = 50, 100
 
 
@@ -44,23 +49,19 @@ class Mixture:
 
 @dataclass(frozen=True)
 class Flow:
-    """If stable, `forms` has one for each block. If not, there is a `mixture`."""
+    """If stable, each block has its `forms`. If not, there is a `signal` or a `mixture`, or both."""
 
     verdict: Verdict
     parts: list[Part]
-    forms: Sequence[Matrix] = ()
+    dwell: Scalar = 0
+    forms: Sequence[Forms] = ()
     mixture: Mixture | None = None
-
-
-def _sizes(chart: Chart) -> Array:
-    """A mode may run at any speed, so each is divided by its size."""
-    sizes = np.abs(chart.maps).max(axis=(1, 2))
-    return np.where(sizes > 0, sizes, 1)
+    signal: Signal | None = None
 
 
 def _mixtures(chart: Chart, clock: Clock) -> Iterator[list[Fraction]]:
     """Weights under which doubles see no clear stability."""
-    sizes = _sizes(chart)
+    sizes = speeds(chart)
     maps, units = chart.maps / sizes[:, None, None], np.eye(len(sizes))
 
     def decay(shares: Array) -> float:
@@ -88,71 +89,87 @@ def _unstable(block: Family, weights: Sequence[Fraction | int]) -> Mixture | Non
     return None if X is None else Mixture(block, exact, X)
 
 
-def _rounder_charts(chart: Chart, clock: Clock) -> Iterator[Chart]:
-    yield chart
-    with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-        mean = np.tensordot(1 / _sizes(chart), chart.maps, 1)
-        chart = chart.fitted(np.array([solve_continuous_lyapunov(mean, -np.eye(len(mean)))], float))
-    yield chart
-
-    def decrease(M: Array, X: Array) -> tuple[Array, Array]:
-        return -M @ X / abs(M).max(), -X @ M.T / abs(M).max()
-
-    for _ in range(_PROGRAMS * quadratic.is_affordable(chart.family)):
-        clock.tick()
-        if not (better := quadratic.improved(chart, decrease, clock.left)):
-            return
-        yield (chart := better)
-
-
-def _common_form(chart: Chart, clock: Clock) -> Matrix | None:
-    for each in _rounder_charts(chart, clock):
-        X = each.frames[0] @ each.frames[0].T
-        with precision(BITS):
-            halves = (A.over(BALLS) @ X for A in chart.family.A.values())
-            if all(sure_sign(-(half + half.T)) > 0 for half in halves):
-                return X
-    return None
-
-
-def _settled(block: Family, clock: Clock) -> Matrix | Mixture | None:
+def _at_once(block: Family, clock: Clock, dwell: Scalar) -> Forms | Mixture | None:
+    """What one mode, a mixture or a common quadratic form settles."""
     modes = len(block.A)
     if modes == 1 and (X := witness(block.A[0], stable=True, continuous=True)):
-        return X
+        return Forms(1, [X])
     for mode in range(modes):
         if mixture := _unstable(block, [int(s == mode) for s in range(modes)]):
             return mixture
         clock.tick()
     chart = Chart.balanced(block)
-    for weights in _mixtures(chart, clock):
+    for weights in () if dwell else _mixtures(chart, clock):
         if mixture := _unstable(block, weights):
             return mixture
-    return _common_form(chart, clock)
+    return lyapunov_forms(chart, clock)
 
 
-def _refutation(mixture: Mixture) -> Verdict:
-    terms = " + ".join(f"{x} A[{s}]".removeprefix("1 ") for s, x in enumerate(mixture.weights) if x)
-    return Verdict(False, f"{terms} has an eigenvalue whose real part is not negative")
+def _in_turn(block: Family, clock: Clock, dwell: Scalar, runs: int, degree: int) -> Forms | Signal | None:
+    chart = Chart.of(block)
+    clock.news = (
+        f"looking for a signal of {runs} runs that grows, or a Lyapunov function of degree {2 * degree}"
+    )
+    if signal := growing(chart, clock, runs, dwell):
+        return signal
+    # Over a dwell time in which nothing moves, doubles see no decrease, but one function for all modes may serve.
+    dwell = dwell if dwell * chart.scale > _NEGLIGIBLE_DWELL else 0
+    is_wanted = bool(dwell) if degree == 1 else is_in_reach(block, degree, dwell)
+    return lyapunov_forms(chart, clock, degree, dwell) if is_wanted else None
 
 
-def flow(A: Sequence[Matrix], clock: Clock) -> Flow:
-    found, forms, doubt = parts(A, free_switching(len(A))), [], None
+def _refuted(found: list[Part], clock: Clock, dwell: Scalar, by: Mixture | Signal) -> Flow:
+    if isinstance(by, Signal):
+        effect = f"multiplies some state by at least {decimal(by.factor)} a period"
+        held = timetable([(mode, decimal(duration)) for mode, duration in by.runs])
+        return Flow(Verdict(False, f"repeating {held} {effect}"), found, dwell, signal=by)
+    terms = " + ".join(f"{x} A[{s}]".removeprefix("1 ") for s, x in enumerate(by.weights) if x)
+    verdict = Verdict(False, f"{terms} has an eigenvalue whose real part is not negative")
+    signal = None
+    if by.block.size <= _FOLLOWED_UP_TO:
+        # A mixture on the boundary does not grow, but another switching may.
+        with suppress(OutOfTime):
+            chart = Chart.of(by.block)
+            signal = following(chart, by.weights, dwell) or growing(chart, clock, 2, dwell)
+    return Flow(verdict, found, dwell, mixture=by, signal=signal)
+
+
+def _proved(found: list[Part], dwell: Scalar, forms: list[Forms]) -> Flow:
+    degree = 2 * max((each.degree for each in forms), default=1)
+    function = "a quadratic form" if degree == 2 else f"a positive polynomial of degree {degree}"
+    reason = f"{function} decreases along every mode"
+    if any(each.X[1:] for each in forms):
+        reason = f"{function} for each mode decreases along it, and over the dwell time after a switch"
+    return Flow(Verdict(True, reason + ", in each diagonal block" * (len(forms) > 1)), found, dwell, forms)
+
+
+def flow(
+    A: Sequence[Matrix], clock: Clock, dwell: Scalar = 0, efforts: Sequence[tuple[int, int]] = EFFORTS
+) -> Flow:
+    found = parts(A, free_switching(len(A)))
+    blocks = [block for part in found for block in part.blocks]
+    searches: list[Callable[..., Any]] = [
+        _at_once,
+        *(partial(_in_turn, runs=runs, degree=degree) for runs, degree in efforts),
+    ]
+    forms: dict[int, Forms] = {}
     clock.news = "looking for a common quadratic form, or an unstable combination of the modes"
     try:
-        for block in (block for part in found for block in part.blocks):
-            result = _settled(block, clock)
-            if isinstance(result, Mixture):
-                return Flow(_refutation(result), found, mixture=result)
-            if result is not None:
-                forms.append(result)
-            elif quadratic.is_affordable(block):
-                doubt = "the system may be stable all the same"
-            else:
-                doubt = f"at {block.size} states, only the simplest forms are tried"
+        for search, (k, block) in product(searches, enumerate(blocks)):
+            result = None if k in forms else search(block, clock, dwell)
+            if isinstance(result, Forms):
+                forms[k] = result
+            elif result is not None:
+                return _refuted(found, clock, dwell, result)
+        if len(forms) == len(blocks):
+            return _proved(found, dwell, [forms[k] for k in sorted(forms)])
+        hardest = max(
+            (block for k, block in enumerate(blocks) if k not in forms), key=lambda block: block.size
+        )
+        reach = [degree for _, degree in efforts if is_in_reach(hardest, degree, dwell)]
+        tried = f"degrees up to {2 * max(reach)}" if reach else "only the simplest forms"
+        doubt = f"at {counted(hardest.size, 'state')}, {tried} are tried"
     except OutOfTime:
         doubt = f"the search ended at its cap of {clock.seconds:g} s"
-    if doubt:
-        neither = "found neither a common quadratic form nor an unstable convex combination of the modes"
-        return Flow(Verdict(None, f"{neither}; {doubt}"), found)
-    where = ", in each diagonal block" * (len(forms) > 1)
-    return Flow(Verdict(True, f"a quadratic form decreases along every mode{where}"), found, forms)
+    neither = "found neither a Lyapunov function nor a switching of the modes that grows"
+    return Flow(Verdict(None, f"{neither}; {doubt}"), found, dwell)

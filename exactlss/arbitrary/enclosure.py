@@ -1,7 +1,7 @@
 """Bounds on the joint spectral radius, with their witnesses."""
 
 from dataclasses import dataclass
-from decimal import MAX_EMAX, Context
+from decimal import MAX_EMAX, Context, Inexact
 
 import flint
 
@@ -15,9 +15,11 @@ from exactlss.common.verdict import Verdict
 
 
 def decimal(bound: Scalar) -> str:
-    """In full, since every bound is a decimal that ends."""
+    """In full. Every bound is a decimal that ends, but a dwell time may be another fraction."""
     context = Context(bound.height_bits() + 1, Emax=MAX_EMAX)
     value = context.divide(int(bound.p), int(bound.q))
+    if context.flags[Inexact]:
+        return str(bound)
     return f"{value.normalize(context):e}" if 8 < abs(value.adjusted()) < 1000 else f"{value:f}"
 
 
@@ -29,6 +31,7 @@ class Enclosure:
     growth: Growth | None
     polytopes: list[Polytope | None]
     shortfall: str = ""
+    dwell: Scalar = 0
 
     @property
     def lower(self) -> Scalar:

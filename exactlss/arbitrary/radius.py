@@ -17,7 +17,7 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import power_of_ten_below
 from exactlss.arbitrary import DIGITS, quadratic
 from exactlss.arbitrary.blocks import parts
-from exactlss.arbitrary.chart import Array, Chart
+from exactlss.arbitrary.chart import Chart
 from exactlss.arbitrary.clock import Clock, OutOfTime
 from exactlss.arbitrary.cycles import (
     Growth,
@@ -53,10 +53,6 @@ def _between(low: Scalar, high: Scalar, share: float) -> Scalar:
     """A short decimal that is a little less than this share of the way from low to high."""
     step = power_of_ten_below((high - low) / 10 or _ONE)
     return ((low + (high - low) * flint.fmpq(*share.as_integer_ratio())) / step).floor() * step
-
-
-def _decrease(stretch: float, M: Array, X: Array) -> tuple[Array, Array]:
-    return -M @ X @ M.T / stretch**2, X
 
 
 class _Goal:
@@ -193,7 +189,7 @@ class _Block:
         while quadratic.is_affordable(self.family):
             yield quadratic.work(self.family)
             old, stretch = self.chart, self.chart.stretch()
-            new = quadratic.improved(old, partial(_decrease, stretch), self.clock.left)
+            new = quadratic.improved(old, partial(quadratic.contraction, stretch), self.clock.left)
             gain = old.absolute(stretch) - new.absolute(new.stretch()) if new else 0
             if not new or gain <= 0:
                 return

@@ -20,3 +20,12 @@ def spelled(word: Sequence[int]) -> str:
         else:
             terms.append(str([mode for run in group for mode in run]))
     return " + ".join(terms) or "[]"
+
+
+def timetable(runs: Sequence[tuple[int, object]]) -> str:
+    """A switching signal, from its modes and their durations.
+
+    >>> timetable([(0, "1.5"), (1, 2)])
+    'mode 0 for 1.5, then mode 1 for 2'
+    """
+    return ", then ".join(f"mode {mode} for {duration}" for mode, duration in runs)

@@ -9,7 +9,10 @@ from exactlss.certificates.checks.reading import NUMBER, by_value, number
 _LINE_LENGTH = 100
 _LOWER_BOUNDS = ("lower", "least")
 _UPPER_BOUNDS = ("upper", "error", "h2_error", "radius")
-_INTERVALS = ("singular_values",)
+_INTERVALS = (
+    "dwell",
+    "singular_values",
+)
 
 
 def _shown(value: Any, roundings: tuple[str, str]) -> str:

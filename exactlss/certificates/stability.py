@@ -5,9 +5,10 @@ from typing import Any
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import in_least_field
 from exactlss.arbitrary.blocks import Part
-from exactlss.arbitrary.continuous import Flow
+from exactlss.arbitrary.dwell import Evidence, Least
 from exactlss.arbitrary.enclosure import Enclosure, decimal
 from exactlss.arbitrary.family import Family
+from exactlss.arbitrary.forms import Forms
 from exactlss.arbitrary.polytope import Polytope
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.files.documents import Document
@@ -59,7 +60,7 @@ def _polytope(polytope: Polytope) -> Document:
     }
 
 
-def claims(found: Enclosure | Flow) -> dict[str, Any]:
+def claims(found: Evidence) -> dict[str, Any]:
     bounds: dict[str, Any] = dict.fromkeys(["lower", "upper", "word"])
     if isinstance(found, Enclosure):
         bounds = {
@@ -67,10 +68,27 @@ def claims(found: Enclosure | Flow) -> dict[str, Any]:
             "upper": decimal(found.upper),
             "word": found.word and [*found.word],
         }
-    return {"arbitrary": found.verdict.holds} | bounds
+    elif found.signal:
+        bounds["signal"] = [[mode, decimal(duration)] for mode, duration in found.signal.runs]
+    return (
+        {"arbitrary": found.verdict.holds}
+        | bounds
+        | ({"dwell_time": decimal(found.dwell)} if found.dwell else {})
+    )
 
 
-def _witnesses(found: Enclosure | Flow) -> Document:
+def least_claims(least: Least) -> dict[str, Any]:
+    bounds = [None if bound is None else decimal(bound) for bound in (least.lower, least.upper)]
+    return {"arbitrary": least.is_stable_freely, "dwell": None if least.never else bounds}
+
+
+def _forms(forms: Forms) -> Any:
+    if forms.degree == len(forms.X) == 1:
+        return texts(forms.X[0])
+    return {"degree": 2 * forms.degree, "X": list(map(texts, forms.X))}
+
+
+def _witnesses(found: Evidence) -> Document:
     if isinstance(found, Enclosure):
         witnesses: Document = {
             "polytopes": [polytope and _polytope(polytope) for polytope in found.polytopes]
@@ -84,24 +102,37 @@ def _witnesses(found: Enclosure | Flow) -> Document:
                 "X": texts(growth.X),
             }
         return witnesses
-    if mixture := found.mixture:
-        place, weights = _place(found.parts, mixture.block), list(map(text_of, mixture.weights))
-        return {"mixture": {"block": place, "weights": weights, "X": texts(mixture.X)}}
     if found.verdict.holds is None:
         raise UndecidedError(f"nothing is proved under any switching: {found.verdict.reason}")
-    return {"forms": list(map(texts, found.forms))}
+    witnesses = {"forms": list(map(_forms, found.forms))} if found.verdict else {}
+    if mixture := found.mixture:
+        place, weights = _place(found.parts, mixture.block), list(map(text_of, mixture.weights))
+        witnesses["mixture"] = {"block": place, "weights": weights, "X": texts(mixture.X)}
+    if signal := found.signal:
+        place, factor = _place(found.parts, signal.block), decimal(signal.factor)
+        witnesses["period"] = {"block": place, "factor": factor, "squarings": signal.squarings}
+    return witnesses
 
 
-def of_stability(system: AnySystem, found: Enclosure | Flow, average: MeanSquare | None) -> Document:
+def _of_kind(system: AnySystem, said: Document) -> Document:
+    return {"version": 2, "kind": "stability", "claims": said, "system": dynamics_document(system)}
+
+
+def of_least_dwell(system: AnySystem, least: Least) -> Document:
+    """Each bound has the certificate of its own dwell time, without the system."""
+    sides = {"below": least.below, "above": least.above, "never": least.never}
+    return _of_kind(system, least_claims(least)) | {
+        name: {"claims": claims(found), "parts": _parts(found.parts)} | _witnesses(found)
+        for name, found in sides.items()
+        if found
+    }
+
+
+def of_stability(system: AnySystem, found: Evidence, average: MeanSquare | None) -> Document:
     """An undecided mean-square verdict is left out."""
     said, witnesses = claims(found), {"parts": _parts(found.parts)} | _witnesses(found)
     if average is not None and average.X is not None:
         said["mean_square"] = average.holds
         if isinstance(found, Enclosure):
             witnesses["X"] = list(map(texts, average.X)) if len(average.X) > 1 else texts(average.X[0])
-    return {
-        "version": 2,
-        "kind": "stability",
-        "claims": said,
-        "system": dynamics_document(system),
-    } | witnesses
+    return _of_kind(system, said) | witnesses

@@ -55,10 +55,11 @@ class Asking:
                 if not question.may_stand_uncertified:
                     raise
                 warn(f"{error}, so {self.certificate} is not written")
-        if self.plot is not None and answer.figure is not None:
-            answer.figure().savefig(drawn := io.BytesIO(), format=chosen_suffix(self.plot, *_PICTURES)[1:])
-            with atomic_writer(self.plot) as stream:
-                stream.write(drawn.getvalue())
+        if self.plot is not None:
+            try:
+                _draw(answer, self.plot)
+            except UndecidedError as error:
+                warn(f"{error}, so {self.plot} is not written")
         return answer
 
     def show(self, answer: Answer, first: str = "", last: str = "") -> Status:
@@ -67,6 +68,14 @@ class Asking:
         lines = filter(None, [first, *answer.lines, *read_as, last])
         report(self.as_json, answer.facts | {"scope": answer.scope}, "\n".join(lines))
         return _STATUS[answer.holds]
+
+
+def _draw(answer: Answer, path: str) -> None:
+    if answer.figure is None:
+        raise UndecidedError("this answer has no picture")
+    answer.figure().savefig(drawn := io.BytesIO(), format=chosen_suffix(path, *_PICTURES)[1:])
+    with atomic_writer(path) as stream:
+        stream.write(drawn.getvalue())
 
 
 def _refuse_conflicts(certificate: str, use_float: bool, paths: Sequence[str | None]) -> None:

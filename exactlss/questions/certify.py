@@ -7,6 +7,7 @@ from exactlss.common.errors import InputError, counted, quoted
 from exactlss.files.documents import Document
 from exactlss.questions.analyze import Analyze
 from exactlss.questions.compare import Compare
+from exactlss.questions.dwell import LeastDwellTime
 from exactlss.questions.filter import Filter
 from exactlss.questions.minimize import Minimize
 from exactlss.questions.question import Question
@@ -30,8 +31,8 @@ def certify(command: str, *systems: AnySystem, digits: int | None = None, **aske
     """The certificate of a command for one rational system, or of "compare" for two, ready for JSON.
 
     The other arguments are the command's options, with its defaults: `digits`, the `order`, `tolerance` and
-    `discount` of "reduce", the `Q`, `R` and `N` of "lqr", or the `time` of "filter". A warning names what is left out
-    for want of a witness.
+    `discount` of "reduce", the `Q`, `R` and `N` of "lqr", the `time` of "filter", or the `dwell` or `least_dwell` of
+    "stability". A warning names what is left out for want of a witness.
 
     >>> from exactlss import System
     >>> certify("analyze", System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))["claims"]
@@ -41,7 +42,9 @@ def certify(command: str, *systems: AnySystem, digits: int | None = None, **aske
         raise InputError(
             f"command: expected one of {', '.join(map(repr, QUESTIONS))}, found {quoted(command)}"
         )
-    kind = QUESTIONS[command]
+    kind = (
+        LeastDwellTime if command == "stability" and asked.pop("least_dwell", False) else QUESTIONS[command]
+    )
     if len(systems) != kind.systems_taken:
         raise InputError(f"{command}: expected {counted(kind.systems_taken, 'system')}, found {len(systems)}")
     options = {each.name for each in fields(kind)[kind.systems_taken :]}

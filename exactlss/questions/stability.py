@@ -8,18 +8,22 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
+import flint
+
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.arbitrary import DIGITS
-from exactlss.arbitrary.words import spelled
-from exactlss.common.errors import InputError, quoted, wrong_kind
+from exactlss.arbitrary.words import spelled, timetable
+from exactlss.common.errors import InputError, counted, quoted, wrong_kind
 from exactlss.common.scope import (
     AUTOMATON_IGNORED,
+    Clause,
     Scope,
     Scoped,
     Topic,
     allowed_words,
+    guess,
     random_switching,
     scope_of,
 )
@@ -30,20 +34,28 @@ from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import MeanSquare, stability
 from exactlss.stochastic.switching import Chain
 from exactlss.systems.dynamics import dynamics
-from exactlss.systems.reading import checked_digits
+from exactlss.systems.reading import checked_digits, read_amount
+from exactlss.systems.stability_results import SwitchedStability, growing_runs
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_results import Stability as MeanSquareStability
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import faithful_twin
-from exactlss.systems.wrapper import Wrapper, unwrapped
+from exactlss.systems.wrapper import Wrapper
+from exactlss.text.entries import text_of
 
 if TYPE_CHECKING:
     from sympy import Rational
 
     from exactlss.arbitrary.continuous import Flow
+    from exactlss.arbitrary.dwell import Evidence
     from exactlss.arbitrary.enclosure import Enclosure
+    from exactlss.arbitrary.family import Edge
 
 _BOUNDS = ("lower", "upper", "word")
+_CHANCE_IGNORED = guess(
+    "with a dwell time, the probabilities of the modes play no part, and nothing is said of the mean square",
+    Topic.SWITCHING,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,7 +64,7 @@ class JointSpectralRadius(Scoped, Wrapper["Enclosure"]):
 
     _inner: Enclosure = field(compare=False)
     word: tuple[int, ...] | None
-    stable: Verdict
+    stable: SwitchedStability
 
     @property
     def lower(self) -> Rational:
@@ -66,9 +78,31 @@ class JointSpectralRadius(Scoped, Wrapper["Enclosure"]):
         return f"<JointSpectralRadius {self._inner.interval}>"
 
 
-def _switching_scope(system: AnySystem) -> Scope:
+def switching_scope(system: AnySystem, dwell: Any = 0) -> Scope:
     record = held(system)
-    return scope_of(record, Topic.TIME).plus(allowed_words(record.setting))
+    scope = scope_of(record, Topic.TIME).plus(allowed_words(record.setting))
+    if not dwell:
+        return scope
+    time = text_of(dwell) if record.setting.is_continuous else counted(int(dwell), "step")
+    return scope.plus(
+        Clause(f"Each mode is held for at least {time}.", Topic.WORDS, f"with a dwell time of {time}")
+    )
+
+
+def chance_ignored(system: AnySystem) -> Clause | None:
+    """The clause of a command on dwell times, which would otherwise decide stability in mean square."""
+    setting = held(system).setting
+    return _CHANCE_IGNORED if system.modes > 1 and (setting.p or setting.transitions) else None
+
+
+def _checked_dwell(system: AnySystem, dwell: object) -> Any:
+    amount = 0 if dwell is None else read_amount(dwell, "dwell")
+    if not held(system).setting.is_continuous and amount != int(amount):
+        advice = "" if held(system).setting.time else "; if its time is continuous, state that"
+        raise InputError(
+            f"dwell: in discrete time, expected a whole number of steps, found {text_of(amount)}{advice}"
+        )
+    return amount
 
 
 def _mean_square_scope(system: AnySystem) -> Scope:
@@ -111,7 +145,7 @@ def mean_square_stable(system: AnySystem) -> MeanSquareStability:
     return MeanSquareStability(found.holds, found.reason, found.X, scope=_mean_square_scope(system))
 
 
-def _allowed(seconds: Any) -> float:
+def allowed_seconds(seconds: Any) -> float:
     if seconds is None:
         return limits.SEARCH_SECONDS.value
     if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 <= float(seconds) < 1e9:
@@ -119,34 +153,59 @@ def _allowed(seconds: Any) -> float:
     return float(seconds)
 
 
-def _enclosure(system: AnySystem, digits: int | None, seconds: float | None) -> Enclosure:
-    from exactlss.arbitrary.clock import Clock
+def allowed_edges(system: AnySystem) -> list[Edge]:
     from exactlss.arbitrary.family import Edge, free_switching
-    from exactlss.arbitrary.radius import enclose
 
-    A, setting = dynamics(system), held(system).setting
-    if setting.is_continuous:
-        raise InputError("a system in continuous time has no joint spectral radius; `stable` takes one")
-    edges = sorted(Edge(*edge) for edge in setting.edges or free_switching(len(A)))
-    found = enclose(A, edges, digits, Clock(_allowed(seconds)))
+    return sorted(Edge(*edge) for edge in held(system).setting.edges or free_switching(system.modes))
+
+
+def is_limited(system: AnySystem) -> bool:
+    return set(allowed_edges(system)) != {(0, 0, s) for s in range(system.modes)}
+
+
+def warn_if_no_cycle(system: AnySystem, found: Evidence) -> None:
     if not found.parts and system.dimension:
-        warnings.warn(
-            "the automaton has no cycle, so no run goes on for ever, and the radius is 0", stacklevel=3
-        )
+        held_so = " that keeps the dwell time" * (found.dwell > 1)
+        message = f"the automaton has no cycle{held_so}, so no run goes on for ever, and the radius is 0"
+        warnings.warn(message, stacklevel=4)
+
+
+def _enclosure(system: AnySystem, digits: int | None, seconds: float | None, dwell: Any = 0) -> Enclosure:
+    from exactlss.arbitrary.clock import Clock
+    from exactlss.arbitrary.dwell import enclose_held
+
+    A = dynamics(system)
+    if held(system).setting.is_continuous:
+        raise InputError("a system in continuous time has no joint spectral radius; `stable` takes one")
+    found = enclose_held(A, allowed_edges(system), int(dwell), digits, Clock(allowed_seconds(seconds)))
+    warn_if_no_cycle(system, found)
+    if digits and (found.upper - found.lower) * 10**digits > found.lower:
+        warnings.warn(f"the bounds are not within a relative 1e-{digits}: {found.shortfall}", stacklevel=3)
     return found
 
 
-def _flow(system: AnySystem, seconds: float | None) -> Flow:
+def _flow(system: AnySystem, seconds: float | None, dwell: Any) -> Flow:
     from exactlss.arbitrary.clock import Clock
     from exactlss.arbitrary.continuous import Flow, flow
-    from exactlss.arbitrary.family import free_switching
 
-    A, edges = dynamics(system), held(system).setting.edges
-    found = flow(A, Clock(_allowed(seconds)))
-    if found.verdict.holds is False and edges and set(edges) != set(free_switching(len(A))):
+    found = flow(dynamics(system), Clock(allowed_seconds(seconds)), dwell)
+    if found.verdict.holds is False and is_limited(system):
         reason = f"{found.verdict.reason}, but that needs free switching, and no other is covered in continuous time"
-        return Flow(Verdict(None, reason), found.parts)
+        return Flow(Verdict(None, reason), found.parts, dwell)
     return found
+
+
+def with_witness(system: AnySystem, found: Evidence) -> SwitchedStability:
+    verdict, scope = found.verdict, switching_scope(system, found.dwell)
+    return SwitchedStability(verdict.holds, verdict.reason, found, dynamics(system), scope=scope)
+
+
+def signal_texts(found: Evidence | None) -> list[list[Any]] | None:
+    """A signal that grows, as JSON has it."""
+    from exactlss.arbitrary.enclosure import decimal
+
+    runs = found and growing_runs(found)
+    return [[mode, decimal(flint.fmpq(duration))] for mode, duration in runs] if runs else None
 
 
 def joint_spectral_radius(
@@ -161,25 +220,37 @@ def joint_spectral_radius(
     >>> radius, radius.word
     (<JointSpectralRadius from 1.61803398 to 1.6180355>, (0, 1))
     """
-    scope = _switching_scope(system).warned()
+    scope = switching_scope(system).warned()
     found = _enclosure(system, checked_digits(digits), seconds)
-    if (found.upper - found.lower) * 10**digits > found.lower:
-        warnings.warn(f"the bounds are not within a relative 1e-{digits}: {found.shortfall}", stacklevel=2)
-    return JointSpectralRadius(found, found.word, replace(found.verdict, scope=scope), scope=scope)
+    return JointSpectralRadius(found, found.word, with_witness(system, found), scope=scope)
 
 
-def _evidence(system: AnySystem, digits: int | None, seconds: float | None) -> Enclosure | Flow:
+def _evidence(system: AnySystem, digits: int | None, seconds: float | None, dwell: Any) -> Evidence:
     """The verdict with its witnesses, in either time. Without `digits`, the bounds only settle the verdict."""
+    switching_scope(system).warned()
     if held(system).setting.is_continuous:
-        return _flow(system, seconds)
-    if digits is None:
-        return _enclosure(system, None, seconds)
-    return unwrapped(joint_spectral_radius(system, digits, seconds=seconds))
+        return _flow(system, seconds, dwell)
+    return _enclosure(system, digits, seconds, dwell)
 
 
-def stable(system: AnySystem, *, seconds: float | None = None) -> Verdict:
+def stable(system: AnySystem, *, seconds: float | None = None, dwell: object = None) -> SwitchedStability:
     """Whether the state tends to zero under every switching that is allowed. It stops as soon as that is settled.
 
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    seconds : float
+        The cap on the search, by default 25.
+    dwell : rational
+        Each mode is held for at least this time. In discrete time, it is a number of steps.
+
+    Returns
+    -------
+    SwitchedStability
+        The verdict `holds`, its `reason`, and the witness: a `signal` that grows, or a Lyapunov function `V`.
+
+    Examples
+    --------
     >>> from exactlss import System
     >>> pair = System(A=[[[0, 2], [0, 0]], [[0, 0], [2, 0]]])
     >>> print(stable(pair))
@@ -187,34 +258,46 @@ def stable(system: AnySystem, *, seconds: float | None = None) -> Verdict:
     >>> stable(pair.replace(automaton=[[0, 0, 0], [0, 1, 1], [1, 1, 1]])).holds
     True
     """
-    scope = _switching_scope(system).warned()
-    return replace(_evidence(system, None, seconds).verdict, scope=scope)
+    return with_witness(system, _evidence(system, None, seconds, _checked_dwell(system, dwell)))
 
 
 @dataclass(frozen=True)
 class Stability(Question):
-    """Without `digits`, the bounds only settle the verdict."""
-
-    digits: int | None = DIGITS
+    digits: int | None = None
     seconds: float | None = None
+    verdict_only: bool = False
+    dwell: object = None
     may_stand_uncertified: ClassVar[bool] = True
+
+    @cached_property
+    def _dwell(self) -> Any:
+        return _checked_dwell(self.system, self.dwell)
 
     @property
     def scope(self) -> Scope:
-        return _switching_scope(self.system)
+        return switching_scope(self.system, self._dwell).plus(
+            chance_ignored(self.system) if self._dwell else None
+        )
 
     @cached_property
     def _average(self) -> MeanSquare | None:
-        return _mean_square(self.system)
+        return None if self._dwell else _mean_square(self.system)
 
     @cached_property
-    def _found(self) -> Enclosure | Flow:
-        return _evidence(self.system, self.digits, self.seconds)
+    def _found(self) -> Evidence:
+        digits = None if self.verdict_only else DIGITS if self.digits is None else checked_digits(self.digits)
+        return _evidence(self.system, digits, self.seconds, self._dwell)
 
-    def exactly(self) -> Answer:
+    def under_switching(self) -> Answer:
+        """The exact answer, without that in mean square."""
         from exactlss.certificates.stability import claims
 
-        return self._answer(claims(self._found), self._found.verdict)
+        verdict = with_witness(self.system, self._found)
+        facts = claims(self._found) | {"signal": signal_texts(self._found)}
+        return replace(self._answer(facts, verdict), figure=verdict.plot)
+
+    def exactly(self) -> Answer:
+        return self._concluded(self.under_switching())
 
     def in_floats(self) -> Answer:
         import numeric
@@ -226,9 +309,8 @@ class Stability(Question):
             radius = numeric.joint_spectral_radius(twin, seconds=self.seconds)
             bounds = {"lower": radius.lower, "upper": radius.upper, "word": radius.word and list(radius.word)}
             verdict = radius.stable
-        return self._answer(
-            {"arbitrary": verdict.holds, **bounds, "confident": verdict.holds is not None}, verdict
-        )
+        facts = {"arbitrary": verdict.holds, **bounds, "signal": None, "confident": verdict.holds is not None}
+        return self._concluded(self._answer(facts, verdict))
 
     def require_certifiable(self) -> None:
         from exactlss.certificates.stability import dynamics_document
@@ -243,12 +325,18 @@ class Stability(Question):
     def _answer(self, facts: dict[str, Any], verdict: Verdict) -> Answer:
         scope, shown = self.scope, facts | {"word": facts["word"] and spelled(facts["word"])}
         lines = [f"{name:<7}{shown[name]}" for name in _BOUNDS if shown[name] is not None]
+        if facts["signal"] and not facts["word"]:
+            lines.append(f"signal {timetable(facts['signal'])}")
         allowed = " that is allowed" if scope.about(Topic.WORDS) else ""
         lines.append(f"Stable under any switching{allowed}? {verdict} ({scope.aside})")
-        facts["reason"] = verdict.reason
+        return Answer(facts | {"reason": verdict.reason}, lines, scope, verdict.holds)
+
+    def _concluded(self, answer: Answer) -> Answer:
+        """With the verdict in mean square if there is one, which then sets the exit status."""
+        reason = answer.facts["reason"]
         if (average := self._average) is not None:
-            facts["mean_square"], verdict, scope = average.holds, average, scope.plus(*average.scope)
-            lines.append(f"Stable in mean square? {average} ({scope.aside})")
-        if verdict.holds is None:
-            facts["undecided"] = verdict.reason
-        return Answer(facts, lines, scope, verdict.holds)
+            scope, reason = answer.scope.plus(*average.scope), average.reason
+            lines = [*answer.lines, f"Stable in mean square? {average} ({scope.aside})"]
+            facts = answer.facts | {"mean_square": average.holds}
+            answer = replace(answer, facts=facts, lines=lines, scope=scope, holds=average.holds)
+        return replace(answer, facts=answer.facts | {"undecided": reason}) if answer.holds is None else answer

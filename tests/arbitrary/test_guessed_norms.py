@@ -6,7 +6,7 @@ import pytest
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.arbitrary import continuous, growing, quadratic
+from exactlss.arbitrary import continuous, forms, growing, quadratic
 from exactlss.arbitrary.chart import Chart
 from exactlss.arbitrary.clock import Clock
 from exactlss.arbitrary.family import Edge, Family, free_switching
@@ -195,7 +195,7 @@ def test_a_stable_family_offers_no_mixture():
 @pytest.mark.parametrize("speed", [1e-6, 1, 1e6])
 def test_the_second_form_tried_is_that_of_the_mean_of_the_modes_whatever_their_speeds(speed):
     A = np.array([[[-1, 0], [0, -0.5]], [[-0.2, 1], [0, -0.2]]])
-    charts = continuous._rounder_charts(as_given([speed * A[0], A[1]]), Clock(NO_LIMIT))
+    charts = forms._rounder_charts(as_given([speed * A[0], A[1]]), Clock(NO_LIMIT))
     _, (frame,) = next(charts), next(charts).frames
     half = A.sum(axis=0) @ in_doubles(frame @ frame.T)
     assert half + half.T == pytest.approx(-np.eye(2))

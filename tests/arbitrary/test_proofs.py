@@ -178,24 +178,24 @@ def test_a_verdict_in_continuous_time_names_its_proof(A, said):
     ("seconds", "affordable", "doubt"),
     [
         (0, True, "the search ended at its cap of 0 s"),
-        (float("inf"), True, "the system may be stable all the same"),
-        (float("inf"), False, "at 1 states, only the simplest forms are tried"),
+        (float("inf"), True, "at 1 state, degrees up to 44 are tried"),
+        (float("inf"), False, "at 1 state, only the simplest forms are tried"),
     ],
 )
 def test_no_form_found_is_no_verdict_and_says_why(monkeypatch, seconds, affordable, doubt):
-    monkeypatch.setattr(continuous, "_common_form", lambda chart, clock: None)
-    monkeypatch.setattr(quadratic, "is_affordable", lambda block: affordable)
+    monkeypatch.setattr(continuous, "lyapunov_forms", lambda *_: None)
+    monkeypatch.setattr(quadratic, "fits", lambda *_: affordable)
     notes = []
     with progress.shown_by(notes.append):
         verdict = continuous.flow([matrix(-1), matrix(-2)], Clock(seconds)).verdict
-    assert verdict.holds is None and verdict.reason.endswith(f"of the modes; {doubt}")
-    assert notes[-1].startswith("looking for a common quadratic form")
+    assert verdict.holds is None and verdict.reason.endswith(f"that grows; {doubt}")
+    assert any(note.startswith("looking for a common quadratic form") for note in notes)
 
 
 def test_a_form_must_decrease_strictly_along_every_mode():
     for second, found in ([[-1, 1], [-1, -1]], True), ([[0, 1], [-1, 0]], False), ([[1, 0], [0, -1]], False):
         modes = family([[-1, 0], [0, -1]], second)
-        assert (continuous._common_form(Chart.balanced(modes), Clock(60)) is not None) is found
+        assert (continuous.lyapunov_forms(Chart.balanced(modes), Clock(60)) is not None) is found
 
 
 @pytest.mark.parametrize("sizes", [(1, 2), (2, 1), (2, 1, 1), (1, 2, 2), (3,)])

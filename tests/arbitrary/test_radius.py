@@ -173,7 +173,7 @@ def shears(a, b):
         (shears(200, "0.03"), False, False),
         (scrambled([[[-1, 1000], [0, -2]], [[-3, -1000], [0, "-1/1000"]]]).A, True, None),
         (case("ct_dcdc_converter").A, True, True),
-        (case("ct_dayawansa_martin").A, None, None),
+        (case("ct_dayawansa_martin").A, True, None),
         # Only a combination of all three is unstable.
         (
             [4 * np.outer(*np.eye(3, dtype=int)[[s - 1, s]]) - np.eye(3, dtype=int) for s in range(3)],

@@ -43,7 +43,7 @@ def test_the_command_proves_what_it_says(cli, name, status, expected):
     assert answer.status == status
     assert expected.items() <= answer.json.items()
     assert check_certificate("proof.json").claims == {
-        k: x for k, x in answer.json.items() if k not in ("reason", "scope")
+        k: x for k, x in answer.json.items() if k not in ("reason", "scope", "signal")
     }
     assert json.loads(Path("proof.json").read_text()) == certify("stability", exactlss.load(path))
 
@@ -65,7 +65,7 @@ def test_undecided_bounds_have_a_certificate_and_an_undecided_flow_has_none(cli)
     )
     assert (answer.status, check_certificate("a.json").claims["arbitrary"]) == (3, None)
     assert "cap of 0 s" in answer.json["undecided"] and "cap of 0 s" in answer.json["warnings"][0]
-    answer = cli("stability", field / "ct_dayawansa_martin.json", "--certificate", "b.json")
+    answer = cli("stability", field / "ct_dayawansa_martin.json", "--seconds", 0, "--certificate", "b.json")
     assert (answer.status, Path("b.json").exists()) == (3, False)
     assert "b.json is not written" in answer.err and "undecided: found neither" in answer.out
 
@@ -180,7 +180,7 @@ def test_only_one_condition_stops_the_forgery(reason, certificate, monkeypatch):
     def waived(condition, failure, *error):
         require(condition or failure.startswith(reason), failure, *error)
 
-    for part in ("arbitrary", "polytopes", "noise"):
+    for part in ("arbitrary", "flows", "polytopes", "noise"):
         monkeypatch.setattr(f"exactlss.certificates.checks.{part}.require", waived)
     assert check_certificate(certificate)
 

@@ -1,4 +1,4 @@
-"""Under any switching: bounds on the joint spectral radius, or a verdict in continuous time."""
+"""Under any switching: the diagonal blocks, and bounds on the joint spectral radius."""
 
 from fractions import Fraction
 from functools import reduce
@@ -6,9 +6,9 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from .arithmetic import Matrix, identity
-from .polytopes import Graph, combination, fields, invariant_polytope, quick_sign, vanishing
+from .polytopes import Graph, fields, invariant_polytope, quick_sign, vanishing
 from .proof import Proof
-from .reading import index, listed, matrix, number, require, symmetric
+from .reading import index, limit, listed, matrix, number, require, symmetric
 
 Block = tuple[dict[int, Matrix], Graph]
 LONGEST_WORD = 10_000
@@ -54,9 +54,11 @@ def diagonal_blocks(proof: Proof, A: list[Matrix], edges: Graph) -> list[Block]:
 
 
 def is_cycle(word: list[int], edges: Graph) -> bool:
-    ends = {(i, i) for i, _, _ in edges}
+    ends, targets = {(i, i) for i, _, _ in edges}, dict[tuple[int, int], list[int]]()
+    for i, j, s in edges:
+        targets.setdefault((i, s), []).append(j)
     for mode in word:
-        ends = {(start, j) for start, node in ends for i, j, s in edges if (i, s) == (node, mode)}
+        ends = {(start, j) for start, node in ends for j in targets.get((node, mode), ())}
     return bool(word) and any(start == node for start, node in ends)
 
 
@@ -83,19 +85,12 @@ def radius_bounds(proof: Proof, blocks: list[Block], modes: int) -> dict[str, An
     return {"arbitrary": verdict, "lower": lower, "upper": upper, "word": word}
 
 
-def flow_verdict(proof: Proof, blocks: list[Block], free: bool) -> bool:
-    if "mixture" not in proof.unused:
-        for (A, _), X in zip(blocks, listed(proof.take("forms"), "forms", len(blocks)), strict=True):
-            X = symmetric(X, "forms", A[0].width)
-            require(quick_sign(X) > 0, "a form is not positive definite")
-            require(all(quick_sign(-(M @ X + X @ M.T)) > 0 for M in A.values()), "a form does not decrease")
-        return True
-    require(free, "a mixture proves nothing unless the modes switch freely")
-    place, weights, X = fields(proof.take("mixture"), "mixture", "block", "weights", "X")
-    A, _ = blocks[index(place, "block", len(blocks))]
-    weights = [number(x, "weights") for x in listed(weights, "weights", len(A))]
-    require(min(weights) >= 0 and sum(weights) == 1, "weights must not be negative, and sum to 1")
-    M = combination([(-x, A[s]) for s, x in enumerate(weights)])
-    X = symmetric(X, "X", M.width)
-    require(quick_sign(M @ X + X @ M.T) >= 0 > X.sign(), "X does not show that the mixture is not stable")
-    return False
+def held_graph(edges: Graph, steps: int | None) -> Graph:
+    """The walks that hold each mode for so many steps, or for ever. A node gains the next mode and a count."""
+    count, modes, found = steps or 1, 1 + max(s for _, _, s in edges), []
+    limit("STATES", (1 + max(max(edge[:2]) for edge in edges)) * modes * count)
+    for i, j, s in edges:
+        start, ends = (i * modes + s) * count, [(j * modes + mode) * count for mode in range(modes)]
+        found += [(start + k, ends[s] + min(k + 1, count - 1), s) for k in range(count)]
+        found += [(start + count - 1, end, s) for end in ends if steps and end != ends[s]]
+    return sorted(found)

@@ -1,0 +1,124 @@
+"""For which values of its one parameter a system is stable: with one mode, or in mean square."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.matrix import Matrix, in_least_field
+from exactlss.common.errors import InputError
+from exactlss.common.scope import AUTOMATON_IGNORED, Clause, Scope, Topic, random_switching, scope_of
+from exactlss.questions.question import Answer
+from exactlss.questions.stability import Stability
+from exactlss.stochastic.lyapunov import Lyapunov
+from exactlss.stochastic.switching import Chain
+from exactlss.systems.stability_results import StableRange
+from exactlss.systems.statespace import held
+from exactlss.systems.stochastic_system import AnySystem
+from exactlss.systems.wrapper import unwrapped
+from exactlss.text.entries import text_of
+
+_ONLY_A = Clause("The one mode is held for ever: the automaton plays no part.", Topic.WORDS)
+
+
+def _law(system: AnySystem) -> Any:
+    setting = held(system).setting
+    return setting.p or setting.transitions
+
+
+def _parameters(*matrices: Matrix | None) -> list[str]:
+    (least,) = in_least_field([list(filter(None, matrices))])
+    return list(map(str, least[0].field.parameters))
+
+
+def obstacle_to_ranges(system: AnySystem) -> str | None:
+    """Why the system has no stable range that can be found, if so."""
+    record = held(system)
+    if not _parameters(*record.A, _law(system)):
+        return "neither A nor the switching has a parameter"
+    if len(names := _parameters(*record.A, _law(system), *record.E or ())) > 1:
+        return f"stability depends on the values of {', '.join(names)}; substitute numbers for all but one"
+    if record.modes > 1 and (_law(system) is None or record.setting.is_continuous):
+        covered = (
+            "a range is found only for one mode, or in mean square with p or transitions in discrete time"
+        )
+        return f"stability depends on the value of {names[0]}, but {covered}; substitute numbers first"
+    return None
+
+
+def _range_scope(system: AnySystem) -> Scope:
+    record, (name,) = held(system), _parameters(*held(system).A, _law(system))
+    valid = " and the probabilities are valid" * (record.modes > 1)
+    ignored = (_ONLY_A if _law(system) is None else AUTOMATON_IGNORED) if record.setting.automaton else None
+    return scope_of(record, Topic.TIME).plus(
+        random_switching(record.modes, record.setting),
+        ignored,
+        Clause(
+            f"Only the real values of {name} count at which the entries are defined{valid}.", Topic.PARAMETERS
+        ),
+    )
+
+
+def stable_range(system: AnySystem) -> StableRange:
+    """The exact values of a system's one parameter at which it is stable.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+        It has one mode, or else `p` or `transitions`, and then stability is in mean square.
+
+    Returns
+    -------
+    StableRange
+        Its `set` is a union of sympy's intervals, whose ends are algebraic numbers.
+
+    Examples
+    --------
+    >>> from exactlss import System
+    >>> found = stable_range(System(A=["a", 0], p=["1/2", "1/2"], parameters=["a"]))
+    >>> found, "7/5" in found
+    (<StableRange for -sqrt(2) < a < sqrt(2)>, True)
+    """
+    from exactlss.arbitrary.ranges import stable_ranges
+
+    if obstacle := obstacle_to_ranges(system):
+        raise InputError(obstacle)
+    record, scope = held(system), _range_scope(system).warned()
+    A, (law,), E = in_least_field([record.A, [_law(system) or Matrix.identity(RATIONALS, 1)], record.E or ()])
+    nonzero = [each.determinant() for each in E] + (law.entries() if law.rows == 1 else [])
+    defined = [x for each in E for x in each.entries()]
+    L = Lyapunov(A, Chain(law).forward, record.setting.is_continuous)
+    return StableRange(stable_ranges(L, nonzero, defined), law.field.parameters[0], scope=scope)
+
+
+@dataclass(frozen=True)
+class Ranges(Stability):
+    """A parameter in p alone plays no part under arbitrary switching, so that verdict is then given too."""
+
+    @property
+    def scope(self) -> Scope:
+        return _range_scope(self.system)
+
+    @property
+    def unanswered(self) -> dict[str, Any]:
+        return dict.fromkeys(["arbitrary", "lower", "upper", "word", "signal", "ranges"])
+
+    def require_certifiable(self) -> NoReturn:
+        raise InputError("a stable range has no certificate; substitute a number for the parameter first")
+
+    def exactly(self) -> Answer:
+        record, found = held(self.system), stable_range(self.system)
+        ranges, is_random = unwrapped(found), _law(self.system) is not None
+        first = Answer(self.unanswered | {"reason": f"stable {found}"}, [], found.scope)
+        if not _parameters(*record.A, record.setting.transitions):
+            first = self.under_switching()
+        facts = self.unanswered | first.facts | ({"mean_square": None} if is_random else {})
+        facts |= {
+            "parameter": str(found.parameter),
+            "ranges": [[end and text_of(end.inner) for end in ends] for ends in ranges],
+            "included": [[bool(end and end.is_included) for end in ends] for ends in ranges],
+            "exact": all(end.polynomial.degree() == 1 for ends in ranges for end in ends if end),
+        }
+        line = f"Stable{' in mean square' * is_random}? {found} ({found.scope.aside})"
+        return Answer(
+            facts, [*first.lines, line], first.scope.plus(*found.scope), bool(ranges), figure=first.figure
+        )
