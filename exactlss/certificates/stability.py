@@ -119,12 +119,13 @@ def _of_kind(system: AnySystem, said: Document) -> Document:
 
 
 def of_least_dwell(system: AnySystem, least: Least) -> Document:
-    """Each bound has the certificate of its own dwell time, without the system."""
+    def side(found: Evidence) -> Document:
+        said = {key: x for key, x in claims(found).items() if key in ("dwell_time", "signal")}
+        return said | {"parts": _parts(found.parts)} | _witnesses(found)
+
     sides = {"below": least.below, "above": least.above, "never": least.never}
     return _of_kind(system, least_claims(least)) | {
-        name: {"claims": claims(found), "parts": _parts(found.parts)} | _witnesses(found)
-        for name, found in sides.items()
-        if found
+        name: side(found) for name, found in sides.items() if found
     }
 
 

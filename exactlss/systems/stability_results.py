@@ -61,7 +61,7 @@ def require_planar(states: int) -> None:
 
 @dataclass(frozen=True)
 class SwitchedStability(Verdict, Wrapper["Evidence"]):
-    """A verdict with its witness: `signal` or `weights` for no, and `V` or `P` for yes. The others are None.
+    """A verdict with its witness: `signal`, `word` or `weights` for no, and `V` or `P` for yes. The others are None.
 
     Under a dwell time, `V` and `P` may be tuples with one function for each mode.
     """
@@ -74,6 +74,11 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
         """One period of a switching that grows, as (mode, duration)."""
         runs = growing_runs(self._inner)
         return None if runs is None else tuple((mode, _public(duration)) for mode, duration in runs)
+
+    @property
+    def word(self) -> tuple[int, ...] | None:
+        """In discrete time, one whose repetition does not let every state tend to zero."""
+        return getattr(self._inner, "word", None) if self.holds is False else None
 
     @property
     def weights(self) -> tuple[Rational, ...] | None:
@@ -262,8 +267,11 @@ class StableRange(Scoped, Wrapper[list["Range"]]):
         return f"<StableRange {self}>"
 
     def _repr_latex_(self) -> str:
-        from sympy import latex
+        def latex(value: Any) -> str:
+            return printing.latex_entry(str(value), value, whole=True)
 
         if self._inner in ([], [(None, None)]):
-            return _formula([rf"{latex(self.parameter)} \in {latex(self.set)}"])
+            return _formula(
+                [rf"{latex(self.parameter)} \in " + (r"\mathbb{R}" if self._inner else r"\emptyset")]
+            )
         return _formula([r" \quad\text{or}\quad ".join(self._conditions(latex, r"\le", r"\ldots ")[0])])

@@ -21,7 +21,7 @@ import cloudpickle
 from hypothesis.strategies import nothing
 
 from exactlss.common.errors import InputError
-from exactlss.theorems import arbitrary, consistency, deterministic, reduction, stochastic, twin
+from exactlss.theorems import arbitrary, consistency, deterministic, reduction, stochastic, switching, twin
 from exactlss.theorems.beyond import claims as beyond
 from exactlss.theorems.claims import Claim, is_ours
 
@@ -32,7 +32,7 @@ TOPICS = {
     "Systems with noise": stochastic.CLAIMS,
     "Markov switching, outputs per mode and the filter": beyond.CLAIMS,
     "Identification from data": consistency.CLAIMS,
-    "Stability under any switching": arbitrary.CLAIMS,
+    "Stability under any switching": [*arbitrary.CLAIMS, *switching.CLAIMS],
     "Model reduction": reduction.CLAIMS,
 }
 CLAIMS = tuple(sorted(chain(*TOPICS.values()), key=lambda claim: claim.expected == "refuted"))

@@ -64,12 +64,13 @@ def monomial_flow(A: Matrix, degree: int, accuracy: int) -> tuple[Matrix, Fracti
 
 def lyapunov_function(A: dict[int, Matrix], given: Any, dwell: Fraction) -> None:
     """With an X for each mode, a dwell time in mode j must take the ellipsoid of X[i] into that of X[j]."""
+    name = "X" if type(given) is dict else "forms"
     twice, forms = fields(given, "forms", "degree", "X") if type(given) is dict else (2, [given])
     degree, odd = divmod(index(twice, "degree", HIGHEST_DEGREE + 1), 2)
     require(degree and not odd, "degree must be positive and even")
     limit("STATES", size := math.comb(A[0].width + degree - 1, degree))
     count = 1 if type(forms) is list and len(forms) == 1 else len(A)
-    X = [symmetric(each, "forms", size) for each in listed(forms, "forms", count)]
+    X = [symmetric(each, name, size) for each in listed(forms, name, count)]
     require(all(quick_sign(each) > 0 for each in X), "a form is not positive definite")
     for s, M in A.items():
         half = monomial_derivative(M, degree) @ X[s % count]

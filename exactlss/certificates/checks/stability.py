@@ -50,12 +50,14 @@ def under_switching(proof: Proof, S: System, *, for_ever: bool = False) -> dict[
 
 
 def least_dwell(proof: Proof, S: System) -> dict[str, Any]:
-    """From certificates within this one, which share its system."""
+    """Each side holds its `dwell_time`, the witnesses for that, and any `signal` that they prove to grow."""
 
     def dwell_time(name: str, verdict: bool) -> Any:
         require(type(given := proof.take(name)) is dict, f"{name}: expected an object")
-        inner = Proof(given)
-        inner.conclude(facts := under_switching(inner, S, for_ever=name == "never"))
+        said = {key: given.pop(key) for key in ("dwell_time", "signal") if key in given}
+        inner = Proof(given | {"claims": said})
+        facts = under_switching(inner, S, for_ever=name == "never")
+        inner.conclude({key: facts[key] for key in said if key in facts})
         require(facts["arbitrary"] is verdict, f"{name} has the wrong verdict")
         return facts.get("dwell_time", "0")
 
