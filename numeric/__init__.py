@@ -30,10 +30,12 @@ from numeric.deterministic.system import System
 from numeric.identification.diagnostics import DataWarning
 from numeric.identification.distance import distance
 from numeric.identification.estimates import sample_covariances
-from numeric.identification.fitting import Identification, identify
+from numeric.identification.fitting import identify
 from numeric.identification.model import Model
+from numeric.identification.result import Identification
 from numeric.identification.sampling import sample
-from numeric.identification.validation import best_fit_rate, validate
+from numeric.identification.scores import best_fit_rate
+from numeric.identification.validation import validate
 from numeric.stochastic.associated import associated_deterministic, associated_stochastic, split
 from numeric.stochastic.covariances import covariances
 from numeric.stochastic.filtering import kalman_filter

@@ -5,6 +5,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from exactlss.cli.output import table
+from exactlss.common.scope import Topic
 
 if TYPE_CHECKING:
     from exactlss.files.models import SavedModel
@@ -37,6 +38,8 @@ def facts_of(result: "Identification", model: "SavedModel") -> dict[str, Any]:
         "delay": result.delay,
         "dt": result.system.dt,
         "holdout": result.holdout,
+        "last_value_fit": float(own.last_value_fit.mean()),
+        "holdout_last_value_fit": held and float(held.last_value_fit.mean()),
         "poles": [
             [
                 [pole.real, pole.imag]
@@ -67,7 +70,10 @@ def summary(facts: dict[str, Any], *, chosen: bool, free_run: bool) -> str:
     ]
     lines = [
         f"order {facts['order']}, fit {facts['fit']:.1f}% {how} from the fitted initial state{held}",
+        f"repeating the last value scores {facts['last_value_fit']:.1f}%"
+        + (f", and {facts['holdout_last_value_fit']:.1f}% on the rows held out" if held else ""),
         ", ".join(form),
+        *facts["scope"].about(Topic.READING),
     ]
     if chosen and facts["criteria"]:
         scores = ", ".join(f"{order}: {score:.0f}" for order, score in facts["criteria"].items())

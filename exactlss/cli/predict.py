@@ -8,7 +8,7 @@ from exactlss.cli.data_options import check_csv_output, column_list, dialect_opt
 from exactlss.cli.options import reading_options
 from exactlss.cli.output import json_option, report, warn
 from exactlss.common.errors import InputError, counted
-from exactlss.common.scope import Clause, Topic, scope_of
+from exactlss.common.scope import Clause, Scope, Topic, scope_of
 from exactlss.files.reading import Reading
 
 if TYPE_CHECKING:
@@ -61,8 +61,13 @@ def command(
     mode = mode or (own.mode if len(saved.labels) > 1 or saved.offsets else None)
     columns = Columns(y or own.y, u or own.u, mode)
     record = read_record(data, columns, dialect, saved.labels, needs_y=bool(y) or not free_run)
-    prediction, rates, skipped = _predicted(saved, record, 0 if free_run else steps or 1, dialect.repair)
-    write_csv(output, dict(zip(own.y, prediction.T, strict=True)))
+    prediction, rates, skipped, timing = _predicted(
+        saved, record, 0 if free_run else steps or 1, dialect.repair
+    )
+    # The time comes last, so that each output has the same place with it as without.
+    times = record.times.written if record.times else {}
+    times = {name: cells[: len(prediction)] for name, cells in times.items() if name not in own.y}
+    write_csv(output, dict(zip(own.y, prediction.T, strict=True)) | times)
     fits = {name: rate for name, rate in zip(own.y, rates, strict=False) if rate is not None}
     how = "those of a free run" if free_run else f"predicted {counted(steps or 1, 'step')} ahead"
     facts = {
@@ -71,7 +76,7 @@ def command(
         "fits": fits,
         "skipped": skipped,
         "output": output,
-        "scope": scope_of(saved.system, Topic.TIME).plus(Clause(f"The outputs are {how}.")),
+        "scope": scope_of(saved.system, Topic.TIME).plus(*timing, Clause(f"The outputs are {how}.")),
     }
     lines = [f"fit of {name}: {fit:.1f}%" for name, fit in fits.items()]
     if skipped:
@@ -85,13 +90,13 @@ def command(
             else "the model's initial state"
         )
         lines.append(f"The run starts from {'the state that fits the outputs best' if fits else rest}.")
-    report(as_json, facts, "\n".join([*lines, f"Wrote {output}: {len(prediction)} predictions"]))
+    report(as_json, facts, "\n".join([*lines, *timing, f"Wrote {output}: {len(prediction)} predictions"]))
 
 
 def _predicted(
     saved: "SavedModel", record: "Record", steps: int, repair: bool
-) -> tuple["Array", list[float | None], int]:
-    """A row for each row of the record, the fit of each output, and the first rows that it leaves out.
+) -> tuple["Array", list[float | None], int, Scope]:
+    """A row for each row of the record, the fit of each output, the first rows that it leaves out, and the timing.
 
     With 0 `steps` it is a free run. A row that had to be left out is NaN.
     """
@@ -110,8 +115,8 @@ def _predicted(
     ):
         if found != count:
             raise InputError(f"the model has {count} {name}, but {found} columns are given")
-    model = saved.model(free_run=not steps)
-    data = repaired(float_records([record], model.labels)[0], FileWording([record]), repair=repair)
+    model, wording = saved.model(free_run=not steps), FileWording([record])
+    data = repaired(float_records([record], model.labels)[0], wording, repair=repair)
     for note in data.notes:
         warn(note)
     if system.dt and data.period and abs(data.period / system.dt - 1) > _SAME_PERIOD:
@@ -126,6 +131,11 @@ def _predicted(
     outputs = [piece.y for piece in data.pieces]
     seen = ~np.isnan(np.concatenate(outputs)).all(axis=0)
     if not seen.any():
-        return result[data.originals[0]], [], 0
+        return result[data.originals[0]], [], 0, wording.timing(data.period)
     rates, skipped = scored_rates(outputs, parts, max(saved.delays, default=0), steps)
-    return result[data.originals[0]], np.where(seen, rates, np.array(None)).tolist(), skipped
+    return (
+        result[data.originals[0]],
+        np.where(seen, rates, np.array(None)).tolist(),
+        skipped,
+        wording.timing(data.period),
+    )

@@ -8,7 +8,7 @@ import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.identification.correlations import LAGS, is_plain, lagged, standardized, surprises
+from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, standardized, surprises
 from numeric.identification.problem import Mask, Problem
 from numeric.identification.starts import MOST_ROWS, ridge
 from numeric.identification.wording import Wording
@@ -17,6 +17,8 @@ from numeric.stochastic.system import StochasticSystem
 # An input with no more values than this may be a relay's.
 LEVELS = 3
 FEWEST_SWITCHES = 5
+# After so many rows, the response to a step shows which way an input moves an output.
+RESPONSE_ROWS = 50
 # The median size of Gaussian noise, over its standard deviation.
 GAUSSIAN_MEDIAN = 0.6745
 
@@ -76,9 +78,8 @@ def _is_jump(now: Array, before: Array, leaves: Mask, ages: Indices) -> bool:
 
 def before_fit(problem: Problem, wording: Wording) -> str | None:
     """The signal that is steered, where that shows without a model. A fit of the controller can take long."""
-    found = relay(problem, wording)
-    if found or problem.modes > 1 or len(problem.gaps) > 1 or not (problem.complete and problem.inputs):
-        return found
+    if problem.modes > 1 or len(problem.gaps) > 1 or not (problem.complete and problem.inputs):
+        return None
     both = np.hstack([problem.y, problem.u])
     y, u = np.split(surprises(both, both), [problem.outputs], axis=1)
     return controller(y - u @ ridge(u.T @ u, u.T @ y, 1e-12), problem, wording)
@@ -143,6 +144,17 @@ def _standing_out(energy: Array, news: Array, errors: Array) -> Array:
     windows = squares[LAGS + 1 :] - squares[: -LAGS - 1]
     far = np.abs(np.arange(len(windows)) - reach) > min(5 * LAGS, reach // 2)
     return np.where(energy > 2 * windows[far].max(axis=0), energy, 0)
+
+
+def goes_along(plant: StochasticSystem, errors: Array, problem: Problem) -> bool:
+    """Whether the inputs move with the errors of a plant that has no direct term, where a controller would oppose them.
+
+    That shows a true direct term, or an input that is measured with noise.
+    """
+    A, B = (np.tensordot(problem.p, part, 1) for part in (plant.A, plant.B))
+    steps = sum(plant.per_mode(plant.C)[0] @ np.linalg.matrix_power(A, k) @ B for k in range(RESPONSE_ROWS))
+    scores = lagged(errors, surprises(problem.u, problem.u), range(1))[0] * np.sign(steps)
+    return bool(scores.max(initial=0) > PLAINLY > -scores.min(initial=0))
 
 
 def may_be_controller(system: StochasticSystem, errors: Array, problem: Problem) -> bool:

@@ -12,6 +12,7 @@ from exactlss.common.scope import Clause, Topic, scope_of
 from exactlss.common.words import Selection
 from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings
 from numeric.identification.doubts import dropouts, short_pieces
+from numeric.identification.holdout import split
 from numeric.identification.model import Model, delays_of
 from numeric.identification.options import Options
 from numeric.identification.predictor import centre
@@ -27,10 +28,7 @@ from numeric.identification.validation import validate_records
 from numeric.identification.wording import Wording
 from numeric.stochastic.system import StochasticSystem
 
-__all__ = ["Identification", "identify", "identify_records"]
-
 MOST_MODES = 100
-FEWEST_HELD_OUT = 10
 
 
 @cache
@@ -110,7 +108,7 @@ def identify_records(
     data = repaired(records, wording, repair=bool(options.repair))
     for note in data.notes:
         warn(note)
-    pieces, held = _split(data.pieces, options.holdout)
+    pieces, held = split(data.pieces, options.holdout)
     if options.method != "auto":
         # Covariances need whole rows.
         pieces = [part for piece in pieces for part in cut(piece, piece.y)]
@@ -149,13 +147,9 @@ def identify_records(
     for note in notes:
         warn(note)
     aim = "the free run" if options.focus == "simulation" else "predictions one step ahead"
-    scope = scope_of(system, Topic.TIME).plus(
-        Clause(
-            f"The model is fitted to {aim}, on {problem.samples} rows, by a local search."
-            if options.method == "auto"
-            else f"The model is that of Algorithm 3, on {problem.samples} rows."
-        ),
-    )
+    how = f"fitted to {aim} by a local search" if options.method == "auto" else "that of Algorithm 3"
+    fitted = Clause(f"The model is {how}, on {problem.samples} rows.")
+    scope = scope_of(system, Topic.TIME).plus(*wording.timing(data.period), fitted, *fitter.scope)
     least = min(outcome.criteria.values())
     return Identification(
         model,
@@ -211,23 +205,6 @@ def _glitch(attempt: Attempt, wording: Wording) -> list[str]:
         f"{wording.signals('output', [output])} here{also} outweighs all the others; if a value is a "
         "glitch, make it a missing one"
     ]
-
-
-def _split(pieces: list[Record], share: float | None) -> tuple[list[Record], list[Record]]:
-    """The pieces to fit, and those that hold the last share of all the rows."""
-    if not share:
-        return pieces, []
-    ends = np.cumsum([len(piece.y) for piece in pieces])
-    kept = round((1 - share) * int(ends[-1]))
-    if min(kept, ends[-1] - kept) < FEWEST_HELD_OUT:
-        raise InputError(
-            f"holding out {share:g} of {ends[-1]} rows leaves {kept} to fit and {ends[-1] - kept} to score; "
-            f"each needs at least {FEWEST_HELD_OUT}"
-        )
-    at = int(np.searchsorted(ends, kept))
-    row = kept - int(ends[at]) + len(pieces[at].y)
-    held = [pieces[at].at(slice(row, None)), *pieces[at + 1 :]]
-    return [*pieces[:at], pieces[at].at(slice(row))], [piece for piece in held if len(piece.y)]
 
 
 def _check_sizes(records: list[Record], modes: int, start: Model | None) -> None:

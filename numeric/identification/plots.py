@@ -32,8 +32,12 @@ def figure(
     names: Sequence[str] | None,
     input_names: Sequence[str] | None,
     fit: Evidence | None = None,
+    held: Scores | None = None,
 ) -> Figure:
-    """A row of three panels per output, one for the inputs and modes, one for the order. It needs no pyplot."""
+    """A row of three panels per output, one for the inputs and modes, one per output `held` out, one for the order.
+
+    It needs no pyplot.
+    """
     outputs, shown = validation.y.shape[1], _shown(validation.y)
     names, input_names = (
         _names(names, "names", "y", outputs),
@@ -45,7 +49,7 @@ def figure(
         else [_criteria] * (len(fit.criteria) > 1) + [_spectrum] * int(fit.singular_values.any())
     )
     strips = len(input_names) + (len(validation.labels) > 1)
-    heights = [2.9] * outputs + [1.2] * strips + [2.9] * bool(panels)
+    heights = [2.9] * outputs + [1.2] * strips + [2.9] * (outputs * bool(held) + bool(panels))
     result = Figure(figsize=(12, sum(heights)), layout="constrained")
     grid = result.add_gridspec(len(heights), 4, height_ratios=heights)
     for k, name in enumerate(names):
@@ -67,6 +71,12 @@ def figure(
                 _modes(axes, validation, t)
         near.set_ylabel([*input_names, "mode"][k])
         whole.set_title("the whole record" * (k == 0), fontsize="medium")
+    for k, name in enumerate(names):
+        if held is None:
+            break
+        row = [result.add_subplot(grid[outputs + strips + k, part]) for part in (slice(2), 2, 3)]
+        _outputs(row[0], held, k, _shown(held.y), f"{name}, held out")
+        _residuals(row[1], row[2], held, k)
     if fit is not None:
         for index, panel in enumerate(panels):
             width = 4 // len(panels)

@@ -64,10 +64,10 @@ class Identification(Scoped):
         return validate_records(self.model, self._records)
 
     def plot(self, names: list[str] | None = None, input_names: list[str] | None = None) -> "Figure":
-        """The fit, the inputs, the modes, the residuals and the evidence for the order."""
+        """The fit, the inputs, the modes, the residuals, any rows held out and the evidence for the order."""
         from numeric.identification.plots import figure
 
-        return figure(self.validation, names, input_names, self)
+        return figure(self.validation, names, input_names, self, self.holdout_validation)
 
     def __repr__(self) -> str:
         notes = f", warnings={self.warnings}" if self.warnings else ""

@@ -76,7 +76,7 @@ class Scores(Scoped):
     `standard_errors` holds theirs, were the residuals white. `whiteness` is the chance that white residuals
     are at least as correlated (a Box-Pierce test). The first `skipped` rows of each record do not count in
     `prediction_fit` or in the residuals' figures. `modes` holds places among the `labels`, and `ages` the place
-    of each row in its own record.
+    of each row in its own record. `last_value_fit` is the score of repeating the last output.
     """
 
     y: Array
@@ -92,6 +92,7 @@ class Scores(Scoped):
     modes: Indices
     labels: tuple[Label, ...]
     ages: Indices
+    last_value_fit: Array
 
     @property
     def residuals(self) -> Array:

@@ -16,6 +16,8 @@ Report = Callable[[Indices, str, str], None]
 GAP, JITTER = 1.5, 0.15
 # The share of the steps from which a fault is the rule, and no longer an exception.
 COMMON = 0.1
+# So many like steps in a row show a sampling rate, and no chance losses.
+STEADY = 12
 CUT = "the record is cut there"
 AS_EVEN = "the rows are taken as evenly spaced"
 
@@ -53,8 +55,25 @@ def timeline(time: Array, values: Array, report: Report) -> Timeline:
         report(rows[repeats], "the row repeats the time and values of another", "it is left out")
         originals[rows[repeats]] = rows[firsts[places[repeats]]]
         rows = _sorted(rows[~repeats], time, report)
-    cuts, period = _cuts(rows, time[rows], report)
-    return Timeline(rows, cuts, originals, period)
+    steps = np.diff(time[rows])
+    other = _at_other_rate(rows, steps, report)
+    kept = np.flatnonzero(np.append(True, ~other))
+    cuts, period = _cuts(rows[kept], steps[~other], report)
+    return Timeline(rows[kept], np.union1d(cuts, 1 + np.flatnonzero(np.diff(kept) > 1)), originals, period)
+
+
+def _at_other_rate(rows: Indices, steps: Array, report: Report) -> Mask:
+    """The steps in steady stretches whose period is not that of most. One model cannot fit both."""
+    if len(steps) < 2 * STEADY:
+        return np.zeros(len(steps), bool)
+    windows = np.lib.stride_tricks.sliding_window_view(steps, STEADY)
+    steady = np.convolve(np.ptp(windows, axis=1) < JITTER * windows.min(axis=1), np.ones(STEADY)) > 0
+    period = np.quantile(steps[steady], 0.5, method="lower") if steady.mean() > 0.5 else np.nan
+    other: Mask = steady & (np.abs(steps / period - 1) > 2 * JITTER)
+    if other.any():
+        fault = f"there is a second sampling period, of {steps[other][0]:.6g} beside {period:.6g}"
+        report(rows[1:][other], fault, "the rows at any other period are left out, so fit them apart")
+    return other
 
 
 def _in_repeated_stretch(time: Array, repeats: Mask) -> Mask:
@@ -89,10 +108,9 @@ def _period(steps: Array) -> float:
     return float(short if is_grid else usual)
 
 
-def _cuts(rows: Indices, time: Array, report: Report) -> tuple[Indices, float | None]:
-    steps, later = np.diff(time), rows[1:]
-    period = _period(steps)
-    if _is_rounded(time, steps):
+def _cuts(rows: Indices, steps: Array, report: Report) -> tuple[Indices, float | None]:
+    later, period = rows[1:], _period(steps)
+    if _is_rounded(steps):
         if steps.max() > (1 + 2 * JITTER) * steps.min():
             report(later[steps != steps[0]][:1], "the times seem rounded to a coarse unit", AS_EVEN)
         return rows[:0], float(steps.mean())
@@ -113,14 +131,14 @@ def _cuts(rows: Indices, time: Array, report: Report) -> tuple[Indices, float | 
     return 1 + np.flatnonzero(gaps | (steps <= 0)), None if varies else float(steps[single].mean())
 
 
-def _is_rounded(time: Array, steps: Array) -> bool:
+def _is_rounded(steps: Array) -> bool:
     """Whether these are evenly spaced times with too few decimals, as 0.00, 0.02, 0.03, 0.05, 0.06."""
     unit = np.ptp(steps)
     if steps.min() <= 0 or unit == 0 or abs(np.log10(unit) - np.log10(unit).round()) > 1e-3:
         return False
-    drift = time - np.linspace(time[0], time[-1], len(time))
+    drift = np.cumsum(steps - steps.mean())
     longer = np.mean(steps > steps.min() + unit / 2)
-    return bool(np.ptp(drift) < 1.5 * unit and min(longer, 1 - longer) > COMMON and len(time) > 50)
+    return bool(np.ptp(drift) < 1.5 * unit and min(longer, 1 - longer) > COMMON and len(steps) >= 50)
 
 
 def _coarse(rows: Indices, steps: Array, originals: Indices, report: Report) -> Timeline:

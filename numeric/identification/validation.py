@@ -12,12 +12,10 @@ from numeric.deterministic.simulation import Indices
 from numeric.identification.model import Model, free_runs, predicted, records_for
 from numeric.identification.problem import Units
 from numeric.identification.records import Record
-from numeric.identification.scores import Scores, best_fit_rate, scored_rates
+from numeric.identification.scores import Scores, fit_rates, scored_rates
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-__all__ = ["Validation", "best_fit_rate", "validate", "validate_records"]
 
 LAGS = 20
 
@@ -59,7 +57,7 @@ def validate_records(model: Model, records: list[Record]) -> Validation:
     deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
     residuals = (y - prediction) / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[modes]
     ages = np.concatenate([np.arange(len(part)) for part in outputs])
-    residuals[ages < skipped] = 0
+    residuals[ages < skipped], later = 0, ages >= max(skipped, 1)
     return Validation(
         y,
         prediction,
@@ -72,8 +70,16 @@ def validate_records(model: Model, records: list[Record]) -> Validation:
         modes,
         model.labels,
         ages,
+        fit_rates(y[later], _last_values(y)[later]) if later.any() else np.zeros(y.shape[1]),
         scope=scope_of(model.system, Topic.TIME),
     )
+
+
+def _last_values(y: Array) -> Array:
+    """For each row, the last output above it that is not missing, or the first of all."""
+    seen = ~np.isnan(y)
+    rows = np.maximum.accumulate(np.where(seen, np.arange(len(y))[:, None], seen.argmax(axis=0)))
+    return np.take_along_axis(y, np.vstack([rows[:1], rows[:-1]]), axis=0)
 
 
 def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, Array]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import SupportsIndex
 
+from exactlss.common.scope import Clause, Scope, Topic
+
 
 class Wording:
     """As a Python caller sees them, counted from 0."""
@@ -19,6 +21,11 @@ class Wording:
 
     def option(self, name: str, value: object) -> str:
         return f"{name}={value!r}"
+
+    def timing(self, period: float | None) -> Scope:
+        """What an answer says of the times of its records."""
+        step = f"The times have a period of {period:.9g}, in seconds if they are dates." if period else ""
+        return Scope([Clause(step or "The rows are taken as evenly spaced.", Topic.READING)])
 
     def signals(self, kind: str, columns: Sequence[SupportsIndex]) -> str:
         names = ", ".join(self.column(kind, int(column)) for column in columns)

@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -51,6 +52,94 @@ def test_the_tank_comes_back_with_its_period_and_one_warning(cli, rows, warning)
     assert facts["poles"][0][0] == pytest.approx([0.9, 0], abs=0.002)
     assert (facts["stable"], facts["delay"], facts["holdout"]) == (True, 0, None)
     assert (saved["version"], float(saved["dt"])) == (2, 60)
+
+
+def logged(times, name="time"):
+    write([[time, *row[1:]] for time, row in zip(times, ROWS, strict=False)], (name, "u", "y"))
+
+
+def months(step, form):
+    return [date(2000 + step * t // 12, step * t % 12 + 1, 1).strftime(form) for t in range(200)]
+
+
+def days(form, count=200):
+    return [(date(2024, 1, 1) + timedelta(t)).strftime(form) for t in range(count)]
+
+
+MINUTES = [f"{t // 60:02}:{t % 60:02}" for t in range(200)]
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "period", "reading", "warning"),
+    [
+        ("time", months(1, "%d/%m/%Y"), 30.44 * 86400, "dates with the day first", None),
+        ("time", months(1, "%m/%d/%Y"), 30.44 * 86400, "dates with the month first", None),
+        ("time", months(3, "%d.%m.%Y"), 91.3 * 86400, "(91.3", None),
+        ("month", months(1, "%Y%m"), 30.44 * 86400, "'month', as dates", None),
+        ("when", days("%Y%m%d"), 86400, "'when', as dates, with a period of 86400 s", None),
+        ("date", days("%Y%m%dT120000"), 86400, "as dates", None),
+        ("time", MINUTES, 60, "as hours and minutes", "may be minutes and seconds"),
+        ("time (hh:mm)", MINUTES, 60, "as hours and minutes", None),
+        ("time (mm:ss)", MINUTES, 1, "as minutes and seconds", None),
+        (
+            "time",
+            [f"{(58 + t // 60) % 60:02}:{t % 60:02}" for t in range(200)],
+            1,
+            "minutes and seconds",
+            None,
+        ),
+        ("t_ms", range(0, 1000, 5), 5, "in ms, with a period of 5 ms", None),
+        ("sample", range(200), None, "counts the samples", None),
+        ("T (degC)", np.arange(800, 600, -1) / 10, None, "No column", None),
+        ("T (degC)", np.arange(600, 800) / 10, None, "No column", None),
+        ("T", np.arange(800, 600, -1) / 10, None, "No column", "give --time-column"),
+    ],
+)
+def test_the_answer_says_how_the_time_was_read(cli, name, times, period, reading, warning):
+    logged(times, name)
+    facts = cli(*FIT, "--json").json
+    assert facts["poles"][0][0] == pytest.approx([0.9, 0], abs=0.002)
+    assert facts["dt"] == (period and pytest.approx(period, rel=1e-3))
+    assert reading in " ".join(facts["scope"])
+    assert [warning in line for line in facts["warnings"]] == [True] * bool(warning)
+
+
+def test_dates_that_are_even_in_both_readings_get_a_warning(cli):
+    logged(days("%m/%d/%Y", 12))
+    Path("tank.json").write_text(json.dumps(TANK))
+    answer = cli("predict", "tank.json", "log.csv", "-o", "out.csv")
+    assert "would be as even as dates with the day first" in answer.err
+    assert "with the month first, with a period of 86400 s" in answer.out
+
+
+@pytest.mark.parametrize("slow_first", [False, True])
+def test_a_second_sampling_rate_is_named_and_left_out(cli, slow_first):
+    steps = np.roll([1] * 300 + [5] * 100, 100 * slow_first)
+    u, x, rows = np.random.default_rng(0).normal(size=400), 0.0, []
+    for time, step, value in zip(np.cumsum(steps) - steps, steps, u, strict=True):
+        rows.append([time, value, round(x, 3)])
+        x += (value - x) * (1 - np.exp(-0.1 * step))
+    write(rows)
+    facts = cli(*FIT, "--json").json
+    assert ["second sampling period, of 5 beside 1" in line for line in facts["warnings"]] == [True]
+    assert (facts["dt"], facts["poles"][0][0]) == (1, pytest.approx([np.exp(-0.1), 0], abs=1e-3))
+
+
+def test_predictions_keep_the_time_and_the_summary_scores_the_last_value(cli):
+    write(ROWS[::-1])
+    facts, y = cli(*FIT, "--json", "--holdout", 0.25).json, np.array([row[2] for row in ROWS])
+    for key, part in (("last_value_fit", y[:150]), ("holdout_last_value_fit", y[150:])):
+        miss = np.linalg.norm(np.diff(part)) / np.linalg.norm(part[1:] - part[1:].mean())
+        assert facts[key] == pytest.approx(100 * (1 - miss), abs=1)
+    cli("predict", "model.json", "log.csv", "-o", "out.csv")
+    with open("out.csv", newline="") as stream:
+        assert [row["time"] for row in csv.DictReader(stream)] == [row[0] for row in ROWS[::-1]]
+
+
+@pytest.mark.parametrize(("top", "warned"), [("h\n\n", True), ("\n", True), ("h\n", False), ("", False)])
+def test_realize_says_that_it_drops_an_empty_first_sample(cli, top, warned):
+    Path("h.csv").write_text(top + "1024\n-512\n256\n-128\n64\n")
+    assert ("is empty, so the first sample" in cli("realize", "h.csv", "-o", "h.json").err) == warned
 
 
 def test_without_repair_the_warning_names_flags_and_the_file_needs_no_new_key(cli):

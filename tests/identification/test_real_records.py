@@ -75,6 +75,33 @@ def test_a_controller_is_not_taken_for_the_plant():
     assert "is biased" in fitted(y, u, order=1, focus="simulation").warnings[1]
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_input_that_is_measured_with_noise_is_not_feedback(sign):
+    white, on_u, on_y = np.random.default_rng(0).normal(size=(3, 1500))
+    u = lfilter([0.3], [1, -0.9], white)
+    found = fitted(sign * lfilter([0.5, 0.5], [1, -0.7], u) + 0.02 * on_y, u + 0.1 * on_u, order=1)
+    assert (found.feedthrough, found.warnings) == (True, ())
+
+
+def test_feedback_that_costs_nothing_on_held_out_rows_is_only_in_the_scope():
+    y, u = pi_loop(20 * np.random.default_rng(1).normal(size=15).repeat(100))
+    found = fitted(y, u, order=1)
+    assert (found.feedthrough, found.warnings) == (False, ())
+    assert "no direct term" in str(found.scope)
+
+
+def test_a_delay_that_one_coincidence_suggests_is_not_adopted():
+    data, pulse = sample(TANK, 1200, 0), np.eye(1200)[:, 100:101]
+    u, y = 0.02 * data.u + 3 * pulse, lfilter([1], [1, -0.9], data.v + 1.2 * np.roll(pulse, 151), axis=0)
+    assert fitted(y, u, order=1, delay="auto", repair=False).delay == 0
+
+
+def test_the_delay_of_a_single_step_is_found_though_no_held_out_row_shows_it():
+    u = 1.0 * (np.arange(600) >= 100)
+    y = Model(TANK, delay=20).simulate(u) + sample(TANK, 600, 0).v
+    assert fitted(y, u, order=1, delay="auto").delay == pytest.approx(20, abs=1)
+
+
 def test_a_loop_that_nothing_excites_is_not_trusted():
     found = fitted(*pi_loop(np.zeros(1500)))
     assert any("feedback" in line for line in found.warnings)
@@ -240,6 +267,8 @@ def test_held_out_rows_are_scored_and_not_fitted():
         < 50
         < found.fit
     )
+    (held,) = (axes for axes in found.plot().axes if "held out" in axes.get_ylabel())
+    assert held.lines[0].get_ydata().tolist() == y[300:, 0].tolist()
 
 
 @pytest.mark.parametrize("level", [0, 50])

@@ -1,4 +1,4 @@
-"""Dates and times of day as seconds. Text that could be read in two ways is read in the more regular one."""
+"""Dates and times of day as seconds. Text that could be read in two ways is read in the one with more even steps."""
 
 import math
 import re
@@ -8,16 +8,23 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-DAY = 86400
+from exactlss.files.datatables.cells import is_missing
+
+HOUR, DAY = 3600, 86400
+# Months differ in length by less than this share.
+_EVEN = 0.15
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _STAMP = re.compile(
     rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\ )?
-    (?P<day>\d{{1,4}}([-/.])\d\d?\2\d{{1,4}}|\d{{4}}-\d\d
+    (?P<day>\d{{1,4}}([-/.])\d\d?\2\d{{1,4}}|\d{{4}}-\d\d|\d{{8}}(?=[t_\ ])
         |\d\d?[-\ /]{_MONTH}[-\ /]\d{{2,4}}|{_MONTH}\ \d\d?,?\ \d{{4}})?
     (?:(?(day)(?:t|_|,?\ +))(?P<clock>\d{{1,5}}:\d\d?(?::\d\d?)?)(?:[.,:](?P<part>\d+))?\ ?(?P<half>[ap]m)?
     \ ?(?:z|utc|gmt|[a-z]{{2,3}}t)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?""",
     re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_COMPACT = re.compile(
+    r"(19\d\d|20\d\d)(0[1-9]|1[0-2])(?:(0[1-9]|[12]\d|3[01])(?:T?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?Z?)?)?(?:\.0)?"
 )
 
 
@@ -25,34 +32,77 @@ def is_stamp(text: str) -> bool:
     return bool(text and _STAMP.fullmatch(text))
 
 
-def seconds(texts: list[str]) -> NDArray[np.float64]:
-    """NaN where a text is no date or time. Times without a date run on past midnight.
+def spelled_out(texts: list[str]) -> list[str]:
+    """Dates such as 20240131 in the ISO form, if all the texts are such. Otherwise they stay as they are."""
+    stamps = []
+    for text in texts:
+        if not (match := _COMPACT.fullmatch(text)) and not is_missing(text):
+            return texts
+        parts = [part for part in match.groups() if part] if match else []
+        stamps.append(f"{'-'.join(parts[:3])} {':'.join(parts[3:])}".strip())
+    return stamps
 
-    >>> np.diff(seconds(["31/01/2024 11:59 PM", "01/02/2024 12:00:30 AM"])).tolist()
-    [90.0]
+
+def seconds(texts: list[str], name: str = "") -> tuple[NDArray[np.float64], str, str]:
+    """The times, with NaN for a text that is none, the form in which they were read, and any doubt about that.
+
+    >>> times, form, doubt = seconds(["31/01/2024 11:59 PM", "01/02/2024 12:00:30 AM"])
+    >>> np.diff(times).tolist(), form, doubt
+    ([90.0], 'dates with the day first', '')
     """
     stamps = [_STAMP.fullmatch(text) if text else None for text in texts]
     clock = np.array([_clock(stamp) if stamp else math.nan for stamp in stamps])
     days = [stamp["day"] if stamp else None for stamp in stamps]
     if not any(days):
-        known = ~np.isnan(clock)
-        # Minutes and seconds alone, as a spreadsheet shows them, start again every hour.
-        is_short = all(stamp["clock"].count(":") == 1 and stamp["part"] for stamp in stamps if stamp)
-        turn = 3600 if is_short else DAY
-        steps = np.diff(clock[known], prepend=clock[known][:1])
-        clock[known] -= turn * np.cumsum(np.sign(steps) * (np.abs(np.abs(steps) - turn) < turn / 4))
-        return clock
-    readings = [np.array([_day(day, *order) for day in days]) for order in ((0, 0), (1, 0), (0, 1))]
-    best = min(readings, key=_irregularity)
-    return np.asarray(DAY * (best - np.fmin.reduce(best)) + clock)
+        return _without_dates(clock, list(filter(None, stamps)), name)
+    readings = {
+        f"dates with the {first} first": DAY * np.array([_day(day, first) for day in days]) + clock
+        for first in ("month", "day", "year")
+    }
+    flaws = {form: _unevenness(times) for form, times in readings.items()}
+    best, second, last = sorted(flaws, key=flaws.__getitem__)
+    times = readings[best] - np.fmin.reduce(readings[best])
+    if all(np.array_equal(readings[best], readings[other], equal_nan=True) for other in (second, last)):
+        return times, "dates", ""
+    rivals = [
+        form for form in (second, last) if flaws[form][:2] == flaws[best][:2] and flaws[form] != flaws[best]
+    ]
+    return times, best, f"would be as even as {rivals[0]}; write them as 2024-01-31" if rivals else ""
 
 
-def _irregularity(days: NDArray[np.float64]) -> tuple[int, float]:
-    return int(np.isnan(days).sum()), float(np.nansum(np.abs(np.diff(days))))
+def _unevenness(times: NDArray[np.float64]) -> tuple[int, int, float]:
+    """The rows without a time, the steps that are unlike the usual one, and the whole way that the times go."""
+    known = times[~np.isnan(times)]
+    steps = np.diff(np.unique(known))
+    odd = np.abs(steps / np.quantile(steps, 0.5, method="lower") - 1) > _EVEN if len(steps) else steps
+    return len(times) - len(known), int(odd.sum()), float(np.abs(np.diff(known)).sum())
+
+
+def _without_dates(
+    clock: NDArray[np.float64], stamps: list[re.Match[str]], name: str
+) -> tuple[NDArray[np.float64], str, str]:
+    """They run on past midnight. Minutes and seconds alone, as a spreadsheet shows them, start again every hour."""
+    known, form, doubt, turn = ~np.isnan(clock), "times of day", "", DAY
+    is_short = bool(stamps) and all(stamp["clock"].count(":") == 1 and not stamp["half"] for stamp in stamps)
+    if is_short and all(stamp["part"] for stamp in stamps):
+        form, turn = "minutes and seconds", HOUR
+    elif (
+        is_short and "h:m" not in name and ("m:s" in name or np.diff(clock[known]).min(initial=0) < -2 * DAY)
+    ):
+        form, turn, clock = "minutes and seconds", HOUR, clock / 60
+    elif is_short:
+        form = "hours and minutes"
+        # No time of day passes 24:00, and few records start at midnight.
+        if "h:m" not in name and (clock[known][0] <= 60 or clock[known].max() > DAY):
+            doubt = "may be minutes and seconds; add (hh:mm) or (mm:ss) to its name"
+    steps = np.diff(clock[known], prepend=clock[known][:1])
+    clock[known] -= turn * np.cumsum(np.sign(steps) * (np.abs(np.abs(steps) - turn) < turn / 4))
+    return clock, form, doubt
 
 
 @cache
-def _day(text: str | None, day_first: int, year_first: int) -> float:
+def _day(text: str | None, first: str) -> float:
+    """NaN unless the text can start with the `first` of year, month and day, where it leaves that open."""
     from dateutil.parser import parse
 
     if text is None:
@@ -60,13 +110,12 @@ def _day(text: str | None, day_first: int, year_first: int) -> float:
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             return date.fromisoformat(text).toordinal()
-        is_day_first = bool(day_first) and not text[:4].isdigit()
-        moment: datetime = parse(
-            text, default=datetime(2000, 1, 1), dayfirst=is_day_first, yearfirst=bool(year_first)
-        )
-        return moment.toordinal()
+        leading = re.match(r"(\d\d?)[-/.]\d", text)
+        order = first if leading else None
+        moment = parse(text, default=datetime(2000, 1, 1), dayfirst=order == "day", yearfirst=order == "year")
     except (ValueError, OverflowError):
         return math.nan
+    return math.nan if leading and int(leading[1]) != getattr(moment, first) % 100 else moment.toordinal()
 
 
 def _clock(stamp: re.Match[str]) -> float:

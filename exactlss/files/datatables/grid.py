@@ -54,6 +54,10 @@ def table_of(
     if separator and names:
         names = aligned(names, head[at or 0], cells, body, separator, needed=bool(by_name))
     _mention_gaps(lines, cells, word)
+    # In a table of one column, an empty line above the first sample may be a sample too.
+    above = head[start - 1].line if start else max((dialect.header or 0) - 1, 0)
+    if body.width == 1 and lines[0] - above > np.diff(lines).min(initial=2):
+        warn(f"{word} {above + 1} is empty, so the first sample is that of {word} {lines[0]}")
     empty = np.broadcast_to(np.array("", TEXT), len(cells))
     columns = [
         Column(names[at] if at < len(names) else "", (cells[:, at] if at < cells.shape[1] else empty).view)

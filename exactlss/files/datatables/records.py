@@ -138,6 +138,8 @@ def _record(
     rows = max(lengths.values(), default=0) or len(table.columns[0].cells)
     signals = np.column_stack([np.zeros((rows, 0)), *(table.numbers(at, missing=True) for at in y + u)])
     times = find_times(table, y + u + mode, rows, dialect.time)
+    if times and times.doubt:
+        warn(f"the column {next(iter(times.written))!r} is read as {times.form}, but {times.doubt}")
     lines, word = table.lines, table.line_word
     if dialect.repair and lines is not None and (end := _end_of_samples(signals, times)) < rows:
         warn(

@@ -4,9 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from exactlss.common.scope import Clause, Scope, Topic
+from exactlss.files.datatables.dates import DAY
 from exactlss.files.datatables.records import Record
+from exactlss.files.datatables.times import Times
 from numeric.identification import records as arrays
 from numeric.identification.wording import Wording
+
+_OWN_UNIT = "a unit that its name does not give"
 
 
 class FileWording(Wording):
@@ -25,6 +30,20 @@ class FileWording(Wording):
     def option(self, name: str, value: object) -> str:
         flag = name.replace("_", "-")
         return f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag} {value}"
+
+    def timing(self, period: float | None) -> Scope:
+        return Scope(Clause(_timing(record.times, period), Topic.READING) for record in self.files)
+
+
+def _timing(times: Times | None, period: float | None) -> str:
+    if times is None:
+        return "No column is taken for the time, so the rows are taken as evenly spaced."
+    taken = f"The time is taken from {' and '.join(map(repr, times.written))}"
+    if times.is_counter:
+        return f"{taken}, which counts the samples and has no unit."
+    step = "no one period" if period is None else f"a period of {period:.9g} {times.unit}".strip()
+    days = f" ({period / DAY:.4g} days)" if period and times.form and period > DAY else ""
+    return f"{taken}, {f'as {times.form}' if times.form else f'in {times.unit or _OWN_UNIT}'}, with {step}{days}."
 
 
 def float_records(

@@ -73,7 +73,9 @@ def _sheet(book: CalamineWorkbook, wanted: Sequence[str], given: str | None) -> 
 
 
 def _rows(book: CalamineWorkbook, title: str) -> Iterator[Row]:
-    rows = enumerate(book.get_sheet_by_name(title).to_python(skip_empty_area=False), 1)
+    rows = enumerate(
+        book.get_sheet_by_name(title, load_merged_cells=False).to_python(skip_empty_area=False), 1
+    )
     return rows_of((line, list(map(_text, values))) for line, values in rows)
 
 
