@@ -70,7 +70,7 @@ def figure(
             else:
                 _modes(axes, validation, t)
         near.set_ylabel([*input_names, "mode"][k])
-        whole.set_title("the whole record" * (k == 0), fontsize="medium")
+        whole.set_title(("all the fitted rows" if held else "the whole record") * (k == 0), fontsize="medium")
     for k, name in enumerate(names):
         if held is None:
             break
