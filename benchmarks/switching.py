@@ -32,9 +32,8 @@ def cases():
             proof, seconds = timed(
                 lambda s=system, least=least: exactlss.certify("stability", s, least_dwell=least)
             )
-            print(
-                f"{path.stem:20} {proof['claims']['dwell' if least else 'arbitrary']} in {seconds:.2f} s, {checked(proof)}"
-            )
+            said = proof["claims"]["dwell" if least else "arbitrary"]
+            print(f"{path.stem:20} {said} in {seconds:.2f} s, {checked(proof)}")
 
 
 def stable_mode(generator, states):

@@ -100,7 +100,11 @@ def level_sets(A: Sequence[Matrix], V: Any, found: Evidence) -> Figure:
         outlines = list(map(_level_set, V if isinstance(V, tuple) else [V]))
     for k, outline in enumerate(outlines):
         own = isinstance(V, tuple)
-        plane.plot(*outline.T, f"C{k % 10}" if own else "k", label=f"$V_{{{k}}} = 1$" if own else "$V = 1$")
+        plane.plot(
+            *outline.T,
+            f"C{k % 10}" if own else "k",
+            label=f"$V_{{{k}}} = 1$" if own else "$V = 1$" + ", at each node" * (len(outlines) > 1),
+        )
     for s, M in enumerate(modes):
         outline, style = outlines[s % len(outlines)], dict[str, Any](color=f"C{s % 10}", label=f"mode {s}")
         if isinstance(found, Flow):
