@@ -14,6 +14,20 @@ Edges = tuple[tuple[int, int, int], ...]
 
 SETTING_KEYS = ("time", "dt", "scheduling", "p", "transitions", "automaton")
 TIMES = ("discrete", "continuous")
+# Naming the first in a system's `replace` takes back what the others said.
+_OVERRULED = {
+    "time": ["dt"],
+    "dt": ["time"],
+    "p": ["transitions"],
+    "transitions": ["p", "automaton"],
+    "automaton": ["transitions"],
+}
+
+
+def overruled_by(changes: Mapping[str, Any]) -> set[str]:
+    """The arguments of a system that no longer hold once these are changed."""
+    named = [name for name, x in changes.items() if x is not None and (name, str(x)) != ("time", "discrete")]
+    return {other for name in named for other in _OVERRULED.get(name, ())}
 
 
 @dataclass(frozen=True)

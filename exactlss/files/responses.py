@@ -7,7 +7,7 @@ from typing import Any
 from exactlss.common.errors import InputError, located
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, read_bytes
-from exactlss.files.documents import Document, parse_document
+from exactlss.files.documents import Document, parse_document, warn
 from exactlss.files.systems import read_document
 from exactlss.files.tables import is_table
 from exactlss.files.text import decode
@@ -52,7 +52,7 @@ def _column(data: bytes) -> list[str]:
 
     from exactlss.files.datatables.cells import is_number
     from exactlss.files.datatables.records import table_in
-    from exactlss.files.datatables.table import Dialect, warn
+    from exactlss.files.datatables.table import Dialect
 
     table = table_in(data, [], Dialect())
     places = range(len(table.columns))

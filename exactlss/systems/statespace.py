@@ -11,6 +11,7 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of, public
 from exactlss.common.errors import InputError, counted, located, wrong_kind
 from exactlss.common.scope import Clause, Scope, Topic
+from exactlss.common.setting import overruled_by
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems import showing
@@ -26,16 +27,6 @@ if TYPE_CHECKING:
 Record = TypeVar("Record", bound=Plain | Noisy, covariant=True)
 Kind = TypeVar("Kind", bound="StateSpace[Any]")
 Part = Matrix | tuple[Matrix, ...]
-
-
-# Naming the first in `replace` takes back what the others said.
-_OVERRULED = {
-    "time": ["dt"],
-    "dt": ["time"],
-    "p": ["transitions"],
-    "transitions": ["p", "automaton"],
-    "automaton": ["transitions"],
-}
 
 
 class StateSpace(Wrapper[Record]):
@@ -134,10 +125,7 @@ class StateSpace(Wrapper[Record]):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
-        named = [
-            name for name, x in changes.items() if x is not None and (name, str(x)) != ("time", "discrete")
-        ]
-        overruled = {other for name in named for other in _OVERRULED.get(name, ())}
+        overruled = overruled_by(changes)
         kept = {name: part for name, part in self._parts.items() if name not in overruled}
         changed = type(self)(**({"parameters": self.parameters} | kept | changes))
         return changed if "time" in changes else answering(changed, Scope(), self)

@@ -27,10 +27,11 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
         system.per_mode(system.D),
     )
     if method == "zoh":
-        whole = floats(
-            expm(np.pad(np.concatenate([A, B], 2), ((0, 0), (0, system.inputs), (0, 0)))), "exp(A dt)"
-        )
-        return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:]).answering(scope)
+        # A large B would make expm halve the matrix until A is lost in rounding.
+        sizes = np.abs(B).max(1, keepdims=True, initial=1)
+        joined = np.pad(np.concatenate([A, B / sizes], 2), ((0, 0), (0, system.inputs), (0, 0)))
+        whole = floats(expm(joined), "exp(A dt)")
+        return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:] * sizes).answering(scope)
     M = np.array(
         [inverse_of(np.eye(n) - each / 2, "I - A dt / 2", "Tustin's rule divides by it") for each in A]
     )

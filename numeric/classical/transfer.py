@@ -6,9 +6,13 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.linalg import block_diag, matrix_balance, null_space, orth
 
-from exactlss.common.errors import InputError, wrong_kind
+from exactlss.common.errors import InputError
+from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.api import minimize
+from numeric.approximation.factors import length
+from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, floats
+from numeric.deterministic.balancing import require_range
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.spaces import observable_space, reachable_space
 from numeric.deterministic.system import StateSpace, System
@@ -21,7 +25,7 @@ _ROUNDING, _DOUBTFUL = 1e3 * EPS, 1e6 * EPS
 
 
 @dataclass(frozen=True, eq=False)
-class TransferFunction:
+class TransferFunction(Scoped):
     """`num` and `den` have a row for each output of arrays of coefficients, the highest power first."""
 
     num: list[list[Array]]
@@ -32,9 +36,7 @@ class TransferFunction:
 
 def modes_of(system: StateSpace) -> list[System]:
     """Each mode as a system of its own, from the input to the output."""
-    if not isinstance(system, StateSpace):
-        raise wrong_kind(system, "the system", "a numeric.System", for_floats=True)
-    if system.setting.is_affine or not system.inputs:
+    if checked(system).setting.is_affine or not system.inputs:
         raise InputError("a transfer function needs an input, and modes that switch and are not scheduled")
     system.say_what_is_assumed()
     parts = zip(system.A, system.B, system.per_mode(system.C), system.per_mode(system.D), strict=True)
@@ -68,15 +70,14 @@ def _deflated(A: Array, B: Array, C: Array, D: Array, size: float) -> Quadruple:
 
 def _zeros(system: System) -> Any:
     A, (scale, _) = matrix_balance(system.A[0], permute=False, separate=True)
-    B, C, size = system.B[0] / scale[:, None], system.C * scale, float(np.linalg.norm(A)) or 1.0
-    inputs, outputs = (
-        size / np.where(x, x, size) for x in (np.linalg.norm(B, axis=0), np.linalg.norm(C, axis=1))
-    )
+    B, C, size = system.B[0] / scale[:, None], system.C * scale, float(length(A)) or 1.0
+    inputs, outputs = (size / np.where(x, x, size) for x in (length(B, 0), length(C, 1)))
     A, B, C, D = _deflated(A, B * inputs, outputs[:, None] * C, outputs[:, None] * system.D * inputs, size)
     A, C, B, D = _deflated(A.T, C.T, B.T, D.T, size)
     return np.sort_complex(np.linalg.eigvals(A - C @ np.linalg.solve(D, B)))
 
 
+@in_range
 def poles(system: System) -> Any:
     """The eigenvalues of a minimal realization, as a complex array; with several modes, a tuple of these.
 
@@ -86,6 +87,7 @@ def poles(system: System) -> Any:
     return one_or_each([np.sort_complex(np.linalg.eigvals(minimize(mode).A[0])) for mode in modes_of(system)])
 
 
+@in_range
 def zeros(system: System) -> Any:
     """The finite transmission zeros, as a complex array; with several modes, a tuple of these.
 
@@ -106,10 +108,12 @@ def _ratio(mode: System, i: int, j: int) -> tuple[Array, Array]:
     entry = minimize(System(mode.A, mode.B[:, :, [j]], mode.C[[i]], mode.D[[i]][:, [j]]))
     A, roots = entry.A[0], _zeros(entry)
     lag = len(A) - len(roots)
+    require_range(entry.A, entry.B, entry.C, entry.D)
     gain = entry.C @ np.linalg.matrix_power(A, lag - 1) @ entry.B[0] if lag else entry.D
     return gain[0, 0] * np.atleast_1d(np.poly(roots).real), np.atleast_1d(np.poly(np.linalg.eigvals(A)).real)
 
 
+@in_range
 def transfer_function(system: System) -> Any:
     """The transfer matrix, with `num` and `den` in lowest terms; with several modes, a tuple of these.
 
@@ -120,7 +124,9 @@ def transfer_function(system: System) -> Any:
     def of(mode: System) -> TransferFunction:
         rows = [[_ratio(mode, i, j) for j in range(mode.inputs)] for i in range(mode.outputs)]
         num, den = ([[ratio[side] for ratio in row] for row in rows] for side in (0, 1))
-        return TransferFunction(num, den, mode.time, mode.dt)
+        return TransferFunction(
+            num, den, mode.time, mode.dt, scope=scope_of(system, Topic.TIME, Topic.OUTPUT)
+        )
 
     return one_or_each([of(mode) for mode in modes_of(system)])
 
@@ -143,6 +149,7 @@ def _companion(above: Array, below: Array) -> Quadruple:
     )
 
 
+@in_range
 def from_transfer(
     transfer: Any = None,
     den: Any = None,

@@ -10,7 +10,7 @@ import numpy as np
 
 from exactlss.common.errors import InputError
 from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Clause, Scope, Topic
-from exactlss.common.setting import Edges
+from exactlss.common.setting import Edges, overruled_by
 from numeric.deterministic.arrays import (
     EPS,
     Array,
@@ -24,15 +24,6 @@ from numeric.deterministic.arrays import (
     shape_text,
 )
 from numeric.deterministic.setting import Setting
-
-# Naming the first in `replace` takes back what the others said.
-_OVERRULED = {
-    "time": ["dt"],
-    "dt": ["time"],
-    "p": ["transitions"],
-    "transitions": ["p", "automaton"],
-    "automaton": ["transitions"],
-}
 
 
 class StateSpace:
@@ -166,11 +157,7 @@ class StateSpace:
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed."""
-        named = [
-            name for name, x in changes.items() if x is not None and (name, str(x)) != ("time", "discrete")
-        ]
-        overruled = {other: None for name in named for other in _OVERRULED.get(name, ())}
-        changed = type(self)(**self.arguments | overruled | changes)
+        changed = type(self)(**self.arguments | dict.fromkeys(overruled_by(changes)) | changes)
         return changed if "time" in changes else changed.answering(Scope(), self)
 
     def transformed(self, T: Any) -> Self:

@@ -1,7 +1,7 @@
 """Figures of a fit: the outputs, the residuals and the evidence for the order."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,15 +16,12 @@ from numeric.identification.scores import Scores
 SHOWN, MOST_CUTS = 200, 20
 
 
-class Evidence(Protocol):
+class Evidence(NamedTuple):
     """What speaks for the order of a fit."""
 
-    @property
-    def order(self) -> int: ...
-    @property
-    def criteria(self) -> dict[int, float]: ...
-    @property
-    def singular_values(self) -> Array: ...
+    order: int
+    criteria: dict[int, float]
+    singular_values: Array
 
 
 def figure(
@@ -71,12 +68,11 @@ def figure(
                 _modes(axes, validation, t)
         near.set_ylabel([*input_names, "mode"][k])
         whole.set_title(("all the fitted rows" if held else "the whole record") * (k == 0), fontsize="medium")
-    for k, name in enumerate(names):
-        if held is None:
-            break
-        row = [result.add_subplot(grid[outputs + strips + k, part]) for part in (slice(2), 2, 3)]
-        _outputs(row[0], held, k, _shown(held.y), f"{name}, held out")
-        _residuals(row[1], row[2], held, k)
+    if held is not None:
+        for k, name in enumerate(names):
+            row = [result.add_subplot(grid[outputs + strips + k, part]) for part in (slice(2), 2, 3)]
+            _outputs(row[0], held, k, _shown(held.y), f"{name}, held out")
+            _residuals(row[1], row[2], held, k)
     if fit is not None:
         for index, panel in enumerate(panels):
             width = 4 // len(panels)

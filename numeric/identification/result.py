@@ -65,9 +65,10 @@ class Identification(Scoped):
 
     def plot(self, names: list[str] | None = None, input_names: list[str] | None = None) -> "Figure":
         """The fit, the inputs, the modes, the residuals, any rows held out and the evidence for the order."""
-        from numeric.identification.plots import figure
+        from numeric.identification.plots import Evidence, figure
 
-        return figure(self.validation, names, input_names, self, self.holdout_validation)
+        evidence = Evidence(self.order, self.criteria, self.singular_values)
+        return figure(self.validation, names, input_names, evidence, self.holdout_validation)
 
     def __repr__(self) -> str:
         notes = f", warnings={self.warnings}" if self.warnings else ""

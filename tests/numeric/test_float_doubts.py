@@ -19,6 +19,8 @@ QUIET = {
     "reduce": lambda s: (lambda r: (r.order, round(r.error / r.least, 6)))(numeric.reduce(s, 1)),
     "h2_norm": lambda s: 0 < numeric.h2_norm(s) < np.inf,
     "table": lambda s: numeric.ho_kalman(numeric.markov_table(s, 5)).dimension,
+    "zeros": lambda s: tuple(numeric.zeros(s).round(9)),
+    "discretize": lambda s: tuple(numeric.discretize(s.replace(time="continuous"), 0.1).A.round(9).flat),
     "series": lambda s: numeric.analyze(numeric.series(s, s)).minimal,
     "distance": lambda s: round(numeric.distance(s, s.replace(B=1.5 * s.B), 20), 6),
 }

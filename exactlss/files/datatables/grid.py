@@ -9,7 +9,8 @@ from exactlss import limits
 from exactlss.common.errors import InputError, counted
 from exactlss.files.datatables.headings import aligned, header_and_start, names_in
 from exactlss.files.datatables.rows import HEAD, Body, Row
-from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered, warn
+from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered
+from exactlss.files.documents import warn
 
 # Small, so that rows are freed before the garbage collector looks at them.
 _CHUNK = 256

@@ -9,7 +9,8 @@ import numpy as np
 from exactlss.common.errors import InputError
 from exactlss.files.datatables.cells import folded, is_number, number, plain
 from exactlss.files.datatables.rows import HEAD, SAMPLE, Body, Row
-from exactlss.files.datatables.table import Array, Dialect, named, numbered, warn
+from exactlss.files.datatables.table import Array, Dialect, named, numbered
+from exactlss.files.documents import warn
 
 # Instruments add these to the header, and leave their cells out of the rows.
 _SETTING = re.compile(r"comments?|notes?|start|increment|t0|tinc|(t0|tinc) ?=.*", re.IGNORECASE)

@@ -16,8 +16,9 @@ from exactlss.files.access import PathLike, atomic_writer, read_bytes
 from exactlss.files.arrays import is_array_file
 from exactlss.files.datatables import delimited, stored
 from exactlss.files.datatables.cells import Label, label
-from exactlss.files.datatables.table import Array, Dialect, Table, named, numbered, row_name, warn
+from exactlss.files.datatables.table import Array, Dialect, Table, named, numbered, row_name
 from exactlss.files.datatables.times import Times, find_times
+from exactlss.files.documents import warn
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.text import decode, inert
 from exactlss.files.workspace.variables import parsing

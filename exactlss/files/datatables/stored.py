@@ -7,7 +7,8 @@ import numpy as np
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
-from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered, warn
+from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered
+from exactlss.files.documents import warn
 from exactlss.files.workspace.opening import variables_of
 from exactlss.files.workspace.variables import (
     Cells,

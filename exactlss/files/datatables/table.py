@@ -1,7 +1,6 @@
 """A table of named columns, whatever file it came from, and the numbers or mode labels in each."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from exactlss import limits
 from exactlss.common.errors import InputError, located
 from exactlss.files.datatables import cells
 from exactlss.files.datatables.cells import Label
+from exactlss.files.documents import warn
 
 Array = NDArray[Any]
 
@@ -242,10 +242,6 @@ class Table:
 
 def row_name(lines: Array | None, word: str, row: int) -> str:
     return f"row {row + 1}" if lines is None else f"{word} {lines[row]} (data row {row + 1})"
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def _parsed(texts: Array, mark: str) -> Array:

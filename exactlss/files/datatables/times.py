@@ -9,7 +9,8 @@ import numpy as np
 from exactlss.common.errors import InputError
 from exactlss.files.datatables import dates
 from exactlss.files.datatables.cells import is_missing
-from exactlss.files.datatables.table import TEXT, Array, Table, name_key, warn
+from exactlss.files.datatables.table import TEXT, Array, Table, name_key
+from exactlss.files.documents import warn
 
 _UNIT = r"[mµμun]?s|(milli|micro|nano)?sec(ond)?s?|millis|min(ute)?s?|hr?|hours?|d|days?|years?"
 _TIME = re.compile(
