@@ -79,7 +79,10 @@ def command(
             "--partial and --tolerance are for --gradescope; otherwise give them to `exactlss grade`"
         )
     check_tolerance(tolerance)
-    lti, own = lti or any(text.startswith(LTI) for text in kinds), own_kinds(own_file)
+    if any(text.startswith(LTI) for text in kinds):
+        # These kinds share the conventions at the top of the sheet.
+        kinds = tuple(LTI * (text.partition(":")[0] in REALIZATION) + text for text in kinds)
+    own = own_kinds(own_file)
     usual = [name for name, kind in REALIZATION.items() if lti in kind.forms]
     defaults = {"level": level, "time": reading.time, "points": _EXAM_POINTS if exam else 1}
     plan = plan_of(kinds or usual, defaults | ({"system": system} if system else {}), own, lti, reading)

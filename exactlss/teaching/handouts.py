@@ -26,7 +26,7 @@ _BOOKLETS = {f"all-{name}.tex": solved for name, solved in _PARTS.items()}
 _CLASS_LIST = "students.csv"
 
 _SEED_BYTES = 16
-_NAME_LINE = "Name: " + "_" * 40
+_NAME_LINE = "Name: " + "_" * 30
 _ON_PAPER = (
     "Show your working, and write each result in its box. Numbers are exact: a third is $1/3$, not $0.33$."
 )

@@ -95,7 +95,7 @@ def polynomial(value: Polynomial, variable: str) -> str:
 
 
 def factored(value: Polynomial, variable: str) -> str:
-    constant, parts = value.factor()
+    constant, parts = value.coeffs()[-1], factors_of(RATIONALS, value)
     factors = "".join(
         (f"({polynomial(part, variable)})" if part[0] else variable) + f"^{{{count}}}" * (count > 1)
         for part, count in parts

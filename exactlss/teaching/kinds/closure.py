@@ -80,10 +80,10 @@ class Closure:
             f"{unit and unit + _TRANSPOSED} {C}" if self.dual else f"{indexed(B, mode, self.modes)} {unit}"
         ).strip()
 
-    def write(self, page: Page, mark: str = "{}") -> None:
-        """One step of a solution."""
+    def write(self, page: Page, mark: str = "{}", named: bool = True) -> None:
+        """One step of a solution. Unless later steps need the vectors `named`, one mode's stay nameless."""
         if self.modes == 1:
-            return self._write_matrix(page, mark)
+            return self._write_matrix(page, mark, named)
         A, B, C = map(mark.format, "ABC")
         symbol, noun = ("w", "row") if self.dual else ("v", "vector")
         page.step(
@@ -103,7 +103,7 @@ class Closure:
         reason = f"The kept {noun}s fill the space" if self.is_whole else "Nothing new is left to try"
         return page.say(f"{reason}, so the {self.adjective} dimension is ${self.dimension}$.")
 
-    def _write_matrix(self, page: Page, mark: str) -> None:
+    def _write_matrix(self, page: Page, mark: str, named: bool) -> None:
         A, B, C = map(mark.format, "ABC")
         blocks = list(self.starts)
         while len(blocks) <= min(max(len(trial.path) for trial in self.kept), self.columns.rows - 1):
@@ -119,7 +119,7 @@ class Closure:
         page.step(f"Form the {name} matrix, whose {noun}s are {names}.{cut}")
         page.show(rf"\mathcal{{{name[0].upper()}}} = {tex(self._upright(hstack(blocks)))}")
         kept = ", ".join(f"{symbol}_{k + 1}" for k in range(self.dimension))
-        page.say(f"Its rank is ${self.dimension}$. From the first on, call its independent {noun}s ${kept}$.")
+        page.say(f"Its rank is ${self.dimension}$." + f" Its first independent {noun}s are ${kept}$." * named)
 
     def write_pbh(self, page: Page, variable: str) -> None:
         """With one mode: the eigenvalues at which the PBH test fails, if there are any."""

@@ -63,8 +63,8 @@ class Decomposition(BuiltIn):
 
     def solve(self, page: Page) -> Values:
         reachable, observable = Closure(self.system), Closure(self.system, dual=True)
-        reachable.write(page)
-        observable.write(page)
+        reachable.write(page, named=False)
+        observable.write(page, named=False)
         R, N = reachable.basis, observable.basis.kernel()
         second = R @ (observable.basis @ R).kernel()
         first, fourth = _beyond(second, R), _beyond(second, N)

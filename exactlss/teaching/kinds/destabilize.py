@@ -172,15 +172,16 @@ class Destabilize(BuiltIn):
             return self._solve_continuous(page)
         page.step(
             r"Over one period the state is multiplied by the product, so some solution grows if that has an eigenvalue "
-            r"outside the unit circle. Try the words from the shortest on. A rotation of a word changes no eigenvalue."
+            r"outside the unit circle. For each word, from the shortest on, find the product and its "
+            "characteristic polynomial. A rotation of a word changes no eigenvalue."
         )
         rows = []
         for word in _cycles(self.system.modes):
             period = _period([self.system.A[mode] for mode in word])
-            rows.append([letters(word), tex(period), polynomial(characteristic(period), "z")])
+            chi = polynomial(characteristic(period), "z")
+            rows.append(rf"{letters(word)} \text{{ gives }} {tex(period)} \text{{ and }} {chi}")
             if end := _outside(period):
-                heading = [r"\text{word}", r"\text{product}", r"\text{characteristic polynomial}"]
-                page.show(grid("array", [heading, *rows[-_ROWS_SHOWN:]], "lcl"))
+                page.show(*rows[-_ROWS_SHOWN:])
                 page.step(
                     f"The last polynomial is ${tex(characteristic(period)(end))}$ at $z = {end}$, and has the other "
                     f"sign far beyond. So it has a real root {'above' if end > 0 else 'below'} ${end}$, and this "

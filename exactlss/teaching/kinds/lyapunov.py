@@ -187,7 +187,9 @@ class CommonLyapunov(BuiltIn):
         )
         for mode, A in enumerate(modes):
             Q = self._decrease(A, P)
-            page.show(rf"{self._name(indexed('A', mode, len(modes)))} = {tex(Q)} \text{{ has {minors(Q)}}}")
+            page.show(
+                rf"{self._name(indexed('A', mode, len(modes)))} = {tex(Q)} \text{{ has the minors {minors(Q)}}}"
+            )
         return {"P": P}
 
     def check(self, answer: Answer) -> Faults:

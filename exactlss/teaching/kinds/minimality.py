@@ -73,7 +73,7 @@ class Minimal(OfRealization):
     def solve(self, page: Page) -> Values:
         reachable, observable = spaces = Closure(self.system), Closure(self.system, dual=True)
         for space in spaces:
-            space.write(page)
+            space.write(page, named=False)
             space.write_pbh(page, self.variable)
         lacks = " and ".join(f"not {space.adjective}" for space in spaces if not space.is_whole)
         page.step(
@@ -126,7 +126,7 @@ class Minimize(OfRealization):
         page.step(
             rf"Keep only the {space.adjective} states: put $x = V \hat{{x}}$, where $V$ has the columns $v_j$. Then "
             rf"$A{s} V = V \hat{{A}}{s}$ and $B{s} = V \hat{{B}}{s}$. So column $j$ of $\hat{{A}}{s}$ holds the "
-            rf"coefficients of $A{s} v_j$ found above, and $\hat{{B}}{s}$ those of $B{s}$."
+            rf"coefficients of $A{s} v_j$, and $\hat{{B}}{s}$ those of $B{s}$."
         )
         page.show(*per_mode(r"\hat{A}", A), *per_mode(r"\hat{B}", B))
         page.show(rf"\hat{{C}} = C V = {product(system.C, V)} = {tex(system.C @ V)}")
@@ -138,7 +138,7 @@ class Minimize(OfRealization):
         page.step(
             rf"Keep only what the output can show: put $\bar{{x}} = W {x}$, where $W$ has the rows $w_i$. Then "
             rf"$W {old_A}{s} = \bar{{A}}{s} W$ and ${old_C} = \bar{{C}} W$. So row $i$ of $\bar{{A}}{s}$ holds the "
-            rf"coefficients of $w_i {old_A}{s}$ found above, and $\bar{{C}}$ those of ${old_C}$."
+            rf"coefficients of $w_i {old_A}{s}$, and $\bar{{C}}$ those of ${old_C}$."
         )
         page.show(*per_mode(r"\bar{A}", A), rf"\bar{{C}} = {tex(C)}")
         for mode, B in enumerate(system.B):

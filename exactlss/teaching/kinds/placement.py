@@ -123,7 +123,7 @@ class Placement(BuiltIn):
 
     def solve(self, page: Page) -> Values:
         s, n, (channel, equations) = self.variable, self.system.dimension, self._equations()
-        (space := Closure(self.system, self.dual)).write(page)
+        (space := Closure(self.system, self.dual)).write(page, named=False)
         space.write_pbh(page, s)
         page.say(
             f"The system is {space.adjective}, so the eigenvalues can be put anywhere."
@@ -132,7 +132,7 @@ class Placement(BuiltIn):
         )
         names, channels = [f"{self.gain.lower()}_{k + 1}" for k in range(n)], self._turned(self.system).inputs
         page.step(
-            f"Call the entries of ${self.gain}$ ${', '.join(names)}$"
+            f"Let ${self.gain}$ have the entries ${', '.join(names)}$"
             + f" for {self.channel} ${channel + 1}$, which is enough, and leave the rest zero"
             * (channels > 1)
             + rf". Expand $\det({s} I - ({self.loop}))$, and match the coefficient of each power of ${s}$ with that in"

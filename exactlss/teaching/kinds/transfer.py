@@ -26,7 +26,7 @@ from exactlss.teaching.kinds.shared import (
     system_fields,
     system_values,
 )
-from exactlss.teaching.notation import factor, factored, matrices_of, polynomial, tex
+from exactlss.teaching.notation import combination, factor, factored, matrices_of, polynomial
 from exactlss.teaching.page import Page
 
 # Of the function: its poles, its zeros, and the factors that cancel. Of the system: its minimal and its hidden states.
@@ -109,7 +109,9 @@ class Transfer(BuiltIn):
         ((lowest,),) = transfer_matrix(system).rows
         rest = _fraction(lowest[0] % lowest[1], lowest[1], s)
         page.step("Factor $G$, cancel what is common, and split off its value $D$ at infinity.")
-        page.show(f"G({s}) = {_fraction(*self._ratio(function), s, factored)} = {tex(system.D)} + {rest}")
+        page.show(
+            f"G({s}) = {_fraction(*self._ratio(function), s, factored)} = {combination([(system.D[0, 0], ''), (1, rest)])}"
+        )
         page.step(
             "Take the controllable canonical form. The last row of $A$ holds the negated coefficients of the "
             "denominator, and $C$ those of the numerator, the lowest power first. As no factor cancels any more, it is "
