@@ -56,7 +56,7 @@ def _summary(rows: list[Row]) -> str:
 def _check(path: Path, as_json: bool) -> Status:
     if is_collection(path):
         raise InputError(f"--check takes one answer file, and {path} is a folder or a zip")
-    form = form_of(*submissions_in(path))
+    form = form_of(submissions_in(path)[0])
     facts = {
         "readable": not form.errors,
         "errors": form.errors,

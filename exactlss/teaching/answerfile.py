@@ -28,7 +28,8 @@ _FIELD = re.compile(r"(?<![^ ,;])([A-Za-z]\w{0,30}+(?: ?[(\[{][\w, ]{0,20}[)\]}]
 # What stands before B0 in M(0,1) = C A1 B0 = 3, or before T in det T = 2.
 _IN_A_FORMULA = re.compile(r"(?:[-+*/@]|(?<![\w^.\])])(?:[A-Z]_?[0-9]?'?|det|rank|tr|trace|dim)) ?$")
 _IDENTITY = re.compile(r"(name|sheet|version|fields) *+[=:](.*)", re.IGNORECASE)
-_GOES_ON = re.compile(r"=.*|(?:(?<=[\])])(?:\.?'|[.^]T)|[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])++")
+# Python before 3.11.5 gets a possessive repeat of a group wrong, so this one is atomic.
+_GOES_ON = re.compile(r"=.*|(?>(?:(?<=[\])])(?:\.?'|[.^]T)|[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])+)")
 # A rule across the page, or a line such as \end{document}.
 _LAYOUT = re.compile(r"[-*=_. ]*+|\\[a-z]++(?:\[[^]]*+\])?(?:\{[a-z, ]*+\})?")
 _MOST_FIELDS_ON_A_LINE = 20

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeVar
 
-from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.fields import BALLS, RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
+from exactlss.algebra.precision import precision
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.common.words import Word, checked_word
 from exactlss.teaching.notation import as_record, number_text
@@ -42,6 +43,9 @@ _MOST_DIGITS_WITH_ROOTS = 300
 _ROOT = re.compile(r"sqrt\(([0-9]{1,3}(?:/[0-9]{1,3})?)\)")
 _ARITHMETIC = re.compile(r"(?:[-+0-9./()]|\*(?!\*)|(?<=[0-9.])[eE][-+]?[0-9]{1,2}(?![0-9]))+")
 _MOST_STEPS = 10
+_BITS = 64
+# An entry this many times smaller than the largest is a zero that floats have blurred.
+_NOISE = 10**12
 _DECIMALS = re.compile(r"\.[0-9]{2}|[0-9][eE]-[0-9]")
 _VERDICTS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 _REASON = re.compile(r"[-( ]*+(?:because|since)\b", re.IGNORECASE)
@@ -61,6 +65,12 @@ def written(value: Any) -> str:
     if isinstance(value, tuple):
         return f"({', '.join(map(str, value))})"
     return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+def magnitudes(matrix: Matrix) -> list[Any]:
+    """The absolute values of its entries, rounded to rationals. Unlike floats, these cannot overflow."""
+    with precision(_BITS):
+        return list(map(abs, matrix.over(BALLS).numbers()))
 
 
 class Answer:
@@ -106,10 +116,11 @@ class Answer:
         found, expected = (Reader().matrix(as_record(each), "a value") for each in (found, expected))
         if not self._tolerance or found.shape != expected.shape:
             return bool(found == expected)
-        sizes = [abs(float(entry)) for entry in expected.numbers()]
+        sizes, tolerance = magnitudes(expected), Reader().entry(as_typed(self._tolerance))
+        whole = max(sizes, default=0) or 1
         return all(
-            abs(float(gap)) <= self._tolerance * float(scale or size or max(sizes) or 1)
-            for gap, size in zip((found - expected).numbers(), sizes, strict=True)
+            gap <= tolerance * (scale or (size if size * _NOISE > whole else whole))
+            for gap, size in zip(magnitudes(found - expected), sizes, strict=True)
         )
 
     def _remark(self, name: str, remark: str, stands: object) -> None:

@@ -124,7 +124,7 @@ def _find_header(lines: list[str], wanted: Sequence[str]) -> tuple[int, str] | N
 def _from_lines(lines: list[str], start: int) -> Iterator[tuple[int, Student]]:
     for number, line in enumerate(lines[start:], start + 1):
         name = tidy(line.strip().strip(",;"))
-        if re.fullmatch(r'"(?:[^"]|"")*+"', name):
+        if re.fullmatch(r'"(?:[^"]|"")*"', name):
             name = tidy(name[1:-1].replace('""', '"'))
         if name and _heading(name) != _POINTS:
             yield number, Student(name)

@@ -1,6 +1,7 @@
 """The form of an answer file, checked without the key: each field's name says what it must hold."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -60,12 +61,12 @@ def _as_read(answer: Answer, name: str, is_own: bool) -> str:
     return written(found)
 
 
-def form_of(submission: Submission) -> Form:
+def form_of(submission: Submission, own_fields: Iterable[str] = ()) -> Form:
     if submission.error:
         return Form({}, [submission.error], [])
     sheet, problems, errors = submission.answers, {}, []
     # The template names the fields of the teacher's own kinds.
-    own = set(map(field_key, sheet.identity.get("fields", "").split()))
+    own = set(map(field_key, [*own_fields, *sheet.identity.get("fields", "").split()]))
     asked = {}
     for number, lines in sheet.sections.items():
         names = (name for line in lines for name in _NAME.findall(line.text))

@@ -73,7 +73,7 @@ def results(home: Path) -> dict[str, object]:
     row = row_of(sheet, [(True, each) for each in submissions], register, marking)
     if not row.marks:
         return {"score": 0, "output": "; ".join([f"Not graded: {row.status}", *row.all_notes])}
-    form = form_of(next(each for each in submissions if each.label == row.file))
+    form = form_of(next(each for each in submissions if each.label == row.file), sheet.own_fields)
     tests = [
         {
             "name": f"Problem {number}. {task.title}",

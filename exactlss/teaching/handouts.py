@@ -84,9 +84,7 @@ def _page(key: Key, sheet: Sheet, solved: bool) -> Page:
 
 
 def _answer_file(sheet: Sheet, solved: bool) -> str:
-    own = dict.fromkeys(
-        name for problem in sheet.problems if problem.choice.is_own for name in problem.fields
-    )
+    own = sheet.own_fields
     lines = [f"name: {sheet.student.label}", f"sheet: {sheet.code}", "version: 1"]
     lines += [f"fields: {' '.join(own)}"] * bool(own) + [
         "",

@@ -43,6 +43,13 @@ class Sheet:
     def plan(self) -> Plan:
         return tuple(problem.choice for problem in self.problems)
 
+    @property
+    def own_fields(self) -> list[str]:
+        """Those of the teacher's kinds."""
+        return list(
+            dict.fromkeys(name for task in self.problems if task.choice.is_own for name in task.fields)
+        )
+
 
 @dataclass(frozen=True)
 class Key:

@@ -5,19 +5,10 @@ import unicodedata
 from itertools import islice
 
 from exactlss.common.errors import InputError, quoted
+from exactlss.text.numbers import TYPOGRAPHY
 from exactlss.text.pasted import WRAPPER, closing, pieces
 
-_TYPOGRAPHY = str.maketrans(
-    {
-        **dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"),
-        **dict.fromkeys("\u2019\u2032", "'"),
-        **dict.fromkeys("\u00d7\u00b7", "*"),
-        **dict.fromkeys("`$", ""),
-        "\u2044": "/",
-        "\u3001": ",",
-        "\u2248": "=",
-    }
-)
+_TYPOGRAPHY = TYPOGRAPHY | str.maketrans("\u2019\u2032\u2044\u3001\u2248", "''/,=", "`$")
 # Normalization alone would turn 1½ into 11/2, and 2³ into 23.
 _MIXED_NUMBER = re.compile("(?<=[0-9])(?=[\u00bc-\u00be\u2150-\u215e])")
 _RAISED = re.compile("[\u00b2\u00b3\u00b9\u2070-\u207b]+")
@@ -37,7 +28,7 @@ _SPELLINGS = {
     r"\\\\(?:\[[0-9.]++[a-z]{2}\])?": ";",
     r"\\(?:hat|widehat|tilde|bar|boxed|text|math[a-z]{2})(?:\{([^{}]*+)\}| ([A-Z]))": r"\1\2",
     r"\\(?:begin|end)\{(?:align|aligned|equation|gather)\*?\}|\\(?:left|right)\b|\\[][()!]|&(?= ?=)": "",
-    r" ?(?:\\(?:q?quad|[,;]) ?)++": " ",
+    r" ?(?:\\(?:q?quad|[,;]) ?)+": " ",
     r"(?<=[0-9)]) ?&": ",",
 }
 # Prose starts with a word of two letters or more, or with a letter and such a word. No operator stands before it.
@@ -127,7 +118,7 @@ def rows_in(text: str) -> list[list[str]]:
         raise InputError("a square bracket is not closed")
     text, transposes = _TRANSPOSED.subn("", text.replace('"', "").rstrip(". "))
     text = unwrapped(text).replace(" ...\n", " ")
-    if re.fullmatch(r"\([^()]*+\)|\( ?(?:\([^()]*+\)[,; \n]*+)++\)", text):
+    if re.fullmatch(r"\([^()]*+\)|\( ?(?:\([^()]*+\)[,; \n]*+)+\)", text):
         text = text.replace("(", "[").replace(")", "]")
     form = "{}"
     if (scaled := _SCALED.fullmatch(text)) and scaled[3] != text:

@@ -59,6 +59,7 @@ def test_transfer(problem_of, seed):
     )
     right = {"A": T * A * T.inv(), "B": T * B, "C": C * T.inv(), "D": D, "num": num, "den": den}
     assert grade(problem, typed(right))
+    assert grade(problem, right | {"num": num + 1e-15, "den": den - 1e-15}, tolerance=1e-9)
     refused(problem, right | {"D": D[0] + 1}, "from G in D")
     refused(problem, right | {"C": -right["C"]}, r"from G in the coefficient of [sz]\^-")
     refused(problem, right | {"den": den[::-1] * 2}, "num over den is not H")
@@ -87,6 +88,10 @@ def test_decomposition(problem_of, seed):
     assert grade(problem, typed(right))
     refused(problem, right | {"V": V.inv()}, "inverse of a right V")
     refused(problem, right | {"V": V[:, ::-1]}, "must be zero in row")
+    stretched = sympy.diag(
+        *(sympy.Integer(10_000) ** k for k, part in zip((0, -1, 1, 0), parts, strict=True) for _ in part)
+    )
+    assert not grade(problem, typed(right | {"V": (V + sympy.ones(n) / 3) * stretched}), tolerance=1e-2)
     refused(problem, right | {"V": sympy.ones(n)}, "not invertible")
     refused(problem, right | {"sizes": [n, 0, 0, 0]}, "the sizes are")
 

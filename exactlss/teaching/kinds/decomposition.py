@@ -6,10 +6,10 @@ from exactlss.algebra.matrix import Matrix, hstack
 from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.deterministic import CORE, ISOLATED, REACHED, SEEN, UNOBSERVABLE, UNREACHABLE, feeds
-from exactlss.planting.parts import identity, matrix, moved
+from exactlss.planting.parts import diagonal_of, identity, matrix, moved
 from exactlss.teaching.answers import Answer, written
 from exactlss.teaching.kind import Faults, Near, Values
-from exactlss.teaching.kinds.closure import Closure
+from exactlss.teaching.kinds.closure import Closure, columns_of
 from exactlss.teaching.kinds.minimality import disguised
 from exactlss.teaching.kinds.shared import BuiltIn, largest
 from exactlss.teaching.notation import matrices_of, tex
@@ -116,7 +116,10 @@ class Decomposition(BuiltIn):
             )
         if V.rank() < n:
             yield "V is not invertible"
-        elif fault := next(self._nonzero(answer, moved(self.system, V.inverse()), _kinds(sizes)), None):
+            return
+        # Columns of very different lengths could make any entry small beside the largest.
+        balanced = V @ diagonal_of([1 / largest(column) for column in columns_of(V)])
+        if fault := next(self._nonzero(answer, moved(self.system, balanced.inverse()), _kinds(sizes)), None):
             is_inverse = not any(self._nonzero(answer, moved(self.system, V), _kinds(sizes)))
             yield (
                 Near("this is the inverse of a right V, whose columns are the new basis")

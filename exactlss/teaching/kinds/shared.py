@@ -19,7 +19,7 @@ from exactlss.planting.parts import identity, matrix, zeros
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.switching import Switching
-from exactlss.teaching.answers import Answer
+from exactlss.teaching.answers import Answer, magnitudes
 from exactlss.teaching.kind import Faults, Kind, Near, Values, shown
 from exactlss.teaching.notation import factored, indexed, polynomial, roots, tex
 
@@ -135,8 +135,8 @@ def primitive(row: Sequence[Any]) -> list[Any]:
     return [flint.fmpq(entry, divisor) for entry in whole]
 
 
-def largest(*matrices: Matrix) -> float:
-    return max((abs(float(entry)) for each in matrices for entry in each.numbers()), default=0.0)
+def largest(values: Matrix) -> Any:
+    return max(magnitudes(values), default=0)
 
 
 def word_text(word: Word) -> str:

@@ -108,10 +108,9 @@ class Transfer(BuiltIn):
         s, system = self.variable, self._minimal(function)
         ((lowest,),) = transfer_matrix(system).rows
         rest = _fraction(lowest[0] % lowest[1], lowest[1], s)
+        split = combination([(system.D[0, 0], ""), (1, rest)])
         page.step("Factor $G$, cancel what is common, and split off its value $D$ at infinity.")
-        page.show(
-            f"G({s}) = {_fraction(*self._ratio(function), s, factored)} = {combination([(system.D[0, 0], ''), (1, rest)])}"
-        )
+        page.show(f"G({s}) = {_fraction(*self._ratio(function), s, factored)} = {split}")
         page.step(
             "Take the controllable canonical form. The last row of $A$ holds the negated coefficients of the "
             "denominator, and $C$ those of the numerator, the lowest power first. As no factor cancels any more, it is "
