@@ -36,7 +36,7 @@ _PROSE = r"(?!sqrt\b)(?:[^\W\d_]{2,}+(?![\w(])|[^\W\d_] [a-z]{2})"
 _REMARK = re.compile(
     rf"(?:[,;:!] ?|\. |(?<![-+*/=@^]) | ?-- ?| - (?=\w+ \w))(?={_PROSE})| \((?=[^()]*?[^\W\d_]{{2}})(?!sqrt)| ?[<>]"
 )
-_NUMBER = re.compile(r"(?<![\w.])-? ?\.?[0-9]++(?:[./][0-9]++)?")
+_NUMBER = re.compile(r"\b[A-Za-z]_?[0-9]++\b|(-? ?\.?[0-9]++(?:[./][0-9]++)?)")
 _SYMBOL = re.compile(
     r"(?<![\w.^{\])])(?:(?:[A-Z]_?[a-z]|[A-Za-z][_0-9]*+)\b(?:\([0-9, ]++\))?|alpha\b)|[\u03b1-\u03c9]"
 )
@@ -73,7 +73,7 @@ def value_and_remark(text: str) -> tuple[str, str]:
 
 def numbers_in(remark: str) -> set[str]:
     """The digit of a name such as B0 is none."""
-    return {number.replace(" ", "") for number in _NUMBER.findall(remark)}
+    return {number.replace(" ", "") for number in _NUMBER.findall(remark) if number}
 
 
 def symbols_in(text: str) -> list[str]:

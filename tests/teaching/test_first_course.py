@@ -91,7 +91,7 @@ def test_decomposition(problem_of, seed):
     stretched = sympy.diag(
         *(sympy.Integer(10_000) ** k for k, part in zip((0, -1, 1, 0), parts, strict=True) for _ in part)
     )
-    assert not grade(problem, typed(right | {"V": (V + sympy.ones(n) / 3) * stretched}), tolerance=1e-2)
+    assert not grade(problem, typed(right | {"V": V[:, ::-1] * stretched}), tolerance=1e-2)
     refused(problem, right | {"V": sympy.ones(n)}, "not invertible")
     refused(problem, right | {"sizes": [n, 0, 0, 0]}, "the sizes are")
 

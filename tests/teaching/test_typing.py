@@ -220,6 +220,7 @@ def test_a_line_that_is_not_read_changes_no_mark_and_is_noted(graded, line):
         (X, "X = 5, no sorry, 16", "unreadable"),
         (X, "X = I guess 5, or X = 16", "unreadable"),
         (X, "X = 16 oder 5", "unreadable"),
+        (X, "X = 16, maybe even5", "unreadable"),
         ("stable = yes", "stable = stable but not asymptotically", "unreadable"),
         ("stable = yes", "stable = yes?", "unreadable"),
         (NO, "minimal = no, but it is minimal", "unreadable"),

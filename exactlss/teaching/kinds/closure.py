@@ -131,7 +131,7 @@ class Closure:
         page.step(
             rf"The PBH test names the eigenvalues that are not {self.adjective}: those at which "
             rf"$\begin{{bmatrix}} {pencil} \end{{bmatrix}}$ has a rank below ${size}$. "
-            f"Here that is {roots(hidden, variable)}."
+            f"Here it fails at {roots(hidden, variable)}."
         )
         for value in (-part[0] for part, _ in factors_of(A.field, hidden) if part.degree() == 1):
             test = hstack([identity(size) * value - A, self.starts[0]])
