@@ -89,7 +89,7 @@ MINUTES = [f"{t // 60:02}:{t % 60:02}" for t in range(200)]
             None,
         ),
         ("t_ms", range(0, 1000, 5), 5, "in ms, with a period of 5 ms", None),
-        ("sample", range(200), None, "counts the samples", None),
+        ("Sample [#]", range(200), None, "counts the samples", None),
         ("T (degC)", np.arange(800, 600, -1) / 10, None, "No column", None),
         ("T (degC)", np.arange(600, 800) / 10, None, "No column", None),
         ("T", np.arange(800, 600, -1) / 10, None, "No column", "give --time-column"),

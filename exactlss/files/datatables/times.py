@@ -23,6 +23,7 @@ _SHORT_TIME = re.compile(rf"t( ({_UNIT}))?|ts|ms|minutes?|hours?|days?|years?")
 _COUNTER = re.compile(
     r"|x|[ikn]|no|nr|id|idx|index|row|step|scan|frame|seq|sequence|samples?( (no|nr|number))?"
 )
+_TEMPERATURE = re.compile(r"[(\[](deg ?|°|o)?[cfk][)\]]$")
 _SAMPLE = 50
 
 
@@ -52,8 +53,7 @@ def find_times(table: Table, used: Collection[int], rows: int, given: str | None
         is_short = bool(_SHORT_TIME.fullmatch(words))
         is_time = has_dates or _TIME.fullmatch(words) or (is_short and (name == "t" or _unit(name)))
         is_known = is_time or is_short or (_COUNTER.fullmatch(words) and (words or not at))
-        has_other_unit = re.search(r"[(\[]", name) and not _unit(name)
-        if not (is_time or (not has_other_unit and (is_known or (at == 0 and table.lines is not None)))):
+        if _TEMPERATURE.search(name_key(name)) or not (is_known or (at == 0 and table.lines is not None)):
             continue
         times = _readable(table, at, rows, counts=not (is_time or is_short))
         forwards = _share_forwards(times.values, even=not is_time) if times else None
@@ -76,7 +76,7 @@ def _words(name: str) -> str:
 
 def _unit(name: str) -> str:
     """The unit of time with which a name ends, if any."""
-    match = re.search(rf"(?:^|[ _(\[])({_UNIT})[)\]]?$", name_key(name))
+    match = re.search(rf"(?:^|[ _(\[])({_UNIT})\.?[)\]]?$", name_key(name))
     return match[1] if match else ""
 
 
