@@ -53,7 +53,7 @@ GUESSING = {
     "arbitrary/signals.py": "(?!exponential|proved).*",
     "approximation/guesses.py": ".*",
     "approximation/spectrum.py": "_sorting",
-    "approximation/truncation.py": "_short|_proposal",
+    "approximation/truncation.py": "_short|shortened|balanced",
 }
 
 

@@ -23,6 +23,7 @@ from exactlss.questions.moments import (
     split,
 )
 from exactlss.questions.ranges import stable_range
+from exactlss.questions.norms import gramians, h2_norm, hankel_distance, hankel_singular_values, hinf_norm
 from exactlss.questions.realize import (
     covariance_realization,
     find_selection,
@@ -34,7 +35,7 @@ from exactlss.questions.realize import (
     simulate,
     words,
 )
-from exactlss.questions.reduce import h2_norm, hankel_distance, hankel_singular_values, reduce
+from exactlss.questions.reduce import reduce
 from exactlss.questions.regulator import lqr
 from exactlss.questions.stability import joint_spectral_radius, mean_square_stable, stable
 from exactlss.questions.transfer import poles, transfer_function, zeros
@@ -71,10 +72,12 @@ __all__ = [
     "feedback",
     "find_selection",
     "from_transfer",
+    "gramians",
     "h2_norm",
     "hankel",
     "hankel_distance",
     "hankel_singular_values",
+    "hinf_norm",
     "ho_kalman",
     "innovation_form",
     "innovation_iterate",

@@ -18,8 +18,9 @@ from numeric.api import (
     reduced_hankels,
     reduction,
 )
-from numeric.approximation.balancing import h2_norm, hankel_distance, hankel_singular_values, reduce
+from numeric.approximation.balancing import gramians, h2_norm, hankel_distance, hankel_singular_values, reduce
 from numeric.arbitrary.functions import joint_spectral_radius, stable
+from numeric.classical.norms import hinf_norm
 from numeric.classical.regulator import lqr
 from numeric.classical.sampling import discretize
 from numeric.classical.transfer import from_transfer, poles, transfer_function, zeros
@@ -76,10 +77,12 @@ __all__ = [
     "feedback",
     "find_selection",
     "from_transfer",
+    "gramians",
     "h2_norm",
     "hankel",
     "hankel_distance",
     "hankel_singular_values",
+    "hinf_norm",
     "ho_kalman",
     "identify",
     "innovation_form",

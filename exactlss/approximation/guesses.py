@@ -1,16 +1,29 @@
-"""What reduction guesses in doubles: a discount, and the rotations that sort the states. Nothing here is believed."""
+"""What reduction guesses in doubles: a discount, the rotations that sort the states, a split and a peak.
+
+Nothing here is believed.
+"""
+
+from contextlib import suppress
 
 import flint
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
+from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, magnitude
 from exactlss.approximation.weighted import Weighted
 
 _POWER_STEPS = 200
+# Beside the size of A, rounding moves a double pole at zero by about this much.
+_INTEGRATOR = 1e-7
+# Beside its own size, a pole this near the stability boundary may be on it.
+_ON_THE_BOUNDARY = 1e-9
+_RESOLVED_IN_DOUBLES = 1e-7
+_FREQUENCIES, _PEAKS = 300, 8
 
 
 def _scaled(matrices: list[Matrix]) -> tuple[NDArray[np.float64], int]:
@@ -27,7 +40,9 @@ def growth(system: Weighted) -> flint.fmpq:
     if system.continuous:
         poles = np.linalg.eigvals(A[0])
         norm = np.linalg.norm(scipy.linalg.matrix_balance(A[0])[0])
-        found = max(poles.real.max(), 0) + max(abs(poles).max(), norm / 100 or 1) / 10
+        # A discount hides whatever is slower than itself, so it follows the slowest pole that is no integrator.
+        slowest = min(abs(poles)[abs(poles) > _INTEGRATOR * norm], default=norm / 100 or 1)
+        found = max(poles.real.max(), 0) + slowest / 10
     else:
         (p,), X, logarithm = _scaled([system.p])[0], np.eye(system.dimension), 0.0
         for _ in range(_POWER_STEPS):
@@ -46,3 +61,78 @@ def rotation(columns: Matrix) -> tuple[Matrix, float]:
     units = N / np.maximum(np.linalg.norm(N, axis=0), np.finfo(float).tiny)
     V = scipy.linalg.lapack.dgejsv(N, joba=0, jobu=3, jobv=0, jobr=0, jobp=1)[2]
     return Matrix(FLOATS, len(V), len(V), flint.arb_mat(V.tolist())), abs(np.triu(units.T @ units, 1)).max()
+
+
+def relative_value(system: Weighted, number: int) -> flint.fmpq | None:
+    """About one singular value over the greatest, if doubles resolve it."""
+    from exactlss.stochastic.float_guesses import solver
+
+    with suppress(ZeroDivisionError, np.linalg.LinAlgError), precision(64):
+        P, Q = (
+            _scaled(list(solver(L)(Blocks([source.over(FLOATS)]))))[0][0]
+            for L, source in zip((system.L, system.dual_L), system.sources, strict=True)
+        )
+        values = np.sqrt(np.sort(abs(np.linalg.eigvals(P @ Q)))[::-1])
+        if number < len(values) and values[number] > _RESOLVED_IN_DOUBLES * values[0]:
+            return flint.fmpq(*float(values[number] / values[0]).as_integer_ratio())
+    return None
+
+
+def _in_doubles(matrix: Matrix) -> NDArray[np.float64]:
+    return np.reshape(list(map(float, matrix.over(FLOATS).entries())), matrix.shape)
+
+
+def separating_basis(system: Weighted) -> tuple[Matrix, int]:
+    """Columns that span the states that are not stable, then the stable ones, and the number of the first."""
+
+    def is_kept(real: float, imaginary: float) -> bool:
+        size = np.hypot(real, imaginary)
+        return bool((real / (size or 1) if system.continuous else size - 1) >= -_ON_THE_BOUNDARY)
+
+    try:
+        A, units = scipy.linalg.matrix_balance(_in_doubles(system.A[0]))
+        _, kept, count = scipy.linalg.schur(A, sort=is_kept)
+        stable = scipy.linalg.schur(A, sort=lambda real, imaginary: not is_kept(real, imaginary))[1]
+    except ValueError as error:
+        raise ZeroDivisionError(str(error)) from None
+    basis = units @ np.hstack([kept[:, :count], stable[:, : len(A) - count]])
+    return Matrix(FLOATS, len(A), len(A), flint.arb_mat(basis.tolist())), count
+
+
+def peak_input(system: Weighted) -> tuple[float, list[complex]]:
+    """The frequency and the direction of the input with the greatest gain, for a balanced system."""
+    from scipy.optimize import minimize_scalar
+
+    A, B, C, D = (_in_doubles(each[0]) for each in (system.A, system.B, system.C, system.D))
+    if not all(np.isfinite(each).all() for each in (A, B, C, D)):
+        return 0.0, [1.0] * D.shape[1]
+    T, U = scipy.linalg.schur(A, "complex")
+    poles, last = np.diag(T), np.inf if system.continuous else np.pi
+
+    def response(frequency: float) -> NDArray[np.complex128]:
+        if frequency == np.inf:
+            return D.astype(complex)
+        point = 1j * frequency if system.continuous else np.exp(1j * frequency)
+        return D + C @ U @ scipy.linalg.solve_triangular(point * np.eye(len(A)) - T, U.conj().T @ B)
+
+    def gain(frequency: float) -> float:
+        with suppress(np.linalg.LinAlgError):
+            return float(np.linalg.norm(response(frequency), 2))
+        return 0.0
+
+    rates = poles if system.continuous else np.log(poles[poles != 0])
+    sizes = np.append(abs(rates[rates != 0]), 1.0)
+    around = [abs(rates.imag + k * rates.real) for k in (-2, -1, 0, 1, 2)]
+    sweep = np.geomspace(sizes.min() / 100, min(100 * sizes.max(), last), _FREQUENCIES)
+    grid = np.unique(np.concatenate([[0], sweep, *around]).clip(0, last))
+    gains = np.array([0, *map(gain, grid), 0])
+    crests = np.flatnonzero((gains[1:-1] >= gains[:-2]) & (gains[1:-1] >= gains[2:]))
+    candidates = [0.0, last]
+    for at in crests[np.argsort(-gains[crests + 1])[:_PEAKS]]:
+        low, width = grid[max(at - 2, 0)], grid[min(at + 2, len(grid) - 1)] - grid[max(at - 2, 0)]
+        best = minimize_scalar(
+            lambda t, a=low, b=width: -gain(a + t * b), bounds=(0, 1), options={"xatol": 1e-9}
+        )
+        candidates += [float(grid[at]), float(low + best.x * width)]
+    frequency = max(candidates, key=gain)
+    return frequency, np.linalg.svd(response(frequency))[2][0].conj().tolist()

@@ -5,7 +5,8 @@ G = Z' P Q P Z and H = Z' P Z. A guessed Z makes H nearly I and G nearly diagona
 by diagonal matrices. The true eigenvalues are no greater, and at most width(P) |Q| + width(Q) |P| smaller.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import flint
@@ -23,6 +24,9 @@ from exactlss.common.errors import UndecidedError
 BITS = (160, 320, 640, 1280)
 # The precision is raised until a value this far below the greatest would show.
 _RESOLVED = flint.fmpq(1, 10**18)
+_ALWAYS_IN_FULL = 30
+_LEAST_LEAN_BITS, _LEAN_GUARD_BITS = 60, 56
+_SHARP = flint.fmpq(1, 10**9)
 _ORTHOGONAL = 1e-13
 _BITS_PER_ROTATION = 40
 
@@ -37,10 +41,15 @@ class Spectrum:
     Q: Bounds
     Z: Matrix
     working_bits: int
+    lean_bits: int | None = None
 
     def value(self, number: int) -> tuple[Any, Any]:
         """From 0. Those past the dimension are zero."""
         return self.values[number] if number < len(self.values) else (flint.fmpq(0), flint.fmpq(0))
+
+    def is_sharp(self, number: int) -> bool:
+        lower, upper = self.value(number)
+        return bool(upper - lower <= _SHARP * upper)
 
     @property
     def resolved(self) -> int:
@@ -80,9 +89,9 @@ def _discs(G: Matrix) -> list[tuple[Any, Any]]:
     ]
 
 
-def spectrum_at(system: Weighted, bits: int) -> Spectrum:
+def spectrum_at(system: Weighted, bits: int, working: int | None = None) -> Spectrum:
     progress.note(f"enclosing the Gramians of {system.dimension} states to {bits:,} bits")
-    P, Q, working = system.reachability(bits), system.observability(bits), 2 * bits + 160
+    P, Q, working = system.reachability(bits), system.observability(bits), working or 2 * bits + 160
     if not system.dimension:
         return Spectrum([], flint.fmpq(0), P, Q, P.upper, working)
     with precision(working):
@@ -101,13 +110,35 @@ def spectrum_at(system: Weighted, bits: int) -> Spectrum:
 
 
 @progress.doing("finding the Hankel singular values")
-def spectrum(system: Weighted, floor: Any = None) -> Spectrum:
-    """Precise enough to show any value above the `floor`, or else 18 digits below the greatest, up to a cap."""
+def spectrum(system: Weighted, floor: Any = None, lean_bits: int | None = None) -> Spectrum:
+    """Precise enough to show any value above the `floor`, or else 18 digits below the greatest, up to a cap.
+
+    `lean_bits` are tried first, with few bits to spare. Without a floor, the caller judges whether they were enough.
+    """
     costs.expect(
         costs.reduction(system.dimension, len(system.A)), f"a proved reduction of {system.dimension} states"
     )
+    if lean_bits:
+        with suppress(UndecidedError):
+            found = spectrum_at(system, lean_bits, lean_bits + _LEAN_GUARD_BITS)
+            if (floor is None or found.floor <= floor) and found.is_sharp(0):
+                return replace(found, lean_bits=lean_bits)
     for bits in BITS:
         found = spectrum_at(system, bits)
         if found.floor <= (found.value(0)[0] * _RESOLVED if floor is None else floor):
             break
     return found
+
+
+def spectrum_for(system: Weighted, order: int | None, tolerance: Any) -> Spectrum:
+    """For a reduction, which needs no value below its own error. In a large system, that saves most of the bits."""
+    from exactlss.approximation.guesses import relative_value
+
+    if system.dimension <= _ALWAYS_IN_FULL or not (
+        share := tolerance if order is None else relative_value(system, order)
+    ):
+        return spectrum(system)
+    bits = _LEAST_LEAN_BITS - 2 * min(0, exponent(share))
+    found = spectrum(system, lean_bits=bits if bits <= BITS[0] else None)
+    last = sum(upper > share * found.value(0)[1] for _, upper in found.values) - 1 if order is None else order
+    return found if not found.lean_bits or found.is_sharp(max(last, 0)) else spectrum(system)

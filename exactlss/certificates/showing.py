@@ -8,7 +8,7 @@ from exactlss.certificates.checks.reading import NUMBER, by_value, number
 
 _LINE_LENGTH = 100
 _LOWER_BOUNDS = ("lower", "least")
-_UPPER_BOUNDS = ("upper", "error", "h2_error", "radius")
+_UPPER_BOUNDS = ("upper", "error", "h2_error", "peak_error", "radius")
 _INTERVALS = (
     "dwell",
     "singular_values",

@@ -16,13 +16,14 @@ from exactlss.questions.reduce import Reduce
 @click.option("--tolerance", metavar="E", help="The greatest error, relative to the Hankel norm.")
 @click.option("--discount", metavar="X", help="Measure with X A or, in continuous time, with A - X I.")
 @output_option
-@question_options(plot="the singular values")
+@question_options(plot="the singular values and, for one mode, both responses")
 def command(
     path: str, order: int | None, tolerance: str | None, discount: str | None, output: str, asking: Asking
 ) -> Status:
     """Write a smaller system, and prove how near it is.
 
-    Give --order or --tolerance. A system that is not stable is measured with a discount, given or chosen.
+    Give --order or --tolerance. One mode keeps its unstable part. Otherwise what is not stable is measured with a
+    discount, given or chosen.
     """
     chosen_suffix(output, *SUFFIXES)
     system, _ = asking.read(path)

@@ -21,13 +21,13 @@ from exactlss.common.scope import (
 )
 from exactlss.deterministic.equivalence import Equivalence
 from exactlss.files.documents import Document
+from exactlss.questions.norms import hankel_distance
 from exactlss.questions.question import (
     WORDS_FOR,
     Answer,
     Question,
     response_scope,
 )
-from exactlss.questions.reduce import hankel_distance
 from exactlss.questions.rounding import warn_of_equivalence
 from exactlss.systems import differences, simulation, stochastic_differences
 from exactlss.systems.results import Isomorphism

@@ -54,8 +54,17 @@ class Enclosure:
         return Blocks(blurred(part, radius) for part in self.center)
 
 
+def short(proof: Blocks) -> Blocks:
+    """A proof of stability in binary fractions. One that was guessed in floats is that already."""
+    is_binary = all(
+        part.field is RATIONALS and int(part.raw.numer_denom()[1]).bit_count() == 1 for part in proof
+    )
+    return proof if is_binary else symmetrized(proof).over(RATIONALS)
+
+
 def _is_rough(L: Lyapunov, Y: Blocks) -> bool:
-    return bool(2 * magnitude(Y - L.over(BALLS)(Y) - L.identity) > 1)
+    balls = Y.over(BALLS)
+    return bool(2 * magnitude(balls - L.over(BALLS)(balls) - L.identity) > 1)
 
 
 def enclose(L: Lyapunov, Q: Blocks, bits: int, proof: Blocks | None = None) -> Enclosure:
@@ -70,10 +79,10 @@ def enclose(L: Lyapunov, Q: Blocks, bits: int, proof: Blocks | None = None) -> E
     with precision(bits + 2 * growth + spread + _GUARD_BITS):
         try:
             X = approximate(L, Q, bits + growth).over(BALLS)
-            Y = symmetrized(Y).over(BALLS)
+            Y = short(Y)
             # With states in very different units, a short proof of stability is far from solving Y = L(Y) + I.
             if is_rough := _is_rough(L, Y):
-                Y = approximate(L, L.identity, unit_bits(L)).over(BALLS)
+                Y = approximate(L, L.identity, unit_bits(L)).over(RATIONALS)
         except (ZeroDivisionError, LimitError) as error:
             raise UndecidedError(f"no guess solves the Lyapunov equation to {bits:,} bits: {error}") from None
         if is_rough and _is_rough(L, Y):
@@ -83,7 +92,7 @@ def enclose(L: Lyapunov, Q: Blocks, bits: int, proof: Blocks | None = None) -> E
         residual = magnitude(Q.over(BALLS) - X + L.over(BALLS)(X))
         # A power of two keeps the bounds short, and a generous one makes their inequalities plain to see.
         factor = flint.fmpq(2) ** (exponent(residual) + 3) if residual else 0
-        return Enclosure(X.over(RATIONALS), Y.over(RATIONALS) * factor)
+        return Enclosure(X.over(RATIONALS), Y * factor)
 
 
 def is_surely_reachable(L: Lyapunov, gains: Sequence[Matrix], bits: int, proof: Blocks | None = None) -> bool:

@@ -8,18 +8,19 @@ from typing import TYPE_CHECKING, Any, overload
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
+from exactlss.classical.reduction import Outcome
 from exactlss.common.errors import counted
 from exactlss.common.scope import Scoped
+from exactlss.deterministic.plain import Plain
+from exactlss.systems.statespace import held
 from exactlss.systems.system import System
+from exactlss.systems.transfer_results import Roots, public_roots
 from exactlss.systems.wrapper import Wrapper
 from exactlss.text.printing import scientific
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from sympy import Rational
-
-    from exactlss.approximation.spectrum import Spectrum
-    from exactlss.approximation.truncation import Truncated
+    from sympy import ImmutableMatrix, Rational
 
 
 def _public(number: Any) -> Any:
@@ -94,17 +95,18 @@ class SingularValues(Scoped, Wrapper[list[tuple[Any, Any]]], Sequence[tuple["Rat
 
 
 @dataclass(frozen=True, repr=False)
-class Approximation(Scoped, Wrapper[tuple["Spectrum", "Truncated"]]):
+class Approximation(Scoped, Wrapper[Outcome]):
     """A `system` whose error is at most `error` in the Hankel norm, and at most `h2_error` in the H2 norm.
 
     No system of its order has an error below `least`. If a tolerance was given, `order_is_least` is True when it is
-    proved that no fewer states meet it, and otherwise None.
+    proved that no fewer states meet it, and otherwise None. With one mode, it has the `poles` of the result, and
+    `peak_error`, a bound in the H-infinity norm or None. The `scope` says if the figures are for a stable part alone.
     """
 
     system: System
     singular_values: SingularValues
     order_is_least: bool | None
-    _inner: tuple[Spectrum, Truncated] = field(compare=False)
+    _inner: Outcome = field(compare=False)
 
     @property
     def order(self) -> int:
@@ -112,29 +114,51 @@ class Approximation(Scoped, Wrapper[tuple["Spectrum", "Truncated"]]):
 
     @property
     def error(self) -> Rational:
-        return _public(self._inner[1].error)
+        return _public(self._inner.result.error)
 
     @property
     def h2_error(self) -> Rational:
-        return _public(self._inner[1].h2_error)
+        return _public(self._inner.result.h2_error)
 
     @property
     def least(self) -> Rational:
-        return _public(self._inner[0].value(self.order)[0])
+        return _public(self._inner.least)
 
     @property
     def discount(self) -> Rational | None:
         return self.singular_values.discount
 
+    @property
+    def poles(self) -> Roots | None:
+        return public_roots(self._inner.poles, self.scope) if self.system.modes == 1 else None
+
+    @property
+    def peak_error(self) -> Rational | None:
+        return _public(self._inner.peak and self._inner.peak.upper)
+
     def __repr__(self) -> str:
-        error = scientific(self._inner[1].error, 3, up=True)
+        error = scientific(self._inner.result.error, 3, up=True)
         return f"<Approximation with {counted(self.order, 'state')} and an error of at most {error}>"
 
     def plot(self) -> Figure:
-        """The singular values with their bounds, the order and the error."""
+        """The singular values with their bounds, the order and the error; for one mode, also both responses."""
+        from matplotlib.figure import Figure
+
+        from exactlss.systems.frequency_plots import draw_responses
         from exactlss.systems.plots import singular_values
 
-        return singular_values(self._inner[0].values, self.order, self._inner[1].error)
+        found = self._inner
+        values = found.spectrum.values, found.result.system.dimension, found.result.error
+        if self.system.modes > 1 or not self.system.inputs:
+            return singular_values(*values)
+        figure = Figure(figsize=(10, 8), layout="constrained")
+        rows = figure.add_gridspec(2, 1, height_ratios=[3, 5])
+        top, bottom = (figure.add_subfigure(rows[k]) for k in range(2))
+        singular_values(*values, top)
+        both = {"original": found.whole, "reduced": found.small}
+        modes = {name: Plain(each.A, each.B, each.C[0], each.D[0]) for name, each in both.items()}
+        draw_responses(bottom, modes, held(self.system).setting)
+        return figure
 
 
 @dataclass(frozen=True)
@@ -143,3 +167,37 @@ class Distance(Scoped):
 
     hankel: Norm
     h2: Norm | None
+
+
+@dataclass(frozen=True, repr=False)
+class Gramians(Scoped, Wrapper[tuple[Matrix, Matrix]]):
+    """The reachability Gramian `P` and the observability Gramian `Q`, which unpack as a pair.
+
+    Unless they are `exact`, every entry is proved to be within `radius` of the true one.
+    """
+
+    _inner: tuple[Matrix, Matrix]
+    _radius: Any
+
+    @property
+    def P(self) -> ImmutableMatrix:
+        return self._inner[0].public
+
+    @property
+    def Q(self) -> ImmutableMatrix:
+        return self._inner[1].public
+
+    @property
+    def exact(self) -> bool:
+        return self._radius is None
+
+    @property
+    def radius(self) -> Rational | None:
+        return _public(self._radius)
+
+    def __iter__(self) -> Iterator[ImmutableMatrix]:
+        return iter((self.P, self.Q))
+
+    def __repr__(self) -> str:
+        accuracy = "exact" if self.exact else f"within {scientific(self._radius, 2, up=True)}"
+        return f"<Gramians of {counted(self._inner[0].rows, 'state')}: {accuracy}>"

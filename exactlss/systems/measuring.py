@@ -21,6 +21,7 @@ from exactlss.systems.system import System, require_system
 from exactlss.text.entries import text_of
 
 _DISCOUNTS = 20
+HIDDEN_DROPPED = Clause("The states that are unreachable or unobservable were dropped first.")
 
 
 def measurable(system: System, name: str = "the system") -> Held:
@@ -47,7 +48,9 @@ def weighted(system: Held, setting: Setting) -> Weighted:
 
 
 def unweighted(system: Weighted, original: Held) -> Held:
-    return replace(original, A=system.A, B=system.B, C=system.C, x0=system.x0, assumed=Scope(), E=None)
+    return replace(
+        original, A=system.A, B=system.B, C=system.C, D=system.D, x0=system.x0, assumed=Scope(), E=None
+    )
 
 
 def _two_digits(value: Any) -> Any:

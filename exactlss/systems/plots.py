@@ -12,8 +12,11 @@ def _logarithm(number: Any) -> float:
     return math.log10(int(number.p)) - math.log10(int(number.q))
 
 
-def singular_values(bounds: list[tuple[Any, Any]], order: int | None = None, error: Any = None) -> Figure:
-    figure = Figure(figsize=(7, 4), layout="constrained")
+def singular_values(
+    bounds: list[tuple[Any, Any]], order: int | None = None, error: Any = None, part: Any = None
+) -> Figure:
+    """In a figure of their own, or in a `part` of another."""
+    figure: Figure = part or Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
     resolved = [
         (i, _logarithm(lower), _logarithm(upper)) for i, (lower, upper) in enumerate(bounds, 1) if lower

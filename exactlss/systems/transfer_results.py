@@ -47,11 +47,11 @@ def polynomial_text(field: Field, value: Polynomial, variable: str, *, latex: bo
     return f"-{whole[2:]}" if whole.startswith("- ") else whole
 
 
-def root_text(root: Root, digits: int = SHOWN_DIGITS) -> str:
-    """An exact root in full, and an enclosed one to a few digits."""
+def root_text(root: Root, digits: int = SHOWN_DIGITS, *, rounded: bool = False) -> str:
+    """An exact root in full, unless it is to be `rounded`, and an enclosed one to a few digits."""
 
     def part(value: Any) -> str:
-        if not root.radius:
+        if not (root.radius or rounded) or not isinstance(value, flint.fmpq):
             return text_of(value)
         return f"{Context(digits).divide(Decimal(str(value.p)), Decimal(str(value.q))):g}"
 

@@ -140,13 +140,13 @@ def reduction_lower_bound(system: System, draw: Draws) -> None:
     require(system.dimension, "there is no state")
     order = draw.random.randrange(system.dimension)
     found = _quietly(exactlss.reduce, system, order, discount=words.discount)
-    least, section = unwrapped(found)[0].value(found.order)[0], [*np.linalg.svd(words.hankel())[1], 0.0]
+    least, section = unwrapped(found).spectrum.value(found.order)[0], [*np.linalg.svd(words.hankel())[1], 0.0]
     slack = 2 * math.sqrt(float(words.tail)) + 1e-12 * section[0]
     ensure(
         float(least) <= section[min(found.order, len(section) - 1)] + slack,
         "the Hankel matrix has a smaller value",
     )
-    ensure(least <= unwrapped(found)[1].error, "the truncation is nearer than the lower bound")
+    ensure(least <= unwrapped(found).result.error, "the truncation is nearer than the lower bound")
     kept = Matrix.units(RATIONALS, draw.random.sample(range(system.dimension), found.order), system.dimension)
     rival = as_system(given.moved(kept, kept.T))
     distance = _quietly(exactlss.hankel_distance, system, rival, words.discount)

@@ -5,12 +5,13 @@ from __future__ import annotations
 import numbers
 import warnings
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
 import scipy.linalg
 
-from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, NotStableError, UndecidedError
 from exactlss.common.scope import (
     UNSTABLE_UNDER_CHAIN,
     Scope,
@@ -25,6 +26,7 @@ from exactlss.common.words import checked_index
 from numeric.approximation.factors import Weighted, length
 from numeric.approximation.results import Approximation, Distance, Norm, SingularValues
 from numeric.asking import checked, in_range
+from numeric.classical.splitting import INTEGRATOR, unstable_and_stable, with_unstable_part
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
@@ -83,9 +85,10 @@ def _discount(system: Weighted, given: Any) -> float | None:
     if _is_stable(system):
         return None
     if system.continuous:
-        speed = max(abs(np.linalg.eigvals(system.A[0])).max(), _size(system.A[0]) / 100 or 1)
+        sizes, size = abs(np.linalg.eigvals(system.A[0])), _size(system.A[0])
+        speed = min(sizes[sizes > INTEGRATOR * size], default=size / 100 or 1)
         rate = max(system.growth(), 0)
-        return float(f"{rate + speed / 10:.2g}")
+        return float(Context(2, ROUND_CEILING).create_decimal(f"{rate + speed / 10:.9g}"))
     return float(f"{0.9 / system.growth():.2g}")
 
 
@@ -162,6 +165,20 @@ def hankel_distance(one: System, two: System, discount: float | None = None) -> 
     return Distance(Norm(found.value(0), discount, scope), h2, scope=scope)
 
 
+@in_range
+def gramians(system: System, discount: float | None = None) -> tuple[Array, Array]:
+    """The reachability and the observability Gramian, as for `exactlss.gramians`.
+
+    >>> [each.round(9).item() for each in gramians(System(A=-1, B=2, C=1, time="continuous"))]
+    [2.0, 0.5]
+    """
+    given = _weighted(system, _checked(system))
+    if discount is None and not _is_stable(given):
+        raise NotStableError("the system is not stable beyond doubt, so it has no Gramians; give a discount")
+    reach, observe = given.discounted(_measured(given, discount, system.setting, system)[1]).factors()
+    return reach @ reach.T, observe @ observe.T
+
+
 def _truncated(system: System, found: _Balanced, order: int) -> System:
     roots = np.sqrt(found.values[:order])
     left, right = found.left[:order] / roots[:, None], found.right[:, :order] / roots
@@ -180,6 +197,12 @@ def reduce(
     order = None if order is None else checked_index(order, "order")
     allowed = np.inf if order is not None else _amount(tolerance, "tolerance")
     given = _weighted(system, _checked(system))
+    if discount is None and system.modes == 1 and not _is_stable(given):
+        kept_part, rest = unstable_and_stable(system)
+        if (order is None or order >= kept_part.dimension) and _is_stable(_weighted(rest, system.setting)):
+            return with_unstable_part(
+                kept_part, reduce(rest, order and order - kept_part.dimension, tolerance)
+            )
     found, discount, scope = _measured(given, discount, system.setting, system)
     resolved = int((found.values > found.floor).sum())
     allowed = allowed if order is not None else allowed * found.value(0)

@@ -32,11 +32,12 @@ def test_the_growth_is_a_ninth_above_the_root_mean_square_factor(size):
     [
         ([[3, 4], [-4, 3]], 3.5),
         ([[0, 0], [0, -20]], 2),
+        ([[0, 0, 0], [0, -1, 0], [0, 0, -1000]], 0.1),
         ([[-3, 4], [-4, -3]], 0.5),
         ([[0, 1], [0, 0]], 0.001),
     ],
 )
-def test_in_continuous_time_the_margin_is_a_tenth_of_the_fastest_pole(A, rate, size):
+def test_in_continuous_time_the_margin_is_a_tenth_of_the_slowest_pole_but_zero(A, rate, size):
     assert growth([A], size, continuous=True) == pytest.approx(rate)
 
 

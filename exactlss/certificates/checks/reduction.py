@@ -1,11 +1,14 @@
 """The certificate of reduce: bounds on Gramians, and from them on Hankel singular values and on the error."""
 
+import math
 from fractions import Fraction
 from types import SimpleNamespace as System
 from typing import Any
 
 from .arithmetic import Matrix, beside, identity
+from .gains import riccati
 from .general import above, lifted
+from .noise import least_sign
 from .proof import Proof
 from .reading import by_value, listed, matrix, number, require, symmetric
 from .scope import law_of, system_scope
@@ -94,15 +97,69 @@ def norm_scope(S: System, discount: Any) -> list[str]:
     return said
 
 
-def error_system(S: System, R: System) -> System:
+def joined(S: System, R: System, sign: int) -> System:
+    """The sum or the difference, with the setting of S."""
+
     def zeros(rows: int, columns: int) -> Matrix:
         return Matrix([[0] * columns] * rows, columns)
 
     A = [above(beside(X, zeros(S.n, R.n)), beside(zeros(R.n, S.n), Y)) for X, Y in zip(S.A, R.A, strict=True)]
-    C = [beside(X, Y * -1) for X, Y in zip(S.Cs, R.Cs, strict=True)]
-    return System(
-        n=S.n + R.n, A=A, B=list(map(above, S.B, R.B)), Cs=C, x0=above(S.x0, R.x0), p=S.p, time=S.time
+    C = [beside(X, Y * sign) for X, Y in zip(S.Cs, R.Cs, strict=True)]
+    D = [X + Y * sign for X, Y in zip(S.Ds, R.Ds, strict=True)]
+    parts = {
+        "n": S.n + R.n,
+        "A": A,
+        "B": list(map(above, S.B, R.B)),
+        "Cs": C,
+        "Ds": D,
+        "x0": above(S.x0, R.x0),
+    }
+    return System(**vars(S) | parts)
+
+
+def alike(proof: Proof, name: str, given: System) -> System:
+    found = proof.system(name)
+    same = (given.setting, given.stated) == (found.setting, found.stated)
+    require(same, f"{name} differs in its modes, inputs, outputs, D, time base or switching")
+    return found
+
+
+def set_aside(proof: Proof, given: System, result: System) -> tuple[System, System, int]:
+    """What remains of both systems without their hidden states and a part that they share, and that part's states."""
+    if "kept" not in proof.unused:
+        return given, result, 0
+    kept, *rests = (alike(proof, name, given) for name in ("kept", "rest", "result_rest"))
+    for whole, rest, name in zip((given, result), rests, ("split", "result_split"), strict=True):
+        agree(proof, *lifted(whole, joined(rest, kept, 1)), name=name)
+    require(kept.n + rests[1].n == result.n, "result has other states than kept and result_rest")
+    shared = (
+        f"Both systems hold one part of order {kept.n}. The figures are for the rest, and `least` is for all"
     )
+    proof.scope += [
+        f"{shared} systems that hold this part." if kept.n else "Hidden states were dropped first."
+    ]
+    return rests[0], rests[1], kept.n
+
+
+def root_above(square: Fraction) -> Fraction:
+    scale = square.denominator << 128
+    return Fraction(math.isqrt(math.ceil(square * scale**2)) + (square > 0), scale)
+
+
+def peak_error(proof: Proof, E: System, squares: list[Fraction], bound: Fraction) -> None:
+    """By the bounded-real inequality, or else as twice the sum of the singular values."""
+    require(
+        len(E.A) == 1 and proof.claims.get("discount") is None,
+        "peak_error: expected one mode and no discount",
+    )
+    if "peak_S" not in proof.unused:
+        require(
+            bound >= 2 * sum(map(root_above, squares)), "peak_error: the witnesses do not prove that bound"
+        )
+        return
+    S, E.weights = [symmetric(proof.take("peak_S"), "peak_S", E.n)], [[1]]
+    noise = [-(E.B[0] @ E.B[0].T)], [E.Cs[0].T * 0], [identity(E.Cs[0].height) * bound**2]
+    require(least_sign(riccati(E, "peak_S", S, *noise).next, S) > 0, "Psi(peak_S) > peak_S fails")
 
 
 def approximation(proof: Proof) -> dict[str, Any]:
@@ -111,29 +168,35 @@ def approximation(proof: Proof) -> dict[str, Any]:
         fits = bound >= 0 and (bound**2 >= square if is_upper else bound**2 <= max(square, Fraction(0)))
         require(fits, f"{name}: the witnesses do not prove that bound")
 
-    claims, given, result = proof.claims, proof.system("system"), proof.system("result")
-    same = (given.setting, given.stated, given.Ds) == (result.setting, result.stated, result.Ds)
-    require(same, "result differs in its modes, inputs, outputs, D, time base or switching")
-    S, R = (measured(each, claims.get("discount")) for each in (given, result))
+    claims, given = proof.claims, proof.system("system")
+    result = alike(proof, "result", given)
+    require(given.Ds == result.Ds, "result differs in its modes, inputs, outputs, D, time base or switching")
     proof.scope = norm_scope(given, claims.get("discount")) + system_scope(result) * result.divided
+    rest, result_rest, kept = set_aside(proof, given, result)
+    S, R = (measured(each, claims.get("discount")) for each in (rest, result_rest))
     lower, upper, _ = squared_values(proof, S, "")
-    lower, upper = ([*each, *[Fraction(0)] * (R.n + 1)] for each in (lower, upper))
-    for i, pair in enumerate(listed(claims.get("singular_values"), "singular_values", max(S.n, R.n + 1))):
+    count = max(given.n - kept, R.n + 1)
+    lower, upper = ([*each, *[Fraction(0)] * count] for each in (lower, upper))
+    for i, pair in enumerate(listed(claims.get("singular_values"), "singular_values", count)):
         low, high = listed(pair, "a singular value", 2)
         claimed(low, "singular_values", lower[i], is_upper=False)
         claimed(high, "singular_values", upper[i], is_upper=True)
     claimed(claims.get("least"), "least", lower[R.n], is_upper=False)
     error = energy = Fraction(0)
+    peak = None if claims.get("peak_error") is None else number(claims["peak_error"], "peak_error")
+    require(peak is None or peak >= 0, "peak_error is negative")
     if "agreement" in proof.unused:
-        agree(proof, *lifted(given, result))
+        agree(proof, *lifted(rest, result_rest))
     else:
-        difference = error_system(S, R)
+        difference = joined(S, R, -1)
         _, squares, P = squared_values(proof, difference, "error_")
+        if peak is not None:
+            peak_error(proof, difference, squares, peak)
         error, energy = (
             max(squares, default=error),
             weighted_sum(S, [C @ P @ C.T for C in difference.Cs]).trace(),
         )
     claimed(claims.get("error"), "error", error, is_upper=True)
     claimed(claims.get("h2_error"), "h2_error", energy, is_upper=True)
-    bounds = ("error", "h2_error", "least", "singular_values", "discount")
-    return {"dimension": S.n, "order": R.n} | {name: claims.get(name) for name in bounds}
+    bounds = ("error", "h2_error", "least", "singular_values", "discount", *{"peak_error"} & set(claims))
+    return {"dimension": given.n, "order": result.n} | {name: claims.get(name) for name in bounds}

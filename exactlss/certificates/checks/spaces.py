@@ -36,12 +36,12 @@ def dimensions(proof: Proof, S: System, prefix: str = "") -> dict[str, int]:
     return {"reachable": reachable.height, "observable": observable.height, "minimal": minimal.height}
 
 
-def agree(proof: Proof, one: System, two: System) -> None:
+def agree(proof: Proof, one: System, two: System, *, name: str = "agreement") -> None:
     """The Markov functions are equal."""
-    basis = matrix(proof.take("agreement"), "agreement", one.n + two.n, one.n + two.n, or_less=True)
+    basis = matrix(proof.take(name), name, one.n + two.n, one.n + two.n, or_less=True)
     left, right = basis.columns(range(one.n)), basis.columns(range(one.n, basis.width))
-    coordinates(beside(one.C, two.C), basis, "agreement")
+    coordinates(beside(one.C, two.C), basis, name)
     for A1, A2, B1, B2 in zip(one.A, two.A, one.B, two.B, strict=True):
-        coordinates(beside(left @ A1, right @ A2), basis, "agreement")
-        require(left @ B1 == right @ B2, "agreement does not match the gains of the two systems")
+        coordinates(beside(left @ A1, right @ A2), basis, name)
+        require(left @ B1 == right @ B2, f"{name} does not match the gains of the two systems")
     require(one.D == two.D, "the two systems differ in D")

@@ -1,0 +1,58 @@
+"""The H-infinity norm in floats, by the method of Bruinsma and Steinbuch."""
+
+import numpy as np
+
+from exactlss.common.errors import InputError, NotStableError, UndecidedError
+from exactlss.common.scope import Topic, scope_of
+from numeric.api import minimize
+from numeric.approximation.results import Norm
+from numeric.asking import in_range
+from numeric.classical.transfer import modes_of
+from numeric.deterministic.arrays import Array
+from numeric.deterministic.system import System
+
+_GAP, _STEPS = 1e-10, 60
+
+
+def _peak(A: Array, B: Array, C: Array, D: Array) -> float:
+    """The Hamiltonian's eigenvalues include the frequencies at which a level is crossed, and it is raised between."""
+
+    def gain(frequency: float) -> float:
+        return float(np.linalg.norm(D + C @ np.linalg.solve(1j * frequency * np.eye(len(A)) - A, B), 2))
+
+    poles = np.linalg.eigvals(A)
+    best = max(float(np.linalg.norm(D, 2)), *map(gain, [0, *abs(poles), *abs(poles) / 3]))
+    for _ in range(_STEPS):
+        if not best:
+            return best
+        level = best * (1 + _GAP)
+        W = np.linalg.inv(level**2 * np.eye(D.shape[1]) - D.T @ D)
+        F, weight = A + B @ W @ D.T @ C, C.T @ (np.eye(len(D)) + D @ W @ D.T) @ C
+        crossings = np.unique(
+            abs(np.linalg.eigvals(np.block([[F, level * B @ W @ B.T], [-weight / level, -F.T]])).imag)
+        )
+        best = max([best, *map(gain, (crossings[1:] + crossings[:-1]) / 2)])
+        if best <= level:
+            return best
+    raise UndecidedError(f"{_STEPS} steps did not settle the peak of the gain")
+
+
+@in_range
+def hinf_norm(system: System) -> Norm:
+    """The peak of the gain of one stable mode over all frequencies.
+
+    >>> round(hinf_norm(System(A=0.5, B=3, C=1)), 9)
+    6.0
+    """
+    if len(modes := modes_of(system)) > 1:
+        raise InputError("only a system with one mode has a frequency response, and so an H-infinity norm")
+    scope, mode = scope_of(system, Topic.TIME, Topic.OUTPUT).warned(), minimize(modes[0])
+    A, B, C, D, poles = mode.A[0], mode.B[0], mode.C, mode.D, np.linalg.eigvals(mode.A[0])
+    if (poles.real if mode.setting.is_continuous else abs(poles) - 1).max(initial=-1) >= 0:
+        raise NotStableError(
+            f"the H-infinity norm is infinite: a pole is not stable {scope.about(Topic.TIME).aside}"
+        )
+    if not mode.setting.is_continuous:
+        M = np.linalg.inv(np.eye(len(A)) + A)
+        A, B, C, D = np.eye(len(A)) - 2 * M, 2 * M @ B, C @ M, D - C @ M @ B
+    return Norm(_peak(A, B, C, D), None, scope)
