@@ -22,8 +22,8 @@ from exactlss.questions.moments import (
     predictor,
     split,
 )
-from exactlss.questions.ranges import stable_range
 from exactlss.questions.norms import gramians, h2_norm, hankel_distance, hankel_singular_values, hinf_norm
+from exactlss.questions.ranges import stable_range
 from exactlss.questions.realize import (
     covariance_realization,
     find_selection,

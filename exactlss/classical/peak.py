@@ -18,7 +18,7 @@ from exactlss.algebra.definiteness import is_positive_definite, sure_sign
 from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
-from exactlss.algebra.rounding import magnitude, outward_root
+from exactlss.algebra.rounding import exponent, magnitude, outward_root
 from exactlss.approximation.spectrum import Spectrum
 from exactlss.approximation.truncation import balanced
 from exactlss.approximation.weighted import Weighted
@@ -29,7 +29,7 @@ from exactlss.stochastic.newton import newton
 from exactlss.stochastic.refinement import approximate
 from exactlss.stochastic.riccati import Riccati
 
-_BITS = (256, 768)
+_LEAST_BITS, _MORE_BITS = 160, 3
 _NEWTON_STEPS = 60
 _DOUBLE_BITS = 64
 
@@ -98,10 +98,13 @@ def peak(system: Weighted, found: Spectrum, gaps: Sequence[Any]) -> Peak:
     if not system.D[0].columns:
         return rough
     frequency, direction = peak_input(balanced(system, found, found.resolved, _DOUBLE_BITS))
-    with precision(found.working_bits + _BITS[0]):
+    with precision(found.working_bits + _LEAST_BITS):
         lower = max(rough.lower, _gain(system, frequency, direction))
+    # The difference of two near systems is far smaller than its Gramians suggest, and the bits that cancel are lost.
+    cancelled = exponent(flint.fmpq(1) + found.P.upper.trace() * found.Q.upper.trace() / (lower or 1) ** 2)
+    needed = _LEAST_BITS + 2 * cancelled
     for bound in (outward_root((lower * (1 + gap)) ** 2, up=True) for gap in gaps):
-        for bits in _BITS if 0 < bound < rough.upper else ():
+        for bits in (needed, _MORE_BITS * needed) if 0 < bound < rough.upper else ():
             with suppress(ZeroDivisionError, LimitError):
                 if S := _witness(system, bound, bits):
                     return Peak(lower, bound, S)

@@ -21,7 +21,16 @@ import cloudpickle
 from hypothesis.strategies import nothing
 
 from exactlss.common.errors import InputError
-from exactlss.theorems import arbitrary, consistency, deterministic, reduction, stochastic, switching, twin
+from exactlss.theorems import (
+    arbitrary,
+    classical,
+    consistency,
+    deterministic,
+    reduction,
+    stochastic,
+    switching,
+    twin,
+)
 from exactlss.theorems.beyond import claims as beyond
 from exactlss.theorems.claims import Claim, is_ours
 
@@ -34,6 +43,7 @@ TOPICS = {
     "Identification from data": consistency.CLAIMS,
     "Stability under any switching": [*arbitrary.CLAIMS, *switching.CLAIMS],
     "Model reduction": reduction.CLAIMS,
+    "Transfer functions and the regulator": classical.CLAIMS,
 }
 CLAIMS = tuple(sorted(chain(*TOPICS.values()), key=lambda claim: claim.expected == "refuted"))
 BY_NAME = {claim.name: claim for claim in (*CLAIMS, *stochastic.ON_REQUEST)}
