@@ -1,6 +1,6 @@
 """The reduction of a system that need not be stable.
 
-Its hidden states go first. Of one mode, the part that is not stable is then kept whole, and the rest is truncated. If
+Of one minimal mode, the part that is not stable is kept whole, and the rest is truncated. If
 that split is exact, the error is that of the rest, and holds on the stability boundary. Otherwise the rounded poles
 leave an error that grows, and it is measured with a discount, as it is for several modes.
 """
@@ -107,7 +107,7 @@ def _answer(reducer: Reducer, order: int | None, tolerance: Any) -> tuple[Trunca
 
 
 def reduced(
-    system: Weighted, order: int | None, tolerance: Any, discount: Any, discounting: Discounting
+    whole: Weighted, order: int | None, tolerance: Any, discount: Any, discounting: Discounting
 ) -> Outcome:
     """To this `order`, or else within the `tolerance`. A given `discount` is the only measure taken against growth."""
 
@@ -117,7 +117,7 @@ def reduced(
 
     def outcome(reducer: Reducer, result: Truncated, is_least: bool) -> Outcome:
         return Outcome(
-            system.dimension,
+            whole.dimension,
             whole,
             parts,
             reducer.system,
@@ -127,7 +127,6 @@ def reduced(
             is_least,
         )
 
-    whole = system if discount is not None or system.stability.holds else system.minimal
     is_split = discount is None and len(whole.A) == 1 and not whole.stability.holds
     parts = split(whole) if is_split else None
     if parts is None or (order is not None and order < parts.kept.dimension):

@@ -24,6 +24,7 @@ from exactlss.systems.measuring import (
     measurable,
     norm_scope,
     weighted,
+    without_hidden_growth,
 )
 from exactlss.systems.one_mode import input_output_scope
 from exactlss.systems.reading import checked_digits
@@ -48,8 +49,8 @@ def _measure(discount: Any, first: Held, second: Held | None = None) -> _Measure
     scope = norm_scope(*filter(None, [first, second])).warned()
     setting = replace(first.setting, **second.setting.stated) if second else first.setting
     system = weighted(first, setting) - weighted(second, setting) if second else weighted(first, setting)
-    if discount is None and not system.stability.holds and system.minimal is not system:
-        system, scope = system.minimal, scope.plus(HIDDEN_DROPPED)
+    if (visible := without_hidden_growth(system, discount)) is not system:
+        system, scope = visible, scope.plus(HIDDEN_DROPPED)
     measured, amount = discounted(system, discount)
     said = Scope([discount_clause(system, amount, setting, is_chosen=discount is None)]).warned()
     return _Measure(system, measured, amount, scope.plus(*said))
@@ -125,7 +126,7 @@ def hinf_norm(system: System) -> Norm:
     if given.modes > 1:
         raise InputError("only a system with one mode has a frequency response, and so an H-infinity norm")
     scope, whole = input_output_scope(system).warned(), weighted(given, given.setting)
-    stable = whole if whole.stability.holds else whole.minimal
+    stable = without_hidden_growth(whole, None)
     if stable.dimension and not stable.stability.holds:
         if stable.stability.holds is None:
             raise UndecidedError(stable.stability.reason)
@@ -160,7 +161,8 @@ def gramians(system: System, discount: Any = None, digits: int = DIGITS) -> Gram
     given, digits = measurable(system), checked_digits(digits)
     measured, scope = weighted(given, given.setting), norm_scope(given).warned()
     if discount is not None:
-        _, measured, _, scope = _measure(discount, given)
+        whole, (measured, amount) = measured, discounted(measured, discount)
+        scope = scope.plus(discount_clause(whole, amount, given.setting, is_chosen=False))
     elif measured.stability.holds is False:
         time = scope.about(Topic.TIME).aside
         raise NotStableError(

@@ -1,7 +1,7 @@
 """How few states come near a system's response. Every figure is a proved bound."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -26,6 +26,7 @@ from exactlss.systems.measuring import (
     norm_scope,
     unweighted,
     weighted,
+    without_hidden_growth,
 )
 from exactlss.systems.reading import read_amount
 from exactlss.systems.statespace import answering
@@ -85,7 +86,8 @@ def reduce(
     tolerance = None if tolerance is None else read_amount(tolerance, "tolerance")
     given = measurable(system)
     scope, whole = norm_scope(given).warned(), weighted(given, given.setting)
-    found = reduced(whole, order, tolerance, discount, discounted)
+    visible = without_hidden_growth(whole, discount)
+    found = replace(reduced(visible, order, tolerance, discount, discounted), dimension=whole.dimension)
     if order is not None and found.small.dimension < order:
         reason = (
             "the other singular values are too small to resolve"

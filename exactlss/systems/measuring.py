@@ -70,15 +70,24 @@ def _chosen(system: Weighted) -> tuple[Weighted, Any]:
     raise UndecidedError(f"none of {_DISCOUNTS} discounts was proved to make the system stable")
 
 
-def discounted(system: Weighted, given: object) -> tuple[Weighted, Any]:
-    """The system that is measured, and its discount or None."""
-    if given is None:
-        return (system, None) if system.stability.holds else _chosen(system)
-    discount = read_amount(given, "discount")
-    if not system.continuous and not 0 < discount <= 1:
+def _amount(system: Weighted, given: object) -> Any:
+    discount = None if given is None else read_amount(given, "discount")
+    if discount is not None and not system.continuous and not 0 < discount <= 1:
         raise InputError(
             f"discount: expected a factor above 0 and up to 1, found {quoted(text_of(discount))}"
         )
+    return discount
+
+
+def without_hidden_growth(system: Weighted, given: object) -> Weighted:
+    """The system itself if it is stable at the discount, if any is given, and otherwise its minimal part."""
+    return system if system.discounted(_amount(system, given)).stability.holds else system.minimal
+
+
+def discounted(system: Weighted, given: object) -> tuple[Weighted, Any]:
+    """The system that is measured, and its discount or None."""
+    if (discount := _amount(system, given)) is None:
+        return (system, None) if system.stability.holds else _chosen(system)
     if not (measured := system.discounted(discount)).stability:
         shown = with_discount(text_of(discount), Setting("continuous" if system.continuous else None))
         raise NotStableError(f"discount: {shown} is not {_stable(system)}; leave it out to have one chosen")

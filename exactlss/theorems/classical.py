@@ -1,16 +1,17 @@
-"""The claims on transfer functions, the regulator and the Cayley map. Most take a system's first mode."""
+"""The claims on transfer functions, the regulator and the Cayley map. Most take each mode on its own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import wraps
 from itertools import combinations
 from typing import Any
-
-from hypothesis import strategies as st
 
 import exactlss
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
+from exactlss.algebra.rounding import height
 from exactlss.classical import riccati, transfer
 from exactlss.classical.polynomials import least_multiple
 from exactlss.deterministic.plain import Plain
@@ -21,27 +22,38 @@ from exactlss.stochastic.switching import Switching
 from exactlss.systems.statespace import held
 from exactlss.systems.system import System, as_system
 from exactlss.systems.wrapper import unwrapped
-from exactlss.testing.strategies import minimal_systems, planted_systems
-from exactlss.theorems.claims import claim, ensure, require
+from exactlss.testing.strategies import planted_systems
+from exactlss.theorems.claims import Claim, claim, ensure, require
 from exactlss.theorems.draws import Draws
+from exactlss.theorems.examples import often_switched
 from exactlss.theorems.references import rank
 
-_MOST_STATES, _MOST_CHANNELS = 8, 3
-_SYSTEMS = planted_systems(max_states=4, max_modes=1, min_inputs=1)
-_SCALAR = minimal_systems(min_states=1, max_states=2, max_modes=1, min_inputs=1, max_inputs=1, max_outputs=1)
+_MOST_STATES, _MOST_CHANNELS, _MOST_BITS = 8, 3, 16
+_SYSTEMS = often_switched(planted_systems, max_states=3, max_modes=2, min_inputs=1)
 _FIELDS: dict[str, Any] = {"place": "classical", "takes": System, "examples": 20}
 _ONE_MODE = Switching(Matrix.identity(RATIONALS, 1))
 
 
-def _first_mode(system: System, *, scalar: bool = False) -> Plain:
-    """With `scalar`, from its first input to its first output."""
+def _modes(system: System) -> list[Plain]:
     given = held(system)
     require(given.inputs, "there is no input")
     require(given.dimension <= _MOST_STATES, f"the claim is tried on at most {_MOST_STATES} states")
-    B, C, D = given.B[0], given.C[0], given.D[0]
-    if scalar:
-        B, C, D = B.take(columns=[0]), C.take([0]), D.take([0], [0])
-    return Plain(given.A[:1], [B], C, D)
+    require(len(system.parameters) * given.dimension <= _MOST_STATES, "the family is too large")
+    return [Plain([A], [B], C, D) for A, B, C, D in zip(given.A, given.B, given.C, given.D, strict=True)]
+
+
+def _about_each_mode(check: Callable[[Plain, Draws], None]) -> Claim:
+    @wraps(check)
+    def on_system(system: System, draw: Draws) -> None:
+        for mode in _modes(system):
+            check(mode, draw)
+
+    return claim(_SYSTEMS, **_FIELDS)(on_system)
+
+
+def _scalar(mode: Plain) -> Plain:
+    """From the first input to the first output."""
+    return Plain(mode.A, [mode.B[0].take(columns=[0])], mode.C.take([0]), mode.D.take([0], [0]))
 
 
 def _hankel_rank(mode: Plain) -> int:
@@ -72,10 +84,10 @@ def _common_roots(above: Matrix, below: Matrix) -> int:
     return size - rank(vstack(rows)) if rows else 0
 
 
-@claim(_SYSTEMS, **_FIELDS)
-def transfer_lowest_terms(system: System) -> None:
+@_about_each_mode
+def transfer_lowest_terms(mode: Plain, draw: Draws) -> None:
     """The degree of a transfer function in lowest terms is the rank of its Hankel matrix, and the minimal dimension."""
-    mode = _first_mode(system, scalar=True)
+    mode = _scalar(mode)
     degree = mode.dimension - _common_roots(*_numerator_and_denominator(mode))
     ensure(degree == _hankel_rank(mode), f"the degree is {degree}, but the Hankel matrix has another rank")
     ensure(
@@ -93,11 +105,10 @@ def _minor(rows: Sequence[Sequence[transfer.Ratio]]) -> transfer.Ratio:
     return above, below
 
 
-@claim(_SYSTEMS, **_FIELDS)
-def transfer_mcmillan_degree(system: System) -> None:
+@_about_each_mode
+def transfer_mcmillan_degree(mode: Plain, draw: Draws) -> None:
     """The McMillan degree, that of the least common denominator of all minors of the transfer matrix, is the rank of
     the Hankel matrix, and the dimension of the matrix's realization."""
-    mode = _first_mode(system)
     require(mode.field is RATIONALS, "the claim is tried on rational entries")
     require(
         max(mode.D.shape) <= _MOST_CHANNELS,
@@ -127,32 +138,34 @@ def transfer_mcmillan_degree(system: System) -> None:
     )
 
 
-def _with_its_inverse(system: System) -> tuple[System, System]:
-    """Two systems that are drawn apart seldom cancel."""
-    (A,), (B,) = system.A, system.B
-    return system.replace(D=1), system.replace(A=[A - B @ system.C], C=-system.C, D=1)  # type: ignore[operator]
-
-
-@claim(st.tuples(_SCALAR, _SCALAR) | _SCALAR.map(_with_its_inverse), **_FIELDS, systems=2)
-def transfer_series(first: System, second: System) -> None:
+@_about_each_mode
+def transfer_series(mode: Plain, draw: Draws) -> None:
     """Two minimal systems with one input and output are minimal in series exactly when no zero of one is a pole of
     the other."""
-    modes = _first_mode(first, scalar=True), _first_mode(second, scalar=True)
-    require(all(_hankel_rank(mode) == mode.dimension for mode in modes), "a system is not minimal")
-    joined = exactlss.series(*map(as_system, modes))
-    one, two = map(_numerator_and_denominator, modes)
-    cancelled = _common_roots(one[0], two[1]) + _common_roots(two[0], one[1])
-    is_minimal = exactlss.minimize(joined).dimension == joined.dimension
-    ensure(
-        is_minimal == (not cancelled), f"{cancelled} roots cancel, which does not fit the minimal dimension"
-    )
+    first = held(exactlss.minimize(as_system(_scalar(mode)))).lifted
+    (A,), (B,), C, n = first.A, first.B, first.C, first.dimension
+    drawn = Plain([draw.matrix(n, n)], [draw.matrix(n, 1)], draw.matrix(1, n), draw.matrix(1, 1))
+    # Two systems that are drawn apart seldom cancel. The zeros of this one are the poles of the first.
+    cancelling = Plain([A - B @ C], [B], -C, Matrix.identity(RATIONALS, 1))
+    for second in (each for each in (cancelling, drawn) if _hankel_rank(each) == n):
+        one, two = map(_numerator_and_denominator, (first, second))
+        cancelled = _common_roots(one[0], two[1]) + _common_roots(two[0], one[1])
+        minimal = exactlss.minimize(exactlss.series(as_system(first), as_system(second))).dimension
+        ensure(
+            (minimal == 2 * n) == (not cancelled),
+            f"{cancelled} roots cancel, and {minimal} states are needed",
+        )
 
 
-@claim(planted_systems(min_states=1, max_states=3, max_modes=2, min_inputs=1), **_FIELDS)
+@claim(_SYSTEMS, **_FIELDS)
 def regulator_cost(system: System, draw: Draws) -> None:
     """The regulator stabilizes, its cost is x' P x, and no other gain that stabilizes costs less."""
-    mode, given = _first_mode(system), held(system)
-    require(given.A[0].field is RATIONALS, "the claim is tried on rational entries")
+    mode, given = _modes(system)[0], held(system)
+    is_short = given.A[0].field is RATIONALS and max(map(height, (*given.A, *given.B))) <= _MOST_BITS
+    require(is_short, "the claim is tried on short rational entries, for which a rounded gain will do")
+    if given.modes > 1:
+        # Whether several modes can be stabilized may stay undecided, so these are made stable.
+        given = replace(given, A=[A / (1 + sum(map(abs, A.entries()))) for A in given.A])
     modes, n, inputs = given.modes, mode.dimension, mode.inputs
     continuous = modes == 1 and draw.random.random() < 0.5
     counts = [[draw.random.randrange(3) + (s == to) for to in range(modes)] for s in range(modes)]
@@ -163,7 +176,7 @@ def regulator_cost(system: System, draw: Draws) -> None:
     root = draw.matrix(n + inputs, n + inputs)
     W, x, u = root @ root.T + Matrix.identity(RATIONALS, n + inputs), range(n), range(n, n + inputs)
     try:
-        found = unwrapped(exactlss.lqr(plant, W.take(x, x), W.take(u, u), W.take(x, u), digits=20))
+        found = unwrapped(exactlss.lqr(plant, W.take(x, x), W.take(u, u), W.take(x, u), digits=40))
     except NoInnovationError:
         require(False, "the system is not stabilizable")
 
@@ -195,14 +208,13 @@ def regulator_cost(system: System, draw: Draws) -> None:
         )
 
 
-@claim(_SYSTEMS, **_FIELDS)
-def cayley_map(system: System, draw: Draws) -> None:
+@_about_each_mode
+def cayley_map(mode: Plain, draw: Draws) -> None:
     """The Cayley map changes the matrix of the Riccati inequality, and that of each Gramian's equation, only by a
     congruence. So it keeps the Gramians, the Hankel singular values, the peak gain and the stabilizing solution."""
-    mode, g = _first_mode(system), 2
     (A,), (B,), C, D, n = mode.A, mode.B, mode.C, mode.D, mode.dimension
-    shifted = Matrix.identity(RATIONALS, n) * g - A
-    require(rank(shifted) == n, f"{g} is an eigenvalue")
+    identity = Matrix.identity(RATIONALS, n)
+    g, shifted = next((g, identity * g - A) for g in range(1, n + 2) if rank(identity * g - A) == n)
     half, level, M = draw.matrix(n, n), draw.matrix(C.rows, C.rows), shifted.inverse()
     S, Q, N, R = half + half.T, B @ B.T, B @ D.T, D @ D.T + level + level.T
     mapped = riccati.cayley(Riccati([A], [C], [Q], [N], [R], _ONE_MODE), g)

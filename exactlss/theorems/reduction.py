@@ -94,7 +94,7 @@ def singular_values_rank(system: System) -> None:
     values = unwrapped(found)
     if sum(lower > 0 for lower, _ in values) < minimal:
         # A floor of zero asks for all the precision that there is.
-        measured, _ = discounted(_quietly(weighted, given, given.setting), found.discount)
+        measured, _ = discounted(_quietly(weighted, given, given.setting).minimal, found.discount)
         values = spectrum(measured, floor=0).values
     positive, scale = (
         sum(lower > 0 for lower, _ in values),

@@ -44,6 +44,8 @@ def test_a_hidden_unstable_state_needs_no_discount():
     lower, upper = norm = exactlss.h2_norm(system)
     assert (lower**2 <= Fraction(1, 2) <= upper**2, norm.discount) == (True, None)
     assert exactlss.hankel_singular_values(system)[1] == (0, 0)
+    assert exactlss.h2_norm(system, discount="1/2").upper < lower
+    assert check_certificate(certify("reduce", system, order=0, discount="1/2"))
     assert hinf_norm(system).lower <= 1 <= hinf_norm(system).upper
     assert check_certificate(certify("reduce", system, order=0))
 

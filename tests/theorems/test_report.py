@@ -55,7 +55,7 @@ def test_a_whole_run_is_one_table_and_a_verdict(command):
     run = command(WHOLE)
     lines = run.out.splitlines()
     assert (run.status, lines[0].split()[0], lines[-1]) == (0, "claim", "Nothing is unexpected.")
-    assert len(lines) < 90 and max(map(len, lines)) <= 80
+    assert len(lines) < len(CLAIMS) + 22 and max(map(len, lines)) <= 80
     assert run.out == f"{WHOLE}\n" and "\x1b" not in run.out
     for claim in CLAIMS:
         assert len(re.findall(rf"^{claim.name} .* {claim.expected}\*? +2,000 +1,300$", run.out, re.M)) == 1
