@@ -46,7 +46,10 @@ Qed.
 
 Lemma full_rank_same n k n' k' (S : noisy n k) (S' : noisy n' k') :
   same_moments S S' -> full_rank_output S -> full_rank_output S'.
-Proof. by case=> same sameT [e e0 above]; exists e => // t q; rewrite [error_after _ _ _](error_after_same _ _ _ same sameT). Qed.
+Proof.
+case=> same sameT [e e0 above]; exists e => // t q.
+by rewrite [error_after _ _ _](error_after_same _ _ _ same sameT).
+Qed.
 
 Section Stationary.
 Variables (n k : nat) (S : noisy n k).
@@ -71,7 +74,8 @@ have [_ noise _] := good; have [c c0 bound] := fin_all_exists2
   (fun q => definite_dominates 1%:M (conj_sym (Fv S) (noise q).1) (positive q)).
 have sum0 : 0 < 1 + \sum_q c q by rewrite ltr_wpDr ?sumr_ge0.
 exists (1 + \sum_q c q)^-1 => [|t q v]; first by rewrite invr_gt0.
-apply: le_trans (above t q v); rewrite ler_pdivrMl // -{1}[v]mulmx1; apply: le_trans (ler_norm _) (le_trans (bound q v) _).
+apply: le_trans (above t q v); rewrite ler_pdivrMl // -{1}[v]mulmx1.
+apply: le_trans (ler_norm _) (le_trans (bound q v) _).
 by rewrite ler_wpM2r ?definite_ge0 // (le_trans (term_le_sum q c0)) ?lerDr.
 Qed.
 
@@ -145,7 +149,7 @@ Variables (n : nat) (S : noisy n p).
 Hypothesis good : stationary S.
 Notation X := (iterate (associated S) (Ts S)).
 
-(* In innovation form, the output sees none of the error in the state, in the limit. So K Qv follows from the iterates. *)
+(* In the limit, the output sees none of the error in the state. So K Qv follows from the iterates. *)
 Lemma innovation_gain q : full_rank_output S -> innovation_form prob S ->
   approaches (fun t => Gs S q - A S q *m (X t *m (C S)^T)) (Kv S q *m Qv S q).
 Proof.

@@ -15,7 +15,8 @@ Notation one := (1%:M : 'M[F]_1).
 
 Definition coin (q : bool) : F := 2%:R^-1.
 Definition example :=
-  Noisy (System (fun q : bool => if q then one else 0) (fun _ => one) one 0) (fun _ => one) one (fun _ => one) (one + one).
+  Noisy (System (fun q : bool => if q then one else 0) (fun _ => one) one 0)
+    (fun _ => one) one (fun _ => one) (one + one).
 
 Lemma coin_ge0 q : 0 <= coin q.
 Proof. by rewrite invr_ge0 ler0n. Qed.

@@ -224,7 +224,8 @@ split=> [vanishes X i j|vanishes X j v]; last first.
 have [Y within] : exists Y, forall u v, `|inner (u *m X) v| <= form Y u + form Y v.
   exists (total X *: 1%:M) => u v; rewrite !formZ /form !mulmx1 -mulrDr; apply: product_bound => a c.
   have squares (w : 'rV[F]_n) b : `|w 0 b| * `|w 0 b| <= inner w w.
-    by rewrite innerE -normrM (ger0_norm (sqr_ge0 _)) (@term_le_sum _ _ (fun b => w 0 b * w 0 b)) // => *; apply: sqr_ge0.
+    rewrite innerE -normrM (ger0_norm (sqr_ge0 _)).
+    by rewrite (@term_le_sum _ _ (fun b => w 0 b * w 0 b)) // => *; apply: sqr_ge0.
   rewrite mxE normrM; apply: le_trans (lerD (squares u a) (squares v c)).
   case: (leP `|u 0 a| `|v 0 c|) => [|/ltW] le; last by rewrite addrC -[X in X <= _]add0r lerD ?mulr_ge0 ?ler_wpM2l.
   by rewrite -[X in X <= _]add0r lerD ?mulr_ge0 ?ler_wpM2r.
@@ -258,7 +259,8 @@ Lemma noisy_quotient n k r (S : noisy n k) T (R : system F Q (m + p) p r) :
   exists2 S' : noisy r k, stationary S' & same_moments S S'.
 Proof.
 case=> vanishes noise solves onto [/= onA _ onC _].
-pose S' := Noisy (System (A R) (fun q => T *m B S q) (C R) (D S)) (fun q => T *m Kv S q) (Fv S) (Qv S) (T *m P S *m T^T).
+pose S' := Noisy (System (A R) (fun q => T *m B S q) (C R) (D S))
+  (fun q => T *m Kv S q) (Fv S) (Qv S) (T *m P S *m T^T).
 exists S'; split=> //=.
 - exact: stable_quotient onto onA vanishes.
 - rewrite (spread_commute _ _ onA) {1}solves mulmxDr mulmxDl; congr (_ + _).
@@ -304,8 +306,10 @@ have whole i j (U : 'M_(i, n)) (U' : 'M_(j, n)) V V' q :
 have AR q : A R q = H *m A S q *m W by rewrite -mulmxA -onA mulmxA HW mul1mx.
 exists S'; split=> /=.
 - exact: stable_part into onA vanishes.
-- move=> q; have := semidefinite_add (semidefinite_conj (col_mx 1%:M 0) positive) (semidefinite_conj (col_mx 0 1%:M) (noise q)).
-  by rewrite !tr_col_mx !mul_col_mx !mul_mx_row !trmx0 !trmx1 !mul1mx !mulmx1 !mulmx0 !mul0mx add_col_mx !add_row_mx !addr0 add0r.
+- move=> q.
+  have := semidefinite_add (semidefinite_conj (col_mx 1%:M 0) positive) (semidefinite_conj (col_mx 0 1%:M) (noise q)).
+  rewrite !tr_col_mx !mul_col_mx !mul_mx_row !trmx0 !trmx1 !mul1mx !mulmx1 !mulmx0 !mul0mx.
+  by rewrite add_col_mx !add_row_mx !addr0 add0r.
 - rewrite {1}/Z {1}solves -!mean_add mean_between; apply: eq_mean => q.
   by rewrite AR whole mulmxDr mulmxDl !conj_conj.
 - apply/equivalent_sym/(@morphism_equivalent _ _ _ _ _ _ W); split=> //= q.

@@ -24,7 +24,8 @@ Theorem lemma_1 n k (S : noisy n k) s w : stationary S -> let M := markov (assoc
       covariance S (signal_ys S) (signal_ys S) s (s :: w) (rsubmx (M (s :: w))) &
       covariance S (signal_ys S) (signal_ys S) s [::] (Ts S s)].
 Proof.
-move=> good M; split; [| exact: (covariance_ys_ys prob_total _ _ (s :: w)) | exact: (covariance_ys_ys prob_total _ _ [::])].
+move=> good M; split; last exact: (covariance_ys_ys prob_total _ _ [::]).
+  2: exact: (covariance_ys_ys prob_total _ _ (s :: w)).
 by rewrite /M (markov_associated _ s) row_mxKl; apply: covariance_yd_u.
 Qed.
 
@@ -56,7 +57,8 @@ by split; apply: (covariance_yd_yd prob_total s _ same vanishes solves).
 Qed.
 
 (* To have the same moments is to have the same covariances of y and u. *)
-Theorem same_covariances n k n' k' (S : noisy n k) (S' : noisy n' k') : Qu \in unitmx -> stationary S -> stationary S' ->
+Theorem same_covariances n k n' k' (S : noisy n k) (S' : noisy n' k') :
+  Qu \in unitmx -> stationary S -> stationary S' ->
   same_moments S S' <-> forall s w, exists Xu Xy,
     [/\ covariance S (signal_y S) signal_u s w Xu, covariance S' (signal_y S') signal_u s w Xu,
         covariance S (signal_y S) (signal_y S) s w Xy & covariance S' (signal_y S') (signal_y S') s w Xy].
@@ -81,7 +83,8 @@ Theorem lemma_2 n k r (S : noisy n k) (R : system F Q (m + p) p r) :
         forall q, definite (Qv S' q)].
 Proof.
 move=> good full /minimal_settles settled same fewest; have [X limit] := settled _ _ same fewest; exists X => //.
-split; [exact: association_gain | exact: association_stationary | exact: association_same | exact: association_definite].
+split; [exact: association_gain | exact: association_stationary |
+  exact: association_same | exact: association_definite].
 Qed.
 
 (* That system has the fewest states, and is in innovation form. *)
@@ -103,7 +106,8 @@ Qed.
 Theorem theorem_1_uniqueness n n' (S : noisy n p) (S' : noisy n' p) :
   stationary S -> stationary S' -> full_rank_output S -> same_moments S S' ->
   fewest_states S -> fewest_states S' -> innovation_form S -> innovation_form S' ->
-  exists T T', [/\ T *m T' = 1%:M, T' *m T = 1%:M, morphism T S S' & forall q, T *m Kv S q = Kv S' q /\ Qv S q = Qv S' q].
+  exists T T', [/\ T *m T' = 1%:M, T' *m T = 1%:M, morphism T S S' &
+                   forall q, T *m Kv S q = Kv S' q /\ Qv S q = Qv S' q].
 Proof.
 move=> good good' full same /(fewest_minimal prob_ge0 good) fewest /(fewest_minimal prob_ge0 good') fewest' form form'.
 have [T [T' [TT' T'T maps _]]] := minimal_isomorphic fewest fewest' same.1; exists T, T'.
@@ -113,7 +117,8 @@ Qed.
 
 (* The usual test: with F = I, a nonsingular noise and a stable predictor, a system is in innovation form. *)
 Theorem stable_predictor n (S : noisy n p) : stationary S -> Fv S = 1%:M -> (forall q, definite (Qv S q)) ->
-  mean_square_stable prob (fun q => A S q - Kv S q *m C S) -> [/\ full_rank_output S, settles prob S & innovation_form S].
+  mean_square_stable prob (fun q => A S q - Kv S q *m C S) ->
+  [/\ full_rank_output S, settles prob S & innovation_form S].
 Proof.
 move=> good direct positive /(predictor_limit prob_ge0 good direct positive)[full limit].
 split=> //; first by exists (P S).
