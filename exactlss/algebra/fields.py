@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import flint
 
@@ -181,6 +181,47 @@ class Floats(Balls):
 
     def sign(self, value: Scalar) -> int:
         return super().sign(value.mid())
+
+
+class Unknowns(Field):
+    """Real numbers whose values are not known, as in a proof. Only zeros and signs can be asked of them."""
+
+    @abstractmethod
+    def simplest_nonzero(self, values: Sequence[Scalar]) -> int | None:
+        """The place of the value that is not zero on the least new assumption, or None if all are zero."""
+
+    @abstractmethod
+    def public_of(self, matrix: Any) -> Any:
+        """What a user gets in place of a sympy matrix."""
+
+    @abstractmethod
+    def refuse(self, what: str) -> NoReturn:
+        """Spoil the proof, because `what` would decide without being noted."""
+
+    @abstractmethod
+    def admit_caller(self) -> None:
+        """Refuse a public function that is not known to work on unknowns."""
+
+    def number(self, value: Scalar) -> NoReturn:
+        self.refuse("the text or the float of an unknown, or its meeting a radical or a parameter")
+
+    def ball(self, value: Scalar) -> NoReturn:
+        self.refuse("a guess in floats")
+
+
+class Unknown:
+    """An element of such a `field`."""
+
+    __slots__ = ()
+    field: Any
+
+
+def first_nonzero(values: Sequence[Scalar]) -> int | None:
+    """The place of a value that is not zero, if there is one. Among unknowns it need not be the first."""
+    if values and isinstance(values[0], Unknown):
+        place: int | None = values[0].field.simplest_nonzero(values)
+        return place
+    return next((place for place, value in enumerate(values) if value), None)
 
 
 PRIME = 4_179_340_454_199_820_289

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import flint
 
-from exactlss.algebra.fields import RATIONALS, Balls, Field, Rationals, Raw, Scalar
+from exactlss.algebra.fields import RATIONALS, Balls, Field, Rationals, Raw, Scalar, Unknown, Unknowns
 
 if TYPE_CHECKING:
     from sympy import ImmutableMatrix
@@ -117,6 +117,8 @@ class Matrix:
 
     def __hash__(self) -> int:
         """Equal matrices hash alike once each is in its least field."""
+        if isinstance(self.field, Unknowns):
+            self.field.refuse("the hash of an unknown")
         return hash((self.shape, str(self.entries()) if self.field is RATIONALS else None))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -168,6 +170,8 @@ class Matrix:
 
     @property
     def public(self) -> ImmutableMatrix:
+        if isinstance(self.field, Unknowns):
+            return self.field.public_of(self)
         if self._public is None:
             from sympy import ImmutableMatrix
 
@@ -227,6 +231,8 @@ def matrix_of(rows: int, columns: int, entries: Sequence[Any]) -> Matrix:
     """From FLINT rationals and sympy expressions, over the least field that holds them."""
     if all(isinstance(entry, flint.fmpq) for entry in entries):
         return Matrix.of(RATIONALS, rows, columns, entries)
+    if unknowns := [entry for entry in entries if isinstance(entry, Unknown)]:
+        return Matrix.of(unknowns[0].field, rows, columns, entries)
     from exactlss.algebra.symbolic import field_containing
 
     field = field_containing(entries)

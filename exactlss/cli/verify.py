@@ -15,14 +15,39 @@ from exactlss.files.systems import document_of, load_system, write_document
 if TYPE_CHECKING:
     from exactlss.theorems import Report
 
-_SHAPE = {"states": 2, "modes": 2, "inputs": 1, "outputs": 1}
+_SIZES = {"states": 2, "modes": 2, "inputs": 1, "outputs": 1}
+_FLAGS = {
+    "feedthrough": "Let D vary too. Otherwise it is zero.",
+    "outputs-per-mode": "In a proof, give each mode a C and a D of its own.",
+    "initial-state": "In a proof, let x0 vary too. Otherwise it is zero.",
+}
+_ONLY_WITH = {"entries": "exhaustive", "outputs_per_mode": "prove", "initial_state": "prove"}
 
 
 def _shape_options(command: Any) -> Any:
-    for name, default in reversed(_SHAPE.items()):
-        text = f"The number of {name} in an exhaustive run.  [default: {default}]"
+    for name, text in reversed(_FLAGS.items()):
+        command = click.option(f"--{name}", is_flag=True, default=None, help=text)(command)
+    for name, default in reversed(_SIZES.items()):
+        text = f"The number of {name} in a proof or an exhaustive run.  [default: {default}]"
         command = click.option(f"--{name}", type=int, metavar="N", help=text)(command)
     return command
+
+
+def _checked_shape(options: dict[str, Any], runs: dict[str, bool], has_system: bool) -> dict[str, Any]:
+    shape = {name: value for name, value in options.items() if value is not None}
+    if all(runs.values()):
+        raise InputError("give either --prove or --exhaustive, not both")
+    if runs["exhaustive"] and has_system:
+        raise InputError("give either SYSTEM or --exhaustive, not both")
+    for name in shape:
+        flag, needed = "--" + name.replace("_", "-"), [_ONLY_WITH[name]] if name in _ONLY_WITH else list(runs)
+        if not any(runs[each] for each in needed):
+            raise InputError(f"{flag} belongs to another kind of run; add --{' or --'.join(needed)}")
+        if has_system:
+            raise InputError(f"{flag} cannot go with SYSTEM, which has a shape of its own")
+    if "entries" in shape:
+        shape["entries"] = [entry.strip() for entry in shape["entries"].split(",")]
+    return shape
 
 
 def _save(found: "Report", folder: Path) -> str:
@@ -66,10 +91,17 @@ def _save(found: "Report", folder: Path) -> str:
     metavar="FOLDER",
     help="Write each counterexample there, as a system file.",
 )
-@click.option("--exhaustive", is_flag=True, help="Try every deterministic system of one shape.")
+@click.option(
+    "--prove", is_flag=True, help="Decide for every real system of one shape, or of the family SYSTEM."
+)
+@click.option(
+    "--seconds", type=float, metavar="S", help="Search for so long, or give a proof at most so long."
+)
+@click.option(
+    "--exhaustive", is_flag=True, help="Try every deterministic system of one shape with given entries."
+)
 @_shape_options
 @click.option("--entries", metavar="LIST", help="The entries in an exhaustive run.  [default: 0,1]")
-@click.option("--feedthrough", is_flag=True, default=None, help="In an exhaustive run, let D take them too.")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the work to this Dask scheduler.")
 @reading_options
 @json_option
@@ -83,28 +115,24 @@ def command(
     listing: bool,
     details: bool,
     folder: Path | None,
+    prove: bool,
+    seconds: float | None,
     exhaustive: bool,
     scheduler: str | None,
     reading: Reading,
     as_json: bool,
     **shape: Any,
 ) -> Status:
-    """Check the theorems, on random systems or on yours."""
-    shape = {name: value for name, value in shape.items() if value is not None}
-    if shape and not exhaustive:
-        raise InputError(f"--{next(iter(shape))} belongs to an exhaustive run; add --exhaustive")
-    if exhaustive and paths:
-        raise InputError("give either SYSTEM or --exhaustive, not both")
-    if folder and (paths or listing):
+    """Check the theorems or your conjectures, or prove them."""
+    shape = _checked_shape(shape, {"exhaustive": exhaustive, "prove": prove}, bool(paths))
+    if folder and ((paths and not prove) or listing):
         raise InputError("--save keeps what a search finds, and there is no search with SYSTEM or --list")
     if code := next((path for path in paths if path.endswith(".py")), None):
         raise InputError(f"{code} is no system; to run its claims, write --conjecture {code}")
-    if "entries" in shape:
-        shape["entries"] = [entry.strip() for entry in shape["entries"].split(",")]
     systems = [load_system(path, reading) for path in paths]
 
     from exactlss.testing.storage import scratch_storage
-    from exactlss.theorems import AllSystems, suite, verify
+    from exactlss.theorems import AllSystems, Shape, suite, verify
     from exactlss.theorems.report import facts_of, statements, styled
 
     # What a conjecture prints must not end up in the report.
@@ -123,6 +151,8 @@ def command(
                 jobs=jobs,
                 executor=scheduler,
                 progress=logged_progress(),
+                prove=Shape(**shape, time=reading.time) if prove and not systems else prove,
+                seconds=seconds,
             )
             facts, text, as_expected = facts_of(found), styled(found, details=details), found.as_expected
     saved = folder and _save(found, folder)

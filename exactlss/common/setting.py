@@ -26,7 +26,7 @@ _OVERRULED = {
 
 def overruled_by(changes: Mapping[str, Any]) -> set[str]:
     """The arguments of a system that no longer hold once these are changed."""
-    named = [name for name, x in changes.items() if x is not None and (name, str(x)) != ("time", "discrete")]
+    named = [name for name, x in changes.items() if x is not None and (name != "time" or x != "discrete")]
     return {other for name in named for other in _OVERRULED.get(name, ())}
 
 

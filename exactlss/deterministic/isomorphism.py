@@ -11,7 +11,7 @@ import itertools
 import random
 
 from exactlss import limits
-from exactlss.algebra.fields import Scalar
+from exactlss.algebra.fields import Scalar, Unknowns
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
 from exactlss.algebra.spans import rows_along
 from exactlss.algebra.witnessed import Witnessed
@@ -132,7 +132,8 @@ def isomorphism(one: Plain, two: Plain) -> Witnessed:
         return Witnessed(False, f"the numbers of states differ: {one.dimension} and {two.dimension}")
     if one.D != two.D:
         return Witnessed(False, "D differs")
-    if one == two:
+    # On unknowns this shortcut would only add cases.
+    if not isinstance(one.field, Unknowns) and one == two:
         return Witnessed(True, "the matrices are equal", Matrix.identity(one.field, one.dimension))
     try:
         return _search(one, two)

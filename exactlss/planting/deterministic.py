@@ -6,7 +6,7 @@ Every entry is an integer over a power of two, so rounding to floats changes not
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import flint
@@ -167,14 +167,28 @@ def _thread(choices: Choices, draft: _Draft, switching: bool, from_x0: bool) -> 
         row[:] = [(x or 1) if j == seen[-1] else 0 for j, x in enumerate(row)]
 
 
+def _make_oscillate(draft: _Draft) -> None:
+    """In every mode, neighbouring states of the core push each other in opposite senses."""
+    for A, (one, two) in product(draft.A, pairwise(states_of(draft.kinds, CORE))):
+        A[two][two], A[two][one], A[one][two] = A[one][one], abs(A[two][one]) or 1, -abs(A[one][two]) or -4
+
+
 def layered(
-    choices: Choices, shape: Shape, *, padded: bool, nilpotent: bool = False, started: bool = False
+    choices: Choices,
+    shape: Shape,
+    *,
+    padded: bool,
+    nilpotent: bool = False,
+    started: bool = False,
+    oscillating: bool = False,
 ) -> tuple[Plain, list[int]]:
     """A system of integers in Kalman form, and the kind of each state. If `started`, every B ends in x0."""
     roles, modes, inputs, outputs = shape
     options = (_KINDS if inputs or started else (UNREACHABLE, ISOLATED)) if padded else (CORE,)
     kinds = sorted(options[role % len(options)] for role in roles)
     draft = _draft(choices, kinds, modes, inputs, outputs, nilpotent)
+    if oscillating:
+        _make_oscillate(draft)
     from_x0 = started and _start(choices, draft)
     switching = modes > 1 and choices.one_in(5)
     if switching or not draft.has_its_dimensions():

@@ -6,12 +6,13 @@ import numbers
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, cast
 
 import flint
 
 from exactlss import limits
-from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.fields import RATIONALS, Unknowns
+from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix
 from exactlss.arbitrary import DIGITS
 from exactlss.arbitrary.words import spelled, timetable
@@ -233,6 +234,19 @@ def _evidence(system: AnySystem, digits: int | None, seconds: float | None, dwel
     return _enclosure(system, digits, seconds, dwell)
 
 
+def _by_signs(system: AnySystem, field: Unknowns) -> Verdict:
+    """The verdict on unknown entries, for a proof."""
+
+    class WithoutWitness(Verdict):
+        def __getattr__(self, name: str) -> NoReturn:
+            field.refuse(f"the `{name}` of a verdict on stability, which is guessed in floats")
+
+    if system.modes > 1 or system.automaton:
+        field.refuse("`stable` under switching, which rests on guesses in floats")
+    holds = is_stable_matrix(held(system).A[0], continuous=system.time == "continuous")
+    return WithoutWitness(holds, "by the signs in Routh's array", scope=switching_scope(system).warned())
+
+
 def stable(system: AnySystem, *, seconds: float | None = None, dwell: object = None) -> SwitchedStability:
     """Whether the state tends to zero under every switching that is allowed. It stops as soon as that is settled.
 
@@ -258,7 +272,10 @@ def stable(system: AnySystem, *, seconds: float | None = None, dwell: object = N
     >>> stable(pair.replace(automaton=[[0, 0, 0], [0, 1, 1], [1, 1, 1]])).holds
     True
     """
-    return with_witness(system, _evidence(system, None, seconds, _checked_dwell(system, dwell)))
+    held_for = _checked_dwell(system, dwell)
+    if isinstance(field := held(system).A[0].field, Unknowns):
+        return cast(SwitchedStability, _by_signs(system, field))
+    return with_witness(system, _evidence(system, None, seconds, held_for))
 
 
 @dataclass(frozen=True)

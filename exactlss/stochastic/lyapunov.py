@@ -12,7 +12,8 @@ from functools import cached_property
 
 from exactlss import costs, limits
 from exactlss.algebra.blocks import Blocks
-from exactlss.algebra.fields import RATIONALS, Balls, Field, Scalar
+from exactlss.algebra.fields import RATIONALS, Balls, Field, Scalar, Unknowns
+from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix, in_one_field
 from exactlss.algebra.rounding import height
 from exactlss.common import progress
@@ -35,6 +36,8 @@ class Lyapunov:
 
     @property
     def is_small(self) -> bool:
+        if isinstance(self.A[0].field, Unknowns):
+            return True
         return self.switching.nodes * self.size * (self.size + 1) <= 2 * _FEW_UNKNOWNS or self.size < 2
 
     @property
@@ -77,7 +80,7 @@ class Lyapunov:
     def _seconds(self, count: int) -> float:
         """Sparse matrices give sparse equations, which count as fewer."""
         A = in_one_field(self.A)
-        if isinstance(field := A[0].field, Balls):
+        if isinstance(field := A[0].field, Balls | Unknowns):
             return 0
         used = sum(map(any, zip(*(each.entries() for each in A), strict=True)))
         unknowns = count * math.sqrt(used) / max(1, self.size)
@@ -124,6 +127,14 @@ class Lyapunov:
         given = in_one_field(Q.parts)
         entries = [part[place] for part in given for place in self._places]
         return self._blocks(self._equations.solve(Matrix.of(given[0].field, len(entries), 1, entries)))
+
+    def is_stable_by_signs(self) -> bool:
+        """L keeps the cone of semidefinite X, so it is stable exactly when det((1 + z) I - L) has positive
+        coefficients. That needs only signs, and they are of low degree."""
+        if len(self.A) == 1:
+            return is_stable_matrix(self.A[0], continuous=self.continuous)
+        field = self._equations.field
+        return all(field.sign(x) > 0 for x in field.characteristic((-self._equations).raw)[::-1])
 
     def fixed_points(self) -> list[Blocks]:
         """A basis of the symmetric X with X = L(X)."""

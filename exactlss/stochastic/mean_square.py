@@ -7,10 +7,11 @@ Unstable: X - L(X) is positive semidefinite but X is not, though it would be the
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite, sure_sign
-from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
+from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS, Unknowns
 from exactlss.algebra.matrix import Matrix, in_least_field, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import symmetrized
@@ -99,9 +100,25 @@ def _attempts(L: Lyapunov, short: bool) -> Iterator[MeanSquare | None]:
     yield from (_exactly(L, X) for X in solutions)
 
 
+class _ProofOnDemand(Blocks):
+    """On unknown entries the X is costly, and seldom read."""
+
+    def __init__(self, L: Lyapunov) -> None:
+        self._L = L
+
+    @cached_property
+    def parts(self) -> tuple[Matrix, ...]:  # type: ignore[override]
+        return next(
+            verdict.X.parts for verdict in _attempts(self._L, False) if verdict is not None and verdict.X
+        )
+
+
 @progress.doing("deciding mean-square stability")
 def stability(L: Lyapunov, *, short: bool = False) -> MeanSquare:
     """Unless a `short` proof is asked for, that of a small system has X - L(X) = I or 0 exactly."""
+    if any(isinstance(matrix.field, Unknowns) for matrix in (*L.A, L.switching.weights)):
+        holds = L.is_stable_by_signs()
+        return MeanSquare(holds, _REASONS[holds], _ProofOnDemand(L))
     if any(matrix.field.parameters for matrix in (*L.A, L.switching.weights)):
         A, (weights,) = in_least_field([L.A, [L.switching.weights]])
         L = replace(L, A=A, switching=Switching(weights))

@@ -47,8 +47,9 @@ class Noisy:
         shared = [self.C, self.D, self.F, self.p, self.Qu]
         A, B, K, Qv, (C, D, F, p, Qu) = in_least_field([self.A, self.B, self.K, self.Qv, shared])
         vars(self).update(A=A, B=B, K=K, C=C, D=D, F=F, p=p, Qu=Qu, Qv=Qv)
-        if self.blocks > 1 and len(outputs := set(zip(*map(self.per_mode, (C, D, F)), strict=True))) == 1:
-            vars(self).update(zip("CDF", outputs.pop(), strict=True), blocks=1)
+        first, *others = zip(*map(self.per_mode, (C, D, F)), strict=True)
+        if self.blocks > 1 and all(each == first for each in others):
+            vars(self).update(zip("CDF", first, strict=True), blocks=1)
 
     @property
     def dimension(self) -> int:

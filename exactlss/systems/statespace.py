@@ -7,7 +7,7 @@ from copy import copy
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 
-from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.fields import RATIONALS, Unknowns
 from exactlss.algebra.matrix import Matrix, matrix_of, public
 from exactlss.common.errors import InputError, counted, located, wrong_kind
 from exactlss.common.scope import Clause, Scope, Topic
@@ -204,7 +204,10 @@ def held(system: StateSpace[Any], name: str = "the system") -> Held:
     """All that a system of either kind holds."""
     if not isinstance(system, StateSpace):
         raise wrong_kind(system, name, "an exactlss.System or StochasticSystem")
-    return system._held  # noqa: SLF001
+    record = system._held  # noqa: SLF001
+    if isinstance(field := record.A[0].field, Unknowns):
+        field.admit_caller()
+    return record
 
 
 def parts(system: StateSpace[Any]) -> showing.Parts:

@@ -7,7 +7,7 @@ condition number of the change of basis that hides the construction; at 1 the ba
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from hypothesis import strategies as st
@@ -17,6 +17,7 @@ from exactlss.deterministic.plain import Plain
 from exactlss.planting import stochastic
 from exactlss.planting.choices import ENTRIES, Choices, Shape
 from exactlss.planting.deterministic import change_of_basis, core_of, layered, planted_dimensions, scrambled
+from exactlss.planting.edges import TUNINGS, jointly_near, unchanged
 from exactlss.systems.held import Held
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import System, as_system
@@ -63,7 +64,7 @@ class PlantedInnovation:
         return self.core.Qv
 
 
-class _Drawn(Choices):
+class Drawn(Choices):
     def __init__(self, draw: st.DrawFn) -> None:
         self._draw = draw
 
@@ -82,7 +83,7 @@ def _built(build: Callable[[Choices], Example], max_condition: float) -> st.Sear
 
     @st.composite
     def examples(draw: st.DrawFn) -> Example:
-        return build(_Drawn(draw))
+        return build(Drawn(draw))
 
     return examples()
 
@@ -117,7 +118,13 @@ def _planted(
             Held(system.A, B, C, D, system.B[0].take(columns=[inputs]) if initial_state else None)
         )
 
-    system, kinds = layered(choices, tall, padded=padded, started=initial_state)
+    tuned = choices.among(TUNINGS) if shape.roles else unchanged
+    # Useless states make the modes triangular, and then no word grows faster than its letters.
+    padded = padded and not (tuned is jointly_near and inputs)
+    system, kinds = layered(
+        choices, tall, padded=padded, started=initial_state, oscillating=choices.one_in(5)
+    )
+    system = replace(system, A=tuned(choices, system.A))
     hidden = scrambled(choices, system, max_condition)
     return Planted(dealt(hidden), dealt(core_of(system, kinds)), *planted_dimensions(kinds)[:2])
 
@@ -156,6 +163,9 @@ def planted_systems(
     initial_state: bool = False,
 ) -> st.SearchStrategy[Planted]:
     """Scrambled systems with their answers: `.system`, `.core`, `.minimal`, `.reachable` and `.observable`.
+
+    The entries are sparse and small. Some modes oscillate, and some lie just inside or outside the edge of stability,
+    in discrete or in continuous time.
 
     With `outputs_per_mode`, each mode has a C and a D of its own. With `initial_state` there is an x0, and the states
     that it leads to count as reachable.

@@ -8,6 +8,7 @@ from typing import Any
 
 import flint
 
+from exactlss.algebra.fields import Unknown
 from exactlss.common.errors import InputError, quoted
 from exactlss.text.numbers import TYPOGRAPHY, plain_number
 
@@ -51,6 +52,8 @@ def entry_of(value: object, parameters: Collection[str] = ()) -> Any:
         return flint.fmpq(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         return flint.fmpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, Unknown):
+        return value
     sympy = sys.modules.get("sympy")
     if sympy and isinstance(value, sympy.Expr) and not value.is_Matrix:
         from exactlss.algebra.symbolic import check_expression, normal_form

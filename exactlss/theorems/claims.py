@@ -6,7 +6,8 @@ import inspect
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, overload
@@ -21,17 +22,14 @@ from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import strategies
 from exactlss.testing.choices import check_whole
-from exactlss.theorems.asserting import may_return_nothing
-from exactlss.theorems.draws import Draws, Example, members
+from exactlss.theorems.draws import Draws, Example, NotApplicable, members
 from exactlss.theorems.sampling import Trial, is_unstable, traits_of
+from exactlss.theorems.silence import can_refute
 
 Check = Callable[..., object]
-Status = Literal["holds", "refuted", "skipped", "undecided", "crashed"]
+Status = Literal["proved", "holds", "refuted", "skipped", "undecided", "crashed"]
+_hypotheses_met = ContextVar("hypotheses_met", default=0)
 _ROUNDED = "note that the check used a gain that is rounded, and right only to within its `radius`"
-
-
-class NotApplicable(Exception):
-    """The system does not meet the claim's hypotheses."""
 
 
 class _Misuse(TypeError):
@@ -51,6 +49,7 @@ def require(hypothesis: object, reason: str = "a hypothesis is not met") -> None
     """In a check: unless the hypothesis is true, the system is no example, and `reason` says why."""
     if not _truth(hypothesis):
         raise NotApplicable(reason)
+    _hypotheses_met.set(_hypotheses_met.get() + 1)
 
 
 def ensure(conclusion: object, reason: str) -> None:
@@ -63,6 +62,9 @@ def ensure(conclusion: object, reason: str) -> None:
 class Outcome:
     status: Status
     reason: str = ""
+    is_silent: bool = field(default=False, repr=False)
+    """Whether a user's check returned nothing, and so holds only in that no assertion failed."""
+    hypotheses_met: int = field(default=0, repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,8 @@ class Claim:
     random search finds none, or none with so few states.
 
     A claim may be about several `systems`, which its check takes in order. One that is `about_A` alone counts an
-    example as switched whatever its B and C are.
+    example as switched whatever its B and C are. One that is `basis_free` promises the same answer whatever the basis
+    of each system, so a proof need cover only canonical forms.
     """
 
     name: str
@@ -91,6 +94,7 @@ class Claim:
     known: tuple[Example, ...] = field(default=(), repr=False)
     systems: int = field(default=1, repr=False)
     about_A: bool = field(default=False, repr=False)
+    basis_free: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.expected not in ("holds", "refuted"):
@@ -110,25 +114,23 @@ class Claim:
             each for each in inspect.signature(self.check).parameters.values() if each.default is each.empty
         ]
 
-    @cached_property
-    def _may_return_nothing(self) -> bool:
-        return is_ours(self) or (__debug__ and may_return_nothing(self.check))
-
-    def on(self, system: Example) -> Outcome:
+    def on(self, system: Example, draw: Draws | None = None) -> Outcome:
         """What the check says about one system, or a tuple of them. The same always gives the same outcome."""
+        before = _hypotheses_met.get()
         with rounded_gains() as rounded:
-            outcome = self._outcome(system)
+            outcome = self._outcome(system, draw or Draws(system))
         if rounded and outcome.status == "refuted" and not is_ours(self):
             return Outcome("refuted", f"{outcome.reason}; {_ROUNDED}")
-        return outcome
+        return replace(outcome, hypotheses_met=_hypotheses_met.get() - before)
 
-    def _outcome(self, system: Example) -> Outcome:
+    def _outcome(self, system: Example, draw: Draws) -> Outcome:
         for each in members(system):
             if not isinstance(each, self.takes):
                 kind = "stochastic" if isinstance(each, StochasticSystem) else "deterministic"
                 return Outcome("skipped", f"the claim does not take a {kind} system")
         try:
-            return self._meaning(self._answer(system))
+            answer = self._answer(system, draw)
+            return self._meaning(answer) if answer is not None else self._silence(system, draw)
         except NotApplicable as unmet:
             return Outcome("skipped", str(unmet))
         except UnsatisfiedAssumption:
@@ -143,12 +145,12 @@ class Claim:
                 reason = f"the check raised {type(error).__name__} on an unstable system"
                 is_slip = isinstance(error, NameError | AttributeError)
                 return Outcome("skipped", reason + f", {_place_of(error)}: {error}" * is_slip)
-            if _is_undecided(error):
+            if isinstance(error, UndecidedError | LimitError | MemoryError):
                 return Outcome("undecided", str(error) or "out of memory")
             hint = "; to leave such systems out, use `require`" * isinstance(error, InputError)
             return Outcome("crashed", f"{type(error).__name__} {_place_of(error)}: {error}{hint}")
 
-    def _answer(self, example: Example) -> object:
+    def _answer(self, example: Example, draw: Draws) -> object:
         arguments: list[object] = [example]
         draws = len(self._parameters) > 1
         if isinstance(example, tuple):
@@ -159,21 +161,25 @@ class Claim:
         with warnings.catch_warnings():
             # A check may use Hypothesis's `assume`, also on a system that Hypothesis did not draw.
             warnings.filterwarnings("ignore", "Using `(assume|reject)` outside")
-            return self.check(*arguments, *[Draws(example)] * draws)
+            return self.check(*arguments, *[draw] * draws)
 
-    def _meaning(self, answer: object) -> Outcome:
-        if answer is None and self._may_return_nothing:
+    def _silence(self, example: Example, draw: Draws) -> Outcome:
+        """The outcome of a check that returned None."""
+        if is_ours(self):
             return Outcome("holds")
-        if answer is None and not __debug__:
+        if not __debug__:
             return Outcome(
                 "undecided", "python -O removes assertions, so the check must return True or False"
             )
-        if answer is None:
-            return Outcome(
-                "crashed",
-                "the check returned None and asserts nothing; return True or False on every path, and state a "
-                "hypothesis with `require`",
-            )
+        if can_refute(self.check, lambda: self._answer(example, draw)):
+            return Outcome("holds", is_silent=True)
+        return Outcome(
+            "crashed",
+            "the check returned None and asserts nothing; return True or False on every path, and state a "
+            "hypothesis with `require`",
+        )
+
+    def _meaning(self, answer: object) -> Outcome:
         if not _is_answer(answer):
             return Outcome("crashed", f"the check returned {type(answer).__name__}, not True or False")
         if answer:
@@ -189,19 +195,13 @@ def is_ours(claim: Claim) -> bool:
 def trial_of(claim: Claim, example: Example, outcome: Outcome) -> Trial:
     if outcome.status == "skipped":
         return Trial(outcome.status, outcome.reason, ())
-    return Trial(outcome.status, "", tuple(traits_of(x, about_A=claim.about_A) for x in members(example)))
+    traits = tuple(traits_of(x, about_A=claim.about_A) for x in members(example))
+    return Trial(outcome.status, "", traits, outcome.is_silent)
 
 
 def _is_answer(answer: object) -> bool:
     """A truth value of Python, numpy or sympy, or a verdict of either twin."""
     return any(kind.__name__ in ("bool", "Boolean", "Verdict") for kind in type(answer).__mro__)
-
-
-def _is_undecided(error: Exception) -> bool:
-    # The float twin has an UndecidedError of its own.
-    return isinstance(error, UndecidedError | LimitError | MemoryError) or (
-        type(error).__name__ == UndecidedError.__name__
-    )
 
 
 def _place_of(error: Exception) -> str:

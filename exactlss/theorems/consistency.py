@@ -11,8 +11,8 @@ from exactlss.common.errors import UndecidedError
 from exactlss.shadowing import check_float_twin
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.testing.strategies import changes_of_basis, stable_systems
-from exactlss.theorems.claims import NotApplicable, claim, ensure, require
-from exactlss.theorems.draws import Draws
+from exactlss.theorems.claims import claim, ensure, require
+from exactlss.theorems.draws import Draws, NotApplicable
 from exactlss.theorems.examples import often_switched
 
 if TYPE_CHECKING:

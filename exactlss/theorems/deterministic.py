@@ -57,7 +57,9 @@ _SYSTEMS = (
 )
 
 
-def about_any_system(place: str) -> Callable[[Callable[[Held, Draws], None]], Claim]:
+def about_any_system(
+    place: str, *, basis_free: bool = True
+) -> Callable[[Callable[[Held, Draws], None]], Claim]:
     """As `claim`, for a check that takes the record of a deterministic system."""
 
     def decorate(check: Callable[[Held, Draws], None]) -> Claim:
@@ -76,7 +78,8 @@ def about_any_system(place: str) -> Callable[[Callable[[Held, Draws], None]], Cl
                 check(system, draw)
             return Verdict(True, "; ".join(notes))
 
-        return claim(_SYSTEMS, place=place, takes=(System, StochasticSystem), examples=_EXAMPLES)(on_record)
+        kinds = (System, StochasticSystem)
+        return claim(_SYSTEMS, place=place, takes=kinds, examples=_EXAMPLES, basis_free=basis_free)(on_record)
 
     return decorate
 
@@ -102,7 +105,7 @@ def _ensure_same_outputs(one: Held, two: Held, draw: Draws, what: str) -> None:
     ensure(outputs(one, u, steps) == outputs(two, u, steps), f"{what} has other outputs along {steps}")
 
 
-@about_any_system(_REVIEW)
+@about_any_system(_REVIEW, basis_free=False)
 def markov_parameters(system: Held, draw: Draws) -> None:
     """The Markov parameter of a word is the response to an impulse along it, and every output is a sum of these and
     of the response to x0."""
@@ -212,7 +215,7 @@ def _ensure_minimal_realization(found: Held, system: Held, draw: Draws, what: st
     ensure(found.setting == system.setting, f"{what} has another time base or another switching")
     word = first_difference(system, found, modular=not small)
     ensure(word is None, f"{what} has another response along {word}")
-    if small and system.lift.reason and not system.setting.is_continuous:
+    if small and system.lift.reason and not system.setting.is_continuous and not draw.proving:
         _ensure_same_outputs(system, found, draw, what)
 
 
@@ -249,11 +252,9 @@ def _realized(system: Held, selection: Selection) -> Held:
 @about_any_system("Lemma 3")
 def lemma_3_ho_kalman(system: Held, draw: Draws) -> None:
     """A selection of full rank exists, if words may be empty, and from every one Algorithm 1 gives a minimal
-    realization."""
-    selections = {
-        _random_selection(system, draw): "drawn",
-        exactlss.find_selection(as_system(system)): "found",
-    }
+    realization. A proof covers the selection that `find_selection` gives."""
+    selections = {} if draw.proving else {_random_selection(system, draw): "drawn"}
+    selections[exactlss.find_selection(as_system(system))] = "found"
     for selection, what in selections.items():
         try:
             realized = _realized(system, selection)
@@ -267,7 +268,9 @@ def lemma_3_ho_kalman(system: Held, draw: Draws) -> None:
 @about_any_system(_REVIEW)
 def unique_isomorphism(system: Held, draw: Draws) -> None:
     """Equivalent minimal systems are related by exactly one change of basis T."""
-    one, two = _minimized(system), _minimized(disguised(system))
+    # Algorithm 1 reads only the Markov function. So if its result is isomorphic to each of them, all are to each other.
+    one = _minimized(system)
+    two = held(exactlss.ho_kalman(as_system(system))) if draw.proving else _minimized(disguised(system))
     verdict = exactlss.isomorphism(as_system(one), as_system(two))
     ensure(verdict, f"two minimal realizations are not isomorphic: {verdict.reason}")
     T = unwrapped(verdict)

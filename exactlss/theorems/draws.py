@@ -5,15 +5,24 @@ They are random, but seeded by the system itself. So a counterexample is refuted
 
 import hashlib
 import random
+from collections.abc import Sequence
 from functools import cached_property
+from itertools import islice
+from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.matrix import Matrix, matrix_of
+from exactlss.proving.run import Run
 from exactlss.systems.statespace import parts
 from exactlss.systems.stochastic_system import AnySystem
+from exactlss.text.printing import as_python, texts
 
 Example = AnySystem | tuple[AnySystem, ...]
 """What a check is tried on."""
+
+
+class NotApplicable(Exception):
+    """The system does not meet the claim's hypotheses."""
 
 
 def members(example: Example) -> tuple[AnySystem, ...]:
@@ -31,8 +40,12 @@ def fingerprint(example: Example) -> bytes:
 class Draws:
     """The matrices are accepted wherever exactlss takes one, and `.public` gives each as a sympy matrix."""
 
+    proving = False
+    """Whether the check is part of a proof, which cannot follow `random`."""
+
     def __init__(self, example: Example) -> None:
         self._example = example
+        self._modes = min(system.modes for system in members(example))
 
     @cached_property
     def random(self) -> random.Random:
@@ -41,8 +54,7 @@ class Draws:
 
     def word(self, length: int) -> tuple[int, ...]:
         """A sequence of the system's modes, or of those that all the systems have."""
-        modes = min(system.modes for system in members(self._example))
-        return tuple(self.random.choices(range(modes), k=length))
+        return tuple(self.random.choices(range(self._modes), k=length))
 
     def matrix(self, rows: int, columns: int, bound: int = 3) -> Matrix:
         """Integers from -bound to bound."""
@@ -58,3 +70,51 @@ class Draws:
             return Matrix.of(RATIONALS, size, size, entries)
 
         return (triangular() @ triangular().T).take(self.random.sample(range(size), size))
+
+
+class _ProofDraws(Draws):
+    proving = True
+
+    def invertible(self, size: int) -> Matrix:
+        drawn = self.matrix(size, size)
+        if not drawn.determinant():
+            raise NotApplicable("")
+        return drawn
+
+
+class UnknownDraws(_ProofDraws):
+    """Every draw at once: a matrix is unknown, and each word is a case."""
+
+    def __init__(self, example: Example, run: Run) -> None:
+        super().__init__(example)
+        self._run = run
+
+    @property
+    def random(self) -> random.Random:
+        self._run.refuse("`draw.random`")
+
+    def word(self, length: int) -> tuple[int, ...]:
+        return tuple(self._run.letter(self._modes) for _ in range(length))
+
+    def matrix(self, rows: int, columns: int, bound: int = 3) -> Matrix:
+        return Matrix.of(self._run, rows, columns, self._run.take(rows * columns))
+
+
+class ScriptedDraws(_ProofDraws):
+    """The draws at a point of a case, and random ones once those are used up. `taken` lists them."""
+
+    def __init__(self, example: Example, numbers: Sequence[Any], letters: Sequence[int]) -> None:
+        super().__init__(example)
+        self._numbers, self._letters, self.taken = iter(numbers), iter(letters), list[str]()
+
+    def word(self, length: int) -> tuple[int, ...]:
+        word = tuple(next(self._letters, mode) for mode in super().word(length))
+        self.taken.append(str(word))
+        return word
+
+    def matrix(self, rows: int, columns: int, bound: int = 3) -> Matrix:
+        entries = list(islice(self._numbers, rows * columns))
+        is_scripted = len(entries) == rows * columns
+        drawn = matrix_of(rows, columns, entries) if is_scripted else super().matrix(rows, columns, bound)
+        self.taken.append(as_python(texts(drawn)))
+        return drawn

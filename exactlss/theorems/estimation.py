@@ -23,7 +23,8 @@ from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import System, as_system
 from exactlss.systems.twins import float_array, to_float
-from exactlss.theorems.claims import NotApplicable, require
+from exactlss.theorems.claims import require
+from exactlss.theorems.draws import NotApplicable
 from exactlss.theorems.references import read, spans
 from exactlss.theorems.stochastic.hypotheses import minimal_form, of_the_paper
 from numeric.deterministic.arrays import Array

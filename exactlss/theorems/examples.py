@@ -7,14 +7,18 @@ from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
+from exactlss.planting.edges import TUNINGS, near_mean_square_edge
+from exactlss.planting.parts import identity, matrix
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
-from exactlss.testing.strategies import planted_systems, stable_systems
+from exactlss.testing.strategies import Drawn, planted_systems, stable_systems
 
 Example = TypeVar("Example")
 Kind = TypeVar("Kind", System, StochasticSystem)
 
 _POLES = st.sampled_from([0, Fraction(1, 2), Fraction(-1, 2), Fraction(3, 4)])
+_SPARSE = (0, 0, 0, 0, 1, 1, -1, 2)
 _COUPLINGS = st.sampled_from([2, -2, 3, -3, 1, 4])
 
 
@@ -27,13 +31,13 @@ def often_switched(
 
 def stable_or_not(**options: Any) -> st.SearchStrategy[StochasticSystem]:
     """A stable system, or one with its A magnified, or one whose modes are stable alone but push each other."""
-    return _with_another_A(stable_systems(**options), ["none", "magnified", "opposed", "none", "opposed"])
+    return _with_another_A(stable_systems(**options), ["none", "magnified", "opposed", "edge", "opposed"])
 
 
 def _planted_or_opposed(**options: Any) -> st.SearchStrategy[System]:
-    """The modes of a planted system are seldom stable, so alone these would flatter a conjecture on stability."""
+    """A planted system, or one whose modes are stable alone but push each other, or have very few entries."""
     systems = planted_systems(**options).map(lambda planted: planted.system)
-    return _with_another_A(systems, ["none", "none", "opposed", "none"])
+    return _with_another_A(systems, ["none", "none", "opposed", "none", "sparse"])
 
 
 @st.composite
@@ -52,8 +56,30 @@ def _with_another_A(draw: st.DrawFn, systems: st.SearchStrategy[Kind], changes: 
         return system
     if change == "opposed":
         return system.replace(A=[triangular(mode % 2 == 0) for mode in range(system.modes)])
+    choices = Drawn(draw)
+    if change == "edge":
+        return system.replace(A=near_mean_square_edge(choices, held(system).A, system.p or ()))
+    if change == "sparse":
+        sparse = [matrix([[choices.among(_SPARSE) for _ in range(n)] for _ in range(n)]) for _ in system.A]
+        return system.replace(A=choices.among(TUNINGS)(choices, sparse))
     factor = draw(st.integers(2, 4))
     return system.replace(A=[A * factor for A in system.A])
+
+
+@st.composite
+def _neighbours(draw: st.DrawFn, systems: st.SearchStrategy[Kind], count: int) -> tuple[Kind, ...]:
+    """A system, and others that differ from it in at most one entry. Unrelated systems agree in nothing."""
+    first, choices = draw(systems), Drawn(draw)
+
+    def neighbour() -> Kind:
+        name = choices.among("AABC")
+        matrices = list(getattr(held(first), name))[: 1 if name == "C" else None]
+        if all(matrices[0].shape):
+            row, column = (identity(size).take([choices.integer(0, size - 1)]) for size in matrices[0].shape)
+            matrices[choices.integer(0, len(matrices) - 1)] += row.T @ column * choices.among((1, -1, 0, 2))
+        return first.replace(**{name: matrices[0] if name == "C" else matrices})
+
+    return (first, *[neighbour() for _ in range(count - 1)])
 
 
 def default_examples(takes: type | tuple[type, ...], count: int) -> st.SearchStrategy[Any]:
@@ -66,6 +92,7 @@ def default_examples(takes: type | tuple[type, ...], count: int) -> st.SearchStr
     def of_one_shape(modes: int, channels: int) -> st.SearchStrategy[Any]:
         sizes = {"modes": modes, "inputs": channels, "outputs": channels}
         options = {f"{end}_{name}": size for name, size in sizes.items() for end in ("min", "max")}
-        return st.tuples(*[drawn(max_states=3, **options)] * count)
+        one = drawn(max_states=3, **options)
+        return st.tuples(*[one] * count) | _neighbours(one, count)
 
     return drawn() if count == 1 else st.one_of(*starmap(of_one_shape, product((1, 2, 3), (1, 2))))

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 from exactlss import limits
-from exactlss.algebra.matrix import Matrix, matrix_of
-from exactlss.common.errors import InputError, counted, located, quoted
-from exactlss.deterministic.plain import Plain
-from exactlss.systems.system import System, as_system
-from exactlss.testing.choices import check_whole
+from exactlss.common.errors import InputError, located, quoted
+from exactlss.systems.system import System
 from exactlss.text.entries import entry_of, text_of
 from exactlss.theorems.claims import Claim
 from exactlss.theorems.search import Findings
+from exactlss.theorems.shapes import Shape, layout, system_of
 
 
 @dataclass(frozen=True, kw_only=True)
 class AllSystems:
-    """D is zero, unless `feedthrough` lets it take the entries too.
+    """Every system of a shape with entries from a list. D is zero, unless `feedthrough` lets it take them too.
+
+    With no inputs there is no B, and with 0 outputs C is the identity, so that only A varies.
 
     The order is lexicographic, with the entries as given. So in the first counterexample, no entry can give way to
     an earlier one: it is shrunk already.
@@ -37,11 +38,7 @@ class AllSystems:
     feedthrough: bool = False
 
     def __post_init__(self) -> None:
-        for name, least in (("states", 0), ("modes", 1), ("inputs", 0), ("outputs", 1)):
-            check_whole(getattr(self, name), name, least)
-        limits.STATES.check(self.states, "the number of states")
-        limits.MODES.check(self.modes, "the number of modes")
-        limits.CHANNELS.check(max(self.inputs, self.outputs), "the number of inputs or outputs")
+        places = self._places
         if isinstance(self.entries, str) or not isinstance(self.entries, Iterable):
             raise InputError(f"entries: expected a list such as [0, 1], found {quoted(self.entries)}")
         with located("entries"):
@@ -50,13 +47,16 @@ class AllSystems:
             raise InputError("entries: expected at least one, found none")
         object.__setattr__(self, "entries", texts)
         # Past this exponent the count is far beyond any limit, and not worth computing.
-        count = len(texts) ** min(self._places, 200)
-        limits.SYSTEMS.check(count, f"the number of systems, {len(texts)}^{self._places},")
+        count = len(texts) ** min(places, 200)
+        limits.SYSTEMS.check(count, f"the number of systems, {len(texts)}^{places},")
+
+    @cached_property
+    def _shape(self) -> Shape:
+        return Shape(self.states, self.modes, self.inputs, self.outputs, feedthrough=self.feedthrough)
 
     @property
     def _places(self) -> int:
-        n = self.states
-        return self.modes * n * (n + self.inputs) + self.outputs * (n + self.inputs * self.feedthrough)
+        return sum(map(math.prod, layout(self._shape).values()))
 
     def __len__(self) -> int:
         return int(len(self.entries) ** self._places)
@@ -65,24 +65,11 @@ class AllSystems:
         if not 0 <= number < len(self):
             raise IndexError(number)
         values, base = [entry_of(text) for text in self.entries], len(self.entries)
-        entries = (values[number // base**place % base] for place in reversed(range(self._places)))
-
-        def matrix(rows: int, columns: int) -> Matrix:
-            return matrix_of(rows, columns, list(islice(entries, rows * columns)))
-
-        n, m, p = self.states, self.inputs, self.outputs
-        A = [matrix(n, n) for _ in range(self.modes)]
-        B = [matrix(n, m) for _ in range(self.modes)]
-        C = matrix(p, n)
-        return as_system(
-            Plain(A, B, C, matrix(p, m) if self.feedthrough else matrix_of(p, m, [entry_of(0)] * p * m))
-        )
+        entries = [values[number // base**place % base] for place in reversed(range(self._places))]
+        return cast(System, system_of(self._shape, False, entries))
 
     def __str__(self) -> str:
-        sizes = {"state": self.states, "mode": self.modes, "input": self.inputs, "output": self.outputs}
-        shape = ", ".join(counted(size, noun) for noun, size in sizes.items())
-        feedthrough = "" if self.feedthrough else ", D = 0"
-        return f"all {len(self):,} systems with {shape}{feedthrough} and entries {', '.join(self.entries)}"
+        return f"all {len(self):,} systems with {self._shape} and entries {', '.join(self.entries)}"
 
 
 def sweep(claims: Sequence[Claim], systems: AllSystems, numbers: range) -> list[Findings]:

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, reduce
 
-from exactlss.algebra.fields import RATIONALS, RESIDUES, Scalar
+from exactlss.algebra.fields import RATIONALS, RESIDUES, Scalar, Unknowns, first_nonzero
 from exactlss.algebra.matrix import Matrix, hstack, in_one_field, total, vstack
 from exactlss.common.words import Word
 from exactlss.systems.held import Held, Lift
@@ -40,13 +40,11 @@ class Elimination:
         if len(self._rows) == len(vector):
             return False
         for pivot, row in self._rows:
-            if factor := vector[pivot]:
-                vector = [x - factor * y if y else x for x, y in zip(vector, row, strict=True)]
-        for pivot, leading in enumerate(vector):
-            if leading:
-                self._rows.append((pivot, [x / leading for x in vector]))
-                return True
-        return False
+            factor = vector[pivot]
+            vector = [x - factor * y for x, y in zip(vector, row, strict=True)]
+        if (place := first_nonzero(vector)) is not None:
+            self._rows.append((place, [x / vector[place] for x in vector]))
+        return place is not None
 
 
 def read(matrix: MatrixLike) -> Matrix:
@@ -172,10 +170,12 @@ def spans_of(system: Held, draw: Draws | None = None) -> Spans:
     return Spans(states, readings, stacked(system, readings) @ stacked(system, states).T)
 
 
-@lru_cache(maxsize=4)
+_remembered_spans = lru_cache(maxsize=4)(spans_of)
+
+
 def spans(system: Held) -> Spans:
-    """With the shortest words. Several claims ask about the same system in a row."""
-    return spans_of(system)
+    """With the shortest words. Several claims ask about the same system in a row, but unknowns have no hash."""
+    return spans_of(system) if isinstance(system.A[0].field, Unknowns) else _remembered_spans(system)
 
 
 def first_difference(one: Held, two: Held, *, modular: bool = False) -> Word | None:
@@ -185,7 +185,7 @@ def first_difference(one: Held, two: Held, *, modular: bool = False) -> Word | N
     """
     if one.D != two.D:
         return ()
-    if one == two:
+    if not isinstance(one.A[0].field, Unknowns) and one == two:
         return None
     modes, seen = one.modes, Elimination()
     groups = [(*each.A, *each.B, each.start, vstack(each.C)) for each in (one, two)]

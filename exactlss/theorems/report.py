@@ -16,16 +16,19 @@ from exactlss.files.systems import document_of
 from exactlss.files.text import visible
 from exactlss.theorems.claims import Claim, Status
 from exactlss.theorems.draws import Example, members
-from exactlss.theorems.sampling import Sample
+from exactlss.theorems.sampling import KINDS, Sample
 from exactlss.theorems.suite import BY_NAME, TOPICS, is_built_in
 
 GIVEN = "the given system"
+GIVEN_FAMILY = "the given family, for generic values of its parameters only"
 _WIDTH = 80
 _MOST_REASONS = 3
 # A report on so few claims has room for every detail.
 _FEW = 10
 _FALSE, _OWN = "False in general: the misprints, and a converse", "Your conjectures"
 _LEADS = {"skipped": "Skipped, because", "holds": "Note:", "unmet": "Turned away, because"}
+_SILENT = "the check returned nothing, so only its assertions were tested"
+_GENERIC = "Special values of the parameters were not looked at. `--prove` covers them all."
 _PROOFS = "* Also proved in Coq, for all systems. The Python code is only tested."
 _MOMENTS = """\
   Of a stochastic claim, Coq proves the algebra of the second moments. It does
@@ -63,6 +66,17 @@ def statements(claims: Sequence[Claim]) -> tuple[dict[str, Any], str]:
 
 
 @dataclass(frozen=True)
+class Coverage:
+    """What an attempt at a proof was about, how many cases it ran, and how many it left `open`."""
+
+    covered: str
+    cases: int
+    open: int
+    unmet: Counter[str]
+    is_silent: bool
+
+
+@dataclass(frozen=True)
 class Result:
     """`examples` counts the distinct systems that met the hypotheses and got an answer. `system` is the one that
     refuted the claim, or on which its check crashed or came out undecided: a tuple, if the claim is about several."""
@@ -73,6 +87,17 @@ class Result:
     reason: str = ""
     system: Example | None = None
     sample: Sample = field(default_factory=Sample, repr=False, compare=False)
+    coverage: Coverage | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def cases(self) -> int | None:
+        """The number of cases that a proof ran the check on."""
+        return self.coverage.cases if self.coverage else None
+
+    @property
+    def open(self) -> int | None:
+        """The number of cases that a proof did not settle."""
+        return self.coverage.open if self.coverage else None
 
     @property
     def counterexample(self) -> Example | None:
@@ -100,9 +125,15 @@ def _documents(example: Example | None) -> Any:
 
 def _result_facts(result: Result) -> dict[str, Any]:
     counts = ("status", "examples", "switched", "turned_away", "undecided")
+    coverage = result.coverage
     return (
         _described(result.claim)
         | {key: getattr(result, key) for key in counts}
+        | (
+            {key: getattr(coverage, key) for key in ("cases", "open", "covered")}
+            if coverage
+            else result.sample.kinds
+        )
         | {
             "unstable": result.sample.unstable,
             "sizes": result.sample.sizes,
@@ -147,6 +178,10 @@ class Report:
         return unstyle(styled(self))
 
 
+def _is_given(report: Report) -> bool:
+    return report.scope in (GIVEN, GIVEN_FAMILY)
+
+
 def _news(report: Report, result: Result) -> str:
     """The word under which the verdict lists a result, if it does."""
     claim = result.claim
@@ -154,7 +189,7 @@ def _news(report: Report, result: Result) -> str:
         return result.status.capitalize()
     if result.status in ("skipped", claim.expected):
         return ""
-    if result.status == "holds":
+    if result.status in ("holds", "proved"):
         # A false statement may well hold on the systems that a user chose.
         return "" if report.seed is None else "Unexpected"
     return "Unexpected" if is_built_in(claim) else "Refuted"
@@ -172,15 +207,17 @@ def _topic(claim: Claim) -> str:
 
 
 def _table(report: Report, results: Sequence[Result]) -> str:
+    is_proof = results[0].coverage is not None
+    starred = [_is_proved(r.claim) and not is_proof for r in results]
     columns = {
         "claim": [visible(r.claim.name) for r in results],
         "in the paper": [visible(r.claim.place) for r in results],
-        "status": [r.status + "*" * _is_proved(r.claim) for r in results],
+        "status": [r.status + "*" * star for r, star in zip(results, starred, strict=True)],
     }
-    counts = ("examples", "switched", "turned away", "undecided")
+    counts = ("cases", "open") if is_proof else ("examples", "switched", "turned away", "undecided")
     columns |= {name: [f"{getattr(r, name.replace(' ', '_')):,}" for r in results] for name in counts}
     widths = {name: max(map(len, [name, *cells])) for name, cells in columns.items() if any(cells)}
-    if sum(width + 2 for width in widths.values()) - 2 > _WIDTH:
+    if sum(width + 2 for width in widths.values()) - 2 > _WIDTH and not is_proof:
         del widths["turned away"], widths["undecided"]
 
     def padded(name: str, cell: str) -> str:
@@ -197,8 +234,8 @@ def _table(report: Report, results: Sequence[Result]) -> str:
         if rows and len(topics[_OWN]) < len(results):
             lines.append(style(f"-- {topic} ".ljust(len(header), "-"), bold=True))
         lines += rows
-    lines += [_PROOFS] * any(_is_proved(r.claim) for r in results)
-    return "\n".join(lines + [_MOMENTS] * any(_is_proved_for_moments(r.claim) for r in results))
+    has_moments = any(starred) and any(_is_proved_for_moments(r.claim) for r in results)
+    return "\n".join(lines + [_PROOFS] * any(starred) + [_MOMENTS] * has_moments)
 
 
 def _sampled(report: Report, results: Sequence[Result]) -> str:
@@ -208,13 +245,27 @@ def _sampled(report: Report, results: Sequence[Result]) -> str:
         for name, (low, high) in whole.sizes.items()
     )
     examples = counted(whole.examples, "example") + f" with {sizes}" * bool(sizes)
-    unstable = f", {whole.unstable:,} unstable" * bool(whole.unstable)
-    *some, last = whole.lacking if whole.examples and whole.lacking and report.scope != GIVEN else [""]
+    unstable = f", {whole.unstable:,} unstable in mean square" * bool(whole.unstable)
+    kinds = ", ".join(f"{count:,} {KINDS[kind]}" for kind, count in whole.kinds.items())
+    *some, last = whole.lacking if whole.examples and whole.lacking and not _is_given(report) else [""]
     lacking = f" None had {', '.join(some)}{' or ' * bool(some)}{last}." * bool(last)
     return _wrapped(
         f"Sampled: {examples}. Of these, {whole.switched:,} switched{unstable}; "
         f"{whole.unmet.total():,} more turned away, {whole.undecided:,} undecided.{lacking}"
+        + f" Among the examples were {kinds}."
+        * any(each.kinds for trial in whole.trials for each in trial.systems)
     )
+
+
+def _covered(results: Sequence[Result]) -> list[str]:
+    names: dict[str, list[str]] = {}
+    for result in results:
+        assert result.coverage is not None
+        names.setdefault(result.coverage.covered, []).append(result.claim.name)
+    return [
+        _wrapped(f"Covered{f' by {listed}' * (len(names) > 1)}: {covered}.")
+        for covered, listed in zip(names, map(", ".join, names.values()), strict=True)
+    ]
 
 
 def _remarks(report: Report, details: bool) -> list[str]:
@@ -223,7 +274,13 @@ def _remarks(report: Report, details: bool) -> list[str]:
     for result in report.results:
         if result.status in ("skipped", "holds") and result.reason:
             names.setdefault((result.status, result.reason), []).append(result.claim.name)
-        if report.scope != GIVEN and (details or not is_built_in(result.claim)):
+        if (coverage := result.coverage) is not None:
+            for reason in coverage.unmet:
+                names.setdefault(("unmet", reason), []).append(result.claim.name)
+        is_silent = coverage.is_silent if coverage else any(trial.is_silent for trial in result.sample.trials)
+        if is_silent and result.status in ("holds", "proved"):
+            names.setdefault(("holds", _SILENT), []).append(result.claim.name)
+        if not _is_given(report) and (details or not is_built_in(result.claim)):
             for reason, count in result.sample.unmet.most_common(_MOST_REASONS):
                 names.setdefault(("unmet", reason), []).append(f"{result.claim.name} ({count:,})")
     lines = []
@@ -247,7 +304,7 @@ def _story(report: Report, result: Result) -> str:
     }
     lines = [_coloured(title, _news(report, result))]
     lines += [_wrapped(f"{label}: {text}", "  ") for label, text in labelled.items() if text]
-    systems = members(result.system or ()) if report.scope != GIVEN else ()
+    systems = members(result.system or ()) if not _is_given(report) else ()
     for number, system in enumerate(systems, 1):
         label = "Counterexample" if result.status == "refuted" else "On"
         heading, *matrices = visible(str(system)).splitlines()
@@ -260,11 +317,15 @@ def _verdict(report: Report) -> str:
         r.status + " as expected" * (r.status == r.claim.expected == "refuted") for r in report.results
     )
     tally = ", ".join(f"{n} {'hold' if word == 'holds' and n > 1 else word}" for word, n in counts.items())
-    lines = [_wrapped(f"{counted(len(report.results), 'claim')} on {report.scope}: {tally}.")]
+    scope = "" if report.results[0].coverage else f" on {report.scope}"
+    lines = [_wrapped(f"{counted(len(report.results), 'claim')}{scope}: {tally}.")]
+    lines += [_GENERIC] * (report.scope == GIVEN_FAMILY)
     for news in ("Refuted", "Undecided", "Crashed", "Unexpected"):
         if names := [r.claim.name for r in report.results if _news(report, r) == news]:
             lines.append(_coloured(_wrapped(f"{news}: {', '.join(names)}."), news))
-    if report.as_expected:
+    if report.as_expected and all(r.status == "proved" for r in report.results):
+        lines.append(_coloured("Every claim is proved, for all the systems that are covered.", ""))
+    elif report.as_expected:
         is_open = all(r.status == "holds" and not is_built_in(r.claim) for r in report.results)
         lines.append(_coloured("No counterexample was found." if is_open else "Nothing is unexpected.", ""))
     return "\n".join(lines)
@@ -275,7 +336,8 @@ def styled(report: Report, *, details: bool = False) -> str:
     details = details or len(report.results) <= _FEW
     tried = [r for r in report.results if r.status != "skipped"]
     told = [r for r in tried if _news(report, r) or (details and r.status == "refuted")]
-    notes = [_sampled(report, tried)] * bool(tried) + _remarks(report, details)
+    notes = _covered(tried) if report.results[0].coverage else [_sampled(report, tried)] * bool(tried)
+    notes += _remarks(report, details)
     notes += ["For every counterexample and reason, add --details."] * (not details)
     # The verdict comes last, where a terminal still shows it.
     table = [_table(report, tried)] if tried else []

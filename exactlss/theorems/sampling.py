@@ -11,8 +11,11 @@ from itertools import compress
 from typing import NamedTuple
 
 from exactlss import analyze, mean_square_stable
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.hurwitz import is_stable_matrix
+from exactlss.algebra.matrix import Matrix, vstack
 from exactlss.common.errors import InputError, UndecidedError
-from exactlss.systems.statespace import parts
+from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import as_system
 from exactlss.theorems.variants import at_a_point, deterministic_part
@@ -28,10 +31,12 @@ class Traits(NamedTuple):
     switched: bool
     unstable: bool
     features: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
 
 
 SIZES = Traits._fields[:4]
 FEATURES = ("a Markov chain", "outputs per mode", "an x0")
+KINDS = {"stable": "stable in each mode", "nilpotent": "nilpotent", "minimal": "minimal"}
 
 
 def is_unstable(system: AnySystem) -> bool:
@@ -54,12 +59,28 @@ def _minimal_dimension(system: AnySystem) -> int:
     return 0
 
 
+def is_switched(system: AnySystem, *, about_A: bool) -> bool:
+    return min(system.modes, system.dimension) >= 2 and (about_A or _minimal_dimension(system) >= 2)
+
+
+def _kinds(system: AnySystem) -> tuple[str, ...]:
+    A = held(system).A
+    if A[0].field is not RATIONALS or system.dimension > _MOST_STOCHASTIC_STATES:
+        return ()
+    is_stable = all(is_stable_matrix(each, continuous=system.time == "continuous") for each in A)
+    # Each step multiplies the span of all products by every mode, and so shrinks it, unless they are not nilpotent.
+    span = Matrix.identity(RATIONALS, system.dimension)
+    for _ in range(0 if any(each.trace() for each in A) else system.dimension):
+        span = vstack(span @ each for each in A).echelon()[0]
+    return tuple(compress(KINDS, (is_stable, not span.rows, _minimal_dimension(system) == system.dimension)))
+
+
 def traits_of(system: AnySystem, *, about_A: bool) -> Traits:
-    switched = min(system.modes, system.dimension) >= 2 and (about_A or _minimal_dimension(system) >= 2)
+    switched = is_switched(system, about_A=about_A)
     shown = parts(system)
     has = "transitions" in shown, any(isinstance(shown.get(name), tuple) for name in "CDF"), "x0" in shown
     sizes = system.dimension, system.modes, system.inputs, system.outputs
-    return Traits(*sizes, switched, is_unstable(system), tuple(compress(FEATURES, has)))
+    return Traits(*sizes, switched, is_unstable(system), tuple(compress(FEATURES, has)), _kinds(system))
 
 
 class Trial(NamedTuple):
@@ -68,6 +89,7 @@ class Trial(NamedTuple):
     status: str
     reason: str
     systems: tuple[Traits, ...]
+    is_silent: bool = False
 
     @property
     def answered(self) -> bool:
@@ -99,6 +121,15 @@ class Sample:
     @property
     def unstable(self) -> int:
         return sum(count for trial, count in self._answered if any(x.unstable for x in trial.systems))
+
+    @property
+    def kinds(self) -> dict[str, int]:
+        """How many examples were of each kind, in all their systems."""
+        trials = self._answered
+        return {
+            kind: sum(n for trial, n in trials if all(kind in x.kinds for x in trial.systems))
+            for kind in KINDS
+        }
 
     @property
     def undecided(self) -> int:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,7 +17,7 @@ from exactlss.systems.stochastic_system import AnySystem
 from exactlss.theorems.claims import Claim, Outcome, is_ours, trial_of
 from exactlss.theorems.draws import Example, fingerprint, members
 from exactlss.theorems.examples import default_examples
-from exactlss.theorems.sampling import Trial, traits_of
+from exactlss.theorems.sampling import Trial, is_switched
 
 _TRIVIAL_SHARE = 0.4
 _PATIENCE = 100
@@ -114,15 +115,20 @@ def _room_for_trivial(claim: Claim, examples: int) -> float:
     return 0 if is_ours(claim) and claim.expected == "refuted" else int(_TRIVIAL_SHARE * examples)
 
 
-def search(claim: Claim, examples: int, seed: str) -> Findings:
-    """Try distinct examples until so many have met the hypotheses, or one fails. A failure is shrunk."""
+def search(
+    claim: Claim, examples: int, seed: str, deadline: float = math.inf, steered: bool = False
+) -> Findings:
+    """Try distinct examples until so many have met the hypotheses, or one fails. A failure is shrunk.
+
+    A `steered` search counts those that are turned away too, and varies the ones that met the most hypotheses.
+    """
     found = Findings()
     outcomes: dict[bytes, Outcome] = {}
     steps, room, passed_over = 0, _room_for_trivial(claim, examples), 0
 
     def is_wanted(system: Example) -> bool:
         nonlocal passed_over
-        if room or any(traits_of(each, about_A=claim.about_A).switched for each in members(system)):
+        if room or any(is_switched(each, about_A=claim.about_A) for each in members(system)):
             return True
         passed_over += 1
         # The hypotheses may allow no switched system.
@@ -130,6 +136,8 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
 
     def attempt(drawn: object) -> None:
         nonlocal steps, room
+        if time.time() > deadline:
+            raise _Stop
         system = _example_in(drawn)
         key = fingerprint(system)
         repeated = key in outcomes
@@ -146,10 +154,12 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
                 return
             found.outcome, found.system = outcome, system
         else:
+            if steered:
+                hypothesis.target(outcome.hypotheses_met + (outcome.status != "skipped"))
             hypothesis.assume(not repeated)
             found.record(key, claim, system, outcome)
             if not found.settled:
-                hypothesis.assume(outcome.status != "skipped")
+                hypothesis.assume(steered or outcome.status != "skipped")
                 room -= room > 0 and not found.trials[key].switched
                 return
         # Hypothesis tells failures apart by their line, so there is only this one.
@@ -161,7 +171,7 @@ def search(claim: Claim, examples: int, seed: str) -> Findings:
         database=None,
         deadline=None,
         derandomize=False,
-        phases=[hypothesis.Phase.generate, hypothesis.Phase.shrink],
+        phases=[hypothesis.Phase.generate, hypothesis.Phase.target, hypothesis.Phase.shrink],
         report_multiple_bugs=False,
         suppress_health_check=list(hypothesis.HealthCheck),
         verbosity=hypothesis.Verbosity.quiet,

@@ -36,6 +36,7 @@ from exactlss.theorems.claims import Claim, is_ours
 
 # The float twin takes as long as all of these together, so an exhaustive run has it only when it is named.
 EXHAUSTIVE = tuple(deterministic.CLAIMS)
+PROVABLE = tuple(claim for claim in deterministic.CLAIMS if claim is not deterministic.same_behaviour)
 TOPICS = {
     "Deterministic systems": [*deterministic.CLAIMS, *twin.CLAIMS],
     "Systems with noise": stochastic.CLAIMS,

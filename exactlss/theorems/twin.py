@@ -14,9 +14,9 @@ from exactlss.systems.held import Held, Lift
 from exactlss.systems.statespace import held
 from exactlss.systems.system import as_system
 from exactlss.systems.twins import float_array, to_float
-from exactlss.theorems.claims import NotApplicable, ensure, require
+from exactlss.theorems.claims import ensure, require
 from exactlss.theorems.deterministic import about_any_system
-from exactlss.theorems.draws import Draws
+from exactlss.theorems.draws import Draws, NotApplicable
 from exactlss.theorems.references import responses, spans
 
 if TYPE_CHECKING:

@@ -23,8 +23,8 @@ from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.beyond.examples import jump_systems
 from exactlss.theorems.beyond.jumps import Jumps, is_stable_along
-from exactlss.theorems.claims import Check, Claim, NotApplicable, claim, ensure, require
-from exactlss.theorems.draws import Draws
+from exactlss.theorems.claims import Check, Claim, claim, ensure, require
+from exactlss.theorems.draws import Draws, NotApplicable
 from exactlss.theorems.references import read
 from exactlss.theorems.stochastic.evidence import ensure_equal, ensure_zero, gain_and_covariance
 from exactlss.theorems.stochastic.references import identity, zeros

@@ -14,7 +14,8 @@ from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.wrapper import unwrapped
-from exactlss.theorems.claims import Check, Claim, NotApplicable, claim, ensure, require
+from exactlss.theorems.claims import Check, Claim, claim, ensure, require
+from exactlss.theorems.draws import NotApplicable
 from exactlss.theorems.stochastic.examples import Systems
 from exactlss.theorems.stochastic.references import is_nilpotent, is_stable
 

@@ -11,8 +11,8 @@ from exactlss.shadowing import check_float_twin
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.stochastic_system import as_stochastic
 from exactlss.systems.twins import float_array, to_float
-from exactlss.theorems.claims import NotApplicable, ensure, require
-from exactlss.theorems.draws import Draws
+from exactlss.theorems.claims import ensure, require
+from exactlss.theorems.draws import Draws, NotApplicable
 from exactlss.theorems.references import read
 from exactlss.theorems.stochastic.evidence import (
     some_words,

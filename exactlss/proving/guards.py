@@ -1,0 +1,130 @@
+"""A proof is only as good as the noting. Whatever would decide without being noted spoils the run instead, and stays
+on record even if the check catches the error."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import FrameType
+from typing import Any, ClassVar, NoReturn
+
+from sympy.core.sympify import CantSympify
+
+import exactlss
+from exactlss.common.errors import UndecidedError
+
+ALLOWED = frozenset(
+    {
+        *("analyze", "reachable_space", "observable_space", "kalman_decomposition", "minimize", "reduction"),
+        *("simulate", "markov", "markov_table", "hankel", "reduced_hankels", "find_selection", "ho_kalman"),
+        *(
+            "equivalent",
+            "isomorphism",
+            "series",
+            "parallel",
+            "feedback",
+            "dual",
+            "stable",
+            "mean_square_stable",
+        ),
+        *("covariances", "covariance_table", "split", "associated_deterministic"),
+    }
+)
+"""The public functions that decide only by zeros and signs."""
+
+_LIBRARIES = sys.stdlib_module_names | {
+    *("exactlss", "numeric", "numpy", "scipy", "sympy", "mpmath", "flint", "pandas", "control"),
+    *("hypothesis", "pytest", "_pytest", "matplotlib", "loky", "distributed"),
+}
+# sympy's operators ask what the other operand is, and then leave the work to it.
+_SYMPY_OPERATOR = re.compile(
+    r"__(add|sub|mul|truediv|matmul|eq|ne|lt|le|gt|ge|sympifyit_wrapper)_*|_func|binary_op_wrapper"
+)
+_refusals: list[list[str]] = []
+
+
+def is_library(module: str) -> bool:
+    """Whether code of this module is ours or a library's, and so no part of a user's check."""
+    return module.partition(".")[0] in _LIBRARIES
+
+
+def _callers() -> Iterator[tuple[str, FrameType]]:
+    """From the inside out, each with the name of its module."""
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001
+    while frame is not None:
+        if (module := frame.f_globals.get("__name__") or "") != __name__:
+            yield module, frame
+        frame = frame.f_back
+
+
+@contextmanager
+def watching() -> Iterator[list[str]]:
+    """Gathers what is refused in this block."""
+    _refusals.append([])
+    try:
+        yield _refusals[-1]
+    finally:
+        _refusals.pop()
+
+
+def refuse(what: str) -> NoReturn:
+    frames = (frame for module, frame in _callers() if not is_library(module))
+    places = (f", at {Path(frame.f_code.co_filename).name}, line {frame.f_lineno}" for frame in frames)
+    message = f"a proof cannot follow {what}{next(places, '')}"
+    for refused in _refusals:
+        refused.append(message)
+    raise UndecidedError(message)
+
+
+def refuse_other_functions() -> None:
+    """Refuse if a public function is at work that is not known to decide only by zeros and signs."""
+    for module, frame in _callers():
+        name = frame.f_code.co_name
+        if name == "verify" or not is_library(module):
+            return
+        is_other = module.startswith("exactlss.") and name in exactlss.__all__ and name not in ALLOWED
+        if is_other or module.startswith(("exactlss.interop", "exactlss.testing.assertions")):
+            refuse(f"`{name}` on unknown entries")
+
+
+def _sympy_operator_asks() -> bool:
+    outermost = ""
+    for module, frame in _callers():
+        if not module.startswith("sympy."):
+            break
+        outermost = frame.f_code.co_name
+    return bool(_SYMPY_OPERATOR.fullmatch(outermost))
+
+
+def refusing(what: str) -> Callable[..., NoReturn]:
+    return lambda *arguments, **options: refuse(what)
+
+
+class Guarded(CantSympify):  # type: ignore[misc]
+    """Stands in for objects of the `ordinary` classes, and refuses all that they can do and it cannot."""
+
+    __slots__ = ()
+    ordinary: ClassVar[tuple[type, ...]]
+    # sympy and numpy leave an operator to an operand that has these.
+    _op_priority = 1000.0
+    __array_ufunc__ = None
+
+    def __getattr__(self, name: str) -> Any:
+        if any(hasattr(kind, name) for kind in self.ordinary) and not _sympy_operator_asks():
+            refuse("a function of sympy or numpy" if name.startswith("_") else f"`.{name}` of an unknown")
+        raise AttributeError(f"{self.ordinary[0].__name__} has no attribute {name!r}")
+
+    def __deepcopy__(self, memo: object = None) -> Any:
+        return self
+
+    __copy__ = __deepcopy__
+    __float__ = __complex__ = refusing("the float of an unknown")
+    __str__ = __repr__ = __format__ = __reduce_ex__ = refusing("the text of an unknown")
+    __int__ = __index__ = __round__ = __floor__ = __ceil__ = __trunc__ = refusing(
+        "the rounding of an unknown"
+    )
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = __rdivmod__ = __round__
+    __rpow__ = refusing("an unknown exponent")

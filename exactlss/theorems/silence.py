@@ -1,0 +1,59 @@
+"""Whether a check that returned nothing has tested anything: whether the code that it ran has a way to refute."""
+
+import ast
+import inspect
+import re
+import sys
+import textwrap
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from types import CodeType, FrameType
+from typing import Any
+
+from exactlss.proving.guards import is_library
+
+_ASSERTION = re.compile(r"assert([_A-Z].*)?|AssertionError|ensure|raises|fail")
+
+
+@lru_cache(maxsize=1024)
+def _asserts(code: CodeType, is_check: bool = False) -> bool:
+    """A check may also end as in `if wrong: return False`. Without its source, a function is given the benefit."""
+    if any(map(_ASSERTION.fullmatch, code.co_names)):
+        return True
+    if code.co_name == "<lambda>":
+        return False
+    try:
+        nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(code)))))
+    except (OSError, SyntaxError):
+        return True
+    returned = {ast.unparse(node.value) for node in nodes if isinstance(node, ast.Return) and node.value}
+    return any(isinstance(node, ast.Assert) for node in nodes) or (
+        is_check and returned - {"None"} == {"False"}
+    )
+
+
+def can_refute(check: Any, run: Callable[[], object]) -> bool:
+    """Whether the check asserts, or a function that it names, or one that is called when it is `run` again."""
+    with suppress(AttributeError):
+        own = inspect.unwrap(check)
+        named = (own.__globals__.get(name) for name in own.__code__.co_names)
+        helpers = [each for each in named if inspect.isfunction(each) and not is_library(each.__module__)]
+        if _asserts(own.__code__, True) or any(_asserts(each.__code__) for each in helpers):
+            return True
+    found = []
+
+    def watch(frame: FrameType, event: str, argument: object) -> None:
+        if event == "call" and frame.f_back is not None and frame.f_code.co_name != "<module>":
+            if not is_library(frame.f_globals.get("__name__") or ""):
+                found.append(_asserts(frame.f_code))
+            elif not is_library(frame.f_back.f_globals.get("__name__") or ""):
+                found.append(bool(_ASSERTION.fullmatch(frame.f_code.co_name)))
+
+    earlier = sys.getprofile()
+    sys.setprofile(watch)
+    try:
+        run()
+    finally:
+        sys.setprofile(earlier)
+    return any(found)
