@@ -56,7 +56,8 @@ def _growth(modes: Any) -> _Growth:
 
 def _scaled_to(radius: float, A: Matrix, bits: int) -> Matrix:
     """A nilpotent mode is only multiplied by the radius."""
-    return A * _short(radius / (_growth(_floats([A])).rate or 1), bits)
+    scaled: Matrix = A * _short(radius / (_growth(_floats([A])).rate or 1), bits)
+    return scaled
 
 
 def each_inside(choices: Choices, A: Sequence[Matrix]) -> list[Matrix]:

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -24,7 +24,7 @@ from exactlss.testing import strategies
 from exactlss.testing.choices import check_whole
 from exactlss.theorems.draws import Draws, Example, NotApplicable, members
 from exactlss.theorems.sampling import Trial, is_unstable, traits_of
-from exactlss.theorems.silence import can_refute
+from exactlss.theorems.silence import Watch
 
 Check = Callable[..., object]
 Status = Literal["proved", "holds", "refuted", "skipped", "undecided", "crashed"]
@@ -114,6 +114,10 @@ class Claim:
             each for each in inspect.signature(self.check).parameters.values() if each.default is each.empty
         ]
 
+    @cached_property
+    def _watch(self) -> Watch:
+        return Watch(self.check)
+
     def on(self, system: Example, draw: Draws | None = None) -> Outcome:
         """What the check says about one system, or a tuple of them. The same always gives the same outcome."""
         before = _hypotheses_met.get()
@@ -129,8 +133,9 @@ class Claim:
                 kind = "stochastic" if isinstance(each, StochasticSystem) else "deterministic"
                 return Outcome("skipped", f"the claim does not take a {kind} system")
         try:
-            answer = self._answer(system, draw)
-            return self._meaning(answer) if answer is not None else self._silence(system, draw)
+            run = partial(self._answer, system, draw)
+            answer = run() if is_ours(self) else self._watch.answer_of(run)
+            return self._silence() if answer is None else self._meaning(answer)
         except NotApplicable as unmet:
             return Outcome("skipped", str(unmet))
         except UnsatisfiedAssumption:
@@ -163,7 +168,7 @@ class Claim:
             warnings.filterwarnings("ignore", "Using `(assume|reject)` outside")
             return self.check(*arguments, *[draw] * draws)
 
-    def _silence(self, example: Example, draw: Draws) -> Outcome:
+    def _silence(self) -> Outcome:
         """The outcome of a check that returned None."""
         if is_ours(self):
             return Outcome("holds")
@@ -171,7 +176,7 @@ class Claim:
             return Outcome(
                 "undecided", "python -O removes assertions, so the check must return True or False"
             )
-        if can_refute(self.check, lambda: self._answer(example, draw)):
+        if self._watch.can_refute:
             return Outcome("holds", is_silent=True)
         return Outcome(
             "crashed",

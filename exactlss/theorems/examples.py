@@ -67,11 +67,11 @@ def _with_another_A(draw: st.DrawFn, systems: st.SearchStrategy[Kind], changes: 
 
 
 @st.composite
-def _neighbours(draw: st.DrawFn, systems: st.SearchStrategy[Kind], count: int) -> tuple[Kind, ...]:
+def _neighbours(draw: st.DrawFn, systems: st.SearchStrategy[Any], count: int) -> tuple[Any, ...]:
     """A system, and others that differ from it in at most one entry. Unrelated systems agree in nothing."""
     first, choices = draw(systems), Drawn(draw)
 
-    def neighbour() -> Kind:
+    def neighbour() -> Any:
         name = choices.among("AABC")
         matrices = list(getattr(held(first), name))[: 1 if name == "C" else None]
         if all(matrices[0].shape):

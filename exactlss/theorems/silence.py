@@ -33,27 +33,33 @@ def _asserts(code: CodeType, is_check: bool = False) -> bool:
     )
 
 
-def can_refute(check: Any, run: Callable[[], object]) -> bool:
-    """Whether the check asserts, or a function that it names, or one that is called when it is `run` again."""
-    with suppress(AttributeError):
-        own = inspect.unwrap(check)
-        named = (own.__globals__.get(name) for name in own.__code__.co_names)
-        helpers = [each for each in named if inspect.isfunction(each) and not is_library(each.__module__)]
-        if _asserts(own.__code__, True) or any(_asserts(each.__code__) for each in helpers):
-            return True
-    found = []
+class Watch:
+    """`can_refute` once the check, a function that it names, or one that it has called, is seen to assert."""
 
-    def watch(frame: FrameType, event: str, argument: object) -> None:
+    def __init__(self, check: Any) -> None:
+        self.can_refute = self._has_run = False
+        with suppress(AttributeError):
+            own = inspect.unwrap(check)
+            named = (own.__globals__.get(name) for name in own.__code__.co_names)
+            helpers = [each for each in named if inspect.isfunction(each) and not is_library(each.__module__)]
+            self.can_refute = _asserts(own.__code__, True) or any(_asserts(each.__code__) for each in helpers)
+
+    def _note(self, frame: FrameType, event: str, argument: object) -> None:
         if event == "call" and frame.f_back is not None and frame.f_code.co_name != "<module>":
             if not is_library(frame.f_globals.get("__name__") or ""):
-                found.append(_asserts(frame.f_code))
+                self.can_refute |= _asserts(frame.f_code)
             elif not is_library(frame.f_back.f_globals.get("__name__") or ""):
-                found.append(bool(_ASSERTION.fullmatch(frame.f_code.co_name)))
+                self.can_refute |= bool(_ASSERTION.fullmatch(frame.f_code.co_name))
 
-    earlier = sys.getprofile()
-    sys.setprofile(watch)
-    try:
-        run()
-    finally:
-        sys.setprofile(earlier)
-    return any(found)
+    def answer_of(self, run: Callable[[], object]) -> object:
+        """Watching the calls is slow, so after the first run it is done only for one that returns nothing."""
+        if self.can_refute:
+            return run()
+        if self._has_run and (answer := run()) is not None:
+            return answer
+        self._has_run, earlier = True, sys.getprofile()
+        sys.setprofile(self._note)
+        try:
+            return run()
+        finally:
+            sys.setprofile(earlier)
