@@ -104,18 +104,18 @@ def refusing(what: str) -> Callable[..., NoReturn]:
 
 
 class Guarded(CantSympify):  # type: ignore[misc]
-    """Stands in for objects of the `ordinary` classes, and refuses all that they can do and it cannot."""
+    """Stands in for an ordinary object, and refuses whichever of that one's `ordinary_names` it lacks."""
 
     __slots__ = ()
-    ordinary: ClassVar[tuple[type, ...]]
+    ordinary_names: ClassVar[frozenset[str]]
     # sympy and numpy leave an operator to an operand that has these.
     _op_priority = 1000.0
     __array_ufunc__ = None
 
     def __getattr__(self, name: str) -> Any:
-        if any(hasattr(kind, name) for kind in self.ordinary) and not _sympy_operator_asks():
+        if name in self.ordinary_names and not _sympy_operator_asks():
             refuse("a function of sympy or numpy" if name.startswith("_") else f"`.{name}` of an unknown")
-        raise AttributeError(f"{self.ordinary[0].__name__} has no attribute {name!r}")
+        raise AttributeError(f"neither this unknown nor what it stands for has an attribute {name!r}")
 
     def __deepcopy__(self, memo: object = None) -> Any:
         return self
@@ -127,4 +127,5 @@ class Guarded(CantSympify):  # type: ignore[misc]
         "the rounding of an unknown"
     )
     __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = __rdivmod__ = __round__
+    __and__ = __rand__ = __or__ = __ror__ = __xor__ = __lshift__ = __rshift__ = __invert__ = __round__
     __rpow__ = refusing("an unknown exponent")

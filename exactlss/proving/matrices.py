@@ -41,7 +41,7 @@ def _operator(combine: Callable[[Matrix, Matrix], Matrix], *, reflected: bool = 
 
 class UnknownMatrix(Guarded):
     __slots__ = ("matrix",)
-    ordinary = (sympy.ImmutableMatrix,)
+    ordinary_names = frozenset(dir(sympy.ImmutableMatrix([[1]])))
 
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix

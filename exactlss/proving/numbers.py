@@ -42,7 +42,7 @@ def _sign_is(*signs: int) -> property:
 
 class Quotient(Guarded, Unknown):
     __slots__ = ("above", "below", "field")
-    ordinary = (sympy.Rational, flint.fmpq)
+    ordinary_names = frozenset(dir(sympy.Integer(2)) + dir(flint.fmpq))
 
     def __init__(self, field: Any, above: Polynomial, below: Polynomial) -> None:
         if not below.is_one():

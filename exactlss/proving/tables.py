@@ -12,7 +12,7 @@ from exactlss.proving.guards import Guarded
 
 class Table(Guarded):
     __slots__ = ("field", "rows", "width")
-    ordinary = (flint.fmpq_mat,)
+    ordinary_names = frozenset(dir(flint.fmpq_mat))
 
     def __init__(self, field: Any, rows: list[list[Scalar]], width: int) -> None:
         self.field, self.rows, self.width = field, rows, width

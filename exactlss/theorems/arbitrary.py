@@ -15,7 +15,8 @@ from hypothesis import strategies as st
 import exactlss
 from exactlss import mean_square_stable
 from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix
+from exactlss.algebra.hurwitz import is_stable_matrix
+from exactlss.algebra.matrix import Matrix, total
 from exactlss.common import progress
 from exactlss.systems.dynamics import dynamics
 from exactlss.systems.statespace import held
@@ -66,13 +67,7 @@ def _radius(system: AnySystem, digits: int = 1) -> Enclosure:
 
 
 def _roots_are_inside(M: Matrix, radius: Any) -> bool:
-    """Schur and Cohn's test, on the characteristic polynomial."""
-    p = (M / radius).raw.charpoly().coeffs()
-    while len(p) > 1:
-        if abs(p[0]) >= abs(p[-1]):
-            return False
-        p = [x - y * p[0] / p[-1] for x, y in zip(p, reversed(p), strict=True)][1:]
-    return True
+    return is_stable_matrix(M / radius, continuous=False)
 
 
 def _products(system: AnySystem, A: list[Matrix]) -> Iterator[list[tuple[bool, Matrix]]]:
@@ -140,4 +135,54 @@ def radius_similarity(system: AnySystem, draw: Draws) -> None:
     ensure(overlap, f"the radius is {one.interval}, and in another basis {two.interval}")
 
 
-CLAIMS = [radius_bounds, radius_mean_square, radius_minimization, radius_similarity]
+def _verdict(system: System) -> bool | None:
+    with _quietly():
+        return exactlss.stable(system, seconds=_SECONDS).holds
+
+
+@claim(_pairs(), about_A=True, **_FIELDS)
+def stability_verdict(system: AnySystem) -> None:
+    """`stable` says no if the product along some cycle does not decay, and yes if every product of some length has a
+    norm below 1. It is asked of two multiples of A."""
+    A, automaton = _modes(system), held(system).setting.edges
+    require(A[0].field is RATIONALS, "the reference needs rational entries")
+    for factor in (flint.fmpq(2, 3), flint.fmpq(3, 2)):
+        scaled = [M * factor for M in A]
+        for k, products in enumerate(_products(system, scaled), 1):
+            grows = not all(_roots_are_inside(M, 1) for closed, M in products if closed)
+            if grows or all((M @ M.T).trace() < 1 for _, M in products):
+                found = _verdict(System(A=scaled, automaton=automaton))
+                ensure(
+                    found is not grows and found is not None,
+                    f"for {factor} A, words of length {k} say otherwise",
+                )
+                break
+
+
+@claim(_pairs([None]), about_A=True, **_FIELDS | {"examples": 10})
+def continuous_time(system: AnySystem) -> None:
+    """In continuous time, one mode is stable exactly when Routh's test says so. Several are not stable if one of them
+    or their mean is not, and are stable if every A + A' is negative definite."""
+    A = held(system).A
+    require(A[0].field is RATIONALS, "the reference needs rational entries")
+    require(0 < system.dimension <= _MOST_STATES, f"the claim is tried on 1 to {_MOST_STATES} states")
+    for mode, M in enumerate(A):
+        expected = is_stable_matrix(M, continuous=True)
+        ensure(
+            _verdict(System(A=M, time="continuous")) is expected,
+            f"Routh's test says otherwise of mode {mode}",
+        )
+    if not all(is_stable_matrix(M, continuous=True) for M in (*A, total(A))):
+        ensure(_verdict(System(A=A, time="continuous")) is not True, "a mode or the mean is not stable")
+    shift = Matrix.identity(RATIONALS, system.dimension) * (1 + max(sum(map(abs, M.entries())) for M in A))
+    ensure(_verdict(System(A=[M - shift for M in A], time="continuous")), "x'x decreases along every A - c I")
+
+
+CLAIMS = [
+    stability_verdict,
+    continuous_time,
+    radius_bounds,
+    radius_mean_square,
+    radius_minimization,
+    radius_similarity,
+]

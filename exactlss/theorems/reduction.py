@@ -53,14 +53,19 @@ def _squares(matrix: Matrix) -> Any:
 
 
 class _Words:
-    """The responses along short words, at a discount so strong that the longer ones add at most `tail` to a sum."""
+    """The responses along short words, at a discount so strong that the longer ones add at most `tail` to a sum.
 
-    def __init__(self, system: Held) -> None:
+    With a `discount` that is given, the tail is not bounded.
+    """
+
+    def __init__(self, system: Held, discount: Any = None) -> None:
         modes = range(system.modes)
         self.p = (
             system.setting.p.entries() if system.setting.p else [flint.fmpq(1, system.modes)] * system.modes
         )
-        self.discount = flint.fmpq(1, 8 * (1 + math.isqrt(int(max(map(_squares, system.A)).ceil()))))
+        self.discount = discount or flint.fmpq(
+            1, 8 * (1 + math.isqrt(int(max(map(_squares, system.A)).ceil())))
+        )
         length = max(k for k in range(1, _LONGEST) if k == 1 or system.modes**k <= _MOST_WORDS)
         self.products = [(flint.fmpq(1), Matrix.identity(RATIONALS, system.dimension))]
         last = self.products
@@ -133,7 +138,8 @@ def h2_norm_sum(system: System) -> None:
 
 @claim(_SYSTEMS, **_FIELDS)
 def reduction_lower_bound(system: System, draw: Draws) -> None:
-    """No system with r states is nearer, in the Hankel norm, than singular value r + 1."""
+    """The Hankel singular values are those of the Hankel matrix. No system with r states is nearer, in the Hankel
+    norm, than value r + 1, and the one that `reduce` gives is within its `error`."""
     import numpy as np
 
     words = _Words(given := _covered(system, by_words=True))
@@ -142,16 +148,25 @@ def reduction_lower_bound(system: System, draw: Draws) -> None:
     found = _quietly(exactlss.reduce, system, order, discount=words.discount)
     least, section = unwrapped(found).spectrum.value(found.order)[0], [*np.linalg.svd(words.hankel())[1], 0.0]
     slack = 2 * math.sqrt(float(words.tail)) + 1e-12 * section[0]
+    enclosures = unwrapped(_quietly(exactlss.hankel_singular_values, system, words.discount))
+    for number, ((lower, upper), value) in enumerate(zip(enclosures, section, strict=False), 1):
+        ensure(
+            float(lower) - slack <= value <= float(upper) + slack,
+            f"value {number} of the Hankel matrix is {value:.6g}",
+        )
     ensure(
-        float(least) <= section[min(found.order, len(section) - 1)] + slack,
-        "the Hankel matrix has a smaller value",
+        float(least) <= section[min(found.order, len(section) - 1)] + slack, "the lower bound is too large"
     )
+    # Part of a matrix has no larger a norm than the whole.
+    gap = words.hankel() - _Words(held(found.system), words.discount).hankel()
+    distance = np.linalg.svd(gap)[1].max(initial=0)
+    ensure(distance <= float(found.error) + 1e-12 * section[0], f"the reduced system is {distance:.6g} away")
     ensure(least <= unwrapped(found).result.error, "the truncation is nearer than the lower bound")
     kept = Matrix.units(RATIONALS, draw.random.sample(range(system.dimension), found.order), system.dimension)
     rival = as_system(given.moved(kept, kept.T))
-    distance = _quietly(exactlss.hankel_distance, system, rival, words.discount)
+    rivals = _quietly(exactlss.hankel_distance, system, rival, words.discount)
     ensure(
-        least <= unwrapped(distance.hankel)[1],
+        least <= unwrapped(rivals.hankel)[1],
         "a system of some of the states is nearer than the lower bound",
     )
 

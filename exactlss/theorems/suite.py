@@ -24,6 +24,7 @@ from exactlss.common.errors import InputError
 from exactlss.theorems import (
     arbitrary,
     classical,
+    composite,
     consistency,
     deterministic,
     reduction,
@@ -38,7 +39,7 @@ from exactlss.theorems.claims import Claim, is_ours
 EXHAUSTIVE = tuple(deterministic.CLAIMS)
 PROVABLE = tuple(claim for claim in deterministic.CLAIMS if claim is not deterministic.same_behaviour)
 TOPICS = {
-    "Deterministic systems": [*deterministic.CLAIMS, *twin.CLAIMS],
+    "Deterministic systems": [*deterministic.CLAIMS, *composite.CLAIMS, *twin.CLAIMS],
     "Systems with noise": stochastic.CLAIMS,
     "Markov switching, outputs per mode and the filter": beyond.CLAIMS,
     "Identification from data": consistency.CLAIMS,

@@ -12,6 +12,7 @@ from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import height
 from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.stochastic.noisy import Noisy
+from exactlss.stochastic.obstacles import NotFullRankError
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import Check, Claim, claim, ensure, require
@@ -112,7 +113,9 @@ def full_rank_and_decided(system: Noisy) -> Iterator[None]:
             require(exists, "the innovation form is undecided: its predictor or its Qe is on the boundary")
             raise
         exists = exists or all(is_positive_definite(system.F @ Qv @ system.F.T) for Qv in system.Qv)
-        ensure("not full rank" in str(error) and not exists, f"a stationary system was refused: {error}")
+        ensure(
+            isinstance(error, NotFullRankError) and not exists, f"a stationary system was refused: {error}"
+        )
         raise NotApplicable("the output is not full rank") from None
 
 

@@ -4,6 +4,7 @@ import dataclasses
 
 import exactlss
 from exactlss.arbitrary import radius
+from exactlss.common.verdict import Verdict
 
 
 def last_mode_ignored(replace):
@@ -32,7 +33,22 @@ def minimal_system_doubled(replace):
     replace(exactlss.minimize, broken)
 
 
+def verdict_fixed(name, holds):
+    def fault(replace):
+        replace(exactlss.stable, lambda original, *given, **named: Verdict(holds, "always"))
+
+    fault.__name__ = name
+    return fault
+
+
+def time_base_ignored(replace):
+    replace(exactlss.stable, lambda original, system, **named: original(system.replace(time=None), **named))
+
+
 CAUGHT_BY = {
+    verdict_fixed("always_stable", True): "stability-verdict continuous-time",
+    verdict_fixed("never_stable", False): "stability-verdict continuous-time",
+    time_base_ignored: "continuous-time",
     last_mode_ignored: "radius-bounds radius-mean-square",
     lower_bound_raised: "radius-bounds",
     modes_made_symmetric: "radius-similarity",
