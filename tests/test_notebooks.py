@@ -222,7 +222,7 @@ def test_is_a_whole_lesson(path):
 
 def test_the_index_lists_the_course_and_every_link_leads_somewhere():
     index = (COURSE / "README.md").read_text(encoding="utf-8")
-    assert [path.name[:2] for path in PATHS] == [f"{number:02}" for number in range(1, 12)]
+    assert [path.name[:2] for path in PATHS] == [f"{number:02}" for number in range(1, 13)]
     assert re.findall(r"\]\((\S+\.ipynb)\)", index) == [path.name for path in PATHS]
     for text in [index, *(prose(read(path)) for path in PATHS)]:
         for target in re.findall(r"\]\(([\w./]+)(?:#[\w-]+)?\)", text):

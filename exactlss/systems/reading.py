@@ -9,7 +9,7 @@ import flint
 
 from exactlss import limits
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
-from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.fields import RATIONALS, Field, Scalar, Unknowns
 from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.common.errors import (
     InputError,
@@ -175,6 +175,11 @@ def read_start(reader: Reader, x0: MatrixLike, states: int) -> Matrix | None:
     return fitted(given.T if given.shape == (1, states) else given, "x0", states, 1, "states x 1")
 
 
+def shown(field: Field, value: Scalar) -> str:
+    """An element, for a message. The text of an unknown would spoil a proof."""
+    return "another number" if isinstance(field, Unknowns) else quoted(text_of(field.number(value)))
+
+
 def read_probabilities(reader: Reader, p: Any, modes: int | None) -> Matrix:
     """One row. A condition that depends on a parameter is left to the user, but the sum must be 1 identically."""
     if not isinstance(p, Matrix):
@@ -189,12 +194,12 @@ def read_probabilities(reader: Reader, p: Any, modes: int | None) -> Matrix:
     for mode, value in enumerate(p.entries()):
         with suppress(UndecidedError):
             if p.field.sign(value) <= 0:
-                found = quoted(text_of(p.field.number(value)))
+                found = shown(p.field, value)
                 raise InputError(f"p of mode {mode}: expected a positive probability, found {found}")
     whole = sum(p.entries(), p.field.element(0))
     if whole - p.field.element(1):
         raise InputError(
-            f"p: the probabilities must sum to exactly 1, found {quoted(text_of(p.field.number(whole)))}; "
+            f"p: the probabilities must sum to exactly 1, found {shown(p.field, whole)}; "
             'a third is written "1/3"'
         )
     return p  # type: ignore[no-any-return]

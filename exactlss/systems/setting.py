@@ -4,10 +4,9 @@ from contextlib import suppress
 
 from exactlss import limits
 from exactlss.algebra.matrix import Matrix
-from exactlss.common.errors import InputError, UndecidedError, quoted
+from exactlss.common.errors import InputError, UndecidedError
 from exactlss.common.setting import Setting
-from exactlss.systems.reading import read_amount, read_probabilities
-from exactlss.text.entries import text_of
+from exactlss.systems.reading import read_amount, read_probabilities, shown
 from exactlss.text.reading import Reader, fitted
 
 
@@ -28,7 +27,7 @@ def _transitions(reader: Reader, value: object, modes: int) -> Matrix:
             advice = (
                 "a row is the mode that is left, so transpose it" if by_column else 'a third is written "1/3"'
             )
-            found = quoted(text_of(field.number(sums[i])))
+            found = shown(field, sums[i])
             raise InputError(
                 f"transitions, row {i}: the probabilities must sum to exactly 1, found {found}; {advice}"
             )

@@ -273,10 +273,10 @@ OPERATIONS = [
         x.is_positive,
         x.is_nonnegative,
         bool(x),
-        x == None,
+        x in [None],
         x and HALF / x,
         np.int64(2) * x,
-    ],  # noqa: E711
+    ],
 ]
 
 

@@ -71,7 +71,9 @@ def random_questions(seed):
     return answers
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize(
+    "seed", [1, 2, 5, 6, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, 3, 4, 7))]
+)
 def test_every_small_point_lies_in_exactly_one_case_and_gets_its_answer(seed):
     questions = random_questions(seed)
     found = list(leaves(questions, [None] * 3))
@@ -140,7 +142,7 @@ def test_a_minimize_that_is_wrong_on_a_thin_set_survives_sampling_but_not_the_pr
     [
         Shape(0, 2, feedthrough=True),
         Shape(1, 2, feedthrough=True),
-        Shape(1, 2, outputs_per_mode=True, initial_state=True),
+        pytest.param(Shape(1, 2, outputs_per_mode=True, initial_state=True), marks=pytest.mark.slow),
         pytest.param(Shape(2, 1), marks=pytest.mark.slow),
         pytest.param(Shape(2, 2), marks=pytest.mark.slow),
         pytest.param(Shape(3, 1), marks=pytest.mark.slow),
@@ -204,7 +206,7 @@ def test_an_irrational_counterexample_comes_in_radicals_or_not_at_all():
 
 
 def test_a_drawn_matrix_is_unknown_and_a_drawn_word_is_every_word():
-    found = proof(lambda s, draw: draw.matrix(1, 1).public[0] != 77 * s.C[0] + 1000)
+    found = proof(lambda s, draw: draw.matrix(1, 1).public[0] != s.C[0] ** 2 + 1000)
     assert found.status == "refuted" and "with the draws [[" in found.reason
     found = proof(lambda s, draw: draw.word(9) != (1, 0, 0, 1, 1, 1, 0, 1, 0), Shape(0, 2))
     assert found.status == "refuted" and "(1, 0, 0, 1, 1, 1, 0, 1, 0)" in found.reason
@@ -243,6 +245,7 @@ def test_only_valid_probabilities_and_covariances_are_members_of_a_family():
     ] * 2
 
 
+@pytest.mark.slow
 def test_stochastic_claims_are_proved():
     @claim(takes=e.StochasticSystem)
     def lyapunov_equation(s):
