@@ -191,6 +191,10 @@ class Unknowns(Field):
         """The place of the value that is not zero on the least new assumption, or None if all are zero."""
 
     @abstractmethod
+    def diagonal_blocks(self, raw: Raw) -> list[list[int]]:
+        """The places of the blocks of a square matrix that is plainly block triangular in some order. Nothing is asked."""
+
+    @abstractmethod
     def public_of(self, matrix: Any) -> Any:
         """What a user gets in place of a sympy matrix."""
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numbers
 import random
+import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -15,6 +16,7 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 import flint
+import numpy as np
 
 from exactlss.algebra.fields import Raw, Scalar, Unknowns, first_nonzero
 from exactlss.algebra.matrix import Matrix
@@ -48,7 +50,8 @@ class Run(Unknowns):
         self._is_running, chance = True, random.getstate()
         with guards.watching() as refusals, suppress(_Abandoned):
             yield
-        if random.getstate() != chance:
+        # Beside a worker thread of Dask's, its other threads use that module.
+        if random.getstate() != chance and threading.current_thread() is threading.main_thread():
             refusals.append("a proof cannot follow the module `random`")
         self._is_running, self.refusal = False, next(iter(refusals), "")
 
@@ -142,6 +145,13 @@ class Run(Unknowns):
 
     def characteristic(self, raw: Raw) -> list[Scalar]:
         return Table.characteristic(raw)[0]
+
+    def diagonal_blocks(self, raw: Raw) -> list[list[int]]:
+        from scipy.sparse.csgraph import connected_components
+
+        links = np.array([bool(x.above) for x in raw.entries()]).reshape(raw.width, raw.width)
+        count, labels = connected_components(links, connection="strong")
+        return [[k for k, label in enumerate(labels) if label == block] for block in range(count)]
 
     def is_least_for(self, entries: Iterable[Scalar]) -> bool:
         return True

@@ -133,8 +133,11 @@ class Lyapunov:
         coefficients. That needs only signs, and they are of low degree."""
         if len(self.A) == 1:
             return is_stable_matrix(self.A[0], continuous=self.continuous)
-        field = self._equations.field
-        return all(field.sign(x) > 0 for x in field.characteristic((-self._equations).raw)[::-1])
+        gap, field = -self._equations, self._equations.field
+        # Block by block, the questions are far easier for the solver.
+        places = field.diagonal_blocks(gap.raw) if isinstance(field, Unknowns) else [list(range(gap.rows))]
+        coefficients = (x for each in places for x in field.characteristic(gap.take(each, each).raw)[::-1])
+        return all(field.sign(x) > 0 for x in coefficients)
 
     def fixed_points(self) -> list[Blocks]:
         """A basis of the symmetric X with X = L(X)."""

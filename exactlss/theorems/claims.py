@@ -118,6 +118,10 @@ class Claim:
     def _watch(self) -> Watch:
         return Watch(self.check)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker may not have the check's source, so what is read from it travels along."""
+        return vars(self) | {"_watch": self._watch}
+
     def on(self, system: Example, draw: Draws | None = None) -> Outcome:
         """What the check says about one system, or a tuple of them. The same always gives the same outcome."""
         before = _hypotheses_met.get()

@@ -17,8 +17,8 @@ _ASSERTION = re.compile(r"assert([_A-Z].*)?|AssertionError|ensure|raises|fail")
 
 
 @lru_cache(maxsize=1024)
-def _asserts(code: CodeType, is_check: bool = False) -> bool:
-    """A check may also end as in `if wrong: return False`. Without its source, a function is given the benefit."""
+def _asserts(code: CodeType, is_check: bool = False) -> bool | None:
+    """A check may also end as in `if wrong: return False`. Without the source, the answer is None."""
     if any(map(_ASSERTION.fullmatch, code.co_names)):
         return True
     if code.co_name == "<lambda>":
@@ -26,7 +26,7 @@ def _asserts(code: CodeType, is_check: bool = False) -> bool:
     try:
         nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(code)))))
     except (OSError, SyntaxError):
-        return True
+        return None
     returned = {ast.unparse(node.value) for node in nodes if isinstance(node, ast.Return) and node.value}
     return any(isinstance(node, ast.Assert) for node in nodes) or (
         is_check and returned - {"None"} == {"False"}
@@ -42,12 +42,15 @@ class Watch:
             own = inspect.unwrap(check)
             named = (own.__globals__.get(name) for name in own.__code__.co_names)
             helpers = [each for each in named if inspect.isfunction(each) and not is_library(each.__module__)]
-            self.can_refute = _asserts(own.__code__, True) or any(_asserts(each.__code__) for each in helpers)
+            # A check that was typed at a prompt has no source, and gets the benefit of the doubt.
+            self.can_refute = _asserts(own.__code__, True) is not False or any(
+                _asserts(each.__code__) for each in helpers
+            )
 
     def _note(self, frame: FrameType, event: str, argument: object) -> None:
         if event == "call" and frame.f_back is not None and frame.f_code.co_name != "<module>":
             if not is_library(frame.f_globals.get("__name__") or ""):
-                self.can_refute |= _asserts(frame.f_code)
+                self.can_refute |= bool(_asserts(frame.f_code))
             elif not is_library(frame.f_back.f_globals.get("__name__") or ""):
                 self.can_refute |= bool(_ASSERTION.fullmatch(frame.f_code.co_name))
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import io
+import marshal
 import pickle
 import re
 import sys
@@ -14,7 +15,7 @@ from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -129,6 +130,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """functools.cache sends a function by name, which a worker cannot look up in a script or a notebook."""
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):
+            # cloudpickle would drop the name of the file, which a report needs to name a line.
+            return marshal.loads, (marshal.dumps(value),)
         by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
         if isinstance(value, type(lru_cache(int))) and value.__module__ in by_value:
             return _cached, (value.__wrapped__, value.cache_parameters())

@@ -60,6 +60,7 @@ UNNOTED = {
     "to_float": lambda s, x: e.to_float(s),
     "kit": lambda s, x: testing.assert_minimal(s),
     "switched stability": lambda s, x: e.stable(s.replace(A=[x, 1], B=1)),
+    "witness": lambda s, x: e.stable(s).signal,
     "certificate": lambda s, x: e.certify("analyze", s),
     "norm": lambda s, x: e.h2_norm(s),
     "gain": lambda s, x: e.minimize(e.StochasticSystem(A=0, K=x, C=1)),

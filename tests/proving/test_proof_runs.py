@@ -32,6 +32,14 @@ def reachable(system):
     return exactlss.analyze(system).reachable == system.dimension
 
 @claim
+def forgets(system):
+    exactlss.equivalent(system, system)
+
+@claim
+def rounds(system):
+    return float(system.C[0]) < 1e300
+
+@claim
 def quiet(system):
     assert system.modes
     exactlss.analyze(system).minimal == 7
@@ -149,6 +157,13 @@ def test_the_report_says_that_a_check_returned_nothing(cli):
     for kind in (("--examples", 5), ("--prove", "--states", 1)):
         run = cli("verify", "--conjecture", "notions:quiet", *kind, "--jobs", 1)
         assert run.status == 0 and "the check returned nothing" in flat(run.out)
+
+
+def test_a_worker_names_the_line_and_sees_a_check_that_cannot_fail(cli):
+    own = ("--conjecture", "notions:rounds", "--conjecture", "notions:forgets")
+    rounds, forgets = cli("verify", "--prove", *own, "--seconds", 200, "--jobs", 1, "--json").json["claims"]
+    assert "at notions.py, line 24" in rounds["reason"]
+    assert forgets["status"] == "crashed"
 
 
 def test_a_check_with_no_way_to_fail_is_not_proved():
