@@ -192,7 +192,7 @@ class Unknowns(Field):
 
     @abstractmethod
     def diagonal_blocks(self, raw: Raw) -> list[list[int]]:
-        """The places of the blocks of a square matrix that is plainly block triangular in some order. Nothing is asked."""
+        """The places of the blocks of a square matrix that is plainly block triangular in some order."""
 
     @abstractmethod
     def public_of(self, matrix: Any) -> Any:
