@@ -177,6 +177,13 @@ def test_every_system_is_similar_to_one_of_the_canonical_forms(shape):
         )
 
 
+def test_the_classical_claims_that_need_no_float_are_proved():
+    names = ["transfer-lowest-terms", "cayley-map", "connections"]
+    results = verify(names, prove=Shape(2, 1, feedthrough=True)).results
+    results += verify("transfer-series", prove=Shape(1, 1, feedthrough=True)).results
+    assert [each.status for each in results] == ["proved"] * 4
+
+
 def test_a_claim_that_wrongly_calls_itself_basis_free_is_still_tried_in_other_bases():
     assert proof(lambda s: s.B[0][1, 0] == 0, basis_free=True).status == "refuted"
 
