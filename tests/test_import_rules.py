@@ -11,7 +11,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 # A room imports only from those before it.
 ALGORITHMS = ["algebra", "deterministic", "stochastic", "arbitrary", "approximation", "classical"]
-ROOMS = [*ALGORITHMS, "planting", "text", "systems", "files", "certificates", "questions"]
+ROOMS = [*ALGORITHMS, "planting", "text", "systems", "files", "certificates", "questions", "proving"]
 
 
 @cache
@@ -44,7 +44,9 @@ def offenders(pattern, allowed):
 @pytest.mark.parametrize("layer", ROOMS)
 def test_an_exact_layer_imports_only_those_below_it(layer):
     below = {"common", "costs", "limits", "processes", "shadowing", *ROOMS[: ROOMS.index(layer) + 1]}
-    assert not offenders(f"exactlss/{layer}/**/*.py", lambda name: name[0] != "exactlss" or name[1] in below)
+    assert not offenders(
+        f"exactlss/{layer}/**/*.py", lambda name: name[0] != "exactlss" or set(name[1:2]) <= below
+    )
 
 
 def test_nothing_imports_the_command_line():

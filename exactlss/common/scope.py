@@ -17,6 +17,10 @@ from exactlss.common.setting import Setting
 _PACKAGES = tuple(Path(__file__).parents[2] / name for name in ("exactlss", "numeric"))
 
 
+class ScopeWarning(UserWarning):
+    """A question was completed by a guess that the user may not have meant."""
+
+
 class Topic(Enum):
     TIME = auto()
     MODES = auto()
@@ -74,7 +78,7 @@ class Scope(tuple[Clause, ...]):
         """Warn of each guess, at the user's line that asked the question."""
         for clause in self:
             if clause.warning:
-                warnings.warn(clause.warning, stacklevel=depth_of_caller())
+                warnings.warn(clause.warning, ScopeWarning, stacklevel=depth_of_caller())
         return self
 
     @property

@@ -12,6 +12,7 @@ import exactlss
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
 from exactlss.common.errors import InputError, LimitError
+from exactlss.common.scope import ScopeWarning
 from exactlss.common.verdict import Verdict
 from exactlss.common.words import Selection, Word
 from exactlss.deterministic import realization, spaces
@@ -72,9 +73,8 @@ def about_any_system(
                 notes.append(f"the family is large, so it was tried only at {point}")
             if system.setting.edges:
                 notes.append("this speaks of all words, forbidden ones too")
-            with warnings.catch_warnings():
-                # The report says each of these once.
-                warnings.filterwarnings("ignore", "`minimal` speaks of all words|there is no C")
+            # The report says each of these once.
+            with warnings.catch_warnings(action="ignore", category=ScopeWarning):
                 check(system, draw)
             return Verdict(True, "; ".join(notes))
 

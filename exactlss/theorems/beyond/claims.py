@@ -15,6 +15,7 @@ from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import blurred, height
 from exactlss.common.errors import InputError, LimitError, UndecidedError
+from exactlss.common.scope import ScopeWarning
 from exactlss.common.words import Word
 from exactlss.deterministic.markov import words
 from exactlss.stochastic.noisy import Noisy
@@ -54,8 +55,7 @@ def _ours(
             is_small = unknowns * max(map(height, [*system.A, system.p])) <= _MOST_BITS
             is_small = is_small and unknowns <= _MOST_UNKNOWNS and system.modes <= _MOST_MODES
             require(is_small, "the system has too many states, modes or digits for the reference")
-            with precision(_INTERVAL_BITS), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "minimality speaks of all words")
+            with precision(_INTERVAL_BITS), warnings.catch_warnings(action="ignore", category=ScopeWarning):
                 return check(system, *draw)
 
         return claim(strategy, place=_PLACE, takes=StochasticSystem, examples=20, **fields)(on_record)
