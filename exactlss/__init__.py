@@ -2,6 +2,7 @@
 
 from exactlss.certificates.checking import check_certificate
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.version import VERSION
 from exactlss.common.words import Selection
 from exactlss.examples import example
 from exactlss.files.systems import load, save
@@ -46,6 +47,8 @@ from exactlss.systems.tables import CovarianceTable, MarkovTable
 from exactlss.systems.transfer_reading import from_transfer
 from exactlss.systems.twins import to_exact, to_float
 from exactlss.text.floats import as_typed, bit_for_bit
+
+__version__ = VERSION
 
 __all__ = [
     "CovarianceTable",

@@ -1,6 +1,7 @@
 """The float twin of exactlss: the same names, its own algorithms, and identification from data."""
 
 from exactlss.common.errors import InputError, NotConfidentWarning, UndecidedError
+from exactlss.common.version import VERSION
 from exactlss.common.words import Selection
 from numeric.api import (
     analyze,
@@ -50,6 +51,8 @@ from numeric.stochastic.realization import covariance_realization
 from numeric.stochastic.stability import mean_square_stable
 from numeric.stochastic.system import StochasticSystem
 from numeric.stochastic.table import CovarianceTable, covariance_table
+
+__version__ = VERSION
 
 __all__ = [
     "CovarianceTable",

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+import exactlss
+
 ROOT = Path(__file__).parent.parent
 PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
@@ -54,3 +56,4 @@ def test_an_installed_copy_has_every_command_and_example(tmp_path, package):
     call(*PIP, "install", *OFFLINE, "--no-compile", "--target", target, package(source))
     call(sys.executable, "-c", SCRIPT, target, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(target)})
     assert list(target.glob("*/exactlss*")), "the command's script is missing"
+    assert (target / f"exactlss-{exactlss.__version__}.dist-info").is_dir()

@@ -16,6 +16,7 @@ from exactlss.cli.output import Status, report_undecided, tell, warn
 from exactlss.cli.streams import prepare_streams
 from exactlss.cli.watcher import watched
 from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.version import VERSION
 from exactlss.files.access import transaction
 from exactlss.shadowing import refuse_a_shadow
 
@@ -85,7 +86,7 @@ def _with_wildcards_expanded(arguments: list[str], command: click.Command) -> li
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="exactlss")
+@click.version_option(VERSION)
 def _group() -> None:
     """Exact realization theory of linear switched systems.
 
@@ -121,12 +122,20 @@ def _invoke(context: click.Context, as_json: bool) -> int:
         return status
 
 
+def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    """A library's notice of deprecation is for us, not for the user. No filter hides it, as libraries add their own."""
+    # Some, such as numpy's VisibleDeprecationWarning, are a UserWarning in all but name.
+    is_deprecation = any("Deprecat" in kind.__name__ for kind in category.__mro__)
+    if not is_deprecation and not issubclass(category, FutureWarning):
+        warn(str(message))
+
+
 def run(arguments: list[str]) -> int:
     """Run one command line and return its exit status."""
     try:
         with warnings.catch_warnings(), _group.make_context("exactlss", list(arguments)) as context:
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            warnings.showwarning = _show_warning
             return _invoke(context, "--json" in arguments)
     except click.exceptions.Exit as stop:
         return stop.exit_code
