@@ -83,10 +83,10 @@ def _estimates(balls: Riccati, bounds: Enclosure, continuous: bool) -> Estimates
     return [*estimates_of(balls, bounds, in_states=False), (high.parts, max(map(magnitude, high - low)))]
 
 
-def _solution(riccati: Riccati, discrete: Riccati, digits: int) -> Solution:
+def _solution(riccati: Riccati, discrete: Riccati, digits: int, search: bool) -> Solution:
     continuous = discrete is not riccati
     for more in _MORE_DIGITS:
-        found = filter_solution(discrete, digits + more, in_states=False, search=not more)
+        found = filter_solution(discrete, digits + more, in_states=False, search=search and not more)
         S = found.bounds.center
         if not found.radius:
             K = [continuous_gain(riccati, S[0])] if continuous else found.K
@@ -129,7 +129,9 @@ def _reason(error: NoInnovationError, g: Any, regulator: bool) -> str:
     return f"the system is not {lack}, as the states that {hidden} are not stable, with the eigenvalue {pole}"
 
 
-def best_gains(riccati: Riccati, digits: int, *, continuous: bool, regulator: bool) -> Solution:
+def best_gains(
+    riccati: Riccati, digits: int, *, continuous: bool, regulator: bool, search: bool = True
+) -> Solution:
     """K and P of each mode. For a `regulator`, the equation is that of its dual filter.
 
     In continuous time there is one mode. Raises InputError if there is provably none.
@@ -138,7 +140,7 @@ def best_gains(riccati: Riccati, digits: int, *, continuous: bool, regulator: bo
         raise InputError(NEEDS_DEFINITE)
     g, name = _cayley_point(riccati) if continuous else None, "regulator" if regulator else "filter"
     try:
-        found = _solution(riccati, riccati if g is None else cayley(riccati, g), digits)
+        found = _solution(riccati, riccati if g is None else cayley(riccati, g), digits, search)
     except NoInnovationError as error:
         raise NoInnovationError(f"there is no stabilizing {name}: {_reason(error, g, regulator)}") from None
     except UndecidedError as error:

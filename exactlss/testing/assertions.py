@@ -22,14 +22,14 @@ from exactlss.systems.twins import to_exact
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import comparison
 from exactlss.testing.comparison import RICCATI_TOLERANCE, TOLERANCE
-from exactlss.testing.conformance import checked_tolerance
 from exactlss.testing.general import check_change_of_basis, checks, system_of
-from exactlss.testing.jobs import check_form
+from exactlss.testing.jobs.noise import check_form
 from exactlss.testing.results import (
     Mismatch,
     arrays_of,
 )
 from exactlss.testing.strategies import Planted, PlantedInnovation
+from exactlss.testing.trials import checked_tolerance
 from exactlss.testing.worker import portable
 
 

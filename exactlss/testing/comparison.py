@@ -118,7 +118,8 @@ def word_errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, fl
 def shown(array: Any) -> str:
     if isinstance(array, list) or np.ndim(array):
         return f"[{', '.join(map(shown, array))}]"
-    return f"{float(array) + 0.0:.12g}"
+    number = array + 0.0 if isinstance(array, complex) else float(array) + 0.0
+    return f"{number if number.imag else number.real:.12g}"
 
 
 def _parameter_text(system: Plain, word: Word) -> str:

@@ -4,6 +4,8 @@ The singular values are those of the reachability, observability and Hankel matr
 The gap is wide enough for methods that square them, as those with Gramians do.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from exactlss.algebra.fields import RATIONALS
@@ -18,11 +20,17 @@ _ZERO = 1e-12
 # A value that lies exactly on a bound must fall on the same side of it on every machine.
 _SLACK = 1 + 1e-7
 _SIGNIFICAND = 53
+# The most for the change of basis that hides how a problem was built.
+CONDITION = 8
+# At another rate only ratios count, and their squares are still above 1e-6.
+_WIDEST_SAMPLED_RATIO = 900.0
+# At fast sampling, a plain recursion needs up to 5,000 steps.
+SLOWEST_SAMPLED = 0.997
 
 
 def fits_floats(matrix: Matrix) -> bool:
     return matrix.field is RATIONALS and all(
-        not int(x.q) & (int(x.q) - 1) and abs(int(x.p)).bit_length() <= _SIGNIFICAND for x in matrix.entries()
+        not x.q & (x.q - 1) and abs(x.p) < (x.p & -x.p or 1) << _SIGNIFICAND for x in matrix.entries()
     )
 
 
@@ -42,6 +50,18 @@ def clear_rank(matrix: Array) -> int | None:
     return None if too_small or kept[0] > LARGEST * _SLACK else len(kept)
 
 
+def relative_rank(matrix: Array) -> int | None:
+    """The rank, if the gap is wide beside the largest singular value."""
+    values = np.linalg.svd(matrix, compute_uv=False) if matrix.size else np.zeros(0)
+    kept = values[values > _ZERO * values.max(initial=0)]
+    return None if len(kept) and kept[0] > kept[-1] * _WIDEST_SAMPLED_RATIO * _SLACK else len(kept)
+
+
+def is_iterable(A: Array) -> bool:
+    """Whether the powers of these equally likely modes die out within the steps that a recursion may be asked for."""
+    return radius(A, np.ones(len(A)) / len(A)) <= SLOWEST_SAMPLED**2
+
+
 def radius(A: Array, p: Array) -> float:
     """That of X -> sum p A X A'."""
     operator = sum(weight * np.kron(each, each) for each, weight in zip(A, p, strict=True))
@@ -53,12 +73,12 @@ def _extended(A: Array, start: Array, rows: Array) -> Array:
     return np.asarray(np.linalg.qr(np.vstack([start, *(rows @ A)]), mode="r"))
 
 
-def has_wide_gap(system: Plain) -> bool:
+def has_wide_gap(system: Plain, rank: Callable[[Array], int | None] = clear_rank) -> bool:
     arrays = arrays_of(system)
     A, B, C = arrays["A"], np.vstack(list(arrays["B"].transpose(0, 2, 1))), arrays["C"]
     reach, sight = B, C
     for _ in range(system.dimension + 1):
-        ranks = clear_rank(reach), clear_rank(sight), clear_rank(sight @ reach.T)
+        ranks = rank(reach), rank(sight), rank(sight @ reach.T)
         if None in ranks:
             return False
         reach, sight = _extended(A.transpose(0, 2, 1), B, reach), _extended(A, C, sight)

@@ -1,16 +1,30 @@
-"""A problem is an exact system together with a job: what a function is given, and what it must return."""
+"""A problem is an exact system together with a job: what a function is given, and what it must return.
+
+A job is a subclass, listed in jobs/__init__.py. Its problems are drawn as dicts of exact arrays, their parts, because
+those can be rescaled and shrunk without knowing the job.
+"""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
+from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError
+from exactlss.common.setting import TIMES, Setting
 from exactlss.files.documents import Document
+from exactlss.planting.choices import Choices, Shape
+from exactlss.planting.parts import moved
 from exactlss.systems.boundary import as_public, basic
+from exactlss.systems.held import Held
 from exactlss.systems.statespace import held
-from exactlss.systems.stochastic_system import require_stochastic
-from exactlss.systems.system import require_system
+from exactlss.systems.stochastic_system import as_stochastic, require_stochastic
+from exactlss.systems.system import as_system, require_system
 from exactlss.testing import comparison, fairness
+from exactlss.testing.results import SYSTEM, Arrays, Mismatch, arrays_of, by_name, record_of, stated_time
+from exactlss.testing.terms import Terms
+from exactlss.testing.units import FOR_SIGNALS, Units
+from exactlss.text.printing import texts
 
 # An irrational answer is enclosed to more digits than a double holds.
 DIGITS = 20
@@ -18,33 +32,85 @@ DIGITS = 20
 
 @dataclass(frozen=True)
 class Problem(ABC):
+    """`given` has the exact value of each of the job's `options`."""
+
     record: Any
     second: Any = None
+    time: str | None = None
+    given: Mapping[str, Any] = field(default_factory=dict)
 
     job: ClassVar[str]
+    returns: ClassVar[tuple[str, ...]] = SYSTEM
+    options: ClassVar[tuple[str, ...]] = ()
+    """What the job takes beside the systems."""
+    times: ClassVar[tuple[str, ...]] = TIMES
+    """Those of its suites. The first is the default."""
+    counts: ClassVar[tuple[int, ...]]
+    """How many problems of a suite have 1, 2, 3, ... states, for each number of modes."""
+    units: ClassVar[tuple[Units, ...]] = FOR_SIGNALS
+    stresses: ClassVar[tuple[str, ...]] = ("scaling", "basis")
     stochastic: ClassVar[bool] = False
     one_mode: ClassVar[bool] = False
+    has_digits: ClassVar[bool] = True
     tolerance: ClassVar[float] = comparison.TOLERANCE
 
+    @staticmethod
+    @abstractmethod
+    def draw(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Arrays]:
+        """The parts of some candidates, of which the first fair one is taken."""
+
     @classmethod
-    def posed(cls, system: Any, other: Any = None, *, order: Any = None) -> Self:
+    def units_for(cls, states: int, is_continuous: bool) -> tuple[Units, ...]:
+        """Every other problem of a suite is in the next of these."""
+        return cls.units
+
+    @classmethod
+    def of(cls, parts: Arrays, time: str | None) -> Self:
+        """Raises InputError if shrinking has spoilt the parts."""
+        return cls(record_of(parts), time=time)
+
+    @classmethod
+    def posed(cls, system: Any, other: Any = None, **options: Any) -> Self:
         """From a user's systems."""
-        if order is not None:
-            raise InputError(f"order: only the job reduce takes one, and this is {cls.job}")
+        for name in options.keys() - cls.options:
+            takes = (
+                "only the job reduce takes one, and this is" if name == "order" else "this is no option of"
+            )
+            raise InputError(f"{name}: {takes} {cls.job}")
         (require_stochastic if cls.stochastic else require_system)(system)
         if system.parameters:
             raise InputError("the system has parameters; substitute numbers first")
         if (other is not None) != (cls.job == "isomorphism"):
             raise InputError(f"{cls.job} takes {'one system' if other else 'two systems'}")
+        if cls.one_mode and system.modes > 1:
+            raise InputError(f"{cls.job} takes a system with one mode")
         if other is not None:
             require_system(other, "the other system")
             if reason := held(system).setting.clash(held(other).setting):
                 raise InputError(reason)
-        return cls(*(basic(each, f"the job {cls.job}") for each in (system, other) if each is not None))
+        record, second = (each and basic(each, f"the job {cls.job}") for each in (system, other))
+        problem = cls(record, second, held(system).setting.time)
+        return replace(problem, given=problem.read_options(*map(options.get, cls.options)))
+
+    def read_options(self, *values: Any) -> dict[str, Any]:
+        return {}
+
+    def written_options(self) -> dict[str, Any]:
+        """What `posed` needs beside the systems, as JSON holds it."""
+        given = self.given.items()
+        return {name: texts(each) if isinstance(each, Matrix) else each for name, each in given}
+
+    def moved(self, T: Matrix) -> Self:
+        """In the states T x."""
+        return replace(self, record=moved(self.record, T), second=self.second and moved(self.second, T))
+
+    @property
+    def is_continuous(self) -> bool:
+        return self.time == "continuous"
 
     @property
     def system(self) -> Any:
-        return as_public(self.record)
+        return (as_stochastic if self.stochastic else as_system)(Held.of(self.record, Setting(self.time)))
 
     @property
     def other(self) -> Any:
@@ -54,13 +120,15 @@ class Problem(ABC):
     def records(self) -> list[Any]:
         return [self.record] if self.second is None else [self.record, self.second]
 
-    @abstractmethod
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Those that the function sees."""
+        record = self.record
+        return {"states": record.dimension, "inputs": record.inputs, "outputs": record.outputs}
+
     def arguments(self) -> dict[str, Any]:
         """In the order in which the function takes them."""
-
-    def options(self) -> dict[str, Any]:
-        """What `posed` needs beside the systems."""
-        return {}
+        return arrays_of(self.record)
 
     def hints(self) -> dict[str, Any]:
         """What the function is given only if it has a parameter of that name."""
@@ -73,13 +141,29 @@ class Problem(ABC):
     @abstractmethod
     def exact_answer(self) -> Document: ...
 
+    def named(self, result: Any) -> dict[str, Any]:
+        """A result in any form that the job accepts, by the names of its parts."""
+        is_bare = len(self.returns) == 1 and not isinstance(result, dict)
+        return by_name([result] if is_bare else result, self.returns)
+
     @abstractmethod
-    def check(self, result: Any, tolerance: float) -> float:
-        """The relative error of a result. Raises Mismatch if it is wrong."""
+    def check(self, result: dict[str, Any], tolerance: float) -> float:
+        """The relative error of a `named` result. Raises Mismatch if it is wrong."""
 
     @abstractmethod
     def is_fair(self) -> bool:
         """Whether any sound method in double precision gets it right."""
 
+    def stays_fair(self) -> bool:
+        """Whether a problem that was fair still is at this rate. By default, A must not be too slow to iterate."""
+        return self.is_continuous or fairness.is_iterable(arrays_of(self.record)["A"])
+
     def is_binary(self) -> bool:
-        return all(map(fairness.is_binary, self.records))
+        matrices = [each for each in self.given.values() if isinstance(each, Matrix)]
+        return all(map(fairness.is_binary, self.records)) and all(map(fairness.fits_floats, matrices))
+
+
+def check_time(result: dict[str, Any], time: str | None) -> None:
+    """A result need not state its time base, but one that does must state this one."""
+    if time and (stated := stated_time(result).time) not in (None, time):
+        raise Mismatch(f"the time base is wrong: expected {time} time, found {stated}")

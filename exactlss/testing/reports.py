@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import counted
+from exactlss.common.scope import Scoped
 from exactlss.common.words import Word
 from exactlss.files.documents import document_text
 from exactlss.files.systems import document_of
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
+from exactlss.testing.accuracy import Accuracy
 from exactlss.testing.results import kind_of
 
 OF_A_CASE = ("reason", "word", "counterexample", "other", "test", "arguments", "returned")
@@ -43,6 +45,12 @@ def _lines(value: Any) -> str:
     )
 
 
+def call_text(arguments: dict[str, Any], *returned: Any) -> str:
+    """What a function was given, and its result if it had one, both `listed`."""
+    end = f"and returned{_lines(*returned)}" if returned else "and did not return."
+    return f"The function was given{_lines(arguments)}\n{end}"
+
+
 @dataclass(frozen=True)
 class Failure:
     """One kind of failure. `problems` numbers those that had it, and the rest is about the smallest case found.
@@ -62,8 +70,7 @@ class Failure:
 
     @property
     def call(self) -> str:
-        end = f"and returned{_lines(self.returned)}" if self.has_returned else "and did not return."
-        return f"The function was given{_lines(self.arguments)}\n{end}"
+        return call_text(self.arguments, *[self.returned] * self.has_returned)
 
     def __str__(self) -> str:
         found = self.counterexample
@@ -78,8 +85,11 @@ class Failure:
 
 
 @dataclass(frozen=True)
-class Conformance:
-    """`problems` counts those that were tried. `reason` to `returned` are those of the first of the `failures`."""
+class Conformance(Scoped):
+    """`problems` counts those that were tried. `reason` to `returned` are those of the first of the `failures`.
+
+    `accuracy` is None unless there was a baseline. A loss against it is a `reason` too.
+    """
 
     job: str
     seed: int
@@ -93,6 +103,7 @@ class Conformance:
     returned: Any = None
     failures: tuple[Failure, ...] = ()
     complete: bool = True
+    accuracy: Accuracy | None = None
 
     @property
     def passed(self) -> bool:
@@ -102,8 +113,14 @@ class Conformance:
         return self.passed
 
     def __str__(self) -> str:
-        if self.passed:
-            return f"{self.job}: passed all {self.problems} problems (seed {self.seed})."
+        if not self.failures:
+            verdict = "passed" if self.passed else "FAILED on accuracy, though it is right on"
+            parts = [
+                f"{self.job}: {verdict} all {self.problems} problems (seed {self.seed}).",
+                self.scope,
+                self.accuracy,
+            ]
+            return "\n".join(str(part) for part in parts if part)
         failed = sum(len(each.problems) for each in self.failures)
         if failed == 1 and not self.complete:
             return f"{self.job}: FAILED on problem {self.problems} (seed {self.seed}).\n{self.failures[0]}"

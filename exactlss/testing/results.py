@@ -22,9 +22,19 @@ Arrays = dict[str, Array]
 
 SYSTEM = ("A", "B", "C", "D")
 # The axes of each matrix: s modes, n states, u inputs, y outputs, v noises.
-AXES = {"A": "snn", "B": "snu", "C": "yn", "D": "yu", "K": "snv", "F": "yv", "p": "s", "T": "nn"}
+AXES = {"A": "snn", "B": "snu", "C": "yn", "D": "yu", "K": "snv", "F": "yv", "p": "s", "T": "nn", "X": "nn"}
 AXES |= {"Qu": "uu", "Qv": "svv", "Qe": "syy", "C[s]": "syn", "D[s]": "syu", "x0": "n1"}
-AXES |= {"G": "nv", "Q": "vv", "R": "yy", "N": "vy", "M": "sny", "P": "snn", "E": "snn", "order": ""}
+AXES |= {
+    "G": "nv",
+    "Q": "vv",
+    "R": "yy",
+    "N": "vy",
+    "M": "sny",
+    "P": "snn",
+    "E": "snn",
+    "order": "",
+    "period": "",
+}
 NOUNS = {"s": "modes", "n": "states", "u": "inputs", "y": "outputs", "v": "outputs", "1": "1"}
 _IMAGINARY_NOISE = 1e-12
 
@@ -46,6 +56,11 @@ class Mismatch(AssertionError):
 
 class Squeezed(dict[str, Any]):
     """A result from a file, whose writer may have dropped any axis of length 1."""
+
+
+def axes_of(part: str) -> str:
+    """A part whose name starts with d is a change to another."""
+    return AXES[part.removeprefix("d")]
 
 
 def exact(array: Array) -> Any:
@@ -88,7 +103,7 @@ def kind_of(value: Any) -> str:
     return "a system" if isinstance(value, dict) else str(value)
 
 
-def numbers(value: Any, name: str) -> Array:
+def numbers(value: Any, name: str, kind: type = float) -> Array:
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and value is not None:
@@ -101,6 +116,8 @@ def numbers(value: Any, name: str) -> Array:
     if not np.isfinite(array).all():
         place = np.argwhere(~np.isfinite(array))[0].tolist()
         raise Mismatch(f"{name}{place or ''} is {array[tuple(place)]}")
+    if kind is complex:
+        return array.astype(complex)
     if array.dtype.kind == "c" and (abs(array.imag) > _IMAGINARY_NOISE * abs(array).max(initial=0)).any():
         raise Mismatch(f"{name}: expected real numbers, found complex ones")
     return np.array(array.real, dtype=float)
@@ -111,19 +128,19 @@ def _only_lacks_ones(found: tuple[int, ...], expected: tuple[int, ...]) -> bool:
     return math.prod(found) == math.prod(expected) and all(side in remaining for side in found)
 
 
-def _shaped(array: Array, name: str, sizes: dict[str, int], squeezed: bool) -> Array:
-    shape = tuple((sizes | {"1": 1})[axis] for axis in AXES[name])
+def _shaped(array: Array, name: str, axes: str, sizes: dict[str, int], squeezed: bool) -> Array:
+    shape = tuple((sizes | {"1": 1})[axis] for axis in axes)
     if name in ("Qe", "E") and array.shape == shape[1:]:
         return np.array(np.broadcast_to(array, shape))
     if (
         array.shape == shape
         or (array.size == 0 and 0 in shape)
-        or (array.shape == shape[1:] and AXES[name][0] == "s" and shape[0] == 1)
+        or (array.shape == shape[1:] and axes[0] == "s" and shape[0] == 1)
         or ((squeezed or not array.ndim or name == "x0") and _only_lacks_ones(array.shape, shape))
     ):
         return array.reshape(shape)
-    plain = AXES[name][0] == "s" and shape[0] == 1 and 1 < len(shape) > array.ndim
-    meaning = ", ".join(NOUNS[axis] for axis in AXES[name][plain:])
+    plain = axes[0] == "s" and shape[0] == 1 and 1 < len(shape) > array.ndim
+    meaning = ", ".join(NOUNS[axis] for axis in axes[plain:])
     raise Mismatch(f"{name}: expected the shape {shape[plain:]} ({meaning}), found {array.shape}")
 
 
@@ -181,7 +198,7 @@ def _without_E(arrays: Arrays, E: Array) -> Arrays:
     return arrays | {name: numbers(part, f"E^-1 {name}") for name, part in divided.items()}
 
 
-def read(result: Any, names: Sequence[str], sizes: dict[str, int]) -> Arrays:
+def read(result: Any, names: Sequence[str], sizes: dict[str, int], axes: dict[str, str] = AXES) -> Arrays:
     """The named arrays of a result that `worker.portable` made. Unless `sizes` has the states, A tells them."""
     named, squeezed = by_name(result, names), isinstance(result, Squeezed)
     _refuse_other_kinds(named, names)
@@ -190,8 +207,8 @@ def read(result: Any, names: Sequence[str], sizes: dict[str, int]) -> Arrays:
         A = arrays["A"]
         side = A.shape[-1] if A.size and A.ndim and not squeezed else math.isqrt(A.size // sizes["s"])
         sizes = sizes | {"n": side}
-    arrays = {name: _shaped(array, name, sizes, squeezed) for name, array in arrays.items()}
+    arrays = {name: _shaped(array, name, axes[name], sizes, squeezed) for name, array in arrays.items()}
     # MATLAB has an empty E for the identity.
     if "A" in names and named.get("E") is not None and (E := numbers(named["E"], "E")).size:
-        return _without_E(arrays, _shaped(E, "E", sizes, squeezed))
+        return _without_E(arrays, _shaped(E, "E", AXES["E"], sizes, squeezed))
     return arrays

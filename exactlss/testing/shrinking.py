@@ -3,27 +3,25 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from exactlss.testing import suites
 from exactlss.testing.calling import Hang
 from exactlss.testing.problems import Problem
-from exactlss.testing.results import AXES, Array, Arrays, Mismatch
+from exactlss.testing.results import Array, Arrays, Mismatch, axes_of
 from exactlss.testing.suites import Case
+from exactlss.testing.terms import Terms
+from exactlss.testing.units import COVARIANCES, Units
 
 _CALLS = 600
 _SECONDS = 20
 _FRESH = 60
-_COVARIANCES = ("Qu", "Qv", "Q", "R")
 
 
 class _Spent(Exception):
     """The budget is used up."""
-
-
-def _axes(name: str) -> str:
-    return AXES[name.removeprefix("d")]
 
 
 def _without(parts: Arrays, letter: str, index: int) -> Arrays:
@@ -31,7 +29,7 @@ def _without(parts: Arrays, letter: str, index: int) -> Arrays:
     smaller = {}
     for name, part in parts.items():
         smaller[name] = part
-        for axis in (axis for axis, each in enumerate(_axes(name)) if each == letter):
+        for axis in (axis for axis, each in enumerate(axes_of(name)) if each == letter):
             smaller[name] = np.delete(smaller[name], index, axis)
     if letter == "s" and "p" in parts:
         smaller["p"][0] += parts["p"][index]
@@ -40,7 +38,9 @@ def _without(parts: Arrays, letter: str, index: int) -> Arrays:
 
 def _removals(parts: Arrays, letters: str) -> Iterator[Arrays]:
     sizes = {
-        axis: side for name, part in parts.items() for axis, side in zip(_axes(name), part.shape, strict=True)
+        axis: side
+        for name, part in parts.items()
+        for axis, side in zip(axes_of(name), part.shape, strict=True)
     }
     for letter in letters:
         least = 0 if letter == "u" and "p" in parts else 1
@@ -59,17 +59,17 @@ def _simpler(value: float) -> list[float]:
 
 
 def _plainest(name: str, part: Array) -> Array:
-    is_square = name in ("T", "F", *_COVARIANCES)
+    is_square = name in ("T", "F", *COVARIANCES)
     return np.zeros_like(part) + (np.eye(*part.shape[-2:]) if is_square else 0)
 
 
 class Shrinker:
     def __init__(
-        self, case: Case, mismatch: Mismatch, attempt: Callable[[Problem], object], alike: bool
+        self, terms: Terms, case: Case, mismatch: Mismatch, attempt: Callable[[Problem], object], alike: bool
     ) -> None:
         """If `alike`, only a failure of the same kind counts, or one on the zero system would hide all others."""
         self.case, self.mismatch, self._attempt, self._alike = case, mismatch, attempt, alike
-        self._calls, self._deadline = 0, time.monotonic() + _SECONDS
+        self._terms, self._calls, self._deadline = terms, 0, time.monotonic() + _SECONDS
 
     def _takes(self, case: Case | None) -> bool:
         """Whether the function fails on this case, which then replaces the one so far."""
@@ -87,17 +87,18 @@ class Shrinker:
         return False
 
     def _tries(self, parts: Arrays) -> bool:
-        return self._takes(suites.fair_case(self.case.problem.job, parts))
+        return self._takes(suites.fair_case(self._terms, parts, self.case.units))
 
-    def _fewer_states(self, modes: int | None) -> bool:
+    def _fewer_states(self) -> bool:
         """A scrambled system seldom survives losing a state, so new problems of the size below are drawn."""
         problem = self.case.problem
         states = problem.record.dimension - 1
-        counts = [each for each in suites.mode_counts(modes) if each <= problem.record.modes]
+        counts = [each for each in suites.mode_counts(self._terms) if each <= problem.record.modes]
         cases = (
-            suites.drawn(problem.job, states, counts[k % len(counts)], f"less {k}") for k in range(_FRESH)
+            suites.drawn(self._terms, states, counts[k % len(counts)], f"less {k}", self.case.units)
+            for k in range(_FRESH)
         )
-        return states > 1 and any(map(self._takes, cases))
+        return states > 1 and not self._terms.states and any(map(self._takes, cases))
 
     def _simplify(self, name: str) -> bool:
         before = self.case
@@ -110,16 +111,25 @@ class Shrinker:
             for value in _simpler(float(self.case.parts[name][place])):
                 part = self.case.parts[name].copy()
                 part[place] = value
-                if name in _COVARIANCES:
+                if name in COVARIANCES:
                     part.swapaxes(-1, -2)[place] = value
                 if self._tries(self.case.parts | {name: part}):
                     break
         return self.case is not before
 
-    def shrink(self, modes: int | None) -> None:
-        letters = "nuyv" if modes else "nsuyv"
+    def _plainer_units(self) -> None:
+        """None at all, or else each of them alone."""
+        units = self.case.units
+        for plainer in (Units(), Units(rate=units.rate), replace(units, rate=0)):
+            if plainer != units and self._takes(suites.fair_case(self._terms, self.case.parts, plainer)):
+                return
+
+    def shrink(self) -> None:
+        letters = "nuyv" if self._terms.modes else "nsuyv"
         with suppress(_Spent):
-            while any(map(self._tries, _removals(self.case.parts, letters))) or self._fewer_states(modes):
+            if self.case.units != Units():
+                self._plainer_units()
+            while any(map(self._tries, _removals(self.case.parts, letters))) or self._fewer_states():
                 pass
             while sum(self._simplify(name) for name in self.case.parts if name != "p"):
                 while any(map(self._tries, _removals(self.case.parts, letters))):

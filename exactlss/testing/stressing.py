@@ -16,31 +16,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 from flint import fmpq
 
-from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.deterministic.minimization import minimize
 from exactlss.planting.choices import Choices, Seeded
 from exactlss.planting.deterministic import condition_bound, scrambled
-from exactlss.planting.parts import diagonal_of, identity, matrix, moved, noise_driven
+from exactlss.planting.parts import diagonal_of, identity, matrix, noise_driven
 from exactlss.stochastic.noisy import Noisy
 from exactlss.testing import suites
+from exactlss.testing.accuracy import MOST_DIGITS, correct_digits, mean_digits
 from exactlss.testing.calling import TIMEOUT, Function, Hang, calling
-from exactlss.testing.choices import check_whole
-from exactlss.testing.conformance import Progress, Trial, checked_tolerance
-from exactlss.testing.jobs import Minimize, job_named
+from exactlss.testing.jobs import JOBS, noise
+from exactlss.testing.jobs.realizing import Minimize, faint
 from exactlss.testing.problems import Problem
 from exactlss.testing.results import Mismatch
+from exactlss.testing.terms import Terms
+from exactlss.testing.trials import Progress, Trial, checked_tolerance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # The condition at each level is about 10 to this power.
 LEVELS = (0, 2, 4, 6, 8, 10, 12)
-MOST_DIGITS = 16.0
 _PROBLEMS = 10
 _CANDIDATES = 400
 _SHEARS = 2000
-_NO_DIGITS = ("stability", "reduce")
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,8 @@ class Step:
     passed: int
     digits: tuple[float, ...]
     reason: str | None
+    mean_digits: float = 0.0
+    """Over all the problems, as a baseline records it."""
 
     @property
     def median_digits(self) -> float | None:
@@ -97,7 +98,9 @@ class Stress:
         panels[0].set(ylabel="problems passed (%)", ylim=(-4, 104))
         if has_digits:
             panels[1].set(ylabel="correct digits: median and least", ylim=(-0.6, MOST_DIGITS + 0.6))
-            panels[1].axhline(_digits(self.tolerance), color="gray", linestyle=":", label="needed to pass")
+            panels[1].axhline(
+                correct_digits(self.tolerance), color="gray", linestyle=":", label="needed to pass"
+            )
         for panel in panels:
             panel.set(xscale="log", xlabel="condition", xticks=[10.0**level for level in LEVELS])
             panel.grid(alpha=0.3)
@@ -110,27 +113,25 @@ def _bits(level: int) -> int:
     return round(level * math.log2(10))
 
 
-def _in_basis(base: Problem, T: Matrix) -> Problem:
-    return replace(base, record=moved(base.record, T), second=base.second and moved(base.second, T))
-
-
 def _scaling(base: Problem, choices: Choices, level: int) -> Problem:
     """The states have units that differ by the condition."""
     n, first = base.record.dimension, choices.integer(0, base.record.dimension - 1)
-    units = [fmpq(2) ** (_bits(level) * ((i + first) % n) // (n - 1) - _bits(level) // 2) for i in range(n)]
-    return _in_basis(base, diagonal_of(units))
+    units = [
+        fmpq(2) ** (_bits(level) * ((i + first) % n) // max(n - 1, 1) - _bits(level) // 2) for i in range(n)
+    ]
+    return base.moved(diagonal_of(units))
 
 
 def _basis(base: Problem, choices: Choices, level: int) -> Problem:
     """A product of shears, which no scaling undoes."""
     n = base.record.dimension
     T = identity(n)
-    for _ in range(_SHEARS):
+    for _ in range(_SHEARS if n > 1 else 0):
         if condition_bound(T) >= 10**level:
             break
         row, offset = choices.integer(0, n - 1), choices.integer(1, n - 1)
         T += identity(n).take(columns=[row]) @ T.take([(row + offset) % n]) * choices.among((1, -1))
-    return _in_basis(base, T)
+    return base.moved(T)
 
 
 def _faint_state(base: Problem, choices: Choices, level: int) -> Problem:
@@ -138,9 +139,9 @@ def _faint_state(base: Problem, choices: Choices, level: int) -> Problem:
     assert isinstance(base, Minimize)
     n = base.core.dimension
     state, entering = choices.integer(0, n - 1), choices.one_in(2)
-    system = suites.faint(base.core, state, fmpq(1, 2 ** _bits(level)), entering)
-    problem = type(base)(scrambled(choices, system, 8))
-    if problem.core.dimension < n or not minimize(suites.faint(base.core, state, 0, entering)).dimension:
+    system = faint(base.core, state, fmpq(1, 2 ** _bits(level)), entering)
+    problem = replace(base, record=scrambled(choices, system, 8))
+    if problem.core.dimension < n or not minimize(faint(base.core, state, 0, entering)).dimension:
         raise InputError("the state is not needed, or the others are as faint")
     return problem
 
@@ -150,7 +151,7 @@ def _boundary(base: Problem, choices: Choices, level: int) -> Problem:
     system, steps = base.record, 2 ** (_bits(level) + 2)
 
     def first_unstable(system: Noisy) -> int:
-        if not 2 < (k := suites.first_unstable(system, 1, steps)) < 4 * steps:
+        if not 2 < (k := noise.first_unstable(system, 1, steps)) < 4 * steps:
             raise InputError("the boundary is out of reach")
         return k
 
@@ -166,16 +167,11 @@ def _boundary(base: Problem, choices: Choices, level: int) -> Problem:
 
 
 Family = Callable[[Problem, Choices, int], Problem]
-_COMMON: dict[str, Family] = {"scaling": _scaling, "basis": _basis}
-_FAMILIES: dict[str, dict[str, Family]] = {
-    "minimize": _COMMON | {"faint state": _faint_state},
-    "realize": {"faint state": _faint_state},
-    "isomorphism": _COMMON,
-    "stability": _COMMON | {"boundary": _boundary},
-    "innovation": _COMMON | {"boundary": _boundary},
-    "riccati": _COMMON | {"boundary": _boundary},
-    "filter": _COMMON,
-    "reduce": _COMMON,
+_FAMILIES: dict[str, Family] = {
+    "scaling": _scaling,
+    "basis": _basis,
+    "faint state": _faint_state,
+    "boundary": _boundary,
 }
 
 
@@ -183,13 +179,13 @@ def _is_telling(problem: Problem) -> bool:
     """Whether the answer has digits to lose."""
     if isinstance(problem, Minimize):
         return problem.core.dimension > 1
-    return all(value is not None for value in problem.answer().values())
+    return all(value is not None and np.size(value) for value in problem.answer().values())
 
 
-def _bases(job: str, modes: int | None, seed: int) -> Iterator[Problem]:
-    sizes = sorted({size for size in suites.sizes(job, modes) if 2 <= size[0] <= 4})
+def _bases(terms: Terms) -> Iterator[Problem]:
+    sizes = sorted({size for size in suites.sizes(terms) if terms.states or 2 <= size[0] <= 4})
     for number in range(_CANDIDATES if sizes else 0):
-        case = suites.drawn(job, *sizes[number % len(sizes)], f"stress {seed} {number}")
+        case = suites.drawn(terms, *sizes[number % len(sizes)], f"stress {terms.seed} {number}")
         if case and _is_telling(case.problem):
             yield case.problem
 
@@ -211,28 +207,43 @@ def _ladders(family: Family, bases: Iterator[Problem], seed: int) -> Iterator[li
             continue
 
 
-def _digits(error: float) -> float:
-    return min(MOST_DIGITS, max(0.0, -math.log10(error))) if error else MOST_DIGITS
+def rungs(terms: Terms) -> Iterator[tuple[str, float, list[Problem]]]:
+    """Each family at each condition, with its problems. Some sizes leave a family none."""
+    names, found = JOBS[terms.job].stresses, False
+    for name, bases in zip(names, tee(_bases(terms), len(names)), strict=True):
+        ladders = islice(_ladders(_FAMILIES[name], bases, terms.seed), _PROBLEMS)
+        for level, problems in zip(LEVELS, zip(*ladders, strict=True), strict=False):
+            found = True
+            yield name, 10.0**level, list(problems)
+    if not found:
+        raise InputError(f"the job {terms.job} has no stress problems with {terms.sizes_text}")
 
 
-def _step(family: str, level: int, problems: list[Problem], trial: Trial) -> tuple[Step, bool]:
+def _step(family: str, condition: float, problems: list[Problem], trial: Trial) -> tuple[Step, bool]:
     """The step, and whether it was cut short by a hang."""
-    errors: list[float | None] = []
-    failures: list[Mismatch] = []
-    hung = False
+    outcomes = []
     for problem in problems:
-        try:
-            errors.append(trial(problem))
-        except Mismatch as mismatch:
-            errors.append(mismatch.error)
-            failures.append(mismatch)
-            if hung := isinstance(mismatch, Hang):
-                break
-    digits = tuple(
-        _digits(error) for error in errors if error is not None and problems[0].job not in _NO_DIGITS
-    )
-    reason = str(failures[-1 if hung else 0]) if failures else None
-    return Step(family, 10.0**level, len(errors), len(errors) - len(failures), digits, reason), hung
+        outcomes.append(trial.outcome(problem))
+        if hung := isinstance(outcomes[-1], Hang):
+            break
+    failures = [each for each in outcomes if isinstance(each, Mismatch)]
+    errors = [each.error if isinstance(each, Mismatch) else each for each in outcomes]
+    digits = tuple(correct_digits(error) for error in errors if error is not None and problems[0].has_digits)
+    reason, passed = str(failures[-1 if hung else 0]) if failures else None, len(errors) - len(failures)
+    return Step(
+        family, condition, len(errors), passed, digits, reason, mean_digits(outcomes, trial.tolerance)
+    ), hung
+
+
+def steps_of(terms: Terms, trial: Trial, progress: Progress | None) -> Iterator[Step]:
+    ended = set()
+    for done, (family, condition, problems) in enumerate(rungs(terms), start=1):
+        if family not in ended:
+            step, hung = _step(family, condition, problems, trial)
+            ended |= {family} if hung else set()
+            yield step
+        if progress:
+            progress(f"stress: {family}", done, len(JOBS[terms.job].stresses) * len(LEVELS))
 
 
 def stress(
@@ -245,24 +256,16 @@ def stress(
     tolerance: float | None = None,
     timeout: float = TIMEOUT,
     progress: Progress | None = None,
+    time: str | None = None,
+    states: int | None = None,
+    inputs: int | None = None,
+    outputs: int | None = None,
 ) -> Stress:
-    """Run a function on families of problems whose condition rises from 1 to 1e12. A hang ends its family."""
-    tolerance = checked_tolerance(tolerance, job_named(job).tolerance)
-    check_whole(seed, "seed", 0)
-    steps, bases = [], tee(_bases(job, suites.chosen_modes(job, modes, lti), seed), len(_FAMILIES[job]))
+    """Run a function on families of problems whose condition rises from 1 to 1e12. A hang ends its family.
+
+    The keywords are those of `conform`.
+    """
+    terms = suites.checked(Terms(job, time, states, modes, inputs, outputs, seed), lti)
+    tolerance = checked_tolerance(tolerance, JOBS[job].tolerance)
     with calling(function, timeout) as caller:
-        trial = Trial(caller, tolerance, lti)
-        for place, (name, family) in enumerate(_FAMILIES[job].items()):
-            ladders = list(islice(_ladders(family, bases[place], seed), _PROBLEMS))
-            if not ladders:
-                raise InputError(f"modes: {job} has no stress problems with so many")
-            for rung, level in enumerate(LEVELS):
-                step, hung = _step(name, level, [ladder[rung] for ladder in ladders], trial)
-                steps.append(step)
-                if progress:
-                    progress(
-                        f"stress: {name}", place * len(LEVELS) + rung + 1, len(_FAMILIES[job]) * len(LEVELS)
-                    )
-                if hung:
-                    break
-    return Stress(job, tolerance, tuple(steps))
+        return Stress(job, tolerance, tuple(steps_of(terms, Trial(caller, tolerance, lti), progress)))

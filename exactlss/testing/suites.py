@@ -1,43 +1,32 @@
-"""The default problems of each job: seeded, fair, exact in binary, and in order of size.
+"""The default problems of each job: seeded, fair, exact in binary, and in order of size."""
 
-A problem is drawn as a dict of exact arrays, its parts, because those can be shrunk without knowing the job.
-"""
-
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from flint import fmpq
 
-from exactlss.common.errors import InputError
-from exactlss.deterministic.plain import Plain
-from exactlss.planting import stochastic
-from exactlss.planting.choices import ENTRIES, ROLES, Choices, Seeded, Shape
-from exactlss.planting.deterministic import CORE, change_of_basis, layered, states_of
-from exactlss.planting.parts import diagonal_of, identity, matrix, moved, noise_driven, zeros
-from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.dlqe import with_dlqe_noise
-from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.systems.system import System
-from exactlss.systems.twins import float_array
-from exactlss.testing import filtering, reducing
-from exactlss.testing.choices import Sizes, check_whole
-from exactlss.testing.jobs import CLEARLY_STABLE, CLEARLY_UNSTABLE, JOBS, stable_at
+from exactlss.common.errors import InputError, quoted
+from exactlss.planting.choices import ENTRIES, ROLES, Seeded, Shape
+from exactlss.testing.choices import check_whole
+from exactlss.testing.jobs import JOBS, job_named
 from exactlss.testing.problems import Problem
-from exactlss.testing.results import SYSTEM, Arrays, arrays_of, exact, record_of
+from exactlss.testing.results import Arrays
+from exactlss.testing.terms import SIZES, Terms
+from exactlss.testing.units import Units
 
-MOST_MODES = 10
+_MOST = {"states": 20, "modes": 10, "inputs": 10, "outputs": 10}
 _ATTEMPTS = 60
-_CONDITION = 8
+_PORTS = (1, 1, 1, 2, 2, 3)
 # So that a method which lists every word is quick too: the most for modes^states.
 _WORDS = 100
 _TABLE_WORDS = 3500
-_FACTORS = (1, 1, 1, 1 / 2, 1 / 2, 3 / 4, 1 / 4, 5 / 8)
-_GAINS = (1, 1, 1, 1 / 2, 1 / 8, 1 / 32, 37 / 64)
-_WEIGHTS = [fmpq(k, 512) for k in (2, 3, 4, 6, 8, 16, 32)]
-_STEPS = 32
+# With the states fixed, the problems of each number of modes have about this many entries in their A.
+_ENTRIES = 600
+# The sizes of the rates that are tried, until a problem stays fair.
+_RATES = (10, 8, 7, 6, 5, 3)
+# Fewer would miss some units, and a pass on them would mean little.
+_FEWEST = 14
+_PLAIN = Units()
 
 
 class _Thinned(Seeded):
@@ -53,197 +42,129 @@ class _Thinned(Seeded):
 
 @dataclass(frozen=True)
 class Case:
+    """The problem is the `parts` in these `units`."""
+
     parts: Arrays
     problem: Problem
+    units: Units = _PLAIN
 
 
-def problem_of(job: str, parts: Arrays) -> Problem:
-    """With a T among the parts, the other system is this one plus the parts dA, dB, dC and dD, in a new basis."""
-    if "G" in parts:
-        quiet = System(exact(parts["A"]), C=exact(parts["C"]))
-        return JOBS[job].posed(with_dlqe_noise(quiet, *(exact(parts[name]) for name in "GQRN")))
-    if "p" in parts:
-        # The constructor refuses the probabilities and covariances that shrinking has spoilt.
-        return JOBS[job].posed(StochasticSystem(**{name: exact(part) for name, part in parts.items()}))
-    if "order" in parts:
-        return reducing.Reduce(record_of(parts), order=int(parts["order"]))
-    if "T" not in parts:
-        return JOBS[job](record_of(parts))
-    changed, T = record_of({name: parts[name] + parts[f"d{name}"] for name in SYSTEM}), exact(parts["T"])
-    if T.rank() < T.rows:
-        raise InputError("T is singular")
-    return JOBS[job](record_of(parts), moved(changed, T))
+def checked(terms: Terms, lti: bool) -> Terms:
+    """A user's terms, with what the job and `lti` imply."""
+    kind = job_named(terms.job)
+    check_whole(terms.seed, "seed", 0)
+    if terms.time not in (None, *kind.times):
+        times = " or ".join(kind.times)
+        raise InputError(f"time: the job {kind.job} takes {times} time, found {quoted(terms.time)}")
+    for name in SIZES:
+        if (size := getattr(terms, name)) is not None:
+            check_whole(size, name, 1)
+            if size > _MOST[name]:
+                raise InputError(f"{name}: expected at most {_MOST[name]}, found {size}")
+    if lti or kind.one_mode or (terms.is_continuous and kind.job == "reduce"):
+        check_one_mode(terms.modes, "lti" if lti else f"the job {kind.job}")
+        terms = replace(terms, modes=1)
+    return terms if "discrete" in kind.times else replace(terms, time="continuous")
 
 
-def fair_case(job: str, parts: Arrays) -> Case | None:
-    try:
-        problem = problem_of(job, parts)
-        return Case(parts, problem) if problem.is_fair() and problem.is_binary() else None
-    except InputError:
-        return None
-
-
-def faint(system: Plain, state: int, weight: Any, entering: bool) -> Plain:
-    """All that enters one state from outside it, or all that leaves it, is multiplied by `weight`."""
-    damp = diagonal_of([weight if i == state else 1 for i in range(system.dimension)])
-    only = diagonal_of([int(i == state) for i in range(system.dimension)])
-    damped = system.moved(damp, identity(damp.rows)) if entering else system.moved(identity(damp.rows), damp)
-    loops = [only @ A @ only * (1 - weight) for A in system.A]
-    return replace(damped, A=[A + loop for A, loop in zip(damped.A, loops, strict=True)])
-
-
-def _deterministic(choices: Choices, shape: Shape, padded: bool = True) -> Iterator[Arrays]:
-    """Some have a state as faint as is fair, which a tolerance that is not sensible loses."""
-    system, kinds = layered(choices, shape, padded=padded and not choices.one_in(5))
-    T = change_of_basis(choices, system.dimension, _CONDITION)
-    factors = {"A": choices.among(_FACTORS)} | {name: choices.among(_GAINS) for name in "BCD"}
-    versions: Iterable[Plain] = [system]
-    if len(core := states_of(kinds, CORE)) > 1 and choices.one_in(3):
-        state, entering = choices.among(core), choices.one_in(2)
-        versions = (faint(system, state, weight, entering) for weight in _WEIGHTS)
-        factors |= {"B": 1, "C": 1}
-    for version in versions:
-        yield {name: part * factors[name] for name, part in arrays_of(moved(version, T)).items()}
-
-
-def _pair(choices: Choices, shape: Shape) -> Iterator[Arrays]:
-    *_, parts = _deterministic(choices, shape, padded=False)
-    changes = {f"d{name}": np.zeros_like(part) for name, part in parts.items()}
-    if choices.one_in(2):
-        change = changes[choices.among(("dA", "dA", "dB", "dC", "dD"))]
-        change.flat[choices.integer(0, change.size - 1)] = choices.among((1, -1, 1 / 2, 1 / 8))
-    T = change_of_basis(choices, len(shape.roles), _CONDITION)
-    yield parts | changes | {"T": float_array(T) * choices.among((1, 1, 1 / 2))}
-
-
-def first_unstable(system: Noisy, factor: Any, steps: int) -> int:
-    """The least k up to 4 * steps such that the system is unstable when each A is multiplied by factor * k / steps."""
-    return bisect_left(range(4 * steps), True, key=lambda k: not stable_at(system, factor * fmpq(k, steps)))
-
-
-def _near_boundary(choices: Choices, shape: Shape) -> Iterator[Arrays]:
-    """Most problems are as near to the stability boundary as is fair, on either side."""
-    n, modes = len(shape.roles), shape.modes
-    A = np.array(
-        [np.multiply(choices.rows(n, n), choices.among((1, 1, 1 / 4, 2.0))) for _ in range(modes)], float
-    )
-    for _ in range(choices.integer(0, 2)):
-        A[choices.integer(0, modes - 1)] += np.eye(n) * choices.among((1, -1, 1 / 2))
-    p = matrix([stochastic.probabilities(choices, modes)])
-    system = noise_driven(exact(A), [zeros(n, 1)] * modes, zeros(1, n), identity(1), p, identity(1))
-    if choices.one_in(6):
-        yield arrays_of(system)
-    stable = choices.one_in(2)
-    steps = first_unstable(system, CLEARLY_STABLE if stable else CLEARLY_UNSTABLE, _STEPS) - stable
-    yield arrays_of(system) | {"A": A * (steps / _STEPS)}
-
-
-def _stochastic(choices: Choices, shape: Shape) -> Iterator[Arrays]:
-    n, modes, inputs, outputs = len(shape.roles), shape.modes, min(shape.inputs, 2), min(shape.outputs, 2)
-    inputs = inputs if choices.one_in(2) else 0
-    sizes = Sizes((n, n), (modes, modes), (inputs, inputs), (outputs, outputs))
-    kind = choices.among(("other", "other", "other", "form", "any", "any"))
-    plant = choices, sizes.choose(choices), _CONDITION
-    if kind == "any":
-        system = stochastic.stable_system(*plant, shared_noise=False, full_rank=True)
-    elif kind == "form":
-        system = stochastic.innovation_form(*plant, shared_noise=False, minimal=False)[0]
-    else:
-        system = stochastic.non_innovation_form(*plant, shared_noise=False)[0]
-    parts = arrays_of(system)
-    # A power of two brings the noise to a variance near 1, and changes no gain.
-    variance = np.abs(parts["F"] @ parts["Qv"] @ parts["F"].T).max()
-    yield parts | {"Qv": np.ldexp(parts["Qv"], 1 - np.frexp(variance)[1])}
-
-
-def _noise_only(choices: Choices, shape: Shape) -> Iterator[Arrays]:
-    return _stochastic(choices, shape._replace(inputs=0))
-
-
-@dataclass(frozen=True)
-class _Plan:
-    # It yields candidates, of which the first fair one is taken.
-    draw: Callable[[Choices, Shape], Iterator[Arrays]]
-    # How many problems have 1, 2, 3, ... states, for each number of modes.
-    counts: tuple[int, ...]
-
-
-_PLANS = {
-    "minimize": _Plan(_deterministic, (10, 35, 50, 50, 15, 15)),
-    "realize": _Plan(_deterministic, (8, 20, 20, 16, 8)),
-    "isomorphism": _Plan(_pair, (12, 30, 30, 16)),
-    "stability": _Plan(_near_boundary, (16, 30, 20, 10)),
-    "innovation": _Plan(_stochastic, (8, 14, 10, 3)),
-    "riccati": _Plan(_noise_only, (10, 12, 6)),
-    "filter": _Plan(filtering.plants, (6, 12, 8, 6, 3, 2, 0, 2, 0, 0, 0, 1, *[0] * 7, 1)),
-    "reduce": _Plan(reducing.nearly_smaller, (0, 8, 10, 8, 4, 2)),
-}
-
-
-def mode_counts(modes: int | None) -> Sequence[int]:
-    if modes is None:
-        return (1, 2, 3)
-    check_whole(modes, "modes", 1)
-    if modes > MOST_MODES:
-        raise InputError(f"modes: expected at most {MOST_MODES}, found {modes}")
-    return (modes,)
-
-
-def chosen_modes(job: str, modes: int | None, lti: bool) -> int | None:
-    if not lti and not JOBS[job].one_mode:
-        return modes
+def check_one_mode(modes: int | None, cause: str) -> None:
     if modes not in (None, 1):
-        raise InputError(f"modes: {'lti' if lti else f'the job {job}'} means one mode, found {modes!r}")
-    return 1
+        raise InputError(f"modes: {cause} means one mode, found {modes!r}")
 
 
-def _fits(job: str, states: int, modes: int) -> bool:
-    if job == "realize":
+def _problem(terms: Terms, parts: Arrays, units: Units) -> Problem:
+    return JOBS[terms.job].of(units.applied(parts, terms.is_continuous), terms.time)
+
+
+def in_units(case: Case, terms: Terms, units: Units) -> Case:
+    """At the most extreme rate, up to that of the `units`, at which the problem stays fair."""
+    sign = 1 if units.rate > 0 and terms.is_continuous else -1
+    for rate in (sign * each for each in _RATES if each <= abs(units.rate)):
+        retimed = _problem(terms, case.parts, Units(rate=rate))
+        if retimed.is_binary() and retimed.stays_fair():
+            break
+    else:
+        rate = 0
+    units = replace(units, rate=rate)
+    if units == _PLAIN:
+        return case
+    return Case(
+        case.parts, retimed if units == Units(rate=rate) else _problem(terms, case.parts, units), units
+    )
+
+
+def fair_case(terms: Terms, parts: Arrays, units: Units = _PLAIN) -> Case | None:
+    try:
+        problem = JOBS[terms.job].of(parts, terms.time)
+        fits = all(terms.sizes.get(name, size) == size for name, size in problem.sizes.items())
+        if fits and problem.is_fair() and problem.is_binary():
+            return in_units(Case(parts, problem), terms, units)
+    except InputError:
+        pass
+    return None
+
+
+def mode_counts(terms: Terms) -> Sequence[int]:
+    return (terms.modes,) if terms.modes else (1, 2, 3)
+
+
+def _fits(terms: Terms, states: int, modes: int) -> bool:
+    if terms.job == "realize":
         return bool(sum(modes**length for length in range(2 * states + 2)) <= _TABLE_WORDS)
-    return bool(modes**states <= _WORDS)
+    return bool(modes**states <= _WORDS or (terms.states and terms.modes))
 
 
-def sizes(job: str, modes: int | None) -> list[tuple[int, int]]:
+def sizes(terms: Terms) -> list[tuple[int, int]]:
     """The states and the modes of each problem in a suite."""
-    counts, repeats = _PLANS[job].counts, 1 if modes is None else 2
+    counts, repeats = dict(enumerate(JOBS[terms.job].counts, start=1)), 2 if terms.modes else 1
+    if terms.states:
+        counts = {terms.states: max(_FEWEST, min(sum(counts.values()), _ENTRIES // terms.states**2))}
     return [
         (states, each)
-        for states, count in enumerate(counts, start=1)
-        for each in mode_counts(modes)
-        if _fits(job, states, each)
+        for states, count in counts.items()
+        for each in mode_counts(terms)
+        if _fits(terms, states, each)
         for _ in range(count * repeats // (2 if 2 * each**states > _WORDS else 1))
     ]
 
 
-def drawn(job: str, states: int, modes: int, seed: str) -> Case | None:
-    choices = _Thinned(f"{job} {states} {modes} {seed}")
+def drawn(terms: Terms, states: int, modes: int, seed: str, units: Units = _PLAIN) -> Case | None:
+    choices = _Thinned(f"{terms.job} {states} {modes} {seed}")
     for attempt in range(_ATTEMPTS):
         # A shape is kept for some attempts, or those that are easily fair would crowd out the others.
         if attempt % 10 == 0:
             roles = [choices.integer(0, ROLES - 1) for _ in range(states)]
-            shape = Shape(roles, modes, choices.among((1, 1, 1, 2, 2, 3)), choices.among((1, 1, 1, 2, 2, 3)))
+            ports = (fixed or choices.among(_PORTS) for fixed in (terms.inputs, terms.outputs))
+            shape = Shape(roles, modes, *ports)
         choices.density = choices.integer(1, 4)
-        for parts in _PLANS[job].draw(choices, shape):
-            if case := fair_case(job, parts):
+        for parts in JOBS[terms.job].draw(choices, shape, terms):
+            if case := fair_case(terms, parts, units):
                 return case
     return None
 
 
-def suite(job: str, modes: int | None, seed: int, count: int | None = None) -> Iterator[Case]:
+def suite(terms: Terms, count: int | None = None) -> Iterator[Case]:
     """With a `count`, that many problems, spread over the sizes as those of the whole suite are."""
-    planned = sizes(job, modes)
-    if count is not None:
+    planned, found = sizes(terms), 0
+    if count is not None and planned:
         planned = [planned[(2 * k + 1) * len(planned) // (2 * count)] for k in range(count)]
-    for number, size in enumerate(planned):
-        if case := drawn(job, *size, f"{seed} {number}"):
+    for number, (states, modes) in enumerate(planned):
+        units = JOBS[terms.job].units_for(states, terms.is_continuous)
+        chosen = units[found // 2 % len(units)] if found % 2 else _PLAIN
+        if case := drawn(terms, states, modes, f"{terms.seed} {number}", chosen):
+            found += 1
             yield case
+        elif not found and number > _FEWEST:
+            break
+    if not found or found < min(_FEWEST, len(planned) // 2):
+        raise InputError(f"the job {terms.job} has too few fair problems with {terms.sizes_text}")
 
 
-def correlated(cases: Iterable[Case]) -> Iterator[Case]:
+def correlated(terms: Terms, cases: Iterable[Case]) -> Iterator[Case]:
     """Of the job filter, with an N in every third."""
     for number, case in enumerate(cases):
         if number % 3 == 2:
             N = np.reshape(Seeded(str(number)).entries(case.parts["N"].size), case.parts["N"].shape)
-            yield fair_case("filter", case.parts | {"N": N / 8}) or case
+            yield fair_case(terms, case.parts | {"N": N / 8}, case.units) or case
         else:
             yield case

@@ -17,7 +17,7 @@ from exactlss.common.words import Word
 from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.parts import identity
-from exactlss.testing.comparison import check_markov, parameter_name, word_errors
+from exactlss.testing.comparison import check_markov, parameter_name, shown, word_errors
 from exactlss.testing.results import Arrays, Mismatch, arrays_of, exact, record_of
 
 _CENTRES = {"continuous": (0,), "discrete": (1,), None: (0, 1)}
@@ -72,9 +72,8 @@ def _distance(found: Arrays, expected: Plain) -> float:
     return max(error for word, error in word_errors(found, expected, 0) if word)
 
 
-def _slowest(poles: Any, point: float) -> str:
-    pole = poles.flat[abs(poles - point).argmin()]
-    return f"{pole if pole.imag else pole.real:.10g}"
+def _nearest(poles: Any, point: float) -> str:
+    return shown(poles.flat[abs(poles - point).argmin()])
 
 
 def check_response(
@@ -97,7 +96,7 @@ def check_response(
                 for each in (found, arrays_of(expected))
             )
             if error > tolerance and all(each < min(error - tolerance, _ALL_NOISE) for each in rounding):
-                right, wrong = (_slowest(each, near[0]) for each in (poles, np.linalg.eigvals(found["A"])))
+                right, wrong = (_nearest(each, near[0]) for each in (poles, np.linalg.eigvals(found["A"])))
                 raise Mismatch(
                     f"the slow dynamics are wrong: near {near[0]:.10g}, the response has the relative error "
                     f"{error:.2g}. The nearest pole is {wrong}, and should be {right}",

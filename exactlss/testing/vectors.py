@@ -5,13 +5,16 @@ In JSON the mode is the first axis, as in a system file. In a MAT file it is the
 
 import io
 import json
+import math
+from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from exactlss import limits
-from exactlss.common.errors import InputError, counted, located
+from exactlss.common.errors import InputError, counted, located, quoted
 from exactlss.files.access import PathLike, atomic_writer, read_bytes
 from exactlss.files.arrays import is_array_file, refuse_to_lose_variables
 from exactlss.files.documents import VERSION, Document, check_version, parse_document
@@ -19,14 +22,34 @@ from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.systems import document_of, system_of
 from exactlss.files.workspace.opening import variables_of
 from exactlss.files.workspace.variables import Cells, Numbers, Structs, Texts, Variable
-from exactlss.testing import suites
+from exactlss.testing import stressing, suites
+from exactlss.testing.accuracy import Accuracy, judged, mean_digits, read_baseline, stress_family
 from exactlss.testing.choices import check_whole
-from exactlss.testing.conformance import checked_tolerance
 from exactlss.testing.jobs import job_named
 from exactlss.testing.problems import Problem
 from exactlss.testing.results import SYSTEM, Mismatch, Squeezed, without_modes
+from exactlss.testing.terms import SIZES, Terms
+from exactlss.testing.trials import checked_tolerance
+from exactlss.testing.worker import portable
 
 _DEEPEST = 4
+
+
+@dataclass(frozen=True)
+class Vector:
+    """A problem of a file. To fail one that is `stress` is no fault."""
+
+    problem: Problem
+    family: str
+    stress: bool = False
+
+
+@dataclass(frozen=True)
+class Grade:
+    """`failures` has each wrong result by its number, counted from 1. They leave out the stress problems."""
+
+    failures: dict[int, Mismatch]
+    accuracy: Accuracy | None
 
 
 def _entry(problem: Problem, lti: bool) -> dict[str, Any]:
@@ -41,13 +64,15 @@ def _entry(problem: Problem, lti: bool) -> dict[str, Any]:
     return given | {"answer": answer}
 
 
-def _exact_entry(problem: Problem) -> Document:
-    other = {} if problem.other is None else {"other": document_of(problem.other)}
+def _exact_entry(vector: Vector) -> Document:
+    problem = vector.problem
     return {
         "system": document_of(problem.system),
-        **other,
-        **problem.options(),
+        **({} if problem.other is None else {"other": document_of(problem.other)}),
+        **problem.written_options(),
         "answer": problem.exact_answer(),
+        "family": vector.family,
+        "stress": vector.stress,
     }
 
 
@@ -71,41 +96,33 @@ def _lines(items: list[Any]) -> str:
     return "[\n" + ",\n".join(json.dumps(item, default=np.ndarray.tolist) for item in items) + "\n]"
 
 
-def write_vectors(
-    job: str,
-    path: PathLike,
-    *,
-    modes: int | None = None,
-    lti: bool = False,
-    seed: int = 0,
-    count: int | None = None,
-) -> int:
+def write_vectors(terms: Terms, path: PathLike, *, lti: bool, count: int | None, stress: bool) -> int:
     """Write a suite, or `count` problems spread over it, as MAT if the name ends so. Returns how many."""
-    job_named(job)
-    check_whole(seed, "seed", 0)
     if count is not None:
         check_whole(count, "count", 1)
         limits.PROBLEMS.check(count, "the number of problems")
     suffix = chosen_suffix(path, ".json", ".mat")
     refuse_to_lose_variables(path, ("version", "job", "seed", "problems", "exact"))
-    problems = [case.problem for case in suites.suite(job, suites.chosen_modes(job, modes, lti), seed, count)]
-    head = {"version": VERSION, "job": job, "seed": seed}
-    entries, exact = (
-        [_entry(each, lti) for each in problems],
-        _lines([_exact_entry(each) for each in problems]),
-    )
+    vectors = [Vector(case.problem, case.units.family) for case in suites.suite(terms, count)]
+    for name, condition, problems in stressing.rungs(terms) if stress else ():
+        vectors += [Vector(each, stress_family(name, condition), True) for each in problems]
+    head = {"version": VERSION, "job": terms.job, "seed": terms.seed}
+    entries = [_entry(each.problem, lti) for each in vectors]
+    exact = f'"terms": {json.dumps(asdict(terms))},\n"exact": {_lines(list(map(_exact_entry, vectors)))}'
     if suffix == ".mat":
         from scipy.io import savemat
 
         buffer = io.BytesIO()
-        variables = head | {"seed": str(seed), "problems": entries, "exact": f'{{"exact": {exact}}}'}
+        variables = head | {"seed": str(terms.seed), "problems": entries, "exact": f"{{{exact}}}"}
         savemat(buffer, _for_matlab(variables), do_compression=True)  # type: ignore[arg-type]
         data = buffer.getvalue()
     else:
-        data = f'{json.dumps(head)[:-1]},\n"problems": {_lines(entries)},\n"exact": {exact}}}\n'.encode()
+        # JSON has no number for infinity.
+        entries = [each | {"p": "inf"} if each.get("p") is math.inf else each for each in entries]
+        data = f'{json.dumps(head)[:-1]},\n"problems": {_lines(entries)},\n{exact}}}\n'.encode()
     with atomic_writer(path) as stream:
         stream.write(data)
-    return len(problems)
+    return len(vectors)
 
 
 def _from_matlab(variable: Variable, depth: int = 0) -> Any:
@@ -138,55 +155,70 @@ def _read(path: PathLike, names: tuple[str, ...]) -> Document:
     return document
 
 
-def read_vectors(path: PathLike) -> list[Problem]:
+def _vector(kind: type[Problem], entry: Any) -> Vector:
+    given = [entry[name] for name in ("system", "other") if isinstance(entry, dict) and name in entry]
+    if not given or not all(isinstance(each, dict) for each in given):
+        raise InputError("expected an object with a system")
+    problem = kind.posed(
+        *map(system_of, given), **{name: entry[name] for name in kind.options if name in entry}
+    )
+    problem.answer()
+    return Vector(problem, str(entry.get("family", "plain")), entry.get("stress") is True)
+
+
+def read_vectors(path: PathLike) -> tuple[Terms, list[Vector]]:
     document = _read(path, ("job", "exact"))
     with located(path):
-        exact = document.get("exact")
-        if isinstance(exact, str):
-            exact = parse_document(exact.encode()).get("exact")
-        if not isinstance(exact, list) or not exact:
+        if isinstance(text := document.get("exact"), str):
+            document |= parse_document(text.encode())
+        exact, stated = document.get("exact"), document.get("terms", {})
+        if not isinstance(exact, list) or not exact or not isinstance(stated, dict):
             raise InputError("expected the problems that `exactlss vectors write` wrote")
-        kind, problems = job_named(document.get("job")), []
+        kind, vectors = job_named(document.get("job")), []
+        terms = Terms(kind.job, **{name: stated[name] for name in ("time", "seed", *SIZES) if name in stated})
         for number, entry in enumerate(exact, start=1):
             with located(f"problem {number}"):
-                given = [
-                    entry[name] for name in ("system", "other") if isinstance(entry, dict) and name in entry
-                ]
-                if not given or not all(isinstance(each, dict) for each in given):
-                    raise InputError("expected an object with a system")
-                problems.append(kind.posed(*map(system_of, given), order=entry.get("order")))
-                problems[-1].answer()
-    return problems
+                vectors.append(_vector(kind, entry))
+        return suites.checked(terms, lti=False), vectors
 
 
-def _check(problem: Problem, result: Any, tolerance: float) -> None:
-    if not isinstance(result, dict):
-        raise Mismatch(f"expected a result with the fields {', '.join(problem.answer())}")
-    if isinstance(result.get("error"), str) and result["error"]:
-        raise Mismatch(f"it raised: {' '.join(result['error'].split())[:300]}")
-    for name in problem.answer():
-        if name not in result:
-            raise Mismatch(f"{name} is missing from the result")
-    problem.check(Squeezed({name: result[name] for name in problem.answer()}), tolerance)
+def _outcome(problem: Problem, result: Any, tolerance: float) -> float | Mismatch:
+    if isinstance(result, dict) and isinstance(result.get("error"), str) and result["error"]:
+        return Mismatch(f"it raised: {' '.join(result['error'].split())[:300]}")
+    result = portable(result)
+    try:
+        return problem.check(Squeezed(problem.named(result)), tolerance)
+    except Mismatch as mismatch:
+        mismatch.returned = (result,)
+        return mismatch
 
 
 def grade_vectors(
-    problems: list[Problem], path: PathLike, tolerance: float | None = None
-) -> list[tuple[int, Mismatch]]:
-    """The wrong ones among the results in a file, each with its number, counted from 1."""
-    tolerance = checked_tolerance(tolerance, problems[0].tolerance)
+    terms: Terms, vectors: list[Vector], path: PathLike, tolerance: float | None, baseline: PathLike | None
+) -> Grade:
+    """If the results in a file are right, their digits are compared with the baseline, or recorded as one."""
+    tolerance = checked_tolerance(tolerance, vectors[0].problem.tolerance)
+    recorded = None if baseline is None else read_baseline(baseline, terms)
+    if missing := sorted(set(recorded or ()) - {each.family for each in vectors}):
+        raise InputError(
+            f"{baseline}: this baseline has the family {quoted(missing[0])}, and the problems do not"
+        )
     results = _read(path, ("results",)).get("results")
+    # MATLAB writes a list of numbers as one array, and a list of one as its item.
+    results = list(results.ravel()) if isinstance(results, np.ndarray) else results
     results = [results] if isinstance(results, dict) else results
     if not isinstance(results, list):
         raise InputError(f"{path}: expected `results`, a list or a cell array with an entry for each problem")
-    if len(results) != len(problems):
+    if len(results) != len(vectors):
         raise InputError(
-            f"{path}: expected {counted(len(problems), 'result')}, one per problem, found {len(results)}"
+            f"{path}: expected {counted(len(vectors), 'result')}, one per problem, found {len(results)}"
         )
-    failures = []
-    for number, (problem, result) in enumerate(zip(problems, results, strict=True), start=1):
-        try:
-            _check(problem, result, tolerance)
-        except Mismatch as mismatch:
-            failures.append((number, mismatch))
-    return failures
+    failures, families = {}, defaultdict(list)
+    for number, (vector, result) in enumerate(zip(vectors, results, strict=True), start=1):
+        families[vector.family].append(outcome := _outcome(vector.problem, result, tolerance))
+        if isinstance(outcome, Mismatch) and not vector.stress:
+            failures[number] = outcome
+    digits = {family: mean_digits(each, tolerance) for family, each in families.items()}
+    return Grade(
+        failures, None if failures or baseline is None else judged(baseline, terms, digits, recorded)
+    )

@@ -13,6 +13,10 @@ import numpy as np
 
 _MATRICES = ("A", "B", "K", "C", "D", "F", "Qv", "Qe", "T", "M", "P", "E")
 _FIELDS = (*_MATRICES, "x0", "time", "dt", "scheduling", "transitions", "automaton")
+# Only a dict is asked for these, since a system may have a method or a costly property of such a name.
+_KEYS = (*_FIELDS, "stable", "X", "num", "den", "zeros", "norm")
+# An object with all the attributes of one of these holds a result.
+_SIGNS = ("AC", "K", "M", ("num", "den"))
 _WORDS = ("discrete", "continuous", "switched", "affine")
 _DEEPEST = 6
 
@@ -29,7 +33,7 @@ def portable(value: Any, depth: int = 0) -> Any:
         if isinstance(value, list | tuple):
             return [portable(item, depth + 1) for item in value]
         if isinstance(value, Mapping):
-            return {name: portable(value[name], depth + 1) for name in _FIELDS if name in value}
+            return {name: portable(value[name], depth + 1) for name in _KEYS if name in value}
         if hasattr(value, "toarray"):
             return portable(value.toarray(), depth + 1)
         if hasattr(value, "tolist"):
@@ -48,8 +52,8 @@ def portable(value: Any, depth: int = 0) -> Any:
                 name: portable(getattr(value, name), depth + 1) for name in "MP" if hasattr(value, name)
             }
             return held | beside if isinstance(held, dict) else held
-        if (hasattr(value, "A") and hasattr(value, "C")) or hasattr(value, "K") or hasattr(value, "M"):
-            fields = {name: getattr(value, name) for name in _FIELDS if hasattr(value, name)}
+        if any(all(hasattr(value, name) for name in names) for names in _SIGNS):
+            fields = {name: getattr(value, name) for name in (*_FIELDS, "num", "den") if hasattr(value, name)}
             # scipy says continuous time only by its class.
             if any(kind.__name__ == "lti" for kind in type(value).__mro__):
                 fields["time"] = "continuous"

@@ -138,7 +138,9 @@ def ho_kalman(markov, order=None, rank=RANK):
 def isomorphism(one, two, checked=4):
     T = kalman_matrix(*two[:2]) @ np.linalg.pinv(kalman_matrix(*one[:2]))
     gaps = [two[0] @ T - T @ one[0], two[1] - T @ one[1], two[2] @ T - one[2], two[3] - one[3]]
-    return T if all(abs(gap).max() < 1e-7 for gap in gaps[:checked]) else None
+    sizes = [abs(T).max() * abs(one[0]).max(), *(abs(each).max() for each in (two[1], one[2], one[3]))]
+    closed = [abs(gap).max() <= 1e-8 * size for gap, size in zip(gaps, sizes, strict=True)]
+    return T if all(closed[:checked]) else None
 
 
 def radius(M):
@@ -163,7 +165,7 @@ def moments(A, K, C, F, p, Qv):
     return A @ P @ C.T + K @ Qv @ F.T, C @ P @ C.T + F @ Qv @ F.T
 
 
-def iterate(A, G, C, p, Ts, steps=2000, stop=1e-10, noise_weights=None):
+def iterate(A, G, C, p, Ts, steps=20_000, stop=1e-11, noise_weights=None):
     X = np.zeros(A.shape[1:])
     for _ in range(steps):
         Qe = Ts - C @ X @ C.T
@@ -172,7 +174,7 @@ def iterate(A, G, C, p, Ts, steps=2000, stop=1e-10, noise_weights=None):
             average(p, A @ X @ t(A)) + average(p if noise_weights is None else noise_weights, K @ Qe @ t(K)),
             X,
         )
-        if abs(X - last).max(initial=0) < stop:
+        if abs(X - last).max(initial=0) <= stop * abs(X).max(initial=0):
             break
     return K, Qe
 
@@ -328,12 +330,14 @@ def dlqe(A, G, C, Q, R, N):
     return (A @ P @ C.T + G @ N) @ np.linalg.inv(C @ P @ C.T + R), P
 
 
-def recursion(A, G, C, Q, R, steps=400, start=None):
+def recursion(A, G, C, Q, R, steps=20_000, start=None):
     """From zero, unless told, and in Joseph's form."""
     P = 0 * A if start is None else start(A, G @ Q @ G.T)
     for _ in range(steps):
         K = A @ P @ C.T @ np.linalg.inv(C @ P @ C.T + R)
-        P = (A - K @ C) @ P @ (A - K @ C).T + G @ Q @ G.T + K @ R @ K.T
+        P, last = (A - K @ C) @ P @ (A - K @ C).T + G @ Q @ G.T + K @ R @ K.T, P
+        if abs(P - last).max() <= 1e-11 * abs(P).max():
+            break
     return K, P
 
 

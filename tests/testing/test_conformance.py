@@ -9,10 +9,11 @@ from implementations import FAULTS, SOUND, SOUND_MINIMIZERS, TWIN, absolute, rel
 import exactlss
 from exactlss.files.systems import system_of
 from exactlss.testing import assert_conforms, assert_solves, conform, shrinking, stress, stressing, suites
+from exactlss.testing.terms import Terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 _suite = suites.suite
-_cases = cache(lambda *arguments: list(_suite(*arguments)))
+_cases = cache(lambda terms: list(_suite(terms)))
 
 
 @pytest.fixture
@@ -23,7 +24,7 @@ def shared_suites(monkeypatch):
 @pytest.mark.parametrize("job", SOUND)
 def test_sound_code_and_the_float_twin_pass(job, shared_suites):
     assert_conforms(job, TWIN[job])
-    cases = _cases(job, None, 0)
+    cases = _cases(Terms(job))
     assert len(cases) >= 80
     for case in cases[::3]:
         assert_solves(job, SOUND[job], case.problem.system, case.problem.other)
@@ -32,8 +33,13 @@ def test_sound_code_and_the_float_twin_pass(job, shared_suites):
 @pytest.mark.parametrize("method", SOUND_MINIMIZERS)
 def test_any_sensible_tolerance_finds_the_same_dimension(method):
     ranks = [kind(tolerance) for kind in (absolute, relative) for tolerance in (1e-11, 1e-6)]
-    for number, case in enumerate(_cases("minimize", None, 0)):
-        result = SOUND_MINIMIZERS[method](*case.problem.arguments().values(), rank=ranks[number % 4])
+    for number, case in enumerate(_cases(Terms("minimize"))):
+        # An absolute tolerance is sensible only in units near 1.
+        rank = ranks[number // 2 % 4 if case.units.family == "plain" else 2 + number // 2 % 2]
+        if method == "QR staircase" and case.units.family != "plain":
+            # Its tolerance is relative to A, however small B is.
+            rank = relative(1e-9)
+        result = SOUND_MINIMIZERS[method](*case.problem.arguments().values(), rank=rank)
         assert result[0].shape[1] == case.problem.core.dimension
 
 
@@ -56,7 +62,7 @@ def test_a_counterexample_shrinks_to_zeros_and_ones(shared_suites):
 
 def test_problems_are_exact_in_binary():
     for job in ("minimize", "innovation"):
-        for case in _cases(job, None, 0)[::5]:
+        for case in _cases(Terms(job))[::5]:
             assert exactlss.to_exact(exactlss.to_float(case.problem.system), "bits") == case.problem.system
 
 
@@ -72,7 +78,7 @@ def test_lti_code_may_overwrite_its_arguments_return_lists_and_ask_for_the_order
         A, B, C, D = overwriting(A, B, C, D)
         return A[0], B[0], C, D
 
-    for case in suites.suite("minimize", 1, 3, 40):
+    for case in suites.suite(Terms("minimize", modes=1, seed=3), 40):
         assert_solves("minimize", lti, case.problem.system)
     by_order = lambda markov, order: implementations.ho_kalman(markov, order + 0)  # noqa: E731
     assert_solves("realize", by_order, exactlss.example("redundant"))

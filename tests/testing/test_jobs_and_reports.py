@@ -24,21 +24,22 @@ import exactlss
 import numeric
 from exactlss.testing import assert_conforms, assert_solves, conform, shrinking, suites
 from exactlss.testing.results import without_modes
+from exactlss.testing.terms import Terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::scipy.linalg.LinAlgWarning")
 _suite = suites.suite
 
 
 @cache
-def sample(job, modes, seed):
-    if job == "filter":
-        return list(islice(_suite(job, modes, seed), 0, 48, 3))
-    return list(_suite(job, modes, seed, {"minimize": 30, "reduce": 12}.get(job, 4)))
+def sample(terms):
+    if terms.job == "filter":
+        return list(islice(_suite(terms), 0, 48, 3))
+    return list(_suite(terms, {"minimize": 30, "reduce": 12}.get(terms.job, 4)))
 
 
 @pytest.fixture(autouse=True)
 def short_suites(monkeypatch):
-    monkeypatch.setattr(suites, "suite", lambda job, modes, seed, count=None: sample(job, modes, seed))
+    monkeypatch.setattr(suites, "suite", lambda terms, count=None: sample(terms))
     monkeypatch.setattr(shrinking, "_CALLS", 2)
 
 
@@ -58,7 +59,7 @@ def test_lti_passes_and_takes_plain_matrices(job):
     def plain(*given):
         if job == "isomorphism":
             return SOUND[job](*(with_modes("ABCD", each) for each in given))
-        result = SOUND[job](*with_modes(sample(job, 1, 0)[0].problem.arguments(), given))
+        result = SOUND[job](*with_modes(sample(Terms(job, modes=1))[0].problem.arguments(), given))
         return without_modes(result)
 
     assert_conforms(job, plain, lti=True)
@@ -101,7 +102,7 @@ def three_faults(A, B, C, D):
 def test_a_run_that_keeps_going_tells_the_faults_apart(monkeypatch):
     monkeypatch.setattr(shrinking, "_CALLS", 12)
     expected = {}
-    for number, case in enumerate(sample("minimize", 1, 0), start=1):
+    for number, case in enumerate(sample(Terms("minimize", modes=1)), start=1):
         core = case.problem.core
         faults = {
             "IndexError": not core.dimension,
@@ -150,7 +151,7 @@ def test_vectors_for_lti_have_no_mode_axis(cli):
 
 
 def test_the_plants_include_integrators_unstable_and_large_ones():
-    plants = [case.parts["A"][0] for case in _suite("filter", 1, 0)]
+    plants = [case.parts["A"][0] for case in _suite(Terms("filter", modes=1))]
     assert any(np.array_equal(A, [[1, 1], [0, 1]]) for A in plants)
     assert sum(abs(np.linalg.eigvals(A)).max() > 1.05 for A in plants) > 20
     assert max(map(len, plants)) == 20
@@ -215,7 +216,7 @@ def test_the_error_allowed_is_twice_the_values_dropped():
     [
         ("reduce", {"A": 0}, None, "order: expected a whole number"),
         ("reduce", {"A": 1}, 0, "mean-square stable"),
-        ("reduce", {"A": -1, "time": "continuous"}, 0, "discrete time"),
+        ("reduce", {"A": [-1, -1], "time": "continuous"}, 0, "only a system with one mode"),
         ("reduce", {"A": [0, 0], "p": ["1/4", "3/4"]}, 0, "equally likely"),
         ("minimize", {"A": 0}, 1, "only the job reduce"),
     ],

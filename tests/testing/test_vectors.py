@@ -16,7 +16,7 @@ NAMES = {"minimize": "ABCD", "innovation": ("A", "B", "K", "C", "D", "Qe")}
 
 
 def count(job):
-    return 3 if job in ("filter", "reduce") else 12
+    return 3 if job == "reduce" or JOBS[job].one_mode else 12
 
 
 def written(cli, job, name="problems.json"):
@@ -61,7 +61,7 @@ def test_a_bad_result_is_a_finding_and_a_bad_file_is_bad_input(cli):
     answers = [problem["answer"] for problem in written(cli, "minimize")]
     bad = [None, {"error": "singular"}, {}, answers[3] | {"D": [[None]]}, answers[4] | {"D": "x"}]
     reasons = [failure["reason"] for failure in graded(cli, bad + answers[5:]).json["failures"]]
-    expected = ["expected a result", "it raised: singular", "A is missing", "is nan", "D: expected an array"]
+    expected = ["found None", "it raised: singular", "A is missing", "is nan", "D: expected an array"]
     assert [part in reason for part, reason in zip(expected, reasons, strict=True)] == [True] * 5
     for run, message in (
         (graded(cli, answers[1:]), "expected 12 results"),
