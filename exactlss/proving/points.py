@@ -19,7 +19,7 @@ from exactlss.text.entries import entry_of
 SMALL_NUMBERS = tuple(
     map(flint.fmpq, (0, 1, -1, 2, -2, "1/2", "-1/2", 3, -3, "1/3", "-3/2", "3/4", "-1/4", 5, -7))
 )
-_GUESSES = 80
+_GUESSES, _THOROUGH_GUESSES = 80, 5000
 # Counted in z3's own steps, so that the cases do not depend on how busy the machine is.
 _QUICK_STEPS = 100_000
 _THOROUGH_MILLISECONDS = 20_000
@@ -46,13 +46,15 @@ def entries_at(case: Case, point: Sequence[Any]) -> list[Any]:
     return [value_at(x, point) / value_at(y, point) for x, y in zip(case.above, case.below, strict=True)]
 
 
-def _guessed(case: Case) -> list[Any] | None:
+def _guessed(case: Case, guesses: int) -> list[Any] | None:
     generator = random.Random(0)
     zero, nonzero, positive = (
         list(map(_over_rationals, x)) for x in (case.zero, case.nonzero, case.positive)
     )
-    for attempt in range(_GUESSES):
-        point = generator.choices(SMALL_NUMBERS[: 5 + attempt // 3], k=case.ring.nvars())
+    for attempt in range(guesses):
+        # Every second guess is sparse.
+        numbers = SMALL_NUMBERS[: 5 + attempt // 3] + SMALL_NUMBERS[:1] * (attempt % 2 * 10)
+        point = generator.choices(numbers, k=case.ring.nvars())
         if (
             not any(p(*point) for p in zero)
             and all(p(*point) > 0 for p in positive)
@@ -90,10 +92,9 @@ def _solved(case: Case, thorough: bool, fixed: Sequence[Any] = ()) -> Search:
 
 
 def search(case: Case, *, thorough: bool = False) -> Search:
-    if (point := _guessed(case)) is not None:
+    if (point := _guessed(case, _THOROUGH_GUESSES if thorough else _GUESSES)) is not None:
         return Search(True, point)
-    found = _solved(case, False)
-    return _solved(case, True) if thorough and found.inhabited is None else found
+    return _solved(case, thorough)
 
 
 def simplified(case: Case, found: Search) -> Search:

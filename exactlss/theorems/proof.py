@@ -44,6 +44,8 @@ class Proof:
     hypotheses, and `perhaps` those that may. `open` counts the cases that were given up, by their reason."""
 
     waiting: list[Case] = field(default_factory=list)
+    hard: list[Case] = field(default_factory=list)
+    """Cases that need the solver at length. They come last, since a counterexample elsewhere would spare that."""
     cases: int = 0
     examples: int = 0
     perhaps: int = 0
@@ -52,9 +54,13 @@ class Proof:
     failure: Failure | None = None
     is_silent: bool = False
 
+    @property
+    def left(self) -> int:
+        return len(self.waiting) + len(self.hard)
+
     def extend(self, later: Proof) -> None:
         self.failure, self.is_silent = self.failure or later.failure, self.is_silent or later.is_silent
-        for name in ("waiting", "cases", "examples", "perhaps", "unmet", "open"):
+        for name in ("waiting", "hard", "cases", "examples", "perhaps", "unmet", "open"):
             setattr(self, name, getattr(self, name) + getattr(later, name))
 
 
@@ -121,7 +127,7 @@ class Prover:
             return Outcome("undecided", run.refusal)
         return Outcome("undecided", "the check divides by zero") if run.divided_by_zero else outcome
 
-    def _settle(self, case: Case, proof: Proof, has_example: bool, deadline: float) -> None:
+    def _settle(self, case: Case, proof: Proof, has_example: bool, is_hard: bool, deadline: float) -> None:
         start = points.search(case)
         if start.inhabited is False:
             return
@@ -132,7 +138,12 @@ class Prover:
             return
         is_fine = outcome.status in ("holds", "skipped")
         is_needed = not is_fine or (outcome.status == "holds" and not has_example)
-        found = points.Search(True, run.point) if run.point else points.search(case, thorough=is_needed)
+        found = points.Search(True, run.point) if run.point else points.search(case)
+        if found.inhabited is None and is_needed:
+            if not is_hard:
+                proof.hard.append(case)
+                return
+            found = points.search(case, thorough=True)
         proof.cases += 1
         if found.inhabited is False:
             return
@@ -152,11 +163,11 @@ class Prover:
         elif outcome.reason:
             proof.unmet[outcome.reason] += 1
 
-    def explore(self, cases: Sequence[Case], has_example: bool, deadline: float) -> Proof:
+    def explore(self, cases: Sequence[Case], has_example: bool, are_hard: bool, deadline: float) -> Proof:
         """Settle these cases and those that they split into, for a while."""
         proof, end = Proof(list(cases)), min(deadline, time.time() + _TASK_SECONDS)
         while proof.waiting and not proof.failure:
-            self._settle(proof.waiting.pop(), proof, has_example or proof.examples > 0, deadline)
+            self._settle(proof.waiting.pop(), proof, has_example or proof.examples > 0, are_hard, deadline)
             if time.time() > end:
                 break
         return proof
@@ -175,5 +186,7 @@ def _why_open(outcome: Outcome, ordinary: Outcome | None, found: points.Search) 
     if outcome.status in ("holds", "skipped"):
         return ""
     if found.inhabited:
-        return f"it fails on a system whose entries are irrational and were not written in radicals: {outcome.reason}"
-    return f"the solver could not tell whether a case holds any system, and on that case {outcome.reason}"
+        return (
+            "the check fails on a system whose entries are irrational, and could not be written in radicals"
+        )
+    return "the solver could not tell whether any system lies in a case on which the check fails"

@@ -35,10 +35,10 @@ def _soon_before(deadline: float) -> float:
 
 
 def _on_cases(
-    parcel: Parcel, domain: Domain, key: int, cases: Sequence[Case], has_example: bool, deadline: float
+    parcel: Parcel, domain: Domain, key: int, cases: Sequence[Case], *options: Any
 ) -> tuple[int, Proof]:
     prover = Prover(unpacked(parcel), domain)
-    return key, prover.explore(cases, has_example, deadline) if cases else prover.probe(deadline)
+    return key, prover.explore(cases, *options) if cases else prover.probe(options[-1])
 
 
 def _advance(
@@ -53,25 +53,26 @@ def _advance(
     keys, stop = itertools.count(bool(proof.cases)), _soon_before(deadline)
 
     def next_task() -> Callable[[], tuple[int, Proof]] | None:
-        if not proof.waiting or time.time() > stop:
+        if not (queue := proof.waiting or proof.hard) or time.time() > stop:
             return None
+        key, are_hard = next(keys), queue is proof.hard
+        count = 1 if are_hard else min(_MOST_CASES_IN_A_TASK, 1 + len(queue) // (2 * workers.width))
         # The first task gets no cases, and probes.
-        key, count = next(keys), min(_MOST_CASES_IN_A_TASK, 1 + len(proof.waiting) // (2 * workers.width))
-        handed_out[key] = [proof.waiting.pop() for _ in range(count if key else 0)]
-        return partial(task, key, handed_out[key][::-1], proof.examples > 0, stop)
+        handed_out[key] = [queue.pop() for _ in range(count if key else 0)]
+        return partial(task, key, handed_out[key][::-1], proof.examples > 0, are_hard, stop)
 
     with closing(workers.as_finished(next_task, deadline)) as finished:
         for key, later in finished:
             del handed_out[key]
             proof.extend(later)
-            show(proof.cases, proof.cases + len(proof.waiting) + sum(map(len, handed_out.values())))
+            show(proof.cases, proof.cases + proof.left + sum(map(len, handed_out.values())))
             if proof.failure:
                 break
     proof.waiting[:0] = itertools.chain(*handed_out.values())
 
 
 def _concluded(claim: Claim, domain: Domain, proof: Proof, seconds: float) -> Result:
-    given_up = proof.open + Counter({f"the cap of {seconds:g} s was reached": len(proof.waiting)})
+    given_up = proof.open + Counter({f"the cap of {seconds:g} s was reached": proof.left})
     given_up = Counter() if proof.failure else given_up
     coverage = Coverage(domain.covered, proof.cases, given_up.total(), proof.unmet, proof.is_silent)
     if failure := proof.failure:
@@ -102,7 +103,7 @@ def proved(
     deadline = time.time() + seconds
     proofs = {claim: Proof(list(map(Case.of, domains[claim].patterns))) for claim in parcels}
     last_start = _soon_before(deadline)
-    while unfinished := [claim for claim, proof in proofs.items() if proof.waiting and not proof.failure]:
+    while unfinished := [claim for claim, proof in proofs.items() if proof.left and not proof.failure]:
         if time.time() >= last_start:
             break
         for place, claim in enumerate(unfinished):
