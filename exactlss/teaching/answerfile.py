@@ -25,8 +25,10 @@ _SECTION = re.compile(r"\s*+\\(?:(?:sub){0,2}section|paragraph|textbf)\*?\{([^{}
 _NUMBERED = re.compile(r"[#* ]*+\(?([0-9]{1,2})(?:[.):]\**+(?: ++(?![-+0-9.])(.*))?|(?<=# [0-9]))\s*+")
 _BULLET = re.compile(r"^(?:[-*>\u2022] |\\item |\(?(?:[a-z]|[0-9]{1,2})[.)] (?=[A-Za-z]))")
 _FIELD = re.compile(r"(?<![^ ,;])([A-Za-z]\w{0,30}+(?: ?[(\[{][\w, ]{0,20}[)\]}]| [0-9])?) ?(:=|[=:])")
-# What stands before B0 in M(0,1) = C A1 B0 = 3, or before T in det T = 2.
-_IN_A_FORMULA = re.compile(r"(?:[-+*/@]|(?<![\w^.\])])(?:[A-Z]_?[0-9]?'?|det|rank|tr|trace|dim)) ?$")
+# What stands before B0 in M(0,1) = C A1 B0 = 3, before T in det T = 2, or before stable in not stable = yes.
+_IN_A_FORMULA = re.compile(r"(?:[-+*/@]|(?<![\w^.\])])(?:[A-Z]_?[0-9]?'?|det|rank|tr|trace|dim|not)) ?$")
+# What stands before X in 4/9 X = 80/9.
+_COEFFICIENT = re.compile(r"-?\(?[0-9]++(?:/[0-9]++)?\)? ")
 _IDENTITY = re.compile(r"(name|sheet|version|fields) *+[=:](.*)", re.IGNORECASE)
 # Python before 3.11.5 gets a possessive repeat of a group wrong, so this one is atomic.
 _GOES_ON = re.compile(r"=.*|(?>(?:(?<=[\])])(?:\.?'|[.^]T)|[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])+)")
@@ -77,6 +79,8 @@ class Line:
         for match in islice(_FIELD.finditer(self.text), _MOST_FIELDS_ON_A_LINE):
             name, before = names.get(field_key(match[1])), self.text[start : match.start()]
             if name is None or is_open(before) or _IN_A_FORMULA.search(before[-9:]):
+                continue
+            if not found and _COEFFICIENT.fullmatch(before):
                 continue
             if match[2] == ":" and match.start() and not before.rstrip().endswith((",", ";")):
                 continue

@@ -12,6 +12,7 @@ from exactlss.teaching.answers import Answer, written
 from exactlss.teaching.notation import as_record
 from exactlss.teaching.page import Page
 from exactlss.text.entries import text_of
+from exactlss.text.reading import Reader
 
 Values = dict[str, Any]
 Faults = Iterator[str]
@@ -108,12 +109,10 @@ class Kind:
     def check(self, answer: Answer) -> Faults:
         """Yields each fault of an answer as a sentence. This one compares every field with that of `solve`."""
         for name, value in self.solve(Page()).items():
-            expected = as_record(
-                value if isinstance(value, bool) or not isinstance(value, int) else [[value]]
-            )
-            if isinstance(expected, bool):
+            if isinstance(expected := as_record(value), bool):
                 yield from [f"{name} is {written(expected)}"] * (answer.yes_or_no(name) != expected)
             else:
+                expected = Reader().matrix([expected] if isinstance(expected, tuple) else expected, name)
                 yield from difference(answer, name, as_record(answer.matrix(name, *expected.shape)), expected)
 
 

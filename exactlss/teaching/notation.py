@@ -26,6 +26,8 @@ def as_record(value: Any) -> Any:
         return basic(value, "an exercise")
     if isinstance(value, int | str | tuple | Plain | Noisy | Table):
         return value
+    if getattr(value, "is_Boolean", False) or getattr(value, "dtype", None) == "bool":
+        return bool(value)
     is_row = isinstance(value, list) and all(map(is_scalar, value))
     return Reader().matrix([value] if is_row else value, "a value")
 

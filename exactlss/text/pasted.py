@@ -8,7 +8,8 @@ from typing import Any
 from exactlss import limits
 from exactlss.common.errors import InputError, located
 
-_STRING = r'"(?:\\.|[^"\\\n])*+"'
+# Python before 3.11.5 gets a possessive repeat of a group wrong, so this one is atomic.
+_STRING = r'"(?>(?:\\.|[^"\\\n])*)"'
 _PIECE = re.compile(rf"{_STRING}|[^\S\n]++|[^][(){{}};,\s\"]++|.", re.DOTALL)
 # After a space, this goes on with the entry: [1 - 2] has one entry, and [1 -2] has two.
 _OPERATOR = re.compile(r"\.?[*/\\^]|:|[-+]\s")

@@ -187,11 +187,25 @@ def test_constants_that_need_no_word(read, script, meaning):
         ((CASES / "damper.m").read_text(), "[DK]", System([[0, 1], [-3, "-0.2"]], [[0], [1]], [[1, 0]])),
         ("C = 2; tau = 3*C; A = -1/tau; B = 1;", "C", System("-1/6", 1)),
         ("d = 2; a = d; b = 1; c = 1;", "d", System(2, 1, 1)),
+        *(
+            (f"{x} = 2*eye(2); A = -inv({x}); B = [1; 0];", x, System([["-1/2", 0], [0, "-1/2"]], [[1], [0]]))
+            for x in "CDE"
+        ),
     ],
 )
 def test_a_constant_with_the_name_of_a_matrix(read, script, name, meaning):
     with pytest.warns(UserWarning, match=f"{name} is a constant"):
         assert read(script) == meaning
+
+
+@pytest.mark.parametrize("rest", ["C = D^2;", "C = 1/4; mean = D*A;"])
+def test_a_feedthrough_that_served_as_a_constant_is_named(read, rest):
+    script = f"A = 2; B = 1; D = 1/2; {rest}"
+    warnings.filterwarnings("ignore", ".*left out")
+    with pytest.warns(UserWarning, match="D is read as the feedthrough"):
+        assert read(script) == System(2, 1, "1/4", "1/2")
+    assert read(script, take="D=") == System(2, 1, "1/4")
+    assert read("A = 2; B = 1; C = 1; D = 3; gain = D - C/A*B;") == System(2, 1, 1, 3)
 
 
 def test_a_constant_may_be_named_as_the_matrix(read):

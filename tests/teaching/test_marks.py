@@ -236,3 +236,10 @@ def test_words_are_checked(problems_of):
     problem = problems_of("word", 1)[0]
     for text in "(0, 2)", "(0, -1)", "maybe", "0" * 1001:
         assert grade(problem, text).result == "unreadable"
+
+
+def test_a_name_after_a_coefficient_or_a_negation_states_no_field():
+    problem = exercise("stability", system=exactlss.System("1/3", time="discrete"))
+    assert grade(problem, "8/9 X = 1\nX = 9/8\nstable = yes")
+    assert grade(problem, "2 X = 9/8\nstable = yes").result == "missing"
+    assert grade(problem, "X = 9/8\nnot stable = yes").result == "missing"

@@ -11,9 +11,10 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import sympy
 
 import exactlss
-from exactlss.teaching import KINDS, exercise, grade
+from exactlss.teaching import KINDS, Kind, exercise, grade
 
 FORMATS = Path(__file__).parent.parent / "formats"
 KINDS_FILE = FORMATS / "exercise-kinds-3.txt"
@@ -270,3 +271,20 @@ def test_the_autograder_marks_the_sheet_of_whoever_is_logged_in(cli, week):
     assert results(Path("home"))["score"] == 0
     Path("other.zip").write_text("mine")
     assert week("--title", "Week 1", "--gradescope", "other.zip").status == 2
+
+
+def test_a_solution_may_hold_a_comparison_in_sympy_or_a_tuple():
+    class Damping(Kind):
+        def draw(self, random):
+            return {"A": [[1, 2], [3, 4]]}
+
+        def state(self, page):
+            page.show(A=self.A)
+
+        def solve(self, page):
+            return {"turns": self.A.det() < 0, "den": (1, -5, sympy.Rational(-1, 2))}
+
+    problem = exercise(Damping)
+    assert grade(problem, "turns = yes\nden = [1 -5 -1/2]")
+    assert grade(problem, "turns = no\nden = [1 -5 -1/2]").feedback == "turns is yes"
+    assert grade(problem, "turns = yes\nden = [1 -5 2]").result == "wrong"

@@ -45,11 +45,30 @@ def read(text: str, reading: Reading) -> Document:
     }
     used = {source for sources in script.sources.values() for source in sources}
     document = read_document(variables, False, replace(reading, take=take), used)
+    if "D" in document and take.keys().isdisjoint((SYSTEM, "D")) and (user := _made_from_lone_d(script)):
+        said.append(
+            warned(f"D is read as the feedthrough, but went into {user}; if it is none, give --take D=")
+        )
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
 
 
 def _is_scalar(value: Value) -> bool:
     return type(value) is np.ndarray and value.size == 1
+
+
+def _may_be_constant(name: str, value: Value) -> bool:
+    """A square C, D or E is often a matrix of capacities, of damping or of masses."""
+    is_square = type(value) is np.ndarray and len(value) == value.shape[1]
+    return bool(re.fullmatch("[A-GKNQRa-fk]_?[0-9]*", name)) and (
+        _is_scalar(value) or (is_square and name in ("C", "D", "E"))
+    )
+
+
+def _made_from_lone_d(script: Script) -> str | None:
+    """A variable that a number D went into without C, as a diameter or a duty ratio would."""
+    D = script.names.get("D")
+    users = (name for name, sources in script.sources.items() if sources & {"C", "D"} == {"D"})
+    return next(users, None) if type(D) is np.ndarray and D.size == 1 and D.item() != 0 else None
 
 
 def _models(script: Script) -> list[str]:
@@ -91,7 +110,7 @@ def _roots(script: Script) -> list[str]:
 
 
 def _constants(script: Script, take: Take) -> dict[str, str]:
-    """The numbers with the name of a matrix that went into A or B, each with the variable that it went into."""
+    """The constants with the name of a matrix that went into A or B, each with the variable that it went into."""
     named = {path for paths in take.values() for path in paths}
     roots = [path for part in (*WHOLES, "B", "den") for path in take.get(part, ())]
     roots += _roots(script) if take.keys().isdisjoint(WHOLES) else ["B"] * (SYSTEM not in take)
@@ -99,9 +118,7 @@ def _constants(script: Script, take: Take) -> dict[str, str]:
         name: root
         for root in reversed(roots)
         for name in script.sources.get(root, ())
-        if re.fullmatch("[A-GKNQRa-fk]_?[0-9]*", name)
-        and _is_scalar(script.names[name])
-        and name not in named
+        if _may_be_constant(name, script.names[name]) and name not in named
         # One mode may be made from another, and B from A.
         if not (name in roots and name[0] in (root[0], "A", "a"))
     }

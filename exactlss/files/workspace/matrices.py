@@ -98,7 +98,7 @@ def _optional(workspace: Workspace, key: str, rows: int | None, columns: int | N
         if has_others and is_odd_one:
             workspace.leave(key, f"name it {key} if it is part of the system")
             return None
-        workspace.assumed.append(warned(f"{name} is read as {key}"))
+        workspace.assumed.append(warned(f"the variable {name} is read as {key}"))
     workspace.take(key)
     return fitting
 
