@@ -6,8 +6,8 @@ import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, surprises
-from numeric.identification.problem import Problem
+from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, standardized, surprises
+from numeric.identification.problem import Mask, Problem
 from numeric.identification.starts import ridge
 
 Delays = tuple[int, ...]
@@ -40,7 +40,10 @@ def guessed(problem: Problem) -> Delays:
     # In the second round, what the other inputs do is no longer noise.
     for column in [*range(problem.inputs)] * min(problem.inputs, 2):
         onsets[column] = first + _onset(_explained(problem, column, onsets, lags), problem)
-    return tuple(max(onset - 1, 0) for onset in onsets)
+    return tuple(
+        max(onset - (not _is_direct(news, move, before, onset, problem)), 0)
+        for onset, move in zip(onsets, moves.T, strict=True)
+    )
 
 
 def _past(signal: Array, rows: Indices, lags: range) -> Array:
@@ -72,6 +75,17 @@ def _explained(problem: Problem, column: int, onsets: list[int], lags: range) ->
         shares = gained / ((y**2).sum(axis=0) + 1e-12 * len(rows))
         total -= (len(rows) - known.shape[1]) * np.log1p(-shares.clip(max=1 - 1e-9)).sum(axis=1)
     return total
+
+
+def _is_direct(news: Array, moves: Array, before: Mask, lag: int, problem: Problem) -> bool:
+    """Whether the first answer to an input is that of D. That of B would depend on the mode before."""
+    if problem.modes == 1 or not problem.feedthrough or not moves.any():
+        return False
+    moves, counts = np.roll(moves, lag) / moves.std(), before.sum(axis=0).clip(1)[:, None]
+    news = standardized(news.reshape(len(news), -1, problem.modes).sum(axis=2))
+    effects = before.T @ (news * moves[:, None]) / counts
+    differences = (counts * (effects - (counts * effects).sum(axis=0) / counts.sum()) ** 2).sum()
+    return not is_plain(differences, effects.size)
 
 
 def _onset(explained: Array, problem: Problem) -> int:
