@@ -100,10 +100,23 @@ def _time_base(system: Held, dt: float | bool | None) -> float | bool | None:
 
 
 def to_control(system: Any, dt: float | bool | None = True) -> Any:
-    """A `control.StateSpace` with the nearest doubles, or a list of them if there are several modes.
+    """A system as a state-space model of python-control, with the nearest doubles and the same time base.
 
-    The system is of either twin, or an identified model, and keeps its time base. `dt` is python-control's, and gives
-    the time base or the period where the system states none.
+    Parameters
+    ----------
+    system : a system of `exactlss` or `numeric`, or an identified model
+    dt : float, bool or None
+        As in python-control: the time base or the period, where the system states none.
+
+    Returns
+    -------
+    control.StateSpace
+        A list of them if there are several modes.
+
+    Examples
+    --------
+    >>> to_control(System(A="1/4", B=1, C=1)).A.tolist()
+    [[0.25]]
     """
     control, given = _control(), _response(system)
     if not given.inputs:
@@ -115,9 +128,23 @@ def to_control(system: Any, dt: float | bool | None = True) -> Any:
 
 
 def from_control(models: Any, floats: str = "typed") -> System:
-    """The exact system of a `control.StateSpace`, or of a list with one per mode, with its time base.
+    """The exact system of a state-space model of python-control, with its time base.
 
-    Each float becomes its shortest decimal or, with floats="bits", its binary value.
+    Parameters
+    ----------
+    models : control.StateSpace, or a list with one per mode
+    floats : {"typed", "bits"}
+        Whether a float is its shortest decimal or its binary value.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> import control
+    >>> from_control(control.ss(-0.1, 1, 1, 0)).A
+    (Matrix([[-1/10]]),)
     """
     check_floats(floats)
     control, convert = _control(), as_typed if floats == "typed" else bit_for_bit
@@ -135,10 +162,20 @@ def from_control(models: Any, floats: str = "typed") -> System:
 
 
 def to_sympy(system: Any) -> Any:
-    """A sympy StateSpace with the exact entries, or a list of them if there are several modes.
+    """A system as a state-space model of sympy, with the exact entries.
 
-    A system that states discrete time becomes a DiscreteStateSpace, in the versions of sympy that have one.
+    Parameters
+    ----------
+    system : System or StochasticSystem
 
+    Returns
+    -------
+    sympy StateSpace
+        A list of them if there are several modes. A system that states discrete time becomes a DiscreteStateSpace, in
+        the versions of sympy that have one.
+
+    Examples
+    --------
     >>> from_sympy(to_sympy(System(A=["1/3", "sqrt(2)"], B=[1, 0], C=1))).A
     (Matrix([[1/3]]), Matrix([[sqrt(2)]]))
     """
@@ -156,10 +193,23 @@ def to_sympy(system: Any) -> Any:
 
 
 def from_sympy(models: Any, time: str | None = None) -> System:
-    """The system of a sympy StateSpace, or of a list with one per mode. Symbols become parameters.
+    """The system of a state-space model of sympy. Symbols become parameters.
 
-    People use the plain StateSpace for either time base, so give `time` as "discrete" or "continuous". Without it,
-    an answer that depends on the time base takes it as discrete, with a warning.
+    Parameters
+    ----------
+    models : sympy StateSpace, or a list with one per mode
+    time : {"discrete", "continuous"}, optional
+        People use the plain StateSpace for either time base. Without `time`, an answer that depends on the time base
+        takes it as discrete, with a warning.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> from_sympy(to_sympy(System(A="-1/3", B=1, C=1)), time="continuous").A
+    (Matrix([[-1/3]]),)
     """
     from sympy.physics.control import lti
 

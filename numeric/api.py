@@ -53,7 +53,22 @@ def _source(source: AnySystem | MarkovTable) -> System | MarkovTable:
 
 @in_range
 def analyze(system: AnySystem) -> minimization.Analysis:
-    """The reachable, observable and minimal dimensions, their margin, and whether they are confident."""
+    """The reachable (controllable), observable and minimal dimensions of a system.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    Analysis
+        `reachable`, `observable` and `minimal`, their `margin` over rounding, and whether they are `confident`.
+
+    Examples
+    --------
+    >>> analyze(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).minimal
+    1
+    """
     scope = innovation.minimality_scope(system)
     if isinstance(system, StochasticSystem):
         return replace(innovation.analyze(system), scope=scope)
@@ -65,10 +80,21 @@ def minimize(system: System) -> System: ...
 @overload
 def minimize(system: StochasticSystem) -> StochasticSystem: ...
 def minimize(system: AnySystem) -> AnySystem:
-    """A minimal system with the same behaviour; for a stochastic one, its minimal innovation form.
+    """A minimal realization: an equivalent system without unreachable (uncontrollable) or unobservable states.
 
     It warns with NotConfidentWarning if the dimension is in doubt. `analyze` and `reduction` give the margin.
 
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    System or StochasticSystem
+        A stochastic one comes back in innovation form.
+
+    Examples
+    --------
     >>> minimize(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [0]], C=[[1, 1]]))
     System(A=[[[0.5]]], B=[[[1.0]]], C=[[1.0]], D=[[0.0]])
     """
@@ -88,7 +114,23 @@ def _comparison_scope(one: AnySystem, two: AnySystem) -> Scope:
 
 @in_range
 def equivalent(one: AnySystem, two: AnySystem) -> equivalence.Equivalence:
-    """Whether the systems have the same Markov function or, if stochastic, the same second moments."""
+    """Whether two systems have the same input-output behaviour or, if stochastic, the same second moments.
+
+    Parameters
+    ----------
+    one, two : System or StochasticSystem
+        Both of the same class.
+
+    Returns
+    -------
+    Equivalence
+        The verdict `holds` and its `reason`. If the Markov parameters clearly differ, `word` says where.
+
+    Examples
+    --------
+    >>> equivalent(System(A=[2, 3], B=[1, 1], C=1), System(A=[2, 4], B=[1, 1], C=1)).word
+    (0, 1)
+    """
     scope = _comparison_scope(one, two).plus(allowed_words(one.setting), allowed_words(two.setting))
     decide: Any = differences.equivalent if isinstance(one, System) else comparison.equivalent
     found: equivalence.Equivalence = decide(one, two)
@@ -97,7 +139,23 @@ def equivalent(one: AnySystem, two: AnySystem) -> equivalence.Equivalence:
 
 @in_range
 def isomorphism(one: AnySystem, two: AnySystem) -> isomorphisms.Isomorphism:
-    """Whether a change of basis T takes `one` to `two`."""
+    """Whether a change of basis (similarity transformation) x' = T x turns the first system into the second.
+
+    Parameters
+    ----------
+    one, two : System or StochasticSystem
+        Both of the same class.
+
+    Returns
+    -------
+    Isomorphism
+        The verdict `holds`, its `reason` and, if it holds, such a `T`.
+
+    Examples
+    --------
+    >>> isomorphism(System(A=2, B=3, C=4), System(A=2, B=6, C=2)).T.round(9).tolist()
+    [[2.0]]
+    """
     scope = _comparison_scope(one, two)
     decide: Any = differences.isomorphism if isinstance(one, System) else comparison.isomorphism
     found: isomorphisms.Isomorphism = decide(one, two)
@@ -105,29 +163,107 @@ def isomorphism(one: AnySystem, two: AnySystem) -> isomorphisms.Isomorphism:
 
 
 def markov(source: AnySystem | MarkovTable, word: Iterable[int]) -> Array:
-    """The Markov parameter of a word, a tuple of modes with the earliest first."""
+    """The Markov parameter (impulse response) of a word: C A[sk] ... A[s2] B[s1], or D for the empty word.
+
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+    word : sequence of int
+        The modes s1, ..., sk, the earliest first.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> markov(System(A=[2, 3], B=[5, 7], C=1), (0, 1, 1)).tolist()
+    [[45.0]]
+    """
     return markovs.markov(_source(source), word)
 
 
 def hankel(source: AnySystem | MarkovTable, rows: int, columns: int | None = None) -> Array:
-    """The Hankel matrix with block rows u, |u| <= rows, and block columns (sigma, v), |v| <= columns."""
+    """The block Hankel matrix of the Markov parameters M((sigma,) + v + u), for words u and v and modes sigma.
+
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+    rows, columns : int
+        The lengths of the longest words u and v. By default `columns` is `rows`.
+
+    Returns
+    -------
+    ndarray
+
+    Examples
+    --------
+    >>> hankel(System(A=2, B=1, C=1), 1).tolist()
+    [[1.0, 2.0], [2.0, 4.0]]
+    """
     return hankels.hankel(_source(source), rows, columns)
 
 
 @in_range
 def markov_table(system: AnySystem, length: int) -> MarkovTable:
-    """The Markov parameters of all words up to a length."""
+    """The Markov parameters (impulse response) of all words up to a length.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    length : int
+        The length of the longest words.
+
+    Returns
+    -------
+    MarkovTable
+
+    Examples
+    --------
+    >>> markov_table(System(A=[2, 3], B=[5, 7], C=1), 2)[0, 1].tolist()
+    [[15.0]]
+    """
     return markovs.markov_table(_deterministic(system), length)
 
 
 def reduced_hankels(source: AnySystem | MarkovTable, selection: Selection) -> hankels.ReducedHankels:
-    """The paper's four Hankel matrices of a selection."""
+    """The four submatrices of the Hankel matrix from which the Ho-Kalman algorithm builds a system.
+
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+    selection : Selection
+
+    Returns
+    -------
+    ReducedHankels
+        `H`, `shifted`, `input` and `output`, as for `exactlss.reduced_hankels`.
+
+    Examples
+    --------
+    >>> reduced_hankels(System(A=2, B=3, C=1), Selection([((), 0)], [(0, (), 0)])).shifted.tolist()
+    [[[6.0]]]
+    """
     return hankels.reduced_hankels(_source(source), selection)
 
 
 @in_range
 def find_selection(source: AnySystem | MarkovTable) -> Selection:
-    """A well-conditioned selection of full rank."""
+    """Rows and columns of the Hankel matrix that form a well-conditioned block of its full rank.
+
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
+    >>> find_selection(System(A=0.5, B=1, C=1))
+    Selection(alpha=(((), 0),), beta=((0, (), 0),))
+    """
     return hankels.find_selection(_source(source))
 
 
@@ -139,7 +275,25 @@ def ho_kalman(source: CovarianceTable, selection: Selection | None = None) -> St
 def ho_kalman(
     source: AnySystem | MarkovTable | CovarianceTable, selection: Selection | None = None
 ) -> AnySystem:
-    """A realization by Algorithm 1 or, of covariances, by Algorithm 2. Without a selection it is minimal."""
+    """A realization by the Ho-Kalman algorithm, the paper's Algorithm 1.
+
+    Parameters
+    ----------
+    source : MarkovTable, System, StochasticSystem or CovarianceTable
+        Covariances go to `covariance_realization`.
+    selection : Selection, optional
+        Without one, the result is minimal.
+
+    Returns
+    -------
+    System
+        For covariances, a StochasticSystem.
+
+    Examples
+    --------
+    >>> ho_kalman(MarkovTable({(0,) * k: 0.5**k for k in range(6)})).A.round(9).tolist()
+    [[[0.5]]]
+    """
     if isinstance(source, CovarianceTable):
         return covariance_realization(source, selection).system
     if isinstance(source, MarkovTable):
@@ -154,25 +308,85 @@ def ho_kalman(
 
 @in_range
 def reachable_space(system: AnySystem) -> Array:
-    """A basis, in columns, of the span of the states that can be reached from x0."""
+    """The reachable (controllable) subspace: the span of the states that can be reached from x0.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    ndarray
+        A basis, in columns.
+
+    Examples
+    --------
+    >>> reachable_space(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [0]], C=[[1, 1]])).shape
+    (2, 1)
+    """
     return spaces.reachable_space(_lifted(system))
 
 
 @in_range
 def observable_space(system: AnySystem) -> Array:
-    """A basis, in rows, of the span of all C A_w."""
+    """The row space of the observability matrix: the span of all C A_w, where A_w is a product of the modes' A.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    ndarray
+        A basis, in rows.
+
+    Examples
+    --------
+    >>> observable_space(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).shape
+    (1, 2)
+    """
     return spaces.observable_space(_lifted(system))
 
 
 @in_range
 def kalman_decomposition(system: System) -> spaces.KalmanDecomposition:
-    """Coordinates that sort the states by whether they are reachable and whether they are observable."""
+    """Coordinates that sort the states by whether they are reachable (controllable) and observable.
+
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    KalmanDecomposition
+        `T`, the `sizes` of the four blocks, and the `system` in the coordinates x' = T x.
+
+    Examples
+    --------
+    >>> kalman_decomposition(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).sizes
+    (1, 1, 0, 0)
+    """
     scope, found = innovation.minimality_scope(system, System), spaces.kalman_decomposition(*lifted(system))
     return replace(found, system=Lift.of(system).down(found.system).answering(scope, system), scope=scope)
 
 
 @in_range
 def reduction(system: System) -> minimization.Reduction:
-    """A minimal system, with its margin and the maps between its state space and the original's."""
+    """A minimal realization, with the maps between its state space and the original's. To approximate, use `reduce`.
+
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    Reduction
+        `system`, `projection` and `embedding`, with the `margin` of the dimension and whether it is `confident`.
+
+    Examples
+    --------
+    >>> reduction(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).projection.shape
+    (1, 2)
+    """
     scope, found = innovation.minimality_scope(system, System), minimization.reduction(*lifted(system))
     return replace(found, system=Lift.of(system).down(found.system).answering(scope, system), scope=scope)

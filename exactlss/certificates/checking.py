@@ -28,8 +28,20 @@ class Validity(Verdict):
 
 
 def check_certificate(certificate: Mapping[str, Any] | PathLike) -> Validity:
-    """Whether a certificate, or the file that holds one, proves its claims. Raises InputError if it is unreadable.
+    """Whether a certificate proves its claims. Raises InputError if it is unreadable.
 
+    Parameters
+    ----------
+    certificate : dict or path
+        What `certify` returns, or the file that holds it.
+
+    Returns
+    -------
+    Validity
+        The verdict `holds`, its `reason`, and the `claims` that are proved.
+
+    Examples
+    --------
     >>> import exactlss
     >>> certificate = exactlss.certify("analyze", exactlss.example("redundant"))
     >>> certificate["claims"]["dimension"] += 1

@@ -5,7 +5,17 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """The input is malformed, or does not meet the hypotheses of what was asked."""
+    """The input is malformed, or does not meet the hypotheses of what was asked.
+
+    Examples
+    --------
+    >>> from exactlss import System
+    >>> try:
+    ...     System(A=[[1, 2]])
+    ... except InputError as error:
+    ...     print(error)
+    A of mode 0: expected 1 x 1 (states x states), found 1 x 2
+    """
 
 
 class LimitError(InputError):
@@ -17,11 +27,31 @@ class NotStableError(InputError):
 
 
 class UndecidedError(ArithmeticError):
-    """Neither answer could be proved. The message gives the reason."""
+    """Neither answer could be proved. The message gives the reason.
+
+    Examples
+    --------
+    >>> from exactlss import MarkovTable, ho_kalman
+    >>> try:
+    ...     ho_kalman(MarkovTable({(): 0, (0,): 1}))
+    ... except UndecidedError:
+    ...     print("the table is too short")
+    the table is too short
+    """
 
 
 class NotConfidentWarning(UserWarning):
-    """A result in floats rests on a decision that rounding may have changed."""
+    """A result in floats rests on a decision that rounding may have changed.
+
+    Examples
+    --------
+    >>> from numeric import System, minimize
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     small = minimize(System(A=[[0.5, 0], [0, 0.5 + 1e-14]], B=[[1], [1]], C=[[1, 1]]))
+    >>> caught[0].category.__name__
+    'NotConfidentWarning'
+    """
 
 
 @contextmanager

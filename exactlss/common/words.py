@@ -72,7 +72,18 @@ def _selected(
 
 @dataclass(frozen=True, init=False)
 class Selection:
-    """n rows `alpha`, each (word, output), and n columns `beta`, each (mode, word, input). A word may be empty."""
+    """A choice of n rows and n columns of the Hankel matrix, from which `ho_kalman` builds n states.
+
+    Parameters
+    ----------
+    alpha, beta : list of tuple
+        The rows, each (word, output), and the columns, each (mode, word, input). A word may be empty.
+
+    Examples
+    --------
+    >>> Selection([((), 0)], [(1, (0,), 0)]).beta
+    ((1, (0,), 0),)
+    """
 
     alpha: tuple[Row, ...]
     beta: tuple[Column, ...]

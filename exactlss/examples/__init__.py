@@ -18,8 +18,18 @@ EXAMPLES = {
 
 
 def example(name: str = "paper") -> Any:
-    """A system by name: redundant, switching, family, paper, irrational_gain or all_pass.
+    """A system that ships with the package.
 
+    Parameters
+    ----------
+    name : {"paper", "redundant", "switching", "family", "irrational_gain", "all_pass"}
+
+    Returns
+    -------
+    System or StochasticSystem
+
+    Examples
+    --------
     >>> example("paper").dimension
     3
     """

@@ -212,12 +212,31 @@ def load_system(path: PathLike, reading: Reading = AS_WRITTEN) -> System | Stoch
 def load(
     path: PathLike, floats: str = "typed", *, x0: bool = False, time: str | None = None, take: Any = None
 ) -> Any:
-    """The System, StochasticSystem, MarkovTable or CovarianceTable in a file.
+    """Read a system or a table from a JSON, MAT or npz file.
 
-    A number in JSON is the decimal that was typed. A binary float in a MAT or npz file is the shortest decimal that
-    gives the same float or, with floats="bits", its exact binary value. With `x0`, a workspace's variable of that name
-    is the initial state. `time` is "discrete" or "continuous", for a file that does not say. `take` says which variable
-    or key is which: {"A": "F", "C": "H"}, or {"A": ["M1", "M2"]} for two modes, or {"E": None} for no E.
+    Parameters
+    ----------
+    path : str or Path
+    floats : {"typed", "bits"}
+        Whether a binary float is its shortest decimal or its exact value. In JSON a number is the decimal as typed.
+    x0 : bool
+        Whether a workspace's variable of that name is the initial state.
+    time : {"discrete", "continuous"}, optional
+        For a file that does not say.
+    take : dict, optional
+        Which variable or key is which: {"A": "F"}, or {"A": ["M1", "M2"]} for two modes, or {"E": None} for no E.
+
+    Returns
+    -------
+    System, StochasticSystem, MarkovTable or CovarianceTable
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(System(A="1/3", B=1, C=2), f"{folder}/plant.json")
+    ...     load(f"{folder}/plant.json").A
+    (Matrix([[1/3]]),)
     """
     document = read_document(path, Reading(floats, x0, time, take=checked_take(take or {})))
     with located(path):
@@ -225,7 +244,20 @@ def load(
 
 
 def save(system: System | StochasticSystem | Table, path: PathLike) -> None:
-    """Write a system or a table, exactly and atomically: as MAT or npz if the name ends so, and otherwise as JSON."""
+    """Write a system or a table to a file, exactly and atomically.
+
+    Parameters
+    ----------
+    system : System, StochasticSystem, MarkovTable or CovarianceTable
+    path : str or Path
+        The format is MAT or npz if the name ends so, and otherwise JSON.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(System(A="1/3", B=1, C=2), f"{folder}/plant.json")
+    """
     if isinstance(system, str | Path):
         raise InputError("save takes the system first, then the path")
     write_document(document_of(system), path)

@@ -37,17 +37,63 @@ _DIMENSIONS = ("dimension", "reachable", "observable", "minimal")
 
 
 def reachable_space(system: AnySystem) -> ImmutableMatrix:
-    """A basis, in columns, of the span of the states that can be reached from x0."""
+    """The reachable (controllable) subspace: the span of the states that can be reached from x0.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        A basis, in columns.
+
+    Examples
+    --------
+    >>> reachable_space(System(A=[[2, 0], [0, 3]], B=[[1], [0]], C=[[1, 1]])).tolist()
+    [[1], [0]]
+    """
     return spaces.reachable_span(responding(system).lifted).basis.T.public
 
 
 def observable_space(system: AnySystem) -> ImmutableMatrix:
-    """A basis, in rows, of the span of all C A_w. Its kernel holds the states that no output shows."""
+    """The row space of the observability matrix: the span of all C A_w, where A_w is a product of the modes' A.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        A basis, in rows. Its kernel is the unobservable subspace.
+
+    Examples
+    --------
+    >>> observable_space(System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))
+    Matrix([[1, 0]])
+    """
     return spaces.observable_span(responding(system).lifted).basis.public
 
 
 def kalman_decomposition(system: System) -> KalmanDecomposition:
-    """Coordinates in which every A is block upper triangular, and the second block is a minimal realization."""
+    """Coordinates that sort the states by whether they are reachable (controllable) and observable.
+
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    KalmanDecomposition
+        `T`, the `sizes` of the four blocks, and the `system` in the coordinates x' = T x. Every A is block upper
+        triangular, and the second block is a minimal realization.
+
+    Examples
+    --------
+    >>> kalman_decomposition(System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]])).sizes
+    (1, 1, 0, 0)
+    """
     require_system(system)
     scope = minimality_scope(system).warned()
     T, sizes = spaces.kalman_basis(held(system).lifted)
@@ -55,8 +101,20 @@ def kalman_decomposition(system: System) -> KalmanDecomposition:
 
 
 def analyze(system: AnySystem) -> Analysis:
-    """The reachable, observable and minimal dimensions; with parameters, also where they drop.
+    """The reachable (controllable), observable and minimal dimensions of a system.
 
+    Parameters
+    ----------
+    system : System or StochasticSystem
+        A stochastic system has the dimensions of its associated deterministic system.
+
+    Returns
+    -------
+    Analysis
+        `dimension`, `reachable`, `observable` and `minimal`. With parameters, `exceptions` says where the last drops.
+
+    Examples
+    --------
     >>> analyze(System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))
     Analysis(dimension=2, reachable=2, observable=1, minimal=1)
     >>> from exactlss import StochasticSystem

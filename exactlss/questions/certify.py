@@ -28,12 +28,26 @@ QUESTIONS: dict[str, type[Question]] = {
 
 
 def certify(command: str, *systems: AnySystem, digits: int | None = None, **asked: Any) -> Document:
-    """The certificate of a command for one rational system, or of "compare" for two, ready for JSON.
+    """A proof of a command's answer, for `check_certificate`. A warning names what is left out for want of a witness.
 
-    The other arguments are the command's options, with its defaults: `digits`, the `order`, `tolerance` and
-    `discount` of "reduce", the `Q`, `R` and `N` of "lqr", the `time` of "filter", or the `dwell` or `least_dwell` of
-    "stability". A warning names what is left out for want of a witness.
+    Parameters
+    ----------
+    command : {"analyze", "minimize", "compare", "filter", "lqr", "stability", "reduce"}
+    *systems : System or StochasticSystem
+        One system with rational entries, or two for "compare".
+    digits : int, optional
+        How closely a result that is not rational is enclosed.
+    **asked
+        The command's options, with its defaults: the `order`, `tolerance` and `discount` of "reduce", the `Q`, `R`
+        and `N` of "lqr", the `time` of "filter", or the `dwell` or `least_dwell` of "stability".
 
+    Returns
+    -------
+    dict
+        The certificate, ready for JSON.
+
+    Examples
+    --------
     >>> from exactlss import System
     >>> certify("analyze", System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))["claims"]
     {'dimension': 2, 'reachable': 2, 'observable': 1, 'minimal': 1}

@@ -67,8 +67,20 @@ def _equivalence_scope(one: AnySystem, two: AnySystem) -> Scope:
 
 
 def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
-    """Whether the Markov functions agree or, for stochastic systems, all second moments. If not, `.word` says where.
+    """Whether two systems have the same input-output behaviour or, if stochastic, the same second moments.
 
+    Parameters
+    ----------
+    one, two : System or StochasticSystem
+        Both of the same class.
+
+    Returns
+    -------
+    Equivalence
+        The verdict `holds` and its `reason`. If the Markov parameters differ, `word` says where.
+
+    Examples
+    --------
     >>> equivalent(System(A=[2, 3], B=[1, 1], C=1), System(A=[2, 4], B=[1, 1], C=1)).word
     (0, 1)
     """
@@ -78,8 +90,20 @@ def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
 
 
 def isomorphism(one: AnySystem, two: AnySystem) -> Isomorphism:
-    """Whether a change of basis x' = T x turns the first system into the second. If so, `.T` is one.
+    """Whether a change of basis (similarity transformation) x' = T x turns the first system into the second.
 
+    Parameters
+    ----------
+    one, two : System or StochasticSystem
+        Both of the same class.
+
+    Returns
+    -------
+    Isomorphism
+        The verdict `holds`, its `reason` and, if it holds, such a `T`.
+
+    Examples
+    --------
     >>> isomorphism(System(A=2, B=3, C=4), System(A=2, B=6, C=2)).T
     Matrix([[2]])
     """

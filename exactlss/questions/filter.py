@@ -50,12 +50,33 @@ def kalman_filter(
     time: str | None = None,
     digits: int = DIGITS,
 ) -> Any:
-    """The stationary filter of a system, stable or not: exact if it is found rational, or else enclosed to `digits`.
+    """The stationary Kalman filter of a system, stable or not, from the algebraic Riccati equation.
 
-    In place of a system it takes dlqe's A, G, C, Q, R and N. With several modes, these are the best gains that depend
-    on the present mode alone. Raises InputError, with the reason, when there is provably no stabilizing filter.
-    With time="continuous" the equations are those of lqe, and the result has only K and P.
+    With several modes, these are the best gains that depend on the present mode alone.
 
+    Parameters
+    ----------
+    system : StochasticSystem, or the matrix A
+    A, G, C, Q, R, N : matrix
+        As for dlqe: x(t+1) = A x + G w and y = C x + v, with Q = E[w w'], R = E[v v'] and N = E[w v'].
+    time : {"discrete", "continuous"}, optional
+        In continuous time the equations are those of lqe, and the result has only K and P.
+    digits : int
+        How closely a result that is not rational is enclosed.
+
+    Returns
+    -------
+    KalmanFilter
+        For each mode: the predictor's gain `K`, the update's gain `M`, the covariance `P` of the error in the
+        predicted state, and `Qe` of the innovation. They are `exact`, or else within `radius`.
+
+    Raises
+    ------
+    InputError
+        If there is provably no stabilizing filter.
+
+    Examples
+    --------
     >>> walk = kalman_filter(1, 1, 1, 1, 2)
     >>> walk.exact, walk.K, walk.P, walk.Qe
     (True, (Matrix([[1/2]]),), (Matrix([[2]]),), (Matrix([[4]]),))

@@ -37,7 +37,22 @@ def _lowered(view: Plain, scope: Scope, source: System) -> System:
 
 
 def reduction(system: System) -> Reduction:
-    """A minimal system, with the maps between its state space and the original's."""
+    """A minimal realization, with the maps between its state space and the original's. To approximate, use `reduce`.
+
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    Reduction
+        The minimal `system`, the `projection` onto its states, and the `embedding` that leads back.
+
+    Examples
+    --------
+    >>> reduction(System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]])).projection
+    Matrix([[1, 0]])
+    """
     require_system(system)
     scope = minimality_scope(system).warned()
     reduced = minimization.reduction(held(system).lifted)
@@ -45,10 +60,27 @@ def reduction(system: System) -> Reduction:
 
 
 def innovation_form(system: StochasticSystem, digits: int = DIGITS) -> InnovationForm:
-    """The minimal innovation form: exact if a rational one is found, or else enclosed to `digits` digits.
+    """The minimal innovation form: the fewest states with the same second moments, and the prediction error as noise.
 
-    Raises UndecidedError, with the reason, when neither can be proved.
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+    digits : int
+        How closely a result that is not rational is enclosed.
 
+    Returns
+    -------
+    InnovationForm
+        The `system`, its gain `K` and the innovation's covariance `Qe`: `exact`, or else within `radius`.
+
+    Raises
+    ------
+    UndecidedError
+        If neither can be proved.
+
+    Examples
+    --------
     >>> mirrored = innovation_form(StochasticSystem(A="1/2", K="5/2", C=1))
     >>> mirrored.exact, mirrored.K, mirrored.Qe
     (True, (Matrix([[1]]),), (Matrix([[4]]),))
@@ -64,9 +96,19 @@ def minimize(system: System) -> System: ...
 @overload
 def minimize(system: StochasticSystem) -> StochasticSystem: ...
 def minimize(system: AnySystem) -> AnySystem:
-    """An equivalent system with the fewest states. A stochastic one comes back in innovation form, with a `radius`
-    unless it is exact.
+    """A minimal realization: an equivalent system without unreachable (uncontrollable) or unobservable states.
 
+    Parameters
+    ----------
+    system : System or StochasticSystem
+
+    Returns
+    -------
+    System or StochasticSystem
+        A stochastic one comes back in innovation form, with a `radius` unless it is exact.
+
+    Examples
+    --------
     >>> minimize(System(A=[[2, 0], [0, 2]], B=[[1], [1]], C=[[1, 3]]))
     System(A=[[[2]]], B=[[[4]]], C=[[1]], D=[[0]])
     """

@@ -55,8 +55,21 @@ def responding(system: AnySystem, name: str = "the system") -> Held:
 
 
 def covariances(system: StochasticSystem) -> Covariances:
-    """The covariances of a mean-square stable system. With parameters, they hold wherever it is stable.
+    """The stationary covariances of the state and the output. With parameters, they hold wherever it is stable.
 
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    Covariances
+        The state covariances `P` (from the noise) and `Pd` (from the input), and `Lambda(pair, word)` for the
+        signals.
+
+    Examples
+    --------
     >>> found = covariances(StochasticSystem(A=["1/2", 0], K=[1, 1], C=1))
     >>> found.P, found.Lambda("yy", (0,)), found.Lambda("yy", (0,), scaled=True)
     (Matrix([[8/7]]), Matrix([[11/7]]), Matrix([[11*sqrt(2)/14]]))
@@ -66,7 +79,24 @@ def covariances(system: StochasticSystem) -> Covariances:
 
 
 def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
-    """The covariances for all words up to a length."""
+    """The covariances of the output with the past input and output, for all words up to a length.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable, with independent modes and one C, D and F.
+    length : int
+        The length of the longest words.
+
+    Returns
+    -------
+    CovarianceTable
+
+    Examples
+    --------
+    >>> covariance_table(StochasticSystem(A="1/2", K=1, C=1), 2).yy[0, 0]
+    Matrix([[5/6]])
+    """
     noisy, _ = in_steady_state(system)
     if noisy.blocks > 1 or not noisy.chain.is_independent:
         found = "C, D or F per mode" if noisy.chain.is_independent else "transitions"
@@ -75,7 +105,22 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
 
 
 def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
-    """The systems whose outputs are yd, driven by the input alone, and ys, driven by the noise alone."""
+    """Split the output into yd, which the input drives, and ys, which the noise drives.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+
+    Returns
+    -------
+    tuple of StochasticSystem
+        The systems of yd and of ys.
+
+    Examples
+    --------
+    >>> [(part.B[0][0], part.K[0][0]) for part in split(StochasticSystem(A=0, B=2, K=3, C=1))]
+    [(2, 0), (0, 3)]
+    """
     noisy, scope = in_steady_state(system)
 
     def zero(matrix: Matrix) -> Matrix:
@@ -87,8 +132,20 @@ def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]
 
 
 def associated_deterministic(system: StochasticSystem) -> System:
-    """The system (A, [B G], C, [D I]). The paper's has sqrt(p[s]) times its A[s] and [B[s] G[s]].
+    """The system (A, [B G], C, [D I]), whose Markov parameters hold the covariances of a stochastic system.
 
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    System
+        The paper's has sqrt(p[s]) times its A[s] and [B[s] G[s]].
+
+    Examples
+    --------
     >>> associated_deterministic(StochasticSystem(A="1/2", B=1, K=1, C=1))
     System(A=[[['1/2']]], B=[[[1, '5/3']]], C=[[1]], D=[[0, 1]])
     """
@@ -99,9 +156,28 @@ def associated_deterministic(system: StochasticSystem) -> System:
 def associated_stochastic(
     deterministic: System, p: Any, Qu: MatrixLike, Ts: MatrixLike, digits: int = DIGITS
 ) -> StochasticSystem:
-    """The system in innovation form whose associated system is this one. It has a `radius` unless it is exact.
+    """The system in innovation form whose associated deterministic system is this one, which must be observable.
 
-    `p` is None if the system has `transitions`.
+    Parameters
+    ----------
+    deterministic : System
+        The system (A, [B G], C, [D I]).
+    p : list or None
+        The probabilities of the modes, or None if the system has `transitions`.
+    Qu, Ts : matrix
+        The covariance of the input, and for each mode that of ys, the part of y that the noise drives.
+    digits : int
+        How closely a result that is not rational is enclosed.
+
+    Returns
+    -------
+    StochasticSystem
+        It has a `radius` unless it is exact.
+
+    Examples
+    --------
+    >>> associated_stochastic(System(A="1/2", B="5/3", C=1, D=1), [1], None, "7/3").K
+    (Matrix([[1]]),)
     """
     require_system(deterministic)
     given, reader = held(deterministic), Reader()
@@ -128,10 +204,21 @@ def associated_stochastic(
 
 
 def innovation_iterate(system: StochasticSystem, steps: int) -> Predictor:
-    """Iterate `steps` of the paper's recursion, exactly, in the basis of `innovation_form`.
+    """A finite iterate of the paper's Riccati recursion, exactly, in the basis of `innovation_form`.
 
-    Its Qe is the error covariance of the best prediction from words of up to `steps` modes.
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+    steps : int
 
+    Returns
+    -------
+    Predictor
+        `system`, `K`, `X` and `Qe`, the error covariance of the best prediction from words of up to `steps` modes.
+
+    Examples
+    --------
     >>> innovation_iterate(StochasticSystem(A=0, K=1, C=1), 3).Qe
     (Matrix([[5/4]]),)
     """
@@ -141,8 +228,20 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> Predictor:
 
 
 def is_innovation_form(system: StochasticSystem) -> Verdict:
-    """Whether F = I and Qe = Qv in every mode.
+    """Whether the noise is the one-step prediction error: F = I, and Qe = Qv in every mode.
 
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    Verdict
+        `holds` is True, False or, if undecided, None, and `reason` says why.
+
+    Examples
+    --------
     >>> [is_innovation_form(StochasticSystem(A=0, K=gain, C=1)).holds for gain in ("1/2", 1, 2)]
     [True, None, False]
     """
@@ -151,10 +250,20 @@ def is_innovation_form(system: StochasticSystem) -> Verdict:
 
 
 def predictor(system: StochasticSystem) -> System:
-    """The best one-step predictor (A - K C, [B - K D, K], C, [D 0]): from u and y, side by side, to a guess of y.
+    """The best one-step predictor of the output.
 
-    A system that is not in innovation form is first brought into it.
+    Parameters
+    ----------
+    system : StochasticSystem
+        One that is not in innovation form is first brought into it.
 
+    Returns
+    -------
+    System
+        (A - K C, [B - K D, K], C, [D 0]), from u and y, side by side, to the prediction of y.
+
+    Examples
+    --------
     >>> predictor(StochasticSystem(A="1/2", K="1/3", C=1))
     System(A=[[['1/6']]], B=[[['1/3']]], C=[[1]], D=[[0]])
     """

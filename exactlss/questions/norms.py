@@ -57,10 +57,21 @@ def _measure(discount: Any, first: Held, second: Held | None = None) -> _Measure
 
 
 def hankel_singular_values(system: System, discount: Any = None) -> SingularValues:
-    """Bounds on the singular values of the Hankel matrix, each entry weighted by the root of its word's probability.
+    """The singular values of the Hankel matrix, with each entry weighted by the root of its word's probability.
 
-    The greatest is the Hankel norm. A system that is not stable is measured with a `discount`, given or chosen.
+    Parameters
+    ----------
+    system : System
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen if A is not stable.
 
+    Returns
+    -------
+    SingularValues
+        A pair of proved bounds for each state, greatest first. The greatest is the Hankel norm.
+
+    Examples
+    --------
     >>> hankel_singular_values(System(A="1/2", B=3, C=1))
     <SingularValues 3.99999>
     """
@@ -81,8 +92,21 @@ def _h2_norm(measure: _Measure) -> Norm | None:
 
 
 def h2_norm(system: System, discount: Any = None) -> Norm:
-    """Bounds on the root of the sum of all squared Markov parameters, each times its word's probability.
+    """The H2 norm: the root of the sum of all squared Markov parameters, each times its word's probability.
 
+    Parameters
+    ----------
+    system : System
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen if A is not stable.
+
+    Returns
+    -------
+    Norm
+        Proved bounds `lower` and `upper`, which unpack as a pair, and the `discount`.
+
+    Examples
+    --------
     >>> lower, upper = h2_norm(System(A=0, B=3, C=1, D=4))
     >>> lower <= 5 <= upper < lower + 1e-12
     True
@@ -93,7 +117,25 @@ def h2_norm(system: System, discount: Any = None) -> Norm:
 
 
 def hankel_distance(one: System, two: System, discount: Any = None) -> Distance:
-    """Bounds on the Hankel norm and the H2 norm of the difference."""
+    """The Hankel norm and the H2 norm of the difference of two systems.
+
+    Parameters
+    ----------
+    one, two : System
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen if A is not stable.
+
+    Returns
+    -------
+    Distance
+        Proved bounds, as `hankel` and `h2`. In continuous time, `h2` is None if D differs.
+
+    Examples
+    --------
+    >>> lower, upper = hankel_distance(System(A=0, B=3, C=1), System(A=0, B=1, C=1)).h2
+    >>> lower <= 2 <= upper < lower + 1e-12
+    True
+    """
     first, second = measurable(one, "the first system"), measurable(two, "the second system")
     if reason := differences.mismatch(first, second):
         raise InputError(f"the systems have no distance: {reason}")

@@ -58,10 +58,25 @@ def simulate(
     v: MatrixLike = None,
     x0: MatrixLike = None,
 ) -> ImmutableMatrix:
-    """The output for the input `u` and the noise `v`, from `x0` or from the system's own. Time is the first axis.
+    """The response of a system in discrete time to an input and a sequence of modes.
 
-    Under affine scheduling, `modes` has a row of the signals for each step.
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    u, v : matrix or None
+        The input and the noise, with a row for each step. `u` is None without inputs, and `v` is by default zero.
+    modes : sequence of int
+        The mode at each step or, under affine scheduling, a row of the signals.
+    x0 : vector, optional
+        The initial state, by default the system's own.
 
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        The output, with a row for each step.
+
+    Examples
+    --------
     >>> simulate(System(A=[2, 3], B=[5, 7], C=1), [1, 0, 0], [0, 1, 0]).T
     Matrix([[0, 5, 15]])
     """
@@ -69,8 +84,19 @@ def simulate(
 
 
 def words(modes: int, length: int) -> list[Word]:
-    """All words up to a length, shortest first.
+    """All words (sequences of modes) up to a length, shortest first.
 
+    Parameters
+    ----------
+    modes, length : int
+        The number of modes, and the length of the longest words.
+
+    Returns
+    -------
+    list of tuple
+
+    Examples
+    --------
     >>> words(2, 2)
     [(), (0,), (1,), (0, 0), (0, 1), (1, 0), (1, 1)]
     """
@@ -80,8 +106,21 @@ def words(modes: int, length: int) -> list[Word]:
 
 
 def markov(source: AnySource, word: Iterable[int]) -> ImmutableMatrix:
-    """D for the empty word, and C A[sk] ... A[s2] B[s1] for (s1, ..., sk). For a general system, of its lift.
+    """The Markov parameter (impulse response) of a word: C A[sk] ... A[s2] B[s1], or D for the empty word.
 
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+    word : sequence of int
+        The modes s1, ..., sk, the earliest first.
+
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        With C or D per mode it has the rows of each mode in turn, and with x0 a last column for the response to x0.
+
+    Examples
+    --------
     >>> markov(System(A=[2, 3], B=[5, 7], C=1), (0, 1, 1))
     Matrix([[45]])
     """
@@ -89,15 +128,43 @@ def markov(source: AnySource, word: Iterable[int]) -> ImmutableMatrix:
 
 
 def markov_table(system: AnySystem, length: int) -> MarkovTable:
-    """The Markov parameters of all words up to a length."""
+    """The Markov parameters (impulse response) of all words up to a length.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    length : int
+        The length of the longest words.
+
+    Returns
+    -------
+    MarkovTable
+
+    Examples
+    --------
+    >>> markov_table(System(A=[2, 3], B=[5, 7], C=1), 2)[0, 1]
+    Matrix([[15]])
+    """
     given = responding(system)
     return as_table(parameters.markov_table(given.lifted, checked_index(length, "length")), given.lift)
 
 
 def hankel(source: AnySource, rows: int, columns: int | None = None) -> ImmutableMatrix:
-    """The blocks M((sigma,) + v + u): a row of them for each u up to length `rows`, and a column for each v up to
-    length `columns` (or `rows`) and, within that, each sigma. Words come shortest first.
+    """The block Hankel matrix of the Markov parameters M((sigma,) + v + u), for words u and v and modes sigma.
 
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+    rows, columns : int
+        The lengths of the longest words u and v. By default `columns` is `rows`.
+
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        A row of blocks for each u, and a column for each v and, within that, each sigma. Words come shortest first.
+
+    Examples
+    --------
     >>> hankel(System(A=2, B=1, C=1), 1).tolist()
     [[1, 2], [2, 4]]
     """
@@ -106,8 +173,24 @@ def hankel(source: AnySource, rows: int, columns: int | None = None) -> Immutabl
 
 
 def reduced_hankels(source: AnySource, selection: Selection) -> ReducedHankels:
-    """The selected Hankel matrix H; H with each mode between v and u; the rows alpha with the columns of the words
-    of one letter; and the columns beta with the rows of the empty word."""
+    """The four submatrices of the Hankel matrix from which the Ho-Kalman algorithm builds a system.
+
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+    selection : Selection
+
+    Returns
+    -------
+    ReducedHankels
+        `H` is the selected block, and `shifted` is H with each mode between v and u. `input` has the rows alpha and
+        the words of one letter, and `output` has the columns beta and the rows of the empty word.
+
+    Examples
+    --------
+    >>> reduced_hankels(System(A=2, B=3, C=1), Selection([((), 0)], [(0, (), 0)])).shifted
+    (Matrix([[6]]),)
+    """
     given, _ = _source(source)
     chosen = selected(selection, given.modes, given.inputs, given.outputs)
     H, shifted, gains, output = hankels.selected_matrices(given, chosen)
@@ -115,8 +198,18 @@ def reduced_hankels(source: AnySource, selection: Selection) -> ReducedHankels:
 
 
 def find_selection(source: AnySource) -> Selection:
-    """A selection of full rank, whose size is the minimal dimension.
+    """Rows and columns of the Hankel matrix that form an invertible block of its full rank, the minimal dimension.
 
+    Parameters
+    ----------
+    source : System, StochasticSystem or MarkovTable
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
     >>> find_selection(System(A=[[0, 1], [0, 0]], B=[[0], [1]], C=[[1, 0]]))
     Selection(alpha=(((), 0), ((0,), 0)), beta=((0, (), 0), (0, (0,), 0)))
     """
@@ -128,10 +221,22 @@ def ho_kalman(source: AnySource, selection: Selection | None = None) -> System: 
 @overload
 def ho_kalman(source: CovarianceTable, selection: Selection | None = None) -> StochasticSystem: ...
 def ho_kalman(source: AnySource | CovarianceTable, selection: Selection | None = None) -> AnySystem:
-    """A minimal realization by Algorithm 1, checked against the whole source; of covariances, by Algorithm 2.
+    """A minimal realization by the Ho-Kalman algorithm (the paper's Algorithm 1), checked against the whole source.
 
-    Without a selection the order is found. Raises UndecidedError if a table is too short for that.
+    Parameters
+    ----------
+    source : MarkovTable, System, StochasticSystem or CovarianceTable
+        Covariances go to `covariance_realization`.
+    selection : Selection, optional
+        Without one the order is found. UndecidedError is raised if a table is too short for that.
 
+    Returns
+    -------
+    System
+        For covariances, a StochasticSystem.
+
+    Examples
+    --------
     >>> fibonacci = MarkovTable({(0,) * k: value for k, value in enumerate([0, 1, 1, 2, 3, 5])})
     >>> ho_kalman(fibonacci).A[0].tolist()
     [[0, 1], [1, 1]]
@@ -152,11 +257,25 @@ def covariance_realization(
     input_selection: Selection | None = None,
     digits: int = DIGITS,
 ) -> InnovationForm:
-    """Algorithm 2. `input_selection` is for Psi, and `selection` for [Psi, Lambda(ys, ys)], whose inputs are u and y.
+    """Stochastic realization: the minimal innovation form with these covariances, by the paper's Algorithm 2.
 
     A selection that is not given is found, and then every entry of the table is checked. With one that is given, only
     the words that it names are read, so a selection that is too small may go unnoticed.
 
+    Parameters
+    ----------
+    table : CovarianceTable
+    selection, input_selection : Selection, optional
+        For [Psi, Lambda(ys, ys)], whose inputs are u and y, and for Psi, the Markov function from u to y.
+    digits : int
+        How closely a result that is not rational is enclosed.
+
+    Returns
+    -------
+    InnovationForm
+
+    Examples
+    --------
     >>> from exactlss import covariance_table
     >>> form = covariance_realization(covariance_table(StochasticSystem(A="1/2", K="5/2", C=1), 2))
     >>> form.system.dimension, form.Qe

@@ -71,11 +71,28 @@ def _unstable_clauses(found: Outcome) -> list[Clause]:
 def reduce(
     system: System, order: int | None = None, tolerance: Any = None, discount: Any = None
 ) -> Approximation:
-    """A system of this `order`, or of the least order found whose error is within `tolerance` times the Hankel norm.
+    """Model reduction by balanced truncation, with proved bounds on the error.
 
     One mode that is not stable keeps its unstable part whole, unless a `discount` is given, and the tolerance is then
     relative to its stable part.
 
+    Parameters
+    ----------
+    system : System
+    order : int, optional
+        The number of states to keep.
+    tolerance : number, optional
+        In place of an order: the error to allow, relative to the Hankel norm. The least order found is taken.
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen where it is needed.
+
+    Returns
+    -------
+    Approximation
+        The `system`, its `order`, and `error` and `h2_error`. No system of that order has an error below `least`.
+
+    Examples
+    --------
     >>> small = reduce(System(A=[["1/2", 0], [0, "0.5001"]], B=[[1], [1]], C=[[1, 1]]), tolerance="1e-6")
     >>> small.order, small.order_is_least, small.least <= small.error < 2 * small.least
     (1, True, True)

@@ -128,10 +128,20 @@ def _mean_square(system: AnySystem, *, short: bool = True) -> MeanSquare | None:
 
 
 def mean_square_stable(system: AnySystem) -> MeanSquareStability:
-    """Whether the state's second moments stay bounded. A mode may be unstable if it is rare enough.
+    """Whether the state's second moments decay under random switching. A mode may be unstable if it is rare enough.
 
-    A system without noise must have `p` or `transitions`.
+    Parameters
+    ----------
+    system : StochasticSystem or System
+        One without noise must have `p` or `transitions`.
 
+    Returns
+    -------
+    MeanSquareStability
+        The verdict `holds`, its `reason`, and the witness `X` of a Lyapunov inequality.
+
+    Examples
+    --------
     >>> from exactlss import StochasticSystem
     >>> rare = StochasticSystem(A=[2, 0], K=[1, 1], C=1, p=["1/5", "4/5"])
     >>> mean_square_stable(rare).holds, mean_square_stable(rare.replace(p=["1/4", "3/4"])).holds
@@ -212,10 +222,23 @@ def signal_texts(found: Evidence | None) -> list[list[Any]] | None:
 def joint_spectral_radius(
     system: AnySystem, digits: int = DIGITS, *, seconds: float | None = None
 ) -> JointSpectralRadius:
-    """Proved bounds, a relative 10^-digits apart, on the greatest rate at which switching can make the state grow.
+    """The joint spectral radius: the greatest rate at which switching can make the state grow.
 
-    After `seconds`, by default 25, the bounds so far are the answer, with a warning.
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    digits : int
+        The bounds are to be a relative 10^-digits apart.
+    seconds : float, optional
+        After this time, by default 25, the bounds so far are the answer, with a warning.
 
+    Returns
+    -------
+    JointSpectralRadius
+        Proved bounds `lower` and `upper`, the `word` that gives the lower, and the verdict `stable`.
+
+    Examples
+    --------
     >>> from exactlss import System
     >>> radius = joint_spectral_radius(System(A=[[[1, 1], [0, 1]], [[1, 0], [1, 1]]]))
     >>> radius, radius.word

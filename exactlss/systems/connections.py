@@ -124,8 +124,20 @@ def _chained(one: Held, two: Held, back: Matrix, J: Matrix) -> System:
 
 
 def series(first: System, second: System) -> System:
-    """The output of the first is the input of the second. The first's states come first.
+    """The series connection: the output of the first system is the input of the second.
 
+    Parameters
+    ----------
+    first, second : System
+        They switch together. One with a single mode serves in every mode.
+
+    Returns
+    -------
+    System
+        The first's states come first.
+
+    Examples
+    --------
     >>> series(System(A=2, B=1, C=3), System(A=5, B=1, C=1))
     System(A=[[[2, 0], [3, 5]]], B=[[[1], [0]]], C=[[0, 1]], D=[[0]])
     """
@@ -136,7 +148,22 @@ def series(first: System, second: System) -> System:
 
 
 def parallel(first: System, second: System) -> System:
-    """Both get the same input, and their outputs are added."""
+    """The parallel connection: both systems get the same input, and their outputs are added.
+
+    Parameters
+    ----------
+    first, second : System
+        They switch together. One with a single mode serves in every mode.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> parallel(System(A=2, B=1, C=3), System(A=5, B=1, C=1))
+    System(A=[[[2, 0], [0, 5]]], B=[[[1], [1]]], C=[[3, 1]], D=[[0]])
+    """
     one, two = _in_one_setting(first, second)
     for name in ("inputs", "outputs"):
         if getattr(one, name) != getattr(two, name):
@@ -146,8 +173,21 @@ def parallel(first: System, second: System) -> System:
 
 
 def feedback(first: System, second: System | None = None, sign: int = -1) -> System:
-    """The first's output goes through the second, if there is one, and is added to its input with this sign.
+    """The feedback loop in which the first's output goes through the second, and is added to its input with a sign.
 
+    Parameters
+    ----------
+    first, second : System
+        The forward path and the return path, which by default is the identity.
+    sign : {-1, 1}
+
+    Returns
+    -------
+    System
+        The closed loop, with the output of the first.
+
+    Examples
+    --------
     >>> feedback(System(A=[2, 3], B=1, C=1)).A
     (Matrix([[1]]), Matrix([[2]]))
     """
@@ -168,8 +208,20 @@ def feedback(first: System, second: System | None = None, sign: int = -1) -> Sys
 
 
 def dual(system: System) -> System:
-    """The system (A', C', B', D'), in which reachable and observable trade places and the switching runs backwards.
+    """The dual system, in which reachable (controllable) and observable trade places and switching runs backwards.
 
+    Parameters
+    ----------
+    system : System
+        It needs an input, and x0 = 0.
+
+    Returns
+    -------
+    System
+        The transposes of A, C, B and D, in that order.
+
+    Examples
+    --------
     >>> dual(System(A=[2, 3], B=[5, 7], C=1))
     System(A=[[[2]], [[3]]], B=[[[1]], [[1]]], C=[[[5]], [[7]]], D=[[0]])
     """

@@ -124,14 +124,34 @@ class StateSpace(Wrapper[Record]):
         )
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of the constructor, by name.
+
+        Returns
+        -------
+        System or StochasticSystem
+        """
         overruled = overruled_by(changes)
         kept = {name: part for name, part in self._parts.items() if name not in overruled}
         changed = type(self)(**({"parameters": self.parameters} | kept | changes))
         return changed if "time" in changes else answering(changed, Scope(), self)
 
     def transformed(self, T: MatrixLike) -> Self:
-        """The same system in the coordinates x' = T x."""
+        """The same system in the coordinates x' = T x.
+
+        Parameters
+        ----------
+        T : matrix
+            It must be invertible.
+
+        Returns
+        -------
+        System or StochasticSystem
+        """
         n = self.dimension
         change = fitted(Reader(self.parameters).matrix(T, "T"), "T", n, n, "states x states")
         if self._parts.get("radius") and change.field is not RATIONALS:
@@ -143,7 +163,19 @@ class StateSpace(Wrapper[Record]):
         return answering(wrapped(type(self), self._held.moved(change, inverse), "_held"), Scope(), self)
 
     def substitute(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Self:
-        """The system with values in place of parameters, given by name or as a mapping."""
+        """The system with values in place of parameters.
+
+        Parameters
+        ----------
+        values : dict, optional
+            An exact value for each parameter to replace, by name or by symbol.
+        **named
+            The same, as keywords.
+
+        Returns
+        -------
+        System or StochasticSystem
+        """
         from exactlss.algebra.symbolic import expression, substituted
 
         symbols = {str(symbol): symbol for symbol in self.parameters}

@@ -58,12 +58,24 @@ def _read_noise_gains(
 
 
 class StochasticSystem(StateSpace[Noisy]):
-    """A holds one matrix per mode. Each of B, K, C, D, F and Qv holds one per mode, or one for all.
+    """A system with white noise v and random modes: x(t+1) = A[q] x + B[q] u + K[q] v and y = C x + D u + F v.
 
-    Unless given, F, Qu and Qv are identities and the modes are equally likely. In place of `p`, `transitions` makes
-    them a Markov chain, with row = from. A `radius` says that every entry of K and Qv is only known to lie within
-    that distance of the true value. Entries and the other arguments are as for `System`, in discrete time.
+    Parameters
+    ----------
+    A, B, K, C, D, F : matrix, or a list with one per mode
+        As for `System`. K is required, and F is by default the identity.
+    p, transitions : optional
+        The probabilities of independent modes, by default equal; or a Markov chain, with a row for the mode that is
+        left, which makes this a Markov jump linear system.
+    Qu, Qv : matrix, optional
+        The covariances of the white input and of the noise, by default identities. Qv may be one per mode.
+    radius : number, optional
+        Every entry of K and Qv is only known to lie within this distance of the true value.
+    x0, time, dt, scheduling, automaton, E, parameters : optional
+        As for `System`, but continuous time, affine scheduling and an automaton are refused.
 
+    Examples
+    --------
     >>> print(StochasticSystem(A=["1/2", "-1/3"], K=[1, 2], C=1, p=["1/4", "3/4"]))
     StochasticSystem with 1 state, 2 modes, 0 inputs, 1 output
     A[0] = [1/2]    K[0] = [1]

@@ -21,14 +21,36 @@ from exactlss.text.reading import MatrixLike, Reader
 
 
 class System(StateSpace[Plain]):
-    """A holds one matrix per mode. Each of B, C and D holds one per mode, or one for all.
+    """An exact linear switched system: x(t+1) = A[q] x + B[q] u and y = C[q] x + D[q] u in mode q.
 
-    Without B there are no inputs, without C the output is the whole state, and without D it is zero. An entry is an
-    integer, a Fraction, a sympy expression, or a text such as "1/3", "0.1" or "sqrt(2)". A text may use the names in
-    `parameters`. The other arguments are the keys of a system file: the initial state `x0`; `time`, "discrete" or
-    "continuous", and the period `dt`; `scheduling="affine"`; the switching as `p`, `transitions` or an `automaton`;
-    and an invertible `E`, which is divided out.
+    With one mode it is an ordinary state-space (LTI) model. A matrix is a list of rows, an array, a sympy matrix, a
+    text such as "[1 2; 3 4]", or one entry. An entry is an integer, a Fraction, a sympy expression, or a text such as
+    "1/3", "0.1" or "sqrt(2)". Floats must go through `as_typed` or `bit_for_bit`. A system is immutable.
 
+    Parameters
+    ----------
+    A, B, C, D : matrix, or a list with one per mode
+        A sets the number of modes. Without B there are no inputs, without C the output is the state, and D is zero.
+    x0 : vector, optional
+        The initial state, by default zero.
+    time : {"discrete", "continuous"}, optional
+    dt : number, optional
+        The sampling period.
+    scheduling : {"switched", "affine"}, optional
+        If affine, the system is linear parameter-varying (LPV): A = A[0] + mu1 A[1] + ... for signals mu.
+    p : list, optional
+        The probabilities of the modes, if they are independent.
+    transitions : matrix, optional
+        The transition probabilities of a Markov chain on the modes, with a row for the mode that is left.
+    automaton : list, optional
+        The switching that is allowed, as edges [from node, to node, mode].
+    E : matrix, optional
+        The invertible matrix of the descriptor form E x(t+1) = A x + B u. It is divided out.
+    parameters : list of str
+        The names that a text may use.
+
+    Examples
+    --------
     >>> print(System(A=[[[0, 1], [0, 0]], [["1/2", 0], [0, 1]]], B=[[[0], [1]], [[1], [1]]], C=[[1, 0]]))
     System with 2 states, 2 modes, 1 input, 1 output
     A[0] = [0  1]    B[0] = [0]

@@ -27,10 +27,23 @@ _LIFTED = ("C", "x0")
 
 
 class MarkovTable(Wrapper[Table]):
-    """Finitely many Markov parameters, by word. `modes` is one more than the highest mode, unless given.
+    """Finitely many Markov parameters (samples of the impulse response), by word, for `ho_kalman`.
 
-    The table of a general system is that of its lift. `lift` then lists "C" if the rows are those of each mode in
-    turn, and "x0" if the last column is the response to x0. `time`, `scheduling` and the like are as for `System`.
+    Parameters
+    ----------
+    values : dict
+        A matrix for each word, which is a tuple of modes.
+    modes : int, optional
+        By default, one more than the highest mode in a word.
+    lift : list of str
+        It holds "C" if the rows are those of each mode in turn, and "x0" if the last column is the response to x0.
+    time, dt, scheduling, p, transitions, automaton, parameters : optional
+        As for `System`.
+
+    Examples
+    --------
+    >>> MarkovTable({(): 0, (0,): 5, (1,): 7})
+    <MarkovTable of 1 x 1 matrices for 3 words in 2 modes>
     """
 
     _lift = Lift()
@@ -141,9 +154,24 @@ Values = MarkovTable | Mapping[Any, MatrixLike]
 
 
 class CovarianceTable(Wrapper[Measured]):
-    """`yu` and `yy` map words to Lambda(y, u) and Lambda(y, y), without the factor sqrt(p_w).
+    """The covariances of a stochastic system that can be measured, for `covariance_realization`.
 
-    `Tyy` holds E[y y'] in each mode. Without inputs, `Qu` and `yu` may be None.
+    Parameters
+    ----------
+    p : list
+        The probabilities of the modes.
+    Qu, Tyy : matrix
+        The covariance of the input, and E[y y'] in each mode.
+    yu, yy : dict
+        For each word w, the covariance of y(t) with u, or with y, at t - |w|, given that the modes between spell w.
+        These are the paper's Lambda without the factor sqrt(p_w). Without inputs, `Qu` and `yu` may be None.
+    parameters : list of str
+        The names that a text may use.
+
+    Examples
+    --------
+    >>> CovarianceTable([1], None, None, {(0,): "5/3", (0, 0): "5/6"}, "7/3").yy[0, 0]
+    Matrix([[5/6]])
     """
 
     def __init__(

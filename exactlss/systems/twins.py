@@ -81,7 +81,22 @@ def to_float(value: MarkovTable) -> numeric.MarkovTable: ...
 @overload
 def to_float(value: CovarianceTable) -> numeric.CovarianceTable: ...
 def to_float(value: System | StochasticSystem | MarkovTable | CovarianceTable) -> object:
-    """The float twin of a system or a table: each entry becomes the nearest double, and a radius is dropped."""
+    """A system or a table in floats: each entry becomes the nearest double, and a radius is dropped.
+
+    Parameters
+    ----------
+    value : System, StochasticSystem, MarkovTable or CovarianceTable
+
+    Returns
+    -------
+    object
+        An instance of the class of the same name in `numeric`.
+
+    Examples
+    --------
+    >>> to_float(System(A="1/4", B=1, C=1)).A.tolist()
+    [[[0.25]]]
+    """
     check_float_twin()
     import numpy as np
 
@@ -139,9 +154,24 @@ def to_exact(system: numeric.StochasticSystem, floats: str = "typed") -> Stochas
 def to_exact(
     system: numeric.System | numeric.StochasticSystem, floats: str = "typed"
 ) -> System | StochasticSystem:
-    """The exact system with these floats, each as its shortest decimal or, with floats="bits", its binary value.
+    """The exact system with the entries of a system in floats.
 
-    The largest probability takes up the rounding, so that they sum to exactly 1.
+    Parameters
+    ----------
+    system : numeric.System or numeric.StochasticSystem
+    floats : {"typed", "bits"}
+        Whether a float is its shortest decimal or its binary value.
+
+    Returns
+    -------
+    System or StochasticSystem
+        The largest probability takes up the rounding, so that they sum to exactly 1.
+
+    Examples
+    --------
+    >>> import numeric
+    >>> to_exact(numeric.System(A=0.1, B=1, C=1)).A
+    (Matrix([[1/10]]),)
     """
     check_float_twin()
     import numeric

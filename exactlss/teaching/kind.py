@@ -82,19 +82,58 @@ class Kind:
         vars(self).update(given)
 
     def draw(self, random: Random) -> Values | None:
-        """What is given, by name. None asks for another attempt."""
+        """Draw the data of a problem.
+
+        Parameters
+        ----------
+        random : random.Random
+            The one source of chance to use, so that a seed gives the same problem again.
+
+        Returns
+        -------
+        dict or None
+            What is given, by name. None asks for another attempt.
+        """
         raise InputError("it draws no problems; give it a system")
 
     def adapt(self, system: Any, random: Random) -> Values | None:
-        """What is given, for a system of the teacher's. It raises InputError if the system does not fit."""
+        """The data of a problem about a system of the teacher's. It raises InputError if the system does not fit.
+
+        Parameters
+        ----------
+        system : System or StochasticSystem
+        random : random.Random
+
+        Returns
+        -------
+        dict or None
+            As for `draw`.
+        """
         raise InputError("it takes no system, as it has no method adapt")
 
     def state(self, page: Page) -> None:
-        """Writes the question and its data."""
+        """Write the question and its data.
+
+        Parameters
+        ----------
+        page : Page
+            It takes prose with `say`, and matrices by name with `show`.
+        """
         raise NotImplementedError("the kind has no method state")
 
     def solve(self, page: Page) -> Values:
-        """Writes the steps of a solution, and returns the value of each field."""
+        """Write a worked solution.
+
+        Parameters
+        ----------
+        page : Page
+            It takes each step with `step`, and matrices by name with `show`.
+
+        Returns
+        -------
+        dict
+            The value of each field of the answer.
+        """
         raise NotImplementedError("the kind has no method solve")
 
     def fields(self) -> dict[str, str]:
@@ -107,7 +146,13 @@ class Kind:
         return [[name] for name in self.fields()]
 
     def check(self, answer: Answer) -> Faults:
-        """Yields each fault of an answer as a sentence. This one compares every field with that of `solve`."""
+        """Yield each fault of an answer as a sentence. This one compares every field with that of `solve`.
+
+        Parameters
+        ----------
+        answer : Answer
+            Its methods `matrix`, `number`, `count`, `yes_or_no` and `word` read a field by name.
+        """
         for name, value in self.solve(Page()).items():
             if isinstance(expected := as_record(value), bool):
                 yield from [f"{name} is {written(expected)}"] * (answer.yes_or_no(name) != expected)

@@ -25,7 +25,21 @@ KINDS = tuple(BUILT_IN)
 
 @dataclass(frozen=True, repr=False)
 class Problem(Wrapper[Task]):
-    """Shows itself in a notebook, and `str` gives its Markdown. Data that its kind has no use for are None or empty."""
+    """A problem, as `exercise` makes it. It shows itself in a notebook, and `str` gives its Markdown.
+
+    Data that its kind has no use for are None or empty.
+
+    Parameters
+    ----------
+    kind : str
+    level : {1, 2, 3}
+
+    Examples
+    --------
+    >>> problem = exercise("minimize")
+    >>> problem.kind, problem.system.dimension, list(problem.answer)
+    ('minimize', 3, ['A0', 'A1', 'B0', 'B1', 'C', 'D'])
+    """
 
     kind: str
     level: int
@@ -94,11 +108,25 @@ def exercise(
     system: Any = None,
     time: str | None = None,
 ) -> Problem:
-    """A problem that can be worked by hand. The kind is one of KINDS or a subclass of Kind, and the level 1, 2 or 3.
+    """A problem that can be worked by hand.
 
-    With "lti-" in front, a kind gives a problem with one mode. The problem is about your own `system` if you give one,
-    and in that system's time base. Otherwise `time` may be "continuous".
+    Parameters
+    ----------
+    kind : str, or a subclass of Kind
+        One of `KINDS`. With "lti-" in front, it gives a problem with one mode.
+    level : {1, 2, 3}
+    seed : int or str
+        The same seed gives the same problem.
+    system : System or StochasticSystem, optional
+        A system of your own for the problem to be about, in its own time base.
+    time : {"discrete", "continuous"}, optional
 
+    Returns
+    -------
+    Problem
+
+    Examples
+    --------
     >>> exercise("minimize", level=2, seed=7).system.dimension
     4
     """
@@ -116,10 +144,22 @@ def check_tolerance(tolerance: Any) -> None:
 
 
 def grade(problem: Problem, answer: Any, *, tolerance: float = 0) -> Mark:
-    """Mark an answer: a system, a matrix or a word, a dict of the template's fields, or the filled-in template.
+    """Mark an answer to a problem.
 
-    With a relative `tolerance`, floats and rounded decimals can be right.
+    Parameters
+    ----------
+    problem : Problem
+    answer : object
+        A system, a matrix or a word, a dict of the template's fields, or the filled-in template.
+    tolerance : float
+        With a relative tolerance, floats and rounded decimals can be right.
 
+    Returns
+    -------
+    Mark
+
+    Examples
+    --------
     >>> problem = exercise("minimize")
     >>> grade(problem, problem.system)
     wrong: equivalent, but it has 3 states and 2 are enough

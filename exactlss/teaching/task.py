@@ -29,9 +29,20 @@ _ROUNDINGS = ("1e-9", "1e-6", "1e-3", "1e-2")
 
 @dataclass(frozen=True)
 class Mark:
-    """`result` is "right", "wrong", "unreadable" or "missing". A mark is true if it is right.
+    """What `grade` says of an answer. A mark is true if the answer is right.
 
-    `notes` are for the teacher: what followed a value, and whether a wrong answer is right up to rounding.
+    Parameters
+    ----------
+    result : {"right", "wrong", "unreadable", "missing"}
+    feedback : str
+        What the student is told.
+    notes : tuple of str
+        For the teacher: what followed a value, and whether a wrong answer is right up to rounding.
+
+    Examples
+    --------
+    >>> Mark("wrong", "the rank is 2")
+    wrong: the rank is 2
     """
 
     result: str

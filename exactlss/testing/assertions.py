@@ -63,8 +63,18 @@ def _twin(lifted: Plain) -> Any:
 
 
 def assert_equivalent(found: Any, expected: Any, *, tolerance: float = TOLERANCE) -> None:
-    """The two have the same Markov parameters on every word, and the same response to x0, to a relative `tolerance`.
+    """Assert that two systems have the same Markov parameters on every word, and the same response to x0.
 
+    Parameters
+    ----------
+    found : tuple or system
+        What the code under test returned, such as (A, B, C, D).
+    expected : System or Planted
+    tolerance : float
+        The relative error to allow.
+
+    Examples
+    --------
     >>> assert_equivalent(([[0.5]], [[2]], [[1]], [[0]]), System(A="1/4", B=1, C=2))
     Traceback (most recent call last):
     AssertionError: the Markov parameter of the word (0, 0) is wrong: expected [[0.5]], found [[1]]
@@ -80,9 +90,20 @@ def assert_equivalent(found: Any, expected: Any, *, tolerance: float = TOLERANCE
 
 
 def assert_minimal(found: Any, original: Any = None, *, tolerance: float = TOLERANCE) -> None:
-    """`found` is equivalent to `original`, and has its exact minimal dimension.
+    """Assert that a result is equivalent to the original, and has its exact minimal dimension.
 
-    Without an `original`, floats are judged by the float twin, which raises UndecidedError if it is not confident.
+    Parameters
+    ----------
+    found : tuple or system
+        What the code under test returned, such as (A, B, C, D).
+    original : System or Planted, optional
+        Without one, floats are judged by `numeric`, and UndecidedError is raised if that is not confident.
+    tolerance : float
+        The relative error to allow.
+
+    Examples
+    --------
+    >>> assert_minimal(([[2.0]], [[1]], [[1]], [[0]]), System(A=[[2, 0], [0, 3]], B=[[1], [1]], C=[[1, 0]]))
     """
     __tracebackhide__ = True
     tolerance = checked_tolerance(tolerance, TOLERANCE)
@@ -106,9 +127,23 @@ def assert_minimal(found: Any, original: Any = None, *, tolerance: float = TOLER
 
 
 def assert_isomorphic(found: Any, expected: Any, T: Any = None, *, tolerance: float = TOLERANCE) -> None:
-    """A change of basis takes `expected` to `found`. If `T` is given, x_found = T x_expected must be one.
+    """Assert that a change of basis (similarity transformation) takes `expected` to `found`.
 
-    Raises UndecidedError if `expected` is not minimal and the float twin can neither find a T nor rule one out.
+    Raises UndecidedError if `expected` is not minimal and `numeric` can neither find a T nor rule one out.
+
+    Parameters
+    ----------
+    found : tuple or system
+        What the code under test returned, such as (A, B, C, D).
+    expected : System or Planted
+    T : matrix, optional
+        If it is given, x_found = T x_expected must be such a change of basis.
+    tolerance : float
+        The relative error to allow.
+
+    Examples
+    --------
+    >>> assert_isomorphic(([[0.5]], [[2]], [[1]], [[0]]), System(A="1/2", B=1, C=2), T=[[2]])
     """
     __tracebackhide__ = True
     system, tolerance = _reference(expected), checked_tolerance(tolerance, TOLERANCE)
@@ -133,8 +168,18 @@ def assert_isomorphic(found: Any, expected: Any, T: Any = None, *, tolerance: fl
 
 
 def assert_innovation_form(found: Any, original: Any, *, tolerance: float = RICCATI_TOLERANCE) -> None:
-    """`found`, which is (A, B, K, C, D, Qe) or a system, is the minimal innovation form of `original`.
+    """Assert that a result is the minimal innovation form of a stochastic system.
 
+    Parameters
+    ----------
+    found : tuple or system
+        What the code under test returned, such as (A, B, K, C, D, Qe).
+    original : StochasticSystem or PlantedInnovation
+    tolerance : float
+        The relative error to allow.
+
+    Examples
+    --------
     >>> assert_innovation_form((0.5, [], 1.0, 1.0, [], 4.0), StochasticSystem(A="1/2", K="5/2", C=1))
     """
     __tracebackhide__ = True

@@ -53,13 +53,40 @@ def conform(
     outputs: int | None = None,
     baseline: PathLike | None = None,
 ) -> Conformance:
-    """Run a job's suite on a function, or on "MODULE:FUNCTION" in a process of its own.
+    """Test a numeric function on a suite of problems whose exact answers are known.
 
-    The problems are in discrete time and have one to three modes, unless told. `states`, `inputs` and `outputs` fix
-    those sizes too. `timeout` is in seconds, for each call. `lti` means one mode and plain matrices. With
-    `keep_going`, it tries every problem and groups the failures by their reason. A function that passes is compared
-    with the file `baseline`, stress included, or its digits are recorded there if there is no such file.
+    Parameters
+    ----------
+    job : str
+        What the function is to do, such as "minimize", "realize", "stability" or "filter".
+    function : callable or str
+        A text "MODULE:FUNCTION" is run in a process of its own.
+    modes, states, inputs, outputs : int, optional
+        Each fixes that size of the problems. By default there are one to three modes.
+    lti : bool
+        Whether there is one mode, and the function takes plain matrices.
+    keep_going : bool
+        Whether to try every problem, and group the failures by their reason.
+    seed : int
+    tolerance : float, optional
+        The relative error to allow, by default the job's own.
+    timeout : float
+        The seconds allowed for each call.
+    progress : callable, optional
+        It is called as `progress(what, done, total)` along the way.
+    time : {"discrete", "continuous"}, optional
+        The time base of the problems, by default discrete.
+    baseline : path, optional
+        A function that passes is compared with this file, stress included. If there is no such file, its correct
+        digits are recorded there.
 
+    Returns
+    -------
+    Conformance
+        Whether it `passed` and, if not, the `reason`, a shrunk `counterexample` and a `test` to paste.
+
+    Examples
+    --------
     >>> conform("minimize", lambda A, B, C, D: (A, B, C, D)).reason
     'the dimension is wrong: expected 0 states, found 1'
     """
@@ -114,7 +141,19 @@ def assert_conforms(
     timeout: float = TIMEOUT,
     **more: Any,
 ) -> None:
-    """`conform`, with all its keywords, as a test: a failure shows the smallest system found, and a test to paste."""
+    """Run `conform` as a test: a failure shows the smallest system found, and a test to paste.
+
+    Parameters
+    ----------
+    job, function, modes, lti, keep_going, seed, tolerance, timeout, **more
+        As for `conform`, whose every keyword it takes.
+
+    Examples
+    --------
+    >>> assert_conforms("minimize", lambda A, B, C, D: (A, B, C, D))  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    AssertionError: minimize: FAILED on problem ...
+    """
     __tracebackhide__ = True
     more |= {"modes": modes, "lti": lti, "seed": seed, "tolerance": tolerance, "timeout": timeout}
     outcome = conform(job, function, keep_going=keep_going, **more)
@@ -134,10 +173,22 @@ def assert_solves(
     timeout: float = TIMEOUT,
     **given: Any,
 ) -> None:
-    """The function does its job on this exact system, in the system's time base.
+    """Assert that a function does its job on one exact system, in the system's time base.
 
-    "isomorphism" takes the `other`, and "reduce" an `order`. The other arguments of a job that no system holds, such as
-    `Q`, `R`, `dt` and `p`, are `given` by name.
+    Parameters
+    ----------
+    job, function, lti, tolerance, timeout
+        As for `conform`.
+    system, other : System or StochasticSystem
+        The system and, for "isomorphism", the second one.
+    order : int, optional
+        For "reduce".
+    **given
+        The job's other arguments that no system holds, such as `Q`, `R`, `dt` and `p`.
+
+    Examples
+    --------
+    >>> assert_solves("minimize", lambda A, B, C, D: (A, B, C, D), System(A="1/2", B=1, C=1))
     """
     __tracebackhide__ = True
     problem = job_named(job).posed(system, other, **given, **({} if order is None else {"order": order}))

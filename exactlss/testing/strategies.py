@@ -31,7 +31,21 @@ Example = TypeVar("Example")
 
 @dataclass(frozen=True)
 class Planted:
-    """`system` is equivalent to the minimal system `core`, and has these reachable and observable dimensions."""
+    """A system that was built around a known answer, as `planted_systems` draws it.
+
+    Parameters
+    ----------
+    system, core : System
+        The system, and a minimal one that is equivalent to it.
+    reachable, observable : int
+        The reachable (controllable) and observable dimensions of `system`.
+
+    Examples
+    --------
+    >>> from exactlss import minimize
+    >>> Planted(System(A=2, B=0, C=1), minimize(System(A=2, B=0, C=1)), 0, 1).minimal
+    0
+    """
 
     system: System
     core: System
@@ -45,7 +59,18 @@ class Planted:
 
 @dataclass(frozen=True)
 class PlantedInnovation:
-    """`system` has the second moments of `core`, which is its minimal innovation form."""
+    """A stochastic system that was built around a known answer, as `innovation_forms` draws it.
+
+    Parameters
+    ----------
+    system, core : StochasticSystem
+        The system, and its minimal innovation form, which has the same second moments.
+
+    Examples
+    --------
+    >>> PlantedInnovation(StochasticSystem(A=0, K=2, C=1), StochasticSystem(A=0, K="1/2", C=1, Qv=4)).Qe
+    (Matrix([[4]]),)
+    """
 
     system: StochasticSystem
     core: StochasticSystem
@@ -143,7 +168,27 @@ def _with_form(pair: stochastic.WithForm) -> PlantedInnovation:
 
 
 def changes_of_basis(states: int, *, max_condition: float = 30) -> st.SearchStrategy[ImmutableMatrix]:
-    """Invertible matrices T, for `system.transformed(T)`. They shrink to the identity."""
+    """A Hypothesis strategy for invertible matrices T, for `system.transformed(T)`. They shrink to the identity.
+
+    Parameters
+    ----------
+    states : int
+    max_condition : float
+        The bound on the condition number.
+
+    Returns
+    -------
+    SearchStrategy of sympy.ImmutableMatrix
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(changes_of_basis(2))
+    ... def test(T):
+    ...     assert T.det() != 0
+    >>> test()
+    """
     check_whole(states, "states", 0)
     return _built(lambda choices: change_of_basis(choices, states, max_condition).public, max_condition)
 
@@ -162,13 +207,29 @@ def planted_systems(
     outputs_per_mode: bool = False,
     initial_state: bool = False,
 ) -> st.SearchStrategy[Planted]:
-    """Scrambled systems with their answers: `.system`, `.core`, `.minimal`, `.reachable` and `.observable`.
+    """A Hypothesis strategy for scrambled systems whose reachable, observable and minimal dimensions are known.
 
-    The entries are sparse and small. Some modes oscillate, and some lie just inside or outside the edge of stability,
-    in discrete or in continuous time.
+    Parameters
+    ----------
+    min_states, max_states, min_modes, max_modes, min_inputs, max_inputs, min_outputs, max_outputs : int
+    max_condition : float
+        The bound on the condition number of the change of basis that hides the structure.
+    outputs_per_mode, initial_state : bool
+        Whether each mode has a C and a D of its own, and whether there is an x0, whose states count as reachable.
 
-    With `outputs_per_mode`, each mode has a C and a D of its own. With `initial_state` there is an x0, and the states
-    that it leads to count as reachable.
+    Returns
+    -------
+    SearchStrategy of Planted
+
+    Examples
+    --------
+    >>> from exactlss import analyze
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(planted_systems())
+    ... def test(case):
+    ...     assert analyze(case.system).minimal == case.minimal
+    >>> test()
     """
     return _strategy(_planted, **locals())
 
@@ -187,7 +248,30 @@ def minimal_systems(
     outputs_per_mode: bool = False,
     initial_state: bool = False,
 ) -> st.SearchStrategy[System]:
-    """Systems that are reachable and observable. The options are those of `planted_systems`."""
+    """A Hypothesis strategy for systems that are reachable (controllable) and observable.
+
+    Parameters
+    ----------
+    min_states, max_states, min_modes, max_modes, min_inputs, max_inputs, min_outputs, max_outputs : int
+    max_condition : float
+        The bound on the condition number of the change of basis that hides the structure.
+    outputs_per_mode, initial_state : bool
+        As for `planted_systems`.
+
+    Returns
+    -------
+    SearchStrategy of System
+
+    Examples
+    --------
+    >>> from exactlss import analyze
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(minimal_systems())
+    ... def test(system):
+    ...     assert analyze(system).minimal == system.dimension
+    >>> test()
+    """
     if min_states and not max_inputs and not initial_state:
         raise InputError("max_inputs: a minimal system with states needs an input")
     return _strategy(_minimal, **locals(), has_inputs=bool(max_inputs))
@@ -207,9 +291,29 @@ def stable_systems(
     shared_noise: bool = False,
     full_rank: bool = True,
 ) -> st.SearchStrategy[StochasticSystem]:
-    """Mean-square stable systems, with any F, and now and then a rare mode that is unstable.
+    """A Hypothesis strategy for mean-square stable systems, with any F, and now and then a rare unstable mode.
 
-    With `shared_noise`, all modes have the same Qv. With `full_rank`, F Qv F' is positive definite.
+    Parameters
+    ----------
+    min_states, max_states, min_modes, max_modes, min_inputs, max_inputs, min_outputs, max_outputs : int
+    max_condition : float
+        The bound on the condition number of the change of basis that hides the structure.
+    shared_noise, full_rank : bool
+        Whether all modes have the same Qv, and whether F Qv F' is positive definite.
+
+    Returns
+    -------
+    SearchStrategy of StochasticSystem
+
+    Examples
+    --------
+    >>> from exactlss import mean_square_stable
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(stable_systems())
+    ... def test(system):
+    ...     assert mean_square_stable(system)
+    >>> test()
     """
     return _strategy(stochastic.stable_system, **locals()).map(as_stochastic)
 
@@ -228,7 +332,30 @@ def nilpotent_systems(
     shared_noise: bool = False,
     full_rank: bool = True,
 ) -> st.SearchStrategy[StochasticSystem]:
-    """Stochastic systems in which every product of `dimension` matrices A is zero, so moments are finite sums."""
+    """A Hypothesis strategy for stochastic systems in which every product of `dimension` matrices A is zero.
+
+    Parameters
+    ----------
+    min_states, max_states, min_modes, max_modes, min_inputs, max_inputs, min_outputs, max_outputs : int
+    max_condition : float
+        The bound on the condition number of the change of basis that hides the structure.
+    shared_noise, full_rank : bool
+        As for `stable_systems`.
+
+    Returns
+    -------
+    SearchStrategy of StochasticSystem
+        Their moments are finite sums.
+
+    Examples
+    --------
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(nilpotent_systems(min_states=1))
+    ... def test(system):
+    ...     assert system.A[0].is_nilpotent()
+    >>> test()
+    """
     return _strategy(stochastic.stable_system, **locals(), nilpotent=True).map(as_stochastic)
 
 
@@ -246,9 +373,31 @@ def innovation_forms(
     shared_noise: bool = False,
     minimal: bool = False,
 ) -> st.SearchStrategy[PlantedInnovation]:
-    """Innovation forms with a stable predictor: `.system`, its minimal form `.core`, `.minimal`, `.K` and `.Qe`.
+    """A Hypothesis strategy for innovation forms with a stable predictor, each with its minimal form as `.core`.
 
-    Unless `minimal`, `.system` may have states that `.core` does not need.
+    Parameters
+    ----------
+    min_states, max_states, min_modes, max_modes, min_inputs, max_inputs, min_outputs, max_outputs : int
+    max_condition : float
+        The bound on the condition number of the change of basis that hides the structure.
+    shared_noise : bool
+        Whether all modes have the same Qv.
+    minimal : bool
+        Unless it is set, `.system` may have states that `.core` does not need.
+
+    Returns
+    -------
+    SearchStrategy of PlantedInnovation
+
+    Examples
+    --------
+    >>> from exactlss import is_innovation_form
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(innovation_forms())
+    ... def test(case):
+    ...     assert is_innovation_form(case.system)
+    >>> test()
     """
     return _strategy(stochastic.innovation_form, **locals()).map(_with_form)
 
@@ -266,8 +415,30 @@ def non_innovation_forms(
     max_condition: float = 30,
     shared_noise: bool = False,
 ) -> st.SearchStrategy[PlantedInnovation]:
-    """Stable systems that are not in innovation form, each with its minimal innovation form as `.core`.
+    """A Hypothesis strategy for stable systems that are not in innovation form, each with that form as `.core`.
 
     The noise passes through an all-pass filter (F = I), or is mixed by a square F, or disturbs the state as well.
+
+    Parameters
+    ----------
+    min_states, max_states, min_modes, max_modes, min_inputs, max_inputs, min_outputs, max_outputs : int
+    max_condition : float
+        The bound on the condition number of the change of basis that hides the structure.
+    shared_noise : bool
+        Whether all modes have the same Qv.
+
+    Returns
+    -------
+    SearchStrategy of PlantedInnovation
+
+    Examples
+    --------
+    >>> from exactlss import is_innovation_form
+    >>> from hypothesis import given, settings
+    >>> @settings(max_examples=1)
+    ... @given(non_innovation_forms())
+    ... def test(case):
+    ...     assert not is_innovation_form(case.system)
+    >>> test()
     """
     return _strategy(stochastic.non_innovation_form, **locals()).map(_with_form)

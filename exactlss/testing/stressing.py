@@ -261,9 +261,23 @@ def stress(
     inputs: int | None = None,
     outputs: int | None = None,
 ) -> Stress:
-    """Run a function on families of problems whose condition rises from 1 to 1e12. A hang ends its family.
+    """Measure a function's correct digits on problems whose condition rises from 1 to 1e12. A hang ends its family.
 
-    The keywords are those of `conform`.
+    Parameters
+    ----------
+    job, function, modes, lti, seed, tolerance, timeout, progress, time, states, inputs, outputs
+        As for `conform`.
+
+    Returns
+    -------
+    Stress
+        It prints as a table. `first_failures` has, for each family, the least condition at which a problem failed.
+
+    Examples
+    --------
+    >>> report = stress("lyapunov", lambda A, Q: Q, lti=True, states=2)
+    >>> min(filter(None, report.first_failures.values()))  # This solver fails at once.
+    1.0
     """
     terms = suites.checked(Terms(job, time, states, modes, inputs, outputs, seed), lti)
     tolerance = checked_tolerance(tolerance, JOBS[job].tolerance)

@@ -89,8 +89,19 @@ def _shortest(number: Any) -> Fraction:
 
 
 def as_typed(value: Any) -> Any:
-    """Each float, alone or in lists, an array, a table or an expression, as the shortest decimal that gives it.
+    """Read each float as the shortest decimal that gives it, so that 0.1 is 1/10.
 
+    Parameters
+    ----------
+    value : float, nested lists, array, table or sympy expression
+
+    Returns
+    -------
+    object
+        The same with fractions in place of the floats. An array or a table becomes nested lists.
+
+    Examples
+    --------
     >>> as_typed([0.1, 2])
     [Fraction(1, 10), 2]
     """
@@ -98,8 +109,19 @@ def as_typed(value: Any) -> Any:
 
 
 def bit_for_bit(value: Any) -> Any:
-    """Each float, alone or in lists, an array, a table or an expression, as the binary fraction that it is.
+    """Read each float as the binary fraction that it is.
 
+    Parameters
+    ----------
+    value : float, nested lists, array, table or sympy expression
+
+    Returns
+    -------
+    object
+        The same with fractions in place of the floats. An array or a table becomes nested lists.
+
+    Examples
+    --------
     >>> bit_for_bit(0.1)
     Fraction(3602879701896397, 36028797018963968)
     """

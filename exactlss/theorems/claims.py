@@ -46,14 +46,39 @@ def _truth(value: object) -> bool:
 
 
 def require(hypothesis: object, reason: str = "a hypothesis is not met") -> None:
-    """In a check: unless the hypothesis is true, the system is no example, and `reason` says why."""
+    """In a check: unless the hypothesis is true, the system is skipped as no example.
+
+    Parameters
+    ----------
+    hypothesis : bool or Verdict
+    reason : str
+        What the report says if it is false.
+
+    Examples
+    --------
+    >>> claim(lambda system: require(system.modes > 1, "one mode")).on(System(A=2, C=1)).status
+    'skipped'
+    """
     if not _truth(hypothesis):
         raise NotApplicable(reason)
     _hypotheses_met.set(_hypotheses_met.get() + 1)
 
 
 def ensure(conclusion: object, reason: str) -> None:
-    """In a check: unless the conclusion is true, the claim is refuted. Unlike `assert`, it survives `python -O`."""
+    """In a check: unless the conclusion is true, the claim is refuted. Unlike `assert`, it survives `python -O`.
+
+    Parameters
+    ----------
+    conclusion : bool or Verdict
+    reason : str
+        What the report says if it is false.
+
+    Examples
+    --------
+    >>> ensure(1 + 1 == 3, "the sum is wrong")
+    Traceback (most recent call last):
+    AssertionError: the sum is wrong
+    """
     if not _truth(conclusion):
         raise AssertionError(reason)
 
@@ -69,16 +94,35 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """`check(system)` or `check(system, draw)` refutes the claim by returning False or failing an assertion.
+    """A statement about systems, with the check that `verify` tries it by. The decorator `claim` makes one.
 
-    `takes` is the class of the systems that the claim speaks of. `strategy` makes the random examples, and
-    `examples` is how many a default run wants. Shrinking a counterexample tries at most `shrinks` candidates. A
-    claim that is expected to be refuted may name its `correction`, and bring `known` counterexamples for when the
-    random search finds none, or none with so few states.
+    Parameters
+    ----------
+    name, statement, place : str
+        Its name in reports, what it says, and where it is stated.
+    check : callable
+        `check(system)` or `check(system, draw)` refutes the claim by returning False or failing an assertion.
+    strategy : SearchStrategy, optional
+        It makes the random examples.
+    expected : {"holds", "refuted"}
+    takes : type or tuple of type
+        The class of the systems that the claim speaks of.
+    examples, shrinks : int
+        How many examples a default run wants, and how many candidates shrinking a counterexample may try.
+    correction, known : optional
+        For a claim that is expected to be refuted: the name of its correction, and counterexamples for when the
+        random search finds none, or none with so few states.
+    systems : int
+        How many systems the check takes, in order.
+    about_A : bool
+        Whether the claim is about A alone, so that an example counts as switched whatever its B and C are.
+    basis_free : bool
+        A promise of the same answer in every basis of each system, so that a proof need cover only canonical forms.
 
-    A claim may be about several `systems`, which its check takes in order. One that is `about_A` alone counts an
-    example as switched whatever its B and C are. One that is `basis_free` promises the same answer whatever the basis
-    of each system, so a proof need cover only canonical forms.
+    Examples
+    --------
+    >>> Claim("small", "It has one state.", lambda system: system.dimension == 1).on(System(A=2, C=1)).status
+    'holds'
     """
 
     name: str
@@ -123,7 +167,19 @@ class Claim:
         return vars(self) | {"_watch": self._watch}
 
     def on(self, system: Example, draw: Draws | None = None) -> Outcome:
-        """What the check says about one system, or a tuple of them. The same always gives the same outcome."""
+        """What the check says about one example. The same example always gives the same outcome.
+
+        Parameters
+        ----------
+        system : System, StochasticSystem, or a tuple of them
+        draw : Draws, optional
+            The source of what the check draws. By default it is seeded by the system.
+
+        Returns
+        -------
+        Outcome
+            Its `status` and `reason`.
+        """
         before = _hypotheses_met.get()
         with rounded_gains() as rounded:
             outcome = self._outcome(system, draw or Draws(system))
@@ -225,9 +281,22 @@ def claim(
     strategy: SearchStrategy[Any] | None = None, *more: SearchStrategy[Any], **fields: Any
 ) -> Callable[[Check], Claim]: ...
 def claim(strategy: Any = None, *more: Any, **fields: Any) -> Claim | Callable[[Check], Claim]:
-    """Turn a check into a Claim. The function gives the name, and its docstring the statement. With several
-    strategies, the check takes a system from each.
+    """A decorator that turns a check into a Claim. The function gives the name, and its docstring the statement.
 
+    Parameters
+    ----------
+    strategy, *more : SearchStrategy, optional
+        They make the random examples. With several, the check takes a system from each.
+    **fields
+        Other arguments of `Claim`.
+
+    Returns
+    -------
+    Claim or callable
+        The claim or, if it is called without a check, the decorator.
+
+    Examples
+    --------
     >>> @claim
     ... def few_states(system):
     ...     "A system has at most one state."

@@ -19,13 +19,22 @@ from exactlss.theorems.shapes import Shape, layout, system_of
 
 @dataclass(frozen=True, kw_only=True)
 class AllSystems:
-    """Every system of a shape with entries from a list. D is zero, unless `feedthrough` lets it take them too.
+    """Every system of a shape with entries from a list, for an exhaustive search by `verify`.
 
-    With no inputs there is no B, and with 0 outputs C is the identity, so that only A varies.
+    The order is lexicographic, with the entries as given. So in the first counterexample, no entry can give way to an
+    earlier one: it is shrunk already.
 
-    The order is lexicographic, with the entries as given. So in the first counterexample, no entry can give way to
-    an earlier one: it is shrunk already.
+    Parameters
+    ----------
+    states, modes, inputs, outputs : int
+        With no inputs there is no B, and with 0 outputs C is the identity, so that only A varies.
+    entries : list
+        The exact values that each entry takes.
+    feedthrough : bool
+        Whether D takes them too. Otherwise it is zero.
 
+    Examples
+    --------
     >>> len(AllSystems(states=2, modes=2, entries=[0, 1]))
     16384
     """

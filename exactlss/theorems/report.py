@@ -78,8 +78,27 @@ class Coverage:
 
 @dataclass(frozen=True)
 class Result:
-    """`examples` counts the distinct systems that met the hypotheses and got an answer. `system` is the one that
-    refuted the claim, or on which its check crashed or came out undecided: a tuple, if the claim is about several."""
+    """What `verify` found for one claim.
+
+    Parameters
+    ----------
+    claim : Claim
+    status : {"proved", "holds", "refuted", "skipped", "undecided", "crashed"}
+    examples : int
+        The number of distinct systems that met the hypotheses and got an answer.
+    reason : str
+    system : System, StochasticSystem, a tuple of them, or None
+        The example that refuted the claim, or on which its check crashed or came out undecided.
+    sample, coverage : object
+        The tallies of a search and of a proof, which the properties read.
+
+    Examples
+    --------
+    >>> from exactlss import System
+    >>> from exactlss.theorems import claim, verify
+    >>> verify(claim(lambda system: system.A[0][0] == 0), System(A=2, C=1)).results[0].counterexample.A
+    (Matrix([[2]]),)
+    """
 
     claim: Claim
     status: Status
@@ -151,8 +170,24 @@ def facts_of(report: Report) -> dict[str, Any]:
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """True when every claim has its expected status. `scope` says which systems were tried; only a random run has
-    a `seed`."""
+    """What `verify` found. It is true when every claim has its expected status.
+
+    Parameters
+    ----------
+    results : tuple of Result
+        One for each claim.
+    scope : str
+        Which systems were tried.
+    seed : int, optional
+        Only a random run has one.
+
+    Examples
+    --------
+    >>> from exactlss import System
+    >>> from exactlss.theorems import claim, verify
+    >>> bool(verify(claim(lambda system: system.dimension == 1), System(A=2, C=1)))
+    True
+    """
 
     results: tuple[Result, ...]
     scope: str

@@ -130,8 +130,21 @@ def _measured(
 
 @in_range
 def hankel_singular_values(system: System, discount: float | None = None) -> SingularValues:
-    """One for each state, greatest first. Those below `floor` cannot be told from zero.
+    """The singular values of the Hankel matrix, with each entry weighted by the root of its word's probability.
 
+    Parameters
+    ----------
+    system : System
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen if A is not stable.
+
+    Returns
+    -------
+    SingularValues
+        `values` has one for each state, greatest first. Those below `floor` cannot be told from zero.
+
+    Examples
+    --------
     >>> hankel_singular_values(System(A=0.5, B=3, C=1)).values.round(9).tolist()
     [4.0]
     """
@@ -141,7 +154,24 @@ def hankel_singular_values(system: System, discount: float | None = None) -> Sin
 
 @in_range
 def h2_norm(system: System, discount: float | None = None) -> Norm:
-    """The root of the sum of all squared Markov parameters, each times its word's probability."""
+    """The H2 norm: the root of the sum of all squared Markov parameters, each times its word's probability.
+
+    Parameters
+    ----------
+    system : System
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen if A is not stable.
+
+    Returns
+    -------
+    Norm
+        A float that also has the `discount`.
+
+    Examples
+    --------
+    >>> round(h2_norm(System(A=0, B=3, C=1, D=4)), 9)
+    5.0
+    """
     given = _weighted(system, _checked(system))
     if given.continuous and given.D.any():
         raise InputError("in continuous time the H2 norm is infinite unless D = 0")
@@ -151,7 +181,24 @@ def h2_norm(system: System, discount: float | None = None) -> Norm:
 
 @in_range
 def hankel_distance(one: System, two: System, discount: float | None = None) -> Distance:
-    """The Hankel norm and the H2 norm of the difference."""
+    """The Hankel norm and the H2 norm of the difference of two systems.
+
+    Parameters
+    ----------
+    one, two : System
+    discount : number, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen if A is not stable.
+
+    Returns
+    -------
+    Distance
+        `hankel` and `h2`. In continuous time, `h2` is None if D differs.
+
+    Examples
+    --------
+    >>> round(hankel_distance(System(A=0, B=3, C=1), System(A=0, B=1, C=1)).h2, 9)
+    2.0
+    """
     first, second = _checked(one), _checked(two)
     sizes = [name for name in ("modes", "inputs", "outputs") if getattr(one, name) != getattr(two, name)]
     if reason := first.clash(second) or (sizes and f"the numbers of {sizes[0]} differ"):
@@ -167,8 +214,20 @@ def hankel_distance(one: System, two: System, discount: float | None = None) -> 
 
 @in_range
 def gramians(system: System, discount: float | None = None) -> tuple[Array, Array]:
-    """The reachability and the observability Gramian, as for `exactlss.gramians`.
+    """The reachability (controllability) and observability Gramians of a stable system.
 
+    Parameters
+    ----------
+    system : System
+    discount : float, optional
+        For a system that is not stable: X A stands in place of A or, in continuous time, A - X I.
+
+    Returns
+    -------
+    tuple of ndarray
+
+    Examples
+    --------
     >>> [each.round(9).item() for each in gramians(System(A=-1, B=2, C=1, time="continuous"))]
     [2.0, 0.5]
     """
@@ -191,7 +250,28 @@ def _truncated(system: System, found: _Balanced, order: int) -> System:
 def reduce(
     system: System, order: int | None = None, tolerance: float | None = None, discount: float | None = None
 ) -> Approximation:
-    """A system of this `order`, or of the least order found whose error is within `tolerance` times the Hankel norm."""
+    """Model reduction by balanced truncation. One mode that is not stable keeps its unstable part, if the order allows.
+
+    Parameters
+    ----------
+    system : System
+    order : int, optional
+        The number of states to keep.
+    tolerance : number, optional
+        In place of an order: the error to allow, relative to the Hankel norm. The least order found is taken.
+    discount : float, optional
+        An X, to measure X A in place of A or, in continuous time, A - X I. One is chosen where it is needed.
+
+    Returns
+    -------
+    Approximation
+        The `system`, its `order`, and its `error` in the Hankel norm and `h2_error` in the H2 norm.
+
+    Examples
+    --------
+    >>> reduce(System(A=[[0.5, 0], [0, 0.5001]], B=[[1], [1]], C=[[1, 1]]), tolerance=1e-6).order
+    1
+    """
     if (order is None) == (tolerance is None):
         raise InputError("give either an order or a tolerance")
     order = None if order is None else checked_index(order, "order")

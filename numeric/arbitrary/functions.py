@@ -61,10 +61,21 @@ def _radius(system: StateSpace, seconds: float | None, verdict_only: bool) -> Jo
 
 
 def joint_spectral_radius(system: StateSpace, *, seconds: float | None = None) -> JointSpectralRadius:
-    """Bounds on the greatest rate at which switching can make the state grow.
+    """The joint spectral radius: the greatest rate at which switching can make the state grow.
 
-    It warns with NotConfidentWarning unless they are a relative 1e-6 apart within `seconds`, by default 25.
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    seconds : float, optional
+        It warns with NotConfidentWarning unless the bounds are a relative 1e-6 apart by then, by default 25.
 
+    Returns
+    -------
+    JointSpectralRadius
+        Bounds `lower` and `upper`, the `word` that gives the lower, and the verdict `stable`.
+
+    Examples
+    --------
     >>> from numeric import System
     >>> round(joint_spectral_radius(System(A=[[[1, 1], [0, 1]], [[1, 0], [1, 1]]])).lower, 6)
     1.618034
@@ -77,7 +88,25 @@ def joint_spectral_radius(system: StateSpace, *, seconds: float | None = None) -
 
 
 def stable(system: StateSpace, *, seconds: float | None = None) -> Verdict:
-    """Whether the state tends to zero under every switching that is allowed. On the boundary it is undecided."""
+    """Whether the state tends to zero under every switching that is allowed.
+
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    seconds : float, optional
+        The cap on the search, by default 25.
+
+    Returns
+    -------
+    Verdict
+        `holds` and its `reason`. On the boundary it is None, for undecided.
+
+    Examples
+    --------
+    >>> from numeric import System
+    >>> stable(System(A=[0.5, -0.9])).holds
+    True
+    """
     edges, cap = _question(system, seconds)
     if system.time != "continuous":
         return _radius(system, seconds, verdict_only=True).stable

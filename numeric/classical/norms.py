@@ -39,8 +39,20 @@ def _peak(A: Array, B: Array, C: Array, D: Array) -> float:
 
 @in_range
 def hinf_norm(system: System) -> Norm:
-    """The peak of the gain of one stable mode over all frequencies.
+    """The H-infinity norm: the peak of the gain over all frequencies.
 
+    Parameters
+    ----------
+    system : System
+        It must have one mode, and stable poles.
+
+    Returns
+    -------
+    Norm
+        A float.
+
+    Examples
+    --------
     >>> round(hinf_norm(System(A=0.5, B=3, C=1)), 9)
     6.0
     """

@@ -36,8 +36,23 @@ def lqr(
     A: Any = None,
     time: str | None = None,
 ) -> Gains:
-    """The feedback u = -K x with the least cost, as for `exactlss.lqr`. `K` and `P` have the mode first.
+    """The linear quadratic regulator: the feedback u = -K x with the least cost x' Q x + u' R u + 2 x' N u over time.
 
+    Parameters
+    ----------
+    system : System, or the matrix A
+        Call it as lqr(system, Q, R, N) or as lqr(A, B, Q, R, N). Several modes need `p` or `transitions`.
+    A, B, Q, R, N : matrix, or one for each mode
+    time : {"discrete", "continuous"}, optional
+        For a plant that does not say. Without it, time is discrete.
+
+    Returns
+    -------
+    Gains
+        `K` and the solution `P` of the Riccati equation have the mode first.
+
+    Examples
+    --------
     >>> lqr(0, 1, 4, 1, time="continuous").K.round(12).tolist()
     [[[2.0]]]
     """

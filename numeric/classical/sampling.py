@@ -13,8 +13,22 @@ from numeric.deterministic.system import System
 
 @in_range
 def discretize(system: System, dt: Any, method: str = "zoh") -> System:
-    """The system with the period `dt`, under a zero-order hold or by "tustin", as for `exactlss.discretize`.
+    """Sample a system in continuous time, as MATLAB's c2d does.
 
+    Parameters
+    ----------
+    system : System
+    dt : float
+        The sampling period.
+    method : {"zoh", "tustin"}
+        A zero-order hold, or Tustin's bilinear rule.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
     >>> discretize(System(A=0, B=1, C=1), 0.5).B.tolist()
     [[[0.5]]]
     """

@@ -79,8 +79,19 @@ def _zeros(system: System) -> Any:
 
 @in_range
 def poles(system: System) -> Any:
-    """The eigenvalues of a minimal realization, as a complex array; with several modes, a tuple of these.
+    """The poles of a system: the eigenvalues of a minimal realization.
 
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    ndarray of complex
+        With several modes, a tuple with one for each.
+
+    Examples
+    --------
     >>> poles(from_transfer([1, 1], [1, 3, 2])).round(9).tolist()
     [(-2+0j)]
     """
@@ -89,8 +100,19 @@ def poles(system: System) -> Any:
 
 @in_range
 def zeros(system: System) -> Any:
-    """The finite transmission zeros, as a complex array; with several modes, a tuple of these.
+    """The finite transmission zeros of a system.
 
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    ndarray of complex
+        With several modes, a tuple with one for each.
+
+    Examples
+    --------
     >>> zeros(from_transfer([1, -1], [1, 3, 2])).round(9).tolist()
     [(1+0j)]
     """
@@ -115,8 +137,19 @@ def _ratio(mode: System, i: int, j: int) -> tuple[Array, Array]:
 
 @in_range
 def transfer_function(system: System) -> Any:
-    """The transfer matrix, with `num` and `den` in lowest terms; with several modes, a tuple of these.
+    """The transfer function or matrix of a system, in lowest terms.
 
+    Parameters
+    ----------
+    system : System
+
+    Returns
+    -------
+    TransferFunction
+        `num` and `den` hold the coefficients. With several modes, a tuple with one for each.
+
+    Examples
+    --------
     >>> transfer_function(System(A=-2, B=1, C=3)).den[0][0].tolist()
     [1.0, 2.0]
     """
@@ -161,10 +194,23 @@ def from_transfer(
     time: str | None = None,
     dt: Any = None,
 ) -> System:
-    """A minimal realization in floats, of coefficients or of zeros, poles and a gain, as for `exactlss.from_transfer`.
+    """A minimal realization of a transfer function. `exactlss.from_transfer` also reads texts and others' objects.
 
-    Texts and the objects of other libraries are read there, and `exactlss.to_float` converts the result.
+    Parameters
+    ----------
+    transfer, num, den : list, or rows of lists
+        Coefficients, the highest power first. `transfer` is `num`, given by position.
+    zeros, poles, gain : optional
+        In place of coefficients, for one input and output.
+    time, dt : optional
+        The time base and the sampling period. Without either, time is continuous.
 
+    Returns
+    -------
+    System
+
+    Examples
+    --------
     >>> from_transfer([3], [1, 2])
     System(A=[[[-2.0]]], B=[[[1.0]]], C=[[3.0]], D=[[0.0]], time='continuous')
     """

@@ -83,13 +83,44 @@ def _series(one: Parts, two: Parts) -> Parts:
 
 @in_range
 def series(first: System, second: System) -> System:
-    """The output of the first is the input of the second. The first's states come first."""
+    """The series connection: the output of the first system is the input of the second.
+
+    Parameters
+    ----------
+    first, second : System
+        They switch together. One with a single mode serves in every mode.
+
+    Returns
+    -------
+    System
+        The first's states come first.
+
+    Examples
+    --------
+    >>> series(System(A=2, B=1, C=3), System(A=5, B=1, C=1)).A.tolist()
+    [[[2.0, 0.0], [3.0, 5.0]]]
+    """
     return _series(*_together(first, second)).system(first, second)
 
 
 @in_range
 def parallel(first: System, second: System) -> System:
-    """Both get the same input, and their outputs are added."""
+    """The parallel connection: both systems get the same input, and their outputs are added.
+
+    Parameters
+    ----------
+    first, second : System
+        They switch together. One with a single mode serves in every mode.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> parallel(System(A=2, B=1, C=3), System(A=5, B=1, C=1)).C.tolist()
+    [[3.0, 1.0]]
+    """
     one, two = _together(first, second)
     for name in ("inputs", "outputs"):
         if getattr(first, name) != getattr(second, name):
@@ -103,8 +134,21 @@ def parallel(first: System, second: System) -> System:
 
 @in_range
 def feedback(first: System, second: System | None = None, sign: int = -1) -> System:
-    """The first's output goes through the second, if there is one, and is added to its input with this sign.
+    """The feedback loop in which the first's output goes through the second, and is added to its input with a sign.
 
+    Parameters
+    ----------
+    first, second : System
+        The forward path and the return path, which by default is the identity.
+    sign : {-1, 1}
+
+    Returns
+    -------
+    System
+        The closed loop, with the output of the first.
+
+    Examples
+    --------
     >>> feedback(System(A=[2, 3], B=1, C=1)).A.tolist()
     [[[1.0]], [[2.0]]]
     """
@@ -142,7 +186,23 @@ def _closed(loop: Parts, sign: int) -> Array:
 
 
 def dual(system: System) -> System:
-    """The system (A', C', B', D'), in which reachable and observable trade places and the switching runs backwards."""
+    """The dual system, in which reachable (controllable) and observable trade places and switching runs backwards.
+
+    Parameters
+    ----------
+    system : System
+        It needs an input, and x0 = 0.
+
+    Returns
+    -------
+    System
+        The transposes of A, C, B and D, in that order.
+
+    Examples
+    --------
+    >>> dual(System(A=2, B=5, C=1)).C.tolist()
+    [[5.0]]
+    """
     if checked(system, System).x0.any():
         raise InputError(
             "a system with an initial state x0 has no dual; replace(x0=None) starts it from zero"

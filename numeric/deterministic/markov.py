@@ -34,8 +34,19 @@ def word_count(modes: int, length: int) -> int:
 
 
 def words(modes: int, length: int) -> list[Word]:
-    """All words of at most `length` letters, shortest first.
+    """All words (sequences of modes) up to a length, shortest first.
 
+    Parameters
+    ----------
+    modes, length : int
+        The number of modes, and the length of the longest words.
+
+    Returns
+    -------
+    list of tuple
+
+    Examples
+    --------
     >>> words(2, 2)
     [(), (0,), (1,), (0, 0), (0, 1), (1, 0), (1, 1)]
     """
@@ -44,10 +55,23 @@ def words(modes: int, length: int) -> list[Word]:
 
 
 class MarkovTable:
-    """Markov parameters by word, immutable. It may lack words; `length` is that of its longest one.
+    """Markov parameters (samples of the impulse response) by word. It may lack words, and is immutable.
 
-    The table of a general system is that of its lift. `lift` then lists "C" if the rows are those of each mode in
-    turn, and "x0" if the last column is the response to x0. The other arguments are as for `System`.
+    Parameters
+    ----------
+    values : dict
+        A matrix for each word, which is a tuple of modes.
+    modes : int, optional
+        By default, one more than the highest mode in a word.
+    lift : list of str
+        It holds "C" if the rows are those of each mode in turn, and "x0" if the last column is the response to x0.
+    time, dt, scheduling, p, transitions, automaton : optional
+        As for `exactlss.System`.
+
+    Examples
+    --------
+    >>> MarkovTable({(): 0, (0,): 5, (1,): 7})[(1,)].tolist()
+    [[7.0]]
     """
 
     def __init__(

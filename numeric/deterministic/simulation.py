@@ -84,10 +84,25 @@ def finite_response(y: Array) -> Array:
 
 
 def simulate(system: StateSpace, u: Any, modes: Any, *, v: Any = None, x0: Any = None) -> Array:
-    """The output, time first. `v` is the noise of a stochastic system; `u` and `v` are zero if None.
+    """The response of a system in discrete time to an input and a sequence of modes.
 
-    It starts from `x0`, or from the system's own. Under affine scheduling, `modes` has a row of signals per step.
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    u, v : matrix or None
+        The input and the noise, with a row for each step. None is zero.
+    modes : sequence of int
+        The mode at each step or, under affine scheduling, a row of the signals.
+    x0 : vector, optional
+        The initial state, by default the system's own.
 
+    Returns
+    -------
+    ndarray
+        The output, with a row for each step.
+
+    Examples
+    --------
     >>> from numeric import System
     >>> simulate(System(A=[0.5, -1], B=[1, 2], C=1), [1, 0, 0, 0], [1, 0, 1, 0]).ravel().tolist()
     [0.0, 2.0, 1.0, -1.0]

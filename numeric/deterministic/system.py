@@ -156,12 +156,32 @@ class StateSpace:
         return {name: getattr(self, name) for name in self._names} | start | self.setting.stated
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with some of the constructor's arguments changed."""
+        """A copy with some of the constructor's arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Arguments of the constructor, by name.
+
+        Returns
+        -------
+        System or StochasticSystem
+        """
         changed = type(self)(**self.arguments | dict.fromkeys(overruled_by(changes)) | changes)
         return changed if "time" in changes else changed.answering(Scope(), self)
 
     def transformed(self, T: Any) -> Self:
-        """The same system with the state x' = T x."""
+        """The same system with the state x' = T x.
+
+        Parameters
+        ----------
+        T : matrix
+            It must be invertible.
+
+        Returns
+        -------
+        System or StochasticSystem
+        """
         T = matrix(T, "T", self.dimension, self.dimension)
         inverse = inverse_of(T, "T", "a change of basis must be invertible")
         gains = {name: T @ getattr(self, name) for name in ("B", "K") if name in self._names}
@@ -214,11 +234,20 @@ def initial_state(x0: Any, dimension: int) -> Array:
 
 
 class System(StateSpace):
-    """An immutable system. `A` and `B` have the mode first, and so have `C` and `D` if they differ between modes.
+    """A switched system in floats: x(t+1) = A[q] x + B[q] u and y = C[q] x + D[q] u in mode q.
 
-    One matrix may serve all modes, and a 1 x 1 matrix may be a scalar. No `B`: no inputs. No `C`: the output is
-    the state. No `D`: zero. The other arguments are the keys of a system file, as for `exactlss.System`.
+    It is immutable. Its arrays `A` and `B` have the mode first, and so have `C` and `D` if they differ between modes.
 
+    Parameters
+    ----------
+    A, B, C, D : matrix, or one per mode
+        A 1 x 1 matrix may be a scalar. Without B there are no inputs, without C the output is the state, and D is
+        zero.
+    x0, time, dt, scheduling, p, transitions, automaton, E : optional
+        As for `exactlss.System`.
+
+    Examples
+    --------
     >>> system = System(A=[0.5, -0.25], B=[1, 2], C=1)
     >>> system.dimension, system.modes, system.A.shape
     (1, 2, (2, 1, 1))

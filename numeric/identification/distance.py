@@ -20,12 +20,25 @@ from numeric.stochastic.system import StochasticSystem
 
 @in_range
 def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 200) -> float:
-    """How far apart the outputs are, `horizon` steps after rest, under the same modes, input and noise.
+    """How far apart the outputs of two systems are, under the same modes, input and noise.
 
-    It is the root mean square of their difference over that of the outputs themselves, averaged over the
-    outputs: 0 for isomorphic systems, and at most 2. The signals are drawn with the average of the two
-    systems' p, Qu and Qv. Offsets are left out, and so is the noise unless both systems have one.
+    The signals are drawn with the average of the two systems' p, Qu and Qv. Offsets are left out, and so is the noise
+    unless both systems have one.
 
+    Parameters
+    ----------
+    one, two : System, StochasticSystem or Model
+    horizon : int
+        The number of steps after rest at which they are compared.
+
+    Returns
+    -------
+    float
+        The root mean square of their difference over that of the outputs themselves, averaged over the outputs: 0 for
+        isomorphic systems, and at most 2.
+
+    Examples
+    --------
     >>> from numeric import System
     >>> round(distance(System(A=0.5, B=1, C=1), System(A=0.5, B=2, C=0.5)), 12)
     0.0

@@ -30,8 +30,23 @@ MOST_REGRESSORS = 4000
 def sample_covariances(
     y: Any, u: Any, modes: Any, length: int, *, regression: bool = True
 ) -> CovarianceTable:
-    """The covariances of all words of at most `length` letters. The signals are taken to have mean zero.
+    """Estimate from data the covariances of all words up to a length. The signals are taken to have mean zero.
 
+    Parameters
+    ----------
+    y, u, modes : array_like
+        The outputs, inputs and modes, as for `identify`.
+    length : int
+        The length of the longest words.
+    regression : bool
+        Whether the covariances with the input come from least squares (the paper's Remark 4), or from averages.
+
+    Returns
+    -------
+    CovarianceTable
+
+    Examples
+    --------
     >>> sample_covariances([1, -1, 1, -1], None, None, 1).yy[(0,)].tolist()
     [[-1.0]]
     """

@@ -59,21 +59,51 @@ def identify(
     focus: str = "prediction",
     holdout: float | None = None,
 ) -> Identification:
-    """Fit a switched system in innovation form. Time is the first axis; lists of arrays are several records.
+    """System identification: fit a switched state-space model in innovation form to measured data.
 
-    `u` is None without inputs, and `modes` with one mode. Modes may have any labels: `system` numbers them in
-    sorted order. Without `order`, it is chosen. `progress(what, done, total)` is called as the work goes on.
+    Parameters
+    ----------
+    y, u : array_like
+        The outputs and the inputs, or None for no inputs. Time is the first axis, and lists of arrays are several
+        records. An output that is NaN is skipped.
+    modes : array_like, optional
+        The mode of each row, under any labels: `system` numbers them in sorted order. None is one mode.
+    order : int, optional
+        The number of states. Without it, it is chosen.
+    method : str
+        "auto" minimizes the prediction error. "covariance" is the paper's Algorithm 3 with Remark 4. Its variants are
+        "covariance-averages" (without Remark 4), "covariance-refined" (Remark 5) and "covariance-zero-gain" (refined
+        from K = 0).
+    offsets : bool or "auto"
+        Whether the model has constant terms.
+    selection, input_selection : Selection, optional
+        For the covariance methods, as in `covariance_realization`.
+    start : StochasticSystem or Model, optional
+        The default method then refines this model alone.
+    progress : callable, optional
+        It is called as `progress(what, done, total)` along the way.
+    time : array_like, optional
+        A number or a date for each row.
+    repair : bool
+        Whether rows are put in order, records are cut at gaps, and wild values are left out.
+    feedthrough : bool or "auto"
+        Whether there are D and an output offset for each mode: by default, unless there is feedback.
+    outputs_per_mode : bool
+        Whether each mode has its own C and D.
+    delay : int, list of int or "auto", optional
+        The samples by which the inputs act late, for all or for each.
+    focus : {"prediction", "simulation"}
+        "simulation" fits a stable model to the free run.
+    holdout : float, optional
+        The share of the rows, at the end, that is scored and not fitted.
 
-    An output that is NaN is skipped. `time` holds a number or a date for each row; with `repair`, rows are put
-    in order, records are cut at gaps, and wild values are left out. `feedthrough` allows D and an output offset
-    for each mode, by default unless there is feedback. `outputs_per_mode` gives each mode its own C and D.
-    `delay` is a number of samples, one for each input, or "auto". `focus="simulation"` fits a stable model to
-    the free run. `holdout` is the share of the rows, at the end, that is scored and not fitted.
+    Returns
+    -------
+    Identification
+        The `model`, its `system` and `order`, and the `fit` in percent.
 
-    `method="covariance"` is the paper's Algorithm 3 with Remark 4, and takes its two selections. It has the
-    variants "covariance-averages" (without Remark 4), "covariance-refined" (Remark 5) and
-    "covariance-zero-gain" (refined from K = 0). With `start`, the default method refines that model alone.
-
+    Examples
+    --------
     >>> from numeric import sample
     >>> data = sample(StochasticSystem(A=[0.8, -0.5], B=[1, 2], K=[0.5, 0], C=1), 2000, seed=0)
     >>> result = identify(data.y, data.u, data.modes)

@@ -31,10 +31,21 @@ LONGEST_DELAY = 10**9
 
 @dataclass(frozen=True, eq=False, init=False)
 class Model:
-    """`labels` default to 0, 1, ... and the offsets, one row per mode, to zero. F must be the identity.
+    """A system in innovation form, with the labels, offsets and delays that tie it to data.
 
-    `delay` is a number of samples, or one for each input where they differ.
+    Parameters
+    ----------
+    system : StochasticSystem
+        Its F must be the identity.
+    labels : list, optional
+        What the data call each mode, by default 0, 1, ...
+    state_offsets, output_offsets : array_like, optional
+        The constant terms of the two equations, with a row for each mode. By default they are zero.
+    delay : int or list of int
+        The samples by which the inputs act late, for all or for each.
 
+    Examples
+    --------
     >>> model = Model(StochasticSystem(A=[0.5, 0], K=[0.5, 0], C=1), labels=["on", "off"])
     >>> model.predict([4, 2, 1], None, ["on", "off", "on"]).ravel().tolist()
     [0.0, 2.0, 0.0]
@@ -71,10 +82,21 @@ class Model:
             self.__dict__[name] = frozen(np.zeros(shape)) if value is None else matrix(value, name, *shape)
 
     def predict(self, y: Any, u: Any = None, modes: Any = None, *, x0: Any = None, steps: int = 1) -> Any:
-        """Predictions `steps` ahead: row t uses y up to row t - steps, and u and the modes up to row t.
+        """Predict each output from the earlier ones, and from the inputs and modes up to its own row.
 
-        Unless `x0` is given, the initial state is estimated from the rows so far, anew at each row.
-        Several records give a list of arrays.
+        Parameters
+        ----------
+        y, u, modes : array_like
+            The outputs, inputs and modes, as for `identify`.
+        x0 : vector, optional
+            Unless it is given, the initial state is estimated from the rows so far, anew at each row.
+        steps : int
+            Row t uses y up to row t - steps.
+
+        Returns
+        -------
+        ndarray
+            Several records give a list of arrays.
         """
         if y is None:
             raise InputError("y is required: predictions use the past outputs")
@@ -82,13 +104,37 @@ class Model:
         return results if any(map(is_several, (y, u, modes))) else results[0]
 
     def simulate(self, u: Any = None, modes: Any = None, *, x0: Any = None) -> Any:
-        """The output without noise, from the state `x0` or the system's own. Several records give a list of arrays."""
+        """The free run: the output without noise.
+
+        Parameters
+        ----------
+        u, modes : array_like
+            The inputs and modes, as for `identify`.
+        x0 : vector, optional
+            The initial state, by default the system's own.
+
+        Returns
+        -------
+        ndarray
+            Several records give a list of arrays.
+        """
         records = records_for(self, None, u, modes)
         results = [finite_response(_free_run(self, _delayed(self, record), x0)) for record in records]
         return results if any(map(is_several, (u, modes))) else results[0]
 
     def initial_state(self, y: Any, u: Any = None, modes: Any = None) -> Any:
-        """The `x0` from which `simulate` comes closest to y. Several records give a list."""
+        """The `x0` from which `simulate` comes closest to y.
+
+        Parameters
+        ----------
+        y, u, modes : array_like
+            The outputs, inputs and modes, as for `identify`.
+
+        Returns
+        -------
+        ndarray
+            Several records give a list of arrays.
+        """
         if y is None:
             raise InputError("y is required: the initial state is fitted to the outputs")
         records = records_for(self, y, u, modes)

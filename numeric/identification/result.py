@@ -17,12 +17,31 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Identification(Scoped):
-    """A fitted model and the evidence for it.
+    """What `identify` returns: a fitted model and the evidence for it.
 
-    `fit` is the best fit rate of the one-step predictions on the fitted data, in percent, averaged over the
-    outputs; unlike `validation`, it knows the fitted initial states. `criteria` maps each order that was
-    tried to its criterion less the least one. `initial_states` has a row for each piece that was fitted,
-    and `first_rows` says at which record and row that piece starts.
+    Attributes
+    ----------
+    model : Model
+    method : str
+    fit : float
+        The best fit rate of the one-step predictions on the fitted data, in percent, averaged over the outputs.
+        Unlike `validation`, it knows the fitted initial states.
+    offsets, feedthrough, stable : bool
+        Whether the model has offsets, whether it has D, and whether it is mean-square stable.
+    criteria, singular_values : dict, ndarray
+        The evidence for the order. `criteria` maps each order that was tried to its criterion less the least one.
+    warnings : tuple of str
+    initial_states, first_rows : ndarray, tuple
+        For each piece that was fitted, its initial state, and the record and row at which it starts.
+    holdout_validation : Validation or None
+        The model on the rows that were held out.
+
+    Examples
+    --------
+    >>> from numeric import identify, sample
+    >>> data = sample(StochasticSystem(A=0.5, B=1, K=0.5, C=1), 200, seed=0)
+    >>> identify(data.y, data.u, order=1).stable
+    True
     """
 
     model: Model
@@ -64,7 +83,17 @@ class Identification(Scoped):
         return validate_records(self.model, self._records)
 
     def plot(self, names: list[str] | None = None, input_names: list[str] | None = None) -> "Figure":
-        """The fit, the inputs, the modes, the residuals, any rows held out and the evidence for the order."""
+        """The fit, the inputs, the modes, the residuals, any rows held out and the evidence for the order.
+
+        Parameters
+        ----------
+        names, input_names : list of str, optional
+            What to call the outputs and the inputs.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from numeric.identification.plots import Evidence, figure
 
         evidence = Evidence(self.order, self.criteria, self.singular_values)

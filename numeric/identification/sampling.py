@@ -36,11 +36,24 @@ def square_root(covariance: Array) -> Array:
 
 
 def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
-    """A record that starts from the system's x0. `seed` is an integer or a numpy Generator.
+    """Simulate a record with random modes, input and noise, from the system's x0.
 
-    The modes follow p, the chain or the automaton, and are otherwise equally likely. Under affine scheduling,
-    `modes` holds signals between -1 and 1. u and v have the covariances Qu and Qv, or u has the variance 1.
+    The modes follow p, the chain or the automaton, and are otherwise equally likely. Under affine scheduling, `modes`
+    holds signals between -1 and 1. u and v have the covariances Qu and Qv, or u has the variance 1.
 
+    Parameters
+    ----------
+    system : System or StochasticSystem
+    samples : int
+    seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    Sample
+        The signals `y`, `u`, `modes` and `v`, with time first.
+
+    Examples
+    --------
     >>> data = sample(StochasticSystem(A=[0.5, -0.25], B=[1, 2], K=[1, 0], C=1), 100, seed=0)
     >>> data.y.shape, data.u.shape, data.modes.shape
     ((100, 1), (100, 1), (100,))

@@ -18,10 +18,20 @@ WARM_UP = 50
 
 
 def best_fit_rate(y: Any, estimate: Any) -> Array:
-    """For each output, 100 max(0, 1 - |y - estimate| / |y - mean y|): the paper's BFR, in percent.
+    """The best fit rate (BFR) in percent: 100 max(0, 1 - |y - estimate| / |y - mean y|).
 
-    A constant output scores 100 if it is matched, and otherwise 0. Where y is NaN, a row does not count.
+    Parameters
+    ----------
+    y, estimate : array_like
+        Time is the first axis. Where y is NaN, a row does not count.
 
+    Returns
+    -------
+    ndarray
+        A score for each output. A constant output scores 100 if it is matched, and otherwise 0.
+
+    Examples
+    --------
     >>> best_fit_rate([1, -1, 1, -1], [0.75, -0.75, 0.75, -0.75]).tolist()
     [75.0]
     """

@@ -37,9 +37,27 @@ class Validation(Scores):
 
 
 def validate(model: Model, y: Any, u: Any = None, modes: Any = None) -> Validation:
-    """Predict and simulate the data, best of all data that the fit has not seen.
+    """Predict and simulate data with a model, best of all data that the fit has not seen.
 
-    The simulation of each record starts from the state that fits it best.
+    Parameters
+    ----------
+    model : Model
+    y, u, modes : array_like
+        The outputs, inputs and modes, as for `identify`.
+
+    Returns
+    -------
+    Validation
+        `prediction_fit`, `simulation_fit`, the `whiteness` of the residuals, and `plot()`. The simulation of each
+        record starts from the state that fits it best.
+
+    Examples
+    --------
+    >>> from numeric import StochasticSystem, sample
+    >>> model = Model(StochasticSystem(A=0.5, B=1, K=0.5, C=1))
+    >>> data = sample(model.system, 100, seed=0)
+    >>> bool(validate(model, data.y, data.u).whiteness[0] > 0.01)
+    True
     """
     checked(model, Model, name="the model, such as the .model of a fit")
     if y is None:

@@ -22,13 +22,44 @@ from numeric.stochastic.system import StochasticSystem, mode_covariances
 
 @in_range
 def associated_deterministic(system: StochasticSystem) -> System:
-    """(A, [B G], C, [D I]), without the paper's factors sqrt(p[s])."""
+    """The system (A, [B G], C, [D I]), whose Markov parameters hold the covariances of a stochastic system.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    System
+        It lacks the paper's factors sqrt(p[s]).
+
+    Examples
+    --------
+    >>> associated_deterministic(StochasticSystem(A=0.5, K=3, C=1)).B.round(9).tolist()
+    [[[9.0]]]
+    """
     scope = response_scope(system, StochasticSystem)
     return driven_by(system, noise_moments(system).G[0], np.eye(system.outputs)).answering(scope, system)
 
 
 def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
-    """The systems that give yd, the part of y that the input drives, and ys, the part that the noise does."""
+    """Split the output into yd, which the input drives, and ys, which the noise drives.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+
+    Returns
+    -------
+    tuple of StochasticSystem
+        The systems of yd and of ys.
+
+    Examples
+    --------
+    >>> [(part.B.item(), part.K.item()) for part in split(StochasticSystem(A=0, B=2, K=3, C=1))]
+    [(2.0, 0.0), (0.0, 3.0)]
+    """
     scope = scope_of(checked(system, StochasticSystem))
     driven = system.replace(K=0 * system.K, F=0 * system.F)
     return driven.answering(scope), system.replace(B=0 * system.B, D=0 * system.D).answering(scope)
@@ -56,9 +87,25 @@ def associated_ensemble(
 
 @in_range
 def associated_stochastic(deterministic: System, p: Any, Qu: Any, Ts: Any) -> StochasticSystem:
-    """The innovation form, in the same basis, of the covariances (A, [B G], C, [D I]) and Ts.
+    """The system in innovation form, in the same basis, whose associated deterministic system is this one.
 
-    `p` is None if the system has `transitions`.
+    Parameters
+    ----------
+    deterministic : System
+        The system (A, [B G], C, [D I]).
+    p : list or None
+        The probabilities of the modes, or None if the system has `transitions`.
+    Qu, Ts : matrix
+        The covariance of the input, and for each mode that of ys, the part of y that the noise drives.
+
+    Returns
+    -------
+    StochasticSystem
+
+    Examples
+    --------
+    >>> associated_stochastic(System(A=0.5, B=5 / 3, C=1, D=1), [1], None, 7 / 3).K.round(9).tolist()
+    [[[1.0]]]
     """
     checked(deterministic, System).setting.require_noise_is_covered()
     if deterministic.x0.any():

@@ -171,8 +171,21 @@ class Covariances(Scoped):
 
 @in_range
 def covariances(system: StochasticSystem) -> Covariances:
-    """The second moments of a mean-square stable system.
+    """The stationary covariances of the state and the output.
 
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    Covariances
+        The state covariances `P` (from the noise) and `Pd` (from the input), and `Lambda(pair, word)` for the
+        signals.
+
+    Examples
+    --------
     >>> covariances(StochasticSystem(A=0.5, K=3, C=1)).Lambda("yy", (0,)).tolist()
     [[9.0]]
     """

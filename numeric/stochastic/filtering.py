@@ -76,12 +76,30 @@ def kalman_filter(
     A: Any = None,
     time: str | None = None,
 ) -> Any:
-    """The stationary filter of a system, or of dlqe's A, G, C, Q, R and N.
+    """The stationary Kalman filter. With several modes, the best gains that depend on the present mode alone.
 
-    With several modes, these are the best gains that depend on the present mode alone. It raises InputError if there
-    clearly is none, and UndecidedError on or too near the boundary, where floats cannot tell.
-    With time="continuous" the equations are those of lqe, and the result has only K and P.
+    Parameters
+    ----------
+    system : StochasticSystem, or the matrix A
+    A, G, C, Q, R, N : matrix
+        As for dlqe: x(t+1) = A x + G w and y = C x + v, with Q = E[w w'], R = E[v v'] and N = E[w v'].
+    time : {"discrete", "continuous"}, optional
+        In continuous time the equations are those of lqe, and the result has only K and P.
 
+    Returns
+    -------
+    KalmanFilter
+        `K`, `M`, `P` and `Qe` as for `exactlss.kalman_filter`, with the mode first, and whether they are `confident`.
+
+    Raises
+    ------
+    InputError
+        If there clearly is no stabilizing filter.
+    UndecidedError
+        On or too near the boundary, where floats cannot tell.
+
+    Examples
+    --------
     >>> walk = kalman_filter(1, 1, 1, 1, 2)
     >>> walk.K.round(12).tolist(), walk.P.round(12).tolist(), walk.confident
     ([[[0.5]]], [[[2.0]]], True)

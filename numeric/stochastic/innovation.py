@@ -97,6 +97,18 @@ def _assembled(system: StochasticSystem, part: Part, K: Array, Qe: Array) -> Sto
 def innovation_form(system: StochasticSystem) -> InnovationForm:
     """The minimal innovation form. It raises UndecidedError rather than return a gain that has not converged.
 
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    InnovationForm
+        The `system`, its gain `K`, the innovation's covariance `Qe`, and whether its dimension is `confident`.
+
+    Examples
+    --------
     >>> form = innovation_form(StochasticSystem(A=0.5, K=2.5, C=1))
     >>> form.K.round(12).tolist(), form.Qe.round(12).tolist()
     ([[[1.0]]], [[[4.0]]])
@@ -113,7 +125,24 @@ def innovation_form(system: StochasticSystem) -> InnovationForm:
 
 @in_range
 def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
-    """The paper's finite iterate: K, Qe and X after `steps` steps from X = 0, on the minimal system."""
+    """A finite iterate of the paper's Riccati recursion, from X = 0, on the minimal system.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+    steps : int
+
+    Returns
+    -------
+    InnovationForm
+        `system`, `K`, `Qe` and `X` after that many steps.
+
+    Examples
+    --------
+    >>> innovation_iterate(StochasticSystem(A=0, K=1, C=1), 3).Qe.round(9).tolist()
+    [[[1.25]]]
+    """
     scope = response_scope(system, StochasticSystem)
     steps, found = checked_index(steps, "steps"), noise_moments(system)
     part, decision = _decisions(system, found).minimal()
@@ -133,7 +162,23 @@ def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | N
 
 @in_range
 def is_innovation_form(system: StochasticSystem) -> Verdict:
-    """Whether F = I and the noise is the innovation, so that Qe = Qv in every mode."""
+    """Whether the noise is the one-step prediction error: F = I, and Qe = Qv in every mode.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable.
+
+    Returns
+    -------
+    Verdict
+        `holds` is True, False or, if undecided, None, and `reason` says why.
+
+    Examples
+    --------
+    >>> [is_innovation_form(StochasticSystem(A=0, K=gain, C=1)).holds for gain in (0.5, 2)]
+    [True, False]
+    """
     scope = response_scope(system, StochasticSystem)
     return replace(_innovation_verdict(system), scope=scope)
 
@@ -169,9 +214,22 @@ def _innovation_verdict(system: StochasticSystem) -> Verdict:
 
 @in_range
 def predictor(system: StochasticSystem) -> System:
-    """The system from [u y] to the best one-step prediction of y.
+    """The best one-step predictor of the output.
 
-    A system in innovation form with a stable predictor keeps its states. Any other is put in that form first.
+    Parameters
+    ----------
+    system : StochasticSystem
+        In innovation form with a stable predictor, it keeps its states. Any other is put in that form first.
+
+    Returns
+    -------
+    System
+        From u and y, side by side, to the prediction of y.
+
+    Examples
+    --------
+    >>> predictor(StochasticSystem(A=0.5, K=0.25, C=1)).A.tolist()
+    [[[0.25]]]
     """
     scope = response_scope(system, StochasticSystem)
     own = system.noises == system.outputs and (np.eye(system.outputs) == system.F).all()

@@ -62,10 +62,26 @@ def joint_table(table: CovarianceTable, input_model: System) -> tuple[MarkovTabl
 def covariance_realization(
     table: CovarianceTable, selection: Selection | None = None, input_selection: Selection | None = None
 ) -> InnovationForm:
-    """The minimal innovation form of the process that the table describes.
+    """Stochastic realization: the minimal innovation form with these covariances, by the paper's Algorithm 2.
 
-    `input_selection` is for Psi and `selection` for [Psi, Lambda(ys, ys)]. Given both, only the words that
-    they name are needed. Where one is missing, the order is found and the whole table is checked.
+    Given both selections, only the words that they name are needed. Where one is missing, the order is found and the
+    whole table is checked.
+
+    Parameters
+    ----------
+    table : CovarianceTable
+    selection, input_selection : Selection, optional
+        For [Psi, Lambda(ys, ys)], whose inputs are u and y, and for Psi, the Markov function from u to y.
+
+    Returns
+    -------
+    InnovationForm
+
+    Examples
+    --------
+    >>> from numeric import covariance_table
+    >>> covariance_realization(covariance_table(StochasticSystem(A=0.5, K=2.5, C=1), 4)).Qe.round(9).tolist()
+    [[[4.0]]]
     """
     checked(table, CovarianceTable, name="the table")
     try:

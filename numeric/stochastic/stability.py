@@ -43,10 +43,20 @@ class Stability(Verdict):
 
 @in_range
 def mean_square_stable(system: StochasticSystem | System) -> Stability:
-    """Whether the system is mean-square stable. On the boundary, to working precision, it is undecided.
+    """Whether the state's second moments decay under random switching.
 
-    A system without noise must have `p` or `transitions`.
+    Parameters
+    ----------
+    system : StochasticSystem or System
+        One without noise must have `p` or `transitions`.
 
+    Returns
+    -------
+    Stability
+        The verdict `holds`, its `reason` and the witness `X`. On the boundary, to working precision, it is undecided.
+
+    Examples
+    --------
     >>> [mean_square_stable(StochasticSystem(A=a, K=1, C=1)).holds for a in (0.5, 1, 2)]
     [True, None, False]
     """

@@ -50,11 +50,24 @@ def mode_covariances(value: Any, name: str, modes: int, size: int) -> Array:
 
 
 class StochasticSystem(StateSpace):
-    """An immutable system with noise. Unless given, F, Qu and Qv are identities and p is uniform.
+    """A system with white noise v: x(t+1) = A[q] x + B[q] u + K[q] v and y = C x + D u + F v in mode q.
 
-    `Qv` may be one matrix or one per mode, and is kept as one per mode. `C`, `D` and `F` have the mode first only if
-    they differ between modes. With `transitions` the modes are a Markov chain, and `p` is None.
+    It is immutable. Its arrays `A`, `B`, `K` and `Qv` have the mode first, and so have `C`, `D` and `F` if they
+    differ between modes.
 
+    Parameters
+    ----------
+    A, B, K, C, D, F : matrix, or one per mode
+        As for `System`. K is required, and F is by default the identity.
+    p, transitions : optional
+        The probabilities of independent modes, by default equal; or a Markov chain, under which `p` is None.
+    Qu, Qv : matrix, optional
+        The covariances of the white input and of the noise, by default identities. Qv may be one per mode.
+    x0, time, dt, scheduling, automaton, E : optional
+        As for `exactlss.StochasticSystem`.
+
+    Examples
+    --------
     >>> system = StochasticSystem(A=[0.5, -0.25], K=[1, 2], C=1, Qv=4)
     >>> system.inputs, system.noises, system.p.tolist(), system.Qv.shape
     (0, 1, [0.5, 0.5], (2, 1, 1))

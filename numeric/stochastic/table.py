@@ -17,7 +17,23 @@ from numeric.stochastic.system import StochasticSystem, covariance, mode_covaria
 
 
 class CovarianceTable:
-    """`yu` and `yy` map words to the unscaled Lambda, and `Tyy` is the covariance of y in each mode."""
+    """The covariances of a stochastic system that can be measured, for `covariance_realization`.
+
+    Parameters
+    ----------
+    p : list
+        The probabilities of the modes.
+    Qu, Tyy : matrix
+        The covariance of the input, and E[y y'] in each mode.
+    yu, yy : dict
+        For each word w, the covariance of y(t) with u, or with y, at t - |w|, given that the modes between spell w.
+        These are the paper's Lambda without the factor sqrt(p_w).
+
+    Examples
+    --------
+    >>> CovarianceTable([1], None, {}, {(0,): 1.5, (0, 0): 0.75}, 2).length
+    2
+    """
 
     p: Array
     Qu: Array
@@ -86,7 +102,25 @@ class CovarianceTable:
 
 @in_range
 def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
-    """The covariances of all words of at most `length` letters. `yy` has no entry for the empty word."""
+    """The covariances of the output with the past input and output, for all words up to a length.
+
+    Parameters
+    ----------
+    system : StochasticSystem
+        It must be mean-square stable, with independent modes and one C, D and F.
+    length : int
+        The length of the longest words.
+
+    Returns
+    -------
+    CovarianceTable
+        Its `yy` has no entry for the empty word.
+
+    Examples
+    --------
+    >>> covariance_table(StochasticSystem(A=0.5, K=3, C=1), 2).yy[0, 0].round(9).tolist()
+    [[4.5]]
+    """
     checked(system, StochasticSystem)
     if is_chain(system) or 3 in (system.C.ndim, system.D.ndim, system.F.ndim):
         kind = "transitions" if is_chain(system) else "C, D or F per mode"

@@ -59,8 +59,22 @@ def jump_systems(draw: st.DrawFn, *, chain: bool = True, plant: str = "stable") 
 
 
 def markov_systems(*, stable: bool = True) -> st.SearchStrategy[StochasticSystem]:
-    """Systems of 1 or 2 states that switch by an irreducible Markov chain, with C, D and F per mode.
+    """A Hypothesis strategy for Markov jump systems: 1 or 2 states, an irreducible chain, and C, D and F per mode.
 
-    Unless they must be `stable` in mean square, some are and some are not.
+    Parameters
+    ----------
+    stable : bool
+        Whether all are mean-square stable. Otherwise some are and some are not.
+
+    Returns
+    -------
+    SearchStrategy of StochasticSystem
+
+    Examples
+    --------
+    >>> from exactlss import mean_square_stable
+    >>> from exactlss.theorems import claim
+    >>> claim(markov_systems())(mean_square_stable).name
+    'mean-square-stable'
     """
     return jump_systems(plant="stable" if stable else "any")

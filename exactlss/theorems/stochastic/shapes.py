@@ -9,10 +9,20 @@ from exactlss.systems.stochastic_system import StochasticSystem
 def symbolic_system(
     *, states: int, modes: int, inputs: int = 1, outputs: int = 1, noises: int = 1, nilpotent: bool = False
 ) -> StochasticSystem:
-    """Every entry is a parameter of its own, but for the symmetry of Qu and Qv and the last probability.
+    """A stochastic system whose every entry is a parameter, but for the symmetry of Qu and Qv and the last of p.
 
-    With `nilpotent`, each A is strictly upper triangular, as all jointly nilpotent matrices are in some basis.
+    Parameters
+    ----------
+    states, modes, inputs, outputs, noises : int
+    nilpotent : bool
+        Whether each A is strictly upper triangular, as all jointly nilpotent matrices are in some basis.
 
+    Returns
+    -------
+    StochasticSystem
+
+    Examples
+    --------
     >>> symbolic_system(states=1, modes=2).p
     (p0, 1 - p0)
     """
