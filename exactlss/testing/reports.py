@@ -123,9 +123,11 @@ class Conformance(Scoped):
             return "\n".join(str(part) for part in parts if part)
         failed = sum(len(each.problems) for each in self.failures)
         if failed == 1 and not self.complete:
-            return f"{self.job}: FAILED on problem {self.problems} (seed {self.seed}).\n{self.failures[0]}"
+            verdict = f"{self.job}: FAILED on problem {self.problems} (seed {self.seed})."
+            return f"{verdict}\n{self.scope}\n{self.failures[0]}"
         ways = counted(len(self.failures), "way")
         lines = [f"{self.job}: FAILED on {failed} of {self.problems} problems, in {ways} (seed {self.seed})."]
+        lines.append(str(self.scope))
         if not self.complete:
             lines.append("The other problems were not tried, since the function keeps giving no answer.")
         for number, each in enumerate(self.failures, start=1):

@@ -118,6 +118,13 @@ def test_zeros_come_in_any_order_and_a_double_one_keeps_half_its_digits():
             assert_solves("zeros", lambda *_, wrong=wrong: wrong, system)
 
 
+@pytest.mark.parametrize(("job", "wrong"), [("zeros", [-3.001]), ("transfer", ([1, 3.001], [1, 3, 2]))])
+def test_states_in_far_apart_units_do_not_loosen_the_comparison(job, wrong):
+    system = System(A=[[0, 1], [-2, -3]], B=[[0], [1]], C=[[3, 1]]).transformed([[2**40, 0], [0, 1]])
+    with pytest.raises(AssertionError, match="wrong"):
+        assert_solves(job, lambda *_: wrong, system)
+
+
 @pytest.mark.parametrize(
     ("fault", "note"),
     [

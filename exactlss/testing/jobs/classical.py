@@ -9,7 +9,6 @@ from typing import Any, Self
 import numpy as np
 import scipy.linalg
 from flint import fmpq
-from scipy.optimize import linear_sum_assignment
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_semidefinite
@@ -17,7 +16,7 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import accurately, outward_root
 from exactlss.approximation.spectrum import spectrum
 from exactlss.classical.peak import peak
-from exactlss.classical.polynomials import coefficients_of
+from exactlss.classical.polynomials import characteristic, coefficients_of
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.sampling import zero_order_hold
 from exactlss.classical.transfer import transfer_matrix, zero_polynomial
@@ -83,11 +82,16 @@ class _OneMode(Problem):
     def _operator(self) -> Operator:
         return Operator(self.record.A, Switching(identity(1)), self.is_continuous)
 
-    def _poles(self) -> Any:
-        return np.linalg.eigvals(float_array(self.record.A[0]))
+    @cached_property
+    def _speed(self) -> float:
+        """About the size of the largest pole, in any basis. If all are 0, that of the largest entry of A."""
+        (A,) = self.record.A
+        row = coefficients_of(A.field, characteristic(A))
+        sizes = abs(float_array(Matrix.of(A.field, 1, len(row), row))[0, 1:]) ** (1 / np.arange(1, len(row)))
+        return float(sizes.max(initial=0) or abs(float_array(A)).max(initial=0) or 1)
 
     def _is_clearly_stable(self) -> bool:
-        poles = self._poles()
+        poles = np.linalg.eigvals(float_array(self.record.A[0]))
         return bool(
             (np.exp(poles.real) if self.is_continuous else abs(poles)).max() < fairness.SLOWEST_SAMPLED
         )
@@ -253,8 +257,7 @@ class Transfer(_OneMode):
 
     def _size(self, polynomial: Array) -> Any:
         """The largest coefficient, with frequency in units of the largest pole."""
-        unit = max(abs(self._poles()).max(initial=0), _SMALLEST * abs(self.arguments()["A"]).max(initial=0))
-        return abs(polynomial[::-1] * (unit or 1) ** np.arange(len(polynomial))).max()
+        return abs(polynomial[::-1] * self._speed ** np.arange(len(polynomial))).max()
 
     def _gain(self) -> float:
         num, den = map(self._size, self.answer().values())
@@ -306,10 +309,12 @@ class Zeros(_OneMode):
         return {"zeros": pairs, "radius": text_of(radius) if radius else None}
 
     def _size(self, right: Any) -> float:
-        return float(max(abs(right).max(initial=0), abs(self.arguments()["A"]).max(initial=0))) or 1
+        return float(abs(right).max(initial=self._speed))
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
         """Rounding moves a zero of multiplicity m by the m-th root of its error."""
+        from scipy.optimize import linear_sum_assignment
+
         right, found = np.array(list(map(complex, self.roots))), numbers(result["zeros"], "zeros", complex)
         # JSON has no complex numbers, so it has pairs.
         is_pairs = found.shape == (len(right), 2) and not found.imag.any()
@@ -328,7 +333,7 @@ class Zeros(_OneMode):
     def is_fair(self) -> bool:
         A, B, C, D = self.arguments().values()
         pencil = np.block([[A - math.pi * np.eye(len(A)), B], [C, D]])
-        is_regular = np.linalg.norm(pencil, -2) > _SMALLEST
+        is_regular = len(C) == len(B.T) and np.linalg.norm(pencil, -2) > _SMALLEST
         return bool(is_regular and self.stays_fair() and self._size(self.answer()["zeros"]) * _SMALLEST < 1)
 
     def stays_fair(self) -> bool:

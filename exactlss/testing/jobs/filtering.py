@@ -116,7 +116,7 @@ class _Gain(Problem):
 
     def named(self, result: Any) -> dict[str, Any]:
         is_rows = isinstance(result, list) and result and isinstance(result[0], list)
-        if isinstance(result, np.ndarray | float) or (is_rows and numbers(result[0], "K").ndim == 1):
+        if isinstance(result, np.ndarray | float | int) or (is_rows and numbers(result[0], "K").ndim == 1):
             return {"K": result}
         if isinstance(result, list) and len(result) in _RETURNED:
             return dict(zip(_RETURNED[len(result)], result, strict=False))
