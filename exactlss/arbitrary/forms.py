@@ -120,11 +120,6 @@ def _first_guess(chart: Chart, degree: int, dwell: Scalar) -> Chart:
     return lifted.fitted(np.array([np.diag(weights)] * len(frames)))
 
 
-def _along_a_mode(M: Array, X: Array) -> tuple[Array, Array]:
-    M = M / (abs(M).max() or 1)
-    return -M @ X, -X @ M.T
-
-
 def _rounder_charts(chart: Chart, clock: Clock, degree: int = 1, dwell: Scalar = 0) -> Iterator[Chart]:
     if degree == 1 and not dwell:
         yield chart
@@ -133,7 +128,7 @@ def _rounder_charts(chart: Chart, clock: Clock, degree: int = 1, dwell: Scalar =
     for _ in range(programs * quadratic.is_affordable(chart.family)):
         clock.tick()
         at_a_switch = partial(quadratic.contraction, max(chart.relative(flint.fmpq(1)), _LEAST_STRETCH))
-        if not (better := quadratic.improved(chart, _along_a_mode, clock.left, at_a_switch)):
+        if not (better := quadratic.improved(chart, quadratic.along_a_mode, clock.left, at_a_switch)):
             return
         yield (chart := better)
 

@@ -36,6 +36,12 @@ def contraction(stretch: float, M: Array, X: Array) -> tuple[Array, Array]:
     return -M @ X @ M.T / stretch**2, X
 
 
+def along_a_mode(M: Array, X: Array) -> tuple[Array, Array]:
+    """The decrease in continuous time."""
+    M = M / (abs(M).max() or 1)
+    return -M @ X, -X @ M.T
+
+
 def improved(
     chart: Chart, decrease: Decrease, seconds: float, between: Decrease | None = None
 ) -> Chart | None:

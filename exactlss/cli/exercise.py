@@ -96,7 +96,7 @@ def command(
             if all(x.made().one_mode or x.is_own for x in plan)
             else "Linear switched systems"
         )
-    written = write_exercises(
+    key, kept = write_exercises(
         folder,
         plan,
         students,
@@ -114,19 +114,17 @@ def command(
                 f"{gradescope} exists, and is no autograder; nothing was written. Choose another name, or give --force"
             )
         with atomic_writer(gradescope) as stream:
-            stream.write(autograder(written.key, own_file, Marking(partial, tolerance)))
-    sheets = written.key.sheets
+            stream.write(autograder(key, own_file, Marking(partial, tolerance)))
+    sheets = key.sheets
     facts = {
         "key": str(folder / KEY_FILE),
         "problems": [{"kind": choice.kind, "level": choice.level} for choice in plan],
-        "sheets": [
-            {"name": x.student.name, "id": x.student.id, "file": x.stem, "code": x.code} for x in sheets
-        ],
-        "new": len(sheets) - written.kept,
+        "sheets": [sheet.heading for sheet in sheets],
+        "new": len(sheets) - kept,
     }
-    kept = f" ({written.kept} as before)" if written.kept else ""
+    before = f" ({kept} as before)" if kept else ""
     lines = [
-        f"{counted(len(sheets), 'sheet')}{kept} of {counted(len(plan), 'problem')} in {folder}.",
+        f"{counted(len(sheets), 'sheet')}{before} of {counted(len(plan), 'problem')} in {folder}.",
         f"Hand out:     {folder / 'sheets'} (.md or .tex{', and the .txt to fill in' * (not exam)})",
         f"Keep private: {folder / 'solutions'} and {folder / KEY_FILE}",
     ] + [f"Upload to Gradescope, and keep private: {gradescope}"] * bool(gradescope)

@@ -46,16 +46,12 @@ def refuse_to_lose_variables(path: PathLike, own: Collection[str] | None = None)
         raise InputError(f"writing {path} would delete its other variables ({names}); choose another name")
 
 
-def read_system(data: Content, reading: Reading | str) -> dict[str, Any]:
-    """The system in a MAT or npz file, as the JSON object of a system file. A string says how floats are read."""
+def read_system(data: Content, reading: Reading) -> dict[str, Any]:
+    """The system in a MAT or npz file, as the JSON object of a system file."""
     from exactlss.files.workspace.documents import read_document
     from exactlss.files.workspace.opening import variables_of
 
-    return read_document(
-        variables_of(data),
-        format_of(data) == "npz",
-        Reading(reading) if isinstance(reading, str) else reading,
-    )
+    return read_document(variables_of(data), format_of(data) == "npz", reading)
 
 
 def write_system(document: dict[str, Any], suffix: str) -> bytes:

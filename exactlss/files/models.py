@@ -8,7 +8,6 @@
 A plain system file is a model with the columns u, y and mode, the labels 0, 1, ... and no offsets.
 """
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +20,7 @@ from exactlss.files.access import PathLike
 from exactlss.files.datatables.cells import Label, is_missing, label
 from exactlss.files.datatables.records import Columns, Record
 from exactlss.files.datatables.table import Array
-from exactlss.files.documents import GENERAL_VERSION
+from exactlss.files.documents import GENERAL_VERSION, warn
 from exactlss.files.reading import AS_WRITTEN, Reading
 from exactlss.files.systems import document_of, has_delay, read_document, system_of, write_document
 from exactlss.systems.twins import mended, to_exact, to_float
@@ -52,9 +51,7 @@ class SavedModel:
             isinstance(system, numeric.StochasticSystem)
             and stability(system.A, forward(system)).holds is False
         ):
-            warnings.warn(
-                "the system is not mean-square stable, so the record is not stationary", stacklevel=2
-            )
+            warn("the system is not mean-square stable, so the record is not stationary")
         y = data.y
         if any(self.delays):
             u = delayed_inputs(data.u, self.delays, from_rest=True)

@@ -24,6 +24,7 @@ from exactlss.files.documents import (
     is_note,
     listing,
     parse_document,
+    warn,
     warned,
 )
 from exactlss.files.flat import may_be_two_modes, with_names, with_shapes
@@ -147,9 +148,7 @@ def _system_of(document: Document) -> System | StochasticSystem:
         if key in NOT_COVERED and isinstance(value, list):
             raise InputError(f"{key}: {NOT_COVERED[key]} are not covered")
     if has_delay(document):
-        warnings.warn(
-            "the model's input delay is no part of its system, and plays no part here", stacklevel=2
-        )
+        warn("the model's input delay is no part of its system, and plays no part here")
         document = {key: value for key, value in document.items() if key != "delay"}
     check_keys(document, _KEYS, _GENERAL_KEYS)
     given = {key: value for key, value in document.items() if value is not None}

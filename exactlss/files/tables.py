@@ -71,18 +71,7 @@ def table_document(table: Table) -> Document:
         heading = _heading([unwrapped(table).first, *showing.matrices(setting)])
         heading |= {"version": GENERAL_VERSION} if general else {}
         return heading | general | heading | {"modes": table.modes, "markov": _items(table)}
-    document = _heading(
-        [
-            unwrapped(table).p,
-            unwrapped(table).Qu,
-            *unwrapped(table).Tyy,
-            unwrapped(table.yu).first,
-            unwrapped(table.yy).first,
-        ]
-    )
-    document |= {
-        "p": texts(unwrapped(table).p)[0],
-        "Tyy": list(map(texts, unwrapped(table).Tyy)),
-        "yy": _items(table.yy),
-    }
-    return document | ({"Qu": texts(unwrapped(table).Qu), "yu": _items(table.yu)} if table.inputs else {})
+    inner = unwrapped(table)
+    document = _heading([inner.p, inner.Qu, *inner.Tyy, unwrapped(table.yu).first, unwrapped(table.yy).first])
+    document |= {"p": texts(inner.p)[0], "Tyy": list(map(texts, inner.Tyy)), "yy": _items(table.yy)}
+    return document | ({"Qu": texts(inner.Qu), "yu": _items(table.yu)} if table.inputs else {})

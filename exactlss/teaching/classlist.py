@@ -4,7 +4,6 @@ import codecs
 import hashlib
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -14,6 +13,7 @@ from exactlss import limits
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.datatables.delimited import declared_separator, split_rows
+from exactlss.files.documents import warn
 from exactlss.files.text import decode
 
 # Headings, by their letters alone, the most telling first.
@@ -158,13 +158,11 @@ def _from_table(
         if cells == header:
             continue
         if is_canvas and name in ("Student, Test", "Test Student"):
-            warnings.warn(
-                f"line {line} of the class list is Canvas's test student, who gets no sheet", stacklevel=2
-            )
+            warn(f"line {line} of the class list is Canvas's test student, who gets no sheet")
         elif name:
             yield line, Student(name, number)
         else:
-            warnings.warn(f"line {line} of the class list has no name, and gets no sheet", stacklevel=2)
+            warn(f"line {line} of the class list has no name, and gets no sheet")
 
 
 def _listed(text: str, wanted: Sequence[str]) -> Iterator[tuple[int, Student]]:
@@ -172,9 +170,7 @@ def _listed(text: str, wanted: Sequence[str]) -> Iterator[tuple[int, Student]]:
     if found := _find_header(lines, wanted):
         start, separator = found
         if any(line.strip(_SEPARATORS + " ") for line in lines[:start]):
-            warnings.warn(
-                f"line {start + 1} of the class list is its header; the lines above are skipped", stacklevel=2
-            )
+            warn(f"line {start + 1} of the class list is its header; the lines above are skipped")
         return _from_table(lines, start, separator, wanted)
     names = [student.name for _, student in _from_lines(lines, 0)]
     if wanted:
@@ -202,14 +198,14 @@ def _distinct(listed: list[tuple[int, Student]]) -> list[Student]:
         if first_line[identity] == line:
             students.append(student)
         elif student.id:
-            warnings.warn(f"{repeat}, and is skipped", stacklevel=2)
+            warn(f"{repeat}, and is skipped")
         else:
             copy = student
             while copy.identity in first_line:
                 copies[identity] += 1
                 copy = Student(f"{student.name} ({copies[identity]})")
             students.append(copy)
-            warnings.warn(f"{repeat}; it gets a sheet of its own, as {copy.name!r}", stacklevel=2)
+            warn(f"{repeat}; it gets a sheet of its own, as {copy.name!r}")
     return students
 
 
@@ -221,18 +217,15 @@ def read_class(path: PathLike, columns: Sequence[str] = ()) -> list[Student]:
             raise InputError("this is a workbook or a document; save the list as CSV UTF-8")
         text = decode(data)
         if b"\0" not in data and not data.startswith(codecs.BOM_UTF8) and not data.startswith(text.encode()):
-            warnings.warn(
-                f"{path} is read as Windows-1252; if the names come out wrong, save it as UTF-8", stacklevel=2
-            )
+            warn(f"{path} is read as Windows-1252; if the names come out wrong, save it as UTF-8")
         listed = list(_listed(text, columns))
         if not listed:
             raise InputError("the class list has no names")
         limits.STUDENTS.check(len(listed), "the number of students")
         # An ID decides a student's problems, so it is not repaired.
         if floats := [(line, each.id) for line, each in listed if _SAVED_AS_FLOAT.fullmatch(each.id)]:
-            warnings.warn(
+            warn(
                 f"line {floats[0][0]} of the class list has the ID {floats[0][1]}, which looks saved as a float, "
-                "and will not match the name of a downloaded file; save the IDs as text",
-                stacklevel=2,
+                "and will not match the name of a downloaded file; save the IDs as text"
             )
         return _distinct(listed)

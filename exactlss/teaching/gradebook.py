@@ -176,11 +176,8 @@ def _graded(
     marks, credits = [], []
     for number, problem in problems.items():
         marks.append(mark := problem.mark(fields[number], marking.tolerance))
-        credits.append(
-            problem.credit(fields[number], mark, marking.tolerance)
-            if marking.partial
-            else Fraction(mark.right)
-        )
+        credit = problem.credit(fields[number], mark, marking.tolerance) if marking.partial else mark.right
+        credits.append(Fraction(credit))
     worths = [choice.points for choice in sheet.plan]
     return Row(student, "graded", submission.label, notes, marks, credits, note_on(unread), worths)
 

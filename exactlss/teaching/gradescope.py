@@ -4,6 +4,7 @@ import io
 import json
 import zipfile
 from importlib import metadata
+from itertools import count
 from pathlib import Path
 
 from exactlss.files.access import read_bytes, write_text
@@ -77,14 +78,12 @@ def results(home: Path) -> dict[str, object]:
     tests = [
         {
             "name": f"Problem {number}. {task.title}",
-            "score": points(credit * task.choice.points),
+            "score": points(earned),
             "max_score": points(task.choice.points),
             "output": "; ".join([str(mark), *mark.notes]),
             "visibility": "after_published",
         }
-        for number, (task, mark, credit) in enumerate(
-            zip(sheet.problems, row.marks, row.credits, strict=True), 1
-        )
+        for number, task, mark, earned in zip(count(1), sheet.problems, row.marks, row.earned)
     ]
     return {"output": "\n".join(form.lines), "tests": tests, "extra_data": {"notes": row.all_notes}}
 

@@ -3,15 +3,15 @@
 import os
 import re
 import secrets
-import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
 from exactlss.common.errors import InputError, counted
 from exactlss.files.access import atomic_writer, existing_content, transaction
+from exactlss.files.documents import warn
 from exactlss.teaching.choice import OwnKinds
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.gradebook import points
@@ -23,7 +23,7 @@ from exactlss.teaching.task import filled_in
 # Whether each holds the solutions.
 _PARTS = {"sheets": False, "solutions": True}
 _BOOKLETS = {f"all-{name}.tex": solved for name, solved in _PARTS.items()}
-_CLASS_LIST = "students.csv"
+_CLASS_FILES = (*_BOOKLETS, "students.csv")
 
 _SEED_BYTES = 16
 _NAME_LINE = "Name: " + "_" * 30
@@ -86,10 +86,8 @@ def _page(key: Key, sheet: Sheet, solved: bool) -> Page:
 def _answer_file(sheet: Sheet, solved: bool) -> str:
     own = sheet.own_fields
     lines = [f"name: {sheet.student.label}", f"sheet: {sheet.code}", "version: 1"]
-    lines += [f"fields: {' '.join(own)}"] * bool(own) + [
-        "",
-        _TEMPLATE_NOTES + " Word: (0, 1, 1)." * _has_words(sheet),
-    ]
+    lines += [f"fields: {' '.join(own)}"] * bool(own)
+    lines += ["", _TEMPLATE_NOTES + " Word: (0, 1, 1)." * _has_words(sheet)]
     for number, problem in enumerate(sheet.problems, 1):
         heading = f"Problem {number}  # {tidy(problem.title)}"
         lines += ["", heading, *(filled_in(problem.worked[1]) if solved else [problem.template])]
@@ -114,16 +112,10 @@ def _class_file(name: str, key: Key) -> str:
     return csv_text([("name", "id", "file"), *rows])
 
 
-def _class_files(key: Key, folder: Path) -> dict[Path, str]:
-    return (
-        {} if key.is_common else {folder / name: _class_file(name, key) for name in (*_BOOKLETS, _CLASS_LIST)}
-    )
-
-
 def _earlier_class_files(key: Key, folder: Path) -> dict[Path, str]:
     """Each as it would be for the students that it names. After an interrupted run, the key has more."""
     files = {}
-    for name in (*_BOOKLETS, _CLASS_LIST):
+    for name in _CLASS_FILES:
         words = set(re.findall(r"[\w-]+", existing_content(folder / name)[:].decode(errors="replace")))
         named = tuple(x for x in key.sheets if (x.code if name in _BOOKLETS else x.stem) in words)
         files[folder / name] = _class_file(name, replace(key, sheets=named))
@@ -163,14 +155,7 @@ def _keep_copies(paths: Sequence[Path], folder: Path) -> None:
         with atomic_writer(copy) as stream:
             stream.write(existing_content(path))
     names = [str(path.relative_to(folder)) for path in paths]
-    warnings.warn(f"{attic} keeps the {_some(names, 'file')} that --force replaced", stacklevel=2)
-
-
-@dataclass(frozen=True)
-class Written:
-    key: Key
-    kept: int
-    """How many of its sheets were in the folder before."""
+    warn(f"{attic} keeps the {_some(names, 'file')} that --force replaced")
 
 
 def write_exercises(
@@ -184,21 +169,26 @@ def write_exercises(
     own: OwnKinds,
     force: bool,
     progress: Callable[[str, int, int], None],
-) -> Written:
-    """Write a sheet for each student, or one for all. A key that is there for the same sheet is extended."""
+) -> tuple[Key, int]:
+    """Write a sheet for each student, or one for all. A key that is there for the same sheet is extended.
+
+    Returns the key, and how many of its sheets were in the folder before.
+    """
     key_path = folder / KEY_FILE
     saved = _saved_key(key_path, own, force)
     if seed is None:
         seed = saved.seed if saved else secrets.token_hex(_SEED_BYTES)
         if seed == "0":
-            warnings.warn(f"{key_path} has the seed 0, so anyone can write its solutions again", stacklevel=2)
+            warn(f"{key_path} has the seed 0, so anyone can write its solutions again")
     start = Key(tidy(title), tidy(seed), is_exam=is_exam)
     earlier = _own_files(saved, folder) | _earlier_class_files(saved, folder) if saved else {}
     if saved and _can_extend(saved, start, plan, students is None, force, key_path):
         start, earlier[key_path] = saved, key_text(saved)
     key = extended(start, plan, students or [EVERYONE], progress)
     # The key comes first, so that no sheet can exist without it.
-    files = {key_path: key_text(key)} | _own_files(key, folder) | _class_files(key, folder)
+    files = {key_path: key_text(key)} | _own_files(key, folder)
+    if not key.is_common:
+        files |= {folder / name: _class_file(name, key) for name in _CLASS_FILES}
     # Templates are there to be filled in.
     templates = {folder / "sheets" / f"{sheet.stem}.txt" for sheet in start.sheets}
     due = {path: text for path, text in files.items() if not (path in templates and path.is_file())}
@@ -208,20 +198,16 @@ def write_exercises(
         write_files(due, force, earlier)
     listed = {student.identity for student in students or [EVERYONE]}
     if gone := [sheet.student.label for sheet in key.sheets if sheet.student.identity not in listed]:
-        warnings.warn(f"the key keeps {_some(gone, 'student')} no longer on the list", stacklevel=2)
-    if changed := [
-        text for text in (key.title, *(x.student.label for x in key.sheets)) if printable(text) != text
-    ]:
-        warnings.warn(
+        warn(f"the key keeps {_some(gone, 'student')} no longer on the list")
+    names = key.title, *(sheet.student.label for sheet in key.sheets)
+    if changed := [name for name in names if printable(name) != name]:
+        warn(
             f"pdflatex cannot set {_some(changed, 'name')}; the .tex files spell them in Latin letters, "
-            f"as in {printable(changed[0])!r}",
-            stacklevel=2,
+            f"as in {printable(changed[0])!r}"
         )
     if stale := [path.name for path in sorted(folder.glob("sheets/*.txt")) if path not in files]:
-        warnings.warn(
-            f"{folder / 'sheets'} also holds {_some(stale, 'file')} that this key is not for", stacklevel=2
-        )
-    return Written(key, len(start.sheets))
+        warn(f"{folder / 'sheets'} also holds {_some(stale, 'file')} that this key is not for")
+    return key, len(start.sheets)
 
 
 def _some(names: Sequence[str], noun: str) -> str:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ from typing import Any
 
 from exactlss.common.errors import InputError, counted, located, quoted
 from exactlss.files.access import PathLike, read_bytes
-from exactlss.files.documents import Document, check_version, parse_document
+from exactlss.files.documents import Document, check_version, parse_document, warn
 from exactlss.teaching.choice import Choice, OwnKinds, chosen, with_points
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.given import given_document, given_of
@@ -42,6 +41,10 @@ class Sheet:
     @cached_property
     def plan(self) -> Plan:
         return tuple(problem.choice for problem in self.problems)
+
+    @property
+    def heading(self) -> Document:
+        return {"name": self.student.name, "id": self.student.id, "file": self.stem, "code": self.code}
 
     @property
     def own_fields(self) -> list[str]:
@@ -129,10 +132,7 @@ def extended(
             progress("drawing sheets", done, len(new))
     different = len({json.dumps(list(map(_problem_document, sheet.problems))) for sheet in sheets.values()})
     if different < len(sheets) and not all(choice.source for choice in plan):
-        warnings.warn(
-            f"{len(sheets)} students share {counted(different, 'different sheet')}; add a problem",
-            stacklevel=2,
-        )
+        warn(f"{len(sheets)} students share {counted(different, 'different sheet')}; add a problem")
     return replace(key, sheets=tuple(sheets[identity] for identity in sorted(sheets)))
 
 
@@ -144,12 +144,7 @@ def key_text(key: Key) -> str:
         return f'{json.dumps(document, ensure_ascii=False)[:-1]}, "{name}": [\n{listed}\n{indent}]}}'
 
     sheets = [
-        opened(
-            {"name": sheet.student.name, "id": sheet.student.id, "file": sheet.stem, "code": sheet.code},
-            "problems",
-            [json.dumps(_problem_document(problem)) for problem in sheet.problems],
-            "  ",
-        )
+        opened(sheet.heading, "problems", [json.dumps(_problem_document(x)) for x in sheet.problems], "  ")
         for sheet in key.sheets
     ]
     head = {"version": _version(key), "title": key.title, "seed": key.seed} | (

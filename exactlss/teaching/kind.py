@@ -157,8 +157,8 @@ class Kind:
             if isinstance(expected := as_record(value), bool):
                 yield from [f"{name} is {written(expected)}"] * (answer.yes_or_no(name) != expected)
             else:
-                expected = Reader().matrix([expected] if isinstance(expected, tuple) else expected, name)
-                yield from difference(answer, name, as_record(answer.matrix(name, *expected.shape)), expected)
+                rows = [expected] if isinstance(expected, tuple) else expected
+                yield from difference(answer, name, Reader().matrix(rows, name))
 
 
 def _hint(value: Any) -> str:
@@ -169,10 +169,9 @@ def _hint(value: Any) -> str:
 
 def shown(value: Any) -> str:
     """An entry or a matrix, short enough for feedback."""
-    is_number = not isinstance(value, Matrix) or value.shape == (1, 1)
-    text = (
-        text_of(value.numbers()[0] if isinstance(value, Matrix) else value) if is_number else written(value)
-    )
+    if isinstance(value, Matrix) and value.shape == (1, 1):
+        (value,) = value.numbers()
+    text = written(value) if isinstance(value, Matrix) else text_of(value)
     return text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "..."
 
 
@@ -182,8 +181,9 @@ def first_difference(found: Matrix, expected: Matrix) -> str:
     return f"row {row + 1}, column {column + 1}"
 
 
-def difference(answer: Answer, name: str, found: Matrix, expected: Matrix) -> Faults:
+def difference(answer: Answer, name: str, expected: Matrix) -> Faults:
     """The fault of a field that has only one right value."""
+    found = as_record(answer.matrix(name, *expected.shape))
     if not answer.agrees(found, expected):
         if expected.shape == (1, 1):
             yield f"{name} is {shown(expected)}, not {shown(found)}"

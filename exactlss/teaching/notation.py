@@ -11,6 +11,7 @@ from exactlss.classical.polynomials import Polynomial, factors_of
 from exactlss.common.words import Word
 from exactlss.deterministic.markov import Table
 from exactlss.deterministic.plain import Plain
+from exactlss.files.documents import listing
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.boundary import basic
 from exactlss.systems.stochastic_system import AnySystem
@@ -123,7 +124,7 @@ def roots(value: Polynomial, variable: str) -> str:
             offset = combination([(radical[0], radical[1] + "i" * (square < 0))])
             text = rf"${tex(-monic[1] / 2) if monic[1] else ''} \pm {offset}$".replace("$ ", "$")
         listed += [text] * count
-    return " and ".join(filter(None, [", ".join(listed[:-1]), *listed[-1:]]))
+    return listing(listed)
 
 
 def letters(word: Word, modes: int = 2) -> str:

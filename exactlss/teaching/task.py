@@ -198,11 +198,8 @@ def drawn(choice: Choice, seed: str) -> Iterator[Task]:
             if (given := kind.adapt(choice.system, random) if choice.source else kind.draw(random)) is None:
                 continue
             # As grading will find it in the key.
-            task = (
-                _tried(Task(choice, given_of(given_document(given), choice)))
-                if is_teachers
-                else Task(choice, given)
-            )
+            given = given_of(given_document(given), choice) if is_teachers else given
+            task = _tried(Task(choice, given)) if is_teachers else Task(choice, given)
         if is_teachers or (_is_workable(task.statement) and _is_workable(task.worked[0])):
             yield task
     raise UndecidedError(

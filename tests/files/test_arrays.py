@@ -23,6 +23,7 @@ from exactlss import limits, load
 from exactlss.common.errors import InputError, LimitError
 from exactlss.files.arrays import is_array_file, read_system, write_system
 from exactlss.files.documents import ASSUMED
+from exactlss.files.reading import Reading
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -103,7 +104,7 @@ def mat5(*variables, order="<"):
 
 def read(data, floats="typed"):
     assert is_array_file(data)
-    return {key: value for key, value in read_system(data, floats).items() if key != ASSUMED}
+    return {key: value for key, value in read_system(data, Reading(floats)).items() if key != ASSUMED}
 
 
 def fractions(value):
@@ -388,7 +389,7 @@ def test_damaged_files_give_only_our_errors(data):
             damaged[chance.randrange(len(damaged))] = chance.choice([0, 1, 127, 255, chance.randrange(256)])
         try:
             with warnings.catch_warnings(action="ignore", category=UserWarning):
-                read_system(bytes(damaged), "typed")
+                read_system(bytes(damaged), Reading())
         except InputError as error:
             assert "\n" not in str(error)
             refused += 1

@@ -55,7 +55,7 @@ class Found:
 
 def system_variables(variables: Variables, take: Take) -> Found:
     too_large: list[LimitError] = []
-    variables, left_out = renamed(variables, take, _opened, _per_mode)
+    variables, left_out = renamed(variables, take, _opened, lambda _, items: _listed(items))
     found = dict(_systems(variables, "", _DEEPEST_STRUCT, too_large))
     if len(found) > 1:
         raise InputError(
@@ -129,10 +129,6 @@ class Numbered(Cells):
 
 def _listed(items: list[Variable]) -> Cells:
     return Cells((1, len(items)), lambda: items)
-
-
-def _per_mode(name: str, items: list[Variable]) -> Cells:
-    return _listed(items)
 
 
 def _opened(variable: Variable) -> Variables | None:

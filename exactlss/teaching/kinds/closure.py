@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactlss.algebra.matrix import Matrix, hstack
-from exactlss.classical.polynomials import characteristic, factors_of
+from exactlss.classical.polynomials import Polynomial, characteristic, factors_of
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.parts import identity
 from exactlss.teaching.notation import combination, indexed, roots, tex
@@ -64,6 +64,12 @@ class Closure:
         self.columns = hstack(trial.vector for trial in self.kept)
         self.basis = self._upright(self.columns)
         self.adjective = "observable" if dual else "reachable" if self.modes > 1 else "controllable"
+
+    @property
+    def hidden(self) -> Polynomial:
+        """With one mode, the polynomial of the eigenvalues outside the space."""
+        A, V = self.maps[0], self.columns
+        return characteristic(A) // characteristic(coordinates(V, A @ V))
 
     def _upright(self, columns: Matrix) -> Matrix:
         return columns.T if self.dual else columns
@@ -126,14 +132,13 @@ class Closure:
         A, size = self.maps[0], self.columns.rows
         if self.modes > 1 or self.is_whole:
             return
-        hidden = characteristic(A) // characteristic(coordinates(self.columns, A @ self.columns))
         pencil = r"\lambda I - A \\ C" if self.dual else r"\lambda I - A & B"
         page.step(
             rf"The PBH test names the eigenvalues that are not {self.adjective}: those at which "
             rf"$\begin{{bmatrix}} {pencil} \end{{bmatrix}}$ has a rank below ${size}$. "
-            f"Here it fails at {roots(hidden, variable)}."
+            f"Here it fails at {roots(self.hidden, variable)}."
         )
-        for value in (-part[0] for part, _ in factors_of(A.field, hidden) if part.degree() == 1):
+        for value in (-part[0] for part, _ in factors_of(A.field, self.hidden) if part.degree() == 1):
             test = hstack([identity(size) * value - A, self.starts[0]])
             page.show(
                 rf"\operatorname{{rank}} {tex(self._upright(test))} = {test.rank()} "

@@ -74,13 +74,10 @@ class Decomposition(BuiltIn):
             r"$\mathcal{O}$. Let $V_2$ be a basis of their intersection. Extend it by $V_1$ to a basis of the first, "
             "and by $V_4$ to one of the second. Complete these by $V_3$ to a basis of all states."
         )
-        page.show(
-            *(
-                f"V_{k} = {tex(x)}" if x.columns else rf"V_{k} \text{{ is empty}}"
-                for k, x in enumerate(parts, 1)
-            ),
-            abreast=4,
+        named = (
+            f"V_{k} = {tex(x)}" if x.columns else rf"V_{k} \text{{ is empty}}" for k, x in enumerate(parts, 1)
         )
+        page.show(*named, abreast=4)
         V = hstack(parts)
         page.step("Put them side by side, and check the blocks of zeros.")
         form = moved(self.system, V.inverse())

@@ -20,7 +20,7 @@ from exactlss.planting.by_hand import SPARSE, fractions, unimodular, with_negati
 from exactlss.planting.parts import identity, matrix
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Near, Values, difference
-from exactlss.teaching.kinds.shared import BuiltIn, autonomous, is_stable, random_stable, require, word_text
+from exactlss.teaching.kinds.shared import BuiltIn, autonomous, random_stable, stable_modes, word_text
 from exactlss.teaching.notation import combination, grid, letters, per_mode, polynomial, tex
 from exactlss.teaching.page import Page
 
@@ -81,8 +81,7 @@ class Destabilize(BuiltIn):
     system: Plain
 
     def adapt(self, system: Any, random: Random) -> Values:
-        require(all(is_stable(A, self.continuous) for A in system.A), "stable modes")
-        return {"system": autonomous(system.A)}
+        return {"system": stable_modes(system, self.continuous)}
 
     def draw(self, random: Random) -> Values | None:
         if self.continuous:
@@ -93,13 +92,9 @@ class Destabilize(BuiltIn):
             ]
             T = unimodular(random, 2, 1) if self.level == 3 else identity(2)
             modes = [T @ A @ T.inverse() for A in modes]
-            is_easy = _grows(modes, (0, 1), (1, 1))
-            fits = (
-                is_easy
-                if self.level == 1
-                else not is_easy and any(_grows(modes, (0, 1), (x, x)) for x in _DURATIONS[1:4])
-            )
-            return {"system": autonomous(modes)} if fits else None
+            # At level 1 the first duration serves, and otherwise one of the next few.
+            first = next((x for x in _DURATIONS[:4] if _grows(modes, (0, 1), (x, x))), None)
+            return {"system": autonomous(modes)} if first and (first == 1) == (self.level == 1) else None
         modes = [random_stable(random, _ENTRIES, False) for _ in range(2)]
         if self.level == 3:
             # Three states, and modes whose cubes are zero, which keeps the numbers of long products small.
@@ -125,12 +120,10 @@ class Destabilize(BuiltIn):
         page.show(*per_mode("A", self.system.A))
 
     def fields(self) -> dict[str, str]:
-        last = (
-            {"durations": "a row, with a time for each mode in the word"}
-            if self.continuous
-            else {"product": "a square matrix"}
-        )
-        return {"word": "modes in round brackets"} | last
+        word = {"word": "modes in round brackets"}
+        if self.continuous:
+            return word | {"durations": "a row, with a time for each mode in the word"}
+        return word | {"product": "a square matrix"}
 
     def _solve_continuous(self, page: Page) -> Values:
         modes = self.system.A
@@ -191,7 +184,7 @@ class Destabilize(BuiltIn):
         raise InputError("it needs modes that a short word makes grow, and none was found")
 
     def check(self, answer: Answer) -> Faults:
-        modes, n = self.system.A, self.system.dimension
+        modes = self.system.A
         if not (word := answer.word("word", len(modes))):
             yield "there is such a period, and it has at least two letters"
             return
@@ -203,9 +196,5 @@ class Destabilize(BuiltIn):
         elif not _grows(modes, word, times):
             yield f"over the period {word_text(word)}, no eigenvalue is outside the unit circle"
         elif not self.continuous:
-            yield from map(
-                Near,
-                difference(
-                    answer, "product", answer.matrix("product", n, n), _period([modes[s] for s in word])
-                ),
-            )
+            period = _period([modes[s] for s in word])
+            yield from map(Near, difference(answer, "product", period))

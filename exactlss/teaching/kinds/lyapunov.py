@@ -1,11 +1,15 @@
 """Find a quadratic Lyapunov function that all modes have in common."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from random import Random
 from typing import Any
 
 from exactlss.algebra.definiteness import is_positive_definite
+from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix, hstack, total
+from exactlss.algebra.rounding import on_grid
+from exactlss.arbitrary.family import Family, free_switching
 from exactlss.classical.polynomials import characteristic
 from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
@@ -15,15 +19,7 @@ from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Near, Values
-from exactlss.teaching.kinds.shared import (
-    BuiltIn,
-    autonomous,
-    is_stable,
-    minors,
-    primitive,
-    random_stable,
-    require,
-)
+from exactlss.teaching.kinds.shared import BuiltIn, autonomous, minors, primitive, random_stable, stable_modes
 from exactlss.teaching.notation import indexed, per_mode, tex
 from exactlss.teaching.page import Page
 
@@ -68,14 +64,14 @@ class CommonLyapunov(BuiltIn):
         return own | {" + ".join(own): total(own.values())}
 
     def adapt(self, system: Any, random: Random) -> Values:
-        require(all(is_stable(A, self.continuous) for A in system.A), "stable modes")
-        return {"system": autonomous(system.A)}
+        return {"system": stable_modes(system, self.continuous)}
 
     def draw(self, random: Random) -> Values | None:
         modes = [random_stable(random, _ENTRIES[self.continuous], self.continuous) for _ in range(self.modes)]
         if self.level < 3:
             modes = [with_entry(A, 1, 0, 0) for A in modes]
-        if len(set(modes)) < len(modes) or not all(A[0, 1] and is_stable(A, self.continuous) for A in modes):
+        fits = all(A[0, 1] and is_stable_matrix(A, continuous=self.continuous) for A in modes)
+        if len(set(modes)) < len(modes) or not fits:
             return None
         if self.level == 2:
             T = unimodular(random, 2, 2)
@@ -90,11 +86,8 @@ class CommonLyapunov(BuiltIn):
         return {"system": autonomous(modes)}
 
     def state(self, page: Page) -> None:
-        A, modes = (
-            ("A", "")
-            if self.one_mode
-            else ("A_{q(t)}", " in every mode $s$, and so under any switching $q(t)$")
-        )
+        A = "A" if self.one_mode else "A_{q(t)}"
+        modes = "" if self.one_mode else " in every mode $s$, and so under any switching $q(t)$"
         page.say(
             rf"Show that ${self.next} = {A} x(t)$ is stable: find a symmetric positive definite $P$ such that "
             rf"$V(x) = x^\top P x$ decreases{modes}. That is, ${self._name('A' + self.s)}$ must be positive definite. "
@@ -128,9 +121,8 @@ class CommonLyapunov(BuiltIn):
 
     def _from_equations(self, page: Page) -> Matrix | None:
         candidates = self._candidates(self.system.A)
-        if (
-            name := next((x for x in candidates if self._serves(self.system.A, candidates[x])), None)
-        ) is None:
+        name = next((x for x in candidates if self._serves(self.system.A, candidates[x])), None)
+        if name is None:
             return None
         page.step(
             f"Solve the Lyapunov equation ${self._name('A' + self.s, 'X' + self.s)} = I$, which is linear in the "
@@ -143,29 +135,18 @@ class CommonLyapunov(BuiltIn):
 
     def _from_program(self, page: Page) -> Matrix:
         """For a teacher's system that no method by hand settles: the P of trace 1 with the widest margin, rounded."""
-        import numpy as np
-        from scipy import sparse
+        from exactlss.arbitrary.chart import Chart
+        from exactlss.arbitrary.quadratic import along_a_mode, contraction, improved
 
-        from exactlss.arbitrary.semidefinite import minimizer, packed
-
-        n = self.system.dimension
-        i, j = np.tril_indices(n)
-        units = np.zeros((len(i), n, n))
-        units[range(len(i)), i, j] = units[range(len(i)), j, i] = 1
-        modes = [np.array(A.in_rows(list(map(float, A.entries())))) for A in self.system.A]
-        cones = [np.column_stack([packed(self._decrease(A, units)).T, -packed(np.eye(n))]) for A in modes]
-        rows = np.vstack([np.append(-packed(np.eye(n)), 0), *cones])
-        x = minimizer(
-            -np.eye(len(i) + 1)[-1],
-            sparse.csc_array(rows),
-            np.eye(len(rows))[0],
-            1,
-            [n] * len(modes),
-            _SECONDS,
+        chart = Chart.balanced(
+            Family({s: A.T for s, A in enumerate(self.system.A)}, free_switching(self.system.modes))
         )
-        guess = np.zeros((n, n)) if x is None else np.tensordot(x[:-1], units, 1)
-        for scale in (2**k for k in range(1, _WEIGHTS // 2)):
-            P = matrix([[round(scale * entry) for entry in row] for row in guess])
+        best = improved(
+            chart, along_a_mode if self.continuous else partial(contraction, chart.relative(1)), _SECONDS
+        )
+        guess = (best or chart).frames[0] @ (best or chart).frames[0].T
+        for step in (guess.trace() / 2**k for k in range(1, _WEIGHTS)):
+            P: Matrix = on_grid(guess, step) / step
             if self._serves(self.system.A, P):
                 page.step(
                     "The conditions are linear matrix inequalities. A solver for those gives this, once rounded."

@@ -5,6 +5,7 @@ from typing import Any
 
 from exactlss.common.words import Word
 from exactlss.deterministic.plain import Plain
+from exactlss.files.documents import listing
 from exactlss.planting.by_hand import SMALL, SPARSE, is_presentable, random_matrix
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Values, difference
@@ -54,8 +55,7 @@ class Markov(OfRealization):
         return {f"M{letters(word, self.system.modes)}": word for word in self.words}
 
     def state(self, page: Page) -> None:
-        *first, last = (f"${name}$" for name in self._named)
-        page.say(f"Compute the Markov parameters {', '.join(first)} and {last} of this system.")
+        page.say(f"Compute the Markov parameters {listing([f'${x}$' for x in self._named])} of this system.")
         page.show(*matrices_of(self.system))
 
     def fields(self) -> dict[str, str]:
@@ -69,12 +69,9 @@ class Markov(OfRealization):
         for name, word in self._named.items():
             label, state, formulas = indexed("B", word[0], system.modes), system.B[word[0]], []
             for mode in word[1:]:
-                label, before, state = (
-                    f"{indexed('A', mode, system.modes)} {label}",
-                    state,
-                    system.A[mode] @ state,
-                )
-                formulas.append(f"{label} = {product(system.A[mode], before)} = {tex(state)}")
+                A, label = system.A[mode], f"{indexed('A', mode, system.modes)} {label}"
+                formulas.append(f"{label} = {product(A, state)} = {tex(A @ state)}")
+                state = A @ state
             values[name] = system.C @ state
             lead = "By definition," if self.one_mode else f"The earliest mode picks $B_{word[0]}$, and"
             page.step(f"{lead} ${name} = C {label}$.{' Work from the right.' * bool(formulas)}")
@@ -84,8 +81,7 @@ class Markov(OfRealization):
     def check(self, answer: Answer) -> Faults:
         for name, word in self._named.items():
             expected = self.system.parameter(word)
-            found = answer.matrix(name, *expected.shape)
-            if expected != found == self.system.parameter(word[::-1]):
+            if expected != answer.matrix(name, *expected.shape) == self.system.parameter(word[::-1]):
                 yield f"{name} is that of the reversed word: the earliest mode comes first"
             else:
-                yield from difference(answer, name, found, expected)
+                yield from difference(answer, name, expected)

@@ -13,12 +13,12 @@ from exactlss.classical.polynomials import polynomial as polynomial_of
 from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import fractions, kinds_of
-from exactlss.planting.parts import identity, matrix
+from exactlss.planting.parts import identity
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Near, Values, shown
-from exactlss.teaching.kinds.closure import Closure, coordinates
+from exactlss.teaching.kinds.closure import Closure
 from exactlss.teaching.kinds.minimality import disguised
-from exactlss.teaching.kinds.shared import BuiltIn, require
+from exactlss.teaching.kinds.shared import BuiltIn, coefficient_row, require
 from exactlss.teaching.notation import combination, factored, polynomial, roots, tex
 from exactlss.teaching.page import Page
 
@@ -29,20 +29,10 @@ _POLES = {True: fractions("-1 -2 -3 -4"), False: fractions("0 1/2 -1/2 1/4")}
 _PAIRS = {True: ("-1 1", "-1 2", "-2 1"), False: ("0 1/2", "1/2 1/2", "-1/2 1/2")}
 
 
-def _row(value: Polynomial) -> Matrix:
-    return matrix([value.coeffs()[::-1]])
-
-
 def _closed(A: Matrix, B: Matrix, K: Matrix) -> Matrix:
     """The coefficients of the characteristic polynomial of A - B K."""
     M = A - B @ K
     return Matrix.of(M.field, 1, M.rows + 1, M.field.characteristic(M.raw))
-
-
-def _fixed(system: Plain) -> Polynomial:
-    """The polynomial of the eigenvalues that no feedback moves."""
-    V = Closure(system).basis
-    return characteristic(system.A[0]) // characteristic(coordinates(V, system.A[0] @ V))
 
 
 class Placement(BuiltIn):
@@ -63,13 +53,13 @@ class Placement(BuiltIn):
         return polynomial_of(RATIONALS, self.poles.entries())
 
     def _drawn_poles(self, random: Random, system: Plain) -> Matrix:
-        target = _fixed(system)
+        target = Closure(system).hidden
         if self.level > 1 and target.degree() + 2 <= system.dimension:
             real, imaginary = fractions(random.choice(_PAIRS[self.continuous]))
             target *= flint.fmpq_poly([real**2 + imaginary**2, -2 * real, 1])
         while target.degree() < system.dimension:
             target *= flint.fmpq_poly([-random.choice(_POLES[self.continuous]), 1])
-        return _row(target)
+        return coefficient_row(target)
 
     def adapt(self, system: Any, random: Random) -> Values:
         require(isinstance(system, Plain), "a system without noise")
@@ -84,14 +74,11 @@ class Placement(BuiltIn):
         if (system := disguised(random, kinds_of(*_STATES[self.level]), 1)) is None:
             return None
         # The eigenvalue that cannot be moved is to be a stable one.
-        if (fixed := _fixed(system)).degree() and -fixed[0] not in _POLES[self.continuous]:
+        if (fixed := Closure(system).hidden).degree() and -fixed[0] not in _POLES[self.continuous]:
             return None
         poles = self._drawn_poles(random, system)
-        return (
-            None
-            if poles == _row(characteristic(system.A[0]))
-            else {"system": self._turned(system), "poles": poles}
-        )
+        is_placed = poles == coefficient_row(characteristic(system.A[0]))
+        return None if is_placed else {"system": self._turned(system), "poles": poles}
 
     def state(self, page: Page) -> None:
         page.say(
@@ -112,7 +99,7 @@ class Placement(BuiltIn):
         """An input that is enough, and the equations for its row of the gain, each with its right side last."""
         system = self._turned(self.system)
         A, n = system.A[0], system.dimension
-        free = _row(characteristic(A))
+        free = coefficient_row(characteristic(A))
         for channel in range(system.inputs):
             b = system.B[0].take(columns=[channel])
             effects = [(_closed(A, b, identity(n).take([k])) - free).T for k in range(n)]
@@ -142,11 +129,8 @@ class Placement(BuiltIn):
             left = combination(zip([*weights, self.poles[0, k] - gap], [*names, ""], strict=True))
             page.show(rf"\text{{for }} {s}^{n - k}\text{{: }} {left} = {tex(self.poles[0, k])}")
         reduced, pivots = equations.echelon()
-        K = (
-            identity(channels).take(columns=[channel])
-            @ reduced.take(columns=[n]).T
-            @ identity(n).take(pivots)
-        )
+        row = reduced.take(columns=[n]).T @ identity(n).take(pivots)
+        K = identity(channels).take(columns=[channel]) @ row
         free = " and ".join(f"${name} = 0$" for k, name in enumerate(names) if k not in pivots)
         page.step(f"Solve these linear equations{free and f', choosing {free}'}.")
         system = self._turned(self.system)

@@ -7,18 +7,17 @@ from typing import Any
 
 import flint
 
+from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix
-from exactlss.classical.polynomials import characteristic
+from exactlss.classical.polynomials import Polynomial, characteristic, coefficients_of
 from exactlss.common.errors import InputError, counted
 from exactlss.common.words import Word
-from exactlss.deterministic.hankel import find_selection
+from exactlss.deterministic.hankel import find_selection, selected_words
 from exactlss.deterministic.markov import Source
 from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.realization import first_mismatch
 from exactlss.planting.parts import identity, matrix, zeros
-from exactlss.stochastic.lyapunov import Lyapunov
-from exactlss.stochastic.mean_square import stability
-from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer, magnitudes
 from exactlss.teaching.kind import Faults, Kind, Near, Values, shown
 from exactlss.teaching.notation import factored, indexed, polynomial, roots, tex
@@ -103,6 +102,12 @@ def autonomous(modes: Sequence[Matrix]) -> Plain:
     return Plain(modes, [zeros(size, 0)] * len(modes), identity(size), zeros(size, 0))
 
 
+def coefficient_row(value: Polynomial, length: int = 0) -> Matrix:
+    """The highest power first, after the zeros that fill it to this length."""
+    coefficients = coefficients_of(RATIONALS, value)
+    return matrix([[0] * (length - len(coefficients)) + coefficients])
+
+
 def eigenvalues(A: Matrix, variable: str) -> str:
     """A sentence that finds them."""
     chi = characteristic(A)
@@ -115,8 +120,10 @@ def minors(X: Matrix) -> str:
     return ", ".join(f"${tex(X.take(range(k), range(k)).determinant())}$" for k in range(1, X.rows + 1))
 
 
-def is_stable(A: Matrix, continuous: bool) -> bool:
-    return bool(stability(Lyapunov([A], Switching(identity(1)), continuous)))
+def stable_modes(system: Any, continuous: bool) -> Plain:
+    """A teacher's system, for a kind that asks only about its state matrices."""
+    require(all(is_stable_matrix(A, continuous=continuous) for A in system.A), "stable modes")
+    return autonomous(system.A)
 
 
 def random_stable(random: Random, entries: Sequence[Any], continuous: bool) -> Matrix:
@@ -179,14 +186,10 @@ def mismatch(answer: Answer, system: Plain, source: Source) -> Word | None:
     """
     if (exact := first_mismatch(system, source)) is None or answer.is_exact:
         return exact
-    if isinstance(source, Plain):
-        chosen = find_selection(source)
-        between = [(), *((mode,) for mode in range(source.modes))]
-        before = [(), *((first, *v) for first, v, _ in chosen.beta)]
-        words = {(), *(v + s + u for v in before for s in between for u, _ in chosen.alpha)}
-    else:
-        words = set(source.values)
-    sizes = {word: largest(source.parameter(word)) for word in sorted(words, key=lambda x: (len(x), x))}
+    words = (
+        selected_words(find_selection(source), source.modes) if isinstance(source, Plain) else source.values
+    )
+    sizes = {word: largest(source.parameter(word)) for word in words}
     first = next(filter(None, sizes.values()), 1)
     for word in sizes:
         scale = max(size for other, size in sizes.items() if len(other) <= len(word)) or first

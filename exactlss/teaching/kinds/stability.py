@@ -9,6 +9,7 @@ import flint
 
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.definiteness import is_positive_definite
+from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix, total
 from exactlss.common.setting import TIMES
 from exactlss.planting.by_hand import probabilities, random_matrix, with_entry, with_negatives
@@ -19,7 +20,7 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Values, first_difference, shown
-from exactlss.teaching.kinds.shared import OfRealization, eigenvalues, is_stable, minors, primitive, require
+from exactlss.teaching.kinds.shared import OfRealization, eigenvalues, minors, primitive, require
 from exactlss.teaching.notation import combination, factor, grid, indexed, per_mode, squared, tex
 from exactlss.teaching.page import Page
 
@@ -152,18 +153,15 @@ class Stability(OfRealization):
         if stability(L).holds != stable or L.fixed_points():
             return None
         # The modes one by one must not tell the answer: one of them is stable, and another grows.
-        if modes > 1 and (
-            not any(is_stable(x, False) for x in A) or all(is_stable(x * _NEARLY_ONE, False) for x in A)
-        ):
+        decays, barely = ([is_stable_matrix(x * by, continuous=False) for x in A] for by in (1, _NEARLY_ONE))
+        if modes > 1 and (not any(decays) or all(barely)):
             return None
         X = _planted_solution(random, L, stable)
         return None if X is None else self._given(A, matrix([p]), X - _image(L, X))
 
     def state(self, page: Page) -> None:
-        system, equation = (
-            self.system,
-            r"A X + X A^\top + Q = 0" if self.continuous else r"X = A X A^\top + Q",
-        )
+        system = self.system
+        equation = r"A X + X A^\top + Q = 0" if self.continuous else r"X = A X A^\top + Q"
         A, Q = per_mode("A", system.A), f"Q = {tex(system.Qv[0])}"
         if self.one_mode:
             page.say(f"The system ${self.next} = A x(t)$ is stable if every solution tends to zero.")
@@ -260,12 +258,8 @@ class Stability(OfRealization):
             elif L.size > 1:
                 yield f"X does not solve the equation: see {first_difference(X, image)}"
             else:
-                side = (
-                    f"left side is then {shown(image - X)}"
-                    if self.continuous
-                    else f"right side is then {shown(image)}"
-                )
-                yield f"X does not solve the equation: its {side}"
+                side, value = ("left", image - X) if self.continuous else ("right", image)
+                yield f"X does not solve the equation: its {side} side is then {shown(value)}"
         if answer.yes_or_no("stable") != (stable := stability(L).holds):
             negation = "" if stable else "not "
             yield f"the system is {negation}{self._stable}, as the solution is {negation}positive definite"

@@ -8,18 +8,18 @@ import flint
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, vstack
-from exactlss.classical.polynomials import Polynomial, characteristic, coefficients_of
+from exactlss.classical.polynomials import Polynomial, characteristic
 from exactlss.classical.polynomials import polynomial as polynomial_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization, transfer_matrix
 from exactlss.common.words import Word
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import kinds_of
-from exactlss.planting.parts import matrix
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Values, shown
 from exactlss.teaching.kinds.minimality import disguised
 from exactlss.teaching.kinds.shared import (
     BuiltIn,
+    coefficient_row,
     driven,
     realization_faults,
     require,
@@ -35,17 +35,12 @@ _ROOTS = range(-4, 4)
 _GAINS = (1, 1, 2, 3, -1, -2)
 
 
-def _row(value: Polynomial, length: int = 0) -> Matrix:
-    coefficients = coefficients_of(RATIONALS, value)
-    return matrix([[0] * (length - len(coefficients)) + coefficients])
-
-
 def _fraction(above: Polynomial, below: Polynomial, variable: str, form: Any = polynomial) -> str:
     return rf"\dfrac{{{form(above, variable)}}}{{{form(below, variable)}}}"
 
 
 def _given(above: Polynomial, below: Polynomial) -> Matrix:
-    return vstack([_row(above, below.degree() + 1), _row(below)])
+    return vstack([coefficient_row(above, below.degree() + 1), coefficient_row(below)])
 
 
 class Transfer(BuiltIn):
@@ -130,7 +125,7 @@ class Transfer(BuiltIn):
         page.show(
             f"H({s}) = {_fraction(moved - below, below, s)} + {factor(system.D)} = {_fraction(*lowest, s)}"
         )
-        return {"num": _row(lowest[0]), "den": _row(lowest[1])}
+        return {"num": coefficient_row(lowest[0]), "den": coefficient_row(lowest[1])}
 
     def solve(self, page: Page) -> Values:
         there = self._realize(self.function, page) if self.function else {}
@@ -145,17 +140,18 @@ class Transfer(BuiltIn):
         # Crosswise products are equal, whatever has been cancelled or scaled.
         length = max(num.columns, den.columns) + lowest[1].degree()
         left, right = (
-            found @ vstack(_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
+            found
+            @ vstack(coefficient_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
             for found, other in ((num, lowest[1]), (den, lowest[0]))
         )
         if not answer.agrees(left, right):
-            yield f"num over den is not H, which is {shown(_row(lowest[0]))} over {shown(_row(lowest[1]))}"
+            yield "num over den is not H, which is " + " over ".join(
+                shown(coefficient_row(x)) for x in lowest
+            )
 
     def _term(self, word: Word) -> str:
-        return (
-            f"from G in the coefficient of {self.variable}^-{len(word)} at infinity"
-            if word
-            else "from G in D"
+        return "from G in " + (
+            f"the coefficient of {self.variable}^-{len(word)} at infinity" if word else "D"
         )
 
     def check(self, answer: Answer) -> Faults:
