@@ -20,6 +20,8 @@ from exactlss.arbitrary.radius import enclose
 from exactlss.common import progress
 
 Evidence = Enclosure | Flow
+Rises = Callable[[Scalar], list[Scalar]]
+"""From the lower bound, the dwell times to try while there is no upper one."""
 
 # Right beside the least dwell time nothing can be proved, but one of these shares of the gap is far from it.
 _SHARES = (flint.fmpq(1, 3), flint.fmpq(2, 3))
@@ -79,34 +81,24 @@ class Least:
         return False if self.below or self.never else self.upper == self.lower or None
 
 
-def _candidates(known: Least, unit: Scalar, longest: Scalar) -> Iterator[Scalar]:
+def _candidates(known: Least, rises: Rises) -> Iterator[Scalar]:
     lower, upper = known.lower, known.upper
     if not known.below:
         yield lower
     if upper is None:
-        start = max(unit, _GROWTH * lower)
-        yield from dict.fromkeys(
-            time for k in range(_MOST_RISES) if (time := min(start * _GROWTH**k, longest)) >= lower
-        )
+        yield from rises(lower)
         return
     step = flint.fmpq(1) if known.in_steps else power_of_ten_below((upper - lower) / 8)
     yield from dict.fromkeys(((lower + (upper - lower) * share) / step).floor() * step for share in _SHARES)
 
 
 def _bisected(
-    known: Least,
-    decide: Callable[[Scalar, int], Evidence],
-    digits: int,
-    clock: Clock,
-    unit: Scalar,
-    longest: Scalar,
+    known: Least, decide: Callable[[Scalar, int], Evidence], digits: int, clock: Clock, rises: Rises
 ) -> Least:
     """`decide(dwell, turn)` tries harder in a later turn. A turn ends when none of its candidates is decided."""
-    turn, tried = 0, set()
-    while known.upper is None or (known.upper - known.lower) * 10**digits > known.lower * (
-        not known.in_steps
-    ):
-        dwell = next((time for time in _candidates(known, unit, longest) if (time, turn) not in tried), None)
+    turn, tried, gap = 0, set(), 0 if known.in_steps else flint.fmpq(1, 10**digits)
+    while known.upper is None or known.upper > known.lower * (1 + gap):
+        dwell = next((time for time in _candidates(known, rises) if (time, turn) not in tried), None)
         if dwell is None and turn + 1 == len(EFFORTS):
             return replace(
                 known, shortfall="neither answer is proved for any dwell time that was tried between them"
@@ -115,7 +107,7 @@ def _bisected(
             turn += 1
             continue
         tried.add((dwell, turn))
-        with progress.doing(f"trying a dwell time of {decimal(dwell)}"):
+        with progress.doing(f"trying a dwell time of {decimal(flint.fmpq(dwell))}"):
             found = decide(dwell, turn)
         if found.verdict.holds is not None:
             known = replace(known, above=found) if found.verdict.holds else replace(known, below=found)
@@ -135,15 +127,19 @@ def least_time(A: Sequence[Matrix], digits: int, clock: Clock) -> Least:
     unit = power_of_ten_below(1 / (quickest or flint.fmpq(1)))
     if (alone := flow(A, clock, unit, efforts=())).mixture:
         return Least(False, never=alone)
-    longest = unit * _GROWTH**_MOST_RISES
-    return _bisected(Least(False), decide, digits, clock, unit, longest)
+    times = [unit * _GROWTH**k for k in range(_MOST_RISES)]
+    return _bisected(Least(False), decide, digits, clock, lambda lower: [x for x in times if x > lower])
 
 
 def least_steps(A: Sequence[Matrix], edges: Sequence[Edge], clock: Clock) -> Least:
     def decide(steps: Scalar, turn: int) -> Enclosure:
         return enclose_held(A, edges, int(steps), None, Clock(min(clock.left, _FIRST_SECONDS * 2**turn)))
 
+    def rises(lower: Scalar) -> list[Scalar]:
+        """Small ones, since the automaton grows with the dwell time."""
+        longest = limits.STATES.value // _nodes(edges)
+        return [min(steps, longest) for steps in (int(lower) * 3 // 2, int(lower) * 2) if lower <= longest]
+
     if (alone := enclose(A, held_for(edges, None), None, clock)).verdict.holds is False:
         return Least(True, never=alone)
-    longest = flint.fmpq(limits.STATES.value // _nodes(edges))
-    return _bisected(Least(True), decide, 0, clock, flint.fmpq(1), longest)
+    return _bisected(Least(True), decide, 0, clock, rises)

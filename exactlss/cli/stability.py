@@ -17,7 +17,7 @@ from exactlss.systems.stability_results import require_planar
     "--digits",
     type=int,
     metavar="N",
-    help=f"Seek bounds a relative 10^-N apart.  [default: {DIGITS}; {DWELL_DIGITS} for a dwell time]",
+    help=f"Seek bounds a relative 10^-N apart.  [default: {DIGITS}; {DWELL_DIGITS} for --least-dwell]",
 )
 @click.option("--seconds", type=float, metavar="S", help="Then answer with the bounds so far.  [default: 25]")
 @click.option("--verdict-only", is_flag=True, help="Stop as soon as 1 is outside the bounds.")
