@@ -34,6 +34,7 @@ _IDENTITY = re.compile(r"(name|sheet|version|fields) *+[=:](.*)", re.IGNORECASE)
 _GOES_ON = re.compile(r"=.*|(?>(?:(?<=[\])])(?:\.?'|[.^]T)|[-+0-9 .,;/*()\[\]]|sqrt|(?<=[0-9])[eE])+)")
 # A rule across the page, or a line such as \end{document}.
 _LAYOUT = re.compile(r"[-*=_. ]*+|\\[a-z]++(?:\[[^]]*+\])?(?:\{[a-z, ]*+\})?")
+_BLOCK_COMMENT = re.compile(r"^[ \t]*+%\{[ \t]*+$.*?(?:^[ \t]*+%\}|\Z)", re.MULTILINE | re.DOTALL)
 _MOST_FIELDS_ON_A_LINE = 20
 _LONGEST_OPEN_VALUE = 2000
 _MOST_LINES_NAMED = 5
@@ -178,6 +179,7 @@ def _numbered(lines: list[str]) -> dict[int, tuple[int, str]]:
 
 def read_answers(text: str) -> AnswerSheet:
     """A value may run on over lines of numbers. Comments are passed over."""
+    text = _BLOCK_COMMENT.sub(lambda block: "\n" * block[0].count("\n"), "\n".join(text.splitlines()))
     sheet, number, lines = AnswerSheet(), 0, text.splitlines()
     headings = _headings(lines) or _numbered(lines)
     current: Line | None = None

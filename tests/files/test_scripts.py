@@ -208,6 +208,15 @@ def test_a_feedthrough_that_served_as_a_constant_is_named(read, rest):
     assert read("A = 2; B = 1; C = 1; D = 3; gain = D - C/A*B;") == System(2, 1, 1, 3)
 
 
+@pytest.mark.parametrize("sampling", ["Ad = 1 + A*Ts;", "[Ad, Bd] = c2d(A, B, Ts);"])
+def test_a_period_that_samples_the_system_later_is_doubted(read, sampling):
+    warnings.filterwarnings("ignore", ".*left out")
+    with pytest.warns(UserWarning, match="if Ad samples the system"):
+        read(f"A = -3; B = 1; Ts = 0.1; {sampling}")
+    assert read(f"A = -3; B = 1; Ts = 0.1; {sampling}", time="continuous").time == "continuous"
+    assert read("Ts = 0.1; A = 1 - 3*Ts; B = Ts; two_steps = A^2;").time == "discrete"
+
+
 def test_a_constant_may_be_named_as_the_matrix(read):
     assert read("D = 2; A = D; B = 1; C = 1;", take="D=D") == System(2, 1, 1, 2)
 

@@ -8,6 +8,8 @@ import sympy
 import exactlss
 from exactlss.systems.wrapper import unwrapped
 from exactlss.teaching import Problem, exercise, grade
+from exactlss.teaching.answerfile import read_answers
+from exactlss.teaching.markup import text_in
 from exactlss.teaching.task import Task
 
 
@@ -243,3 +245,22 @@ def test_a_name_after_a_coefficient_or_a_negation_states_no_field():
     assert grade(problem, "8/9 X = 1\nX = 9/8\nstable = yes")
     assert grade(problem, "2 X = 9/8\nstable = yes").result == "missing"
     assert grade(problem, "X = 9/8\nnot stable = yes").result == "missing"
+
+
+def test_what_stands_in_a_block_comment_is_no_answer():
+    problem = exercise("stability", system=exactlss.System("1/3", time="discrete"))
+    assert grade(problem, "%{\r\nX = 9/8\r\n%}\r\nstable = yes").result == "missing"
+    assert grade(problem, "%{\nX = 2\n%}\nX = 9/8\nstable = yes\n%{\nstable = no")
+
+
+@pytest.mark.parametrize(
+    "html",
+    [
+        "<ol><li>T = 4</li><li><p>X = 5</p><ol><li>stable = no</li></ol></li></ol>",
+        '<ol><li>T = 4</li></ol><ol start="2"><li>X = 5<br>stable = no</li></ol>',
+        "<h2>Q1</h2><p>T = 4</p><h2>Q2</h2><ol><li><p>X = 5</p></li><li><p>stable = no</p></li></ol>",
+    ],
+)
+def test_the_numbers_of_a_list_in_a_text_box_are_headings(html):
+    fields, _ = read_answers(text_in(html, ".html")).read({1: {"t": "T"}, 2: {"x": "X", "stable": "stable"}})
+    assert fields == {1: [("T", "4")], 2: [("X", "5"), ("stable", "no")]}

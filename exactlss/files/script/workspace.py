@@ -1,6 +1,7 @@
 """What a script knows beyond a saved workspace: which model is its result, and which numbers are only constants."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -45,10 +46,7 @@ def read(text: str, reading: Reading) -> Document:
     }
     used = {source for sources in script.sources.values() for source in sources}
     document = read_document(variables, False, replace(reading, take=take), used)
-    if "D" in document and take.keys().isdisjoint((SYSTEM, "D")) and (user := _made_from_lone_d(script)):
-        said.append(
-            warned(f"D is read as the feedthrough, but went into {user}; if it is none, give --take D=")
-        )
+    said += [] if SYSTEM in take else map(warned, _doubts(script, document, reading))
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
 
 
@@ -64,11 +62,18 @@ def _may_be_constant(name: str, value: Value) -> bool:
     )
 
 
-def _made_from_lone_d(script: Script) -> str | None:
-    """A variable that a number D went into without C, as a diameter or a duty ratio would."""
-    D = script.names.get("D")
-    users = (name for name, sources in script.sources.items() if sources & {"C", "D"} == {"D"})
-    return next(users, None) if type(D) is np.ndarray and D.size == 1 and D.item() != 0 else None
+def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[str]:
+    """Numbers that were taken for parts of the system, but that the script uses as something else."""
+    # A diameter or a duty ratio is used without C.
+    users = [name for name, sources in script.sources.items() if sources & {"C", "D"} == {"D"}]
+    is_taken = "D" in document and "D" not in reading.take
+    if users and is_taken and _is_scalar(D := script.names["D"]) and np.any(D != 0):
+        yield f"D is read as the feedthrough, but went into {users[0]}; if it is none, give --take D="
+    roots = set(_roots(script))
+    steps = {"Ts", "dt"}.difference(*(script.sources[root] for root in roots))
+    users = [name for name, sources in script.sources.items() if sources & roots and sources & steps]
+    if users and "dt" in document and not reading.time:
+        yield f"time is read as discrete; if {users[0]} samples the system with that period, give --time continuous"
 
 
 def _models(script: Script) -> list[str]:
