@@ -60,7 +60,7 @@ def lqr(
     ----------
     system : System, or the matrix A
         Call it as lqr(system, Q, R, N) or as lqr(A, B, Q, R, N). Several modes need `p` or `transitions`.
-    Q, R, N : matrix, or one for each mode
+    A, B, Q, R, N : matrix, or one for each mode
     time : {"discrete", "continuous"}
         For a plant that does not say. Without it, time is discrete.
     digits : int

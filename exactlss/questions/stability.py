@@ -137,7 +137,7 @@ def mean_square_stable(system: AnySystem) -> MeanSquareStability:
 
     Returns
     -------
-    MeanSquareStability
+    Stability
         The verdict `holds`, its `reason`, and the witness `X` of a Lyapunov inequality.
 
     Examples

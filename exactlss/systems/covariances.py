@@ -84,9 +84,21 @@ class Covariances(Scoped, Wrapper[Stationary]):
     def Lambda(
         self, pair: str, word: Iterable[int], scaled: bool = False, *, mode: int | None = None
     ) -> ImmutableMatrix:
-        """E[r(t) z_w(t)'] for the pair (r, b) and z_w of b, over sqrt(p_w). If `scaled`, as in the paper.
+        """The covariance of the first signal now with the second before the modes of `word`, given those modes.
 
-        With a `mode`, it is conditional on that being the mode at time t.
+        Parameters
+        ----------
+        pair : str
+            The two signals, as in "yu" or "ysys".
+        word : sequence of int
+        scaled : bool
+            Whether it has the paper's factor sqrt(p_w).
+        mode : int, optional
+            It is then also given that this is the present mode.
+
+        Returns
+        -------
+        sympy.ImmutableMatrix
         """
         signals, older = _signals(pair), self._word(word)
         if mode is None:
@@ -95,8 +107,20 @@ class Covariances(Scoped, Wrapper[Stationary]):
         return self._lagged(*signals, older, present, scaled)
 
     def T(self, pair: str, w: Iterable[int], v: Iterable[int], scaled: bool = False) -> ImmutableMatrix:
-        """E[z_w(t) z_v(t)'] for z_w of r and z_v of b. Unless `scaled`, over the root of the longer word's probability
-        relative to the shorter's. It is zero unless one word ends with the other."""
+        """The covariance of the first signal before the word `w` with the second before the word `v`.
+
+        Parameters
+        ----------
+        pair : str
+        w, v : sequence of int
+            The result is zero unless one ends with the other.
+        scaled : bool
+            Whether it has the paper's factor: the root of the longer word's probability relative to the shorter's.
+
+        Returns
+        -------
+        sympy.ImmutableMatrix
+        """
         first, second = _signals(pair)
         w, v = self._word(w, "w"), self._word(v, "v")
         extra = abs(len(w) - len(v))

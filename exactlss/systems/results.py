@@ -66,6 +66,8 @@ class Reduction(Scoped, Wrapper[Reduced]):
 
 @dataclass(frozen=True)
 class Isomorphism(Verdict, Wrapper[Matrix | None]):
+    """Whether one system is the other in another basis."""
+
     _inner: Matrix | None = field(default=None, repr=False)
 
     @property

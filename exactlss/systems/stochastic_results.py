@@ -43,6 +43,8 @@ def per_node(blocks: Blocks) -> PerNode:
 
 @dataclass(frozen=True)
 class Stability(Verdict, Wrapper[Blocks | None]):
+    """A verdict on mean-square stability, with its witness."""
+
     _inner: Blocks | None = field(default=None, repr=False)
 
     @property

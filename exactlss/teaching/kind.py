@@ -38,16 +38,20 @@ class Kind:
     What `draw` or `adapt` returns is kept in the key, and the other methods find it as attributes. Matrices and
     numbers come back as sympy's, and systems as `exactlss.System`.
 
+    Parameters
+    ----------
+    level : {1, 2, 3}
+    continuous : bool
+        Whether the time is continuous.
+    **given
+        What `draw` or `adapt` returned. All of these become attributes.
+
     Attributes
     ----------
     title : str
         The heading of the problem.
     separate : bool
         Whether each field is right or wrong by itself, and so earns its share of partial credit.
-    level : int
-        1, 2 or 3.
-    continuous : bool
-        Whether the time is continuous.
 
     Examples
     --------

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 
 class Norm(float):
+    """A float that also has the `discount` at which it was measured."""
+
     discount: float | None
     scope: Scope
 

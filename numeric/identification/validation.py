@@ -24,7 +24,17 @@ class Validation(Scores):
     """The signals and scores of a model on data, with their picture."""
 
     def plot(self, names: list[str] | None = None, input_names: list[str] | None = None) -> "Figure":
-        """The fit, the inputs, the modes and the residuals. `names` are those of the outputs."""
+        """Draw the fit, the inputs, the modes and the residuals.
+
+        Parameters
+        ----------
+        names, input_names : list of str, optional
+            What to call the outputs and the inputs.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from numeric.identification.plots import figure
 
         return figure(self, names, input_names)

@@ -117,18 +117,40 @@ class Covariances(Scoped):
     def Lambda(
         self, pair: str, word: Iterable[int], scaled: bool = False, *, mode: int | None = None
     ) -> Array:
-        """The covariance of the first signal now with the second before the modes of `word`, given them.
+        """The covariance of the first signal now with the second before the modes of `word`, given those modes.
 
-        With a `mode`, it is also given that this is the present one.
+        Parameters
+        ----------
+        pair : str
+            The two signals, as in "yu" or "ysys".
+        word : sequence of int
+        scaled : bool
+            Whether it has the paper's factor sqrt(p_w).
+        mode : int, optional
+            It is then also given that this is the present mode.
+
+        Returns
+        -------
+        ndarray
         """
         older = self._word(word)
         present = () if mode is None else self._word((*older, mode))[-1:]
         return self._lagged(pair, older, present, scaled)
 
     def T(self, pair: str, w: Iterable[int], v: Iterable[int], scaled: bool = False) -> Array:
-        """The covariance of the first signal before `w` with the second before `v`.
+        """The covariance of the first signal before the word `w` with the second before the word `v`.
 
-        It is zero unless one word ends with the other.
+        Parameters
+        ----------
+        pair : str
+        w, v : sequence of int
+            The result is zero unless one ends with the other.
+        scaled : bool
+            Whether it has the paper's factor: the root of the longer word's probability relative to the shorter's.
+
+        Returns
+        -------
+        ndarray
         """
         w, v = self._word(w), self._word(v)
         extra = abs(len(v) - len(w))
