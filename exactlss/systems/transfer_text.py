@@ -3,29 +3,32 @@
 import re
 from collections.abc import Collection, Sequence
 from typing import Any
+from unicodedata import normalize
 
 from exactlss.common.errors import InputError, quoted
 from exactlss.text.entries import entry_of, parse
+from exactlss.text.expressions import tree_value
+from exactlss.text.grammar import Grammar, Node
 from exactlss.text.names import NAME
-from exactlss.text.numbers import DECIMAL, TYPOGRAPHY
+from exactlss.text.numbers import RAISED, TYPOGRAPHY
 
 VARIABLES = {"s": "continuous", "z": "discrete"}
 DELAY_REFUSED = (
     "a delay is not a ratio of polynomials, and is not covered; give a Pade approximant in its place"
 )
 
-_TOKEN = re.compile(rf"{DECIMAL}|{NAME}|\*\*|\S")
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _OPERATORS = ("+", "-", "*", "/", "^", "**")
 
 
 def tokens_of(text: str) -> list[str]:
     """The symbols of a text, with the * that "2s" and "(s + 1)(s + 2)" leave out."""
     plain = re.sub(
-        "[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]+", lambda power: f"^{power[0].translate(_RAISED)} ", text.translate(TYPOGRAPHY)
+        RAISED,
+        lambda power: f"^{normalize('NFKC', power[0]).translate(TYPOGRAPHY)} ",
+        text.translate(TYPOGRAPHY),
     )
     tokens, divides = list[str](), [False]
-    for token in _TOKEN.findall(plain):
+    for token in Grammar.tokens.findall(plain):
         last = tokens[-1] if tokens else "("
         if last in ("exp", "e") and token in ("(", "^", "**") and re.search(r"\be(xp)?\W+[^)]*s\b", plain):
             raise InputError(f"{quoted(text)}: {DELAY_REFUSED}")
@@ -46,38 +49,29 @@ def tokens_of(text: str) -> list[str]:
     return tokens
 
 
-def _split(tokens: Sequence[str], operators: Collection[str]) -> list[list[str]]:
-    """The pieces between those of the binary operators that are in no parentheses. Each keeps its operator."""
-    pieces, depth = [[tokens[0]]], int(tokens[0] == "(")
-    for token in tokens[1:]:
-        if not depth and token in operators and pieces[-1][-1] not in _OPERATORS:
-            pieces.append([])
-        pieces[-1].append(token)
-        depth += (token == "(") - (token == ")")
-    return pieces
-
-
 def _uncancelled(tokens: Sequence[str], names: Collection[str]) -> tuple[Any, Any]:
-    """Sums and products are formed here, and the parser of entries, which cancels, reads the rest."""
+    """Sums and products that hold a division are formed here. The rest is evaluated as an entry, which cancels."""
     from exactlss.algebra.symbolic import expression
 
-    if "/" in tokens and len(terms := _split(tokens, "+-")) > 1:
-        above, below = _uncancelled(terms[0], names)
-        for top, bottom in (_uncancelled(term, names) for term in terms[1:]):
-            above, below = (
-                (above + top, below) if bottom == below else (above * bottom + top * below, below * bottom)
-            )
+    def divides(node: Node) -> bool:
+        return (node.kind == "chain" and "/" in node.value) or any(map(divides, node.parts))
+
+    def sides(node: Node) -> tuple[Any, Any]:
+        if node.kind != "chain" or node.value == ["^"] or not divides(node):
+            return tuple(expression(tree_value(node, text)).as_numer_denom())
+        (above, below), *others = map(sides, node.parts)
+        for sign, (top, bottom) in zip(node.value, others, strict=True):
+            top, bottom = {"-": (-top, bottom), "/": (bottom, top)}.get(sign, (top, bottom))
+            if sign in "*/":
+                above, below = above * top, below * bottom
+            elif bottom == below:
+                above += top
+            else:
+                above, below = above * bottom + top * below, below * bottom
         return above, below
-    if "/" in tokens and len(factors := _split(tokens, ("*", "/"))) > 1:
-        above, below = _uncancelled(factors[0], names)
-        for operator, *factor in factors[1:]:
-            top, bottom = _uncancelled(factor, names)[:: -1 if operator == "/" else 1]
-            above, below = above * top, below * bottom
-        return above, below
-    if "/" in tokens and tokens[0] == "(" and len(_split(tokens, _OPERATORS)) == 1:
-        return _uncancelled(tokens[1:-1], names)
-    above, below = expression(parse("".join(tokens), names)).as_numer_denom()
-    return above, below
+
+    text = "".join(tokens)
+    return sides(Grammar(text, names).tree())
 
 
 def coefficients_in(value: Any, variable: Any) -> list[Any]:
@@ -100,7 +94,7 @@ def ratio_of_text(text: str, variable: str, parameters: Collection[str]) -> tupl
 
     tokens, names = tokens_of(text), [*parameters, variable]
     # The whole text is parsed first, for its errors and for the limits on its size.
-    parse(text if tokens == _TOKEN.findall(text) else " ".join(tokens), names)
+    parse(text if tokens == Grammar.tokens.findall(text) else " ".join(tokens), names)
     above, below = (coefficients_in(part, sympy.Symbol(variable)) for part in _uncancelled(tokens, names))
     return above, below
 

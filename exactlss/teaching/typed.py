@@ -5,13 +5,12 @@ import unicodedata
 from itertools import islice
 
 from exactlss.common.errors import InputError, quoted
-from exactlss.text.numbers import TYPOGRAPHY
+from exactlss.text.numbers import RAISED, TYPOGRAPHY
 from exactlss.text.pasted import WRAPPER, closing, pieces
 
 _TYPOGRAPHY = TYPOGRAPHY | str.maketrans("\u2019\u2032\u2044\u3001\u2248", "''/,=", "`$")
 # Normalization alone would turn 1½ into 11/2, and 2³ into 23.
 _MIXED_NUMBER = re.compile("(?<=[0-9])(?=[\u00bc-\u00be\u2150-\u215e])")
-_RAISED = re.compile("[\u00b2\u00b3\u00b9\u2070-\u207b]+")
 # 50% and 1//2 are no comments.
 _COMMENT = re.compile(r"#|(?<![0-9])%|%(?=\s*+[^\W\d])|//(?! ?[0-9])|^\s*+```")
 _SPELLINGS = {
@@ -48,7 +47,7 @@ _MOST_REMARKS = 50
 
 def plain(line: str) -> str:
     """Without its comment, and without what a word processor, Markdown or LaTeX adds."""
-    line = _RAISED.sub(r"^\g<0>", _MIXED_NUMBER.sub("_", _COMMENT.split(line, maxsplit=1)[0]))
+    line = RAISED.sub(r"^\g<0>", _MIXED_NUMBER.sub("_", _COMMENT.split(line, maxsplit=1)[0]))
     line = unicodedata.normalize("NFKC", line).translate(_TYPOGRAPHY)
     line = " ".join("".join(x for x in line if unicodedata.category(x) != "Cf").split())
     for pattern, replacement in _SPELLINGS.items():

@@ -183,14 +183,19 @@ def _normal(value: _Value) -> Any:
     return normal_form(value.number)
 
 
+def tree_value(tree: Node, text: str) -> Any:
+    """The entry that a tree stands for. Errors quote the text."""
+    return _normal(_Evaluation(text).value(tree))
+
+
 def parse_expression(text: str, parameters: Collection[str]) -> Any:
-    return _normal(_Evaluation(text).value(Grammar(text, parameters).tree()))
+    return tree_value(Grammar(text, parameters).tree(), text)
 
 
 def combined(operator: str, left: Any, right: Any) -> Any:
     """The entry that is `left` +, -, *, / or ^ `right`."""
     tree = Node("chain", [Node("number", value=left), Node("number", value=right)], [operator])
-    return _normal(_Evaluation(f"x {operator} y").value(tree))
+    return tree_value(tree, f"x {operator} y")
 
 
 def print_expression(value: Any) -> str:

@@ -10,6 +10,8 @@ from exactlss.common.errors import InputError, quoted
 
 # The signs that a word processor or a PDF file puts in place of the plain ones.
 TYPOGRAPHY = str.maketrans("\u2212\u2010\u2011\u2012\u2013\u2014\u00d7\u00b7\u00a0", "------** ")
+# The digits and signs of a superscript, which NFKC brings down.
+RAISED = re.compile("[\u00b2\u00b3\u00b9\u2070-\u207b]+")
 DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _PLAIN = re.compile(r"([-+]?)([0-9]*+)(?:/([0-9]++)|(?:\.([0-9]*+))?(?:[eE]([-+]?[0-9]++))?)")
 
