@@ -1,8 +1,8 @@
-"""The 40-digit innovation form, the filter and mean-square stability, beside an earlier checkout of exactlss.
+"""The 40-digit innovation form, the filter and mean-square stability.
 
-git worktree add ../release 732aca5
-python benchmarks/exact_stochastic.py ../release [STATES ...]
+python benchmarks/exact_stochastic.py [STATES ...] [--beside CHECKOUT]
 
+With `--beside`, the innovation form of the smaller systems is also found by that checkout of exactlss.
 Each figure is the processor time of a process of its own, with the imports that the job itself causes.
 """
 
@@ -49,7 +49,7 @@ def report(peer, n):
     for job, variables in rows + [("innovation_form", SHORT_SEARCH)] * (n <= PEER_STATES):
         seconds, megabytes, Qe = run(HERE.parent, job, n, variables)
         line = f"{job + ', short search' * bool(variables):30}{n:5}{seconds:8.2f} s{megabytes:6.0f} MB"
-        if job == "innovation_form" and n <= PEER_STATES:
+        if peer and job == "innovation_form" and n <= PEER_STATES:
             theirs, _, their_Qe = run(peer, job, n, variables)
             assert Qe == their_Qe
             line += f"   peer {theirs:.2f} s, ratio {theirs / seconds:.1f}"
@@ -62,5 +62,8 @@ if __name__ == "__main__":
     if sys.argv[1] == "--measure":
         measure(sys.argv[2], int(sys.argv[3]))
     else:
-        for states in map(int, sys.argv[2:] or (10, 20, 50, 100, 200)):
-            report(Path(sys.argv[1]).resolve(), states)
+        sizes, peer = sys.argv[1:], None
+        if sizes[-2:-1] == ["--beside"]:
+            sizes, peer = sizes[:-2], Path(sizes[-1]).resolve()
+        for states in map(int, sizes or (10, 20, 50, 100, 200)):
+            report(peer, states)

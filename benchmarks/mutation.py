@@ -1,4 +1,4 @@
-"""Mutation testing: the share of mutmut's small changes to the source that make a test fail. See docs/mutation.md.
+"""Mutation testing: the share of mutmut's small changes to the source that make a test fail. See README.md here.
 
 `mutmut run` starts pytest anew for each mutant, runs every test that enters the function, and counts wall time.
 Here the tests are collected once, and a forked child runs those that reach the changed statement, likely killers

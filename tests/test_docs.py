@@ -6,6 +6,7 @@ title="NAME" is written to that file. Blocks of `sh` install things or run other
 """
 
 import doctest
+import json
 import os
 import re
 import shlex
@@ -63,8 +64,35 @@ def test_the_examples_run(page, cli, monkeypatch):
             run_session(body, cli)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!https?:)([^)#\s]+)[^)]*\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+def prose_of(page):
+    text = page.read_text(encoding="utf-8")
+    if page.suffix == ".ipynb":
+        cells = json.loads(text)["cells"]
+        text = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    return BLOCK.sub("", text)
+
+
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def broken_links(page):
+    prose = re.sub(r"`[^`]*`|\$\$.*?\$\$|\$[^$\n]*\$", "", prose_of(page), flags=re.DOTALL)
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)(#[^)]*)?\)", prose):
+        target = page.parent / name if name else page
+        if not target.exists() or (anchor and anchor[1:] not in anchors_of(target)):
+            yield name + anchor
+
+
+def test_links_lead_somewhere():
+    folders = ("benchmarks", "exactlss", "numeric", "proofs_notebooks", "tests")
+    beside_code = [page for folder in folders for page in (ROOT / folder).rglob("README.md")]
+    pages = [*PAGES, *beside_code, *(ROOT / "proofs_notebooks").glob("*.ipynb")]
+    assert [f"{page.relative_to(ROOT)}: {link}" for page in pages for link in broken_links(page)] == []
+
+
+def test_a_missing_page_or_heading_is_a_broken_link(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A, `b`\n[1](#a-b) [2](page.md#a-b) [3](#c) [4](page.md#c) [5](gone.md)\n")
+    assert list(broken_links(page)) == ["#c", "page.md#c", "gone.md"]

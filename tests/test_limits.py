@@ -5,7 +5,7 @@ from exactlss import limits
 
 
 def test_the_manual_states_every_limit():
-    page = (Path(__file__).parents[1] / "docs" / "limits.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs" / "commands.md").read_text(encoding="utf-8")
     stated = {
         name: int(value.replace(",", ""))
         for name, value in re.findall(r"^\| `(\w+)` \| ([\d,]+) ", page, re.M)

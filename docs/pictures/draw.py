@@ -17,11 +17,12 @@ from PIL import Image
 
 import exactlss
 
+TUTORIALS = (Path(__file__).parent.parent / "tutorials.md").read_text(encoding="utf-8")
 
-def block(page, title):
-    """The first version of a file that a page of the manual shows."""
-    text = (Path(__file__).parent.parent / page).read_text(encoding="utf-8")
-    return re.search(f'title="{title}"\n(.*?)```', text, re.DOTALL)[1]
+
+def block(title):
+    """The first version of a file that the tutorials show."""
+    return re.search(f'title="{title}"\n(.*?)```', TUTORIALS, re.DOTALL)[1]
 
 
 def switching():
@@ -46,7 +47,7 @@ def switching():
 
 def jump():
     """The model of the researcher's tutorial, for three probabilities r of a switch."""
-    A = np.array(json.loads(block("tutorial-researcher.md", "jump.json"))["A"])
+    A = np.array(json.loads(block("jump.json"))["A"])
     steps, random = 40, np.random.default_rng(0)
     figure = Figure(figsize=(8.4, 2.9), layout="constrained")
     for axes, r in zip(
@@ -83,8 +84,8 @@ def singular_values():
 
 def cart():
     """The cart of the engineer's tutorial, tracked with the faulty gain and with the proved one."""
-    plant = {name: np.array(x) for name, x in json.loads(block("tutorial-engineer.md", "cart.json")).items()}
-    exec(block("tutorial-engineer.md", "tracker.py"), tracker := {})
+    plant = {name: np.array(x) for name, x in json.loads(block("cart.json")).items()}
+    exec(block("tracker.py"), tracker := {})
     gains = {
         "with your gain": tracker["kalman_gain"](**plant)[0],
         "with the proved gain": np.array(
@@ -108,11 +109,10 @@ def cart():
 
 def sheet():
     """The first sheet of the teacher's tutorial, beside its solutions. This needs pdflatex and pdftoppm."""
-    page = (Path(__file__).parent.parent / "tutorial-teacher.md").read_text(encoding="utf-8")
     figure = Figure(figsize=(11, 4.8), layout="constrained")
     with TemporaryDirectory() as folder:
-        Path(folder, "class.csv").write_text(block("tutorial-teacher.md", "class.csv"))
-        command = shlex.split(re.search(r"\$ (exactlss exercise .*)", page)[1])
+        Path(folder, "class.csv").write_text(block("class.csv"))
+        command = shlex.split(re.search(r"\$ (exactlss exercise .*)", TUTORIALS)[1])
         subprocess.run(command, cwd=folder, check=True, capture_output=True)
         week = Path(folder, command[-1])
         for axes, name in zip(figure.subplots(1, 2), ("all-sheets", "all-solutions"), strict=True):

@@ -1,7 +1,7 @@
 """Checks a certificate of exactlss, with the standard library alone: python -I -S checker.py CERTIFICATE
 
 It works out what the witnesses prove, without search, and accepts only if the claims say exactly that.
-Exit status: 0 valid, 1 invalid, 2 unreadable. The format and the proofs are in docs/certificates.md.
+Exit status: 0 valid, 1 invalid, 2 unreadable. See docs/certificates.md, and the README.md beside this.
 """
 
 import ast

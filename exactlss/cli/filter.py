@@ -13,14 +13,17 @@ from exactlss.systems.twins import mended
 @click.command("filter")
 @click.argument("path", metavar="SYSTEM")
 @click.option(
-    "-o", "--output", metavar="FILE", help="Also write the system with the innovation as its noise."
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Also write the system with the innovation as its noise (discrete time).",
 )
 @digits_option
 @question_options()
 def command(path: str, output: str | None, digits: int, asking: Asking) -> Status:
     """Find the stationary Kalman filter, in the system's own states.
 
-    The system need not be stable. For one mode, the file may hold dlqe's A, G, C, Q, R and N, in either time base.
+    The system need not be stable. For one mode, the file may hold the A, G, C, Q, R and N of dlqe or lqe.
     """
     system, model, time = load_plant(path, asking.reading, mended if asking.use_float else dict)
     if time and output is not None:

@@ -90,7 +90,7 @@ def _with_wildcards_expanded(arguments: list[str], command: click.Command) -> li
 def _group() -> None:
     """Exact realization theory of linear switched systems.
 
-    Exit status: 0 yes, 1 a definite no, 2 bad input, 3 undecided.
+    Exit status: 0 yes, 1 no or a failed check, 2 bad input, 3 undecided.
     """
 
 

@@ -12,7 +12,7 @@ from exactlss.files.take import checked_take
 from exactlss.stochastic.associated import DIGITS
 from exactlss.text.floats import FLOATS
 
-float_option = click.option("--float", "use_float", is_flag=True, help="Use the float twin.")
+float_option = click.option("--float", "use_float", is_flag=True, help="Use floats, and prove nothing.")
 _floats_option = click.option(
     "--floats",
     type=click.Choice(FLOATS),

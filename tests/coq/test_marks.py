@@ -6,7 +6,7 @@ from pathlib import Path
 from exactlss import StochasticSystem, System
 from exactlss.theorems import CLAIMS, claim, verify
 
-DOCS = Path(__file__).parents[2] / "docs"
+ROOT = Path(__file__).parents[2]
 
 
 def theorems(text):
@@ -41,7 +41,7 @@ def test_a_run_says_how_much_of_a_stochastic_claim_is_proved():
 
 
 def test_the_page_on_the_paper_marks_the_same_claims(library):
-    text = (DOCS / "paper.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
     marked = set(re.findall(r"`([\w-]+)` ✓", text))
     assert marked == proved_claims(library)
     rows = "\n".join(line for line in text.splitlines() if line.startswith("|"))
@@ -49,7 +49,7 @@ def test_the_page_on_the_paper_marks_the_same_claims(library):
 
 
 def test_the_page_on_coq_names_every_theorem_and_only_what_is_proved(library):
-    text, sources = (DOCS / "coq.md").read_text(encoding="utf-8"), "".join(library.values())
+    text, sources = (ROOT / "exactlss/coq/README.md").read_text(encoding="utf-8"), "".join(library.values())
     cells = re.findall(r"^\|.*\| ((?:`\w+`(?:, )?)+) \|$", text.partition("## The library")[2], re.MULTILINE)
     named = set(re.findall(r"\w+", " ".join(cells)))
     assert theorems(sources) <= named <= set(re.findall(r"^(?:Theorem|Lemma) (\w+)", sources, re.MULTILINE))

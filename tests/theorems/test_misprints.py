@@ -1,6 +1,5 @@
 """The misprints: refuted for any seed by a small system, and with the figures that the docs give."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,7 +23,7 @@ SYSTEM = exactlss.load(ROOT / "tests/cases/stochastic/misprints.json")
 
 def test_the_misprints_are_numbered_in_order_and_documented():
     assert list(NUMBERED) == [*range(1, 9), 10, 11]
-    sections = re.split(r"^## \d+\. ", (ROOT / "docs/misprints.md").read_text(), flags=re.MULTILINE)[1:]
+    sections = (ROOT / "docs/paper.md").read_text().partition("### Smaller points")[0].split("\n### ")[1:]
     for claim, section in zip(MISPRINTS, sections, strict=True):
         assert f"`{claim.name}`" in section and f"`{claim.correction}`" in section
 

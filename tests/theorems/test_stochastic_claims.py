@@ -104,7 +104,7 @@ def test_a_shape_that_would_take_too_long_is_skipped_by_name():
 
 
 def table_rows():
-    lines = (ROOT / "docs/paper.md").read_text().splitlines()
+    lines = (ROOT / "docs/paper.md").read_text().partition("## Misprints")[0].splitlines()
     cells = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if line.startswith("| ")]
     return {place: rest[-1] for place, *rest in cells if place != "statement"}
 
