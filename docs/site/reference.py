@@ -51,10 +51,14 @@ def exported(package):
     return [getattr(module, name) for name in module.__all__]
 
 
+def has_private_fields(value):
+    """Users do not build such a class, so its constructor is neither described nor shown."""
+    return any(name.startswith("_") for name in getattr(value, "__dataclass_fields__", ()))
+
+
 def check(path, value, rules=RULES):
     """Warns of what numpydoc finds in a function, or in a class and its methods."""
-    # Users do not build a class whose fields are partly private, so its constructor needs no description.
-    if any(name.startswith("_") for name in getattr(value, "__dataclass_fields__", ())):
+    if has_private_fields(value):
         rules = rules - {"PR01"}
     for code, message in validate(path)["errors"]:
         if code in rules:
@@ -88,7 +92,8 @@ def entry(path, value, is_result=False):
     if not inspect.isclass(value):
         return [mention(path)]
     level = 3 if is_result else 2
-    parts = [mention(path, members=False, heading_level=level, merge_init_into_class=not is_result)]
+    is_built = not is_result and not has_private_fields(value)
+    parts = [mention(path, members=False, heading_level=level, merge_init_into_class=is_built)]
     if attributes := [name for name in members(value) if name not in methods(value)]:
         parts.append("**Attributes:** " + ", ".join(f"`{name}`" for name in attributes))
     for name in attributes:

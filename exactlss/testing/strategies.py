@@ -183,7 +183,7 @@ def changes_of_basis(states: int, *, max_condition: float = 30) -> st.SearchStra
     Examples
     --------
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(changes_of_basis(2))
     ... def test(T):
     ...     assert T.det() != 0
@@ -225,7 +225,7 @@ def planted_systems(
     --------
     >>> from exactlss import analyze
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(planted_systems())
     ... def test(case):
     ...     assert analyze(case.system).minimal == case.minimal
@@ -266,7 +266,7 @@ def minimal_systems(
     --------
     >>> from exactlss import analyze
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(minimal_systems())
     ... def test(system):
     ...     assert analyze(system).minimal == system.dimension
@@ -309,7 +309,7 @@ def stable_systems(
     --------
     >>> from exactlss import mean_square_stable
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(stable_systems())
     ... def test(system):
     ...     assert mean_square_stable(system)
@@ -350,7 +350,7 @@ def nilpotent_systems(
     Examples
     --------
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(nilpotent_systems(min_states=1))
     ... def test(system):
     ...     assert system.A[0].is_nilpotent()
@@ -393,7 +393,7 @@ def innovation_forms(
     --------
     >>> from exactlss import is_innovation_form
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(innovation_forms())
     ... def test(case):
     ...     assert is_innovation_form(case.system)
@@ -435,7 +435,7 @@ def non_innovation_forms(
     --------
     >>> from exactlss import is_innovation_form
     >>> from hypothesis import given, settings
-    >>> @settings(max_examples=1)
+    >>> @settings(max_examples=1, deadline=None)
     ... @given(non_innovation_forms())
     ... def test(case):
     ...     assert not is_innovation_form(case.system)
