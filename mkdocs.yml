@@ -24,6 +24,8 @@ theme:
   features: [content.code.copy, navigation.sections, search.highlight, toc.follow]
 
 markdown_extensions:
+  # As on GitHub, the star of X* starts no emphasis.
+  - pymdownx.betterem
   - pymdownx.superfences
   - toc:
       permalink: true
