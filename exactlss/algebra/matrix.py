@@ -193,11 +193,13 @@ def echelon_kernel(reduced: Matrix, pivots: Sequence[int]) -> Matrix:
 
 def in_one_field(matrices: Sequence[Matrix]) -> list[Matrix]:
     fields = {matrix.field for matrix in matrices} - {RATIONALS}
+    if not fields:
+        return list(matrices)
     if len(fields) > 1:
         from exactlss.algebra.symbolic import join
 
         fields = {next((field for field in fields if isinstance(field, Balls)), None) or join(fields)}
-    field = fields.pop() if fields else RATIONALS
+    field = fields.pop()
     return [matrix.over(field) for matrix in matrices]
 
 
@@ -210,7 +212,10 @@ def vstack(matrices: Iterable[Matrix]) -> Matrix:
 
 
 def hstack(matrices: Iterable[Matrix]) -> Matrix:
-    return vstack(matrix.T for matrix in matrices).T
+    parts = in_one_field(list(matrices))
+    rows = zip(*(part.in_rows(part.entries()) for part in parts), strict=True)
+    entries = [entry for row in rows for piece in row for entry in piece]
+    return Matrix.of(parts[0].field, parts[0].rows, sum(part.columns for part in parts), entries)
 
 
 def diagonal(first: Matrix, second: Matrix) -> Matrix:

@@ -72,8 +72,12 @@ def _recognized(riccati: Riccati, S: Blocks, observer: Matrix | None, bits: int)
     """The products C A_w K do not depend on the basis, and so may have far fewer digits than K or S."""
 
     def fractions(matrices: Sequence[Matrix]) -> list[Matrix]:
-        found = [recognized(each, int(bits * _RECOGNIZED_SHARE)) for each in matrices]
-        return [] if None in found else [each for each in found if each is not None]
+        found = []
+        for each in matrices:
+            if (exact := recognized(each, int(bits * _RECOGNIZED_SHARE))) is None:
+                return []
+            found.append(exact)
+        return found
 
     if (parts := fractions(S.parts)) and (exact := confirmed(riccati, Blocks(parts))):
         return exact

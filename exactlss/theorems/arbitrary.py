@@ -159,7 +159,7 @@ def stability_verdict(system: AnySystem) -> None:
                 break
 
 
-@claim(_pairs([None]), about_A=True, **_FIELDS | {"examples": 10})
+@claim(_pairs([None]), about_A=True, **_FIELDS)
 def continuous_time(system: AnySystem) -> None:
     """In continuous time, one mode is stable exactly when Routh's test says so. Several are not stable if one of them
     or their mean is not, and are stable if every A + A' is negative definite."""

@@ -38,7 +38,7 @@ def _drawn_system(draw: Draws, modes: int, inputs: int, outputs: int) -> Held:
     return Held(A, B, C, D, draw.matrix(1, 1))
 
 
-@claim(_SYSTEMS, place="beyond the paper", examples=15)
+@claim(_SYSTEMS, place="beyond the paper")
 def connections(system: System, draw: Draws) -> None:
     """The outputs of `series`, `parallel` and `feedback` are those of their parts, run by the state equation. The
     `dual` answers an impulse with the transpose of the response along the reversed modes."""
@@ -86,7 +86,6 @@ def _allows(edges: Edges, word: tuple[int, ...]) -> bool:
 @claim(
     planted_systems(max_states=3, min_modes=2, min_inputs=1, initial_state=True),
     place="beyond the paper",
-    examples=15,
 )
 def automaton_equivalence(system: System, draw: Draws) -> None:
     """Two systems that differ only after two given modes in a row are equivalent under an automaton exactly when it

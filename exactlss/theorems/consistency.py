@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from hypothesis import strategies as st
@@ -29,7 +30,9 @@ _RECORDS = (1, 4, 8, 16, 32)
 _SLACK = 2
 
 
+@lru_cache(maxsize=1)
 def _target(system: StochasticSystem) -> Target:
+    """Kept, since the strategy's filter has just asked for it."""
     check_float_twin()
     from exactlss.theorems.estimation import target_of
 

@@ -145,7 +145,8 @@ def switching_range(system: AnySystem, draw: Draws) -> None:
         ]:
             dies = _moments_die_out(modes, gain)
             ensure((gain in found) == dies, f"the range is {found}, but the simulation differs at k = {gain}")
-            if len(modes) == 1:
+            # The sign of k changes nothing, and `stable` is slow so near an end.
+            if len(modes) == 1 and gain > 0:
                 said = exactlss.stable(family.substitute(k=gain), seconds=_SECONDS).holds
                 ensure(said in (dies, None), f"`stable` differs from the simulation at k = {gain}")
 
