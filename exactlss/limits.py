@@ -1,9 +1,13 @@
 """Limits on the size of an input. The environment variable EXACTLSS_MAX_<NAME> overrides each one."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from exactlss.common.errors import InputError, LimitError
+
+_lowered: dict[str, int] = {}
 
 
 @dataclass(frozen=True)
@@ -23,11 +27,20 @@ class Limit:
     def value(self) -> int:
         text = os.environ.get(self.variable)
         if text is None:
-            return self.default
+            return _lowered.get(self.name, self.default)
         try:
             return int(text)
         except ValueError:
             raise InputError(f"{self.variable} must be a whole number, found {text!r}") from None
+
+    @contextmanager
+    def lowered(self, default: int) -> Iterator[None]:
+        """With a smaller default, inside this block."""
+        _lowered[self.name] = default
+        try:
+            yield
+        finally:
+            del _lowered[self.name]
 
     def check(self, found: float, what: str) -> None:
         """Refuse when `found`, which `what` names, is past the limit."""

@@ -6,12 +6,13 @@ import math
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 
 import hypothesis
 from hypothesis.errors import Unsatisfiable
 
+from exactlss import limits
 from exactlss.common.errors import InputError, wrong_kind
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.theorems.claims import Claim, Outcome, is_ours, trial_of
@@ -21,6 +22,8 @@ from exactlss.theorems.sampling import Trial, is_switched
 
 _TRIVIAL_SHARE = 0.4
 _PATIENCE = 100
+# Our own examples have short entries, so a gain that is longer than this is hardly ever rational.
+_RATIONAL_GAIN_DIGITS = 100
 _HARVEST = "_get_local_constants"
 
 
@@ -182,7 +185,8 @@ def search(
         with _without_local_constants(), warnings.catch_warnings(), suppress(_Failed, _Stop, Unsatisfiable):
             # Hypothesis blames the strategy when another thread, such as one of Dask's, uses the `random` module.
             warnings.filterwarnings("ignore", "Do not use the `random` module")
-            test()
+            with limits.RECOGNIZED_DIGITS.lowered(_RATIONAL_GAIN_DIGITS) if is_ours(claim) else nullcontext():
+                test()
     except Exception as error:
         raise InputError(f"{claim.name}: the strategy failed: {type(error).__name__}: {error}") from error
     return found

@@ -86,9 +86,12 @@ def scaled_covariances(problem: Problem, length: int, *, regression: bool) -> Co
         raise InputError(
             "the covariance of the input is singular: an input is constant, or follows from the others"
         )
-    yu, yy = (_averages(problem, signal, rows, listed) for signal in (problem.u, problem.y))
-    if regressors:
-        yu = _coefficients(problem, rows, length) @ Qu
+    yy = _averages(problem, problem.y, rows, listed)
+    yu = (
+        _coefficients(problem, rows, length) @ Qu
+        if regressors
+        else _averages(problem, problem.u, rows, listed)
+    )
     Tyy = [problem.y[part].T @ problem.y[part] / len(part) for part in problem.rows]
     return CovarianceTable(
         problem.p,
@@ -110,9 +113,11 @@ def _designs(problem: Problem, signal: Array, rows: Indices, length: int) -> Ite
 
     modes, width, lags = problem.modes, signal.shape[1], np.arange(length + 1)
     firsts = np.cumsum(modes**lags) - modes**lags
+    # Column k spells the last k modes as a number. A product of floats is exact here, and far quicker than a running sum.
+    weights = np.triu(np.outer(modes**lags // modes, np.ones(length + 1)))
     for start in range(0, len(rows), ROWS):
         before = rows[start : start + ROWS, None] - lags
-        places = firsts + np.cumsum(problem.q[before] * (modes**lags // modes), axis=1)
+        places = firsts + (problem.q[before] @ weights).astype(int)
         columns = (places[:, :, None] * width + np.arange(width)).ravel()
         limits = np.arange(len(before) + 1) * (length + 1) * width
         shape = (len(before), word_count(modes, length) * width)
