@@ -113,7 +113,7 @@ def _designs(problem: Problem, signal: Array, rows: Indices, length: int) -> Ite
 
     modes, width, lags = problem.modes, signal.shape[1], np.arange(length + 1)
     firsts = np.cumsum(modes**lags) - modes**lags
-    # Column k spells the last k modes as a number. A product of floats is exact here, and far quicker than a running sum.
+    # Column k spells the last k modes as a number. Floats are exact here, and quicker than a running sum.
     weights = np.triu(np.outer(modes**lags // modes, np.ones(length + 1)))
     for start in range(0, len(rows), ROWS):
         before = rows[start : start + ROWS, None] - lags
