@@ -4,6 +4,7 @@ Nothing here is believed.
 """
 
 from contextlib import suppress
+from typing import Any
 
 import flint
 import numpy as np
@@ -22,7 +23,7 @@ _POWER_STEPS = 200
 _INTEGRATOR = 1e-7
 # Beside its own size, a pole this near the stability boundary may be on it.
 _ON_THE_BOUNDARY = 1e-9
-_RESOLVED_IN_DOUBLES = 1e-7
+_RESOLVED_IN_DOUBLES = 1e-24
 _FREQUENCIES, _PEAKS = 300, 8
 
 
@@ -63,8 +64,8 @@ def rotation(columns: Matrix) -> tuple[Matrix, float]:
     return Matrix(FLOATS, len(V), len(V), flint.arb_mat(V.tolist())), abs(np.triu(units.T @ units, 1)).max()
 
 
-def relative_value(system: Weighted, number: int) -> flint.fmpq | None:
-    """About one singular value over the greatest, if doubles resolve it."""
+def bits_lost(system: Weighted, order: int | None, tolerance: Any) -> int | None:
+    """How far the square of a reduction's least error lies below the Gramians' sizes, if doubles can tell."""
     from exactlss.stochastic.float_guesses import solver
 
     with suppress(ZeroDivisionError, np.linalg.LinAlgError), precision(64):
@@ -72,9 +73,10 @@ def relative_value(system: Weighted, number: int) -> flint.fmpq | None:
             _scaled(list(solver(L)(Blocks([source.over(FLOATS)]))))[0][0]
             for L, source in zip((system.L, system.dual_L), system.sources, strict=True)
         )
-        values = np.sqrt(np.sort(abs(np.linalg.eigvals(P @ Q)))[::-1])
-        if number < len(values) and values[number] > _RESOLVED_IN_DOUBLES * values[0]:
-            return flint.fmpq(*float(values[number] / values[0]).as_integer_ratio())
+        squares = np.append(np.sort(abs(np.linalg.eigvals(P @ Q)))[::-1], 0)
+        least = squares[0] * float(min(tolerance, 1)) ** 2 if order is None else squares[min(order, len(P))]
+        if least > _RESOLVED_IN_DOUBLES * squares[0] and (size := np.trace(P) * np.trace(Q)) > 0:
+            return int(np.log2(size / least))
     return None
 
 

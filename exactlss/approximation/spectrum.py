@@ -13,20 +13,22 @@ import flint
 
 from exactlss import costs
 from exactlss.algebra.definiteness import whitening
-from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
+from exactlss.algebra.fields import BALLS, FLOATS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, midpoint, outward_root
 from exactlss.approximation.weighted import Bounds, Weighted
 from exactlss.common import progress
 from exactlss.common.errors import UndecidedError
+from exactlss.stochastic.gramians import midpoints
 
 BITS = (160, 320, 640, 1280)
 # The precision is raised until a value this far below the greatest would show.
 _RESOLVED = flint.fmpq(1, 10**18)
 _ALWAYS_IN_FULL = 30
-_LEAST_LEAN_BITS, _LEAN_GUARD_BITS = 60, 56
-_SHARP = flint.fmpq(1, 10**9)
+_SHARP_BITS, _LEAN_GUARD_BITS = 40, 40
+# A lean result needs this many digits of a singular value, and fewer of an error.
+_VALUE_DIGITS, _ERROR_DIGITS = 8, 4
 _ORTHOGONAL = 1e-13
 _BITS_PER_ROTATION = 40
 
@@ -47,9 +49,9 @@ class Spectrum:
         """From 0. Those past the dimension are zero."""
         return self.values[number] if number < len(self.values) else (flint.fmpq(0), flint.fmpq(0))
 
-    def is_sharp(self, number: int) -> bool:
+    def is_sharp(self, number: int, digits: int) -> bool:
         lower, upper = self.value(number)
-        return bool(upper - lower <= _SHARP * upper)
+        return bool((upper - lower) * 10**digits <= upper)
 
     @property
     def resolved(self) -> int:
@@ -95,7 +97,7 @@ def spectrum_at(system: Weighted, bits: int, working: int | None = None) -> Spec
     if not system.dimension:
         return Spectrum([], flint.fmpq(0), P, Q, P.upper, working)
     with precision(working):
-        Z = _sorting(P.upper.over(FLOATS), Q.upper.over(FLOATS), bits).over(RATIONALS)
+        Z = midpoints(_sorting(P.upper.over(FLOATS), Q.upper.over(FLOATS), max(bits, BITS[0])))
         balls = Z.over(BALLS)
         S = P.upper.over(BALLS) @ balls
         H = balls.T @ S - Matrix.identity(BALLS, S.rows)
@@ -120,8 +122,8 @@ def spectrum(system: Weighted, floor: Any = None, lean_bits: int | None = None) 
     )
     if lean_bits:
         with suppress(UndecidedError):
-            found = spectrum_at(system, lean_bits, lean_bits + _LEAN_GUARD_BITS)
-            if (floor is None or found.floor <= floor) and found.is_sharp(0):
+            found = spectrum_at(system, lean_bits, 2 * lean_bits + _LEAN_GUARD_BITS)
+            if (floor is None or found.floor <= floor) and found.is_sharp(0, _ERROR_DIGITS):
                 return replace(found, lean_bits=lean_bits)
     for bits in BITS:
         found = spectrum_at(system, bits)
@@ -132,13 +134,16 @@ def spectrum(system: Weighted, floor: Any = None, lean_bits: int | None = None) 
 
 def spectrum_for(system: Weighted, order: int | None, tolerance: Any) -> Spectrum:
     """For a reduction, which needs no value below its own error. In a large system, that saves most of the bits."""
-    from exactlss.approximation.guesses import relative_value
+    from exactlss.approximation.guesses import bits_lost
 
-    if system.dimension <= _ALWAYS_IN_FULL or not (
-        share := tolerance if order is None else relative_value(system, order)
-    ):
+    lost = bits_lost(system, order, tolerance) if system.dimension > _ALWAYS_IN_FULL else None
+    if lost is None or _SHARP_BITS + lost > BITS[0]:
         return spectrum(system)
-    bits = _LEAST_LEAN_BITS - 2 * min(0, exponent(share))
-    found = spectrum(system, lean_bits=bits if bits <= BITS[0] else None)
-    last = sum(upper > share * found.value(0)[1] for _, upper in found.values) - 1 if order is None else order
-    return found if not found.lean_bits or found.is_sharp(max(last, 0)) else spectrum(system)
+    found = spectrum(system, lean_bits=_SHARP_BITS + lost)
+    last = (
+        sum(upper > tolerance * found.value(0)[1] for _, upper in found.values) - 1
+        if order is None
+        else order
+    )
+    is_sharp = all(found.is_sharp(number, _VALUE_DIGITS) for number in (0, max(last, 0)))
+    return found if is_sharp or not found.lean_bits else spectrum(system)

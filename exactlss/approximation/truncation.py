@@ -20,6 +20,7 @@ from exactlss.common.errors import counted
 # Up to this many states every order is tried in turn.
 _STEPWISE = 30
 _SPARE_BITS = 24
+_BITS_SAVED_ON_AN_ERROR = 10
 _MOST_BITS_FOR_DAMPING = 80
 _ERROR_FLOOR = flint.fmpq(1, 1000)
 
@@ -65,7 +66,8 @@ def with_error(small: Weighted, measured: Weighted, discount: Any, found: Spectr
     )
     if difference is None:
         return None
-    error = spectrum(difference, max(least * _ERROR_FLOOR, 4 * found.floor), found.lean_bits)
+    lean_bits = found.lean_bits and found.lean_bits - _BITS_SAVED_ON_AN_ERROR
+    error = spectrum(difference, max(least * _ERROR_FLOOR, 4 * found.floor), lean_bits)
     energy = outward_root(difference.squared_h2_norm(error.P)[1], up=True)
     return Truncated(small, error.value(0)[1], energy, error)
 

@@ -21,7 +21,7 @@ from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability_proof
 from exactlss.stochastic.refinement import approximate, unit_bits
 
-_GUARD_BITS = 96
+_GUARD_BITS, _DOUBLE_BITS = 96, 64
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,14 @@ class Enclosure:
         return Blocks(blurred(part, radius) for part in self.center)
 
 
+def midpoints(balls: Matrix) -> Matrix:
+    """As `over(RATIONALS)`, at a third of its cost."""
+    try:
+        return Matrix.of(RATIONALS, *balls.shape, [x.fmpq() for x in balls.over(BALLS).raw.mid().entries()])
+    except ValueError:
+        raise ZeroDivisionError("not finite") from None
+
+
 def short(proof: Blocks) -> Blocks:
     """A proof of stability in binary fractions. One that was guessed in floats is that already."""
     is_binary = all(
@@ -63,8 +71,12 @@ def short(proof: Blocks) -> Blocks:
 
 
 def _is_rough(L: Lyapunov, Y: Blocks) -> bool:
-    balls = Y.over(BALLS)
-    return bool(2 * magnitude(balls - L.over(BALLS)(balls) - L.identity) > 1)
+    for bits in (_DOUBLE_BITS, flint.ctx.prec):
+        with precision(bits):
+            balls = Y.over(BALLS)
+            if 2 * magnitude(balls - L.over(BALLS)(balls) - L.identity) <= 1:
+                return False
+    return True
 
 
 def enclose(L: Lyapunov, Q: Blocks, bits: int, proof: Blocks | None = None) -> Enclosure:
@@ -92,7 +104,7 @@ def enclose(L: Lyapunov, Q: Blocks, bits: int, proof: Blocks | None = None) -> E
         residual = magnitude(Q.over(BALLS) - X + L.over(BALLS)(X))
         # A power of two keeps the bounds short, and a generous one makes their inequalities plain to see.
         factor = flint.fmpq(2) ** (exponent(residual) + 3) if residual else 0
-        return Enclosure(X.over(RATIONALS), Y * factor)
+        return Enclosure(Blocks(map(midpoints, X)), Y * factor)
 
 
 def is_surely_reachable(L: Lyapunov, gains: Sequence[Matrix], bits: int, proof: Blocks | None = None) -> bool:

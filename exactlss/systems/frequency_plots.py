@@ -20,6 +20,8 @@ from exactlss.deterministic.plain import Plain
 
 _POINTS, _DIGITS = 400, 8
 _BITS, _BITS_PER_STATE = 128, 16
+# A root on the stability boundary is passed on its unstable side, and a zero at z = -1 is not reached.
+_ASIDE, _BELOW_NYQUIST = 1e-13, 0.99
 _LABELLED_CURVES = 12
 # Roots that span more decades than this would hide the slow ones on a linear axis.
 _LINEAR_DECADES = 2
@@ -30,7 +32,7 @@ def _frequencies(roots: list[complex], setting: Setting) -> Any:
     period = float(setting.dt or 1)
     rates = roots if setting.is_continuous else [np.log(root) / period for root in roots if root]
     sizes = [abs(rate) for rate in rates if rate] or [1.0]
-    high = 10 * max(sizes) if setting.is_continuous else math.pi / period
+    high = 10 * max(sizes) if setting.is_continuous else _BELOW_NYQUIST * math.pi / period
     low = min(min(sizes) / 10, high / 100)
     peaks = [
         rate.imag for rate in rates if low < rate.imag < high and abs(rate.real) > rate.imag / 10**_DIGITS
@@ -70,7 +72,8 @@ def draw_responses(figure: Any, systems: Mapping[str, Plain], setting: Setting) 
     ]
     every = [root for both in roots for each in both for root in each]
     frequencies = _frequencies(every, setting)
-    points = 1j * frequencies if setting.is_continuous else np.exp(1j * frequencies * float(setting.dt or 1))
+    rates = (_ASIDE + 1j) * frequencies
+    points = rates if setting.is_continuous else np.exp(rates * float(setting.dt or 1))
     for number, (label, system) in enumerate(zip(systems, minimal, strict=True)):
         rows, style = transfer_matrix(system).rows, ("-", "--", ":", "-.")[number % 4]
         for entry, (i, j) in enumerate(product(range(system.outputs), range(system.inputs))):

@@ -21,12 +21,13 @@ _OPERATORS = ("+", "-", "*", "/", "^", "**")
 
 
 def tokens_of(text: str) -> list[str]:
-    """The symbols of a text, with the * that "2s" and "(s + 1)(s + 2)" leave out."""
+    """The symbols of a text, with the * that "2s" and "(s + 1)(s + 2)" leave out, and without a "G(s) =" in front."""
     plain = re.sub(
         RAISED,
         lambda power: f"^{normalize('NFKC', power[0]).translate(TYPOGRAPHY)} ",
         text.translate(TYPOGRAPHY),
     )
+    plain = re.sub(r"^[\w\s\[\]]+(\([sz]\))?\s*=", "", plain)
     tokens, divides = list[str](), [False]
     for token in Grammar.tokens.findall(plain):
         last = tokens[-1] if tokens else "("
@@ -96,6 +97,9 @@ def ratio_of_text(text: str, variable: str, parameters: Collection[str]) -> tupl
     # The whole text is parsed first, for its errors and for the limits on its size.
     parse(text if tokens == Grammar.tokens.findall(text) else " ".join(tokens), names)
     above, below = (coefficients_in(part, sympy.Symbol(variable)) for part in _uncancelled(tokens, names))
+    # In powers of 1/z, clearing the fractions makes a common power of z that nobody wrote.
+    while re.search(r"(\^|\*\*)\(?-", "".join(tokens)) and above[1:] and above[-1] == below[-1] == 0:
+        above, below = above[:-1], below[:-1]
     return above, below
 
 

@@ -51,6 +51,7 @@ def test_known_transfer_functions(cli, name):
     [
         {"transfer": "2(s+1)/((s+1)(s² + 2s + 5))"},
         {"transfer": "1/(s/2 + 1 + 5/(2*s)) / s"},
+        {"transfer": "G(s) = 2 s^-2 / (1 + 2 s^-1 + 5 s^-2)"},
         {"transfer": 2 / (s**2 + 2 * s + 5.0)},
         {"num": [0, 4], "den": [2, 4.0, "10"]},
         {"num": "[2]", "den": "[1 2 5]"},
@@ -112,6 +113,7 @@ def test_what_has_no_realization_is_refused_by_name(cli, given, cause):
 def test_what_cancels_or_nearly_cancels_is_said():
     assert "The factor s - 1 cancelled" in str(from_transfer("1/(s-1) * (s-1)/(s+1) + 1").scope)
     assert "cancelled" not in str(from_transfer("1/(s+1) + 2/(s+1) + 1/s").scope)
+    assert "cancelled" not in str(from_transfer("z^-1 / (1 - 0.5 z^-1)").scope)
     with pytest.warns(UserWarning, match="nearly cancel.*`reduce`"):
         assert from_transfer([1, 0.33333333], [3, 4, 1]).dimension == 2
     with pytest.warns(UserWarning, match="nearly coincide"):
