@@ -97,7 +97,7 @@ def spectrum_at(system: Weighted, bits: int, working: int | None = None) -> Spec
     if not system.dimension:
         return Spectrum([], flint.fmpq(0), P, Q, P.upper, working)
     with precision(working):
-        Z = midpoints(_sorting(P.upper.over(FLOATS), Q.upper.over(FLOATS), max(bits, BITS[0])))
+        Z = midpoints(_sorting(P.upper.over(FLOATS), Q.upper.over(FLOATS), bits))
         balls = Z.over(BALLS)
         S = P.upper.over(BALLS) @ balls
         H = balls.T @ S - Matrix.identity(BALLS, S.rows)

@@ -312,7 +312,7 @@ def from_transfer(
         ("control.", "scipy.signal.", "sympy.physics.control.")
     ):
         own = _of_model(given.pop("transfer"), convert)
-    setting = read_setting(reader, 1, time, as_typed(dt))
+    setting = read_setting(reader, 1, time, dt)
     stated = read_setting(reader, 1, own.pop("time", None), as_typed(own.pop("dt", None)))
     if clash := setting.clash(stated):
         raise InputError(f"the object has a time base of its own, and {clash}")

@@ -147,7 +147,7 @@ def test_just_inside_the_boundary_there_is_a_filter_and_on_it_none_is_claimed():
         (([1, 1], 1, 1, 1, 1), "one mode"),
         ((sympy.Symbol("a"), 1, 1, 1, 1), "substitute"),
         ((exactlss.System(1, 1, 1),), "needs noise"),
-        ((StochasticSystem(0, K=1, C=1), 40), "other arguments go by name"),
+        ((StochasticSystem(0, K=1, C=1), 40), "digits=40"),
     ],
 )
 def test_refusals(arguments, message):
