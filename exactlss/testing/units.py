@@ -71,7 +71,7 @@ FOR_SIGNALS = (
 
 
 def for_gains(states: int, is_continuous: bool) -> tuple[Units, ...]:
-    """As far as the Riccati solvers of scipy and SLICOT keep 7 digits, which is furthest with one state."""
+    """As far as the Riccati solvers of scipy and Slycot keep 7 digits, which is furthest with one state."""
     quiet = -14 if states == 1 else -6 if is_continuous else -10
     return (
         Units(n=quiet, y=-13, v=-20),
