@@ -104,8 +104,14 @@ def _invertible_combination(morphisms: list[Matrix]) -> Matrix | None:
     return None
 
 
+def _identity(system: Plain) -> Witnessed:
+    return Witnessed(True, "the matrices are equal", Matrix.identity(system.field, system.dimension))
+
+
 def _search(one: Plain, two: Plain) -> Witnessed:
     morphisms = _morphisms(one, two)
+    if len(morphisms) > 1 and one == two:
+        return _identity(one)
     if morphisms and (T := _invertible_combination(morphisms)) is not None:
         return Witnessed(True, "T is unique" if len(morphisms) == 1 else "T is one of many", T)
     verdict = equivalent(one, two)
@@ -132,9 +138,9 @@ def isomorphism(one: Plain, two: Plain) -> Witnessed:
         return Witnessed(False, f"the numbers of states differ: {one.dimension} and {two.dimension}")
     if one.D != two.D:
         return Witnessed(False, "D differs")
-    # On unknowns this shortcut would only add cases.
+    # On unknowns this shortcut would add cases, so there it is taken only where T is one of many.
     if not isinstance(one.field, Unknowns) and one == two:
-        return Witnessed(True, "the matrices are equal", Matrix.identity(one.field, one.dimension))
+        return _identity(one)
     try:
         return _search(one, two)
     except LimitError as error:

@@ -7,6 +7,8 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from itertools import islice
 from pathlib import Path
 from types import FrameType
 from typing import Any, ClassVar, NoReturn
@@ -37,7 +39,7 @@ ALLOWED = frozenset(
 
 _LIBRARIES = sys.stdlib_module_names | {
     *("exactlss", "numeric", "numpy", "scipy", "sympy", "mpmath", "flint", "pandas", "control"),
-    *("hypothesis", "pytest", "_pytest", "matplotlib", "loky", "distributed"),
+    *("hypothesis", "pytest", "_pytest", "matplotlib", "loky", "distributed", "z3"),
 }
 # sympy's operators ask what the other operand is, and then leave the work to it.
 _SYMPY_OPERATOR = re.compile(
@@ -46,6 +48,7 @@ _SYMPY_OPERATOR = re.compile(
 _refusals: list[list[str]] = []
 
 
+@cache
 def is_library(module: str) -> bool:
     """Whether code of this module is ours or a library's, and so no part of a user's check."""
     return module.partition(".")[0] in _LIBRARIES
@@ -70,13 +73,26 @@ def watching() -> Iterator[list[str]]:
         _refusals.pop()
 
 
-def refuse(what: str) -> NoReturn:
+def spoil(what: str, line: int | None = None) -> str:
+    """Put a refusal on record, with the line of the check."""
     frames = (frame for module, frame in _callers() if not is_library(module))
-    places = (f", at {Path(frame.f_code.co_filename).name}, line {frame.f_lineno}" for frame in frames)
+    places = (
+        f", at {Path(frame.f_code.co_filename).name}, line {line or frame.f_lineno}" for frame in frames
+    )
     message = f"a proof cannot follow {what}{next(places, '')}"
     for refused in _refusals:
         refused.append(message)
-    raise UndecidedError(message)
+    return message
+
+
+def refuse(what: str) -> NoReturn:
+    raise UndecidedError(spoil(what))
+
+
+def check_asks_type() -> bool:
+    """In `__class__`, which `isinstance` reads: whether the check wants to know, itself or through numpy."""
+    asker = next(module for module, _ in islice(_callers(), 1, None) if module != "abc")
+    return not is_library(asker) or asker.startswith("numpy")
 
 
 def refuse_other_functions() -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache, reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy.matrices.exceptions import NonInvertibleMatrixError, NonSquareMatrixError, ShapeError
@@ -13,7 +13,7 @@ from sympy.matrices.exceptions import NonInvertibleMatrixError, NonSquareMatrixE
 from exactlss.algebra import matrix as algebra
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
 from exactlss.algebra.matrix import Matrix
-from exactlss.proving.guards import Guarded, refuse, refusing
+from exactlss.proving.guards import Guarded, check_asks_type, refuse, refusing
 
 
 @cache
@@ -46,6 +46,9 @@ class UnknownMatrix(Guarded):
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix
 
+    if not TYPE_CHECKING:
+        __class__ = property(lambda self: sympy.ImmutableMatrix if check_asks_type() else UnknownMatrix)
+
     shape = property(lambda self: self.matrix.shape)
     rows = property(lambda self: self.matrix.rows)
     cols = property(lambda self: self.matrix.columns)
@@ -55,9 +58,6 @@ class UnknownMatrix(Guarded):
 
     def __len__(self) -> int:
         return int(self.rows * self.cols)
-
-    def __iter__(self) -> Iterator[Any]:
-        yield from self.matrix.entries()
 
     def tolist(self) -> Any:
         return self.matrix.in_rows(self.matrix.entries())
@@ -101,6 +101,9 @@ class UnknownMatrix(Guarded):
 
     def __neg__(self) -> Any:
         return self * -1
+
+    def __pos__(self) -> Any:
+        return self
 
     def __pow__(self, exponent: Any) -> Any:
         if not isinstance(exponent, int | sympy.Integer):

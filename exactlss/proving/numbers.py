@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import sympy
 
 from exactlss.algebra.fields import Unknown
 from exactlss.proving.cases import Polynomial
-from exactlss.proving.guards import Guarded, is_library, refuse, refusing
+from exactlss.proving.guards import Guarded, check_asks_type, refuse, refusing
 
 
 def _operator(method: Callable[[Quotient, Quotient], Any]) -> Callable[[Quotient, Any], Any]:
@@ -55,7 +54,7 @@ class Quotient(Guarded, Unknown):
         @property
         def __class__(self):
             """`isinstance` reads this, and would tell an integer from a fraction."""
-            if not is_library(sys._getframe(1).f_globals.get("__name__") or ""):  # noqa: SLF001
+            if check_asks_type():
                 refuse("the type of an unknown")
             return Quotient
 
@@ -75,6 +74,9 @@ class Quotient(Guarded, Unknown):
         if not other:
             self.field.has_divided_by_zero()
         return Quotient(self.field, self.above * other.below, self.below * other.above)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return self.field.element(1) / self * other
 
     def __pow__(self, exponent: Any) -> Any:
         if not isinstance(exponent, int | sympy.Integer):
@@ -97,7 +99,6 @@ class Quotient(Guarded, Unknown):
     __radd__, __rmul__ = __add__, __mul__
     __sub__ = _operator(lambda self, other: self + -other)
     __rsub__ = _operator(lambda self, other: other + -self)
-    __rtruediv__ = _operator(lambda self, other: other / self)
     __eq__ = _operator(lambda self, other: not self - other)
     __hash__ = refusing("the hash of an unknown")
     __lt__, __le__, __gt__, __ge__ = map(_comparison, (operator.lt, operator.le, operator.gt, operator.ge))

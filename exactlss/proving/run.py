@@ -7,8 +7,6 @@ narrows its case to that. What it leaves out becomes other cases, so that togeth
 from __future__ import annotations
 
 import numbers
-import random
-import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -47,12 +45,9 @@ class Run(Unknowns):
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        self._is_running, chance = True, random.getstate()
+        self._is_running = True
         with guards.watching() as refusals, suppress(_Abandoned):
             yield
-        # Beside a worker thread of Dask's, its other threads use that module.
-        if random.getstate() != chance and threading.current_thread() is threading.main_thread():
-            refusals.append("a proof cannot follow the module `random`")
         self._is_running, self.refusal = False, next(iter(refusals), "")
 
     def _abandon(self) -> NoReturn:

@@ -206,7 +206,9 @@ class Claim:
             return Outcome("crashed", str(slip))
         except Exception as error:
             # Its author did not ask for unstable systems, and may take stability for granted.
-            if self.strategy is None and any(map(is_unstable, members(system))):
+            # A proof may leave out only what the package itself turns down.
+            is_excused = self.strategy is None and (isinstance(error, InputError) or not draw.proving)
+            if is_excused and any(map(is_unstable, members(system))):
                 reason = f"the check raised {type(error).__name__} on an unstable system"
                 is_slip = isinstance(error, NameError | AttributeError)
                 return Outcome("skipped", reason + f", {_place_of(error)}: {error}" * is_slip)

@@ -10,6 +10,7 @@ import random
 import time
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -17,8 +18,9 @@ from exactlss.common.errors import InputError, UndecidedError
 from exactlss.proving import points
 from exactlss.proving.cases import Case
 from exactlss.proving.run import Run
+from exactlss.proving.tracing import tracing
 from exactlss.text.entries import text_of
-from exactlss.theorems.claims import Claim, Outcome
+from exactlss.theorems.claims import Claim, Outcome, is_ours
 from exactlss.theorems.draws import Example, ScriptedDraws, UnknownDraws
 from exactlss.theorems.shapes import Domain
 
@@ -122,7 +124,8 @@ class Prover:
             except (InputError, UndecidedError):
                 pass
             else:
-                outcome = self.claim.on(example, UnknownDraws(example, run))
+                with nullcontext() if is_ours(self.claim) else tracing():
+                    outcome = self.claim.on(example, UnknownDraws(example, run))
         if run.refusal:
             return Outcome("undecided", run.refusal)
         return Outcome("undecided", "the check divides by zero") if run.divided_by_zero else outcome

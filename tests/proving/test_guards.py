@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import math
+import numbers
 import pickle
 import random
 from fractions import Fraction
@@ -10,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy
+from numpy.random import rand
 
 import exactlss as e
 from exactlss import testing
@@ -24,7 +26,7 @@ from exactlss.systems.statespace import StateSpace, parts
 from exactlss.theorems import Claim, Shape, hstack, verify, vstack
 from exactlss.theorems.shapes import all_of_shape
 
-KEPT = []
+KEPT, GENERATOR = [], np.random.default_rng(0)
 UNNOTED = {
     "float": lambda s, x: float(x),
     "int": lambda s, x: int(x),
@@ -50,6 +52,14 @@ UNNOTED = {
     "denominator": lambda s, x: x.q,
     "is_integer": lambda s, x: getattr(x, "is_integer", None),
     "isinstance": lambda s, x: isinstance(x, sympy.Integer),
+    "abstract class": lambda s, x: isinstance(x, numbers.Integral),
+    "Fraction": lambda s, x: Fraction(x),
+    "ufunc": lambda s, x: np.sign(x),
+    "option": lambda s, x: s.A[0].rank(iszerofunc=bool),
+    "numpy's chance": lambda s, x: np.random.randint(3),
+    "a generator": lambda s, x: GENERATOR.integers(3),
+    "a method of a generator": lambda s, x: rand(),
+    "sympy's chance": lambda s, x: sympy.randMatrix(1),
     "eigenvalues": lambda s, x: s.A[0].eigenvals(),
     "sympy function": lambda s, x: sympy.sign(x),
     "sympy matrix": lambda s, x: sympy.Matrix([[x]]),
@@ -99,6 +109,25 @@ def no_probes(monkeypatch):
 def test_chance_and_infinity_are_no_proof(check, reason):
     (found,) = verify(Claim("c", "", check), prove=Shape(1, 1)).results
     assert found.status == "undecided" and reason in found.reason
+
+
+def test_a_matrix_of_unknowns_is_of_the_class_that_it_stands_for():
+    def check(s):
+        return not isinstance(s.C, sympy.MatrixBase) or s.C[0] != 1234
+
+    assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "refuted"
+
+
+def test_a_slip_that_only_unstable_systems_reach_is_no_hypothesis():
+    def check(s):
+        return bool(e.mean_square_stable(s)) or s.A[1] == s.A[0]
+
+    claim = Claim("c", "", check, takes=e.StochasticSystem)
+    assert verify(claim, prove=Shape(1, 1, 0)).results[0].status == "crashed"
+
+
+def test_equal_systems_get_the_isomorphism_that_numbers_get():
+    assert_followed(lambda s: e.isomorphism(s, s).T, Shape(2, 1, 0, 1))
 
 
 def at(value, point):
@@ -211,6 +240,8 @@ OPERATIONS = [
         x * A,
         A * x,
         x * I,
+        x and I / x,
+        +A,
         I * x,
         Fraction(1, 3) * A,
         A**0,

@@ -1,0 +1,74 @@
+"""What a user's check can do without touching an unknown's methods: catch an error that numbers would not raise, and
+draw random numbers of its own. Python's tracing shows both."""
+
+from __future__ import annotations
+
+import dis
+import inspect
+import random
+import sys
+from collections import ChainMap
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from itertools import takewhile
+from traceback import walk_stack
+from types import CodeType, FrameType
+from typing import Any
+
+import numpy as np
+
+from exactlss.proving.guards import is_library, spoil
+
+_GENERATORS = random.Random | np.random.Generator | np.random.RandomState
+_NAMES_OF_CHANCE = frozenset({"random", "default_rng", "randMatrix", "rvs", "secrets"})
+
+
+@lru_cache(maxsize=1024)
+def _names(code: CodeType) -> list[tuple[str, int | None]]:
+    """The variables, attributes and modules that the code names, each with its line."""
+    named = (step for step in dis.get_instructions(code) if step.opcode not in dis.hasconst)
+    return [
+        (step.argval.rpartition(".")[2], step.positions and step.positions.lineno)
+        for step in named
+        if isinstance(step.argval, str)
+    ]
+
+
+def _is_generator(value: Any) -> bool:
+    """Or a method of one, as `randint` is."""
+    owner = value.__self__ if inspect.isroutine(value) and hasattr(value, "__self__") else value
+    return value is random or value is np.random or issubclass(type(owner), _GENERATORS)
+
+
+def _is_importing(frame: FrameType) -> bool:
+    """Whether the frame belongs to an import that the check set off, and so is no part of it."""
+    modules = (each.f_globals.get("__name__") for each, _ in walk_stack(frame))
+    return "importlib._bootstrap" in takewhile("exactlss.theorems.claims".__ne__, modules)
+
+
+def _on_call(frame: FrameType, event: str, argument: Any) -> Any:
+    if is_library(frame.f_globals.get("__name__") or "") or _is_importing(frame):
+        return None
+    variables = ChainMap(frame.f_locals, frame.f_globals)
+    for name, line in _names(frame.f_code):
+        if name in _NAMES_OF_CHANCE or _is_generator(variables.get(name)):
+            spoil("`draw.random`, the module `random` or other random numbers", line)
+    frame.f_trace_lines = False
+    return _in_check
+
+
+def _in_check(frame: FrameType, event: str, argument: Any) -> Any:
+    if event == "exception" and issubclass(argument[0], TypeError | AttributeError):
+        spoil(f"a step that raises {argument[0].__name__} on unknowns")
+    return _in_check
+
+
+@contextmanager
+def tracing() -> Iterator[None]:
+    earlier = sys.gettrace()
+    sys.settrace(_on_call)
+    try:
+        yield
+    finally:
+        sys.settrace(earlier)
