@@ -127,6 +127,11 @@ def command(
     shape = _checked_shape(shape, {"exhaustive": exhaustive, "prove": prove}, bool(paths))
     if folder and ((paths and not prove) or listing):
         raise InputError("--save keeps what a search finds, and there is no search with SYSTEM or --list")
+    if reading.time == "continuous" and not (paths or prove or exhaustive):
+        raise InputError(
+            "random systems are in discrete time; --time goes with SYSTEM, --prove or --exhaustive, "
+            'or else let the check begin with system = system.replace(time="continuous")'
+        )
     if code := next((path for path in paths if path.endswith(".py")), None):
         raise InputError(f"{code} is no system; to run its claims, write --conjecture {code}")
     systems = [load_system(path, reading) for path in paths]
@@ -145,7 +150,7 @@ def command(
         else:
             found = verify(
                 claims or None,
-                AllSystems(**shape) if exhaustive else systems or None,
+                AllSystems(**shape, time=reading.time) if exhaustive else systems or None,
                 examples=examples,
                 seed=seed,
                 jobs=jobs,

@@ -18,6 +18,7 @@ from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import assuming, held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
+from exactlss.systems.transfer_reading import TRANSFER_KEYS
 from exactlss.text.reading import Reader, size_of
 
 
@@ -30,6 +31,14 @@ def _take_continuous_time(document: Document) -> str | None:
     return None
 
 
+def _require_states(document: Document) -> None:
+    if "A" not in document and document.keys() & TRANSFER_KEYS:
+        raise InputError(
+            "Q refers to states, and a transfer function names none; "
+            "write a realization with `exactlss convert`, and give Q for its states"
+        )
+
+
 def load_plant(
     path: PathLike, reading: Reading, mend: Callable[[Document], Document] = dict
 ) -> tuple[StochasticSystem, Document, str | None]:
@@ -37,7 +46,7 @@ def load_plant(
 
     A system with noise cannot state continuous time itself.
     """
-    document = read_document(path, replace(reading, dlqe=True))
+    document = read_document(path, replace(reading, design="filter"))
     with located(path):
         time, document = _take_continuous_time(document), mend(document)
         is_dlqe = "K" not in document and bool({"Q", "R"} & document.keys())
@@ -47,6 +56,7 @@ def load_plant(
             return system, model_keys(document), time
         if Q is None or R is None:
             raise InputError("a filter needs noise: give K and Qv, or dlqe's G, Q and R")
+        _require_states(document)
         if G is None:
             if size_of(R) == system.inputs and (
                 held(system).output_is_assumed or system.inputs != system.outputs
@@ -66,13 +76,16 @@ def load_regulated(
     path: PathLike, reading: Reading, mend: Callable[[Document], Document] = dict
 ) -> tuple[AnySystem, Weights]:
     """A plant, and the weights Q, R and perhaps N of its regulator."""
-    document = read_document(path, replace(reading, dlqe=True))
+    document = read_document(path, replace(reading, design="regulator"))
     with located(path):
         document = mend(document)
         G, Q, R, N = (document.pop(name, None) for name in OF_A_PLANT)
         system = system_of(document)
         if Q is None or R is None:
-            raise InputError(f"{'Q' if Q is None else 'R'} is missing: a regulator needs the weights Q and R")
+            raise InputError(
+                "a regulator needs both the weights Q and R; if one has another name, give it as in --take R=Ru"
+            )
+        _require_states(document)
         if G is not None:
             system = assuming(
                 system, warned("G is left out, and Q and R are read as weights, not as dlqe's noise")

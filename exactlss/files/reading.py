@@ -16,14 +16,14 @@ NOT_COVERED = dict.fromkeys(("N", "bilinear"), "bilinear systems") | dict.fromke
 class Reading:
     """`floats` is how a binary float is read, and `x0` whether a workspace's x0 is the initial state.
 
-    With `dlqe`, a workspace's G, Q, R and N are kept, as a filter's noise or a regulator's weights, unless K and Qv
-    are there. `take` says which variable or key is which.
+    For a `design`, "filter" or "regulator", a workspace's G, Q, R and N are kept as its noise or its weights, unless K
+    and Qv are there. `take` says which variable or key is which.
     """
 
     floats: str = "typed"
     x0: bool = False
     time: str | None = None
-    dlqe: bool = False
+    design: str = ""
     take: Take = field(default_factory=dict)
 
     def __post_init__(self) -> None:

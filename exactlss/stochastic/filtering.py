@@ -37,7 +37,7 @@ def say_if_slow(states: int, modes: int, digits: int) -> None:
     )
 
 
-@progress.doing("finding the filter")
+@progress.doing("solving the Riccati equation")
 def filter_solution(
     riccati: Riccati, digits: int, *, in_states: bool = True, search: bool = True
 ) -> Solution:

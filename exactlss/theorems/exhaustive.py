@@ -32,6 +32,8 @@ class AllSystems:
         The exact values that each entry takes.
     feedthrough : bool
         Whether D takes them too. Otherwise it is zero.
+    time : {"discrete", "continuous"}, optional
+        The time base. Unless it is given, time is discrete.
 
     Examples
     --------
@@ -45,6 +47,7 @@ class AllSystems:
     outputs: int = 1
     entries: Sequence[Any] = (0, 1)
     feedthrough: bool = False
+    time: str | None = None
 
     def __post_init__(self) -> None:
         places = self._places
@@ -61,7 +64,9 @@ class AllSystems:
 
     @cached_property
     def _shape(self) -> Shape:
-        return Shape(self.states, self.modes, self.inputs, self.outputs, feedthrough=self.feedthrough)
+        return Shape(
+            self.states, self.modes, self.inputs, self.outputs, feedthrough=self.feedthrough, time=self.time
+        )
 
     @property
     def _places(self) -> int:
@@ -78,7 +83,8 @@ class AllSystems:
         return cast(System, system_of(self._shape, False, entries))
 
     def __str__(self) -> str:
-        return f"all {len(self):,} systems with {self._shape} and entries {', '.join(self.entries)}"
+        time = f" in {self.time} time" * bool(self.time)
+        return f"all {len(self):,} systems{time} with {self._shape} and entries {', '.join(self.entries)}"
 
 
 def sweep(claims: Sequence[Claim], systems: AllSystems, numbers: range) -> list[Findings]:

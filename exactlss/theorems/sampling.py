@@ -32,6 +32,7 @@ class Traits(NamedTuple):
     unstable: bool
     features: tuple[str, ...] = ()
     kinds: tuple[str, ...] = ()
+    continuous: bool = False
 
 
 SIZES = Traits._fields[:4]
@@ -80,7 +81,14 @@ def traits_of(system: AnySystem, *, about_A: bool) -> Traits:
     shown = parts(system)
     has = "transitions" in shown, any(isinstance(shown.get(name), tuple) for name in "CDF"), "x0" in shown
     sizes = system.dimension, system.modes, system.inputs, system.outputs
-    return Traits(*sizes, switched, is_unstable(system), tuple(compress(FEATURES, has)), _kinds(system))
+    return Traits(
+        *sizes,
+        switched,
+        is_unstable(system),
+        tuple(compress(FEATURES, has)),
+        _kinds(system),
+        system.time == "continuous",
+    )
 
 
 class Trial(NamedTuple):

@@ -179,6 +179,14 @@ def test_an_exhaustive_run_can_vary_only_A():
     assert "C = I" in str(systems)
 
 
+def test_an_exhaustive_run_heeds_the_time_base():
+    negative = Claim("c", "", lambda s: require(exactlss.stable(s)) or s.A[0].trace() < 0)
+    for time, status in ((None, "refuted"), ("continuous", "holds")):
+        report = verify(negative, AllSystems(states=1, modes=1, inputs=0, entries=[0, 1, -1], time=time))
+        assert report.results[0].status == status
+        assert ("Time was discrete" in flat(report)) == (time is None)
+
+
 def test_the_sample_counts_stable_nilpotent_and_minimal_examples():
     seen = []
     sample = verify(Claim("c", "", lambda s: seen.append(s) is None), examples=40, seed=0).results[0].sample
@@ -206,6 +214,7 @@ def bare(system):
     [
         (("--prove", "--exhaustive"), "either --prove or --exhaustive"),
         (("--prove", "--entries", "0,1"), "add --exhaustive"),
+        (("--time", "continuous"), "random systems are in discrete time"),
         (("--initial-state",), "add --prove"),
         (("--prove", "--examples", 5), "no number of examples"),
         (("--prove", "--states", 40), "the number of unknown entries"),

@@ -10,6 +10,7 @@ import numpy as np
 
 from exactlss.common.errors import InputError
 from exactlss.files.script.arithmetic import negated, operated, range_of, transposed
+from exactlss.files.script.designs import DESIGNS, Call
 from exactlss.files.script.functions import FUNCTIONS, MEASURES
 from exactlss.files.script.models import (
     POLYNOMIALS,
@@ -76,6 +77,7 @@ class Evaluation:
     line: int = 0
     read: set[str] = field(default_factory=set)
     state_spaces: list[tuple[int, Value]] = field(default_factory=list)
+    designs: list[Call] = field(default_factory=list)
     budget: Budget = field(default_factory=Budget)
 
     def unknown(self, reason: object, model: str = "") -> Unknown:
@@ -151,6 +153,8 @@ class Evaluation:
         read = set(self.read)
         arguments = [self.value(node, end) for node in nodes]
         self.read = read if name in MEASURES else self.read
+        if name in DESIGNS:
+            self.designs.append(Call(name, self.line, arguments, frozenset(self.read)))
         if name in STATE_SPACES and len(arguments) > 1:
             self.state_spaces.append((self.line, self.applied(_KNOWN[name], *arguments, model="ss")))
             return self.state_spaces[-1][1]

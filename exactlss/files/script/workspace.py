@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from exactlss.common.errors import located
 from exactlss.common.scope import Clause, Scope, Topic
 from exactlss.files.documents import ASSUMED, Document, assumed_in, listing, warned
 from exactlss.files.parts import OF_A_PLANT
 from exactlss.files.reading import Reading
 from exactlss.files.script.arithmetic import has_ratios, is_complex
+from exactlss.files.script.designs import Call, calls_for, variables_of
 from exactlss.files.script.models import kind_of
 from exactlss.files.script.running import Script
 from exactlss.files.script.values import Cell, Unknown, Value, boxed, row_of
@@ -29,13 +31,16 @@ def read(text: str, reading: Reading) -> Document:
     """The system of a script, as the JSON object of a system file."""
     script, take, said = Script(), reading.take, list[Clause]()
     script.run(text)
+    is_left_to_the_script = reading.design and take.keys().isdisjoint([*WHOLES, *OF_A_PLANT])
+    if is_left_to_the_script and (calls := calls_for(reading.design, script.designs)):
+        return _of_call(reading, *calls[::-1])
     if take.keys().isdisjoint(WHOLES) and (models := _models(script)):
         take = take | {SYSTEM: (models[0],)}
         said.append(_choice(script, *models))
     constants = _constants(script, take)
     matrices = [
         *"BCDEKF" * (SYSTEM not in take),
-        *tuple(OF_A_PLANT) * reading.dlqe,
+        *tuple(OF_A_PLANT) * bool(reading.design),
         *"bcd" * ("a" in _roots(script)),
     ]
     for name in (name for name in matrices if name in constants and name not in take):
@@ -48,6 +53,15 @@ def read(text: str, reading: Reading) -> Document:
     document = read_document(variables, False, replace(reading, take=take), used)
     said += [] if SYSTEM in take else map(warned, _doubts(script, document, reading))
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
+
+
+def _of_call(reading: Reading, call: Call, *earlier: Call) -> Document:
+    variables = {name: _variable(value, call.line) for name, value in variables_of(call).items()}
+    with located(call):
+        document = read_document(variables, False, reading)
+    said = f"the {reading.design} is that of {call}"
+    clause = warned(f"{said}, and not of {earlier[0]}") if earlier else Clause(f"T{said[1:]}.", Topic.READING)
+    return document | {ASSUMED: Scope([clause, *assumed_in(document)])}
 
 
 def _is_scalar(value: Value) -> bool:

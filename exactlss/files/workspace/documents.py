@@ -57,7 +57,7 @@ def _read(variables: Variables, mode_first: bool, reading: Reading) -> tuple[Doc
     found = system_variables(variables, reading.take)
     stored = exact.stored_in(found.variables)
     own = frozenset([*stored.system, *reading.take])
-    noise = _dlqe_noise(Workspace(found.variables, mode_first, own), reading.floats) if reading.dlqe else {}
+    noise = _dlqe_noise(Workspace(found.variables, mode_first, own), reading.floats) if reading.design else {}
     rest = {name: variable for name, variable in found.variables.items() if name not in noise}
     # A plant for a filter needs no B.
     workspace = Workspace(rest, mode_first, own | {"B"} if noise else own, bool(stored.system))
