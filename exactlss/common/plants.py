@@ -32,7 +32,7 @@ def dlqe_dynamics(first: Any, A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any, *,
     if is_system:
         if any(each is not None for each in (A, G, C, Q, R, N)):
             raise InputError(
-                "give either a system or dlqe's A, G, C, Q, R and N; an option goes by name, as digits=40"
+                "give either a system or dlqe's A, G, C, Q, R and N; other arguments go by name, as digits=40"
             )
         return None
     if first is not None and A is not None:

@@ -112,10 +112,15 @@ def rows_in(text: str) -> list[list[str]]:
 
     >>> rows_in("np.array([[1, 2]]).T"), rows_in("[1 3]/2")
     ([['1'], ['2']], [['(1)/2', '(3)/2']])
+    >>> rows_in("diag([-1 2])")
+    [['-1', '0'], ['0', '2']]
     """
     if text.count("[") != text.count("]"):
         raise InputError("a square bracket is not closed")
     text, transposes = _TRANSPOSED.subn("", text.replace('"', "").rstrip(". "))
+    if diagonal := re.fullmatch(r"(?:\w++\.)?diag\(\[?([^\[\];]*+)\]?\)", text):
+        cells = _cells(diagonal[1])
+        return [[cell if i == j else "0" for j in range(len(cells))] for i, cell in enumerate(cells)]
     text = unwrapped(text).replace(" ...\n", " ")
     if re.fullmatch(r"\([^()]*+\)|\( ?(?:\([^()]*+\)[,; \n]*+)+\)", text):
         text = text.replace("(", "[").replace(")", "]")

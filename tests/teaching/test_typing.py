@@ -38,6 +38,7 @@ def graded(cli):
         (T, f"% Problem 2 helps: T = 0\n{T}; % done // x = 1"),
         (X, "X = 16% checked"),
         (T, "T = [1 2; 0 -1]'"),
+        (X, "X = diag([16])"),
         (T, "T = np.array([[1., 2.],\n   [0., -1.]], dtype=float).T"),
         (T, "T = sympy.Matrix([[Rational(2, 2), 0], [2, -1]])"),
         (T, "T = -1/2 * [-2 0; -4 2]"),
