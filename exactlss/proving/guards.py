@@ -45,6 +45,7 @@ _LIBRARIES = sys.stdlib_module_names | {
 _SYMPY_OPERATOR = re.compile(
     r"__(add|sub|mul|truediv|matmul|eq|ne|lt|le|gt|ge|sympifyit_wrapper)_*|_func|binary_op_wrapper"
 )
+_PROVER = "exactlss.theorems.proof"
 _refusals: list[list[str]] = []
 
 
@@ -55,10 +56,10 @@ def is_library(module: str) -> bool:
 
 
 def _callers() -> Iterator[tuple[str, FrameType]]:
-    """From the inside out, each with the name of its module."""
+    """From the inside out, as far as the prover, each with the name of its module."""
     frame: FrameType | None = sys._getframe()  # noqa: SLF001
-    while frame is not None:
-        if (module := frame.f_globals.get("__name__") or "") != __name__:
+    while frame is not None and (module := frame.f_globals.get("__name__") or "") != _PROVER:
+        if module != __name__:
             yield module, frame
         frame = frame.f_back
 
@@ -89,9 +90,14 @@ def refuse(what: str) -> NoReturn:
     raise UndecidedError(spoil(what))
 
 
+def is_importing() -> bool:
+    """Whether this is part of an import that the check set off."""
+    return any(module == "importlib._bootstrap" for module, _ in _callers())
+
+
 def check_asks_type() -> bool:
     """In `__class__`, which `isinstance` reads: whether the check wants to know, itself or through numpy."""
-    asker = next(module for module, _ in islice(_callers(), 1, None) if module != "abc")
+    asker = next((module for module, _ in islice(_callers(), 1, None) if module != "abc"), _PROVER)
     return not is_library(asker) or asker.startswith("numpy")
 
 
@@ -99,7 +105,7 @@ def refuse_other_functions() -> None:
     """Refuse if a public function is at work that is not known to decide only by zeros and signs."""
     for module, frame in _callers():
         name = frame.f_code.co_name
-        if name == "verify" or not is_library(module):
+        if not is_library(module):
             return
         is_other = module.startswith("exactlss.") and name in exactlss.__all__ and name not in ALLOWED
         if is_other or module.startswith(("exactlss.interop", "exactlss.testing.assertions")):

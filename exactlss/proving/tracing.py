@@ -11,14 +11,12 @@ from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import takewhile
-from traceback import walk_stack
 from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
 
-from exactlss.proving.guards import is_library, spoil
+from exactlss.proving.guards import is_importing, is_library, spoil
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState
 _NAMES_OF_CHANCE = frozenset({"random", "default_rng", "randMatrix", "rvs", "secrets"})
@@ -41,14 +39,8 @@ def _is_generator(value: Any) -> bool:
     return value is random or value is np.random or issubclass(type(owner), _GENERATORS)
 
 
-def _is_importing(frame: FrameType) -> bool:
-    """Whether the frame belongs to an import that the check set off, and so is no part of it."""
-    modules = (each.f_globals.get("__name__") for each, _ in walk_stack(frame))
-    return "importlib._bootstrap" in takewhile("exactlss.theorems.claims".__ne__, modules)
-
-
 def _on_call(frame: FrameType, event: str, argument: Any) -> Any:
-    if is_library(frame.f_globals.get("__name__") or "") or _is_importing(frame):
+    if is_library(frame.f_globals.get("__name__") or "") or is_importing():
         return None
     variables = ChainMap(frame.f_locals, frame.f_globals)
     for name, line in _names(frame.f_code):
@@ -65,7 +57,9 @@ def _in_check(frame: FrameType, event: str, argument: Any) -> Any:
 
 
 @contextmanager
-def tracing() -> Iterator[None]:
+def tracing(check: Any) -> Iterator[None]:
+    if is_library(module := getattr(inspect.unwrap(check), "__globals__", {}).get("__name__") or ""):
+        spoil(f"a check in a module that is named `{module}`, as a library is; rename its file")
     earlier = sys.gettrace()
     sys.settrace(_on_call)
     try:

@@ -264,6 +264,9 @@ def _by_signs(system: AnySystem, field: Unknowns) -> Verdict:
         def __getattr__(self, name: str) -> NoReturn:
             field.refuse(f"the `{name}` of a verdict on stability, which is guessed in floats")
 
+        def __eq__(self, other: object) -> bool:
+            return isinstance(other, Verdict) and field.refuse("`==` of verdicts on stability; use `holds`")
+
     if system.modes > 1 or system.automaton:
         field.refuse("`stable` under switching, which rests on guesses in floats")
     holds = is_stable_matrix(held(system).A[0], continuous=system.time == "continuous")

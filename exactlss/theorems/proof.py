@@ -124,7 +124,7 @@ class Prover:
             except (InputError, UndecidedError):
                 pass
             else:
-                with nullcontext() if is_ours(self.claim) else tracing():
+                with nullcontext() if is_ours(self.claim) else tracing(self.claim.check):
                     outcome = self.claim.on(example, UnknownDraws(example, run))
         if run.refusal:
             return Outcome("undecided", run.refusal)

@@ -15,7 +15,7 @@ from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.algebra.symbolic import expression
 from exactlss.common.errors import InputError, counted
 from exactlss.common.setting import TIMES
-from exactlss.systems.statespace import parts
+from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing.choices import check_whole
@@ -217,9 +217,11 @@ def _member(family: Example, symbols: Sequence[Any], numbers: Sequence[Any]) -> 
             return matrix_of(*part.shape, [entry_of(_evaluated(x, values)) for x in part.public])
         return tuple(map(at_values, part)) if isinstance(part, tuple) else part
 
-    systems = tuple(
-        type(each)(**{k: at_values(x) for k, x in parts(each).items()}) for each in members(family)
-    )
+    def member(system: AnySystem) -> AnySystem:
+        given = {**parts(system), **held(system).undivided}
+        return type(system)(**{name: at_values(part) for name, part in given.items()})
+
+    systems = tuple(map(member, members(family)))
     return systems if isinstance(family, tuple) else systems[0]
 
 

@@ -7,6 +7,7 @@ import numbers
 import pickle
 import random
 from fractions import Fraction
+from types import FunctionType
 
 import numpy as np
 import pytest
@@ -71,6 +72,7 @@ UNNOTED = {
     "kit": lambda s, x: testing.assert_minimal(s),
     "switched stability": lambda s, x: e.stable(s.replace(A=[x, 1], B=1)),
     "witness": lambda s, x: e.stable(s).signal,
+    "equal verdicts": lambda s, x: e.stable(s) == e.stable(e.dual(s)),
     "certificate": lambda s, x: e.certify("analyze", s),
     "norm": lambda s, x: e.h2_norm(s),
     "gain": lambda s, x: e.minimize(e.StochasticSystem(A=0, K=x, C=1)),
@@ -124,6 +126,12 @@ def test_a_slip_that_only_unstable_systems_reach_is_no_hypothesis():
 
     claim = Claim("c", "", check, takes=e.StochasticSystem)
     assert verify(claim, prove=Shape(1, 1, 0)).results[0].status == "crashed"
+
+
+def test_a_check_in_a_module_with_the_name_of_a_library_is_not_proved():
+    check = FunctionType((lambda s: True).__code__, {"__name__": "control"})
+    (found,) = verify(Claim("c", "", check), prove=Shape(1, 1)).results
+    assert found.status == "undecided" and "rename its file" in found.reason
 
 
 def test_equal_systems_get_the_isomorphism_that_numbers_get():

@@ -241,6 +241,13 @@ def test_a_family_is_decided_at_its_special_values_too():
     assert verify(Claim("c", "", lambda s: e.analyze(s).observable == 2), family, prove=True)
 
 
+@pytest.mark.parametrize("more", [{}, {"scheduling": "affine"}])
+def test_a_family_has_no_member_where_E_is_singular(more):
+    family = e.System(E="a", A=["a", "2*a"], B="a", C="a", parameters=["a"], **more)
+    claims = [Claim(str(k), "", lambda s, k=k: s.A[1][0] == 2 and s.C[0] != k) for k in (0, 77)]
+    assert [found.status for found in verify(claims, family, prove=True).results] == ["proved", "refuted"]
+
+
 def test_only_valid_probabilities_and_covariances_are_members_of_a_family():
     family = e.StochasticSystem(A=[2, 0], K=1, C=1, p=["q", "1 - q"], Qv="r", parameters=["q", "r"])
     threshold = Claim(
