@@ -18,6 +18,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = ("tutorials", "verify", "testing")
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 
 
@@ -44,7 +45,10 @@ def run_session(session, cli):
             assert squeezed(piece) in squeezed(output), f"{line}\nexpected {piece!r} in\n{output}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.stem in SLOW)) for page in PAGES],
+)
 def test_the_examples_run(page, cli, monkeypatch):
     monkeypatch.syspath_prepend(os.getcwd())
     monkeypatch.setenv("COLUMNS", "120")

@@ -47,6 +47,7 @@ def git_url(source):
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
+@pytest.mark.slow
 def test_an_installed_copy_has_every_command_and_example(tmp_path, package):
     source, target = tmp_path / "source", tmp_path / "target"
     for name in ("exactlss", "numeric"):

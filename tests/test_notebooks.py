@@ -134,6 +134,7 @@ def execute(tmp_path, monkeypatch):
 
 
 @each_notebook
+@pytest.mark.slow
 def test_runs_with_its_solutions(path, execute):
     stored, fresh = read(path), execute(read(path))
     assert not blemishes(fresh)

@@ -50,6 +50,7 @@ def command(folder, wait, prepare=""):
 @pytest.mark.parametrize(
     ("wait", "prepare"), [("ctypes.PyDLL(None).usleep(700_000)", ""), ("time.sleep(0.7)", "del os.fork")]
 )
+@pytest.mark.slow
 def test_a_command_shows_its_stage_during_one_long_call(tmp_path, wait, prepare):
     done = command(tmp_path, wait, prepare)
     assert (done.returncode, done.stdout.count("\n"), done.stdout[0]) == (0, 1, "{")

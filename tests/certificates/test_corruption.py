@@ -224,12 +224,14 @@ class TestNoFalseClaimIsAccepted:
 
     @QUICK
     @given(data=st.data(), seed=SEEDS)
+    @pytest.mark.slow
     def test_of_a_minimization(self, systems, data, seed):
         system = data.draw(systems)
         attack(made("minimize", system), made("analyze", neighbour(system, seed)), seed)
 
     @QUICK
     @given(data=st.data(), seed=SEEDS)
+    @pytest.mark.slow
     def test_of_a_comparison(self, systems, data, seed):
         system = data.draw(systems)
         T = data.draw(changes_of_basis(system.dimension))
@@ -244,6 +246,7 @@ class TestNoFalseClaimIsAccepted:
 
 @QUICK
 @given(non_innovation_forms(max_states=2, max_modes=2), SEEDS)
+@pytest.mark.slow
 def test_no_false_claim_is_accepted_of_a_planted_innovation_form(planted, seed):
     certificate = certify("minimize", planted.system)
     assert certificate["claims"] == {

@@ -300,6 +300,7 @@ def extremes(system, length=7):
 
 
 @pytest.mark.parametrize("name", FIXTURES)
+@pytest.mark.slow
 def test_no_corrupted_certificate_proves_a_false_claim(name):
     generator, original, passed = random.Random(name), fixture(name), 0
     for certificate in (corrupted(original, generator) for _ in range(300)):

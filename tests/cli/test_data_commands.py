@@ -132,6 +132,7 @@ def test_several_records_with_names_labels_and_offsets(cli, simulated, name):
     assert ours.json["fits"]["CO2, ppm"] > truth.json["fit"] - 1 > 90
 
 
+@pytest.mark.slow
 def test_several_outputs_without_inputs_or_modes_and_a_plot(cli, simulated):
     simulated({"A": [[["9/10"]]], "K": [[[1, 0]]], "C": [[1], [2]], "Qv": [[1, 0], [0, 1]]})
     assert rows("data.csv")[0] == ["y1", "y2", "mode"]

@@ -82,6 +82,7 @@ def test_a_conjecture_s_path_may_have_a_drive(cli, monkeypatch, name):
     assert "already named random" in cli("verify", "--list", "--conjecture", folder / "random.py").err
 
 
+@pytest.mark.slow
 def test_a_cached_function_reaches_the_workers(cli):
     Path("script.py").write_text(
         CONJECTURE + "print(verify([idea, 'hankel-rank'], examples=4, jobs=2, seed=0).as_expected)"
@@ -107,6 +108,7 @@ def test_h5py_is_one_that_imports_beside_numpy_2():
     ],
     ids=["the first matrix", "a gain of 5,000 digits"],
 )
+@pytest.mark.slow
 def test_in_a_fresh_process(script):
     assert shell(f'-c "import sys, exactlss; {script}"').stderr == ""
 

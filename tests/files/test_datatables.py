@@ -429,6 +429,7 @@ def test_written_floats_come_back_bit_for_bit_across_chunks(tmp_path):
     assert (record.y.ravel().tolist(), record.modes.tolist()) == (y.tolist(), modes.tolist())
 
 
+@pytest.mark.slow
 def test_one_slip_spoils_at_most_its_own_row(read):
     """Whatever character is put in or taken out, the file is refused or the other samples are unchanged."""
     chance, accepted = random.Random(0), 0

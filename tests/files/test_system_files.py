@@ -220,6 +220,7 @@ def damaged(draw, value):
 
 @settings(max_examples=600)
 @given(st.sampled_from(FIXTURES), st.data())
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused(original, data):
     try:
         document = parse_document(json.dumps(damaged(data.draw, original)).encode())

@@ -54,6 +54,7 @@ def test_a_published_model_loads_as_written_and_keeps_its_kind(cli, by_definitio
 
 
 @pytest.mark.parametrize("setting", KINDS)
+@pytest.mark.slow
 def test_simulation_minimization_and_realization_keep_the_outputs(by_definition, tmp_path, setting):
     dropped = 0
     for seed in range(40):
@@ -109,6 +110,7 @@ GRAPHS = [
 
 @pytest.mark.filterwarnings("ignore:the certificate leaves out")
 @pytest.mark.parametrize("edges", GRAPHS)
+@pytest.mark.slow
 def test_only_allowed_words_tell_systems_apart(by_definition, edges):
     only_forbidden = 0
     for seed in range(40):

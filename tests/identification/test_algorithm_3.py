@@ -58,6 +58,7 @@ def test_the_papers_selection_works_on_true_covariances(case):
     assert numeric.distance(found.system, case("paper")) < 1e-9
 
 
+@pytest.mark.slow
 def test_more_data_the_regression_and_refinement_each_bring_the_estimate_closer(case):
     def error(samples, method):
         parts = (sample(case("paper"), samples, seed) for seed in range(5))
@@ -70,6 +71,7 @@ def test_more_data_the_regression_and_refinement_each_bring_the_estimate_closer(
     assert max(error(8000, "covariance-refined"), error(8000, "covariance-zero-gain")) < regression / 2.5
 
 
+@pytest.mark.slow
 def test_order_and_selections_are_found_for_several_signals_of_any_level_and_scale(plant):
     data, scale = sample(plant, 50_000, 0), np.array([1e-6, 1e6])
     y = (data.y + 40) * scale

@@ -107,6 +107,7 @@ def test_offsets_that_cancel_on_average_are_found():
     assert not identify(y, data.u, data.modes, 1, offsets=False).model.output_offsets.any()
 
 
+@pytest.mark.slow
 def test_many_short_records_each_have_their_own_initial_state(plant):
     random, parts = np.random.default_rng(0), [sample(plant, 20 + seed % 7, seed) for seed in range(130)]
     y = [numeric.simulate(plant, d.u, d.modes, v=d.v, x0=random.normal(0, 20, 2)) for d in parts]
@@ -189,6 +190,7 @@ def test_caps_are_reported(plant, monkeypatch):
     assert any("order 1 is the highest" in line for line in quietly(data.y, data.u, data.modes).warnings)
 
 
+@pytest.mark.slow
 def test_progress_ends_each_stage_and_the_plot_shows_the_evidence(plant):
     data, calls = sample(plant, 600, 0), []
     found = identify(data.y, data.u, data.modes, progress=lambda *call: calls.append(call))

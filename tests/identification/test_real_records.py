@@ -34,6 +34,7 @@ def said(found, words):
 
 
 @pytest.mark.parametrize("pattern", ["random", "every fourth"])
+@pytest.mark.slow
 def test_missing_outputs_are_skipped(plant, pattern):
     data = sample(plant.replace(Qv=plant.Qv / 100), 1000, 0)
     lost = (
@@ -47,6 +48,7 @@ def test_missing_outputs_are_skipped(plant, pattern):
     assert found.validation.prediction_fit.min() > 95
 
 
+@pytest.mark.slow
 def test_records_hardly_longer_than_the_order_keep_it(case):
     system = case("paper", Qv=0.09)
     data = sample(system, 1800, 0)
@@ -96,6 +98,7 @@ def test_a_delay_that_one_coincidence_suggests_is_not_adopted():
     assert fitted(y, u, order=1, delay="auto", repair=False).delay == 0
 
 
+@pytest.mark.slow
 def test_the_delay_of_a_single_step_is_found_though_no_held_out_row_shows_it():
     u = 1.0 * (np.arange(600) >= 100)
     y = Model(TANK, delay=20).simulate(u) + sample(TANK, 600, 0).v
@@ -142,6 +145,7 @@ def test_outputs_per_mode_are_advised_and_then_fitted(plant):
     assert numeric.distance(own.system, system) < 0.02
 
 
+@pytest.mark.slow
 def test_delays_are_advised_given_or_found():
     system = StochasticSystem(A=0.9, B=[[0.5, -1]], K=0, C=1, Qv=0.01)
     true, data = Model(system, delay=(25, 3)), sample(system, 500, 0)
@@ -237,6 +241,7 @@ def test_an_input_that_changes_only_between_records_gets_a_warning():
     assert said(fitted(np.split(y, 6), np.split(u, 6), order=1), "input 0 hardly varies within a record")
 
 
+@pytest.mark.slow
 def test_the_delay_of_a_slow_plant_is_found_though_its_switches_move_it_far_more():
     random, t = np.random.default_rng(0), np.arange(1500)
     A = [[[0.85, 0], [0.03, kept]] for kept in (0.97, 0.92)]

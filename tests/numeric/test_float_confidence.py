@@ -125,6 +125,7 @@ def test_a_single_fall_keeps_an_answer_from_being_wrong(routine, family, seed, b
     assert benchmark.tally(getattr(benchmark, routine), family, [seed])[1:] == (0, [])
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_benchmark(benchmark):
     for routine in benchmark.ROUTINES:
         for family in benchmark.FAMILIES:

@@ -61,6 +61,7 @@ def assert_same(twin, exact):
 
 
 @pytest.mark.parametrize("kind", SETTINGS)
+@pytest.mark.slow
 def test_the_lift_gives_the_exact_answers(kind):
     for seed in range(8):
         exact, twin = twins(arguments(seed, **SETTINGS[kind]))
@@ -89,6 +90,7 @@ def test_the_lift_gives_the_exact_answers(kind):
 
 
 @pytest.mark.parametrize("kind", SETTINGS)
+@pytest.mark.slow
 def test_a_difference_comes_with_an_experiment(kind):
     verdicts = set()
     for seed in range(30):

@@ -74,6 +74,7 @@ def test_a_guess_at_the_time_base_follows_a_system_into_floats():
         assert not numeric.stable(twin.replace(time="continuous"))
 
 
+@pytest.mark.slow
 def test_reduce_warns_when_its_own_chain_makes_the_result_unstable(cli):
     answer = cli("reduce", MISREAD / "chain_reduce.json", "--order", 1, "-o", "one.json", "--float", "--json")
     assert not exactlss.mean_square_stable(exactlss.load("one.json"))

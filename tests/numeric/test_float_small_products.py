@@ -70,6 +70,7 @@ def test_a_loss_that_no_small_entry_could_undo_stays_confident():
     assert found.confident
 
 
+@pytest.mark.slow
 def test_a_sample_of_the_family():
     generator = random.Random(0)
     pairs = [both_analyses(random_system(generator)) for _ in range(100)]

@@ -159,6 +159,7 @@ def test_the_report_says_that_a_check_returned_nothing(cli):
         assert run.status == 0 and "the check returned nothing" in flat(run.out)
 
 
+@pytest.mark.slow
 def test_a_worker_names_the_line_and_sees_a_check_that_cannot_fail(cli):
     own = ("--conjecture", "notions:rounds", "--conjecture", "notions:forgets")
     rounds, forgets = cli("verify", "--prove", *own, "--seconds", 200, "--jobs", 1, "--json").json["claims"]
@@ -187,6 +188,7 @@ def test_an_exhaustive_run_heeds_the_time_base():
         assert ("Time was discrete" in flat(report)) == (time is None)
 
 
+@pytest.mark.slow
 def test_the_sample_counts_stable_nilpotent_and_minimal_examples():
     seen = []
     sample = verify(Claim("c", "", lambda s: seen.append(s) is None), examples=40, seed=0).results[0].sample

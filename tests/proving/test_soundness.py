@@ -177,6 +177,7 @@ def test_every_system_is_similar_to_one_of_the_canonical_forms(shape):
         )
 
 
+@pytest.mark.slow
 def test_the_classical_claims_that_need_no_float_are_proved():
     names = ["transfer-lowest-terms", "cayley-map", "connections"]
     results = verify(names, prove=Shape(2, 1, feedthrough=True)).results

@@ -111,6 +111,7 @@ def test_past_the_cap_a_rational_answer_is_enclosed_unless_it_was_given(monkeypa
 
 
 @pytest.mark.parametrize("gains", [(1,), (-1,), (0, 1), (2, 1)])
+@pytest.mark.slow
 def test_the_boundary_is_undecided(gains):
     system = moving_average(*gains)
     with pytest.raises(UndecidedError, match=r"Newton steps .* stability boundary"):
@@ -203,6 +204,7 @@ def test_the_two_associations_are_inverse():
     assert back == system
 
 
+@pytest.mark.slow
 def test_a_noise_smaller_than_an_enclosed_innovation_is_not_the_innovation():
     assert is_innovation_form(moving_average(1, 3, 1)).holds is False
     assert is_innovation_form(StochasticSystem(A=[0, 0], K=[1, 2], C=1)).holds is False

@@ -71,6 +71,7 @@ def test_stability_agrees_with_the_eigenvalues_and_its_proof_holds_exactly(law, 
 
 @pytest.mark.parametrize("law", LAWS)
 @pytest.mark.parametrize("pole", [1, -1, 2])
+@pytest.mark.slow
 def test_one_bad_pole_beside_many_stable_states(law, pole, no_dense_equations):
     L = operator(law, 11, 0.5)
     assert stability(Lyapunov([diagonal(A, matrix(pole)) for A in L.A], L.switching)).holds is False
@@ -85,6 +86,7 @@ def test_a_rotation_needs_the_exact_equations(monkeypatch):
     assert "EXACTLSS_MAX_STOCHASTIC_STATES" in stability(L).reason
 
 
+@pytest.mark.slow
 def test_conditioning_beyond_doubles_is_solved_densely():
     L = operator("independent", 11, 0.5)
     for gap in (Q(1, 10**40), -Q(1, 10**40)):

@@ -134,6 +134,7 @@ def test_spreadsheet_cells_stay_text():
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.slow
 def test_sheets_and_solutions_compile(cli):
     every_letter = "".join(x for x in map(chr, range(33, 0x2100)) if printable(x) == x)
     cli("exercise", *(f"{kind}:{level}" for kind in KINDS for level in (1, 2, 3)), "-o", "all")

@@ -139,6 +139,7 @@ def test_half_a_solution_earns_half_and_a_copy_nothing(problems_of):
 
 
 @pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.slow
 def test_no_fixed_word_solves_many_problems(problems_of, level):
     solves, problems = Counter(), problems_of("word", level)
     for problem in problems:

@@ -22,6 +22,7 @@ def shared_suites(monkeypatch):
 
 
 @pytest.mark.parametrize("job", SOUND)
+@pytest.mark.slow
 def test_sound_code_and_the_float_twin_pass(job, shared_suites):
     assert_conforms(job, TWIN[job])
     cases = _cases(Terms(job))
@@ -44,6 +45,7 @@ def test_any_sensible_tolerance_finds_the_same_dimension(method):
 
 
 @pytest.mark.parametrize(("job", "fault"), [(job, fault) for job in FAULTS for fault in FAULTS[job]])
+@pytest.mark.slow
 def test_a_fault_is_caught_with_a_small_counterexample(job, fault, shared_suites, monkeypatch):
     monkeypatch.setattr(shrinking, "_CALLS", 8)
     outcome = conform(job, FAULTS[job][fault])

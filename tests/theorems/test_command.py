@@ -131,6 +131,7 @@ def test_bad_input_gets_one_line(cli, ideas, arguments, message):
     assert message in run.err
 
 
+@pytest.mark.slow
 def test_the_output_is_the_same_in_any_process_and_for_any_jobs(cli, ideas, tmp_path):
     arguments = (*OWN, "--claim", "minimization", "--claim", "misprint-5", "--seed", "7", "--json")
     out, _ = started(tmp_path, *arguments, "--jobs", "2", PYTHONHASHSEED="123").communicate(timeout=300)
@@ -148,6 +149,7 @@ def eventually(condition):
 
 @pytest.mark.skipif(os.name != "posix", reason="signals a process group")
 @pytest.mark.parametrize("interrupted", [True, False], ids=["ctrl-c", "killed"])
+@pytest.mark.slow
 def test_no_worker_outlives_the_command(ideas, tmp_path, interrupted, remarks):
     command = started(tmp_path, "--conjecture", "ideas:slow", "--exhaustive", "--jobs", "2")
     try:
@@ -166,6 +168,7 @@ def test_no_worker_outlives_the_command(ideas, tmp_path, interrupted, remarks):
         assert (command.returncode, remarks(err)) == (130, "interrupted\n")
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_output(cli, ideas):
     distributed = pytest.importorskip("distributed")
     shape = ("--exhaustive", "--states", 1, "--entries", "0,1,-1,2")

@@ -36,6 +36,7 @@ def test_stable_modes_do_not_make_a_stable_system(seed):
     assert not exactlss.mean_square_stable(only(verify(stable_modes_suffice, seed=seed)).counterexample)
 
 
+@pytest.mark.slow
 def test_a_conjecture_that_takes_stability_for_granted_still_holds():
     @claim(takes=StochasticSystem)
     def covariance_is_symmetric(system):

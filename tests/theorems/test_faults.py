@@ -58,6 +58,7 @@ def test_every_true_claim_has_a_fault_to_catch():
 
 
 @pytest.mark.parametrize(("fault", "name"), PAIRS, ids=lambda each: getattr(each, "__name__", each))
+@pytest.mark.slow
 def test_a_fault_refutes_the_claim(fault, name, replace, monkeypatch):
     # The later rounds of Lemma 5 only guard against chance, which the last line rules out here.
     monkeypatch.setattr(consistency, "_RECORDS", (1, 4))

@@ -68,10 +68,12 @@ CORNERS = {
 
 
 @pytest.mark.parametrize("system", CORNERS.values(), ids=CORNERS)
+@pytest.mark.slow
 def test_corners(system):
     assert set(skipped_on(system)) <= {"stochastic-twins-agree"}
 
 
+@pytest.mark.slow
 def test_ten_states_and_three_modes():
     generator = random.Random(0)
 
