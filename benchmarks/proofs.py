@@ -2,7 +2,7 @@
 
 python benchmarks/proofs.py [STATES:MODES ...]
 
-There is no peer: no other tool that we know of proves these. Each theorem gets at most 300 s.
+There is no peer: no other tool that we know of proves these. Each theorem gets at most 60 s.
 """
 
 import os
@@ -12,9 +12,9 @@ import time
 from exactlss.theorems import Shape, verify
 from exactlss.theorems.suite import PROVABLE
 
-os.environ.setdefault("EXACTLSS_MAX_PROOF_SECONDS", "300")
+os.environ.setdefault("EXACTLSS_MAX_PROOF_SECONDS", "60")
 print("states  modes  basis      proved   cases  seconds")
-for size in sys.argv[1:] or ["1:2", "2:1", "2:2", "2:3", "3:1", "3:2", "4:1", "5:1"]:
+for size in sys.argv[1:] or ["2:2", "2:3", "3:1", "3:2", "4:1"]:
     shape, start = Shape(*map(int, size.split(":"))), time.process_time()
     reports = [verify(claim, prove=shape) for claim in PROVABLE]
     results = [report.results[0] for report in reports]

@@ -1,4 +1,4 @@
-"""The twins test each other only while they share no code, so imports run one way."""
+"""The twins test each other only while they share no arithmetic, so imports run one way."""
 
 import ast
 import sys
