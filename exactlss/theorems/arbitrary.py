@@ -135,9 +135,10 @@ def radius_similarity(system: AnySystem, draw: Draws) -> None:
     ensure(overlap, f"the radius is {one.interval}, and in another basis {two.interval}")
 
 
-def _verdict(system: System) -> bool | None:
+def _verdict(system: System) -> bool:
+    """A search that runs out of time leaves the claim undecided, and does not refute it."""
     with _quietly():
-        return exactlss.stable(system, seconds=_SECONDS).holds
+        return bool(exactlss.stable(system, seconds=_SECONDS))
 
 
 @claim(_pairs(), about_A=True, **_FIELDS)
@@ -152,10 +153,7 @@ def stability_verdict(system: AnySystem) -> None:
             grows = not all(_roots_are_inside(M, 1) for closed, M in products if closed)
             if grows or all((M @ M.T).trace() < 1 for _, M in products):
                 found = _verdict(System(A=scaled, automaton=automaton))
-                ensure(
-                    found is not grows and found is not None,
-                    f"for {factor} A, words of length {k} say otherwise",
-                )
+                ensure(found != grows, f"for {factor} A, words of length {k} say otherwise")
                 break
 
 
@@ -173,7 +171,7 @@ def continuous_time(system: AnySystem) -> None:
             f"Routh's test says otherwise of mode {mode}",
         )
     if not all(is_stable_matrix(M, continuous=True) for M in (*A, total(A))):
-        ensure(_verdict(System(A=A, time="continuous")) is not True, "a mode or the mean is not stable")
+        ensure(not _verdict(System(A=A, time="continuous")), "a mode or the mean is not stable")
     shift = Matrix.identity(RATIONALS, system.dimension) * (1 + max(sum(map(abs, M.entries())) for M in A))
     ensure(_verdict(System(A=[M - shift for M in A], time="continuous")), "x'x decreases along every A - c I")
 

@@ -286,7 +286,9 @@ def _sampled(report: Report, results: Sequence[Result]) -> str:
     lacking = f" None had {', '.join(some)}{' or ' * bool(some)}{last}." * bool(last)
     systems = [each for trial in whole.trials for each in trial.systems]
     among = f" Among the examples were {kinds}." * any(each.kinds for each in systems)
-    time = " Time was discrete." * bool(systems and not any(each.continuous for each in systems))
+    time = " All were given in discrete time." * bool(
+        systems and not any(each.continuous for each in systems)
+    )
     return _wrapped(
         f"Sampled: {examples}. Of these, {whole.switched:,} switched{unstable}; "
         f"{whole.unmet.total():,} more turned away, {whole.undecided:,} undecided.{lacking}{among}{time}"

@@ -185,7 +185,7 @@ def test_an_exhaustive_run_heeds_the_time_base():
     for time, status in ((None, "refuted"), ("continuous", "holds")):
         report = verify(negative, AllSystems(states=1, modes=1, inputs=0, entries=[0, 1, -1], time=time))
         assert report.results[0].status == status
-        assert ("Time was discrete" in flat(report)) == (time is None)
+        assert ("given in discrete time" in flat(report)) == (time is None)
 
 
 @pytest.mark.slow
