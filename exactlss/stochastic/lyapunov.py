@@ -134,8 +134,9 @@ class Lyapunov:
         if len(self.A) == 1:
             return is_stable_matrix(self.A[0], continuous=self.continuous)
         gap, field = -self._equations, self._equations.field
+        assert isinstance(field, Unknowns)
         # Block by block, the questions are far easier for the solver.
-        places = field.diagonal_blocks(gap.raw) if isinstance(field, Unknowns) else [list(range(gap.rows))]
+        places = field.diagonal_blocks(gap.raw)
         coefficients = (x for each in places for x in field.characteristic(gap.take(each, each).raw)[::-1])
         return all(field.sign(x) > 0 for x in coefficients)
 

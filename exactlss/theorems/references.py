@@ -56,6 +56,17 @@ def rank(matrix: Matrix) -> int:
     return sum(map(Elimination().adds, matrix.in_rows(matrix.entries())))
 
 
+def is_nilpotent(A: Sequence[Matrix]) -> bool:
+    """Whether every product of n of the n x n matrices is zero."""
+    rows = Matrix.identity(RATIONALS, A[0].rows)
+    while rows.rows:
+        shorter = vstack(rows @ each for each in A).echelon()[0]
+        if shorter.rows == rows.rows:
+            return False
+        rows = shorter
+    return True
+
+
 def _at(matrices: Sequence[Matrix], step: Step) -> Matrix:
     if isinstance(step, int):
         return matrices[step]

@@ -13,11 +13,11 @@ from typing import NamedTuple
 from exactlss import analyze, mean_square_stable
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.hurwitz import is_stable_matrix
-from exactlss.algebra.matrix import Matrix, vstack
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import as_system
+from exactlss.theorems.references import is_nilpotent
 from exactlss.theorems.variants import at_a_point, deterministic_part
 
 _MOST_STOCHASTIC_STATES = 12
@@ -69,11 +69,8 @@ def _kinds(system: AnySystem) -> tuple[str, ...]:
     if A[0].field is not RATIONALS or system.dimension > _MOST_STOCHASTIC_STATES:
         return ()
     is_stable = all(is_stable_matrix(each, continuous=system.time == "continuous") for each in A)
-    # Each step multiplies the span of all products by every mode, and so shrinks it, unless they are not nilpotent.
-    span = Matrix.identity(RATIONALS, system.dimension)
-    for _ in range(0 if any(each.trace() for each in A) else system.dimension):
-        span = vstack(span @ each for each in A).echelon()[0]
-    return tuple(compress(KINDS, (is_stable, not span.rows, _minimal_dimension(system) == system.dimension)))
+    is_minimal = _minimal_dimension(system) == system.dimension
+    return tuple(compress(KINDS, (is_stable, is_nilpotent(A), is_minimal)))
 
 
 def traits_of(system: AnySystem, *, about_A: bool) -> Traits:

@@ -17,9 +17,10 @@ from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.rounding import magnitude
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import nilpotent_systems, stable_systems
+from exactlss.theorems.references import is_nilpotent
 from exactlss.theorems.stochastic import references
 from exactlss.theorems.stochastic.gains import steady_filter
-from exactlss.theorems.stochastic.references import energy, is_nilpotent, is_stable, parts_of, process_of
+from exactlss.theorems.stochastic.references import energy, is_stable, parts_of, process_of
 
 # The noise is plus or minus 1 in mode 0, and plus or minus 2 in mode 1.
 SMALL = StochasticSystem(

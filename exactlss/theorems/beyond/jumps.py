@@ -16,7 +16,8 @@ from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import BALLS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
 from exactlss.common.words import Word
-from exactlss.theorems.stochastic.references import identity, is_nilpotent, kronecker, weighted, zeros
+from exactlss.theorems.references import is_nilpotent
+from exactlss.theorems.stochastic.references import identity, kronecker, weighted, zeros
 
 _MOST_SEQUENCES = 100
 

@@ -17,8 +17,9 @@ from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import Check, Claim, claim, ensure, require
 from exactlss.theorems.draws import NotApplicable
+from exactlss.theorems.references import is_nilpotent
 from exactlss.theorems.stochastic.examples import Systems
-from exactlss.theorems.stochastic.references import is_nilpotent, is_stable
+from exactlss.theorems.stochastic.references import is_stable
 
 # Intervals lose up to 20 digits on their way through the references.
 DIGITS = 60

@@ -23,6 +23,7 @@ from exactlss.algebra.rounding import magnitude
 from exactlss.common.words import Word
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
+from exactlss.theorems.references import is_nilpotent
 
 _MOST_SEQUENCES = 250
 
@@ -85,17 +86,6 @@ def is_stable(p: Matrix, A: Sequence[Matrix]) -> bool:
             if magnitude(excess - identity(Y.rows)) < 1:
                 return is_positive_definite(Y)
     return energy(p, A) is not None
-
-
-def is_nilpotent(A: Sequence[Matrix]) -> bool:
-    """Whether every product of n of the n x n matrices is zero."""
-    rows = identity(A[0].rows)
-    while rows.rows:
-        shorter = vstack(rows @ each for each in A).echelon()[0]
-        if shorter.rows == rows.rows:
-            return False
-        rows = shorter
-    return True
 
 
 class Prediction(NamedTuple):
