@@ -25,6 +25,7 @@ import traceback
 from collections import Counter, defaultdict
 from contextlib import suppress
 from pathlib import Path
+from types import FunctionType
 
 import pytest
 from _pytest.runner import runtestprotocol
@@ -35,6 +36,8 @@ RESULTS = Path("build/mutation.json")
 MEMORY = 3 * 2**30
 SLOWDOWN, SPARE_SECONDS = 10, 1
 FAILED, BROKEN = 10, 11
+UNTRACED = ("exactlss/proving/tracing.py", "exactlss/proving/guards.py")
+PROOF_STEP = "theorems/proof.py:Prover:_on_unknowns:"
 # Whole files, and functions of others, whose every result must still pass a proof. They are reported apart.
 GUESSING = {
     "stochastic/float_guesses.py": ".*",
@@ -147,6 +150,15 @@ def fork(work):
         os._exit(BROKEN)
 
 
+def both(first, second):
+    """The prover traces a user's check too. This runs under the prover's name, or it would be taken for a check."""
+
+    def trace(frame, event, argument):
+        return first(frame, event, argument) or second(frame, event, argument)
+
+    return FunctionType(trace.__code__, {"__name__": first.__module__}, closure=trace.__closure__)
+
+
 def written(output):
     with output:
         output.seek(0)
@@ -215,10 +227,14 @@ class Runner:
                 seen.add((frame.f_code.co_filename, frame.f_lineno))
                 return note
 
-            start = time.process_time()
-            sys.settrace(lambda frame, *_: note if frame.f_code.co_filename in files else None)
+            def trace(frame, event, argument):
+                return note if frame.f_code.co_filename in files else None
+
+            set_trace, start = sys.settrace, time.process_time()
+            set_trace(trace)
+            sys.settrace = lambda other: set_trace(other if other is trace else both(other, trace))
             runtestprotocol(item, log=False)
-            sys.settrace(None)
+            set_trace(None)
             for function, line in map(places.get, seen & places.keys()):
                 lines[function].append(line)
             modules = [name for name in sys.modules if name not in imported]
@@ -238,6 +254,10 @@ class Runner:
 
     def tests_for(self, mutant, outcome):
         function, statement = mutant["function"], set(mutant["statement"])
+        if function.startswith(UNTRACED):
+            # Python does not trace a tracer or what it calls, so any test of a proof may reach these.
+            function = next(each["function"] for each in self.mutants if PROOF_STEP in each["function"])
+            statement = {line for test in self.tests.values() for line in test["lines"].get(function, ())}
         reaching = [key for key, test in self.tests.items() if statement & {*test["lines"].get(function, ())}]
         outcome["reached"] = bool(reaching)
         rank, earlier = {}, Counter()
@@ -246,8 +266,8 @@ class Runner:
             # Another case of the same test, or on the same lines, is less likely to find something new.
             name, route = test["name"].partition("[")[0], frozenset(test["lines"][function])
             earlier.update([name, route])
-            luck = 1 / earlier[name] + 3 / earlier[route] + 5 * self.kills[function][key]
-            luck += 50 * self.kills[function, mutant["line"]][key]
+            luck = 1 / earlier[name] + 3 / earlier[route] + 5 * self.kills[mutant["function"]][key]
+            luck += 50 * self.kills[mutant["function"], mutant["line"]][key]
             rank[key] = (key != outcome.get("killer"), test["seconds"] / luck)
         chosen, left = [], self.options.budget
         for key in sorted(rank.keys() - outcome["passed"], key=rank.get):
@@ -332,7 +352,8 @@ def report(mutants, outcomes, options):
         status = outcome["status"] if outcome["status"] != "survived" or outcome["reached"] else "unreached"
         if status in options.list:
             print(f"{path}:{mutant['line']} {status}: {'  ->  '.join(mutant['change'])}")
-        parts["guesses" if only_guesses(mutant) else Path(path).parts[1]][status] += 1
+        room = Path(path).parts[1].replace("theorems", "proving")
+        parts["guesses" if only_guesses(mutant) else room][status] += 1
     guesses = parts.pop("guesses", None)
     parts["exact code"] = sum(parts.values(), Counter())
     if guesses:
