@@ -1,7 +1,5 @@
-"""What a user's check can do without touching an unknown's methods: catch an error that numbers would not raise, and
-draw random numbers of its own. Python's tracing shows both."""
-
-from __future__ import annotations
+"""What a user's check can do without touching an unknown's methods: catch an error that numbers would not raise, draw
+random numbers of its own, and ask `is` or `type`. Python's tracing shows them all."""
 
 import dis
 import inspect
@@ -11,6 +9,7 @@ from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any
 
@@ -33,6 +32,20 @@ def _names(code: CodeType) -> list[tuple[str, int | None]]:
     ]
 
 
+@lru_cache(maxsize=1024)
+def _identity_tests(code: CodeType) -> dict[int | None, str]:
+    """Uses of `is`, `type` and `id`, by line. `is None` is harmless, also where pytest has rewritten it."""
+    found = {}
+    for before, step in pairwise(dis.get_instructions(code)):
+        line = step.positions and step.positions.lineno
+        is_constant = before.opcode in dis.hasconst or "@py_assert" in before.argrepr
+        if step.opname == "IS_OP" and not is_constant:
+            found[line] = "`is` in place of =="
+        elif step.opname == "LOAD_GLOBAL" and step.argval in ("type", "id"):
+            found[line] = f"`{step.argval}`"
+    return found
+
+
 def _is_generator(value: Any) -> bool:
     """Or a method of one, as `randint` is."""
     owner = value.__self__ if inspect.isroutine(value) and hasattr(value, "__self__") else value
@@ -46,13 +59,15 @@ def _on_call(frame: FrameType, event: str, argument: Any) -> Any:
     for name, line in _names(frame.f_code):
         if name in _NAMES_OF_CHANCE or _is_generator(variables.get(name)):
             spoil("`draw.random`, the module `random` or other random numbers", line)
-    frame.f_trace_lines = False
+    frame.f_trace_lines = bool(_identity_tests(frame.f_code))
     return _in_check
 
 
 def _in_check(frame: FrameType, event: str, argument: Any) -> Any:
     if event == "exception" and issubclass(argument[0], TypeError | AttributeError):
         spoil(f"a step that raises {argument[0].__name__} on unknowns")
+    if event == "line" and (test := _identity_tests(frame.f_code).get(frame.f_lineno)):
+        spoil(test)
     return _in_check
 
 

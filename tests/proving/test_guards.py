@@ -54,6 +54,10 @@ UNNOTED = {
     "is_integer": lambda s, x: getattr(x, "is_integer", None),
     "isinstance": lambda s, x: isinstance(x, sympy.Integer),
     "abstract class": lambda s, x: isinstance(x, numbers.Integral),
+    "is": lambda s, x: x - 1234 is sympy.S.Zero,
+    "is not": lambda s, x: x is not s.C[0],
+    "type": lambda s, x: type(x - 1234) == type(sympy.S.Zero),  # noqa: E721
+    "id": lambda s, x: id(x),
     "Fraction": lambda s, x: Fraction(x),
     "ufunc": lambda s, x: np.sign(x),
     "option": lambda s, x: s.A[0].rank(iszerofunc=bool),
@@ -105,12 +109,26 @@ def no_probes(monkeypatch):
         (lambda s, draw: draw.random.random() < 2, "`draw.random`"),
         (lambda s: random.random() < 2, "the module `random`"),
         (lambda s: s.A[0][0] / s.C[0] == s.A[0][0] / s.C[0], "divides by zero"),
-        (lambda s: type(s.A[0][0]).__module__.startswith("sympy"), "not noted"),
+        (lambda s: type(s.A[0][0]).__module__.startswith("sympy"), "`type`"),
+        (
+            lambda s: "sympy" in repr(object.__getattribute__(s.A[0][0], "__neg__").__func__.__module__),
+            "not noted",
+        ),
     ],
 )
 def test_chance_and_infinity_are_no_proof(check, reason):
     (found,) = verify(Claim("c", "", check), prove=Shape(1, 1)).results
     assert found.status == "undecided" and reason in found.reason
+
+
+def test_harmless_tests_of_identity_leave_a_proof_standing():
+    def check(s):
+        found = e.equivalent(s, s)
+        assert found.holds is True
+        if found.word is not None or found.holds is False:
+            raise AssertionError(type(found))
+
+    assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "proved"
 
 
 def test_a_matrix_of_unknowns_is_of_the_class_that_it_stands_for():
