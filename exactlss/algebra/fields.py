@@ -167,10 +167,10 @@ class Balls(Field):
 
     def number(self, value: Scalar) -> Any:
         """The midpoint."""
-        if not value.mid().is_finite():
-            raise ZeroDivisionError("not finite")
-        mantissa, exponent = value.mid().man_exp()
-        return mantissa * flint.fmpq(2) ** int(exponent)
+        try:
+            return value.mid().fmpq()
+        except ValueError:
+            raise ZeroDivisionError("not finite") from None
 
 
 class Floats(Balls):

@@ -13,14 +13,13 @@ import flint
 
 from exactlss import costs
 from exactlss.algebra.definiteness import whitening
-from exactlss.algebra.fields import BALLS, FLOATS
+from exactlss.algebra.fields import BALLS, FLOATS, RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import exponent, midpoint, outward_root
 from exactlss.approximation.weighted import Bounds, Weighted
 from exactlss.common import progress
 from exactlss.common.errors import UndecidedError
-from exactlss.stochastic.gramians import midpoints
 
 BITS = (160, 320, 640, 1280)
 # The precision is raised until a value this far below the greatest would show.
@@ -97,7 +96,7 @@ def spectrum_at(system: Weighted, bits: int, working: int | None = None) -> Spec
     if not system.dimension:
         return Spectrum([], flint.fmpq(0), P, Q, P.upper, working)
     with precision(working):
-        Z = midpoints(_sorting(P.upper.over(FLOATS), Q.upper.over(FLOATS), bits))
+        Z = _sorting(P.upper.over(FLOATS), Q.upper.over(FLOATS), bits).over(RATIONALS)
         balls = Z.over(BALLS)
         S = P.upper.over(BALLS) @ balls
         H = balls.T @ S - Matrix.identity(BALLS, S.rows)

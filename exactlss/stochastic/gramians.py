@@ -54,14 +54,6 @@ class Enclosure:
         return Blocks(blurred(part, radius) for part in self.center)
 
 
-def midpoints(balls: Matrix) -> Matrix:
-    """As `over(RATIONALS)`, at a third of its cost."""
-    try:
-        return Matrix.of(RATIONALS, *balls.shape, [x.fmpq() for x in balls.over(BALLS).raw.mid().entries()])
-    except ValueError:
-        raise ZeroDivisionError("not finite") from None
-
-
 def short(proof: Blocks) -> Blocks:
     """A proof of stability in binary fractions. One that was guessed in floats is that already."""
     is_binary = all(
@@ -104,7 +96,7 @@ def enclose(L: Lyapunov, Q: Blocks, bits: int, proof: Blocks | None = None) -> E
         residual = magnitude(Q.over(BALLS) - X + L.over(BALLS)(X))
         # A power of two keeps the bounds short, and a generous one makes their inequalities plain to see.
         factor = flint.fmpq(2) ** (exponent(residual) + 3) if residual else 0
-        return Enclosure(Blocks(map(midpoints, X)), Y * factor)
+        return Enclosure(X.over(RATIONALS), Y * factor)
 
 
 def is_surely_reachable(L: Lyapunov, gains: Sequence[Matrix], bits: int, proof: Blocks | None = None) -> bool:
