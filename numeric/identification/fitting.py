@@ -24,7 +24,7 @@ from numeric.identification.search import Progress
 from numeric.identification.stability import is_stable
 from numeric.identification.structure import Attempt, Fitter
 from numeric.identification.trust import glitches, grows, needs_outputs_per_mode
-from numeric.identification.validation import validate_records
+from numeric.identification.validation import Validation
 from numeric.identification.wording import Wording
 from numeric.stochastic.system import StochasticSystem
 
@@ -194,7 +194,7 @@ def identify_records(
         stable,
         fit.predictor.initial - centre(fit.predictor, problem),
         tuple((piece.source, int(piece.rows[0])) for piece in attempt.pieces),
-        validate_records(model, held) if held else None,
+        Validation(model, held) if held else None,
         scope=scope,
     )
 

@@ -1,6 +1,7 @@
 """Figures of a fit: the outputs, the residuals and the evidence for the order."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,48 +36,37 @@ def figure(
 
     It needs no pyplot.
     """
-    outputs, shown = validation.y.shape[1], _shown(validation.y)
-    names, input_names = (
-        _names(names, "names", "y", outputs),
-        _names(input_names, "input_names", "u", validation.u.shape[1]),
-    )
+    names = _names(names, "names", "y", validation.y.shape[1])
+    input_names = _names(input_names, "input_names", "u", validation.u.shape[1])
+    strips = [*input_names, "mode"] if len(validation.labels) > 1 else input_names
     panels = (
-        []
-        if fit is None
-        else [_criteria] * (len(fit.criteria) > 1) + [_spectrum] * int(fit.singular_values.any())
+        [_criteria] * (len(fit.criteria) > 1) + [_spectrum] * int(fit.singular_values.any()) if fit else []
     )
-    strips = len(input_names) + (len(validation.labels) > 1)
-    heights = [2.9] * outputs + [1.2] * strips + [2.9] * (outputs * bool(held) + bool(panels))
+    heights = [2.9] * len(names) + [1.2] * len(strips) + [2.9] * (len(names) * bool(held) + bool(panels))
     result = Figure(figsize=(12, sum(heights)), layout="constrained")
-    grid = result.add_gridspec(len(heights), 4, height_ratios=heights)
+    grid, rows = result.add_gridspec(len(heights), 4, height_ratios=heights), iter(range(len(heights)))
+
+    def next_row(*edges: int) -> list[Axes]:
+        """Panels side by side, between these edges among the four columns."""
+        row = next(rows)
+        return [result.add_subplot(grid[row, left:right]) for left, right in pairwise(edges)]
+
     for k, name in enumerate(names):
-        _outputs(
-            result.add_subplot(grid[k, :2], sharex=result.axes[0] if k else None), validation, k, shown, name
-        )
-        _residuals(result.add_subplot(grid[k, 2]), result.add_subplot(grid[k, 3]), validation, k)
-    for k in range(strips):
-        near, whole = (
-            result.add_subplot(grid[outputs + k, :2], sharex=result.axes[0]),
-            result.add_subplot(grid[outputs + k, 2:]),
-        )
-        for axes, t in ((near, shown), (whole, np.arange(len(validation.y)))):
-            if k < len(input_names):
-                axes.step(
-                    t, validation.u[t, k], where="post", color="C2", linewidth=0.9 if axes is near else 0.4
-                )
-            else:
-                _modes(axes, validation, t)
-        near.set_ylabel([*input_names, "mode"][k])
+        _output(next_row(0, 2, 3, 4), validation, k, name)
+    for k, name in enumerate(strips):
+        near, whole = next_row(0, 2, 4)
+        _strip(near, validation, k, _shown(validation.y))
+        _strip(whole, validation, k, np.arange(len(validation.y)))
+        near.set_ylabel(name)
         whole.set_title(("all the fitted rows" if held else "the whole record") * (k == 0), fontsize="medium")
-    if held is not None:
+    for axes in (axes for axes in result.axes[1:] if axes.get_ylabel()):
+        axes.sharex(result.axes[0])
+    if held:
         for k, name in enumerate(names):
-            row = [result.add_subplot(grid[outputs + strips + k, part]) for part in (slice(2), 2, 3)]
-            _outputs(row[0], held, k, _shown(held.y), f"{name}, held out")
-            _residuals(row[1], row[2], held, k)
-    if fit is not None:
-        for index, panel in enumerate(panels):
-            width = 4 // len(panels)
-            panel(result.add_subplot(grid[-1, index * width : (index + 1) * width]), fit)
+            _output(next_row(0, 2, 3, 4), held, k, f"{name}, held out")
+    if fit and panels:
+        for panel, axes in zip(panels, next_row(*range(0, 5, 4 // len(panels))), strict=True):
+            panel(axes, fit)
     return result
 
 
@@ -99,15 +89,21 @@ def _shown(y: Array) -> Indices:
     return np.arange(0 if slow and len(y) <= 50 * SHOWN else max(len(y) - SHOWN, 0), len(y))
 
 
-def _modes(axes: Axes, validation: Scores, t: Indices) -> None:
-    labels = validation.labels
-    axes.step(t, validation.modes[t], where="post", color="C4", linewidth=0.9 if len(t) <= SHOWN else 0.4)
+def _strip(axes: Axes, validation: Scores, k: int, t: Indices) -> None:
+    """Input number k or, after the last input, the modes."""
+    labels, width = validation.labels, 0.9 if len(t) <= SHOWN else 0.4
+    if k < validation.u.shape[1]:
+        axes.step(t, validation.u[t, k], where="post", color="C2", linewidth=width)
+        return
+    axes.step(t, validation.modes[t], where="post", color="C4", linewidth=width)
     ticks = range(0, len(labels), -(-len(labels) // 5))
     axes.set_yticks(ticks, [_literal(labels[tick])[:12] for tick in ticks])
     axes.set_ylim(-0.4, len(labels) - 0.6)
 
 
-def _outputs(axes: Axes, validation: Scores, k: int, t: Indices, name: str) -> None:
+def _output(row: list[Axes], validation: Scores, k: int, name: str) -> None:
+    """Output number k with its prediction and its free run, and its residuals beside it."""
+    (axes, series, correlation), t = row, _shown(validation.y)
     y = validation.y[t, k]
     axes.plot(t, y, ".-" if np.isnan(y).any() else "-", color="0.65", linewidth=2.2, label="measured")
     scored = np.where(validation.ages < validation.skipped, np.nan, validation.prediction[:, k])
@@ -121,6 +117,7 @@ def _outputs(axes: Axes, validation: Scores, k: int, t: Indices, name: str) -> N
         axes.plot(t, shown, "--", linewidth=0.9, label=f"simulated {validation.simulation_fit[k]:.1f}%")
     axes.set(xlabel="sample", ylabel=name, ylim=limits)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    _residuals(series, correlation, validation, k)
 
 
 def _residuals(series: Axes, correlation: Axes, validation: Scores, k: int) -> None:
@@ -142,10 +139,8 @@ def _criteria(criteria: Axes, fit: Evidence) -> None:
     orders, values = np.array(list(fit.criteria)), np.array(list(fit.criteria.values()))
     criteria.plot(orders, values, "o-")
     criteria.set_yscale("symlog", linthresh=10)
-    criteria.set(
-        title="criterion above its least value", xlabel="order", ylim=(-2, 3 * max(values.max(), 10))
-    )
-    criteria.set(xticks=orders, xlim=(orders.min() - 0.5, orders.max() + 0.5))
+    criteria.set(title="criterion above its least value", xlabel="order", xticks=orders)
+    criteria.set(xlim=(orders.min() - 0.5, orders.max() + 0.5), ylim=(-2, 3 * max(values.max(), 10)))
     criteria.axvline(fit.order, color="0.5", linestyle=":", label=f"order {fit.order}")
     criteria.legend(frameon=False)
 

@@ -6,7 +6,7 @@ A signal is an array, a pandas object or a list of rows, with time first. A list
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime, timedelta
 from numbers import Real
 from typing import Any
@@ -74,6 +74,13 @@ def _cells(value: Any, name: str) -> NDArray[Any]:
     return cells[:, None] if cells.ndim == 1 else cells
 
 
+def _column(value: Any, name: str, what: str) -> NDArray[Any]:
+    cells = _cells(value, name)
+    if cells.shape[1] != 1:
+        raise InputError(f"{name}: expected one {what} per sample, found shape {cells.shape}")
+    return cells[:, 0]
+
+
 def _number(cell: Any, blank: float) -> float:
     """Infinite if the cell is no number."""
     if cell is None or type(cell).__name__ == "NAType":
@@ -103,19 +110,14 @@ def read_signal(value: Any, name: str, *, missing: bool = False) -> Array:
 
 def _read_time(value: Any, name: str) -> Array:
     """Numbers as they are, and dates or durations in seconds."""
-    cells = _cells(value, name)
-    if cells.shape[1] != 1:
-        raise InputError(f"{name}: expected one time per sample, found shape {cells.shape}")
-    if isinstance(cells[0, 0] if len(cells) else None, str):
+    cells = _column(value, name, "time")
+    if len(cells) and isinstance(cells[0], str):
         with suppress(ValueError):
             cells = cells.astype("datetime64[us]")
     if cells.dtype.kind in "mM":
-        known = cells[~np.isnat(cells)]
-        return np.asarray((cells - (known if len(known) else cells.ravel())[:1]) / np.timedelta64(1, "s"))[
-            :, 0
-        ]
-    if cells.dtype.kind == "O":
-        cells = np.array([_seconds(cell) for cell in cells[:, 0]], object)
+        cells = (cells - np.sort(cells)[:1]) / np.timedelta64(1, "s")
+    elif cells.dtype.kind == "O":
+        cells = np.array(list(map(_seconds, cells)), object)
     return read_signal(cells, name, missing=True)[:, 0]
 
 
@@ -127,12 +129,6 @@ def _seconds(cell: Any) -> Any:
     if isinstance(cell, date):
         return 86400 * cell.toordinal()
     return cell.total_seconds() if isinstance(cell, timedelta) else cell
-
-
-def _dates_of(signal: Any) -> Any:
-    """The index of a pandas object, if it holds dates or durations."""
-    index = getattr(signal, "index", None)
-    return index if getattr(getattr(index, "dtype", None), "kind", "") in ("m", "M") else None
 
 
 def as_label(cell: Any) -> Label | None:
@@ -149,48 +145,64 @@ def as_label(cell: Any) -> Label | None:
     return None
 
 
-def _read_modes(value: Any, name: str) -> tuple[list[Label], Indices]:
-    """The labels that occur, and for each row the position of its label among them."""
-    cells = _cells(value, name)
-    if cells.shape[1] != 1:
-        raise InputError(f"{name}: expected one label per sample, found shape {cells.shape}")
-    if cells.dtype.kind == "O":
-        seen: dict[Label | None, int] = {}
-        positions = np.array([seen.setdefault(as_label(cell), len(seen)) for cell in cells[:, 0]], np.intp)
-        found = list(seen)
-    else:
-        distinct, positions = np.unique(cells[:, 0], return_inverse=True)
-        found = [as_label(cell) for cell in distinct]
-    if None in found:
-        row = np.flatnonzero(np.array([label is None for label in found])[positions])[0]
-        cell = cells[row].tolist()[0]
-        raise InputError(f"{name}, row {row}: expected a mode's label (a number or text), found {cell!r}")
-    return [label for label in found if label is not None], positions
+def _read_modes(value: Any, name: str, known: Sequence[Label] | None) -> tuple[list[Any], Indices]:
+    """Labels, and for each row the position of its own among them. With `known`, any other is refused."""
+    cells = _column(value, name, "label")
+    # Objects of mixed types cannot be sorted.
+    distinct, positions = cells, np.arange(len(cells))
+    if cells.dtype.kind != "O":
+        distinct, positions = np.unique(cells, return_inverse=True)
+    found = list(map(as_label, distinct))
+    refused = np.array([label is None or bool(known and label not in known) for label in found], bool)
+    for row in np.flatnonzero(refused[positions]):
+        fault = f"expected a mode's label (a number or text), found {cells.tolist()[row]!r}"
+        if known and (label := found[positions[row]]) is not None:
+            fault = f"the model never saw the mode {label!r}; its modes are {listed(known)}"
+        raise InputError(f"{name}, row {row}: {fault}")
+    return found, positions
 
 
 def listed(labels: Sequence[Label]) -> str:
     return ", ".join(map(repr, labels[:10])) + (", ..." if len(labels) > 10 else "")
 
 
-def _by_record(signals: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:
-    """For each record, the words that place it in a message, and the signals that were given."""
-    given = {name: value for name, value in signals.items() if value is not None}
-    first = next(iter(given))
+def _by_record(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The signals of each record, under the words that place it in a message."""
     if not any(map(is_several, given.values())):
-        return [("", given)]
-    counts = {
-        name: len(value) if isinstance(value, list | tuple) and not np.isscalar([*value, 0][0]) else None
-        for name, value in given.items()
-    }
-    for name, count in counts.items():
-        if count is None:
+        return {"": given}
+    first = next(iter(given))
+    for name, value in given.items():
+        if not isinstance(value, list | tuple) or not value or np.isscalar(value[0]):
             raise InputError(f"{name}: expected a list with one array per record, as the other signals are")
-        if count != counts[first]:
-            raise InputError(f"unequal numbers of records: {first} has {counts[first]}, {name} has {count}")
-    return [
-        (f" of record {index}", {name: value[index] for name, value in given.items()})
-        for index in range(len(given[first]))
-    ]
+        if len(value) != (count := len(given[first])):
+            raise InputError(f"unequal numbers of records: {first} has {count}, {name} has {len(value)}")
+    return {f" of record {at}": {name: given[name][at] for name in given} for at in range(count)}
+
+
+def _read_record(
+    given: dict[str, Any], place: str, known: Sequence[Label] | None, lost_inputs: bool
+) -> tuple[Record, list[Label]]:
+    """One record, and the labels to which its `modes` point."""
+    read: dict[str, Any] = {}
+    for name in (name for name in "yu" if name in given):
+        read[name] = read_signal(given[name], name + place, missing=name == "y" or lost_inputs)
+    # The index of a pandas object is the time if it holds dates or durations.
+    index: Any = getattr(given.get("y"), "index", None)
+    if "time" in given or (hasattr(index, "dtype") and index.dtype.kind in "mM"):
+        read["time"] = _read_time(given.get("time", index), "time" + place)
+    labels = list(known or [0])
+    if "modes" in given:
+        labels, read["modes"] = _read_modes(given["modes"], "modes" + place, known)
+    samples = max(map(len, read.values()))
+    if any(len(value) < samples for value in read.values()):
+        counts = ", ".join(f"{name} has {len(value)}" for name, value in read.items())
+        wide = [name for name in "yu" if name in read and read[name].shape[1] == samples]
+        hint = f"; pass the transpose of {' and '.join(wide)}" if wide else ""
+        raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
+    if samples == 0:
+        raise InputError(f"{next(iter(read))}{place} has no samples")
+    absent = {"y": np.zeros((samples, 0)), "u": np.zeros((samples, 0)), "modes": np.zeros(samples, np.intp)}
+    return Record(**absent | read, rows=np.arange(samples)), labels
 
 
 def read_records(
@@ -210,46 +222,19 @@ def read_records(
         raise InputError("no data: y, u and modes are all None")
     if modes is None and labels is not None and len(labels) > 1:
         raise InputError(f"modes is required: the model has the modes {listed(labels)}")
-    parts: list[tuple[str, Array, Array, list[Label], Indices, Array | None]] = []
-    for place, given in _by_record({"y": y, "u": u, "modes": modes, "time": time}):
-        read: dict[str, Any] = {
-            name: read_signal(given[name], name + place, missing=name == "y" or lost_inputs)
-            for name in "yu"
-            if name in given
-        }
-        if (times := given.get("time", _dates_of(given.get("y")))) is not None:
-            read["time"] = _read_time(times, "time" + place)
-        found = list(labels or [0])
-        if "modes" in given:
-            found, read["modes"] = _read_modes(given["modes"], "modes" + place)
-        lengths = {name: len(value) for name, value in read.items()}
-        samples = max(lengths.values())
-        if len(set(lengths.values())) > 1:
-            counts = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-            wide = [name for name in "yu" if name in read and read[name].shape[1] == samples]
-            hint = f"; pass the transpose of {' and '.join(wide)}" if wide else ""
-            raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
-        if samples == 0:
-            raise InputError(f"{next(iter(read))}{place} has no samples")
-        outputs, inputs = (read.get(name, np.zeros((samples, 0))) for name in "yu")
-        positions = read.get("modes", np.zeros(samples, np.intp))
-        parts.append((place, outputs, inputs, found, positions, read.get("time")))
-        for name, first, this in zip("yu", parts[0][1:3], (outputs, inputs), strict=True):
-            if first.shape[1] != this.shape[1]:
-                raise InputError(
-                    f"{name}{place}: expected {first.shape[1]} columns, as in record 0, found {this.shape[1]}"
-                )
+    signals = {"y": y, "u": u, "modes": modes, "time": time}
+    given = _by_record({name: value for name, value in signals.items() if value is not None})
+    parts = [_read_record(given[place], place, labels, lost_inputs) for place in given]
     if labels is None:
-        labels = sorted({label for part in parts for label in part[3]}, key=lambda x: (isinstance(x, str), x))
-    number = {label: index for index, label in enumerate(labels)}
-    records: list[Record] = []
-    for place, outputs, inputs, found, positions, times in parts:
-        q = np.array([number.get(label, -1) for label in found], np.intp)[positions]
-        if (q < 0).any():
-            row = np.flatnonzero(q < 0)[0]
-            raise InputError(
-                f"modes{place}, row {row}: the model never saw the mode {found[positions[row]]!r}; "
-                f"its modes are {listed(labels)}"
-            )
-        records.append(Record(outputs, inputs, q, times, len(records), np.arange(len(q))))
+        labels = sorted({label for _, own in parts for label in own}, key=lambda x: (isinstance(x, str), x))
+    numbers, records = {label: number for number, label in enumerate(labels)}, []
+    for at, (record, own) in enumerate(parts):
+        for name in "yu":
+            first, width = (getattr(one, name).shape[1] for one in (parts[0][0], record))
+            if width != first:
+                raise InputError(
+                    f"{name} of record {at}: expected {first} columns, as in record 0, found {width}"
+                )
+        modes = np.array([numbers[label] for label in own], np.intp)[record.modes]
+        records.append(replace(record, modes=modes, source=at))
     return records, tuple(labels)

@@ -13,12 +13,11 @@ import numpy as np
 from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
+from numeric.identification.problem import Mask
 from numeric.identification.records import Record
-from numeric.identification.timing import CUT, JITTER, Timeline, timeline
+from numeric.identification.timing import CUT, JITTER, timeline
 from numeric.identification.wild import wild_values
 from numeric.identification.wording import Wording
-
-SKIPPED = "it is skipped in the error"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,49 +31,35 @@ class Repaired:
 
 
 class _Faults:
-    """For each fault, its first place, its remedy and the number of rows that have it."""
+    """For each fault, the warning on its first row, and the number of rows that have it."""
 
     def __init__(self, wording: Wording) -> None:
         self.wording = wording
-        self.found: dict[str, tuple[str, str, int]] = {}
+        self.found: dict[str, tuple[str, int]] = {}
 
-    def add(self, record: int, rows: Indices, fault: str, remedy: str, detail: str = "") -> None:
+    def add(self, record: Record, rows: Indices, fault: str, remedy: str, detail: str = "") -> None:
         if len(rows):
-            first = f"{self.wording.row(record, int(rows.min()))}: {fault}{detail}"
-            first, _, count = self.found.get(fault, (first, remedy, 0))
-            self.found[fault] = first, remedy, count + len(rows)
-
-    def notes(self) -> list[str]:
-        return [
-            f"{first}; {remedy}" + (f" ({count} rows in all)" if count > 1 else "")
-            for first, remedy, count in self.found.values()
-        ]
+            note = f"{self.wording.row(record.source, int(rows.min()))}: {fault}{detail}; {remedy}"
+            note, count = self.found.get(fault, (note, 0))
+            self.found[fault] = note, count + len(rows)
 
 
 def repaired(records: Sequence[Record], wording: Wording, *, repair: bool) -> Repaired:
     """Without `repair` the rows stay as they are, and the period is kept only if they needed none."""
     faults = _Faults(wording)
-    lines = [_timeline(record, faults) for record in records]
-    periods = [line.period for line in lines]
-    if not repair:
-        periods = [None] if faults.found else periods
-        faults.found.clear()
-        lines = [_timeline(replace(record, time=None), faults) for record in records]
+    lines = [timeline(record, partial(faults.add, record)) for record in records]
+    if faults.found and not repair:
+        return repaired([replace(record, time=None) for record in records], wording, repair=False)
     ordered = [record.at(line.rows) for record, line in zip(records, lines, strict=True)]
-    for record in ordered:
-        _report_missing(record, faults, repair)
-    if repair:
-        ordered = _without_wild_values(ordered, faults)
-    pieces = [
-        piece
-        for record, line in zip(ordered, lines, strict=True)
-        for piece in cut(record, record.u, line.cuts)
-    ]
+    pieces = []
+    for record, line, wild in zip(ordered, lines, wild_values(ordered), strict=True):
+        record = _without_wild_values(record, wild & repair, faults, repair)
+        pieces += cut(record, record.u, line.cuts)
     if not pieces:
         raise InputError("no row has a time and all its inputs")
-    return Repaired(
-        pieces, _period(records, periods, faults), [line.originals for line in lines], faults.notes()
-    )
+    period = _common_period(records, [line.period for line in lines], faults)
+    notes = [note + f" ({count} rows in all)" * (count > 1) for note, count in faults.found.values()]
+    return Repaired(pieces, period, [line.originals for line in lines], notes)
 
 
 def cut(record: Record, needed: Array, cuts: Sequence[int] | Indices = ()) -> list[Record]:
@@ -84,60 +69,30 @@ def cut(record: Record, needed: Array, cuts: Sequence[int] | Indices = ()) -> li
     return [record.at(slice(start, end)) for start, end in pairwise(edges) if not lost[start]]
 
 
-def _timeline(record: Record, faults: _Faults) -> Timeline:
-    if record.time is None:
-        return Timeline(record.rows, record.rows[:0], record.rows, None)
-    values = np.column_stack([record.y, record.u, record.modes])
-    return timeline(record.time, values, partial(faults.add, record.source))
+def _without_wild_values(record: Record, wild: Mask, faults: _Faults, repair: bool) -> Record:
+    """They become missing, and both kinds are reported. Only a `repair` can do without an input."""
+    signals, outputs = np.hstack([record.y, record.u]), record.y.shape[1]
+    for column, (values, is_wild) in enumerate(zip(signals.T, wild.T, strict=True)):
+        kind, place = ("output", column) if column < outputs else ("input", column - outputs)
+        name, missing = faults.wording.signals(kind, [place]), record.rows[np.isnan(values)]
+        remedy = "it is skipped in the error" if kind == "output" else CUT
+        if kind == "input" and len(missing) and not repair:
+            raise InputError(f"{faults.wording.row(record.source, missing[0])}: {name} is missing")
+        faults.add(record, missing, f"{name} is missing", remedy)
+        if len(rows := record.rows[is_wild]):
+            first = f" ({values[is_wild][rows.argmin()]:g})"
+            faults.add(record, rows, f"{name} is wild", f"the value is left out, and {remedy}", first)
+    y, u = np.hsplit(np.where(wild, np.nan, signals), [outputs])
+    return replace(record, y=y, u=u) if wild.any() else record
 
 
-def _report_missing(record: Record, faults: _Faults, repair: bool) -> None:
-    wording = faults.wording
-    for kind, values, remedy in (("output", record.y, SKIPPED), ("input", record.u, CUT)):
-        for column in np.flatnonzero(np.isnan(values).any(axis=0)):
-            rows, fault = (
-                record.rows[np.isnan(values[:, column])],
-                f"{wording.signals(kind, [column])} is missing",
-            )
-            if kind == "input" and not repair:
-                raise InputError(f"{wording.row(record.source, rows[0])}: {fault}")
-            faults.add(record.source, rows, fault, remedy)
-
-
-def _without_wild_values(records: list[Record], faults: _Faults) -> list[Record]:
-    """All the records are judged together, since a short one has no range of its own."""
-    y, u, modes = (
-        np.concatenate([getattr(record, name) for record in records]) for name in ("y", "u", "modes")
-    )
-    ends = np.cumsum([len(record.y) for record in records])
-    wild = wild_values(y, u, modes, np.append(0, ends[ends < len(y)])[: len(y)])
-    if not (wild[0].any() or wild[1].any()):
-        return records
-    for kind, values, mask, remedy in (("output", y, wild[0], SKIPPED), ("input", u, wild[1], CUT)):
-        for record, part, found in zip(records, np.split(values, ends), np.split(mask, ends), strict=False):
-            for column in np.flatnonzero(found.any(axis=0)):
-                rows, fault = (
-                    record.rows[found[:, column]],
-                    f"{faults.wording.signals(kind, [column])} is wild",
-                )
-                value = part[found[:, column], column][rows.argmin()]
-                faults.add(
-                    record.source, rows, fault, f"the value is left out, and {remedy}", f" ({value:g})"
-                )
-        values[mask] = np.nan
-    parts = zip(records, np.split(y, ends), np.split(u, ends), strict=False)
-    return [replace(record, y=outputs, u=inputs) for record, outputs, inputs in parts]
-
-
-def _period(records: Sequence[Record], periods: list[float | None], faults: _Faults) -> float | None:
+def _common_period(records: Sequence[Record], periods: list[float | None], faults: _Faults) -> float | None:
     known = [
-        (record, period)
-        for record, period in zip(records, periods, strict=False)
-        if period and not record.counted
+        (one, period) for one, period in zip(records, periods, strict=True) if period and not one.counted
     ]
     for record, period in known:
         if abs(period / known[0][1] - 1) > JITTER / 3:
             fault = f"the sampling period is {period:.6g}, but that of the first record is {known[0][1]:.6g}"
-            faults.add(record.source, record.rows[:1], fault, "one model cannot fit both, so resample one")
+            faults.add(record, record.rows[:1], fault, "one model cannot fit both, so resample one")
             return None
     return float(f"{known[0][1]:.9g}") if known else None

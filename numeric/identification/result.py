@@ -8,7 +8,7 @@ from exactlss.common.scope import Scoped
 from numeric.deterministic.arrays import Array
 from numeric.identification.model import Model
 from numeric.identification.records import Record
-from numeric.identification.validation import Validation, validate_records
+from numeric.identification.validation import Validation
 from numeric.stochastic.system import StochasticSystem
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class Identification(Scoped):
     @cached_property
     def validation(self) -> Validation:
         """The model on the data that it was fitted to."""
-        return validate_records(self.model, self._records)
+        return Validation(self.model, self._records)
 
     def plot(self, names: list[str] | None = None, input_names: list[str] | None = None) -> "Figure":
         """The fit, the inputs, the modes, the residuals, any rows held out and the evidence for the order.

@@ -1,20 +1,22 @@
 """The figures by which a model is judged on data."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.scope import Scoped
+from exactlss.common.scope import Topic, scope_of
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
+from numeric.identification.model import Model, free_runs, predicted
 from numeric.identification.problem import Units
-from numeric.identification.records import Label, read_signal
+from numeric.identification.records import Record, read_signal
 
 # The most rows that a predictor is given to find its state.
 WARM_UP = 50
+# The lags at which the residuals are tested for correlation.
+LAGS = 20
 
 
 def best_fit_rate(y: Any, estimate: Any) -> Array:
@@ -37,9 +39,8 @@ def best_fit_rate(y: Any, estimate: Any) -> Array:
     """
     y, estimate = read_signal(y, "y", missing=True), read_signal(estimate, "estimate")
     if y.shape != estimate.shape or not len(y):
-        raise InputError(
-            f"expected y and the estimate in one shape, not empty, found {y.shape} and {estimate.shape}"
-        )
+        found = f"{y.shape} and {estimate.shape}"
+        raise InputError(f"expected y and the estimate in one shape, not empty, found {found}")
     return fit_rates(y, estimate)
 
 
@@ -78,8 +79,7 @@ def scored_rates(
     return fit_rates(outputs[ages >= skipped], estimate[ages >= skipped]), skipped
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Scores(Scoped):
+class Scores:
     """A model on data. The signals join the records end to end; the figures have one entry per output.
 
     `simulation` is None if it overflows. `correlations` has a row for each lag from 1, and
@@ -89,21 +89,49 @@ class Scores(Scoped):
     of each row in its own record. `last_value_fit` is the score of repeating the last output.
     """
 
-    y: Array
-    prediction: Array
-    simulation: Array | None
-    prediction_fit: Array
-    simulation_fit: Array
-    correlations: Array
-    standard_errors: Array
-    whiteness: Array
-    skipped: int
-    u: Array
-    modes: Indices
-    labels: tuple[Label, ...]
-    ages: Indices
-    last_value_fit: Array
+    def __init__(self, model: Model, records: list[Record]) -> None:
+        outputs, delay = [record.y for record in records], int(np.max(model.delay))
+        predictions, runs = predicted(model, records, 1), free_runs(model, records)
+        self.scope, self.labels = scope_of(model.system, Topic.TIME), model.labels
+        self.y = y = np.concatenate(outputs)
+        self.u = np.concatenate([record.u for record in records])
+        self.modes = np.concatenate([record.modes for record in records])
+        self.ages = np.concatenate([np.arange(len(part)) for part in outputs])
 
-    @property
-    def residuals(self) -> Array:
-        return self.y - self.prediction
+        self.prediction = np.concatenate(predictions)
+        self.prediction_fit, self.skipped = scored_rates(outputs, predictions, delay)
+        is_finite, zeros = all(np.isfinite(run).all() for run in runs), np.zeros(y.shape[1])
+        self.simulation = np.concatenate(runs) if is_finite else None
+        self.simulation_fit = scored_rates(outputs, runs, delay, 0)[0] if is_finite else zeros
+        later = self.ages >= max(self.skipped, 1)
+        self.last_value_fit = fit_rates(y[later], _last_values(y)[later]) if later.any() else zeros
+
+        self.residuals = y - self.prediction
+        deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
+        scaled = self.residuals / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[self.modes]
+        scaled[self.ages < self.skipped] = 0
+        joints = np.flatnonzero(self.ages == 0)[1:]
+        self.correlations, self.standard_errors, self.whiteness = _whiteness(np.nan_to_num(scaled), joints)
+
+
+def _last_values(y: Array) -> Array:
+    """For each row, the last output above it that is not missing, or the first of all."""
+    seen = ~np.isnan(y)
+    rows = np.maximum.accumulate(np.where(seen, np.arange(len(y))[:, None], seen.argmax(axis=0)))
+    return np.take_along_axis(y, np.vstack([rows[:1], rows[:-1]]), axis=0)
+
+
+def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, Array]:
+    from scipy.special import chdtrc
+
+    lags = range(1, max(1, min(LAGS, len(residuals) // 4)) + 1)
+    # Zeros between the records keep a product from spanning two of them.
+    e = np.insert(
+        residuals / Units.of(residuals, centred=False).scale, np.repeat(joints, len(lags)), 0, axis=0
+    )
+    sums = np.array([np.einsum("tk,tk->k", e[lag:], e[:-lag]) for lag in lags])
+    # Each sum is held against its own variance: under switching, the size of the errors varies.
+    squares = e**2
+    variances = np.array([np.einsum("tk,tk->k", squares[lag:], squares[:-lag]) for lag in lags])
+    chance = chdtrc(len(lags), (sums**2 / (variances + 1e-300)).sum(axis=0))
+    return sums / len(residuals), np.sqrt(variances) / len(residuals), chance

@@ -8,6 +8,7 @@ import numpy as np
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.problem import Mask
+from numeric.identification.records import Record
 
 # Takes the rows that have a fault, what the fault is, and what is done about it.
 Report = Callable[[Indices, str, str], None]
@@ -35,7 +36,9 @@ class Timeline:
     period: float | None
 
 
-def timeline(time: Array, values: Array, report: Report) -> Timeline:
+def timeline(record: Record, report: Report) -> Timeline:
+    if (time := record.time) is None:
+        return Timeline(record.rows, record.rows[:0], record.rows, None)
     rows, originals = np.flatnonzero(~np.isnan(time)), np.arange(len(time))
     report(np.flatnonzero(np.isnan(time)), "the row has no time", "it is left out")
     steps = np.diff(time[rows])
@@ -46,7 +49,7 @@ def timeline(time: Array, values: Array, report: Report) -> Timeline:
         report(rows[1:2], "the time stands still", AS_EVEN)
         return Timeline(rows, rows[:0], originals, None)
     if (steps <= 0).any():
-        table = np.nan_to_num(np.column_stack([time, values])[rows])
+        table = np.nan_to_num(np.column_stack([time, record.y, record.u, record.modes])[rows])
         _, firsts, places = np.unique(table, axis=0, return_index=True, return_inverse=True)
         repeats = firsts[places] < np.arange(len(rows))
         if ((steps == 0) & ~repeats[1:]).mean() > COMMON:

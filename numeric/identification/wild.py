@@ -3,8 +3,8 @@
 import numpy as np
 
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.simulation import Indices
 from numeric.identification.problem import Mask
+from numeric.identification.records import Record
 
 _NINES = [999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999, 9999999, 99999999]
 _FULL_SCALE = [2**15 - 1, -(2**15), 2**16 - 1, 2**31 - 1, -(2**31), 2**32 - 1]
@@ -17,19 +17,21 @@ APART, FAR = 8, 100
 ANSWER = 60
 
 
-def wild_values(y: Array, u: Array, modes: Indices, firsts: Indices) -> tuple[Mask, Mask]:
-    """Which outputs and which inputs are wild. `firsts` are the rows at which records start.
+def wild_values(records: list[Record]) -> list[Mask]:
+    """Which of the outputs and inputs, side by side, are wild. A short record has no range, so all count together.
 
     A value is spared if something explains it: an input that the outputs answer is a pulse, and an output
     may be large after a pulse, in a mode of its own, or as the initial state dies away.
     """
-    signals, outputs = np.hstack([y, u]), y.shape[1]
+    signals = np.vstack([np.hstack([record.y, record.u]) for record in records])
+    modes, outputs = np.concatenate([record.modes for record in records]), records[0].y.shape[1]
+    starts = np.cumsum([0, *(len(record.y) for record in records[:-1])])
     coded = np.array([_codes(column) for column in signals.T], bool).reshape(signals.T.shape).T
     signals = np.where(coded, np.nan, signals)
     apart = np.array([_apart(column) for column in signals.T], bool).reshape(signals.T.shape).T
-    pulses = np.zeros(len(y), bool)
+    pulses = np.zeros(len(signals), bool)
     for column in outputs + np.flatnonzero(apart[:, outputs:].any(axis=0)):
-        after = np.convolve(apart[:, column], np.ones(ANSWER))[: len(y)] > 0
+        after = np.convolve(apart[:, column], np.ones(ANSWER))[: len(signals)] > 0
         if not outputs or _answers(signals[:, :outputs], after):
             apart[:, column], pulses = False, pulses | after
     for column in np.flatnonzero(apart[:, :outputs].any(axis=0)):
@@ -37,9 +39,9 @@ def wild_values(y: Array, u: Array, modes: Indices, firsts: Indices) -> tuple[Ma
         far &= ~pulses
         for mode in (modes, np.roll(modes, 1)):
             far &= (np.bincount(mode, far) <= np.bincount(mode) / 2)[mode]
-        for first in firsts[far[firsts]]:
+        for first in np.intersect1d(starts, np.flatnonzero(far)):
             far[first : first + far[first:].argmin()] = False
-    return (coded | apart)[:, :outputs], (coded | apart)[:, outputs:]
+    return np.split(coded | apart, starts[1:])
 
 
 def _codes(values: Array) -> Mask:
