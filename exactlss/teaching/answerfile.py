@@ -12,6 +12,7 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.boundary import basic, refuse_general
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.teaching.answers import field_key
+from exactlss.teaching.changes import Change, changed_in
 from exactlss.teaching.typed import is_formula, is_open, plain, value_and_remark
 
 Fields = list[tuple[str, Any]]
@@ -94,6 +95,13 @@ class Line:
         # As in reachable = observable = 2.
         return lead, [(name, next(filter(None, values[at:]), "")) for at, name in enumerate(found)]
 
+    def changes(self, names: Names, spellings: set[str]) -> Fields:
+        """The fields that it changes in another way than by `field = value`."""
+        # With one mode, A[0] = ... gives the field A, and not an entry of it.
+        text = _FIELD.sub(lambda match: "_ =" if field_key(match[1]) in names else match[0], self.text)
+        keys = dict.fromkeys(map(field_key, changed_in(text, spellings)))
+        return [(names[key], Change(self.text)) for key in keys if key in names]
+
 
 @dataclass
 class AnswerSheet:
@@ -108,10 +116,12 @@ class AnswerSheet:
         unread = []
         for number, lines in self.sections.items():
             names = asked.get(number, {})
-            stated = {names.get(field_key(line.first_name), "") for line in lines}
+            spellings = {line.first_name for line in lines}
+            stated = {names.get(field_key(spelling), "") for spelling in spellings}
+            spellings.update(names.values())
             for line in lines:
                 lead, found = line.fields(names, stated)
-                fields[number] += found
+                fields[number] += found + line.changes(names, spellings)
                 unread += [Line(lead, line.place)] * bool(lead and not lead.endswith("="))
         return fields, sorted(unread, key=lambda line: line.place)
 

@@ -15,6 +15,7 @@ from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.algebra.precision import precision
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.common.words import Word, checked_word
+from exactlss.teaching.changes import Change, names_in
 from exactlss.teaching.notation import as_record, number_text
 from exactlss.teaching.typed import (
     is_formula,
@@ -22,7 +23,6 @@ from exactlss.teaching.typed import (
     numbers_in,
     plain,
     rows_in,
-    symbols_in,
     unwrapped,
     value_and_remark,
 )
@@ -88,6 +88,8 @@ class Answer:
         self.remarks: dict[str, bool] = {}
         """What followed the values that have been read, and whether each leaves the mark standing."""
         for name, value in fields:
+            if isinstance(value, Change) and not self.has(name):
+                continue
             if not isinstance(value, str) or (value := "\n".join(map(plain, value.splitlines())).strip()):
                 self._values.setdefault(field_key(name), []).append(value)
         self._text = " ".join(x for given in self._values.values() for x in given if isinstance(x, str))
@@ -129,18 +131,23 @@ class Answer:
 
     def _stated(self, name: str, read: Callable[[Any], Value], is_working: Callable[[str], bool]) -> Value:
         """The value of a field that may be given several times. Formulas may lead up to it, but not change it."""
-        values: list[Value] = []
-        for value in self._values.get(field_key(name), []):
-            if not (isinstance(value, str) and is_working(value)):
-                values.append(read(value))
-            elif values:
-                is_changed = field_key(name) in map(field_key, symbols_in(value))
-                self._remark(name, f"{name} = {value}", not is_changed)
         if not self.has(name):
             raise InputError(f"{name} is not filled in")
+        values: list[Value] = []
+        for value in self._values[field_key(name)]:
+            if isinstance(value, Change):
+                self._remark(name, value.statement if values else "", stands=False)
+            elif not (isinstance(value, str) and is_working(value)):
+                values.append(read(value))
+            elif values:
+                is_changed = field_key(name) in map(field_key, names_in(value_and_remark(value)[0]))
+                self._remark(name, f"{name} = {value}", not is_changed)
         if any(value != values[0] for value in values):
             raise InputError(f"{name} is given more than once")
-        return values[0] if values else read(self._values[field_key(name)][-1])
+        return values[0] if values else read(self._last(name))
+
+    def _last(self, name: str) -> Any:
+        return [value for value in self._values[field_key(name)] if not isinstance(value, Change)][-1]
 
     def _entry(self, text: str) -> Any:
         if len(text) > _LONGEST_NUMBER:
@@ -211,7 +218,7 @@ class Answer:
     def _shaped(self, name: str, rows: int | None, columns: int) -> Matrix:
         if name not in self._matrices:
             self._matrices[name] = self._stated(name, partial(self._matrix, name), is_formula)
-        found, value = self._matrices[name], self._values[field_key(name)][-1]
+        found, value = self._matrices[name], self._last(name)
         if rows is None or found.shape == (rows, columns):
             return found
         if 0 in found.shape and not rows * columns:
@@ -237,7 +244,7 @@ class Answer:
         """A whole number from 0 up."""
         text = text_of(self._shaped(name, 1, 1).numbers()[0])
         # A student who writes 3/3 means three out of three.
-        if out_of := re.match(r"([2-9]) ?/ ?\1\b", str(self._values[field_key(name)][-1])):
+        if out_of := re.match(r"([2-9]) ?/ ?\1\b", str(self._last(name))):
             text = out_of[0]
         if not text.isdigit():
             raise InputError(f"{name}: expected a whole number, found {quoted(text)}")

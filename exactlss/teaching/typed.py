@@ -11,7 +11,8 @@ from exactlss.text.pasted import WRAPPER, closing, pieces
 _TYPOGRAPHY = TYPOGRAPHY | str.maketrans("\u2019\u2032\u2044\u3001\u2248", "''/,=", "`$")
 # Normalization alone would turn 1½ into 11/2, and 2³ into 23.
 _MIXED_NUMBER = re.compile("(?<=[0-9])(?=[\u00bc-\u00be\u2150-\u215e])")
-# 50% and 1//2 are no comments.
+# 50% and 1//2 are no comments, and nor is the operator in X //= 2.
+_DIVIDES = re.compile(r"\s*+\w++ ?(?://|%)=")
 _COMMENT = re.compile(r"#|(?<![0-9])%|%(?=\s*+[^\W\d])|//(?! ?[0-9])|^\s*+```")
 _SPELLINGS = {
     "\u221a([0-9]+)": r"sqrt(\1)",
@@ -47,7 +48,8 @@ _MOST_REMARKS = 50
 
 def plain(line: str) -> str:
     """Without its comment, and without what a word processor, Markdown or LaTeX adds."""
-    line = RAISED.sub(r"^\g<0>", _MIXED_NUMBER.sub("_", _COMMENT.split(line, maxsplit=1)[0]))
+    line = line if _DIVIDES.match(line) else _COMMENT.split(line, maxsplit=1)[0]
+    line = RAISED.sub(r"^\g<0>", _MIXED_NUMBER.sub("_", line))
     line = unicodedata.normalize("NFKC", line).translate(_TYPOGRAPHY)
     line = " ".join("".join(x for x in line if unicodedata.category(x) != "Cf").split())
     for pattern, replacement in _SPELLINGS.items():
@@ -75,14 +77,10 @@ def numbers_in(remark: str) -> set[str]:
     return {number.replace(" ", "") for number in _NUMBER.findall(remark) if number}
 
 
-def symbols_in(text: str) -> list[str]:
-    return _SYMBOL.findall(text)
-
-
 def is_formula(text: str) -> bool:
     """Working that has not reached a value, such as Q/(1 - alpha)."""
     value, remark = value_and_remark(text)
-    return not numbers_in(remark) and all(map(symbols_in, value.split("=")))
+    return not numbers_in(remark) and all(map(_SYMBOL.search, value.split("=")))
 
 
 def is_one_expression(text: str) -> bool:

@@ -13,6 +13,23 @@ FORMATS = Path(__file__).parent.parent / "formats"
 # The first eight problems of the key: one of each kind.
 RIGHT = (FORMATS / "exercise-answers-1.txt").read_text().partition("Problem 9")[0]
 T, WORD, X, NO = "T = [1 0; 2 -1]", "word = (0, 1)", "X = 16", "minimal = no"
+CHANGES_OF_T = [
+    "T @= S",
+    "T .*= S",
+    "T(1,2) = 5;",
+    "T(:, 1) = v",
+    "T(end) = 0",
+    "T[0][1] = 5",
+    "T[T < 0] = 0",
+    "T[0, 1] += 1",
+    "for i in range(2): T[i, i] = 0",
+    "[T, E] = eig(S)",
+    "T, S = S, R",
+    "T.row_swap(0, 1)",
+    "np.negative(T, out=T)",
+    "T = 2T + S",
+    "T = T(2,1) * S",
+]
 
 
 @pytest.fixture
@@ -100,6 +117,12 @@ def test_a_right_answer_scores_however_it_is_typed(graded, old, new):
         (WORD, f"{WORD}, read backwards"),
         (NO, "minimal = no, because... wait, yes"),
         (X, "X = 16, using B0"),
+        (X, f"X += 1\n{X}"),
+        (T, f"T = V W^-1\nT *= 2\n{T}"),
+        (T, f"{T}\nT.det()"),
+        (T, f"{T}\nT[0, 0] == 1"),
+        (X, f"{X}\nx[k+1] = A x[k]"),
+        (X, f"{X}\nX(t+1) = alpha X(t) + Q"),
     ],
     ids=str.strip,
 )
@@ -233,6 +256,13 @@ def test_a_line_that_is_not_read_changes_no_mark_and_is_noted(graded, line):
         (T, f"{T}\nT = inv(T)", "unreadable"),
         (T, f"{T};\nT = T';", "unreadable"),
         (X, f"{X}; X = X/2", "unreadable"),
+        *((X, f"{X}\n{x}", "unreadable") for x in ("x -= 1", "X //= 2", "X %= 3", "X++", "X <- 15")),
+        *((T, f"{T}\n{x}", "unreadable") for x in CHANGES_OF_T),
+        (T, f"{T}, then T *= S", "unreadable"),
+        ("M(0,1) = -8", "M(0,1) = -8\nM(0,1) += D", "unreadable"),
+        (WORD, f"{WORD}\nword.reverse()", "unreadable"),
+        ("B0 = [1; 0]\nB1 = [1; 0]", "B[0] = [1; 0]\nB[1] = [1; 0]\nB[0] *= 2", "unreadable"),
+        ("B0 = [1; 0]\nB1 = [1; 0]", "B{0} = [1; 0]\nB{1} = [1; 0]\nB{0}(2) = 1", "unreadable"),
         ("M(0,1) = -8", "M(0,1) = -8\nM(0,1) = M(0, 1) + D", "unreadable"),
         ("Qe = 16/9", "Qe = 16/9\nQe = Q_e/2", "unreadable"),
         (NO, "minimal = no, it is reachable but it is minimal", "unreadable"),
@@ -286,4 +316,13 @@ def test_a_later_change_is_seen_under_the_names_of_one_mode():
     problem = exercise("lti-minimize")
     right = "\n".join(f"{name} = {np.array(value).tolist()}" for name, value in problem.answer.items())
     assert grade(problem, right).right
-    assert grade(problem, f"{right}\nA = A'").result == "unreadable"
+    assert grade(problem, right.replace("A =", "A[0] =")).right
+    for change in "A = A'", "A(1, 2) = 7", "A *= 2":
+        assert grade(problem, f"{right}\n{change}").result == "unreadable"
+
+
+def test_a_later_change_is_seen_in_a_field_with_a_long_name():
+    problem = exercise("transfer")
+    right = "\n".join(f"{name} = {np.array(value).tolist()}" for name, value in problem.answer.items())
+    assert grade(problem, right).right
+    assert grade(problem, f"{right}\nnum = k * num").result == "unreadable"
