@@ -41,4 +41,5 @@ def changed_in(line: str, spellings: Collection[str]) -> Iterator[str]:
     for pattern in _OF_VARIABLES:
         for match in pattern.finditer(line):
             yield from names_in(match["names"])
-    yield from (match["names"] for match in _OF_ENTRIES.finditer(line) if match["names"] in spellings)
+    for match in _OF_ENTRIES.finditer(line):
+        yield from (name for name in names_in(match["names"]) if name in spellings)

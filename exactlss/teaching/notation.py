@@ -18,6 +18,9 @@ from exactlss.systems.stochastic_system import AnySystem
 from exactlss.text.entries import text_of
 from exactlss.text.reading import Reader, is_scalar
 
+SECOND = r"\tilde{{{}}}"
+"""The mark on the letters of a second system. It is no prime, as students type that for a transpose."""
+
 _SMALL_DENOMINATOR = 100
 
 

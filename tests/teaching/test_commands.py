@@ -54,7 +54,9 @@ def test_a_sheet_has_the_conventions_and_nothing_of_the_solutions(cli):
         sheet = Path(f"week/sheets/sheet.{suffix}").read_text(encoding="utf-8")
         assert len(re.findall(r"Problem \d", sheet)) == 8
         assert not re.search("secret|Step|Answer[.]", sheet)
-        assert suffix == "txt" or all(x in sheet for x in ("numbered from $0$", "earliest first", "x' = T x"))
+        assert suffix == "txt" or all(
+            x in sheet for x in ("numbered from $0$", "earliest first", r"\tilde{x} = T x")
+        )
     blank, right = (cli("grade", "week", f"week/{part}/sheet.txt") for part in ("sheets", "solutions"))
     assert (blank.status, blank.out.count("missing")) == (1, 8)
     assert (right.status, right.out.count("right")) == (0, 8)

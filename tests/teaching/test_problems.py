@@ -10,7 +10,7 @@ import exactlss
 from exactlss.teaching import exercise, grade
 from exactlss.teaching.kinds import REALIZATION
 
-NAME = r"(?:\\(?:hat|bar)\{\w\}|\\alpha|[A-Za-z])'?(?:_\w)?"
+NAME = r"(?:\\(?:hat|bar|tilde)\{\w\}|\\alpha|[A-Za-z])(?:_\w)?"
 TOKEN = re.compile(
     rf"\\begin\{{bmatrix\}}.*?\\end\{{bmatrix\}}|\\tfrac\{{\d+\}}\{{\d+\}}|\d+|\^2|\^\{{-1\}}|\^\\top"
     rf"|M\([\d,]*\)|\\cdot|\\div|\\det|{NAME}|\S"
@@ -188,6 +188,14 @@ def test_the_worked_answer_is_what_the_library_computes(problems):
                     (form.system.C * K)[0] for K in form.K
                 ]
                 assert not exactlss.is_innovation_form(system)
+
+
+@pytest.mark.parametrize("kind", ["similarity", "word", "transfer"])
+def test_a_second_system_has_no_prime_which_would_read_as_a_transpose(problems_of, kind):
+    for level in 1, 3:
+        problem = problems_of(kind, level)[0]
+        assert r"\tilde{A}" in str(problem)
+        assert "'" not in f"{problem}{problem.solution}"
 
 
 def test_seeds_differ_and_repeat(problems):

@@ -74,12 +74,12 @@ class Closure:
     def _upright(self, columns: Matrix) -> Matrix:
         return columns.T if self.dual else columns
 
-    def label(self, trial: Trial, mark: str = "{}", prime: str = "") -> str:
-        """The product that gave a vector. `mark` is how the system's letters are written."""
-        A, B, C = (mark.format(letter) + prime for letter in "ABC")
+    def label(self, trial: Trial, mark: str = "{}", vector_mark: str = "{}") -> str:
+        """The product that gave a vector. The marks go on the system's letters, and on the kept vectors."""
+        (A, B, C), (v, w) = map(mark.format, "ABC"), map(vector_mark.format, "vw")
         if trial.parent is not None:
             A, number = indexed(A, trial.path[-1], self.modes), trial.parent + 1
-            return f"w{prime}_{number} {A}" if self.dual else f"{A} v{prime}_{number}"
+            return f"{w}_{number} {A}" if self.dual else f"{A} {v}_{number}"
         mode, channel = divmod(trial.path[0], width := self.starts[0].columns)
         unit = f"e_{channel + 1}" * (width > 1)
         return (

@@ -34,7 +34,8 @@ _ONE_MODE = (
 )
 _EQUIVALENCE = (
     "Two systems are equivalent if all their Markov parameters agree, and a system is minimal if no equivalent one "
-    "has fewer states. The change of basis $x' = T x$ gives $A'_s = T A_s T^{-1}$, $B'_s = T B_s$ and $C' = C T^{-1}$."
+    r"has fewer states. The change of basis $\tilde{x} = T x$ gives $\tilde{A}_s = T A_s T^{-1}$, "
+    r"$\tilde{B}_s = T B_s$ and $\tilde{C} = C T^{-1}$."
 )
 
 

@@ -13,17 +13,18 @@ from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Near, Values, first_difference
 from exactlss.teaching.kinds.closure import Closure, columns_of
 from exactlss.teaching.kinds.shared import OfRealization, driven, largest, require
-from exactlss.teaching.notation import indexed, matrices_of, product, tex
+from exactlss.teaching.notation import SECOND, indexed, matrices_of, product, tex
 from exactlss.teaching.page import Page
 
 
-def _conditions(one: Plain, other: Plain, T: Matrix) -> list[tuple[str, str, Matrix, Matrix]]:
-    """Both sides of each equation, by name and by value."""
-    marks = [(s, indexed("", s, one.modes)) for s in range(one.modes)]
+def _conditions(one: Plain, other: Plain, T: Matrix, mark: str) -> list[tuple[str, str, Matrix, Matrix]]:
+    """Both sides of each equation, by name and by value. The `mark` goes on the letters of the other system."""
+    A, B, C = map(mark.format, "ABC")
+    modes = [(s, indexed("", s, one.modes)) for s in range(one.modes)]
     return [
-        *((f"T B{mark}", f"B'{mark}", T @ one.B[s], other.B[s]) for s, mark in marks),
-        ("C' T", "C", other.C @ T, one.C),
-        *((f"T A{mark}", f"A'{mark} T", T @ one.A[s], other.A[s] @ T) for s, mark in marks),
+        *((f"T B{index}", f"{B}{index}", T @ one.B[s], other.B[s]) for s, index in modes),
+        (f"{C} T", "C", other.C @ T, one.C),
+        *((f"T A{index}", f"{A}{index} T", T @ one.A[s], other.A[s] @ T) for s, index in modes),
     ]
 
 
@@ -56,10 +57,10 @@ class Similarity(OfRealization):
         return {"system": one, "other": other} if dimensions(one) == planted_dimensions(kinds) else None
 
     def state(self, page: Page) -> None:
-        page.say("Find a change of basis $x' = T x$ that turns the system")
+        page.say(r"Find a change of basis $\tilde{x} = T x$ that turns the system")
         page.show(*matrices_of(self.system))
         page.say("into the system")
-        page.show(*matrices_of(self.other, "{}'"))
+        page.show(*matrices_of(self.other, SECOND))
 
     def fields(self) -> dict[str, str]:
         return {"T": "a square matrix"}
@@ -74,43 +75,43 @@ class Similarity(OfRealization):
         for trial in space.kept:
             start = columns_of(*twin.starts)[trial.path[0]]
             images.append(start if trial.parent is None else twin.maps[trial.path[-1]] @ images[trial.parent])
+        A, B, C, v, w, V, W = map(SECOND.format, "ABCvwVW")
         same = "the same products in the second system give"
         page.step(
-            f"As $C' T = C$ and $A'{s} T = T A{s}$, {same} $w'_i T = w_i$."
+            f"As ${C} T = C$ and ${A}{s} T = T A{s}$, {same} ${w}_i T = w_i$."
             if space.dual
-            else f"As $T B{s} = B'{s}$ and $T A{s} = A'{s} T$, {same} $v'_j = T v_j$."
+            else f"As $T B{s} = {B}{s}$ and $T A{s} = {A}{s} T$, {same} ${v}_j = T v_j$."
         )
-        labels = (space.label(trial, prime="'") for trial in space.kept)
+        labels = (space.label(trial, SECOND, SECOND) for trial in space.kept)
         page.show(
             *(
-                f"{'w' if space.dual else 'v'}'_{j} = {label} = {tex(x.T if space.dual else x)}"
+                f"{w if space.dual else v}_{j} = {label} = {tex(x.T if space.dual else x)}"
                 for j, (label, x) in enumerate(zip(labels, images, strict=True), 1)
             )
         )
         old, new = space.basis, hstack(images)
         if space.dual:
             T = new.T.solve(old)
-            page.step("With these as the rows of $W$ and $W'$, this says $W' T = W$.")
-            page.show(f"W' = {tex(new.T)}", rf"\det W' = {tex(new.determinant())}")
-            page.show(f"T = (W')^{{-1}} W = {product(new.T.inverse(), old)} = {tex(T)}")
+            page.step(f"With these as the rows of $W$ and ${W}$, this says ${W} T = W$.")
+            page.show(f"{W} = {tex(new.T)}", rf"\det {W} = {tex(new.determinant())}")
+            page.show(f"T = {W}^{{-1}} W = {product(new.T.inverse(), old)} = {tex(T)}")
         else:
             T = new @ old.inverse()
-            page.step("With these vectors as the columns of $V$ and $V'$, this says $T V = V'$.")
+            page.step(f"With these vectors as the columns of $V$ and ${V}$, this says $T V = {V}$.")
             page.show(f"V = {tex(old)}", rf"\det V = {tex(old.determinant())}")
-            page.show(f"T = V' V^{{-1}} = {product(new, old.inverse())} = {tex(T)}")
+            page.show(f"T = {V} V^{{-1}} = {product(new, old.inverse())} = {tex(T)}")
         page.step(
             rf"Check that $T$ is invertible, as $\det T = {tex(T.determinant())}$, and meets every condition."
         )
-        page.show(
-            *(f"{left} = {tex(x)} = {right}" for left, right, x, _ in _conditions(self.system, self.other, T))
-        )
+        conditions = _conditions(self.system, self.other, T, SECOND)
+        page.show(*(f"{left} = {tex(x)} = {right}" for left, right, x, _ in conditions))
         return {"T": T}
 
     def check(self, answer: Answer) -> Faults:
         def failures(one: Plain, other: Plain) -> list[str]:
             return [
                 f"{left} differs from {right} in {first_difference(found, expected)}".replace("_", "")
-                for left, right, found, expected in _conditions(one, other, T)
+                for left, right, found, expected in _conditions(one, other, T, "the new {}")
                 if not answer.agrees(found, expected, largest(expected))
             ]
 
@@ -118,6 +119,6 @@ class Similarity(OfRealization):
         if T.rank() < T.rows:
             yield "T is not invertible"
         elif (failed := failures(self.system, self.other)) and not failures(self.other, self.system):
-            yield Near("this T turns the second system into the first; x' = T x asks for its inverse")
+            yield Near("this T turns the second system into the first; the problem asks for its inverse")
         else:
             yield from failed[:1]

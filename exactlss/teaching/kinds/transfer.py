@@ -26,7 +26,7 @@ from exactlss.teaching.kinds.shared import (
     system_fields,
     system_values,
 )
-from exactlss.teaching.notation import combination, factor, factored, matrices_of, polynomial
+from exactlss.teaching.notation import SECOND, combination, factor, factored, matrices_of, polynomial
 from exactlss.teaching.page import Page
 
 # Of the function: its poles, its zeros, and the factors that cancel. Of the system: its minimal and its hidden states.
@@ -85,10 +85,11 @@ class Transfer(BuiltIn):
             page.show(f"G({s}) = {_fraction(*self._ratio(self.function), s)}")
         if self.other:
             page.say(
-                f"Find the transfer function $H({s}) = C' ({s} I - A')^{{-1}} B' + D'$ of this system. Give the "
-                "coefficients of its numerator and denominator, the highest power first. Common factors may stay."
+                rf"Find the transfer function $H({s}) = \tilde{{C}} ({s} I - \tilde{{A}})^{{-1}} \tilde{{B}} + "
+                r"\tilde{D}$ of this system. Give the coefficients of its numerator and denominator, the highest "
+                "power first. Common factors may stay."
             )
-            page.show(*matrices_of(self.other, "{}'"))
+            page.show(*matrices_of(self.other, SECOND))
 
     def fields(self) -> dict[str, str]:
         back = dict.fromkeys(("num", "den"), f"rows of coefficients: [1 0 -4] is {self.variable}^2 - 4")
@@ -119,8 +120,9 @@ class Transfer(BuiltIn):
         below, moved = characteristic(A), characteristic(A - B @ system.C)
         ((lowest,),) = transfer_matrix(system).rows
         page.step(
-            rf"The denominator of $H$ is $\det({s} I - A')$, whose roots are the eigenvalues of $A'$. The numerator of "
-            rf"$H - D'$ is $C' \operatorname{{adj}}({s} I - A') B'$. Add $D'$, and cancel any common factor."
+            rf"The denominator of $H$ is $\det({s} I - \tilde{{A}})$, whose roots are the eigenvalues of "
+            rf"$\tilde{{A}}$. The numerator of $H - \tilde{{D}}$ is $\tilde{{C}} \operatorname{{adj}}({s} I - "
+            r"\tilde{A}) \tilde{B}$. Add $\tilde{D}$, and cancel any common factor."
         )
         page.show(
             f"H({s}) = {_fraction(moved - below, below, s)} + {factor(system.D)} = {_fraction(*lowest, s)}"

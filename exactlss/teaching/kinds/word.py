@@ -17,7 +17,7 @@ from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Values, shown
 from exactlss.teaching.kinds.closure import trials
 from exactlss.teaching.kinds.shared import OfRealization, driven, require, word_text
-from exactlss.teaching.notation import combination, grid, letters, matrices_of, tex
+from exactlss.teaching.notation import SECOND, combination, grid, letters, matrices_of, tex
 from exactlss.teaching.page import Page
 
 _SHARE_EQUIVALENT = 0.2
@@ -102,7 +102,7 @@ class Distinguish(OfRealization):
         page.say("Find a word on which the Markov parameters of the system")
         page.show(*matrices_of(self.system))
         page.say("differ from those of the system")
-        page.show(*matrices_of(self.other, "{}'"))
+        page.show(*matrices_of(self.other, SECOND))
         page.say(
             "Any such word will do. If there is none, so that the systems are equivalent, answer `none`."
         )
@@ -112,15 +112,15 @@ class Distinguish(OfRealization):
 
     def solve(self, page: Page) -> Values:
         one, other = self.system, self.other
-        page.step(f"The empty word does not tell them apart, as $D = D' = {tex(one.D)}$.")
+        page.step(rf"The empty word does not tell them apart, as $D = \tilde{{D}} = {tex(one.D)}$.")
         page.step(
             "Follow both systems along each word $w$, shortest first. The word $(s)$ leads to the states $x = B_s$ and "
-            "$x' = B'_s$, and one more letter $s$ multiplies them by $A_s$ and $A'_s$. Then $M(w) = C x$ and "
-            "$M'(w) = C' x'$. Let $z$ be $x$ and $x'$ together. If $z$ is a combination of earlier ones, then so is "
-            "all that follows from it, and the word need not be extended."
+            r"$\tilde{x} = \tilde{B}_s$, and one more letter $s$ multiplies them by $A_s$ and $\tilde{A}_s$. Then "
+            r"$M(w) = C x$ and $\tilde{M}(w) = \tilde{C} \tilde{x}$. Let $z$ be $x$ and $\tilde{x}$ together. If $z$ "
+            "is a combination of earlier ones, then so is all that follows from it, and the word need not be extended."
         )
         both, found = difference(one, other), None
-        rows = [["w", r"x^\top", r"{x'}^\top", "M(w)", "M'(w)", "z"]]
+        rows = [["w", r"x^\top", r"\tilde{x}^\top", "M(w)", r"\tilde{M}(w)", "z"]]
         for trial in trials(both.B, both.A):
             word = trial.path
             values = one.parameter(word), other.parameter(word)
@@ -135,7 +135,7 @@ class Distinguish(OfRealization):
         page.show(grid("array", rows, "l|cc|rr|l"))
         page.step(
             "No word is left to extend. Every $z$ that a word can lead to is a combination of those in the table, and "
-            "on each of those $C x = C' x'$. So no word tells the systems apart: they are equivalent."
+            r"on each of those $C x = \tilde{C} \tilde{x}$. So no word tells the systems apart: they are equivalent."
             if found is None
             else f"The systems differ on ${letters(found)}$, and on no shorter word."
         )
