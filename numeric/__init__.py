@@ -3,28 +3,13 @@
 from exactlss.common.errors import InputError, NotConfidentWarning, UndecidedError
 from exactlss.common.version import VERSION
 from exactlss.common.words import Selection
-from numeric.api import (
-    analyze,
-    equivalent,
-    find_selection,
-    hankel,
-    ho_kalman,
-    isomorphism,
-    kalman_decomposition,
-    markov,
-    markov_table,
-    minimize,
-    observable_space,
-    reachable_space,
-    reduced_hankels,
-    reduction,
-)
 from numeric.approximation.balancing import gramians, h2_norm, hankel_distance, hankel_singular_values, reduce
 from numeric.arbitrary.functions import joint_spectral_radius, stable
 from numeric.classical.norms import hinf_norm
 from numeric.classical.regulator import lqr
 from numeric.classical.sampling import discretize
 from numeric.classical.transfer import from_transfer, poles, transfer_function, zeros
+from numeric.comparison import equivalent, isomorphism
 from numeric.deterministic.connections import dual, feedback, parallel, series
 from numeric.deterministic.markov import MarkovTable, words
 from numeric.deterministic.simulation import simulate
@@ -38,15 +23,19 @@ from numeric.identification.result import Identification
 from numeric.identification.sampling import sample
 from numeric.identification.scores import best_fit_rate
 from numeric.identification.validation import validate
+from numeric.minimality import (
+    analyze,
+    kalman_decomposition,
+    minimize,
+    observable_space,
+    reachable_space,
+    reduction,
+)
+from numeric.realization import find_selection, hankel, ho_kalman, markov, markov_table, reduced_hankels
 from numeric.stochastic.associated import associated_deterministic, associated_stochastic, split
 from numeric.stochastic.covariances import covariances
 from numeric.stochastic.filtering import kalman_filter
-from numeric.stochastic.innovation import (
-    innovation_form,
-    innovation_iterate,
-    is_innovation_form,
-    predictor,
-)
+from numeric.stochastic.innovation import innovation_form, innovation_iterate, is_innovation_form, predictor
 from numeric.stochastic.realization import covariance_realization
 from numeric.stochastic.stability import mean_square_stable
 from numeric.stochastic.system import StochasticSystem

@@ -15,6 +15,7 @@ from numeric.stochastic.system import StochasticSystem
 
 Arguments = ParamSpec("Arguments")
 Kind = TypeVar("Kind")
+AnySystem = System | StochasticSystem
 
 
 def checked(value: Kind, *kinds: type, name: str = "the system") -> Kind:

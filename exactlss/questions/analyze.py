@@ -31,7 +31,7 @@ from exactlss.text.entries import text_of
 if TYPE_CHECKING:
     from sympy import ImmutableMatrix
 
-    from numeric.deterministic.minimization import Analysis as FloatAnalysis
+    from numeric.minimality import Analysis as FloatAnalysis
 
 _DIMENSIONS = ("dimension", "reachable", "observable", "minimal")
 

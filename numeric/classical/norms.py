@@ -4,12 +4,12 @@ import numpy as np
 
 from exactlss.common.errors import InputError, NotStableError, UndecidedError
 from exactlss.common.scope import Topic, scope_of
-from numeric.api import minimize
 from numeric.approximation.results import Norm
 from numeric.asking import in_range
 from numeric.classical.transfer import modes_of
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.system import System
+from numeric.minimality import minimize
 
 _GAP, _STEPS = 1e-10, 60
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.linalg import matrix_balance, schur, solve_sylvester
 
 from exactlss.common.scope import Clause
-from numeric.api import minimize
 from numeric.approximation.results import Approximation
 from numeric.deterministic.connections import parallel
 from numeric.deterministic.system import System
+from numeric.minimality import minimize
 
 # Beside the size of A, rounding moves a double pole on the boundary by about this much.
 INTEGRATOR = 1e-7

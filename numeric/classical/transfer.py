@@ -8,14 +8,13 @@ from scipy.linalg import block_diag, matrix_balance, null_space, orth
 
 from exactlss.common.errors import InputError
 from exactlss.common.scope import Scoped, Topic, scope_of
-from numeric.api import minimize
 from numeric.approximation.factors import length
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, floats
 from numeric.deterministic.balancing import require_range
 from numeric.deterministic.confidence import warn_of
-from numeric.deterministic.spaces import observable_space, reachable_space
 from numeric.deterministic.system import StateSpace, System
+from numeric.minimality import minimize, observable_space, reachable_space
 
 Item = TypeVar("Item")
 Quadruple = tuple[Array, Array, Array, Array]

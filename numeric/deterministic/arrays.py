@@ -1,12 +1,13 @@
 """Read-only arrays of finite floats, made from what users type, with errors that name the place."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactlss.common.errors import InputError, conversion_of, wrong_kind
+from exactlss.common.words import Word, checked_word
 
 Array = NDArray[np.float64]
 EPS = float(np.finfo(np.float64).eps)
@@ -109,6 +110,16 @@ def matrices(value: Any, name: str, modes: int, rows: int | None, columns: int |
         stack.append(matrix(item, f"{name} in mode {mode}", rows, columns))
         rows, columns = stack[0].shape
     return frozen(stack)
+
+
+def by_word(values: Mapping[Word, Any], name: str, modes: int | None, *shape: int) -> dict[Word, Array]:
+    """One matrix per word, all of one shape, with the shortest words first."""
+    read = {}
+    for key, value in values.items():
+        word = checked_word(key, modes)
+        read[word] = matrix(value, f"{name} of word {word}", *shape)
+        shape = read[word].shape
+    return dict(sorted(read.items(), key=lambda item: (len(item[0]), item[0])))
 
 
 def transposed(stack: Array) -> Array:

@@ -5,7 +5,7 @@ Several views of the system are tried, until one of them gives a confident answe
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -24,16 +24,8 @@ DEBRIS, UNEVEN = 1e-14, 1e-4
 Result = TypeVar("Result", Part, Subspace)
 
 
-class Decision(NamedTuple):
-    """A dimension and what it rests on. `doubt` says why it is not confident, and is "" if it is."""
-
-    dimension: int
-    evidence: Evidence
-    doubt: str
-
-
 class Decisions:
-    """The three decisions about a system, each with the subspace or the part that it found.
+    """The three decisions about a system: its `reachable` and `observable` spaces, and its `minimal` part.
 
     They are about `ensemble` if that is given. Its dimensions must be at most those of the system.
     """
@@ -57,31 +49,50 @@ class Decisions:
     def _literal(self) -> tuple[int, int, int]:
         return literal_dimensions(self.system.A, self.system.B, self.system.C)
 
-    def space(self, dual: bool) -> tuple[Subspace, Decision]:
-        """The reachable space, or the observable one if `dual`."""
-        return self._decide(lambda view: view.space(dual), int(dual))
+    @cached_property
+    def reachable(self) -> Subspace:
+        return self._decide(lambda view: view.space(dual=False), 0)
 
-    def minimal(self) -> tuple[Part, Decision]:
-        part, decision = self._decide(View.minimal, 2)
-        if part.dimension == self.ensemble.dimension:
-            part = part._replace(ensemble=self.ensemble)
-        return part, decision
+    @cached_property
+    def observable(self) -> Subspace:
+        return self._decide(lambda view: view.space(dual=True), 1)
 
-    def _decide(self, ask: Callable[[View], Result], which: int) -> tuple[Result, Decision]:
+    @cached_property
+    def minimal(self) -> Part:
+        """A system that is minimal already comes back as it is."""
+        part = self._decide(View.minimal, 2)
+        return part._replace(ensemble=self.ensemble) if part.dimension == self.ensemble.dimension else part
+
+    @property
+    def sizes(self) -> tuple[int, int, int, int]:
+        """Those of the blocks of the Kalman decomposition."""
+        minimal = self.minimal.dimension
+        unseen, unreached = self.reachable.dimension - minimal, self.observable.dimension - minimal
+        return unseen, minimal, self.system.dimension - unseen - minimal - unreached, unreached
+
+    @property
+    def doubt(self) -> str:
+        """Why the three dimensions are not all confident, or ""."""
+        for name in ("reachable", "observable", "minimal"):
+            if doubt := getattr(self, name).doubt:
+                return f"the {name} dimension: {doubt}"
+        return "the three dimensions contradict each other" if min(self.sizes) < 0 else ""
+
+    def _decide(self, ask: Callable[[View], Result], which: int) -> Result:
         found = []
-        for result in map(ask, self._views):
-            found.append((result, self._judged(result, which)))
+        for view in self._views:
+            found.append(self._judged(ask(view), which))
             # Of two answers that keep only real directions, the smaller one has missed some.
-            sound = [each for each in found if each[0].evidence.significance > DROPPED] or found[:1]
-            best, decision = max(sound, key=lambda each: (each[1].dimension, not each[1].doubt))
-            if not decision.doubt:
+            sound = [each for each in found if each.evidence.significance > DROPPED] or found[:1]
+            best = max(sound, key=lambda each: (each.dimension, not each.doubt))
+            if not best.doubt:
                 break
         if self._clean and (clean := ask(self._clean).dimension) != best.dimension:
             doubt = f"zeroing the entries below {DEBRIS:g} of the largest gives {clean}, not {best.dimension}"
-            decision = decision._replace(doubt=decision.doubt or doubt)
-        return best, decision
+            return best._replace(doubt=best.doubt or doubt)
+        return best
 
-    def _judged(self, result: Part | Subspace, which: int) -> Decision:
+    def _judged(self, result: Result, which: int) -> Result:
         dimension, evidence = result.dimension, result.evidence + self.shown
         doubt = evidence.doubt()
         if doubt or not self.ensemble.rounded:
@@ -89,4 +100,4 @@ class Decisions:
             doubt = evidence.doubt(exact=literal == dimension)
             if literal != dimension and not self.ensemble.rounded:
                 doubt = doubt or f"taken at their word, the entries give {literal}, not {dimension}"
-        return Decision(dimension, evidence, doubt)
+        return result._replace(evidence=evidence, doubt=doubt)

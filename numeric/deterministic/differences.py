@@ -1,4 +1,4 @@
-"""Two general systems compared through their lifts, on the words that are allowed."""
+"""Two general systems of one signature, compared through their lifts, on the words that are allowed."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,19 +12,19 @@ from exactlss.common.words import Word
 from numeric.deterministic import equivalence
 from numeric.deterministic import isomorphism as similarity
 from numeric.deterministic.confidence import Wide
-from numeric.deterministic.equivalence import Equivalence, Experiment, signature_mismatch
+from numeric.deterministic.equivalence import Equivalence, Experiment
 from numeric.deterministic.isomorphism import Isomorphism
 from numeric.deterministic.lift import Lift, lifted
 from numeric.deterministic.markov import response
 from numeric.deterministic.system import System
 
 ON_ALLOWED = "the systems agree on every allowed word, though not on every word"
+_OTHER_GRAPHS = "they differ only on words that one of them forbids, and their graphs differ"
+_MODES_LAST = f"{ON_ALLOWED}; in continuous time a mode also lasts, which no graph describes"
 
 
 def equivalent(one: System, two: System) -> Equivalence:
     """Whether they give the same outputs. If not, in discrete time, an experiment shows it."""
-    if mismatch := signature_mismatch(one, two):
-        return Equivalence(False, mismatch)
     discrete = not (one.setting.is_continuous or two.setting.is_continuous)
     graphs = {one.setting.edges, two.setting.edges}
     verdict = on_all = equivalence.equivalent(*lifted(one, two))
@@ -33,13 +33,9 @@ def equivalent(one: System, two: System) -> Equivalence:
             one, two = _along(one, edges), _along(two, edges)
         verdict = equivalence.equivalent(*lifted(one, two))
         if verdict.holds and len(graphs) > 1:
-            return Equivalence(
-                None, "they differ only on words that one of them forbids, and their graphs differ"
-            )
+            return Equivalence(None, _OTHER_GRAPHS)
         if verdict.holds and not discrete:
-            return Equivalence(
-                None, f"{ON_ALLOWED}; in continuous time a mode also lasts, which no graph describes"
-            )
+            return Equivalence(None, _MODES_LAST)
         if verdict.holds and on_all.holds is False:
             return Equivalence(True, ON_ALLOWED)
     if verdict.word is None:
@@ -110,8 +106,6 @@ def _scheduled_experiment(one: System, two: System) -> Experiment | None:
 
 def isomorphism(one: System, two: System) -> Isomorphism:
     """Whether a change of basis takes `one` to `two`, x0 included."""
-    if mismatch := signature_mismatch(one, two):
-        return Isomorphism(False, mismatch)
     found = similarity.isomorphism(*lifted(one, two))
     general = Lift.of(one, two).reason or one.setting.edges or two.setting.edges
     if general and found.word:

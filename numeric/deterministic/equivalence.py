@@ -41,13 +41,7 @@ class Equivalence(Verdict):
 
 
 def equivalent(one: System, two: System) -> Equivalence:
-    """Whether the Markov functions agree to working precision.
-
-    >>> equivalent(System(A=[0.5, 0.25], B=[1, 1], C=1), System(A=[0.5, 0.26], B=[2, 2], C=0.5)).word
-    (0, 1)
-    """
-    if mismatch := signature_mismatch(one, two):
-        return Equivalence(False, mismatch)
+    """Whether the Markov functions of two plain systems of one signature agree to working precision."""
     if one == two:
         return Equivalence(True, "the matrices are the same")
     one, two = in_order(one, two)
@@ -61,6 +55,7 @@ def in_order(one: Kind, two: Kind) -> list[Kind]:
 
 
 def signature_mismatch(one: StateSpace, two: StateSpace) -> str | None:
+    """How the settings or the numbers of modes, inputs or outputs differ, if they do."""
     if clash := one.setting.clash(two.setting):
         return clash
     differing = (name for name in ("modes", "inputs", "outputs") if getattr(one, name) != getattr(two, name))

@@ -14,7 +14,6 @@ from numeric.deterministic.confidence import SLACK, Evidence
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.equivalence import DIFFER, difference, equivalent
-from numeric.deterministic.minimization import analysis_of
 from numeric.deterministic.system import System
 from numeric.deterministic.views import View
 
@@ -31,11 +30,7 @@ class Isomorphism(Verdict):
 
 
 def isomorphism(one: System, two: System) -> Isomorphism:
-    """Whether a change of basis takes `one` to `two`, to working precision.
-
-    >>> isomorphism(System(A=0.5, B=1, C=6), System(A=0.5, B=2, C=3)).T.tolist()
-    [[2.0]]
-    """
+    """Whether a change of basis takes one plain system to another of its signature, to working precision."""
     same = equivalent(one, two)
     if one.dimension != two.dimension:
         return Isomorphism(False, f"the dimensions differ: {one.dimension} and {two.dimension}")
@@ -43,19 +38,16 @@ def isomorphism(one: System, two: System) -> Isomorphism:
         return Isomorphism(same.holds, same.reason, word=same.word)
     if one == two or not one.dimension:
         return Isomorphism(True, "the matrices are the same", frozen(np.eye(one.dimension)))
-    decisions = Decisions(one), Decisions(two)
-    first, second = map(analysis_of, decisions)
+    first, second = Decisions(one), Decisions(two)
     # What one system shows may hide below the rounding of the other.
-    rounded = any(each.ensemble.rounded for each in decisions)
-    hidden = rounded and (decisions[0].shown + decisions[1].shown).doubt()
-    for name in ("reachable", "observable") if first.confident and second.confident and not hidden else ():
-        if getattr(first, name) != getattr(second, name):
-            return Isomorphism(
-                False, f"the {name} dimensions differ: {getattr(first, name)} and {getattr(second, name)}"
-            )
+    hidden = (first.ensemble.rounded or second.ensemble.rounded) and (first.shown + second.shown).doubt()
+    for name in () if first.doubt or second.doubt or hidden else ("reachable", "observable"):
+        mine, theirs = getattr(first, name).dimension, getattr(second, name).dimension
+        if mine != theirs:
+            return Isomorphism(False, f"the {name} dimensions differ: {mine} and {theirs}")
     # Equivalence has vouched for the minimal part, but the details of the rest may hide a difference.
     shown = Evidence()
-    if first.minimal != one.dimension:
+    if first.minimal.dimension != one.dimension:
         shown = Ensemble.of(one, slack=SLACK).evidence + Ensemble.of(two, slack=SLACK).evidence
     units = [state_units(system.A, system.B, system.C) for system in (one, two)]
     pair = _balanced(one, two, *units)
@@ -133,10 +125,8 @@ def _traces_differ(one: System, two: System) -> bool:
     product = terms = np.array([np.eye(one.dimension)] * 2)
     for _ in range(min(one.dimension + 2, 30)):
         weights = generator.uniform(0.5, 1.5, one.modes) / one.modes
-        product, terms = (
-            np.tensordot(weights, A, (0, 1)) @ product,
-            np.tensordot(weights, np.abs(A), (0, 1)) @ terms,
-        )
+        product = np.tensordot(weights, A, (0, 1)) @ product
+        terms = np.tensordot(weights, np.abs(A), (0, 1)) @ terms
         if abs(np.trace(product[0] - product[1])) > DIFFER * terms.sum():
             return True
     return False

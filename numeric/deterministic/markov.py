@@ -4,19 +4,19 @@ A word is a tuple of modes, earliest first.
 """
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from exactlss.common.errors import InputError
+from exactlss.common.setting import SETTING_KEYS
 from exactlss.common.words import Word, checked_index, checked_word
-from numeric.deterministic.arrays import Array, frozen, matrix
-from numeric.deterministic.balancing import require_range
+from numeric.deterministic.arrays import Array, by_word, frozen
 from numeric.deterministic.confidence import noise
 from numeric.deterministic.ensemble import jittered
-from numeric.deterministic.lift import Lift, lifted
+from numeric.deterministic.immutable import Immutable
+from numeric.deterministic.lift import Lift
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
 
@@ -54,7 +54,7 @@ def words(modes: int, length: int) -> list[Word]:
     return [word for size in range(length + 1) for word in itertools.product(range(modes), repeat=size)]
 
 
-class MarkovTable:
+class MarkovTable(Immutable):
     """Markov parameters (samples of the impulse response) by word. It may lack words, and is immutable.
 
     Parameters
@@ -74,6 +74,16 @@ class MarkovTable:
     [[7.0]]
     """
 
+    _uncompared = SETTING_KEYS
+    _values: dict[Word, Array]
+    words: tuple[Word, ...]  # shortest first
+    length: int  # of the longest word
+    modes: int
+    inputs: int
+    outputs: int
+    lift: tuple[str, ...]
+    lifting: Lift  # how a realization of the table goes back to the system that it stands for
+
     def __init__(
         self,
         values: Mapping[Word, Any],
@@ -90,53 +100,23 @@ class MarkovTable:
         if not isinstance(values, Mapping) or not values:
             raise InputError("a table needs a mapping from words to matrices, with at least one word")
         modes = None if modes is None else checked_index(modes, "modes", least=1)
-        read: dict[Word, Array] = {}
-        shape: tuple[int, ...] = ()
-        for key, value in values.items():
-            word = checked_word(key, modes)
-            read[word] = matrix(value, f"the entry of word {word}", *shape)
-            shape = read[word].shape
-        self._values = dict(sorted(read.items(), key=lambda item: (len(item[0]), item[0])))
-        self._modes = modes or 1 + max(max(word, default=0) for word in read)
+        read = by_word(values, "the entry", modes)
+        listed = tuple(read)
+        modes = modes or 1 + max(max(word, default=0) for word in listed)
+        outputs, inputs = read[listed[0]].shape
         if not isinstance(lift, list | tuple) or any(name not in ("C", "x0") for name in lift):
             raise InputError(f"lift: expected a list that holds 'C', 'x0' or both, found {lift!r}")
-        if ("C" in lift and self.outputs % self.modes) or ("x0" in lift and not self.inputs):
-            raise InputError(
-                f"lift: matrices of {self.outputs} x {self.inputs} have no room for {list(lift)}"
-            )
+        if ("C" in lift and outputs % modes) or ("x0" in lift and not inputs):
+            raise InputError(f"lift: matrices of {outputs} x {inputs} have no room for {list(lift)}")
         laws = {"p": p, "transitions": transitions, "automaton": automaton}
-        setting = Setting.read(self.modes, time=time, dt=dt, scheduling=scheduling, **laws)
-        self._lifting = Lift("C" in lift, "x0" in lift, setting)
+        setting = Setting.read(modes, time=time, dt=dt, scheduling=scheduling, **laws)
+        lifting = Lift("C" in lift, "x0" in lift, setting)
+        self._store(_values=read, words=listed, length=len(listed[-1]), inputs=inputs, outputs=outputs)
+        self._store(modes=modes, setting=setting, lifting=lifting, lift=lifting.names)
 
     @property
-    def lifting(self) -> Lift:
-        """How a realization of the table goes back to the system that it stands for."""
-        return self._lifting
-
-    @property
-    def lift(self) -> tuple[str, ...]:
-        return self._lifting.names
-
-    @property
-    def modes(self) -> int:
-        return self._modes
-
-    @property
-    def outputs(self) -> int:
-        return len(next(iter(self._values.values())))
-
-    @property
-    def inputs(self) -> int:
-        return int(next(iter(self._values.values())).shape[1])
-
-    @property
-    def length(self) -> int:
-        return len(next(reversed(self._values)))
-
-    @property
-    def words(self) -> tuple[Word, ...]:
-        """The words of the table, shortest first."""
-        return tuple(self._values)
+    def arguments(self) -> dict[str, Any]:
+        return {"values": dict(self._values), "modes": self.modes, "lift": self.lift} | self.setting.stated
 
     def stacked(self, length: int) -> Array:
         """The entries of the words up to a length, which the table must all have, as one array."""
@@ -154,29 +134,13 @@ class MarkovTable:
     def __len__(self) -> int:
         return len(self._values)
 
-    @property
-    def fingerprint(self) -> tuple[object, ...]:
-        entries = ((word, value.tobytes()) for word, value in self._values.items())
-        return (self.modes, self.outputs, self.inputs, self.lift, *entries)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, MarkovTable):
-            return NotImplemented
-        return self.fingerprint == other.fingerprint and not self.lifting.setting.clash(other.lifting.setting)
-
-    def __hash__(self) -> int:
-        return hash(self.fingerprint)
-
-    def __reduce__(self) -> tuple[Any, tuple[dict[Word, Array], int]]:
-        return partial(MarkovTable, lift=self.lift, **self.lifting.setting.stated), (self._values, self.modes)
-
     def __repr__(self) -> str:
-        return (
-            f"<MarkovTable of {len(self)} words up to length {self.length}, {self.outputs} x {self.inputs}>"
-        )
+        shape = f"{self.outputs} x {self.inputs}"
+        return f"<MarkovTable of {len(self)} words up to length {self.length}, {shape}>"
 
 
 Source = System | MarkovTable
+Entries = Callable[[Word], Array]  # a matrix for each word
 
 
 def response(A: Array, B: Array, C: Array, word: Word) -> Array:
@@ -195,11 +159,7 @@ def _finite(values: Array, length: int) -> Array:
 
 
 def markov(source: Source, word: Iterable[int]) -> Array:
-    """M(word), of a system or from a table.
-
-    >>> markov(System(A=[0.5, -0.25], B=[1, 2], C=3), (1, 0)).tolist()
-    [[3.0]]
-    """
+    """M(word), of a plain system or from a table."""
     if isinstance(source, MarkovTable):
         return source[word]
     word = checked_word(word, source.modes)
@@ -221,11 +181,3 @@ def parameters(system: System, length: int) -> Array:
         copies = _finite(C @ states, length)
         void = np.abs(copies[0]) <= 4 * noise(copies, np.abs(system.C) @ np.abs(states[0]))
     return np.concatenate([system.D[None], np.where(void, 0, copies[0])])
-
-
-def markov_table(system: System, length: int) -> MarkovTable:
-    """The Markov parameters of all words of at most `length` letters. Of a general system, those of its lift."""
-    lift, (plain,) = Lift.of(system), lifted(system)
-    require_range(plain.A, plain.B, plain.C, 0 * plain.D)
-    values = dict(zip(words(system.modes, length), parameters(plain, length), strict=True))
-    return MarkovTable(values, system.modes, lift=lift.names, **lift.setting.stated)

@@ -6,41 +6,37 @@ from exactlss.common.errors import InputError
 from exactlss.common.words import Selection, Word
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import logarithm, peak, rescaled, whole
-from numeric.deterministic.confidence import Evidence, noise, warn_of
+from numeric.deterministic.confidence import Evidence, noise
+from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import jittered
-from numeric.deterministic.hankel import ReducedHankels, read_hankels, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, Source, markov, response
-from numeric.deterministic.minimization import reduction
+from numeric.deterministic.hankel import ReducedHankels, reduced_hankels
+from numeric.deterministic.markov import Entries, MarkovTable, Source, markov, response
 from numeric.deterministic.system import System
-from numeric.deterministic.tables import realize_table
+from numeric.deterministic.tables import Realized, realize_table
 
 
-def ho_kalman(source: Source, selection: Selection | None = None) -> System:
-    """A realization of the Markov function, with as many states as the selection has rows.
+def realized(source: Source, selection: Selection | None = None, terms: Entries | None = None) -> Realized:
+    """A realization with as many states as the selection has rows or, without one, a minimal realization.
 
-    Without a selection it is minimal. The order of a table is then found by an SVD and every entry is
-    checked; UndecidedError says that the table is too short.
-
-    >>> table = MarkovTable({(): 0, (0,): 1, (0, 0): 0.5, (0, 0, 0): 0.25})
-    >>> ho_kalman(table).A.round(12).tolist()
-    [[[0.5]]]
+    If the entries of a table are differences, `terms` gives the size of each one and of what was subtracted.
     """
     if selection is not None:
         hankels = reduced_hankels(source, selection)
-        system, doubt = from_hankels(hankels, _noise_of(source, selection, hankels.H), markov(source, ()))
+        errors = reduced_hankels(source, selection, _errors(source, terms)).H
+        system, doubt = from_hankels(hankels, errors, markov(source, ()))
     elif isinstance(source, MarkovTable):
-        system, doubt = realize_table(source)[:2]
+        return realize_table(source, terms)
     else:
-        result = reduction(source)
-        system, doubt = result.system, result.reason
-    warn_of(doubt, f"the realization of order {system.dimension}")
-    return system
+        part = Decisions(source).minimal
+        system, doubt = System(*part.matrices, source.D), part.doubt
+    longest = source.length if isinstance(source, MarkovTable) else source.dimension
+    return Realized(system, doubt, (longest, longest), not doubt)
 
 
-def _noise_of(source: Source, selection: Selection, H: Array) -> Array:
-    """The rounding error of each entry of H."""
+def _errors(source: Source, terms: Entries | None) -> Entries:
+    """The rounding errors of the Markov parameters."""
     if isinstance(source, MarkovTable):
-        return EPS * np.abs(H)
+        return lambda word: EPS * (terms(word) if terms else np.abs(source[word]))
     generator = np.random.default_rng(0)
     A, B, C = (jittered(array, generator) for array in (source.A, source.B, source.C))
 
@@ -48,7 +44,7 @@ def _noise_of(source: Source, selection: Selection, H: Array) -> Array:
         copies = response(A, B, C, word)
         return noise(copies, np.abs(copies[0]))
 
-    return read_hankels(drift, source.modes, source.outputs, source.inputs, selection).H
+    return drift
 
 
 def from_hankels(hankels: ReducedHankels, errors: Array, D: Array) -> tuple[System, str]:

@@ -26,6 +26,7 @@ class Subspace(NamedTuple):
     basis: Wide
     size: Wide  # what counts as large at each non-zero entry of the basis
     evidence: Evidence
+    doubt: str = ""  # why the dimension is not confident, once it has been judged
 
     @property
     def dimension(self) -> int:

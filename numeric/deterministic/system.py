@@ -3,7 +3,6 @@
 x(t+1) = A[q(t)] x(t) + B[q(t)] u(t)        y(t) = C[q(t)] x(t) + D[q(t)] u(t)
 """
 
-from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,18 +15,18 @@ from numeric.deterministic.arrays import (
     Array,
     by_mode,
     floats,
-    frozen,
     inverse_of,
     is_one_matrix,
     matrices,
     matrix,
     shape_text,
 )
+from numeric.deterministic.immutable import Immutable
 from numeric.deterministic.setting import Setting
 
 
-class StateSpace:
-    """What deterministic and stochastic systems have in common. It is immutable."""
+class StateSpace(Immutable):
+    """What deterministic and stochastic systems have in common."""
 
     _names: tuple[str, ...]  # of the arrays that every system of the class is built from
     A: Array
@@ -35,35 +34,34 @@ class StateSpace:
     C: Array
     D: Array
     x0: Array
-    setting: Setting
+    dimension: int  # the number of states
+    modes: int
+    inputs: int
+    outputs: int
     time: str | None
     dt: float | None
     scheduling: str
     transitions: Array | None
     automaton: Edges | None
-    assumed: Scope
 
     def _read(self, A: Any, B: Any, C: Any, D: Any, x0: Any, **keys: Any) -> None:
         if A is None:
             raise InputError("A is required")
         items = by_mode(A, "A")
         states, setting = len(matrix(items[0], "A in mode 0")), Setting.read(len(items), **keys)
-        vars(self).update(vars(setting), setting=setting, assumed=Scope([WHOLE_STATE] * (C is None)))
-        self._store(A=matrices(items if len(items) > 1 else items[0], "A", len(items), states, states))
-        self._store(C=self._shown(self._terms(np.eye(states) if C is None else C, "C", None, states)))
+        self._store(**vars(setting), setting=setting, assumed=Scope([WHOLE_STATE] * (C is None)))
+        A = matrices(items if len(items) > 1 else items[0], "A", len(items), states, states)
+        self._store(A=A, dimension=states, modes=len(A))
+        C = self._terms(np.eye(states) if C is None else C, "C", None, states)
+        self._store(C=self._shown(C), outputs=C.shape[1])
         B, D = self._channel(B, D, "B", "D")
-        self._store(B=B, D=D, x0=initial_state(x0, states))
-
-    def _store(self, **arrays: Array) -> None:
-        vars(self).update({name: frozen(array) for name, array in arrays.items()})
+        self._store(B=B, D=D, inputs=B.shape[2], x0=initial_state(x0, states))
 
     def _terms(self, value: Any, name: str, rows: int | None, columns: int | None) -> Array:
         """One matrix per mode, from one for each or from a single one."""
         # Empty lists are the modes of a B without states, but the rows of a C without states.
-        no_columns = (
-            name in "CDF" and isinstance(value, list) and all(isinstance(x, list) and not x for x in value)
-        )
-        if no_columns or is_one_matrix(value):
+        all_empty = isinstance(value, list) and all(isinstance(x, list) and not x for x in value)
+        if (all_empty and name in "CDF") or is_one_matrix(value):
             return self.per_mode(matrix(value, f"{name} in mode 0" if name in "BK" else name, rows, columns))
         return matrices(value, name, self.modes, rows, columns)
 
@@ -84,15 +82,14 @@ class StateSpace:
         shape = self.outputs, gain.shape[2]
         if isinstance(through, list | tuple):
             through = [np.zeros(shape) if _is_zero(each) else each for each in through]
-        return gain, np.zeros(shape) if through is None else self._shown(
-            self._terms(through, names[1], *shape)
-        )
+        through = np.zeros(shape) if through is None else self._shown(self._terms(through, names[1], *shape))
+        return gain, through
 
     def _divide(self, E: Any, *names: str) -> None:
         """For E x(t+1) = A x + B u: each of the named matrices becomes E^-1 times itself."""
         if E is None:
             return
-        vars(self).update(assumed=self.assumed.plus(DIVIDED_BY_E))
+        self._store(assumed=self.assumed.plus(DIVIDED_BY_E))
         terms = self._terms(E, "E", self.dimension, self.dimension)
         if self.setting.is_affine and terms[1:].any():
             raise InputError("E: a scheduled E is not covered, since dividing it out leaves no affine system")
@@ -127,27 +124,10 @@ class StateSpace:
         vars(twin).update(vars(self), assumed=self.assumed.plus(*clauses))
         return twin
 
-    def answering(self, scope: Scope, *sources: "StateSpace") -> Self:
+    def answering(self, scope: Scope, *sources: Immutable) -> Self:
         """This system as the answer to a question. A guess at the sources' time base stays with it."""
         guesses = (clause for source in sources for clause in source.assumed.about(Topic.TIME))
         return self.assuming(*guesses, *scope.settled)
-
-    @property
-    def dimension(self) -> int:
-        """The number of states."""
-        return int(self.A.shape[1])
-
-    @property
-    def modes(self) -> int:
-        return len(self.A)
-
-    @property
-    def inputs(self) -> int:
-        return int(self.B.shape[2])
-
-    @property
-    def outputs(self) -> int:
-        return int(self.C.shape[-2])
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -187,38 +167,14 @@ class StateSpace:
         gains = {name: T @ getattr(self, name) for name in ("B", "K") if name in self._names}
         return self.replace(A=T @ self.A @ inverse, C=self.C @ inverse, x0=T @ self.x0, **gains)
 
-    @property
-    def fingerprint(self) -> tuple[Any, ...]:
-        """Ordered, and equal just for systems that are equal but for their time base."""
-        given = {name: np.asarray(x) for name, x in self.arguments.items() if name not in ("time", "dt")}
-        return tuple((name, array.shape, array.tobytes()) for name, array in given.items())
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"a {type(self).__name__} is immutable: make a new one to change {name}")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, StateSpace) or type(other) is not type(self):
-            return NotImplemented
-        return self.fingerprint == other.fingerprint and not self.setting.clash(other.setting)
-
-    def __hash__(self) -> int:
-        return hash(self.fingerprint)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial(type(self), **self.arguments), (), {"assumed": self.assumed}
-
     def __repr__(self) -> str:
         def text(value: Any) -> str:
             if not isinstance(value, np.ndarray):
                 return repr(value)
             return str(value.tolist()) if value.size <= 400 else f"<{shape_text(value.shape)} array>"
 
-        return (
-            f"{type(self).__name__}({', '.join(f'{name}={text(x)}' for name, x in self.arguments.items())})"
-        )
+        listed = ", ".join(f"{name}={text(value)}" for name, value in self.arguments.items())
+        return f"{type(self).__name__}({listed})"
 
 
 def _is_zero(value: Any) -> bool:

@@ -12,7 +12,7 @@ from exactlss.common.words import checked_index
 from numeric.deterministic.arrays import EPS, Array, largest
 from numeric.deterministic.balancing import SMALLEST, Exponents, logarithm, rescaled, whole
 from numeric.deterministic.confidence import EXPLAINED, Evidence, steepest, tail
-from numeric.deterministic.markov import MarkovTable, markov, parameters, word_count
+from numeric.deterministic.markov import Entries, MarkovTable, markov, parameters, word_count
 from numeric.deterministic.system import System
 
 # Relative to the balanced table: what may be dropped, and what may be an unclean zero.
@@ -62,10 +62,8 @@ class Hankels:
         """The system of the leading singular vectors."""
         _, outputs, inputs = self.values.shape
         left, values, right = np.linalg.svd(self.matrix(rows, columns), full_matrices=False)
-        if order > np.count_nonzero(values):
-            raise InputError(
-                f"the order is {order}, but the Hankel matrix has rank {np.count_nonzero(values)}"
-            )
+        if order > (rank := np.count_nonzero(values)):
+            raise InputError(f"the order is {order}, but the Hankel matrix has rank {rank}")
         left, root, right = left[:, :order], np.sqrt(values[:order]), right[:order]
         A = [
             left.T @ self.matrix(rows, columns, mode) @ right.T / np.outer(root, root)
@@ -94,9 +92,8 @@ def realize_order(table: MarkovTable, order: int) -> tuple[System, str]:
         if found.system.dimension == order:
             return found.system, found.doubt
     values, rows = table.stacked(length), (length - 1) // 2
-    system = Hankels(values, table.modes, max(_MOST_LENGTHS[1], 4 * order)).system(
-        rows, length - 2 - rows, order
-    )
+    hankels = Hankels(values, table.modes, max(_MOST_LENGTHS[1], 4 * order))
+    system = hankels.system(rows, length - 2 - rows, order)
     misfit = largest(parameters(system, length)[1:] - values[1:]) / (largest(values[1:]) or 1)
     return system, f"the order was given, not found, and the fit is off by {misfit:.1g} of the largest entry"
 
@@ -167,10 +164,10 @@ def _splits(length: int, highest: float) -> Iterator[tuple[int, int, int]]:
             return
 
 
-def realize_table(table: MarkovTable, terms: Array | None = None, highest: float = np.inf) -> Realized:
+def realize_table(table: MarkovTable, terms: Entries | None = None, highest: float = np.inf) -> Realized:
     """A minimal system that gives every entry of the table, to working precision.
 
-    If the entries are differences, `terms` holds the size of what was subtracted, word by word. No effort goes into
+    If the entries are differences, `terms` gives the size of each one and of what was subtracted. No effort goes into
     orders above `highest`.
     """
     length = complete_length(table)
@@ -181,7 +178,7 @@ def realize_table(table: MarkovTable, terms: Array | None = None, highest: float
         firsts.append(firsts[-1].repeat(table.modes))
         counts.append((counts[-1][:, None] + np.eye(table.modes, dtype=int)).reshape(-1, table.modes))
     values, letters = table.stacked(length), (np.concatenate(firsts), np.concatenate(counts))
-    sizes = np.abs(values[1:]) if terms is None else np.maximum(np.abs(values), terms[: len(values)])[1:]
+    sizes = np.array([terms(word) for word in table.words[1 : len(values)]]) if terms else np.abs(values[1:])
     sizes = np.where(sizes > 0, np.maximum(sizes, SMALLEST), 0)
     # Entries far below the largest may be real, or unclean zeros. The table is read both ways.
     masks = [sizes > 0, sizes > DEBRIS * sizes.max((0, 1), initial=0), sizes > DEBRIS * largest(sizes)]
@@ -210,7 +207,7 @@ def _realize(
 ) -> Realized:
     scaled = np.concatenate([values[:1], np.ldexp(values[1:], -exponents)])
     failure = "the table is too short, or too noisy: the rank of its Hankel matrix is still growing"
-    least_order = 0
+    least_order, allowed = 0, 100 * NOISE * max(largest(scaled[1:]), 1)
     for most, rows, columns in _splits(length, highest):
         hankels, is_thinned = Hankels(scaled, table.modes, most), rows >= most
         if min((inner := hankels.matrix(rows, columns)).shape) < least_order:
@@ -225,12 +222,10 @@ def _realize(
             continue
         small = hankels.system(rows, columns, least_order)
         A, B, C = (np.where(np.abs(M) > 10 * EPS * largest(M), M, 0) for M in (small.A, small.B, small.C))
-        error = largest(parameters(System(A, B, C, small.D), length)[1:] - scaled[1:]) / max(
-            largest(scaled[1:]), 1
-        )
+        misfit = largest(parameters(System(A, B, C, small.D), length)[1:] - scaled[1:])
         A, B = rescaled(A, units.rates[:, None]), np.ldexp(B, units.columns[:, None])
         system = System(A, B, rescaled(C, units.outputs), small.D)
-        if error <= 100 * NOISE and _gives_longer_words(system, table, length, units):
+        if misfit <= allowed and _gives_longer_words(system, table, length, units):
             evidence = sum((each for _, each in found), Evidence())
             evidence += Evidence(fall=_fall(system, values, scaled, 10 / evidence.significance))
             doubt = evidence.doubt() or ("" if _has_spare_entries(table, system.dimension) else _UNCONFIRMED)

@@ -1,10 +1,11 @@
 """Ways to find the reachable space, the observable space and the minimal part of an ensemble."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from numeric.deterministic.arrays import transposed
+from numeric.deterministic.arrays import Array, transposed
 from numeric.deterministic.confidence import Evidence, Wide
 from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.staircase import Subspace, invariant_subspace
@@ -17,23 +18,29 @@ class Part(NamedTuple):
     projection: Wide
     embedding: Wide
     evidence: Evidence
+    doubt: str = ""  # why the dimension is not confident, once it has been judged
 
     @property
     def dimension(self) -> int:
         return self.ensemble.dimension
 
+    @property
+    def matrices(self) -> tuple[Array, Array, Array]:
+        """A, B and C in doubles."""
+        A, B, C = (copies[0].astype(np.float64) for copies in self.ensemble[:3])
+        return A, B, C
+
 
 def restricted(ensemble: Ensemble, space: Subspace, dual: bool) -> Part:
     """The system on its reachable space, or, if `dual`, on its observable one."""
     A, B, C = ensemble[:3]
-    states, basis, size, evidence = space
-    evidence = evidence + Evidence()
+    states, basis, evidence = space.states, space.basis, replace(space.evidence)
 
     def times_basis(copies: Wide) -> Wide:
         if not np.delete(basis[0], states, axis=0).any():
             return copies[..., states]
         product, entries = copies @ (basis[:, None] if copies.ndim == 4 else basis), np.abs(copies[0])
-        return evidence.cleaned(product, entries @ np.abs(basis[0]), entries @ size)
+        return evidence.cleaned(product, entries @ np.abs(basis[0]), entries @ space.size)
 
     choice = np.eye(ensemble.dimension)[states]
     if dual:

@@ -9,9 +9,11 @@ import numpy as np
 
 from exactlss.common.errors import InputError
 from exactlss.common.scope import Scope, scope_of
-from numeric.asking import checked, in_range, response_scope
+from numeric.asking import AnySystem, checked, in_range, response_scope
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import Ensemble
+from numeric.deterministic.lift import lifted
 from numeric.deterministic.system import System
 from numeric.stochastic.covariances import NoiseMoments, noise_moments
 from numeric.stochastic.riccati import Riccati
@@ -41,6 +43,14 @@ def associated_deterministic(system: StochasticSystem) -> System:
     """
     scope = response_scope(system, StochasticSystem)
     return driven_by(system, noise_moments(system).G[0], np.eye(system.outputs)).answering(scope, system)
+
+
+def as_deterministic(system: AnySystem) -> System:
+    """The system itself or, for one with noise, its associated deterministic system."""
+    if isinstance(system, StochasticSystem):
+        return associated_deterministic(system)
+    checked(system).say_what_is_assumed()
+    return system
 
 
 def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]:
@@ -85,6 +95,12 @@ def associated_ensemble(
     return Ensemble(copies.A, B, copies.C, True, copies.evidence + moments.evidence)
 
 
+def associated_decisions(system: StochasticSystem, moments: NoiseMoments) -> Decisions:
+    """The dimensions of the lift of the associated system."""
+    (plain,) = lifted(noise_as_input(system))
+    return Decisions(plain, associated_ensemble(plain, system.inputs, moments))
+
+
 @in_range
 def associated_stochastic(deterministic: System, p: Any, Qu: Any, Ts: Any) -> StochasticSystem:
     """The system in innovation form, in the same basis, whose associated deterministic system is this one.
@@ -119,7 +135,7 @@ def associated_stochastic(deterministic: System, p: Any, Qu: Any, Ts: Any) -> St
         raise InputError("D of an associated system must end in an identity matrix, one column per output")
     weights, Ts = backward(given), mode_covariances(Ts, "Ts", len(A), outputs)
     require_stable(A, weights)
-    gain = Riccati.of_covariances(A, B[:, :, inputs:], C, weights, Ts).solve()[0]
+    gain = Riccati.of_covariances(A, B[:, :, inputs:], C, weights, Ts).solve()
     B, D, F = B[:, :, :inputs], D[..., :inputs], np.eye(outputs)
     form = StochasticSystem(A, B, gain.K, C, D, F, Qu=Qu, Qv=gain.Qe, **given.setting.stated)
     return form.answering(Scope(), given)

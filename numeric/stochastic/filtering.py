@@ -24,7 +24,7 @@ from numeric.deterministic.literal import literal_dimensions
 from numeric.deterministic.system import StateSpace, System
 from numeric.stochastic.covariances import require_variances_in_range
 from numeric.stochastic.lyapunov import solve_lyapunov, spreads
-from numeric.stochastic.riccati import FAILURES, Degenerate, Riccati
+from numeric.stochastic.riccati import FAILURES, Riccati, UnfitCovariancesError
 from numeric.stochastic.stability import stability
 from numeric.stochastic.switching import averaged, diagonal, everywhere, variances
 from numeric.stochastic.system import StochasticSystem, covariance
@@ -242,12 +242,12 @@ def _require_detectable(equation: Riccati) -> None:
         cases[cause] = A[s : s + 1], C[s], stays[s, s : s + 1]
     doubts = []
     for cause, (matrices, rows, p) in cases.items():
-        seen, decision = Decisions(System(matrices, C=rows)).space(True)
+        seen = Decisions(System(matrices, C=rows)).observable
         others, basis = np.delete(np.arange(A.shape[1]), seen.states), seen.basis[0].astype(np.float64)
         hidden = matrices[:, others][:, :, others] - matrices[:, others][:, :, seen.states] @ basis[others].T
         # In a bad basis, a coupling as small as rounding can move the hidden eigenvalues anywhere.
-        is_hidden = literal_dimensions(matrices, matrices[:, :, :0], rows)[1] == decision.dimension
-        is_hidden = is_hidden and not decision.doubt and stability(matrices, p).holds is False
+        is_hidden = literal_dimensions(matrices, matrices[:, :, :0], rows)[1] == seen.dimension
+        is_hidden = is_hidden and not seen.doubt and stability(matrices, p).holds is False
         if is_hidden and stability(hidden * (1 - 1 / CLEAR), p).holds is False:
             eigenvalue = f", with the eigenvalue {_greatest_eigenvalue(hidden[0])}" if modes == 1 else ""
             raise InputError(f"{NO_FILTER}: the system is not detectable, as {cause}{eigenvalue}")
@@ -267,6 +267,6 @@ def _require_full_rank(equation: Riccati) -> None:
     """If the noise on the output has full rank by itself, so has the innovation, whatever rounding makes of it."""
     try:
         replace(equation, start=0 * equation.start).gain(0 * equation.start)
-    except Degenerate:
+    except UnfitCovariancesError:
         if failure := equation.failure_of_recursion():
-            raise failure.error() from None
+            raise failure from None

@@ -15,15 +15,14 @@ from numeric.deterministic.arrays import EPS, Array, frozen, transposed
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.equivalence import agreement
-from numeric.deterministic.lift import Lift, lifted
-from numeric.deterministic.minimization import Analysis, analysis_of, reduction
+from numeric.deterministic.lift import lifted
 from numeric.deterministic.system import StateSpace, System
 from numeric.deterministic.views import Part
-from numeric.stochastic.associated import associated_ensemble, driven_by, noise_as_input
-from numeric.stochastic.covariances import NoiseMoments, moments, noise_moments
-from numeric.stochastic.riccati import Degenerate, Riccati, riccati_iterate
+from numeric.stochastic.associated import associated_decisions, driven_by
+from numeric.stochastic.covariances import moments, noise_moments
+from numeric.stochastic.riccati import Riccati, UnfitCovariancesError
 from numeric.stochastic.stability import require_stable, stability
-from numeric.stochastic.switching import backward, forward, is_irreducible
+from numeric.stochastic.switching import backward, is_irreducible
 from numeric.stochastic.system import StochasticSystem
 
 
@@ -65,30 +64,15 @@ def minimality_scope(system: StateSpace, *kinds: type) -> Scope:
     return scope.plus(*Scope([words]).warned())
 
 
-def analyze(system: StochasticSystem) -> Analysis:
-    """The stability of a system, and the dimensions of its associated deterministic system."""
-    verdict = stability(system.A, forward(system))
-    if not (verdict.holds and is_irreducible(system)):
-        sure = verdict.holds is not None
-        reason = "" if sure else verdict.reason
-        return Analysis(
-            system.dimension, None, None, None, sure, np.inf if sure else 1.0, reason, verdict.holds
-        )
-    return analysis_of(_decisions(system, noise_moments(system)), stable=True)
-
-
-def _decisions(system: StochasticSystem, found: NoiseMoments) -> Decisions:
-    (plain,) = lifted(noise_as_input(system))
-    return Decisions(plain, associated_ensemble(plain, system.inputs, found))
-
-
 def _matrices(system: StochasticSystem, part: Part) -> tuple[Array, Array, Array]:
-    """A, [B G] and C of a part of the lifted associated system."""
-    A, B, C = (copies[0].astype(np.float64) for copies in part.ensemble[:3])
+    """A, B and C of a part of a lift, with C per mode again if the system has it so."""
+    A, B, C = part.matrices
     return A, B, np.array(np.vsplit(C, system.modes)) if len(C) > system.outputs else C
 
 
 def _assembled(system: StochasticSystem, part: Part, K: Array, Qe: Array) -> StochasticSystem:
+    """The minimal part with this gain. It warns if its dimension is in doubt."""
+    warn_of(part.doubt, f"the minimal dimension {part.dimension}")
     A, B, C = _matrices(system, part)
     return system.replace(A=A, B=B[:, :, : system.inputs], K=K, C=C, F=np.eye(system.outputs), Qv=Qe, x0=None)
 
@@ -115,12 +99,11 @@ def innovation_form(system: StochasticSystem) -> InnovationForm:
     """
     scope, found = minimality_scope(system, StochasticSystem), noise_moments(system)
     # The gain is found before any state is removed, so no rank decision can change Qe.
-    gain = Riccati.of_system(system, found.P[0]).solve()[0]
-    part, decision = _decisions(system, found).minimal()
+    gain = Riccati.of_system(system, found.P[0]).solve()
+    part = associated_decisions(system, found).minimal
     K = part.projection @ gain.K
     K = np.where(np.abs(K) > 30 * EPS * np.abs(part.projection) @ gain.terms, K, 0) * found.G[0].any()
-    warn_of(decision.doubt, f"the minimal dimension {part.dimension}")
-    return form_of(_assembled(system, part, K, gain.Qe), decision.doubt, scope)
+    return form_of(_assembled(system, part, K, gain.Qe), part.doubt, scope)
 
 
 @in_range
@@ -145,13 +128,17 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
     """
     scope = response_scope(system, StochasticSystem)
     steps, found = checked_index(steps, "steps"), noise_moments(system)
-    part, decision = _decisions(system, found).minimal()
+    part = associated_decisions(system, found).minimal
     A, B, C = _matrices(system, part)
-    K, Qe, X = riccati_iterate(A, B[:, :, system.inputs :], C, backward(system), found.Ts[0], steps)
-    warn_of(decision.doubt, f"the minimal dimension {part.dimension}")
-    return InnovationForm(
-        _assembled(system, part, K, Qe).answering(scope), frozen(X), decision.doubt, scope=scope
-    )
+    equation = Riccati.of_covariances(A, B[:, :, system.inputs :], C, backward(system), found.Ts[0])
+    Sigma = equation.start
+    for _ in range(steps):
+        Sigma, before = equation.iterate(Sigma), Sigma
+        if (Sigma == before).all():
+            break
+    gain = equation.gain(Sigma)
+    form = _assembled(system, part, gain.K, gain.Qe).answering(scope)
+    return InnovationForm(form, frozen(-Sigma), part.doubt, scope=scope)
 
 
 def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | None:
@@ -191,20 +178,17 @@ def _innovation_verdict(system: StochasticSystem) -> Verdict:
         return Verdict(identity, "F is not the identity" if identity is False else "F is near the identity")
     try:
         equation.gain(equation.start)
-    except Degenerate as degenerate:
-        return Verdict(
-            None, f"Qv is singular in mode {degenerate.mode}, so the noise is no full-rank innovation"
-        )
+    except UnfitCovariancesError as error:
+        return Verdict(None, f"Qv is singular in mode {error.mode}, so the noise is no full-rank innovation")
     if equation.is_stabilized_by(system.K):
         return Verdict(True, "the predictor A - K C is mean-square stable")
-    quiet = System(system.A, system.K, system.C)
-    noisy = reduction(*lifted(quiet))
-    part = Lift.of(quiet).down(noisy.system)
-    if noisy.confident and stability(part.A - part.B @ part.C, equation.p).holds:
+    part = Decisions(*lifted(System(system.A, system.K, system.C))).minimal
+    A, K, C = _matrices(system, part)
+    if not part.doubt and stability(A - K @ C, equation.p).holds:
         return Verdict(True, "the minimal part of the predictor A - K C is mean-square stable")
     P = moments(system.A, system.K, system.C, system.F, backward(system), system.Qv).P
     try:
-        Qe = Riccati.of_system(system, P).solve()[0].Qe
+        Qe = Riccati.of_system(system, P).solve().Qe
     except UndecidedError as error:
         return Verdict(None, str(error))
     if covariance_agreement(Qe, system.Qv, slack=1e3) is False:

@@ -12,21 +12,13 @@ from exactlss.common.words import Selection, Word
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, symmetric, transposed
 from numeric.deterministic.confidence import warn_of
-from numeric.deterministic.hankel import read_hankels, reduced_hankels
-from numeric.deterministic.markov import MarkovTable, markov, response, words
-from numeric.deterministic.realization import from_hankels
+from numeric.deterministic.markov import Entries, MarkovTable, markov, response
+from numeric.deterministic.realization import realized
 from numeric.deterministic.system import System
-from numeric.deterministic.tables import complete_length, realize_table
 from numeric.stochastic.associated import associated_stochastic
 from numeric.stochastic.covariances import moments
 from numeric.stochastic.innovation import InnovationForm, form_of
-from numeric.stochastic.riccati import (
-    ACCURACY,
-    NO_PROCESS,
-    SINGULAR,
-    Degenerate,
-    UnfitCovariancesError,
-)
+from numeric.stochastic.riccati import ACCURACY, NO_PROCESS, SINGULAR, UnfitCovariancesError, degenerate
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.system import StochasticSystem
 from numeric.stochastic.table import CovarianceTable
@@ -85,7 +77,7 @@ def covariance_realization(
     """
     checked(table, CovarianceTable, name="the table")
     try:
-        system, doubt = _realized(table, selection, input_selection)
+        system, doubt = _innovation_system(table, selection, input_selection)
     except NotStableError:
         raise NotStableError(f"{NO_PROCESS}: their realization is not mean-square stable, {UNLESS}") from None
     except UnfitCovariancesError as error:
@@ -95,21 +87,17 @@ def covariance_realization(
     return form_of(system, doubt, table_scope(table.modes, system.setting))
 
 
-def _realized(
+def _innovation_system(
     table: CovarianceTable, selection: Selection | None, input_selection: Selection | None
 ) -> tuple[StochasticSystem, str]:
     psi = input_table(table)
-    if input_selection is not None:
-        hankels = reduced_hankels(psi, input_selection)
-        model, input_doubt = from_hankels(hankels, EPS * np.abs(hankels.H), psi[()])
-        is_input_clear = not input_doubt
-    elif table.inputs:
-        model, input_doubt, _, is_input_clear = realize_table(psi)
+    if table.inputs or input_selection is not None:
+        model, input_doubt, _, is_input_clear = realized(psi, input_selection)
     else:
         model, input_doubt, is_input_clear = System(np.zeros((table.modes, 0, 0)), C=psi[()]), "", True
     joint, Ts = joint_table(table, model)
     _require_noise(Ts, table.Tyy)
-    associated, doubt, is_clear = _realize_joint(table, joint, model, selection)
+    associated, doubt, _, is_clear = realized(joint, selection, _terms(table, joint, model))
     mismatch = _input_mismatch(table, associated, Ts) if selection is input_selection is None else ""
     doubt = mismatch or input_doubt or doubt
     try:
@@ -143,15 +131,12 @@ def _require_noise(Ts: Array, Tyy: Array) -> None:
             f"{NO_PROCESS}: in mode {least.argmin()}, the input alone gives y more variance than Tyy"
         )
     if least.min() <= 10 * SINGULAR:
-        raise Degenerate(int(least.argmin()), False).error()
+        raise degenerate(int(least.argmin()), negative=False)
 
 
-def _realize_joint(
-    table: CovarianceTable, joint: MarkovTable, model: System, selection: Selection | None
-) -> tuple[System, str, bool]:
-    """The associated system, the doubt, and whether its rank is clear. Lambda(ys, ys) is as noisy as Lambda(y, y)."""
+def _terms(table: CovarianceTable, joint: MarkovTable, model: System) -> Entries:
+    """The size of the terms of the joint table's entries: Lambda(ys, ys) is as noisy as Lambda(y, y)."""
     spread = np.sqrt(np.diagonal(table.Tyy, axis1=1, axis2=2).max(0, initial=0))
-
     Gd = moments(model.A, model.B, model.C, model.D, table.p, table.Qu).G
 
     def terms(word: Word) -> Array:
@@ -163,11 +148,4 @@ def _realize_joint(
             sizes[:, table.inputs :] += np.maximum(np.abs(table.yy[word]), floor)
         return sizes
 
-    if selection is None:
-        listed = words(table.modes, complete_length(joint))
-        system, doubt, _, is_clear = realize_table(joint, np.array([terms(word) for word in listed]))
-        return system, doubt, is_clear
-    hankels = reduced_hankels(joint, selection)
-    sizes = read_hankels(terms, joint.modes, joint.outputs, joint.inputs, selection).H
-    system, doubt = from_hankels(hankels, EPS * sizes, joint[()])
-    return system, doubt, not doubt
+    return terms

@@ -12,6 +12,7 @@ If only covariances are known, (Q, S, R) = (0, G, Ts) and Sigma = -X. For a syst
 avoids the cancellation in Qe = Ts - C X C', which is severe near the boundary of stability.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -33,6 +34,9 @@ NO_PROCESS = "no process has these covariances"
 class UnfitCovariancesError(InputError):
     """No process has the covariances, or its output is not full rank."""
 
+    mode: int | None = None  # the one in which Qe is not positive definite, if that is the cause
+    negative = False  # whether Qe has a negative eigenvalue there
+
 
 class Gain(NamedTuple):
     K: Array
@@ -41,24 +45,19 @@ class Gain(NamedTuple):
     M: Array  # the gain of the measurement update
 
 
-class Degenerate(Exception):
-    """Qe is singular in a mode, or, if `negative`, has a negative eigenvalue."""
-
-    def __init__(self, mode: int, negative: bool) -> None:
-        self.mode, self.negative = mode, negative
-
-    def error(self) -> InputError:
-        if self.negative:
-            return UnfitCovariancesError(
-                f"{NO_PROCESS}: a prediction error in mode {self.mode} would have a negative variance"
-            )
-        return UnfitCovariancesError(
-            f"the output is not full rank: in mode {self.mode}, the past and the input predict a combination "
-            "of the outputs to working precision"
-        )
+def degenerate(mode: int, negative: bool) -> UnfitCovariancesError:
+    """The error for a Qe that is singular in a mode or, if `negative`, has a negative eigenvalue."""
+    error = UnfitCovariancesError(
+        f"{NO_PROCESS}: a prediction error in mode {mode} would have a negative variance"
+        if negative
+        else f"the output is not full rank: in mode {mode}, the past and the input predict a combination "
+        "of the outputs to working precision"
+    )
+    error.mode, error.negative = mode, negative
+    return error
 
 
-FAILURES = Degenerate, UndecidedError, np.linalg.LinAlgError
+FAILURES = UnfitCovariancesError, UndecidedError, np.linalg.LinAlgError
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +98,7 @@ class Riccati:
             raise UndecidedError("the covariance of the prediction error is too large for a float")
         least = np.linalg.eigvalsh(Qe / scale).min(1, initial=1)
         if not least.min() > SINGULAR:
-            raise Degenerate(int(least.argmin()), not self.real and bool(least.min() < -ACCURACY))
+            raise degenerate(int(least.argmin()), not self.real and bool(least.min() < -ACCURACY))
         inverse = np.linalg.inv(Qe / scale) / scale
         terms = (_terms(self.A, Sigma, C) + _terms(self.M, W, N)) @ np.abs(inverse)
         return Gain((self.A @ seen + self.M @ heard) @ inverse, Qe, terms, seen @ inverse)
@@ -140,7 +139,7 @@ class Riccati:
         errors = EPS * diagonal(variances(terms) + variances(Sigma))
         return max(self._distance(solve_lyapunov(closed, self.p, errors), Sigma, gain), EPS)
 
-    def _newton(self) -> tuple[Gain, Array] | None:
+    def _newton(self) -> Gain | None:
         """The solution, if the steps shrink quadratically to rounding. On the boundary they halve."""
         Sigma, gain = self.start, self.gain(self.start)
         steps = [np.inf]
@@ -157,7 +156,7 @@ class Riccati:
         if error > ACCURACY or steps[last + 1] > steps[last] / 8:
             return None
         verdict = stability(self.closed(gain.K), self.p).holds
-        return (self._tidied(gain, Sigma), Sigma) if verdict or (verdict is None and self.real) else None
+        return self._tidied(gain, Sigma) if verdict or (verdict is None and self.real) else None
 
     def _tidied(self, gain: Gain, Sigma: Array) -> Gain:
         """The gain with zeros where it moves the state by no more than the errors of the solution."""
@@ -172,33 +171,31 @@ class Riccati:
         Qe = np.where(np.abs(gain.Qe) > EPS * deviation * transposed(deviation), gain.Qe, 0)
         return gain._replace(K=np.where(void, 0, gain.K), Qe=Qe)
 
-    def failure_of_recursion(self) -> Degenerate | None:
+    def failure_of_recursion(self) -> UnfitCovariancesError | None:
         """What the plain recursion finds wrong with the input. A Qe singular only in the limit is not."""
         Sigma, states = self.start, variances(self.start).size
         for step in range(states + 2 if self.real else PLAIN_STEPS):
             try:
                 Sigma = self.iterate(Sigma)
-            except Degenerate as degenerate:
-                return degenerate if degenerate.negative or step <= states + 1 else None
+            except UnfitCovariancesError as error:
+                return error if error.negative or step <= states + 1 else None
             except UndecidedError:
                 break
         return None
 
-    def solve(self) -> tuple[Gain, Array]:
-        """The gain of the best predictor, and Sigma."""
+    def solve(self) -> Gain:
+        """The gain of the best predictor."""
         with np.errstate(all="ignore"):
-            try:
-                if solution := self._newton():
-                    return solution
-            except FAILURES:
-                pass
+            with suppress(*FAILURES):
+                if gain := self._newton():
+                    return gain
             failure = self.failure_of_recursion()
             if failure and failure.negative:
                 # Covariances on the boundary turn impossible by rounding alone, so allow them some room.
                 room = ACCURACY * self.W * np.eye(self.W.shape[1])
                 failure = replace(self, W=self.W + room).failure_of_recursion()
             if failure:
-                raise failure.error()
+                raise failure
         raise UndecidedError(
             "Newton's method found no gain to working precision: the predictor is on or too near the "
             "boundary of stability, or the innovation covariance is too near to singular"
@@ -209,20 +206,3 @@ def _terms(left: Array, middle: Array, right: Array) -> Array:
     """The size of the terms of each entry of left middle right'."""
     terms: Array = np.abs(left) @ np.abs(middle) @ transposed(np.abs(right))
     return terms
-
-
-def riccati_iterate(
-    A: Array, G: Array, C: Array, p: Array, Ts: Array, steps: int
-) -> tuple[Array, Array, Array]:
-    """K, Qe and X after `steps` steps of the paper's recursion from X = 0."""
-    equation = Riccati.of_covariances(A, G, C, p, Ts)
-    Sigma = equation.start
-    try:
-        for _ in range(steps):
-            Sigma, before = equation.iterate(Sigma), Sigma
-            if (Sigma == before).all():
-                break
-        gain = equation.gain(Sigma)
-    except Degenerate as degenerate:
-        raise degenerate.error() from None
-    return gain.K, gain.Qe, -Sigma

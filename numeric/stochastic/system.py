@@ -12,13 +12,7 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
-from numeric.deterministic.arrays import (
-    Array,
-    is_one_matrix,
-    matrices,
-    matrix,
-    symmetric,
-)
+from numeric.deterministic.arrays import Array, is_one_matrix, matrices, matrix, symmetric
 from numeric.deterministic.setting import ROUNDING
 from numeric.deterministic.system import StateSpace
 
@@ -79,6 +73,7 @@ class StochasticSystem(StateSpace):
     p: Any  # an Array, or None under a chain
     Qu: Array
     Qv: Array
+    noises: int  # the number of entries of v
 
     def __init__(
         self,
@@ -113,18 +108,14 @@ class StochasticSystem(StateSpace):
             raise InputError(f"F is required: K has {noises} columns, but there are {self.outputs} outputs")
         self._store(
             K=K,
+            noises=noises,
             F=np.eye(noises) if F is None else through,
             Qu=np.eye(self.inputs) if Qu is None else covariance(Qu, "Qu", self.inputs, definite=True),
             Qv=mode_covariances(np.eye(noises) if Qv is None else Qv, "Qv", self.modes, noises),
         )
         self._divide(E, "A", "B", "K")
         if transitions is not None:
-            vars(self).update(_names=tuple(name for name in self._names if name != "p"))
+            self._store(_names=tuple(name for name in self._names if name != "p"))
         elif p is None:
             self._store(p=np.full(self.modes, 1 / self.modes))
-            vars(self).update(setting=replace(self.setting, p=self.p))
-
-    @property
-    def noises(self) -> int:
-        """The number of entries of v."""
-        return int(self.K.shape[2])
+            self._store(setting=replace(self.setting, p=self.p))

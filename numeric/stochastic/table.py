@@ -5,9 +5,10 @@ from types import MappingProxyType
 from typing import Any
 
 from exactlss.common.errors import InputError
-from exactlss.common.words import Word, checked_word
+from exactlss.common.words import Word
 from numeric.asking import checked, in_range
-from numeric.deterministic.arrays import Array, by_mode, frozen, matrix
+from numeric.deterministic.arrays import Array, by_mode, by_word, matrix
+from numeric.deterministic.immutable import Immutable
 from numeric.deterministic.markov import parameters, words
 from numeric.deterministic.setting import probabilities
 from numeric.deterministic.system import System
@@ -16,7 +17,7 @@ from numeric.stochastic.switching import is_chain
 from numeric.stochastic.system import StochasticSystem, covariance, mode_covariances
 
 
-class CovarianceTable:
+class CovarianceTable(Immutable):
     """The covariances of a stochastic system that can be measured, for `covariance_realization`.
 
     Parameters
@@ -40,61 +41,27 @@ class CovarianceTable:
     yu: Mapping[Word, Array]
     yy: Mapping[Word, Array]
     Tyy: Array
+    length: int  # of the longest word
+    modes: int
+    inputs: int
+    outputs: int
 
     def __init__(self, p: Any, Qu: Any, yu: Mapping[Word, Any], yy: Mapping[Word, Any], Tyy: Any) -> None:
         p = probabilities(p)
         Qu = covariance([] if Qu is None else Qu, "Qu", None, definite=True)
         outputs = len(matrix(by_mode(Tyy, "Tyy")[0], "Tyy"))
-
-        def read(values: Mapping[Word, Any], name: str, columns: int) -> Mapping[Word, Array]:
+        self._store(p=p, Qu=Qu, Tyy=mode_covariances(Tyy, "Tyy", len(p), outputs))
+        self._store(modes=len(p), inputs=len(Qu), outputs=outputs)
+        for name, values, columns in (("yu", yu, self.inputs), ("yy", yy, outputs)):
             if not isinstance(values, Mapping):
-                raise InputError(
-                    f"{name}: expected a mapping from words to matrices, found {type(values).__name__}"
-                )
-            entries = {
-                checked_word(w, len(p)): matrix(M, f"{name} of word {w}", outputs, columns)
-                for w, M in values.items()
-            }
-            return MappingProxyType(dict(sorted(entries.items(), key=lambda item: (len(item[0]), item[0]))))
-
-        Tyy = frozen(mode_covariances(Tyy, "Tyy", len(p), outputs))
-        self.__dict__.update(
-            p=p, Qu=frozen(Qu), yu=read(yu, "yu", len(Qu)), yy=read(yy, "yy", outputs), Tyy=Tyy
-        )
+                found = type(values).__name__
+                raise InputError(f"{name}: expected a mapping from words to matrices, found {found}")
+            self._store(**{name: MappingProxyType(by_word(values, name, self.modes, outputs, columns))})
+        self._store(length=max(map(len, [*self.yu, *self.yy]), default=0))
 
     @property
-    def modes(self) -> int:
-        return len(self.p)
-
-    @property
-    def inputs(self) -> int:
-        return len(self.Qu)
-
-    @property
-    def outputs(self) -> int:
-        return int(self.Tyy.shape[1])
-
-    @property
-    def length(self) -> int:
-        """The length of the longest word."""
-        return max(map(len, [*self.yu, *self.yy]), default=0)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"a CovarianceTable is immutable: make a new one to change {name}")
-
-    @property
-    def fingerprint(self) -> tuple[object, ...]:
-        entries = (tuple((word, M.tobytes()) for word, M in values.items()) for values in (self.yu, self.yy))
-        return (self.p.tobytes(), self.Qu.tobytes(), self.Tyy.tobytes(), *entries)
-
-    def __eq__(self, other: object) -> bool:
-        return self.fingerprint == other.fingerprint if isinstance(other, CovarianceTable) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self.fingerprint)
-
-    def __reduce__(self) -> tuple[type["CovarianceTable"], tuple[object, ...]]:
-        return CovarianceTable, (self.p, self.Qu, dict(self.yu), dict(self.yy), self.Tyy)
+    def arguments(self) -> dict[str, Any]:
+        return {"p": self.p, "Qu": self.Qu, "yu": dict(self.yu), "yy": dict(self.yy), "Tyy": self.Tyy}
 
     def __repr__(self) -> str:
         return f"<CovarianceTable up to length {self.length} over {self.modes} modes>"
@@ -128,10 +95,5 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
     found, listed = covariances(system), words(system.modes, length)
     yu = parameters(System(system.A, system.B @ system.Qu, system.C, system.D @ system.Qu), length)
     yy = parameters(System(system.A, found.G + found.Gd, system.C), length)
-    return CovarianceTable(
-        found.p,
-        system.Qu,
-        dict(zip(listed, yu, strict=True)),
-        dict(zip(listed[1:], yy[1:], strict=True)),
-        found.Ts + found.Td,
-    )
+    with_input, with_output = dict(zip(listed, yu, strict=True)), dict(zip(listed[1:], yy[1:], strict=True))
+    return CovarianceTable(found.p, system.Qu, with_input, with_output, found.Ts + found.Td)

@@ -1,7 +1,13 @@
-"""Comparing stochastic systems: by their second moments, or up to a change of basis, K included."""
+"""Comparing two systems: by their behaviour, which with noise is their second moments, or up to a change of basis."""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from exactlss.common.errors import InputError
+from exactlss.common.scope import Scope, allowed_words, borrowed_time
+from numeric.asking import AnySystem, in_range, response_scope
 from numeric.deterministic import differences
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.confidence import SLACK
@@ -9,6 +15,7 @@ from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.equivalence import Equivalence, agreement, compared, in_order, signature_mismatch
 from numeric.deterministic.isomorphism import Isomorphism
 from numeric.deterministic.lift import lifted
+from numeric.deterministic.system import System
 from numeric.stochastic.associated import associated_ensemble, noise_as_input
 from numeric.stochastic.covariances import noise_moments
 from numeric.stochastic.innovation import covariance_agreement
@@ -16,8 +23,74 @@ from numeric.stochastic.switching import is_chain, transitions_of
 from numeric.stochastic.system import StochasticSystem
 
 
-def _first_failure(checks: dict[str, bool | None]) -> tuple[bool | None, str]:
-    """The first check that fails, else the first that is undecided, else True."""
+@in_range
+def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
+    """Whether two systems have the same input-output behaviour or, if stochastic, the same second moments.
+
+    Parameters
+    ----------
+    one, two : System or StochasticSystem
+        Both of the same class.
+
+    Returns
+    -------
+    Equivalence
+        The verdict `holds` and its `reason`. If the Markov parameters clearly differ, `word` says where.
+
+    Examples
+    --------
+    >>> equivalent(System(A=[2, 3], B=[1, 1], C=1), System(A=[2, 4], B=[1, 1], C=1)).word
+    (0, 1)
+    """
+    scope = _scope(one, two).plus(allowed_words(one.setting), allowed_words(two.setting))
+    if mismatch := signature_mismatch(one, two):
+        return Equivalence(False, mismatch, scope=scope)
+    decide: Any = differences.equivalent if isinstance(one, System) else _same_moments
+    found: Equivalence = decide(one, two)
+    return replace(found, scope=scope)
+
+
+@in_range
+def isomorphism(one: AnySystem, two: AnySystem) -> Isomorphism:
+    """Whether a change of basis (similarity transformation) x' = T x turns the first system into the second.
+
+    Parameters
+    ----------
+    one, two : System or StochasticSystem
+        Both of the same class.
+
+    Returns
+    -------
+    Isomorphism
+        The verdict `holds`, its `reason` and, if it holds, such a `T`.
+
+    Examples
+    --------
+    >>> isomorphism(System(A=2, B=3, C=4), System(A=2, B=6, C=2)).T.round(9).tolist()
+    [[2.0]]
+    """
+    scope = _scope(one, two)
+    if mismatch := signature_mismatch(one, two):
+        return Isomorphism(False, mismatch, scope=scope)
+    decide: Any = differences.isomorphism if isinstance(one, System) else _isomorphism_with_noise
+    found: Isomorphism = decide(one, two)
+    return replace(found, scope=scope)
+
+
+def _scope(one: AnySystem, two: AnySystem) -> Scope:
+    scope = response_scope(one).plus(*response_scope(two), borrowed_time(one.setting, two.setting))
+    if isinstance(one, System) != isinstance(two, System):
+        raise InputError("one system is stochastic and the other is not, so they cannot be compared")
+    return scope
+
+
+def _same_statistics(
+    one: StochasticSystem, two: StochasticSystem, **more: bool | None
+) -> tuple[bool | None, str]:
+    """Whether the switching, Qu and the `more` that were compared all agree. A failure comes before a doubt."""
+    law = "the chain" if is_chain(one) or is_chain(two) else "p"
+    checks = {law: agreement(transitions_of(one), transitions_of(two))}
+    checks |= {"Qu": covariance_agreement(one.Qu, two.Qu), **more}
     for outcome, text in ((False, "differs"), (None, "is too close to call")):
         for name, holds in checks.items():
             if holds is outcome:
@@ -25,29 +98,15 @@ def _first_failure(checks: dict[str, bool | None]) -> tuple[bool | None, str]:
     return True, ""
 
 
-def _shared_checks(one: StochasticSystem, two: StochasticSystem) -> dict[str, bool | None]:
-    name = "the chain" if is_chain(one) or is_chain(two) else "p"
-    return {
-        name: agreement(transitions_of(one), transitions_of(two)),
-        "Qu": covariance_agreement(one.Qu, two.Qu),
-    }
-
-
-def equivalent(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
+def _same_moments(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
     """Whether the second moments agree: the switching, Qu, Ts and the associated deterministic systems."""
-    if mismatch := signature_mismatch(one, two):
-        return Equivalence(False, mismatch)
     one, two = in_order(one, two)
     first, second = noise_moments(one), noise_moments(two, seed=1)
     if one == two:
         return Equivalence(True, "the matrices are the same")
     noisy = max(_relative_noise(first.Ts), _relative_noise(second.Ts))
-    holds, reason = _first_failure(
-        {
-            **_shared_checks(one, two),
-            "Ts": covariance_agreement(first.Ts[0], second.Ts[0], slack=noisy) if noisy < 1e3 else None,
-        }
-    )
+    Ts = covariance_agreement(first.Ts[0], second.Ts[0], slack=noisy) if noisy < 1e3 else None
+    holds, reason = _same_statistics(one, two, Ts=Ts)
     left, right = lifted(noise_as_input(one), noise_as_input(two))
     ensembles = [
         associated_ensemble(left, one.inputs, first, 0, SLACK),
@@ -82,18 +141,11 @@ def _relative_noise(Ts: np.ndarray) -> float:
     return max(float(drift.max(initial=0)) / 1e-15, 1.0)
 
 
-def isomorphism(one: StochasticSystem, two: StochasticSystem) -> Isomorphism:
+def _isomorphism_with_noise(one: StochasticSystem, two: StochasticSystem) -> Isomorphism:
     """Whether a change of basis takes `one` to `two`, K included, with the same F, switching, Qu and Qv."""
-    if mismatch := signature_mismatch(one, two):
-        return Isomorphism(False, mismatch)
     if one.noises != two.noises:
         return Isomorphism(False, f"the numbers of noises differ: {one.noises} and {two.noises}")
-    holds, reason = _first_failure(
-        {
-            **_shared_checks(one, two),
-            "Qv": covariance_agreement(one.Qv, two.Qv, slack=100),
-        }
-    )
+    holds, reason = _same_statistics(one, two, Qv=covariance_agreement(one.Qv, two.Qv, slack=100))
     if holds is False:
         return Isomorphism(False, reason)
     verdict = differences.isomorphism(noise_as_input(one), noise_as_input(two))

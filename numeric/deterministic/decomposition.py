@@ -1,7 +1,4 @@
-"""The reachable space is the smallest one that holds the columns of every B and is invariant under every A.
-
-The observable space is its dual, a space of rows.
-"""
+"""The Kalman decomposition: a basis that separates the reachable and the observable states."""
 
 from dataclasses import dataclass
 
@@ -28,39 +25,10 @@ class KalmanDecomposition(Scoped):
     sizes: tuple[int, int, int, int]
 
 
-def reachable_space(system: System) -> Array:
-    """A basis in columns, some rows of which form an identity. It warns if its size is not confident.
-
-    >>> reachable_space(System(A=[[2, 0], [0, 2]], B=[[1], [1]], C=[[1, 0]])).tolist()
-    [[1.0], [1.0]]
-    """
-    space, decision = Decisions(system).space(False)
-    warn_of(decision.doubt, f"the reachable dimension {decision.dimension}")
-    return frozen(space.basis[0])
-
-
-def observable_space(system: System) -> Array:
-    """A basis in rows, some columns of which form an identity. It warns if its size is not confident."""
-    space, decision = Decisions(system).space(True)
-    warn_of(decision.doubt, f"the observable dimension {decision.dimension}")
-    return frozen(space.basis[0].T)
-
-
-def kalman_decomposition(system: System) -> KalmanDecomposition:
-    """The system in a basis that separates its reachable and observable parts."""
+def decomposed(system: System) -> KalmanDecomposition:
     decisions = Decisions(system)
-    (reach, first), (sight, second), (_, third) = (
-        decisions.space(False),
-        decisions.space(True),
-        decisions.minimal(),
-    )
-    reachable, observable, minimal = first.dimension, second.dimension, third.dimension
-    sizes = (
-        reachable - minimal,
-        minimal,
-        system.dimension - reachable - observable + minimal,
-        observable - minimal,
-    )
+    reach, sight, sizes = decisions.reachable, decisions.observable, decisions.sizes
+    minimal = decisions.minimal.dimension
     if min(sizes) < 0:
         raise UndecidedError(
             "rounding errors make the reachable, observable and minimal dimensions contradict each other"
@@ -70,13 +38,13 @@ def kalman_decomposition(system: System) -> KalmanDecomposition:
     # The principal vectors of the two spaces pair up in the minimal part, and are orthogonal elsewhere.
     left, _, right = np.linalg.svd(O.T @ R)
     hidden, seen, unreached = R @ right[minimal:].T, R @ right[:minimal].T, O @ left[:, minimal:]
-    neither = np.linalg.svd(np.hstack([hidden, O]))[0][:, sizes[0] + observable :]
+    neither = np.linalg.svd(np.hstack([hidden, O]))[0][:, sizes[0] + sight.dimension :]
     inverse = np.hstack([hidden, seen, neither, unreached])
     if system.dimension and np.linalg.cond(inverse) > 1e12:
         raise UndecidedError(
             "the reachable and unobservable spaces are too close to separate in floating point"
         )
-    warn_of(first.doubt or second.doubt or third.doubt, "the Kalman decomposition")
+    warn_of(reach.doubt or sight.doubt or decisions.minimal.doubt, "the Kalman decomposition")
     T = np.linalg.inv(inverse).astype(np.float64)
     block = np.repeat(np.arange(4), sizes)
     reached, observed = block < 2, block % 2 == 1
@@ -96,6 +64,5 @@ def _product(left: Array, middle: Array, right: Array) -> Array:
 
 
 def _orthonormal(columns: Wide) -> Array:
-    return np.linalg.qr((columns / np.abs(columns).max(0, initial=0)).astype(np.float64))[0].astype(
-        np.float64
-    )
+    basis: Array = np.linalg.qr((columns / np.abs(columns).max(0, initial=0)).astype(np.float64))[0]
+    return basis
