@@ -9,7 +9,7 @@ from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.stabilizing import Solution
-from exactlss.systems.gains import Weights
+from exactlss.systems.plants import Weights
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.text.entries import text_of

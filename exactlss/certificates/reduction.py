@@ -10,9 +10,9 @@ from exactlss.certificates import witnesses
 from exactlss.certificates.writing import as_given
 from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.files.systems import document_of
-from exactlss.systems.approximation_results import Approximation
 from exactlss.systems.held import lifted_alike
 from exactlss.systems.measuring import unweighted
+from exactlss.systems.results import Approximation
 from exactlss.systems.statespace import held
 from exactlss.systems.system import System, as_system
 from exactlss.systems.wrapper import unwrapped

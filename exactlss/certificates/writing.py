@@ -17,9 +17,8 @@ from exactlss.files.documents import GENERAL_VERSION, Document
 from exactlss.files.systems import document_of
 from exactlss.systems import differences, showing, stochastic_differences
 from exactlss.systems.held import Held, lifted_alike
-from exactlss.systems.results import Isomorphism, Reduction
+from exactlss.systems.results import InnovationForm, Isomorphism, Reduction
 from exactlss.systems.statespace import held, parts
-from exactlss.systems.stochastic_results import InnovationForm
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.wrapper import unwrapped

@@ -15,6 +15,7 @@ from exactlss.common.scope import (
 )
 from exactlss.common.setting import Setting
 
+NEEDS_INPUT = "a regulator needs an input; give B"
 NEEDS_NOISE = "a filter needs noise: give K and Qv, or dlqe's G, Q and R"
 NEEDS_ONE_MODE = "dlqe's G, Q and R describe one mode; give a system with K, F and Qv for several"
 NEEDS_DEFINITE = "in continuous time R must be positive definite, or the gain would be infinite"
@@ -64,7 +65,7 @@ def regulator_scope(system: Subject, inputs: int) -> Scope:
     """Refuses a system that has no regulator in our sense."""
     setting = system.setting
     if not inputs:
-        raise InputError("a regulator needs an input; give B")
+        raise InputError(NEEDS_INPUT)
     if system.modes > 1 and (setting.is_continuous or (setting.p is None and setting.transitions is None)):
         raise InputError(
             "with several modes, a regulator needs discrete time, and the switching as p or transitions"

@@ -17,14 +17,16 @@ def checked_index(value: Any, what: str, bound: int | None = None, *, least: int
     """A whole number from `least`, below `bound` if there is one."""
     whole = type(value) is int or (isinstance(value, numbers.Integral) and not isinstance(value, bool))
     if not whole or value < least or (bound is not None and value >= bound):
-        span = (
-            f"from {least} up"
-            if bound is None
-            else f"from {least} to {bound - 1}"
-            if bound
-            else "but there is none to choose"
-        )
+        end = "up" if bound is None else f"to {bound - 1}"
+        span = "but there is none to choose" if bound == 0 else f"from {least} {end}"
         raise InputError(f"{what}: expected a whole number {span}, found {quoted(value)}")
+    return int(value)
+
+
+def checked_count(value: Any, what: str) -> int:
+    """A whole number from 1."""
+    if not checked_index(value, what):
+        raise InputError(f"{what}: expected at least 1, found 0")
     return int(value)
 
 

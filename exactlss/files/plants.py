@@ -12,8 +12,7 @@ from exactlss.files.documents import Document, warned
 from exactlss.files.parts import OF_A_PLANT
 from exactlss.files.reading import Reading
 from exactlss.files.systems import model_keys, read_document, system_of
-from exactlss.systems.dlqe import with_dlqe_noise
-from exactlss.systems.gains import Weights, read_weights
+from exactlss.systems.plants import Weights, read_weights, with_dlqe_noise
 from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import assuming, held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem

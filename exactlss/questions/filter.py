@@ -22,11 +22,10 @@ from exactlss.questions.question import (
 from exactlss.stochastic.associated import DIGITS
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.filtering import filter_solution
-from exactlss.systems.dlqe import with_dlqe_noise
-from exactlss.systems.gains import Gains
+from exactlss.systems.plants import with_dlqe_noise
 from exactlss.systems.reading import checked_digits
+from exactlss.systems.results import Gains, KalmanFilter
 from exactlss.systems.statespace import StateSpace, held
-from exactlss.systems.stochastic_results import KalmanFilter
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.twins import faithful_twin, to_exact

@@ -22,9 +22,8 @@ from exactlss.questions.rounding import warn_of_fewer_states
 from exactlss.stochastic import innovation
 from exactlss.stochastic.associated import DIGITS
 from exactlss.systems.reading import checked_digits
-from exactlss.systems.results import Reduction
+from exactlss.systems.results import InnovationForm, Reduction
 from exactlss.systems.statespace import answering, held
-from exactlss.systems.stochastic_results import InnovationForm
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem, require_stochastic
 from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.twins import faithful_twin, rounding_doubt, to_exact

@@ -21,9 +21,10 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.switching import Chain
 from exactlss.systems.covariances import Covariances
 from exactlss.systems.held import Held
-from exactlss.systems.reading import checked_covariance, checked_digits, read_covariances, read_probabilities
+from exactlss.systems.reading import checked_digits, read_covariances, read_input_covariance
+from exactlss.systems.results import Predictor
+from exactlss.systems.setting import read_probabilities
 from exactlss.systems.statespace import answering, held
-from exactlss.systems.stochastic_results import Predictor
 from exactlss.systems.stochastic_system import (
     AnySystem,
     StochasticSystem,
@@ -192,8 +193,7 @@ def associated_stochastic(
         raise InputError("p: expected None, since the system has transitions")
     law = setting.transitions or read_probabilities(reader, p, given.modes)
     Ts = read_covariances(reader, Ts, "Ts", given.modes, outputs, "outputs")
-    Qu = Matrix.identity(RATIONALS, inputs) if Qu is None else reader.matrix(Qu, "Qu")
-    Qu = checked_covariance(Qu, "Qu", inputs, "inputs", definite=True)
+    Qu = read_input_covariance(reader, Qu, inputs)
     require_stable(Lyapunov(given.A, Chain(law).forward))
     if not observable_span(given.lifted).is_whole:
         raise InputError("the deterministic system is not observable; minimize it first")

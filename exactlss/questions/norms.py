@@ -15,7 +15,6 @@ from exactlss.common.errors import InputError, NotStableError, UndecidedError
 from exactlss.common.scope import Scope, Topic
 from exactlss.stochastic.associated import DIGITS
 from exactlss.systems import differences
-from exactlss.systems.approximation_results import Distance, Gramians, Norm, SingularValues
 from exactlss.systems.held import Held
 from exactlss.systems.measuring import (
     HIDDEN_DROPPED,
@@ -28,6 +27,7 @@ from exactlss.systems.measuring import (
 )
 from exactlss.systems.one_mode import input_output_scope
 from exactlss.systems.reading import checked_digits
+from exactlss.systems.results import Bounds, Distance, Gramians, Norm, SingularValues
 from exactlss.systems.system import System
 
 _H2_DIGITS = 15
@@ -88,7 +88,7 @@ def _h2_norm(measure: _Measure) -> Norm | None:
         lower, upper = measured.squared_h2_norm(measured.reachability(bits))
         if (upper - lower) * 10**_H2_DIGITS <= upper:
             break
-    return Norm((outward_root(lower, up=False), outward_root(upper, up=True)), discount, scope=scope)
+    return Norm(Bounds(outward_root(lower, up=False), outward_root(upper, up=True)), discount, scope=scope)
 
 
 def h2_norm(system: System, discount: Any = None) -> Norm:
@@ -142,7 +142,7 @@ def hankel_distance(one: System, two: System, discount: Any = None) -> Distance:
     if first.setting.p and second.setting.p and first.setting.p != second.setting.p:
         raise InputError("the systems have no distance: p differs, and it weighs the words")
     measure = _measure(discount, first, second)
-    hankel = Norm(spectrum(measure.measured).value(0), measure.discount, scope=measure.scope)
+    hankel = Norm(Bounds(*spectrum(measure.measured).value(0)), measure.discount, scope=measure.scope)
     return Distance(hankel, _h2_norm(measure), scope=measure.scope)
 
 
@@ -176,7 +176,7 @@ def hinf_norm(system: System) -> Norm:
             f"the H-infinity norm is infinite: a pole is not stable {scope.about(Topic.TIME).aside}"
         )
     found = peak(stable, spectrum(stable), _PEAK_GAPS)
-    return Norm((found.lower, found.upper), None, scope=scope)
+    return Norm(Bounds(found.lower, found.upper), None, scope=scope)
 
 
 def gramians(system: System, discount: Any = None, digits: int = DIGITS) -> Gramians:
@@ -213,7 +213,7 @@ def gramians(system: System, discount: Any = None, digits: int = DIGITS) -> Gram
     if measured.L.is_small:
         sides = zip((measured.L, measured.dual_L), measured.sources, strict=True)
         P, Q = (L.solve(Blocks([source]))[0] for L, source in sides)
-        return Gramians((P, Q), None, scope=scope)
+        return Gramians(P, Q, scope=scope)
     with precision(_GUARD_BITS):
         sizes = [
             magnitude(bound(_GUARD_BITS).upper) for bound in (measured.reachability, measured.observability)
@@ -224,4 +224,4 @@ def gramians(system: System, discount: Any = None, digits: int = DIGITS) -> Gram
     bounds = measured.reachability(bits), measured.observability(bits)
     with precision(bits + _GUARD_BITS):
         P, Q = (on_grid(each.upper, radius / 10) for each in bounds)
-    return Gramians((P, Q), max(radius, *(2 * each.width for each in bounds)), scope=scope)
+    return Gramians(P, Q, max(radius, *(2 * each.width for each in bounds)), scope=scope)

@@ -9,12 +9,12 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, overload
 
 from exactlss.algebra.matrix import public
-from exactlss.common.errors import InputError, located, wrong_kind
+from exactlss.common.errors import located, wrong_kind
 from exactlss.common.scope import (
     table_scope,
 )
 from exactlss.common.setting import Setting
-from exactlss.common.words import Selection, Word, checked_index, checked_word, selected
+from exactlss.common.words import Selection, Word, checked_count, checked_index, checked_word, selected
 from exactlss.deterministic import hankel as hankels
 from exactlss.deterministic import markov as parameters
 from exactlss.deterministic import realization
@@ -27,9 +27,8 @@ from exactlss.stochastic.associated import DIGITS
 from exactlss.systems import simulation
 from exactlss.systems.held import Lift
 from exactlss.systems.reading import checked_digits
-from exactlss.systems.results import ReducedHankels
+from exactlss.systems.results import InnovationForm, ReducedHankels
 from exactlss.systems.statespace import answering
-from exactlss.systems.stochastic_results import InnovationForm
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem, as_stochastic
 from exactlss.systems.system import System, as_system
 from exactlss.systems.tables import CovarianceTable, MarkovTable, as_table, lift_of
@@ -100,9 +99,7 @@ def words(modes: int, length: int) -> list[Word]:
     >>> words(2, 2)
     [(), (0,), (1,), (0, 0), (0, 1), (1, 0), (1, 1)]
     """
-    if not checked_index(modes, "modes"):
-        raise InputError("modes: expected at least 1, found 0")
-    return parameters.words(modes, checked_index(length, "length"))
+    return parameters.words(checked_count(modes, "modes"), checked_index(length, "length"))
 
 
 def markov(source: AnySource, word: Iterable[int]) -> ImmutableMatrix:

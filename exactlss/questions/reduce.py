@@ -16,7 +16,6 @@ from exactlss.questions.question import Answer, Question, found_in_floats
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.switching import Chain
-from exactlss.systems.approximation_results import Approximation, SingularValues
 from exactlss.systems.held import Held
 from exactlss.systems.measuring import (
     HIDDEN_DROPPED,
@@ -29,6 +28,7 @@ from exactlss.systems.measuring import (
     without_hidden_growth,
 )
 from exactlss.systems.reading import read_amount
+from exactlss.systems.results import Approximation, SingularValues
 from exactlss.systems.statespace import answering
 from exactlss.systems.system import System, as_system
 from exactlss.systems.transfer_results import root_text

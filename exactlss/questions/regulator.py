@@ -17,8 +17,9 @@ from exactlss.questions.question import Answer, Question
 from exactlss.stochastic.associated import DIGITS
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.switching import Switching
-from exactlss.systems.gains import Gains, Weights, read_weights
+from exactlss.systems.plants import Weights, read_weights
 from exactlss.systems.reading import checked_digits
+from exactlss.systems.results import Gains
 from exactlss.systems.statespace import StateSpace, assuming, held
 from exactlss.systems.system import System
 from exactlss.systems.twins import float_array, to_float

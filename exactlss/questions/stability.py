@@ -36,9 +36,9 @@ from exactlss.stochastic.mean_square import MeanSquare, stability
 from exactlss.stochastic.switching import Chain
 from exactlss.systems.dynamics import dynamics
 from exactlss.systems.reading import checked_digits, read_amount
+from exactlss.systems.results import Stability as MeanSquareStability
 from exactlss.systems.stability_results import SwitchedStability, growing_runs
 from exactlss.systems.statespace import held
-from exactlss.systems.stochastic_results import Stability as MeanSquareStability
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.twins import faithful_twin
 from exactlss.systems.wrapper import Wrapper

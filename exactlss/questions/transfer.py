@@ -21,7 +21,7 @@ from exactlss.deterministic.spaces import observable_span, reachable_span
 from exactlss.files.documents import Document
 from exactlss.questions.question import Answer, Question
 from exactlss.stochastic.associated import DIGITS
-from exactlss.systems.one_mode import input_output_scope, modes_of, one_or_each
+from exactlss.systems.one_mode import input_output_scope, modes_of
 from exactlss.systems.reading import checked_digits
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem
@@ -35,7 +35,7 @@ from exactlss.systems.transfer_results import (
     variable_of,
 )
 from exactlss.systems.twins import to_float
-from exactlss.systems.wrapper import unwrapped
+from exactlss.systems.wrapper import one_or_each, unwrapped
 from exactlss.text.entries import entry_of, text_of
 from exactlss.text.printing import short_number
 

@@ -12,13 +12,10 @@ from exactlss.common.errors import InputError, quoted
 from exactlss.common.scope import Scoped
 from exactlss.common.words import Word, checked_index, checked_word
 from exactlss.stochastic.covariances import PARTS, Stationary
-from exactlss.systems.stochastic_results import per_node
-from exactlss.systems.wrapper import Wrapper
+from exactlss.systems.wrapper import Shown, Wrapper, per_node
 
 if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix
-
-    from exactlss.systems.stochastic_results import PerNode
 
 _PAIRS = {first + second: (first, second) for first in PARTS for second in PARTS}
 
@@ -32,6 +29,10 @@ class Covariances(Scoped, Wrapper[Stationary]):
     """
 
     _inner: Stationary
+    P = Shown("_inner.noise.P", per_node)
+    Pd = Shown("_inner.input.P", per_node)
+    G = Shown("_inner.noise.G", public)
+    Ts = Shown("_inner.noise.T", public)
 
     @property
     def p(self) -> tuple[Expr, ...]:
@@ -39,23 +40,7 @@ class Covariances(Scoped, Wrapper[Stationary]):
         return tuple(self._inner.system.chain.p.public)
 
     @property
-    def P(self) -> PerNode:
-        return per_node(self._inner.noise.P)
-
-    @property
-    def Pd(self) -> PerNode:
-        return per_node(self._inner.input.P)
-
-    @property
-    def G(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._inner.noise.G)
-
-    @property
-    def Ts(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._inner.noise.T)
-
-    @property
-    def Td(self) -> PerNode:
+    def Td(self) -> ImmutableMatrix | tuple[ImmutableMatrix, ...]:
         system, T = self._inner.system, self._inner.input.T
         return T[0].public if system.chain.is_independent and system.blocks == 1 else public(T)
 

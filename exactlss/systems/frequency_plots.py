@@ -49,43 +49,35 @@ def _response(field: Field, ratio: Ratio, points: Any) -> tuple[Any, Any]:
         values = [(above(flint.acb(point)) / below(flint.acb(point))).mid() for point in points.tolist()]
         gains, phases = [float(abs(x).log()) for x in values], [float(x.arg()) for x in values]
     angles = np.unwrap(np.nan_to_num(phases))
-    return 20 / math.log(10) * np.array(gains), np.degrees(
-        angles - 2 * math.pi * (angles[0] > math.pi / 2 + 0.2)
-    )
+    angles -= 2 * math.pi * (angles[0] > math.pi / 2 + 0.2)
+    return 20 / math.log(10) * np.array(gains), np.degrees(angles)
 
 
-def responses(systems: Mapping[str, Plain], setting: Setting) -> Figure:
-    """The Bode diagram, and the poles and zeros, of each system under its label."""
-    draw_responses(figure := Figure(figsize=(10, 5), layout="constrained"), systems, setting)
-    return figure
+def _poles_and_zeros(minimal: Plain) -> list[list[complex]]:
+    polynomials = characteristic(minimal.A[0]), zero_polynomial(minimal)
+    return [list(map(complex, roots_of(minimal.field, each, _DIGITS))) for each in polynomials]
 
 
-def draw_responses(figure: Any, systems: Mapping[str, Plain], setting: Setting) -> None:
+def responses(systems: Mapping[str, Plain], setting: Setting, part: Any = None) -> Figure:
+    """The Bode diagram, poles and zeros of each system under its label: in a new figure, or a `part` of another."""
+    figure: Figure = part or Figure(figsize=(10, 5), layout="constrained")
     axes = figure.subplot_mosaic([["gain", "map"], ["phase", "map"]], width_ratios=[3, 2])
     minimal = [minimize(system) for system in systems.values()]
-    roots = [
-        [
-            list(map(complex, roots_of(x.field, each, _DIGITS)))
-            for each in (characteristic(x.A[0]), zero_polynomial(x))
-        ]
-        for x in minimal
-    ]
+    roots = list(map(_poles_and_zeros, minimal))
     every = [root for both in roots for each in both for root in each]
     frequencies = _frequencies(every, setting)
     rates = (_ASIDE + 1j) * frequencies
     points = rates if setting.is_continuous else np.exp(rates * float(setting.dt or 1))
     for number, (label, system) in enumerate(zip(systems, minimal, strict=True)):
         rows, style = transfer_matrix(system).rows, ("-", "--", ":", "-.")[number % 4]
+        is_one = system.outputs == system.inputs == 1
         for entry, (i, j) in enumerate(product(range(system.outputs), range(system.inputs))):
-            is_one = system.outputs == system.inputs == 1
-            name = label if is_one else f"{label} u{j} to y{i}".strip()
+            name, color = (label, number) if is_one else (f"{label} u{j} to y{i}".strip(), entry)
             curves = _response(system.field, rows[i][j], points) if rows[i][j][0] else ()
-            for part, curve in zip(("gain", "phase"), curves, strict=False):
-                axes[part].semilogx(
-                    frequencies, curve, style, color=f"C{number if is_one else entry}", label=name
-                )
+            for panel, curve in zip(("gain", "phase"), curves, strict=False):
+                axes[panel].semilogx(frequencies, curve, style, color=f"C{color}", label=name)
+        drawn: dict[str, Any] = {"color": f"C{number}", "fillstyle": "none", "ms": 9 - 3 * (number % 2)}
         for each, kind, marker in zip(roots[number], ("poles", "zeros"), "xo", strict=True):
-            drawn = {"color": f"C{number}", "fillstyle": "none", "markersize": 9 - 3 * (number % 2)}
             if each:
                 axes["map"].plot(
                     np.real(each), np.imag(each), marker, label=f"{label} {kind}".strip(), **drawn
@@ -94,10 +86,11 @@ def draw_responses(figure: Any, systems: Mapping[str, Plain], setting: Setting) 
     axes["gain"].set(ylabel="gain (dB)")
     axes["phase"].set(ylabel="phase (degrees)", xlabel=f"frequency ({unit})")
     _frame_roots(axes["map"], every, setting)
-    for each in axes.values():
-        each.grid(alpha=0.3)
-        if each is not axes["phase"] and 0 < len(each.get_legend_handles_labels()[0]) <= _LABELLED_CURVES:
-            each.legend(fontsize="small")
+    for name, panel_axes in axes.items():
+        panel_axes.grid(alpha=0.3)
+        if name != "phase" and 0 < len(panel_axes.get_legend_handles_labels()[0]) <= _LABELLED_CURVES:
+            panel_axes.legend(fontsize="small")
+    return figure
 
 
 def _frame_roots(axes: Any, roots: list[complex], setting: Setting) -> None:

@@ -5,8 +5,6 @@ from typing import Any
 
 import flint
 
-from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import power_of_ten_below
 from exactlss.approximation.weighted import Weighted
 from exactlss.common import scope as scopes
@@ -15,6 +13,7 @@ from exactlss.common.scope import Clause, Scope, Topic, scope_of, weights, with_
 from exactlss.common.setting import Setting
 from exactlss.systems.held import Held
 from exactlss.systems.reading import read_amount
+from exactlss.systems.setting import equal_chances
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System, require_system
@@ -43,7 +42,7 @@ def measurable(system: System, name: str = "the system") -> Held:
 def weighted(system: Held, setting: Setting) -> Weighted:
     if setting.is_continuous and system.modes > 1:
         raise InputError("in continuous time, only a system with one mode has these norms")
-    p = setting.p or Matrix.of(RATIONALS, 1, system.modes, [flint.fmpq(1, system.modes)] * system.modes)
+    p = setting.p or equal_chances(system.modes)
     return Weighted(system.A, system.B, system.C, system.D, system.start, p, setting.is_continuous)
 
 

@@ -1,13 +1,11 @@
 """The modes of a system, each as a system of its own, for the questions of the classical theory."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 from exactlss.common.errors import InputError
 from exactlss.common.scope import Clause, Scope, Topic, generic, scope_of
 from exactlss.deterministic.plain import Plain
 from exactlss.systems.statespace import StateSpace, held
-
-Item = TypeVar("Item")
 
 _EACH_ALONE = Clause(
     "Each mode is taken alone. These do not determine the switched system: they do not say how the modes share states.",
@@ -37,7 +35,3 @@ def input_output_scope(system: StateSpace[Any]) -> Scope:
         _WITHOUT_NOISE if record.noise else None,
         generic(system.parameters),
     )
-
-
-def one_or_each(items: list[Item]) -> Item | tuple[Item, ...]:
-    return items[0] if len(items) == 1 else tuple(items)

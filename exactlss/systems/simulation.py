@@ -1,41 +1,31 @@
 """The exact output of a system along given signals."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, in_one_field, total
-from exactlss.common.errors import InputError, UndecidedError, quoted, wrong_kind
+from exactlss.common.errors import InputError, UndecidedError, quoted
 from exactlss.common.words import checked_word
 from exactlss.deterministic import simulation
+from exactlss.systems.arguments import read_start
 from exactlss.systems.held import Held
-from exactlss.systems.reading import read_start
 from exactlss.systems.statespace import held
-from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.systems.system import System
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.text.reading import MatrixLike, Reader, read_signal
 
-if TYPE_CHECKING:
-    pass
 
-
-def _driven(system: System | StochasticSystem, *, noisy: bool) -> Held:
+def _driven(system: AnySystem, *, noisy: bool) -> Held:
     """The deterministic system whose inputs are u and, if `noisy`, v."""
-    if isinstance(system, StochasticSystem):
-        record = held(system)
-        if noisy and record.noisy.radius:
+    driven = record = held(system)
+    if record.noise:
+        if noisy and record.radius:
             raise UndecidedError("K is only enclosed; drop the radius to simulate the rounded system")
         driven = record.driven(record.noisy.driven_by_both() if noisy else record.noisy.driven_by_input())
         driven = replace(driven, x0=record.x0, assumed=record.assumed)
-    elif not isinstance(system, System):
-        raise wrong_kind(system, "the system", "an exactlss.System or StochasticSystem")
     elif noisy:
         raise InputError("v: a deterministic system takes no noise")
-    else:
-        driven = held(system)
     driven.say_what_is_assumed()
     return driven
 
@@ -59,7 +49,7 @@ def _along_signals(reader: Reader, system: Held, given: Any) -> tuple[Held, tupl
 
 
 def outputs(
-    system: System | StochasticSystem, u: MatrixLike, modes: Any, v: MatrixLike = None, x0: MatrixLike = None
+    system: AnySystem, u: MatrixLike, modes: Any, v: MatrixLike = None, x0: MatrixLike = None
 ) -> Matrix:
     driven, reader = _driven(system, noisy=v is not None), Reader(system.parameters)
     if system.time == "continuous":

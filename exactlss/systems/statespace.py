@@ -11,12 +11,12 @@ from exactlss.algebra.fields import RATIONALS, Unknowns
 from exactlss.algebra.matrix import Matrix, matrix_of, public
 from exactlss.common.errors import InputError, counted, located, wrong_kind
 from exactlss.common.scope import Clause, Scope, Topic
-from exactlss.common.setting import overruled_by
+from exactlss.common.setting import Edges, overruled_by
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems import showing
 from exactlss.systems.held import Held
-from exactlss.systems.wrapper import Wrapper, wrapped
+from exactlss.systems.wrapper import Shown, Wrapper, in_sympy, wrapped
 from exactlss.text import printing
 from exactlss.text.entries import entry_of
 from exactlss.text.reading import MatrixLike, Reader, fitted
@@ -26,15 +26,20 @@ if TYPE_CHECKING:
 
 Record = TypeVar("Record", bound=Plain | Noisy, covariant=True)
 Kind = TypeVar("Kind", bound="StateSpace[Any]")
-Part = Matrix | tuple[Matrix, ...]
 
 
 class StateSpace(Wrapper[Record]):
     _held: Held
-
-    @property
-    def _parts(self) -> dict[str, Any]:
-        return self._held.parts
+    A = Shown("_held.A", public)
+    B = Shown("_held.B", public)
+    x0 = Shown("_held.start")
+    dt = Shown("_held.setting.dt")
+    scheduling = Shown("_held.setting.scheduling", str)
+    transitions = Shown("_held.setting.transitions")
+    dimension = Shown("_held.dimension", int)
+    modes = Shown("_held.modes", int)
+    inputs = Shown("_held.inputs", int)
+    outputs = Shown("_held.outputs", int)
 
     @property
     def scope(self) -> Scope:
@@ -47,81 +52,34 @@ class StateSpace(Wrapper[Record]):
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a system is immutable")
 
-    def _public(self, name: str) -> Any:
-        part = self._parts.get(name)
-        return None if part is None else public(part) if isinstance(part, tuple) else part.public
-
-    @property
-    def A(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._parts["A"])
-
-    @property
-    def B(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._parts["B"])
-
     @property
     def C(self) -> ImmutableMatrix | tuple[ImmutableMatrix, ...]:
         """One matrix, or one per mode if they differ. So is D."""
-        return self._public("C")
+        return in_sympy(self._held.parts["C"])
 
     @property
     def D(self) -> ImmutableMatrix | tuple[ImmutableMatrix, ...]:
-        return self._public("D")
-
-    @property
-    def x0(self) -> ImmutableMatrix:
-        """The initial state, as a column."""
-        return self._parts.get("x0", Matrix.zeros(RATIONALS, self.dimension, 1)).public
+        return in_sympy(self._held.parts["D"])
 
     @property
     def time(self) -> str | None:
         """Discrete, continuous or, if it was not stated, None."""
-        return self._parts.get("time")
-
-    @property
-    def dt(self) -> Expr | None:
-        period = self._parts.get("dt")
-        return period and Matrix.of(RATIONALS, 1, 1, [period]).public[0]
-
-    @property
-    def scheduling(self) -> str:
-        return str(self._parts.get("scheduling", "switched"))
+        return self._held.setting.time
 
     @property
     def p(self) -> tuple[Expr, ...] | None:
-        return tuple(self._public("p")) if "p" in self._parts else None
+        row = self._held.setting.p
+        return None if row is None else tuple(row.public)
 
     @property
-    def transitions(self) -> ImmutableMatrix | None:
-        return self._public("transitions")
-
-    @property
-    def automaton(self) -> tuple[tuple[int, int, int], ...] | None:
-        return self._parts.get("automaton")
-
-    @property
-    def dimension(self) -> int:
-        return int(self._parts["A"][0].rows)
-
-    @property
-    def modes(self) -> int:
-        return len(self._parts["A"])
-
-    @property
-    def inputs(self) -> int:
-        return int(self._parts["B"][0].columns)
-
-    @property
-    def outputs(self) -> int:
-        C = self._parts["C"]
-        return int((C[0] if isinstance(C, tuple) else C).rows)
+    def automaton(self) -> Edges | None:
+        return self._held.setting.automaton
 
     @cached_property
     def parameters(self) -> tuple[Symbol, ...]:
         """The symbols that the entries depend on, in alphabetical order."""
-        return tuple(
-            sorted({x for each in showing.matrices(self._parts) for x in each.field.parameters}, key=str)
-        )
+        fields = {matrix.field for matrix in showing.matrices(self._held.parts)}
+        return tuple(sorted({symbol for field in fields for symbol in field.parameters}, key=str))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed.
@@ -136,7 +94,7 @@ class StateSpace(Wrapper[Record]):
         System or StochasticSystem
         """
         overruled = overruled_by(changes)
-        kept = {name: part for name, part in self._parts.items() if name not in overruled}
+        kept = {name: part for name, part in self._held.parts.items() if name not in overruled}
         changed = type(self)(**({"parameters": self.parameters} | kept | changes))
         return changed if "time" in changes else answering(changed, Scope(), self)
 
@@ -154,7 +112,7 @@ class StateSpace(Wrapper[Record]):
         """
         n = self.dimension
         change = fitted(Reader(self.parameters).matrix(T, "T"), "T", n, n, "states x states")
-        if self._parts.get("radius") and change.field is not RATIONALS:
+        if self._held.radius and change.field is not RATIONALS:
             raise InputError("T: an enclosed system can only change its basis by a rational matrix")
         try:
             inverse = change.inverse()
@@ -186,20 +144,19 @@ class StateSpace(Wrapper[Record]):
             with located(f"the value of {name}"):
                 chosen[symbols[str(name)]] = expression(entry_of(value, symbols))
 
-        def at_values(name: str, part: Part) -> Part:
-            if isinstance(part, tuple):
-                return tuple(at_values(f"{name} of mode {s}", each) for s, each in enumerate(part))  # type: ignore[misc]
+        def at_values(name: str, part: Any) -> Any:
+            if showing.is_per_mode(name, part):
+                return tuple(at_values(f"{name} of mode {s}", each) for s, each in enumerate(part))
+            if not isinstance(part, Matrix):
+                return part
             with located(name):
                 return matrix_of(*part.shape, [substituted(number, chosen) for number in part.numbers()])
 
-        given = [
-            item for item in self._parts.items() if isinstance(item[1], Matrix) or showing.is_per_mode(*item)
-        ]
-        member = self.replace(**{name: at_values(name, part) for name, part in given})
+        member = self.replace(**{name: at_values(name, part) for name, part in self._held.parts.items()})
         return assuming(member, *self.scope.about(Topic.READING))
 
     def _timeless(self) -> tuple[object, ...]:
-        return tuple(item for item in self._parts.items() if item[0] not in ("time", "dt"))
+        return tuple(item for item in self._held.parts.items() if item[0] not in ("time", "dt"))
 
     def __eq__(self, other: object) -> bool:
         """A time base that is not stated matches any."""
@@ -211,25 +168,22 @@ class StateSpace(Wrapper[Record]):
         return hash(self._timeless())
 
     def __str__(self) -> str:
-        return f"{heading(self)}\n{printing.as_text(showing.groups(self._parts))}".rstrip()
+        return f"{heading(self)}\n{printing.as_text(showing.groups(self._held.parts))}".rstrip()
 
     def __repr__(self) -> str:
-        written = showing.texts(self._parts).items()
+        written = showing.texts(self._held.parts).items()
         return f"{type(self).__name__}({', '.join(f'{name}={printing.as_python(x)}' for name, x in written)})"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_latex_(self) -> str | None:
-        return (
-            rf"$\displaystyle{showing.latex(self._parts, whole=False)}$"
-            if showing.groups(self._parts)
-            else None
-        )
+        formula = showing.latex(self._held.parts, whole=False)
+        return rf"$\displaystyle{formula}$" if showing.groups(self._held.parts) else None
 
     def _latex(self, printer: object) -> str:
         """What sympy's `latex` calls."""
-        return showing.latex(self._parts, whole=True)
+        return showing.latex(self._held.parts, whole=True)
 
 
 def held(system: StateSpace[Any], name: str = "the system") -> Held:

@@ -9,27 +9,16 @@ from typing import TYPE_CHECKING, Any
 import flint
 
 from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix, public, vstack
+from exactlss.algebra.matrix import Matrix, public
 from exactlss.common.errors import InputError, located, quoted, wrong_kind
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.held import Held
-from exactlss.systems.reading import (
-    assumptions,
-    checked_covariance,
-    divided,
-    fitted_direct,
-    read_covariances,
-    read_descriptor,
-    read_direct,
-    read_dynamics,
-    read_gains,
-    read_inputs_and_outputs,
-    read_start,
-)
-from exactlss.systems.setting import read_setting
-from exactlss.systems.statespace import StateSpace
+from exactlss.systems.arguments import Frame
+from exactlss.systems.held import Held, Noise
+from exactlss.systems.reading import read_covariances, read_input_covariance
+from exactlss.systems.setting import equal_chances
+from exactlss.systems.statespace import StateSpace, held
 from exactlss.systems.system import System
-from exactlss.systems.wrapper import wrapped
+from exactlss.systems.wrapper import Shown, in_sympy, wrapped
 from exactlss.text.entries import text_of
 from exactlss.text.reading import MatrixLike, Reader
 
@@ -43,18 +32,6 @@ def _read_radius(reader: Reader, radius: Any) -> Any:
     if not isinstance(value, flint.fmpq) or value < 0:
         raise InputError(f"radius: expected a rational number from 0 up, found {quoted(text_of(value))}")
     return value or None
-
-
-def _read_noise_gains(
-    reader: Reader, K: MatrixLike, F: MatrixLike, A: Sequence[Matrix], outputs: int
-) -> tuple[list[Matrix], list[Matrix]]:
-    if K is None:
-        raise InputError("K is missing")
-    meaning = "outputs x noises" if F is not None else "outputs x noises; without F it is the identity"
-    direct = read_direct(reader, Matrix.identity(RATIONALS, outputs) if F is None else F, "F", len(A))
-    # With no state, F alone tells the number of noises.
-    K = read_gains(reader, K, "K", A, max(each.columns for each in direct.values()), "noises")
-    return K, fitted_direct(direct, outputs, K[0].columns, meaning, len(A))
 
 
 class StochasticSystem(StateSpace[Noisy]):
@@ -83,6 +60,11 @@ class StochasticSystem(StateSpace[Noisy]):
     C = [1]    F = [1]    p = [1/4  3/4]    Qv = [1]
     """
 
+    K = Shown("_held.noisy.K", public)
+    Qu = Shown("_held.noisy.Qu")
+    Qv = Shown("_held.noisy.Qv", public)
+    noises = Shown("_held.noisy.F.columns", int)
+
     def __init__(
         self,
         A: MatrixLike,
@@ -105,40 +87,30 @@ class StochasticSystem(StateSpace[Noisy]):
         E: MatrixLike = None,
         parameters: Sequence[Any] = (),
     ) -> None:
-        reader, assumed = Reader(parameters), assumptions(C, E)
-        A = read_dynamics(reader, A)
-        modes = len(A)
-        setting = read_setting(reader, modes, time, dt, scheduling, p, transitions, automaton)
-        setting.require_noise_is_covered()
-        law = (
-            setting.transitions or setting.p or Matrix.of(RATIONALS, 1, modes, [flint.fmpq(1, modes)] * modes)
+        stated = {"time": time, "dt": dt, "scheduling": scheduling, "automaton": automaton}
+        quiet = held(
+            System(A, B, C, D, x0=x0, p=p, transitions=transitions, E=E, parameters=parameters, **stated)
         )
-        B, C, D = read_inputs_and_outputs(reader, A, B, C, D)
-        K, F = _read_noise_gains(reader, K, F, A, C[0].rows)
-        Qu = Matrix.identity(RATIONALS, D[0].columns) if Qu is None else reader.matrix(Qu, "Qu")
-        Qu = checked_covariance(Qu, "Qu", D[0].columns, "inputs", definite=True)
-        Qv = Matrix.identity(RATIONALS, F[0].columns) if Qv is None else Qv
-        Qv = read_covariances(reader, Qv, "Qv", modes, F[0].columns, "noises")
-        if (radius := _read_radius(reader, radius)) and E is not None:
+        setting, modes, reader = quiet.setting, quiet.modes, Reader(parameters)
+        setting.require_noise_is_covered()
+        if K is None:
+            raise InputError("K is missing")
+        remark = "; without F it is the identity" * (F is None)
+        F = Matrix.identity(RATIONALS, quiet.outputs) if F is None else F
+        K, F = Frame(reader, quiet.dimension, modes).channels("KF", K, F, quiet.outputs, "noises", remark)
+        Qu = read_input_covariance(reader, Qu, quiet.inputs)
+        Qv = Matrix.identity(RATIONALS, K[0].columns) if Qv is None else Qv
+        Qv = read_covariances(reader, Qv, "Qv", modes, K[0].columns, "noises")
+        if (radius := _read_radius(reader, radius)) and quiet.E:
             raise InputError(
                 "E cannot go with a radius, which would no longer hold for K once E is divided out"
             )
-        E = read_descriptor(reader, E, A)
-        view = Noisy(
-            divided(E, A),
-            divided(E, B),
-            divided(E, K),
-            vstack(C),
-            vstack(D),
-            vstack(F),
-            law,
-            Qu,
-            Qv,
-            radius,
-            modes,
-        )
-        start = read_start(reader, x0, A[0].rows)
-        vars(self).update(_held=replace(Held.of(view, setting.time_base), x0=start, assumed=assumed, E=E))
+        noise = Noise(list(map(Matrix.solve, quiet.E, K)) if quiet.E else K, F, Qu, Qv, radius)
+        view = replace(
+            quiet, setting=replace(setting, p=setting.p or equal_chances(modes)), noise=noise
+        ).noisy
+        whole = Held.of(view, setting.time_base)
+        vars(self).update(_held=replace(whole, x0=quiet.x0, assumed=quiet.assumed, E=quiet.E))
 
     @property
     def _inner(self) -> Noisy:  # type: ignore[override]
@@ -156,30 +128,13 @@ class StochasticSystem(StateSpace[Noisy]):
         return view
 
     @property
-    def K(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._held.noisy.K)
-
-    @property
     def F(self) -> ImmutableMatrix | tuple[ImmutableMatrix, ...]:
         """One matrix, or one per mode if they differ."""
-        return self._public("F")
-
-    @property
-    def Qu(self) -> ImmutableMatrix:
-        return self._held.noisy.Qu.public
-
-    @property
-    def Qv(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._held.noisy.Qv)
-
-    @property
-    def noises(self) -> int:
-        return self._held.noisy.F.columns
+        return in_sympy(self._held.parts["F"])
 
     @property
     def radius(self) -> Expr | None:
-        radius = self._held.noisy.radius
-        return Matrix.of(RATIONALS, 1, 1, [radius]).public[0] if radius else None
+        return in_sympy(self._held.radius or None)
 
 
 AnySystem = System | StochasticSystem

@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, wrong_kind
+from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Scope
 from exactlss.deterministic.plain import Plain
+from exactlss.systems.arguments import Frame, read_dynamics, read_start
 from exactlss.systems.held import Held
-from exactlss.systems.reading import (
-    assumptions,
-    divided,
-    read_descriptor,
-    read_dynamics,
-    read_inputs_and_outputs,
-    read_start,
-)
 from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import StateSpace
 from exactlss.systems.wrapper import wrapped
@@ -77,12 +72,19 @@ class System(StateSpace[Plain]):
         E: MatrixLike = None,
         parameters: Sequence[Any] = (),
     ) -> None:
-        reader, assumed = Reader(parameters), assumptions(C, E)
+        reader = Reader(parameters)
+        assumed = Scope([WHOLE_STATE if C is None else None, None if E is None else DIVIDED_BY_E])
         A = read_dynamics(reader, A)
         setting = read_setting(reader, len(A), time, dt, scheduling, p, transitions, automaton)
-        B, C, D = read_inputs_and_outputs(reader, A, B, C, D, setting.is_affine)
-        E, start = read_descriptor(reader, E, A, setting.is_affine), read_start(reader, x0, A[0].rows)
-        vars(self).update(_held=Held(divided(E, A), divided(E, B), C, D, start, setting, None, assumed, E))
+        frame = Frame(reader, A[0].rows, len(A), setting.is_affine)
+        C = frame.outputs(C)
+        B, D = frame.channels("BD", B, D, C[0].rows, "inputs")
+        if E is not None:
+            E = frame.descriptor(E)
+            A, B = (list(map(Matrix.solve, E, each)) for each in (A, B))
+        vars(self).update(
+            _held=Held(A, B, C, D, read_start(reader, x0, frame.states), setting, None, assumed, E)
+        )
 
     @property
     def _inner(self) -> Plain:  # type: ignore[override]

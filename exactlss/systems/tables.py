@@ -10,18 +10,18 @@ from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, public
 from exactlss.common.errors import InputError, counted, located, quoted
-from exactlss.common.words import Word, checked_index, checked_word
+from exactlss.common.words import Word, checked_count, checked_word
 from exactlss.deterministic.markov import Table
 from exactlss.stochastic.switching import average
 from exactlss.stochastic.table import Measured
 from exactlss.systems.held import Lift
-from exactlss.systems.reading import checked_covariance, read_covariances, read_probabilities
-from exactlss.systems.setting import read_setting
-from exactlss.systems.wrapper import Wrapper, unwrapped, wrapped
+from exactlss.systems.reading import checked_covariance, read_covariances
+from exactlss.systems.setting import read_probabilities, read_setting
+from exactlss.systems.wrapper import Shown, Wrapper, unwrapped, wrapped
 from exactlss.text.reading import MatrixLike, Reader, fitted
 
 if TYPE_CHECKING:
-    from sympy import Expr, ImmutableMatrix
+    from sympy import ImmutableMatrix
 
 _LIFTED = ("C", "x0")
 
@@ -47,6 +47,9 @@ class MarkovTable(Wrapper[Table]):
     """
 
     _lift = Lift()
+    modes = Shown("_inner.modes", int)
+    inputs = Shown("_inner.inputs", int)
+    outputs = Shown("_inner.outputs", int)
 
     def __init__(
         self,
@@ -65,8 +68,7 @@ class MarkovTable(Wrapper[Table]):
         if not isinstance(values, Mapping) or not values:
             raise InputError("a table maps at least one word to its matrix")
         limits.WORDS.check(len(values), "the number of words")
-        if modes is not None and not checked_index(modes, "modes"):
-            raise InputError("modes: expected at least 1, found 0")
+        modes = None if modes is None else checked_count(modes, "modes")
         reader = Reader(parameters)
         read: dict[Word, Matrix] = {}
         for key, value in values.items():
@@ -86,27 +88,12 @@ class MarkovTable(Wrapper[Table]):
             )
         if "x0" in lift and not self.inputs:
             raise InputError("lift: the matrices have no column for x0")
-        self._lift = Lift(
-            "C" in lift,
-            "x0" in lift,
-            read_setting(reader, self.modes, time, dt, scheduling, p, transitions, automaton),
-        )
+        setting = read_setting(reader, self.modes, time, dt, scheduling, p, transitions, automaton)
+        self._lift = Lift("C" in lift, "x0" in lift, setting)
 
     @property
     def lift(self) -> tuple[str, ...]:
         return tuple(compress(_LIFTED, (self._lift.stacked, self._lift.started)))
-
-    @property
-    def modes(self) -> int:
-        return self._inner.modes
-
-    @property
-    def inputs(self) -> int:
-        return self._inner.inputs
-
-    @property
-    def outputs(self) -> int:
-        return self._inner.outputs
 
     @property
     def words(self) -> tuple[Word, ...]:
@@ -140,9 +127,9 @@ class MarkovTable(Wrapper[Table]):
         return f"<MarkovTable of {self.outputs} x {self.inputs} matrices for {sizes}>"
 
 
-def as_table(record: Table, lift: Lift) -> MarkovTable:
+def as_table(record: Table, lift: Lift | None = None) -> MarkovTable:
     table = wrapped(MarkovTable, record)
-    table._lift = lift  # noqa: SLF001
+    vars(table).update(_lift=lift or Lift())
     return table
 
 
@@ -174,6 +161,15 @@ class CovarianceTable(Wrapper[Measured]):
     Matrix([[5/6]])
     """
 
+    modes = Shown("_inner.modes", int)
+    inputs = Shown("_inner.inputs", int)
+    outputs = Shown("_inner.outputs", int)
+    p = Shown("_inner.p.public", tuple)
+    Qu = Shown("_inner.Qu")
+    yu = Shown("_inner.yu", as_table)
+    yy = Shown("_inner.yy", as_table)
+    Tyy = Shown("_inner.Tyy", public)
+
     def __init__(
         self,
         p: Any,
@@ -198,45 +194,15 @@ class CovarianceTable(Wrapper[Measured]):
             fitted(result.first, name, outputs, columns, meaning)
             return result
 
+        for name, values in {"yu": yu, "yy": yy}.items():
+            if hasattr(values, "shape"):
+                raise InputError(f"{name}: a table maps at least one word to its matrix")
         lagged = table(yy or {(): average(p, Tyy)}, "yy", outputs, "outputs x outputs, as in Tyy")
         if not yu and inputs:
             raise InputError("yu is missing, but Qu says that there are inputs")
         yu = yu or dict.fromkeys([(), *lagged.values], Matrix.zeros(RATIONALS, outputs, 0))
-        self._inner = Measured(
-            p, Qu, table(yu, "yu", inputs, "outputs x inputs, as in Tyy and Qu"), lagged, Tyy
-        )
-
-    @property
-    def modes(self) -> int:
-        return self._inner.modes
-
-    @property
-    def inputs(self) -> int:
-        return self._inner.inputs
-
-    @property
-    def outputs(self) -> int:
-        return self._inner.outputs
-
-    @property
-    def p(self) -> tuple[Expr, ...]:
-        return tuple(self._inner.p.public)
-
-    @property
-    def Qu(self) -> ImmutableMatrix:
-        return self._inner.Qu.public
-
-    @property
-    def yu(self) -> MarkovTable:
-        return wrapped(MarkovTable, self._inner.yu)
-
-    @property
-    def yy(self) -> MarkovTable:
-        return wrapped(MarkovTable, self._inner.yy)
-
-    @property
-    def Tyy(self) -> tuple[ImmutableMatrix, ...]:
-        return public(self._inner.Tyy)
+        driven = table(yu, "yu", inputs, "outputs x inputs, as in Tyy and Qu")
+        self._inner = Measured(p, Qu, driven, lagged, Tyy)
 
     def __eq__(self, other: object) -> bool:
         return self._inner == other._inner if isinstance(other, CovarianceTable) else NotImplemented
@@ -245,9 +211,5 @@ class CovarianceTable(Wrapper[Measured]):
         return hash((self._inner.yu, self._inner.yy))
 
     def __repr__(self) -> str:
-        sizes = zip(
-            (len(self.yy), self.modes, self.inputs, self.outputs),
-            ("word", "mode", "input", "output"),
-            strict=True,
-        )
-        return f"<CovarianceTable with {', '.join(counted(*size) for size in sizes)}>"
+        sizes = len(self.yy), self.modes, self.inputs, self.outputs
+        return f"<CovarianceTable with {', '.join(map(counted, sizes, ['word', 'mode', 'input', 'output']))}>"

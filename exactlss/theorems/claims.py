@@ -17,7 +17,7 @@ from hypothesis.strategies import SearchStrategy, tuples
 
 from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.common.verdict import Verdict
-from exactlss.systems.stochastic_results import rounded_gains
+from exactlss.systems.results import rounded_gains
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import strategies

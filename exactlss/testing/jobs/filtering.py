@@ -22,7 +22,7 @@ from exactlss.stochastic.filtering import filter_solution
 from exactlss.stochastic.riccati import Riccati
 from exactlss.stochastic.stabilizing import Solution
 from exactlss.stochastic.switching import Switching
-from exactlss.systems.dlqe import with_dlqe_noise
+from exactlss.systems.plants import with_dlqe_noise
 from exactlss.systems.reading import checked_covariance
 from exactlss.systems.system import System
 from exactlss.systems.twins import float_array

@@ -19,9 +19,9 @@ from exactlss.files.systems import document_of
 from exactlss.planting.choices import Choices, Shape
 from exactlss.planting.deterministic import change_of_basis
 from exactlss.planting.parts import moved
-from exactlss.systems.approximation_results import Approximation
 from exactlss.systems.held import Held
 from exactlss.systems.measuring import weighted
+from exactlss.systems.results import Approximation
 from exactlss.systems.statespace import held
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import fairness
