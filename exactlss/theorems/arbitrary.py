@@ -81,6 +81,47 @@ def _products(system: AnySystem, A: list[Matrix]) -> Iterator[list[tuple[bool, M
         walks = [(start, j, A[s] @ M) for start, end, M in walks for i, j, s in edges if i == end]
 
 
+def _verdict(system: System) -> bool:
+    """A search that runs out of time leaves the claim undecided, and does not refute it."""
+    with _quietly():
+        return bool(exactlss.stable(system, seconds=_SECONDS))
+
+
+@claim(_pairs(), about_A=True, **_FIELDS)
+def stability_verdict(system: AnySystem) -> None:
+    """`stable` says no if the product along some cycle does not decay, and yes if every product of some length has a
+    norm below 1. It is asked of two multiples of A."""
+    A, automaton = _modes(system), held(system).setting.edges
+    require(A[0].field is RATIONALS, "the reference needs rational entries")
+    for factor in (flint.fmpq(2, 3), flint.fmpq(3, 2)):
+        scaled = [M * factor for M in A]
+        for k, products in enumerate(_products(system, scaled), 1):
+            grows = not all(_roots_are_inside(M, 1) for closed, M in products if closed)
+            if grows or all((M @ M.T).trace() < 1 for _, M in products):
+                found = _verdict(System(A=scaled, automaton=automaton))
+                ensure(found != grows, f"for {factor} A, words of length {k} say otherwise")
+                break
+
+
+@claim(_pairs([None]), about_A=True, **_FIELDS)
+def continuous_time(system: AnySystem) -> None:
+    """In continuous time, one mode is stable exactly when Routh's test says so. Several are not stable if one of them
+    or their mean is not, and are stable if every A + A' is negative definite."""
+    A = held(system).A
+    require(A[0].field is RATIONALS, "the reference needs rational entries")
+    require(0 < system.dimension <= _MOST_STATES, f"the claim is tried on 1 to {_MOST_STATES} states")
+    for mode, M in enumerate(A):
+        expected = is_stable_matrix(M, continuous=True)
+        ensure(
+            _verdict(System(A=M, time="continuous")) is expected,
+            f"Routh's test says otherwise of mode {mode}",
+        )
+    if not all(is_stable_matrix(M, continuous=True) for M in (*A, total(A))):
+        ensure(not _verdict(System(A=A, time="continuous")), "a mode or the mean is not stable")
+    shift = Matrix.identity(RATIONALS, system.dimension) * (1 + max(sum(map(abs, M.entries())) for M in A))
+    ensure(_verdict(System(A=[M - shift for M in A], time="continuous")), "x'x decreases along every A - c I")
+
+
 @claim(_pairs(), about_A=True, **_FIELDS)
 def radius_bounds(system: AnySystem) -> None:
     """No cycle of the switching grows faster than the upper bound on the joint spectral radius. The worst word grows
@@ -133,54 +174,3 @@ def radius_similarity(system: AnySystem, draw: Draws) -> None:
     one, two = _radius(system), _radius(system.transformed(draw.invertible(system.dimension)))
     overlap = max(one.lower, two.lower) <= min(one.upper, two.upper)
     ensure(overlap, f"the radius is {one.interval}, and in another basis {two.interval}")
-
-
-def _verdict(system: System) -> bool:
-    """A search that runs out of time leaves the claim undecided, and does not refute it."""
-    with _quietly():
-        return bool(exactlss.stable(system, seconds=_SECONDS))
-
-
-@claim(_pairs(), about_A=True, **_FIELDS)
-def stability_verdict(system: AnySystem) -> None:
-    """`stable` says no if the product along some cycle does not decay, and yes if every product of some length has a
-    norm below 1. It is asked of two multiples of A."""
-    A, automaton = _modes(system), held(system).setting.edges
-    require(A[0].field is RATIONALS, "the reference needs rational entries")
-    for factor in (flint.fmpq(2, 3), flint.fmpq(3, 2)):
-        scaled = [M * factor for M in A]
-        for k, products in enumerate(_products(system, scaled), 1):
-            grows = not all(_roots_are_inside(M, 1) for closed, M in products if closed)
-            if grows or all((M @ M.T).trace() < 1 for _, M in products):
-                found = _verdict(System(A=scaled, automaton=automaton))
-                ensure(found != grows, f"for {factor} A, words of length {k} say otherwise")
-                break
-
-
-@claim(_pairs([None]), about_A=True, **_FIELDS)
-def continuous_time(system: AnySystem) -> None:
-    """In continuous time, one mode is stable exactly when Routh's test says so. Several are not stable if one of them
-    or their mean is not, and are stable if every A + A' is negative definite."""
-    A = held(system).A
-    require(A[0].field is RATIONALS, "the reference needs rational entries")
-    require(0 < system.dimension <= _MOST_STATES, f"the claim is tried on 1 to {_MOST_STATES} states")
-    for mode, M in enumerate(A):
-        expected = is_stable_matrix(M, continuous=True)
-        ensure(
-            _verdict(System(A=M, time="continuous")) is expected,
-            f"Routh's test says otherwise of mode {mode}",
-        )
-    if not all(is_stable_matrix(M, continuous=True) for M in (*A, total(A))):
-        ensure(not _verdict(System(A=A, time="continuous")), "a mode or the mean is not stable")
-    shift = Matrix.identity(RATIONALS, system.dimension) * (1 + max(sum(map(abs, M.entries())) for M in A))
-    ensure(_verdict(System(A=[M - shift for M in A], time="continuous")), "x'x decreases along every A - c I")
-
-
-CLAIMS = [
-    stability_verdict,
-    continuous_time,
-    radius_bounds,
-    radius_mean_square,
-    radius_minimization,
-    radius_similarity,
-]

@@ -232,6 +232,3 @@ def cayley_map(mode: Plain, draw: Draws) -> None:
     ensure(times_2g(after) == T @ before @ T.T, "the two inequalities are not congruent")
     observed = times_2g(M.T @ (A.T @ S + S @ A + C.T @ C) @ M)
     ensure(Ad.T @ S @ Ad - S + times_2g(Cd.T @ Cd) == observed, "the observability Gramians differ")
-
-
-CLAIMS = [transfer_lowest_terms, transfer_mcmillan_degree, transfer_series, regulator_cost, cayley_map]

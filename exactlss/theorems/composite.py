@@ -107,6 +107,3 @@ def automaton_equivalence(system: System, draw: Draws) -> None:
         u = [Matrix.of(RATIONALS, one.inputs, 1, row) for row in verdict.experiment.u]
         ensure(_allows(edges, word), f"the automaton {edges} forbids the experiment {word}")
         ensure(outputs(pair[0], u, word) != outputs(pair[1], u, word), "the experiment shows no difference")
-
-
-CLAIMS = [connections, automaton_equivalence]

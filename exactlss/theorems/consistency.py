@@ -110,6 +110,3 @@ def lemma_5_averages(system: StochasticSystem, draw: Draws) -> None:
     selections that are given, and no repair."""
     target = _target(system)
     _ensure_consistent(target, target.by_averages, draw)
-
-
-CLAIMS = [lemma_5_limit, lemma_5_consistency, lemma_5_averages]

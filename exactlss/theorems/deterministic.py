@@ -287,14 +287,3 @@ def unique_isomorphism(system: Held, draw: Draws) -> None:
     ensure(len(references.reached(one)) == one.dimension, "T is free on a state that nothing reaches")
     if system.lift.reason:
         _ensure_minimal_realization(two, system, draw, "the second realization")
-
-
-CLAIMS = [
-    markov_parameters,
-    same_behaviour,
-    hankel_rank,
-    minimality,
-    minimization,
-    lemma_3_ho_kalman,
-    unique_isomorphism,
-]

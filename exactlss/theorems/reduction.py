@@ -169,6 +169,3 @@ def reduction_lower_bound(system: System, draw: Draws) -> None:
         least <= unwrapped(rivals.hankel)[1],
         "a system of some of the states is nearer than the lower bound",
     )
-
-
-CLAIMS = [singular_values_rank, singular_values_basis, h2_norm_sum, reduction_lower_bound]

@@ -29,27 +29,35 @@ from exactlss.theorems import (
     consistency,
     deterministic,
     reduction,
-    stochastic,
     switching,
     twin,
 )
-from exactlss.theorems.beyond import claims as beyond
 from exactlss.theorems.claims import Claim, is_ours
+from exactlss.theorems.stochastic import appendix, chains, main_text, misprints, twins
+
+_ONLY_BY_NAME = misprints.misprint_9_decomposition
+
+
+def claims_in(*modules: ModuleType) -> list[Claim]:
+    """The built-in claims that these modules define, in their order."""
+    defined = (value for module in modules for value in vars(module).values())
+    return [each for each in defined if isinstance(each, Claim) and each is not _ONLY_BY_NAME]
+
 
 # The float twin takes as long as all of these together, so an exhaustive run has it only when it is named.
-EXHAUSTIVE = tuple(deterministic.CLAIMS)
-PROVABLE = tuple(claim for claim in deterministic.CLAIMS if claim is not deterministic.same_behaviour)
+EXHAUSTIVE = tuple(claims_in(deterministic))
+PROVABLE = tuple(claim for claim in EXHAUSTIVE if claim is not deterministic.same_behaviour)
 TOPICS = {
-    "Deterministic systems": [*deterministic.CLAIMS, *composite.CLAIMS, *twin.CLAIMS],
-    "Systems with noise": stochastic.CLAIMS,
-    "Markov switching, outputs per mode and the filter": beyond.CLAIMS,
-    "Identification from data": consistency.CLAIMS,
-    "Stability under any switching": [*arbitrary.CLAIMS, *switching.CLAIMS],
-    "Model reduction": reduction.CLAIMS,
-    "Transfer functions and the regulator": classical.CLAIMS,
+    "Deterministic systems": claims_in(deterministic, composite, twin),
+    "Systems with noise": claims_in(main_text, appendix, twins, misprints),
+    "Markov switching, outputs per mode and the filter": claims_in(chains),
+    "Identification from data": claims_in(consistency),
+    "Stability under any switching": claims_in(arbitrary, switching),
+    "Model reduction": claims_in(reduction),
+    "Transfer functions and the regulator": claims_in(classical),
 }
 CLAIMS = tuple(sorted(chain(*TOPICS.values()), key=lambda claim: claim.expected == "refuted"))
-BY_NAME = {claim.name: claim for claim in (*CLAIMS, *stochastic.ON_REQUEST)}
+BY_NAME = {claim.name: claim for claim in (*CLAIMS, _ONLY_BY_NAME)}
 
 
 def is_built_in(claim: Claim) -> bool:

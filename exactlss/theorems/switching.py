@@ -149,6 +149,3 @@ def switching_range(system: AnySystem, draw: Draws) -> None:
             if len(modes) == 1 and gain > 0:
                 said = exactlss.stable(family.substitute(k=gain), seconds=_SECONDS).holds
                 ensure(said in (dies, None), f"`stable` differs from the simulation at k = {gain}")
-
-
-CLAIMS = [switching_continuous, switching_dwell, switching_range]

@@ -92,6 +92,3 @@ def float_twin(system: Held, draw: Draws) -> None:
         f"the reachable, observable, minimal and minimized dimensions are {exact}, not {found}",
     )
     _compare_responses(system, twin, reduction.system, draw)
-
-
-CLAIMS = [float_twin]

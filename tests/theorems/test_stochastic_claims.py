@@ -11,9 +11,9 @@ import exactlss
 from exactlss import InputError, StochasticSystem
 from exactlss.theorems import CLAIMS as ALL_CLAIMS
 from exactlss.theorems import symbolic_system
-from exactlss.theorems.stochastic import CLAIMS
-from exactlss.theorems.suite import BY_NAME
+from exactlss.theorems.suite import BY_NAME, TOPICS
 
+CLAIMS = TOPICS["Systems with noise"]
 ROOT = Path(__file__).parents[2]
 CASES = sorted((ROOT / "tests/cases/stochastic").glob("*.json"))
 TRUE = {claim.name: claim for claim in CLAIMS if claim.expected == "holds"}

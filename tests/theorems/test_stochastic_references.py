@@ -15,6 +15,8 @@ import exactlss
 from exactlss import StochasticSystem
 from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.rounding import magnitude
+from exactlss.deterministic.plain import Plain
+from exactlss.systems.statespace import held
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import nilpotent_systems, stable_systems
 from exactlss.theorems.references import is_nilpotent
@@ -65,25 +67,30 @@ def test_moments_are_the_averages_over_every_outcome():
         )
 
 
+def test_under_a_chain_moments_are_the_averages_over_every_sequence_of_modes():
+    """The chain is not its own reverse, and its stationary law is uniform. The state forgets after one step."""
+    T = [[Fraction(x, 6) for x in row] for row in ([1, 5, 0], [2, 1, 3], [3, 0, 3])]
+    K, C, F, Qv = [1, -2, 3], [2, 1, -1], [1, 3, 2], [1, 4, 2]
+    process = process_of(held(StochasticSystem(A=[0] * 3, K=K, C=C, F=F, Qv=Qv, transitions=T)).noisy)
+    for s in range(3):
+        state = sum(T[before][s] * K[before] ** 2 * Qv[before] for before in range(3))
+        assert process.along("y", "y", (s,)).public[0] == C[s] ** 2 * state + F[s] ** 2 * Qv[s]
+        assert process.along("y", "y", (s, 1)).public[0] == C[1] * K[s] * Qv[s] * F[s]
+
+
 @given(nilpotent_systems(min_states=1))
 def test_the_finite_sum_is_the_solved_covariance(system):
     assert is_nilpotent(unwrapped(system).A)
-    assert process_of(unwrapped(system)).from_rest(system.dimension) == process_of(unwrapped(system)).solved()
+    assert (
+        process_of(unwrapped(system)).from_rest(system.dimension) == process_of(unwrapped(system)).solved()[0]
+    )
 
 
 @given(stable_systems(min_states=1, min_inputs=1, max_modes=2))
 def test_coupled_blocks_solve_like_one_system(system):
-    coupled = parts_of(unwrapped(system)).driving(
-        "more", unwrapped(system).A, unwrapped(system).B, unwrapped(system).C, unwrapped(system).D, "u"
-    )
-    coupled = coupled.driving(
-        "last",
-        unwrapped(system).A,
-        [unwrapped(system).C.T] * system.modes,
-        unwrapped(system).C,
-        unwrapped(system).C @ unwrapped(system).C.T,
-        "ys",
-    )
+    noisy = unwrapped(system)
+    last = Plain(noisy.A, [noisy.C.T] * noisy.modes, noisy.C, noisy.C @ noisy.C.T)
+    coupled = parts_of(noisy).running("more", noisy.driven_by_input(), "u").running("last", last, "ys")
     whole = [references.diagonal(W, coupled.stationary) for W in coupled.W]
     moved = [step @ each @ step.T for step, each in zip(coupled.steps, whole, strict=True)]
     assert references.mean(unwrapped(system).p, moved) == coupled.stationary == coupled.stationary.T

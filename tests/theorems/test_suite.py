@@ -11,13 +11,14 @@ from exactlss import StochasticSystem, System
 from exactlss.files.systems import document_of, system_of
 from exactlss.systems.statespace import held
 from exactlss.systems.system import as_system
-from exactlss.theorems import CLAIMS, consistency, deterministic, references, stochastic, twin, verify
+from exactlss.theorems import CLAIMS, consistency, deterministic, references, twin, verify
 from exactlss.theorems.draws import Draws
+from exactlss.theorems.suite import EXHAUSTIVE, TOPICS, claims_in
 from exactlss.theorems.variants import disguised
 
 CASES = Path(__file__).parent.parent / "cases"
 ANSWERS = json.loads((CASES / "systems.answers.json").read_text())
-DETERMINISTIC = [*deterministic.CLAIMS, *twin.CLAIMS]
+DETERMINISTIC = claims_in(deterministic, twin)
 
 
 def statuses(claims, system):
@@ -80,7 +81,7 @@ def test_on_a_corner_a_claim_holds_or_says_why_it_is_skipped(name):
     report = verify(system=CORNERS[name])
     assert report.as_expected, report
     for result in report.results:
-        assert result.status == "holds" or result.claim not in deterministic.CLAIMS
+        assert result.status == "holds" or result.claim not in EXHAUSTIVE
         assert result.status != "skipped" or result.reason in " ".join(str(report).split())
 
 
@@ -117,7 +118,7 @@ def test_a_claim_holds_on_a_general_system_or_names_the_kind_that_it_does_not_co
 )
 def test_the_papers_stochastic_claims_turn_other_kinds_away_by_name(arguments, words):
     system = StochasticSystem(K=[[1], [0]], **TWO | arguments)
-    for result in verify([*stochastic.CLAIMS, *consistency.CLAIMS], system).results:
+    for result in verify([*TOPICS["Systems with noise"], *claims_in(consistency)], system).results:
         assert result.status == "skipped" and words in result.reason
     assert statuses("minimization", system) == {"minimization": "holds"}
 
@@ -132,13 +133,13 @@ def test_a_large_system_with_redundant_states():
     draw = Draws(System(A=1, B=1, C=1))
     A, B = ([draw.matrix(12, columns) for _ in range(3)] for columns in (12, 1))
     system = as_system(disguised(held(System(A, B, draw.matrix(1, 12)))))
-    assert set(statuses(deterministic.CLAIMS, system).values()) == {"holds"}
+    assert set(statuses(EXHAUSTIVE, system).values()) == {"holds"}
 
 
 def test_a_large_family_is_tried_at_a_point_and_says_so():
     A = [[f"a{i}{j}" for j in range(3)] for i in range(3)]
     family = System(A, [[1], [0], [0]], [[0, 0, 1]], parameters=[name for row in A for name in row])
-    report = verify(deterministic.CLAIMS, family)
+    report = verify(EXHAUSTIVE, family)
     assert report
     assert "tried only at a00 = " in str(report)
 

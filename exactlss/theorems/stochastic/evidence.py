@@ -5,19 +5,20 @@ they agree only if these are narrow too.
 """
 
 import functools
-from collections.abc import Sequence
+from itertools import product
 
 import flint
 
 from exactlss import associated_deterministic, find_selection, isomorphism, minimize, split
 from exactlss.algebra.fields import BALLS
 from exactlss.algebra.matrix import Matrix, hstack
-from exactlss.algebra.rounding import blurred, magnitude
+from exactlss.algebra.rounding import magnitude
 from exactlss.algebra.spans import invariant_span, rows_along
 from exactlss.common.errors import UndecidedError
 from exactlss.common.words import Word
 from exactlss.deterministic.markov import words
 from exactlss.deterministic.plain import Plain
+from exactlss.planting.parts import identity
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.stochastic_system import as_stochastic
 from exactlss.systems.system import as_system
@@ -25,8 +26,9 @@ from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import ensure
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.stochastic.references import (
+    Matrices,
     Process,
-    identity,
+    gain_and_covariance,
     is_stable,
     parts_of,
     process_of,
@@ -42,6 +44,13 @@ def associated_with(system: Noisy) -> Plain:
 
 def minimized(system: Plain) -> Plain:
     return unwrapped(minimize(as_system(system)))
+
+
+def input_model(system: Noisy) -> Plain:
+    """A minimal realization of Psi = Lambda(yd, u) Qu^-1, with each A and B over sqrt(p)."""
+    associated, inputs = associated_with(system), range(system.inputs)
+    B = [gain.take(columns=inputs) for gain in associated.B]
+    return minimized(Plain(associated.A, B, associated.C, associated.D.take(columns=inputs)))
 
 
 def parts_by_source(system: Noisy) -> list[Noisy]:
@@ -97,56 +106,60 @@ def some_pairs(system: Noisy, draw: Draws) -> list[tuple[Word, Word]]:
     return [((), ()), ((), v), (w, ()), (w, w), (v, v), (s + v, v), (w, v + w), (v, s), (v, draw.word(2))]
 
 
-def gain_and_covariance(form: Noisy) -> tuple[list[Matrix], list[Matrix]]:
-    """K and Qv, as intervals if they are only enclosed."""
-    if not form.radius:
-        return list(form.K), list(form.Qv)
-    K, Qv = ([blurred(each, form.radius) for each in group] for group in (form.K, form.Qv))
-    return K, Qv
-
-
-def running_form(process: Process, name: str, form: Noisy, noise: str) -> Process:
-    gains = [hstack(pair) for pair in zip(form.B, gain_and_covariance(form)[0], strict=True)]
-    return process.driving(name, form.A, gains, form.C, hstack([form.D, form.F]), f"u {noise}")
-
-
-def process_of_form(form: Noisy) -> Process:
-    """As `process_of`, in intervals if the form is only enclosed."""
-    return running_form(Process.white(form.p, form.Qu, gain_and_covariance(form)[1]), "y", form, "v")
+def some_sequences(system: Noisy, draw: Draws) -> list[Word]:
+    """Sequences of modes that can occur, the present one included: all short ones, and a few long ones."""
+    modes, chain = range(system.modes), system.chain
+    found: list[Word] = [(s,) for s in modes]
+    if chain.is_independent and system.blocks == 1:
+        # The present mode then makes no difference to a covariance with the past.
+        return found + [(*w, 0) for w in some_words(system, draw)[1:]]
+    found += filter(chain.allows, product(modes, repeat=2))
+    for length in sorted({3, 4, 2 * system.dimension + 2}):
+        walk = draw.word(1)
+        while len(walk) < length:
+            walk += (draw.random.choice([s for s in modes if chain.allows((walk[-1], s))]),)
+        found.append(walk)
+    return found
 
 
 def ensure_same_moments(form: Noisy, system: Noisy, draw: Draws) -> None:
     ensure(is_stable(form.p, form.A), "the realization is not mean-square stable")
-    found, expected = process_of_form(form), process_of(system)
-    for w in some_words(system, draw):
-        for b in "uy":
-            ensure_equal(found.Lambda("y", b, w), expected.Lambda("y", b, w), f"Lambda(y, {b}) at {w}")
-        if len(w) == 1:
-            ensure_equal(found.T("y", w, "y", w), expected.T("y", w, "y", w), f"T(y, y) in mode {w[0]}")
+    processes = process_of(form), process_of(system)
+    for modes in some_sequences(system, draw):
+        found, expected = (each.along("u y", "u y", modes) for each in processes)
+        ensure_equal(found, expected, f"the realization's covariance of [u y] along the modes {modes}")
+
+
+def closed_loop(system: Noisy, gains: Matrices) -> list[Matrix]:
+    """The A - K C of a predictor with these gains."""
+    return [A - K @ C for A, K, C in zip(system.A, gains, system.per_mode(system.C), strict=True)]
 
 
 def with_error(process: Process, form: Noisy, output: str = "y") -> Process:
     """Also e, the noise that makes `form` give this output. It is the error of the form's predictor."""
-    ensure(identity(form.outputs) == form.F, "F is not the identity")
-    K, C, D = gain_and_covariance(form)[0], form.C, form.D
-    closed = [A - gain @ C for A, gain in zip(form.A, K, strict=True)]
+    ensure(form.unit_F == form.F, "F is not the identity")
+    K = gain_and_covariance(form)[0]
+    closed = closed_loop(form, K)
     ensure(is_stable(form.p, closed), "the predictor is not mean-square stable")
-    gains = [hstack([B - gain @ D, gain]) for B, gain in zip(form.B, K, strict=True)]
-    return process.driving("e", closed, gains, -C, hstack([-D, form.F]), f"u {output}")
+    gains = [
+        hstack([B - gain @ D, gain]) for B, gain, D in zip(form.B, K, form.per_mode(form.D), strict=True)
+    ]
+    C, D = form.per_mode(-form.C), form.per_mode(hstack([-form.D, form.F]))
+    return process.driving("e", closed, gains, C, D, f"u {output}")
 
 
-def ensure_best(process: Process, listed: Sequence[Word]) -> None:
+def ensure_best(process: Process, system: Noisy, draw: Draws) -> None:
     """A stable filter of u and of past y is the best prediction when its error e is uncorrelated with them."""
-    for w in listed:
-        regressors = "u y" if w else "u"
-        ensure_zero(process.Lambda("e", regressors, w), f"the covariance of the error with the past at {w}")
+    for modes in some_sequences(system, draw):
+        found = process.along("e", "u y" if modes[1:] else "u", modes)
+        ensure_zero(found, f"the covariance of the error with the past along the modes {modes}")
 
 
 def ensure_innovation_form(form: Noisy, system: Noisy, draw: Draws) -> None:
     process = with_error(process_of(system), form)
-    ensure_best(process, some_words(system, draw))
+    ensure_best(process, system, draw)
     for mode, Qe in enumerate(gain_and_covariance(form)[1]):
-        ensure_equal(Qe, process.T("e", (mode,), "e", (mode,)), f"Qe in mode {mode}")
+        ensure_equal(Qe, process.along("e", "e", (mode,)), f"Qe in mode {mode}")
 
 
 def markov_of(process: Process, word: Word) -> Matrix:
@@ -178,15 +191,9 @@ def ensure_isomorphic(one: Noisy, two: Noisy) -> None:
     ensure(one.dimension == two.dimension, f"the forms have {one.dimension} and {two.dimension} states")
     T = change_of_states(one, two)
     (K1, Q1), (K2, Q2) = gain_and_covariance(one), gain_and_covariance(two)
-    ensure(
-        T.rank() == T.rows and two.C @ T == one.C and one.D == two.D,
-        "no T relates C and D",
-    )
+    ensure(T.rank() == T.rows and two.C @ T == one.C and one.D == two.D, "no T relates C and D")
     for s in range(one.modes):
-        ensure(
-            T @ one.A[s] == two.A[s] @ T and T @ one.B[s] == two.B[s],
-            "no T relates A and B",
-        )
+        ensure(T @ one.A[s] == two.A[s] @ T and T @ one.B[s] == two.B[s], "no T relates A and B")
         ensure(agree(T @ K1[s], K2[s]), f"T K differs in mode {s}")
         ensure(agree(Q1[s], Q2[s]), f"Qe differs in mode {s}")
     verdict = isomorphism(as_stochastic(one), as_stochastic(two))

@@ -1,6 +1,7 @@
 """Which systems the stochastic claims take: those of the paper, if they are small enough for the references."""
 
 import functools
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +12,7 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import height
 from exactlss.common.errors import InputError, LimitError, UndecidedError
+from exactlss.common.scope import ScopeWarning
 from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.obstacles import NotFullRankError
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
@@ -41,35 +43,44 @@ def of_the_paper(system: StochasticSystem) -> Noisy:
         raise NotApplicable(str(refusal)) from None
 
 
-def stochastic_claim(
-    strategy: Systems, place: str, *, symbols: bool = False, stationary: bool = True, **fields: Any
+def about_a_record(
+    record_of: Callable[[StochasticSystem], Noisy], strategy: Systems, place: str, **fields: Any
 ) -> Callable[[Check], Claim]:
-    """As `claim`, for a check that takes the record of a system. With `symbols`, entries may hold parameters, and the
-    claim is then about identities, which hold wherever the system is stable."""
+    """As `claim`, for a check that takes what `record_of` makes of a system, and that may work in intervals."""
 
     def made(check: Check) -> Claim:
         @functools.wraps(check)
         def on_record(given: StochasticSystem, *draw: Any) -> object:
-            system = of_the_paper(given)
-            require(
-                not (stationary and system.radius), "K and Qv are only enclosed, so the covariances are too"
-            )
-            _require_small(system, symbols)
-            with precision(_INTERVAL_BITS):
-                require(not stationary or _may_be_stable(system), "the system is not mean-square stable")
-                return check(system, *draw)
+            with precision(_INTERVAL_BITS), warnings.catch_warnings(action="ignore", category=ScopeWarning):
+                return check(record_of(given), *draw)
 
         return claim(strategy, place=place, takes=StochasticSystem, **fields)(on_record)
 
     return made
 
 
+def stochastic_claim(
+    strategy: Systems, place: str, *, symbols: bool = False, stationary: bool = True, **fields: Any
+) -> Callable[[Check], Claim]:
+    """A claim about the paper's systems. With `symbols`, entries may hold parameters, and the claim is then about
+    identities, which hold wherever the system is stable."""
+    record_of = functools.partial(small_record, symbols=symbols, stationary=stationary)
+    return about_a_record(record_of, strategy, place, **fields)
+
+
+def to_be_refuted(correction: str, known: StochasticSystem) -> dict[str, Any]:
+    """The fields of a false claim, with a counterexample that needs no shrinking."""
+    return {"expected": "refuted", "correction": correction, "shrinks": 0, "known": (known,)}
+
+
 def _bits_in_covariances(system: Noisy) -> int:
     return system.dimension**2 * max(map(height, [*system.A, system.p]))
 
 
-def _require_small(system: Noisy, symbols: bool) -> None:
-    """The references solve n^2 equations, exactly."""
+def small_record(given: StochasticSystem, *, symbols: bool = False, stationary: bool = True) -> Noisy:
+    """The record of a system of the paper's kind, for which the references can solve n^2 equations exactly."""
+    system = of_the_paper(given)
+    require(not (stationary and system.radius), "K and Qv are only enclosed, so the covariances are too")
     n, count = system.dimension, len(system.field.parameters)
     require(symbols or not count, "the system has parameters; substitute numbers first")
     most = _MOST_STATES if system.field is RATIONALS else _MOST_SYMBOLIC_STATES
@@ -87,6 +98,8 @@ def _require_small(system: Noisy, symbols: bool) -> None:
             limits.IDENTITY_SIZE.check(size, "the size of the symbolic identity")
         except LimitError as error:
             raise NotApplicable(str(error)) from None
+    require(not stationary or _may_be_stable(system), "the system is not mean-square stable")
+    return system
 
 
 @functools.lru_cache(maxsize=1)

@@ -7,15 +7,9 @@ Where both sides of a formula carry the factor sqrt(p_w), it is left out.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from exactlss import (
-    covariances,
-    equivalent,
-    find_selection,
-    ho_kalman,
-    innovation_form,
-    innovation_iterate,
-    minimize,
-)
+from flint import fmpq
+
+import exactlss
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack, total, vstack
@@ -23,51 +17,61 @@ from exactlss.algebra.spans import invariant_span
 from exactlss.common.words import Word
 from exactlss.deterministic.markov import words
 from exactlss.deterministic.plain import Plain
+from exactlss.planting.parts import identity, zeros
 from exactlss.stochastic.noisy import Noisy
+from exactlss.systems.held import Lift
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import as_system
 from exactlss.systems.wrapper import unwrapped
 from exactlss.theorems.claims import Check, Claim, ensure, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.references import read
+from exactlss.theorems.stochastic.appendix import ensure_decomposition
 from exactlss.theorems.stochastic.evidence import (
     associated_with,
     ensure_equal,
     ensure_zero,
-    gain_and_covariance,
+    input_model,
     length_within,
     markov_of,
     minimized,
     some_words,
 )
 from exactlss.theorems.stochastic.examples import FULL_RANK, STABLE, WITH_INPUTS, Systems, small
-from exactlss.theorems.stochastic.hypotheses import full_rank_and_decided, minimal_form, stochastic_claim
-from exactlss.theorems.stochastic.moments import ensure_decomposition, input_model, noise_model
+from exactlss.theorems.stochastic.hypotheses import (
+    about_a_record,
+    full_rank_and_decided,
+    minimal_form,
+    small_record,
+    stochastic_claim,
+    to_be_refuted,
+)
 from exactlss.theorems.stochastic.references import (
     Process,
-    identity,
+    is_stable,
     parts_of,
     process_of,
     weighted,
     with_parts,
-    zeros,
+    without_input,
 )
+from exactlss.theorems.variants import nudged
 
 _DELAY = StochasticSystem(A=[0, 0], B=[1, 0], K=["1/2", 0], C=1, D=1)
 _TWO_OUTPUTS = StochasticSystem(A=0, K=[[1, 0]], C=[[0], [1]])
 
 
+def _covered(given: StochasticSystem) -> Noisy:
+    system = small_record(given)
+    require(len(set(system.Qv)) == 1, "Qv depends on the mode, which the paper does not allow")
+    require(is_positive_definite(system.Qv[0]), "Qv is singular, which the paper does not allow")
+    return system
+
+
 def _misprint(
     strategy: Systems, place: str, correction: str, known: StochasticSystem = _DELAY
 ) -> Callable[[Check], Claim]:
-    return stochastic_claim(
-        strategy, place, expected="refuted", correction=correction, shrinks=0, known=(known,)
-    )
-
-
-def _require_covered(system: Noisy) -> None:
-    require(len(set(system.Qv)) == 1, "Qv depends on the mode, which the paper does not allow")
-    require(is_positive_definite(system.Qv[0]), "Qv is singular, which the paper does not allow")
+    return about_a_record(_covered, strategy, place, **to_be_refuted(correction, known))
 
 
 def _short_words(system: Noisy) -> list[Word]:
@@ -90,8 +94,7 @@ def recursion_step(
 
 def _noise_moments(form: Noisy) -> tuple[list[Matrix], list[Matrix], list[Matrix]]:
     """G, Ts and p times the state covariance, for the part of an innovation form that its noise drives."""
-    (K, Qe), letters = gain_and_covariance(form), [(s,) for s in range(form.modes)]
-    process = Process.white(form.p, zeros(0, 0), Qe).driving("y", form.A, K, form.C, form.F, "v")
+    process, letters = without_input(form), [(s,) for s in range(form.modes)]
     G, Ts = [process.Lambda("y.x", "y", s) for s in letters], [process.T("y", s, "y", s) for s in letters]
     return G, Ts, [weighted(process.stationary, form.p, s) for s in letters]
 
@@ -107,7 +110,6 @@ def _ensure_limit(form: Noisy, *, printed: bool) -> None:
 def misprint_1_gain_recursion(system: Noisy) -> None:
     """With 1/p in front of both A P A' and K Q K', the recursion tends to p times the covariance of the
     noise-driven state of the innovation form."""
-    _require_covered(system)
     _ensure_limit(minimal_form(system), printed=True)
 
 
@@ -118,7 +120,7 @@ def gain_recursion(system: Noisy) -> None:
     form = minimal_form(system)
     _ensure_limit(form, printed=False)
     with full_rank_and_decided(system):
-        found = unwrapped(innovation_iterate(as_stochastic(system), 2).system)
+        found = unwrapped(exactlss.innovation_iterate(as_stochastic(system), 2).system)
     G, Ts, _ = _noise_moments(form)
     P = [zeros(form.dimension, form.dimension)] * form.modes
     for _ in range(3):
@@ -160,7 +162,6 @@ def instant_formula(system: Noisy, *, printed: bool) -> list[Matrix]:
 def misprint_2_lambda(system: Noisy) -> None:
     """Lambda(yd, yd) at w = (s, *rest) is (1 / p_w) C A_rest (A[s] P[s] C' + B[s] Qu D'), where A and B hold
     the factor sqrt(p)."""
-    _require_covered(system)
     formula = lagged_formula(system, printed=True)
     for w in _short_words(system):
         ensure_equal(
@@ -172,7 +173,7 @@ def misprint_2_lambda(system: Noisy) -> None:
 def lemma_4_lambda(system: Noisy, draw: Draws) -> None:
     """Lambda(yd, yd) at w = (s, *rest) is C A_rest (A[s] P[s] C' / p[s] + B[s] Qu D'), where A and B hold the
     factor sqrt(p)."""
-    formula, found = lagged_formula(system, printed=False), covariances(as_stochastic(system))
+    formula, found = lagged_formula(system, printed=False), exactlss.covariances(as_stochastic(system))
     for w in some_words(system, draw)[1:]:
         expected = parts_of(system).Lambda("yd", "yd", w)
         ensure_equal(formula(w), expected, f"the formula at {w}")
@@ -182,7 +183,6 @@ def lemma_4_lambda(system: Noisy, draw: Draws) -> None:
 @_misprint(small(modes=2, inputs=1), "Lemma 4", "lemma-4-t")
 def misprint_3_t(system: Noisy) -> None:
     """T(yd, yd) in mode s is (C P[s] C' + D Qu D') / p[s]."""
-    _require_covered(system)
     for s, value in enumerate(instant_formula(system, printed=True)):
         ensure_equal(value, parts_of(system).T("yd", (s,), "yd", (s,)), f"the formula in mode {s}")
 
@@ -195,7 +195,7 @@ def lemma_4_t(system: Noisy) -> None:
     step = total(A @ each @ A.T + weighted(B @ system.Qu @ B.T, p, (s,)) for s, (A, each, B) in terms)
     for s in range(system.modes):
         ensure_equal(weighted(step, p, (s,)), P[s], f"one step from the supposed limit, P in mode {s}")
-    found = read(covariances(as_stochastic(system)).Td)
+    found = read(exactlss.covariances(as_stochastic(system)).Td)
     for s, value in enumerate(instant_formula(system, printed=False)):
         expected = parts_of(system).T("yd", (s,), "yd", (s,))
         ensure_equal(value, expected, f"the formula in mode {s}")
@@ -205,7 +205,6 @@ def lemma_4_t(system: Noisy) -> None:
 @_misprint(small(outputs=2), "after Definition 1", "shifted-words", _TWO_OUTPUTS)
 def misprint_4_shifted_words(system: Noisy) -> None:
     """T(w, v) is Lambda(s) if w = s v, and its transpose if v = s w."""
-    _require_covered(system)
     process = process_of(system)
     for s in _short_words(system):
         ensure_equal(
@@ -217,7 +216,7 @@ def misprint_4_shifted_words(system: Noisy) -> None:
 def shifted_words(system: Noisy, draw: Draws) -> None:
     """For a non-empty s, T(w, v) is Lambda(s) if v = s w, and its transpose if w = s v. It is zero if neither word ends
     with the other."""
-    process, found = process_of(system), covariances(as_stochastic(system))
+    process, found = process_of(system), exactlss.covariances(as_stochastic(system))
     for length in (1, 2):
         s, w = draw.word(length), draw.word(draw.random.randint(0, 2))
         lagged = process.Lambda("y", "y", s)
@@ -237,7 +236,6 @@ def _over_non_empty_words(rows: Matrix, maps: Sequence[Matrix]) -> Matrix:
 @_misprint(small(), "before Lemma 3", "selection-with-empty-words")
 def misprint_5_selection(system: Noisy) -> None:
     """The Markov function of the covariances has a selection of full rank whose words u and v are all non-empty."""
-    _require_covered(system)
     minimal = minimized(associated_with(system))
     rows = _over_non_empty_words(minimal.C, minimal.A)
     columns = _over_non_empty_words(hstack(minimal.B).T, [A.T for A in minimal.A]).T
@@ -250,23 +248,23 @@ def selection_with_empty_words(system: Noisy) -> None:
     """With words of length 0 to n, the Markov function of the covariances has a selection of full rank, and Algorithm 1
     realizes it from that."""
     associated = as_system(associated_with(system))
-    selection, n = find_selection(associated), minimize(associated).dimension
+    selection, n = exactlss.find_selection(associated), exactlss.minimize(associated).dimension
     listed = [u for u, _ in selection.alpha] + [v for _, v, _ in selection.beta]
     ensure(len(listed) == 2 * n and all(len(w) <= n for w in listed), f"{selection} does not fit {n} states")
     ensure(
-        equivalent(ho_kalman(associated, selection), associated), "Algorithm 1 gives another Markov function"
+        exactlss.equivalent(exactlss.ho_kalman(associated, selection), associated),
+        "Algorithm 1 gives another Markov function",
     )
 
 
 def _with_correlated_noise(system: Noisy, leak: Matrix) -> Process:
     white = Process.white(system.p, system.Qu, system.Qv)
-    return white.named(noise=white["v"] + leak @ white["u"]).running("y", system.driven_by_both(), "u noise")
+    return white.named("noise", lambda u, v: v + leak @ u, "u v").running_noisy("y", system, "noise")
 
 
 @_misprint(small(inputs=1), "Definition 3", "uncorrelated-noise")
 def misprint_6_correlated_noise(system: Noisy) -> None:
     """Lemma 1 holds whenever [v u] is white. So it holds when the sum of the inputs is added to each entry of v."""
-    _require_covered(system)
     require(system.inputs, "the system has no inputs")
     leak = Matrix.of(RATIONALS, system.F.columns, system.inputs, [1] * (system.F.columns * system.inputs))
     process, inputs = _with_correlated_noise(system, leak), range(system.inputs)
@@ -284,10 +282,7 @@ def uncorrelated_noise(system: Noisy, draw: Draws) -> None:
     leak = draw.matrix(system.F.columns, system.inputs)
     B = [B + K @ leak for B, K in zip(system.B, system.K, strict=True)]
     moved = replace(system, B=B, D=system.D + system.F @ leak)
-    process, associated = (
-        with_parts(_with_correlated_noise(system, leak), moved),
-        associated_with(moved),
-    )
+    process, associated = with_parts(_with_correlated_noise(system, leak), moved), associated_with(moved)
     for w in some_words(system, draw):
         ensure_zero(process.Lambda("ys", "u", w), f"Lambda(ys, u) at {w}")
         ensure_equal(associated.parameter(w), markov_of(process, w), f"the Markov parameter at {w}")
@@ -301,7 +296,6 @@ def _squares(matrix: Matrix) -> Matrix:
 @_misprint(small(modes=2, inputs=1), "Lemma 13", "lemma-13")
 def misprint_7_lemma_13(system: Noisy) -> None:
     """If (A, B, C, D) with the noise u has the output yd, then (A, B, C, D) realizes Psi = Lambda(yd, u) Qu^-1."""
-    _require_covered(system)
     model = system.driven_by_input()
     for w in _short_words(system):
         Psi = markov_of(parts_of(system), w).take(columns=range(system.inputs))
@@ -312,10 +306,26 @@ def misprint_7_lemma_13(system: Noisy) -> None:
         )
 
 
+@stochastic_claim(WITH_INPUTS, "Lemma 13")
+def lemma_13(system: Noisy, draw: Draws) -> None:
+    """A stable (A, B, C, D) with the noise u has the output yd exactly when (sqrt(p) A, sqrt(p) B, C, D) realizes
+    Psi = Lambda(yd, u) Qu^-1."""
+    model, own = input_model(system), Lift().down(system.driven_by_input())
+    ensure(is_stable(system.p, model.A), "the minimal realization of Psi is not stable")
+    for w in some_words(system, draw):
+        ensure_equal(model.parameter(w) @ system.Qu, process_of(system).Lambda("y", "u", w), f"Psi Qu at {w}")
+    # The first is built from Psi, and the second from the output. The others may or may not be either.
+    for each in (model, own.lifted, *(nudged(own, draw, name, fmpq(1, 8)).lifted for name in "AB")):
+        if is_stable(system.p, each.A):
+            gives_yd = parts_of(system).running("model", each, "u").gap("yd", "model").is_zero
+            verdict = exactlss.equivalent(as_system(each), as_system(model))
+            ensure(verdict or not gives_yd, "a system has the output yd, but does not realize Psi")
+            ensure(gives_yd or not verdict, "a stable system realizes Psi, but does not have the output yd")
+
+
 @_misprint(small(), "Definition 3", "noise-after-state")
 def misprint_8_state_and_noise(system: Noisy) -> None:
     """The stationary state has Lambda(x, [v u]) = 0 on every non-empty word: it is uncorrelated with past noise."""
-    _require_covered(system)
     for w in _short_words(system):
         ensure_zero(process_of(system).Lambda("y.x", "v u", w), f"over sqrt(p_w), Lambda(x, [v u]) at {w}")
 
@@ -327,7 +337,7 @@ def noise_after_state(system: Noisy, draw: Draws) -> None:
     process = process_of(system)
     D, F = (vstack([each, zeros(system.dimension, each.columns)]) for each in (system.D, system.F))
     shown = replace(system, C=vstack([system.C, identity(system.dimension)]), D=D, F=F)
-    found = covariances(as_stochastic(shown))
+    found = exactlss.covariances(as_stochastic(shown))
     for w in some_words(system, draw):
         ensure_zero(process.Lambda("v u", "y.x", w), f"Lambda([v u], x) at {w}")
         ensure_zero(process.T("y.x", w, "v u", w), f"T(x, [v u]) at {w}")
@@ -338,27 +348,41 @@ def noise_after_state(system: Noisy, draw: Draws) -> None:
 def misprint_9_decomposition(system: Noisy, draw: Draws) -> None:
     """yd is the output with every K set to 0, and ys is the output with every B set to 0, if F and D are kept. The
     paper does not say this: the systems that it speaks of there have no feedthrough."""
-    _require_covered(system)
     no_K, no_B = ([zeros(*each.shape) for each in gains] for gains in (system.K, system.B))
     ensure_decomposition(system, replace(system, K=no_K), replace(system, B=no_B), draw)
+
+
+def _noise_model(system: Noisy) -> Plain:
+    return Plain(
+        system.A,
+        list(map(read, exactlss.covariances(as_stochastic(system)).G)),
+        system.C,
+        identity(system.outputs),
+    )
 
 
 @_misprint(small(modes=2), "proof of Lemma 1", "lemma-17")
 def misprint_10_root_twice(system: Noisy) -> None:
     """Lambda(ys, ys) at w = (s, *rest) is sqrt(p_w) C A_rest G[s], where G[s] holds the factor sqrt(p[s])."""
-    _require_covered(system)
-    model = noise_model(system)
+    model = _noise_model(system)
     for w in _short_words(system):
         printed = weighted(_squares(model.parameter(w)), system.p, (w[0], *w))
         expected = weighted(_squares(parts_of(system).Lambda("ys", "ys", w)), system.p, w)
         ensure_equal(printed, expected, f"the square of the formula at {w}")
 
 
+@stochastic_claim(STABLE, "Lemma 17", symbols=True)
+def lemma_17(system: Noisy, draw: Draws) -> None:
+    """Lambda(ys, ys) at the word (s, *rest) is sqrt(p_rest) C A_rest G[s], where G[s] holds the factor sqrt(p[s])."""
+    model, process = _noise_model(system), parts_of(system)
+    for w in some_words(system, draw)[1:]:
+        ensure_equal(model.parameter(w), process.Lambda("ys", "ys", w), f"Lambda(ys, ys) at {w}")
+
+
 @_misprint(small(inputs=1), "before Lemma 2", "gain-recursion", StochasticSystem(A="1/2", B=1, K="1/2", C=1))
 def misprint_11_state_covariance(system: Noisy) -> None:
     """The limit of the corrected recursion is p times the covariance of the whole state of the innovation form."""
-    _require_covered(system)
     with full_rank_and_decided(system):
-        found = innovation_form(as_stochastic(system))
+        found = exactlss.innovation_form(as_stochastic(system))
     require(found.exact, "the limit is only enclosed")
     ensure_equal(read(found.X), process_of(unwrapped(found.system)).stationary, "over p, the limit")

@@ -14,9 +14,7 @@ from exactlss.systems.twins import float_array, to_float
 from exactlss.theorems.claims import ensure, require
 from exactlss.theorems.draws import Draws, NotApplicable
 from exactlss.theorems.references import read
-from exactlss.theorems.stochastic.evidence import (
-    some_words,
-)
+from exactlss.theorems.stochastic.evidence import closed_loop, some_words
 from exactlss.theorems.stochastic.examples import FULL_RANK
 from exactlss.theorems.stochastic.hypotheses import minimal_form, stochastic_claim
 from exactlss.theorems.stochastic.references import energy, process_of
@@ -28,13 +26,14 @@ _LOOSEST = 1e-4
 def _amplification(system: Noisy, form: Noisy) -> Any:
     """A rough bound on how much rounding grows: by cancellation in y, and by slow decay in the system and predictor."""
     process = process_of(system)
-    terms = magnitude(process["y"]) ** 2 * (magnitude(process.stationary) + sum(map(magnitude, process.W)))
-    closed = [A - K @ form.C for A, K in zip(form.A, form.K, strict=True)]
+    terms = magnitude(process.signal("y")) ** 2 * (
+        magnitude(process.stationary) + sum(map(magnitude, process.W))
+    )
     growth = 1 + terms * max(magnitude(Qe.inverse()) for Qe in form.Qv)
-    for A in (system.A, closed):
+    for A in (system.A, closed_loop(form, form.K)):
         decay = energy(system.p, A)
-        ensure(decay is not None, "the predictor is not mean-square stable")
-        assert decay is not None
+        if decay is None:
+            raise AssertionError("the predictor is not mean-square stable")
         growth *= max(1, magnitude(decay))
     return growth
 

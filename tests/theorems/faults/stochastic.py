@@ -11,7 +11,7 @@ import numeric
 from exactlss.algebra.matrix import Matrix, vstack
 from exactlss.systems.stochastic_system import as_stochastic
 from exactlss.systems.wrapper import unwrapped
-from exactlss.theorems.stochastic import moments
+from exactlss.theorems.stochastic import main_text
 
 
 def module(name):
@@ -97,7 +97,7 @@ def radius_understated(replace):
 
 
 def schedule_not_centred(replace):
-    replace(moments.scheduling, lambda original, p: Matrix.identity(p.field, p.columns))
+    replace(main_text.scheduling, lambda original, p: Matrix.identity(p.field, p.columns))
 
 
 def schedule_correlated(replace):
@@ -107,7 +107,7 @@ def schedule_correlated(replace):
             return signals
         return vstack([signals.take([0, 1]), signals.take([1]) + signals.take([2])])
 
-    replace(moments.scheduling, broken)
+    replace(main_text.scheduling, broken)
 
 
 def always_equivalent(replace):
