@@ -14,7 +14,7 @@ from numeric.deterministic.confidence import SLACK
 from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.equivalence import Equivalence, agreement, compared, in_order, signature_mismatch
 from numeric.deterministic.isomorphism import Isomorphism
-from numeric.deterministic.lift import lifted
+from numeric.deterministic.lift import lifted_alike
 from numeric.deterministic.system import System
 from numeric.stochastic.associated import associated_ensemble, noise_as_input
 from numeric.stochastic.covariances import noise_moments
@@ -107,7 +107,7 @@ def _same_moments(one: StochasticSystem, two: StochasticSystem) -> Equivalence:
     noisy = max(_relative_noise(first.Ts), _relative_noise(second.Ts))
     Ts = covariance_agreement(first.Ts[0], second.Ts[0], slack=noisy) if noisy < 1e3 else None
     holds, reason = _same_statistics(one, two, Ts=Ts)
-    left, right = lifted(noise_as_input(one), noise_as_input(two))
+    left, right = lifted_alike(noise_as_input(one), noise_as_input(two))
     ensembles = [
         associated_ensemble(left, one.inputs, first, 0, SLACK),
         associated_ensemble(right, two.inputs, second, 1, SLACK),

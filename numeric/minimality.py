@@ -86,7 +86,7 @@ def analyze(system: AnySystem) -> Analysis:
             return Analysis(system.dimension, None, None, None, True, np.inf, stable=stable, scope=scope)
         found = associated_decisions(system, noise_moments(system))
     else:
-        found = Decisions(*lifted(system))
+        found = Decisions(lifted(system))
     three = found.reachable.evidence, found.observable.evidence, found.minimal.evidence
     return Analysis(
         system.dimension,
@@ -151,7 +151,7 @@ def reduction(system: System) -> Reduction:
     >>> reduction(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).projection.shape
     (1, 2)
     """
-    scope, (plain,) = minimality_scope(system, System), lifted(system)
+    scope, plain = minimality_scope(system, System), lifted(system)
     part = Decisions(plain).minimal
     small = Lift.of(system).down(System(*part.matrices, plain.D)).answering(scope, system)
     maps = frozen(part.projection), frozen(part.embedding)
@@ -176,7 +176,7 @@ def reachable_space(system: AnySystem) -> Array:
     >>> reachable_space(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [0]], C=[[1, 1]])).shape
     (2, 1)
     """
-    space = Decisions(*lifted(as_deterministic(system))).reachable
+    space = Decisions(lifted(as_deterministic(system))).reachable
     warn_of(space.doubt, f"the reachable dimension {space.dimension}")
     return frozen(space.basis[0])
 
@@ -199,7 +199,7 @@ def observable_space(system: AnySystem) -> Array:
     >>> observable_space(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).shape
     (1, 2)
     """
-    space = Decisions(*lifted(as_deterministic(system))).observable
+    space = Decisions(lifted(as_deterministic(system))).observable
     warn_of(space.doubt, f"the observable dimension {space.dimension}")
     return frozen(space.basis[0].T)
 
@@ -222,5 +222,5 @@ def kalman_decomposition(system: System) -> KalmanDecomposition:
     >>> kalman_decomposition(System(A=[[0.5, 0], [0, 0.2]], B=[[1], [1]], C=[[1, 0]])).sizes
     (1, 1, 0, 0)
     """
-    scope, found = minimality_scope(system, System), decomposed(*lifted(system))
+    scope, found = minimality_scope(system, System), decomposed(lifted(system))
     return replace(found, system=Lift.of(system).down(found.system).answering(scope, system), scope=scope)

@@ -29,7 +29,7 @@ from numeric.stochastic.table import CovarianceTable
 
 def _plain(system: System) -> System:
     """The lift, for an answer that holds its Markov parameters, which must not underflow."""
-    (plain,) = lifted(system)
+    plain = lifted(system)
     require_range(plain.A, plain.B, plain.C, 0 * plain.D)
     return plain
 
@@ -188,7 +188,7 @@ def ho_kalman(
         scope = table_scope(source.modes, source.setting)
     else:
         given = as_deterministic(source)
-        found, lift = realized(_plain(given) if selection else lifted(given)[0], selection), Lift.of(given)
+        found, lift = realized(_plain(given) if selection else lifted(given), selection), Lift.of(given)
         scope = scope_of(given) if given is source else given.scope
     warn_of(found.doubt, f"the realization of order {found.system.dimension}")
     return lift.down(found.system).answering(scope, source)

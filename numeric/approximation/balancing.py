@@ -1,7 +1,5 @@
 """Hankel singular values, the H2 norm and balanced truncation, by the square root method."""
 
-from __future__ import annotations
-
 import numbers
 import warnings
 from dataclasses import dataclass, replace
@@ -9,32 +7,22 @@ from decimal import ROUND_CEILING, Context
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
+from exactlss.common import scope as scopes
 from exactlss.common.errors import InputError, NotStableError, UndecidedError
-from exactlss.common.scope import (
-    UNSTABLE_UNDER_CHAIN,
-    Scope,
-    Topic,
-    depth_of_caller,
-    discounted,
-    scope_of,
-    time_base,
-    weights,
-)
+from exactlss.common.scope import Scope, Topic
 from exactlss.common.words import checked_index
 from numeric.approximation.factors import Weighted, length
 from numeric.approximation.results import Approximation, Distance, Norm, SingularValues
 from numeric.asking import checked, in_range
 from numeric.classical.splitting import INTEGRATOR, unstable_and_stable, with_unstable_part
 from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.equivalence import signature_mismatch
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
 from numeric.stochastic.stability import stability
 from numeric.stochastic.switching import forward, is_chain
 
-# A growth this close to that of the boundary cannot be told from it.
-_MARGIN = 1e-10
 _ROUNDING = 1000 * EPS
 
 
@@ -44,48 +32,20 @@ def _amount(value: Any, name: str) -> float:
     return float(value)
 
 
-def _checked(system: System) -> Setting:
-    if checked(system, System).setting.is_affine:
-        raise InputError(
-            "the system has affine scheduling, whose signals have no stated range, so it has no norm"
-        )
-    return system.setting
-
-
-def _weighted(system: System, setting: Setting) -> Weighted:
-    if setting.is_continuous and system.modes > 1:
-        raise InputError("in continuous time, only a system with one mode has these norms")
-    p = np.full(system.modes, 1 / system.modes) if setting.p is None else setting.p
-    roots = np.sqrt(p)[:, None, None]
-    A, B, C, D = (
-        roots * each for each in (system.A, system.B, system.per_mode(system.C), system.per_mode(system.D))
-    )
-    return Weighted(A, B, C, D, system.x0, setting.is_continuous)
-
-
-def _size(A: Array) -> float:
-    """In the units that even out its entries, which are those in which its eigenvalues are found."""
-    return float(length(scipy.linalg.matrix_balance(A)[0].astype(float))) if A.size else 0.0
-
-
-def _is_stable(system: Weighted) -> bool:
-    return system.growth() < (-_MARGIN * _size(system.A[0]) / 1e3 if system.continuous else 1 - _MARGIN)
-
-
 def _discount(system: Weighted, given: Any) -> float | None:
     if given is not None:
         discount = _amount(given, "discount")
         if not system.continuous and not 0 < discount <= 1:
             raise InputError(f"discount: expected a factor above 0 and up to 1, found {discount:g}")
-        if not _is_stable(system.discounted(discount)):
+        if not system.discounted(discount).is_stable():
             raise InputError(
                 f"discount: with {discount:g} the system is not stable; leave it out to have one chosen"
             )
         return discount
-    if _is_stable(system):
+    if system.is_stable():
         return None
     if system.continuous:
-        sizes, size = abs(np.linalg.eigvals(system.A[0])), _size(system.A[0])
+        sizes, size = abs(np.linalg.eigvals(system.A[0])), system.size()
         speed = min(sizes[sizes > INTEGRATOR * size], default=size / 100 or 1)
         rate = max(system.growth(), 0)
         return float(Context(2, ROUND_CEILING).create_decimal(f"{rate + speed / 10:.9g}"))
@@ -103,7 +63,7 @@ class _Balanced:
     h2_norm: float
 
     @staticmethod
-    def of(system: Weighted) -> _Balanced:
+    def of(system: Weighted) -> "_Balanced":
         reach, observe = system.factors()
         U, values, V = np.linalg.svd(observe.T @ reach, full_matrices=False)
         padded = np.concatenate([values, np.zeros(len(reach))])[: len(reach)]
@@ -122,9 +82,10 @@ def _measured(
     """Also the discount and the scope. `weighted` is one of the `systems`, or the difference of two."""
     chosen = _discount(weighted, discount)
     because = "the system is not stable beyond doubt" if discount is None else ""
-    read = Scope(clause for each in systems for clause in scope_of(each, Topic.OUTPUT))
-    scope = Scope([time_base(setting, systems[0].assumed), *read, *weights(systems[0].modes, setting)])
-    scope = scope.plus(None if chosen is None else discounted(f"{chosen:g}", setting, because)).warned()
+    time, modes = scopes.time_base(setting, systems[0].assumed), scopes.weights(systems[0].modes, setting)
+    read = [clause for each in systems for clause in scopes.scope_of(each, Topic.OUTPUT)]
+    discounted = None if chosen is None else scopes.discounted(f"{chosen:g}", setting, because)
+    scope = Scope([time, *read, *modes, discounted]).warned()
     return _Balanced.of(weighted.discounted(chosen)), chosen, scope
 
 
@@ -148,7 +109,7 @@ def hankel_singular_values(system: System, discount: float | None = None) -> Sin
     >>> hankel_singular_values(System(A=0.5, B=3, C=1)).values.round(9).tolist()
     [4.0]
     """
-    found, discount, scope = _measured(_weighted(system, _checked(system)), discount, system.setting, system)
+    found, discount, scope = _measured(Weighted.of(system), discount, system.setting, system)
     return SingularValues(found.values, found.floor, discount, scope=scope)
 
 
@@ -172,7 +133,7 @@ def h2_norm(system: System, discount: float | None = None) -> Norm:
     >>> round(h2_norm(System(A=0, B=3, C=1, D=4)), 9)
     5.0
     """
-    given = _weighted(system, _checked(system))
+    given = Weighted.of(system)
     if given.continuous and given.D.any():
         raise InputError("in continuous time the H2 norm is infinite unless D = 0")
     found, discount, scope = _measured(given, discount, system.setting, system)
@@ -199,14 +160,13 @@ def hankel_distance(one: System, two: System, discount: float | None = None) -> 
     >>> round(hankel_distance(System(A=0, B=3, C=1), System(A=0, B=1, C=1)).h2, 9)
     2.0
     """
-    first, second = _checked(one), _checked(two)
-    sizes = [name for name in ("modes", "inputs", "outputs") if getattr(one, name) != getattr(two, name)]
-    if reason := first.clash(second) or (sizes and f"the numbers of {sizes[0]} differ"):
+    first, second = checked(one, System).setting, checked(two, System).setting
+    if reason := signature_mismatch(one, two):
         raise InputError(f"the systems have no distance: {reason}")
     if first.p is not None and second.p is not None and not np.allclose(first.p, second.p, 1e-12, 0):
         raise InputError("the systems have no distance: p differs, and it weighs the words")
     setting = replace(first, **second.stated)
-    difference = _weighted(one, setting) - _weighted(two, setting)
+    difference = Weighted.of(one, setting) - Weighted.of(two, setting)
     found, discount, scope = _measured(difference, discount, setting, one, two)
     h2 = None if difference.continuous and difference.D.any() else Norm(found.h2_norm, discount, scope)
     return Distance(Norm(found.value(0), discount, scope), h2, scope=scope)
@@ -231,8 +191,8 @@ def gramians(system: System, discount: float | None = None) -> tuple[Array, Arra
     >>> [each.round(9).item() for each in gramians(System(A=-1, B=2, C=1, time="continuous"))]
     [2.0, 0.5]
     """
-    given = _weighted(system, _checked(system))
-    if discount is None and not _is_stable(given):
+    given = Weighted.of(system)
+    if discount is None and not given.is_stable():
         raise NotStableError("the system is not stable beyond doubt, so it has no Gramians; give a discount")
     reach, observe = given.discounted(_measured(given, discount, system.setting, system)[1]).factors()
     return reach @ reach.T, observe @ observe.T
@@ -241,9 +201,8 @@ def gramians(system: System, discount: float | None = None) -> tuple[Array, Arra
 def _truncated(system: System, found: _Balanced, order: int) -> System:
     roots = np.sqrt(found.values[:order])
     left, right = found.left[:order] / roots[:, None], found.right[:, :order] / roots
-    return system.replace(
-        A=left @ system.A @ right, B=left @ system.B, C=system.C @ right, x0=left @ system.x0
-    )
+    A, B, C = left @ system.A @ right, left @ system.B, system.C @ right
+    return system.replace(A=A, B=B, C=C, x0=left @ system.x0)
 
 
 @in_range
@@ -276,34 +235,33 @@ def reduce(
         raise InputError("give either an order or a tolerance")
     order = None if order is None else checked_index(order, "order")
     allowed = np.inf if order is not None else _amount(tolerance, "tolerance")
-    given = _weighted(system, _checked(system))
-    if discount is None and system.modes == 1 and not _is_stable(given):
+    given = Weighted.of(system)
+    if discount is None and system.modes == 1 and not given.is_stable():
         kept_part, rest = unstable_and_stable(system)
-        if (order is None or order >= kept_part.dimension) and _is_stable(_weighted(rest, system.setting)):
-            return with_unstable_part(
-                kept_part, reduce(rest, order and order - kept_part.dimension, tolerance)
-            )
+        if (order is None or order >= kept_part.dimension) and Weighted.of(rest).is_stable():
+            left = order and order - kept_part.dimension
+            return with_unstable_part(kept_part, reduce(rest, left, tolerance))
     found, discount, scope = _measured(given, discount, system.setting, system)
     resolved = int((found.values > found.floor).sum())
     allowed = allowed if order is not None else allowed * found.value(0)
     fewest = int((found.values > allowed).sum()) if order is None else order
     for kept in range(min(fewest, resolved), resolved + 1):
         small = system if kept == system.dimension else _truncated(system, found, kept)
-        difference = (given - _weighted(small, system.setting)).discounted(discount)
-        error = _Balanced.of(difference) if _is_stable(difference) else None
+        difference = (given - Weighted.of(small)).discounted(discount)
+        error = _Balanced.of(difference) if difference.is_stable() else None
         if order is not None or (error and error.value(0) <= allowed):
             break
     if error is None:
         raise UndecidedError(f"the truncation to order {kept} is not stable; try another order")
     if order is not None and kept < order:
         fewer = f"the result has order {kept}, not {order}: no more singular values are above rounding"
-        warnings.warn(fewer, stacklevel=depth_of_caller())
+        warnings.warn(fewer, stacklevel=scopes.depth_of_caller())
     is_lost = kept < system.dimension and allowed < max(error.floor, error.value(0))
     reason = "the tolerance is below what floats resolve" if is_lost else ""
     is_least = order is None and not is_lost and (not kept or found.value(kept - 1) > allowed + found.floor)
     values = SingularValues(found.values, found.floor, discount, scope=scope)
     # The norms weigh the modes as if independent, so under a chain the reduced system may grow.
     if is_chain(small) and stability(small.A, forward(small)).holds is False:
-        scope = scope.plus(*Scope([UNSTABLE_UNDER_CHAIN]).warned())
+        scope = scope.plus(*Scope([scopes.UNSTABLE_UNDER_CHAIN]).warned())
     errors = error.value(0), error.h2_norm, found.value(kept)
     return Approximation(small.answering(scope), *errors, values, is_least or None, reason, scope=scope)

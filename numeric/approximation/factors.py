@@ -5,12 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy.linalg
 
-from exactlss.common.errors import UndecidedError
+from exactlss.common.errors import InputError, UndecidedError
+from numeric.asking import checked
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import require_range
+from numeric.deterministic.setting import Setting
+from numeric.deterministic.system import System
+from numeric.stochastic.stability import evened, growth
 
 _STEPS = 20_000
 _POWER_STEPS = 300
+# A growth this close to 1, or a real part this close to 0 beside the size of A, cannot be told from the boundary.
+_DISCRETE_MARGIN, _CONTINUOUS_MARGIN = 1e-10, 1e-13
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,20 @@ class Weighted:
     x0: Array
     continuous: bool
 
+    @staticmethod
+    def of(system: System, setting: Setting | None = None) -> "Weighted":
+        """With the weights p and the time base of the system, or of the setting that it shares with another."""
+        setting = setting or checked(system, System).setting
+        if setting.is_affine:
+            raise InputError(
+                "the system has affine scheduling, whose signals have no stated range, so it has no norm"
+            )
+        if setting.is_continuous and system.modes > 1:
+            raise InputError("in continuous time, only a system with one mode has these norms")
+        p = np.full(system.modes, 1 / system.modes) if setting.p is None else setting.p
+        A, B, C, D = (np.sqrt(p)[:, None, None] * M for M in (system.A, system.B, system.C, system.D))
+        return Weighted(A, B, C, D, system.x0, setting.is_continuous)
+
     def __sub__(self, other: "Weighted") -> "Weighted":
         A = np.array([scipy.linalg.block_diag(*pair) for pair in zip(self.A, other.A, strict=True)])
         B, C = np.concatenate([self.B, other.B], 1), np.concatenate([self.C, -other.C], 2)
@@ -32,25 +52,27 @@ class Weighted:
     def discounted(self, discount: float | None) -> "Weighted":
         if discount is None:
             return self
-        return replace(
-            self, A=self.A - discount * np.eye(len(self.x0)) if self.continuous else discount * self.A
-        )
+        A = self.A - discount * np.eye(len(self.x0)) if self.continuous else discount * self.A
+        return replace(self, A=A)
 
     def growth(self) -> float:
         """The factor by which the root mean square of the state grows in a step, or the greatest real part."""
-        if len(self.A) == 1:
-            poles = np.linalg.eigvals(self.A[0])
-            return float(
-                (poles.real if self.continuous else abs(poles)).max(initial=-1 if not poles.size else -np.inf)
-            )
-        unit = float(length(self.A)) or 1.0
-        A, X, sizes = self.A / unit, np.eye(len(self.x0)), list[float]()
-        for _ in range(_POWER_STEPS):
-            X = (A @ X @ A.mT).sum(axis=0)
-            if not (size := float(length(X))):
-                return 0.0
-            X, sizes = X / size, [*sizes, size]
-        return unit * float(np.exp(np.log(sizes[_POWER_STEPS // 2 :]).mean() / 2))
+        if not self.A.size:
+            return -1.0
+        if len(self.A) > 1:
+            return growth(evened(self.A), _POWER_STEPS)
+        poles = np.linalg.eigvals(self.A[0])
+        return float((poles.real if self.continuous else abs(poles)).max())
+
+    def size(self) -> float:
+        """That of the first A, in the units that even out its entries, in which its eigenvalues are found."""
+        return float(length(scipy.linalg.matrix_balance(self.A[0])[0].astype(float))) if self.A.size else 0.0
+
+    def is_stable(self) -> bool:
+        """Whether it is stable beyond doubt."""
+        return self.growth() < (
+            -_CONTINUOUS_MARGIN * self.size() if self.continuous else 1 - _DISCRETE_MARGIN
+        )
 
     def factors(self) -> tuple[Array, Array]:
         """Those of the reachability Gramian and of the observability Gramian."""

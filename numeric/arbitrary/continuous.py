@@ -57,7 +57,7 @@ def _verdict(A: Array, seconds: float) -> bool | None:
 
 
 def flow(A: Array, seconds: float) -> Verdict:
-    found = [_verdict(block, seconds) for block in blocks(A)] if A.size else []
+    found = [_verdict(block, seconds) for block in blocks(A)]
     if False in found:
         return Verdict(False, "a convex combination of the modes is not stable")
     if None in found:

@@ -29,9 +29,8 @@ class JointSpectralRadius(Scoped):
             return Verdict(True, f"the joint spectral radius is at most {self.upper}", scope=self.scope)
         if self.lower > 1:
             return Verdict(False, f"the joint spectral radius is at least {self.lower}", scope=self.scope)
-        return Verdict(
-            None, f"floats put the joint spectral radius from {self.lower} to {self.upper}", scope=self.scope
-        )
+        bounds = f"from {self.lower} to {self.upper}"
+        return Verdict(None, f"floats put the joint spectral radius {bounds}", scope=self.scope)
 
 
 def _question(system: Any, seconds: Any) -> tuple[Sequence[tuple[int, int, int]] | None, float]:

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.linalg import matrix_balance
-from scipy.sparse.csgraph import connected_components
 
 from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.balancing import diagonal_blocks
 
 _TRIALS, _SAFETY = 6, 8
 
@@ -22,9 +22,7 @@ def blurred(value: Callable[[Array], float], matrices: Array) -> tuple[float, fl
 
 def blocks(A: Array) -> Iterator[Array]:
     """The diagonal blocks, after ordering the states, each in balanced units."""
-    count, labels = connected_components(np.count_nonzero(A, axis=0), connection="strong")
-    for states in (np.flatnonzero(labels == label) for label in range(count)):
-        block = A[:, states[:, None], states]
+    for block in diagonal_blocks(A):
         with np.errstate(invalid="ignore"):
             units = matrix_balance(abs(block).max(axis=0), permute=False, separate=True)[1][0]
         yield block * (units / units[:, None])

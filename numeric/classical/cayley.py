@@ -18,7 +18,11 @@ _MULTIPLES = np.array([1, 0.5, 2, 0.7, 1.4])
 
 @dataclass(frozen=True, eq=False)
 class Gains(Scoped):
-    """`K` and `P` of a regulator or a continuous filter, the mode first. The rest is as for `kalman_filter`."""
+    """The gain `K` of a filter or a regulator, and the solution `P` of its Riccati equation, with the mode first.
+
+    `error` estimates how far rounding has moved them, relative to the standard deviations. They are
+    `confident` if that is at most 1e-6, and `reason` says why they are not.
+    """
 
     K: Array
     P: Array = field(repr=False)
@@ -29,9 +33,8 @@ class Gains(Scoped):
 
 def _point(A: Array, C: Array, Q: Array, N: Array, R: Array) -> float:
     drift = A - N @ np.linalg.solve(R, C)
-    hamiltonian = np.block(
-        [[drift, Q - N @ np.linalg.solve(R, N.T)], [C.T @ np.linalg.solve(R, C), -drift.T]]
-    )
+    noise, sight = Q - N @ np.linalg.solve(R, N.T), C.T @ np.linalg.solve(R, C)
+    hamiltonian = np.block([[drift, noise], [sight, -drift.T]])
     sign, logarithm = np.linalg.slogdet(hamiltonian)
     points = _MULTIPLES * (np.exp(logarithm / len(hamiltonian)) if sign and len(A) else 1)
     return float(points[np.abs(np.linalg.eigvals(A)[:, None] / points - 1).min(0, initial=0.5).argmax()])
@@ -45,9 +48,8 @@ def continuous_filter(system: StochasticSystem, discrete_filter: Callable[..., A
         raise InputError(NEEDS_DEFINITE)
     g, identity = _point(A, C, K @ Qv @ K.T, N, R), np.eye(len(A))
     M, root = np.linalg.inv(g * identity - A), np.sqrt(2 * g)
-    mapped = StochasticSystem(
-        [M @ (g * identity + A)], K=[root * M @ K], C=root * C @ M, F=F + C @ M @ K, Qv=Qv
-    )
+    step = M @ (g * identity + A)
+    mapped = StochasticSystem([step], K=[root * M @ K], C=root * C @ M, F=F + C @ M @ K, Qv=Qv)
     with located(f"with z = ({g:.6g} + s) / ({g:.6g} - s)"):
         found = discrete_filter(mapped)
     gain = np.linalg.solve(R, C @ found.P[0] + N.T).T

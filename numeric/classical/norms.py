@@ -4,10 +4,12 @@ import numpy as np
 
 from exactlss.common.errors import InputError, NotStableError, UndecidedError
 from exactlss.common.scope import Topic, scope_of
+from numeric.approximation.factors import Weighted
 from numeric.approximation.results import Norm
 from numeric.asking import in_range
 from numeric.classical.transfer import modes_of
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.system import System
 from numeric.minimality import minimize
 
@@ -28,9 +30,8 @@ def _peak(A: Array, B: Array, C: Array, D: Array) -> float:
         level = best * (1 + _GAP)
         W = np.linalg.inv(level**2 * np.eye(D.shape[1]) - D.T @ D)
         F, weight = A + B @ W @ D.T @ C, C.T @ (np.eye(len(D)) + D @ W @ D.T) @ C
-        crossings = np.unique(
-            abs(np.linalg.eigvals(np.block([[F, level * B @ W @ B.T], [-weight / level, -F.T]])).imag)
-        )
+        hamiltonian = np.block([[F, level * B @ W @ B.T], [-weight / level, -F.T]])
+        crossings = np.unique(abs(np.linalg.eigvals(hamiltonian).imag))
         best = max([best, *map(gain, (crossings[1:] + crossings[:-1]) / 2)])
         if best <= level:
             return best
@@ -59,12 +60,13 @@ def hinf_norm(system: System) -> Norm:
     if len(modes := modes_of(system)) > 1:
         raise InputError("only a system with one mode has a frequency response, and so an H-infinity norm")
     scope, mode = scope_of(system, Topic.TIME, Topic.OUTPUT).warned(), minimize(modes[0])
-    A, B, C, D, poles = mode.A[0], mode.B[0], mode.C, mode.D, np.linalg.eigvals(mode.A[0])
-    if (poles.real if mode.setting.is_continuous else abs(poles) - 1).max(initial=-1) >= 0:
-        raise NotStableError(
-            f"the H-infinity norm is infinite: a pole is not stable {scope.about(Topic.TIME).aside}"
-        )
-    if not mode.setting.is_continuous:
+    A, B, C, D, given = mode.A[0], mode.B[0], mode.C, mode.D, Weighted.of(mode)
+    if given.growth() >= (0 if given.continuous else 1):
+        time = scope.about(Topic.TIME).aside
+        raise NotStableError(f"the H-infinity norm is infinite: a pole is not stable {time}")
+    if not given.is_stable():
+        warn_of("rounding could put a pole on the boundary, and then it is infinite", "the H-infinity norm")
+    if not given.continuous:
         M = np.linalg.inv(np.eye(len(A)) + A)
         A, B, C, D = np.eye(len(A)) - 2 * M, 2 * M @ B, C @ M, D - C @ M @ B
     return Norm(_peak(A, B, C, D), None, scope)

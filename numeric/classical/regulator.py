@@ -10,19 +10,11 @@ from exactlss.common.scope import Topic
 from numeric.asking import checked, in_range
 from numeric.classical.cayley import Gains
 from numeric.deterministic.arrays import floats, frozen, is_one_matrix, matrices, matrix, symmetric
+from numeric.deterministic.setting import reversed_chain
 from numeric.deterministic.system import StateSpace, System
 from numeric.stochastic.filtering import kalman_filter
+from numeric.stochastic.switching import is_irreducible
 from numeric.stochastic.system import StochasticSystem, mode_covariances
-
-
-def _reversed(transitions: Any) -> Any:
-    """The chain of which this one is the law of the last mode, given the present one."""
-    modes = len(transitions)
-    if not np.linalg.matrix_power((transitions + np.eye(modes)) > 0, modes).all():
-        raise InputError("transitions: the chain is reducible, which only the exact regulator covers")
-    p = np.linalg.solve(np.eye(modes) - transitions.T + 1, np.ones(modes))
-    flows = transitions.T * p
-    return flows / flows.sum(1, keepdims=True)
 
 
 @in_range
@@ -60,22 +52,20 @@ def lqr(
         checked(system, System)
     A, B, Q, R, N = regulator_arguments(system, A, B, Q, R, N, is_system=isinstance(system, StateSpace))
     plant = checked(system, System) if A is None else System(A, B)
-    if time is not None and plant.time not in (None, time):
-        raise InputError(f"time: the system states {plant.time} time, not {time}")
-    plant = plant.replace(time=time) if time else plant
+    own, plant = plant.time, plant.replace(time=time) if time else plant
+    if own not in (None, plant.time):
+        raise InputError(f"time: the system states {own} time, not {plant.time}")
     scope, modes, n, inputs = regulator_scope(plant, plant.inputs), plant.modes, plant.dimension, plant.inputs
     if A is not None and time is None:
         scope = scope.without(Topic.TIME).plus(LQR_TIME_GUESSED)
     scope.warned()
     Q, R = mode_covariances(Q, "Q", modes, n), mode_covariances(R, "R", modes, inputs)
     N = np.zeros((n, inputs)) if N is None or not floats(N, "N").any() else N
-    N = (
-        np.array([matrix(N, "N", n, inputs)] * modes)
-        if is_one_matrix(N)
-        else matrices(N, "N", modes, n, inputs)
-    )
+    N = plant.per_mode(matrix(N, "N", n, inputs)) if is_one_matrix(N) else matrices(N, "N", modes, n, inputs)
     weights = mode_covariances(np.block([[Q, N], [N.mT, R]]), "[Q N; N' R]", modes, n + inputs)
-    law = {"p": plant.p} if plant.transitions is None else {"transitions": _reversed(plant.transitions)}
+    if plant.transitions is not None and not is_irreducible(plant):
+        raise InputError("transitions: the chain is reducible, which only the exact regulator covers")
+    law = {"p": plant.p} if plant.transitions is None else {"transitions": reversed_chain(plant.transitions)}
     state, effort = np.split(np.eye(n + inputs), [n])
     dual = StochasticSystem(plant.A.mT, K=state, C=plant.B.mT, F=effort, Qv=weights, **law)
     with located("as the filter of the transposed system"):

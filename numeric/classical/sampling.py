@@ -32,24 +32,16 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
     >>> discretize(System(A=0, B=1, C=1), 0.5).B.tolist()
     [[[0.5]]]
     """
-    scope = sampling_scope(checked(system, System), method, dt, has_start=bool(system.x0.any())).warned()
-    sampled, n = system.replace(dt=dt), system.dimension
-    A, B, C, D = (
-        system.A * float(dt),
-        system.B * float(dt),
-        system.per_mode(system.C),
-        system.per_mode(system.D),
-    )
+    sampled, n = checked(system, System).replace(dt=dt), system.dimension
+    period = 0.0 if dt is None else floats(dt, "dt").item()
+    scope = sampling_scope(system, method, period, has_start=bool(system.x0.any())).warned()
+    A, B, C, D = system.A * period, system.B * period, system.per_mode(system.C), system.per_mode(system.D)
     if method == "zoh":
         # A large B would make expm halve the matrix until A is lost in rounding.
         sizes = np.abs(B).max(1, keepdims=True, initial=1)
         joined = np.pad(np.concatenate([A, B / sizes], 2), ((0, 0), (0, system.inputs), (0, 0)))
         whole = floats(expm(joined), "exp(A dt)")
         return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:] * sizes).answering(scope)
-    M = np.array(
-        [inverse_of(np.eye(n) - each / 2, "I - A dt / 2", "Tustin's rule divides by it") for each in A]
-    )
-    start = system.x0 - A[0] @ system.x0 / 2
-    return sampled.replace(A=2 * M - np.eye(n), B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(
-        scope
-    )
+    eye, start = np.eye(n), system.x0 - A[0] @ system.x0 / 2
+    M = np.array([inverse_of(eye - each / 2, "I - A dt / 2", "Tustin's rule divides by it") for each in A])
+    return sampled.replace(A=2 * M - eye, B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(scope)

@@ -10,7 +10,7 @@ from exactlss.common.errors import InputError
 from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.approximation.factors import length
 from numeric.asking import checked, in_range
-from numeric.deterministic.arrays import EPS, Array, floats
+from numeric.deterministic.arrays import EPS, Array, matrix, vector
 from numeric.deterministic.balancing import require_range
 from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.system import StateSpace, System
@@ -21,6 +21,7 @@ Quadruple = tuple[Array, Array, Array, Array]
 
 # Beside the size of the matrices, a singular value is rounding below the first, and in doubt below the second.
 _ROUNDING, _DOUBTFUL = 1e3 * EPS, 1e6 * EPS
+_FORMS = "give num and den, or zeros, poles and gain (exactlss.from_transfer reads the other forms)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +47,9 @@ def one_or_each(items: list[Item]) -> Item | tuple[Item, ...]:
     return items[0] if len(items) == 1 else tuple(items)
 
 
-def _row_basis(matrix: Array, size: float) -> tuple[Array, int]:
+def _row_basis(M: Array, size: float) -> tuple[Array, int]:
     """An orthogonal U such that only the first rows of U M are not zero, and their number."""
-    left, values, _ = np.linalg.svd(matrix)
+    left, values, _ = np.linalg.svd(M)
     if np.any((values > _ROUNDING * size) & (values < _DOUBTFUL * size)):
         warn_of("a singular value is close to the rounding errors", "the number of zeros")
     return left.T, int(np.sum(values > _ROUNDING * size))
@@ -156,29 +157,47 @@ def transfer_function(system: System) -> Any:
     def of(mode: System) -> TransferFunction:
         rows = [[_ratio(mode, i, j) for j in range(mode.inputs)] for i in range(mode.outputs)]
         num, den = ([[ratio[side] for ratio in row] for row in rows] for side in (0, 1))
-        return TransferFunction(
-            num, den, mode.time, mode.dt, scope=scope_of(system, Topic.TIME, Topic.OUTPUT)
-        )
+        scope = scope_of(system, Topic.TIME, Topic.OUTPUT)
+        return TransferFunction(num, den, mode.time, mode.dt, scope=scope)
 
     return one_or_each([of(mode) for mode in modes_of(system)])
 
 
-def _rows(value: Any, name: str) -> list[list[Array]]:
-    """Rows of coefficient lists, from those or from one list."""
-    rows = [[value]] if np.isscalar(value) or all(map(np.isscalar, value)) else value
-    return [[np.trim_zeros(floats(entry, name).ravel(), "f") for entry in row] for row in rows]
+def _depth(value: Any) -> int:
+    return 1 + max(map(_depth, value), default=0) if np.iterable(value) and not isinstance(value, str) else 0
+
+
+def _ratios(num: Any, den: Any) -> list[list[tuple[Array, Array]]]:
+    """For each output and input, the coefficients of the numerator and of the denominator."""
+    if max(_depth(num), _depth(den)) == 2:
+        # As in tf2ss, each row is an output over the one denominator.
+        num = [[row] for row in (num if _depth(num) == 2 else [num])]
+        den = [den if _depth(den) == 2 else [den]] * len(num)
+    num, den = (side if _depth(side) > 1 else [[side]] for side in (num, den))
+    shapes = [[len(row) if _depth(row) else 0 for row in side] for side in (num, den)]
+    if shapes[0] != shapes[1] or len(set(shapes[0])) != 1 or 0 in shapes[0]:
+        raise InputError("num and den: expected in each a row for each output, with an entry for each input")
+    rows = (zip(*pair, strict=True) for pair in zip(num, den, strict=True))
+    return [[(vector(above, "num"), vector(below, "den")) for above, below in row] for row in rows]
+
+
+def _with_roots(roots: Any, name: str) -> Array:
+    """The coefficients of the monic polynomial. A root is a number, or a pair [real, imaginary]."""
+    listed = roots if np.iterable(roots) else [roots]
+    pairs = [root if np.iterable(root) else [np.real(root), np.imag(root)] for root in listed]
+    coefficients = np.poly(matrix(pairs, f"{name}, as [real, imaginary]", None, 2) @ [1, 1j])
+    if np.iscomplexobj(coefficients):
+        raise InputError(f"{name}: a complex one lacks its conjugate, so the system is not real")
+    return np.atleast_1d(coefficients)
 
 
 def _companion(above: Array, below: Array) -> Quadruple:
+    above, below = np.trim_zeros(above, "f"), np.trim_zeros(below, "f")
     if not len(below) or len(above) > len(below):
         raise InputError("the transfer function is improper, or its denominator is zero")
     n, above, below = len(below) - 1, np.pad(above, (len(below) - len(above), 0)) / below[0], below / below[0]
-    return (
-        np.eye(n, k=-1) - np.eye(n, 1) * below[1:],
-        np.eye(n, 1),
-        (above - above[0] * below)[None, 1:],
-        above[:1],
-    )
+    A, C = np.eye(n, k=-1) - np.eye(n, 1) * below[1:], (above - above[0] * below)[None, 1:]
+    return A, np.eye(n, 1), C, above[:1]
 
 
 @in_range
@@ -213,20 +232,18 @@ def from_transfer(
     >>> from_transfer([3], [1, 2])
     System(A=[[[-2.0]]], B=[[[1.0]]], C=[[3.0]], D=[[0.0]], time='continuous')
     """
-    num = transfer if num is None else num
-    if num is None and poles is not None and gain is not None:
-        num, den = gain * np.poly([] if zeros is None else zeros), np.poly(poles)
-    if num is None or den is None:
-        raise InputError(
-            "give num and den, or zeros, poles and gain; exactlss.from_transfer reads the other forms"
-        )
-    above, below = _rows(num, "num"), _rows(den, "den")
-    outputs, inputs = len(above), len(above[0])
-    if any(len(side) != outputs or {len(row) for row in side} != {inputs} for side in (above, below)):
-        raise InputError("num and den: expected in each a row for each output, with an entry for each input")
-    entries = [
-        _companion(*ratio) for row in zip(above, below, strict=True) for ratio in zip(*row, strict=True)
-    ]
+    arguments = {"transfer": transfer, "num": num, "den": den, "zeros": zeros, "poles": poles, "gain": gain}
+    given = [name for name, value in arguments.items() if value is not None]
+    if given in (["poles", "gain"], ["zeros", "poles", "gain"]):
+        leading = matrix([vector(gain, "gain")], "gain", 1, 1).item()
+        num, den = leading * _with_roots([] if zeros is None else zeros, "zeros"), _with_roots(poles, "poles")
+    elif given == ["transfer", "den"]:
+        num = transfer
+    elif given != ["num", "den"]:
+        raise InputError(f"{_FORMS}; found {' and '.join(given) or 'none of them'}")
+    ratios = _ratios(num, den)
+    outputs, inputs = len(ratios), len(ratios[0])
+    entries = [_companion(*ratio) for row in ratios for ratio in row]
     A, B, C, D = (block_diag(*each) for each in zip(*entries, strict=True))
     copies, sums = np.tile(np.eye(inputs), (outputs, 1)), np.kron(np.eye(outputs), np.ones(inputs))
     whole = minimize(System(A[None], (B @ copies)[None], sums @ C, sums @ D @ copies))

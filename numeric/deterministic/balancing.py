@@ -3,6 +3,7 @@
 The scalings are found from the logarithms of the entries, so no range of magnitudes overflows.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -79,9 +80,8 @@ def even_scaling(A: Array, B: Array) -> Scaling:
 
 def _topped(logs: Array, feed_logs: Array, states: Array) -> Scaling:
     """The scaling with these states in which the largest entry of each A[s] and column of B is 1."""
-    return Scaling(
-        states, peak(logs - states[:, None] + states, (1, 2)), peak(feed_logs - states[:, None], 0)
-    )
+    modes, columns = peak(logs - states[:, None] + states, (1, 2)), peak(feed_logs - states[:, None], 0)
+    return Scaling(states, modes, columns)
 
 
 def path_scaling(A: Array, B: Array) -> Scaling:
@@ -138,6 +138,19 @@ def connected(A: Array, B: Array) -> NDArray[np.intp]:
     """The states to which a path of non-zero entries leads from B."""
     weights = np.where((A != 0).any(0), 0, -np.inf)
     return np.flatnonzero(np.isfinite(path_gains(weights, np.where((B != 0).any(1), 0, -np.inf))))
+
+
+def diagonal_blocks(A: Array) -> Iterator[Array]:
+    """Those of a block triangular form that all modes share. A system is stable when each of them is."""
+    from scipy.sparse.csgraph import connected_components
+
+    pattern = np.asarray(A.any(0))
+    labels = (
+        np.zeros(len(pattern)) if pattern.all() else connected_components(pattern, connection="strong")[1]
+    )
+    for label in np.unique(labels):
+        states = np.flatnonzero(labels == label)
+        yield A[:, states[:, None], states]
 
 
 def _joined(A: Array, B: Array, C: Array) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from exactlss.common.errors import InputError
 from exactlss.common.scope import Scope
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, inverse_of, transposed
-from numeric.deterministic.setting import ROUNDING, Setting, stationary
+from numeric.deterministic.setting import ROUNDING, Setting, reversed_chain
 from numeric.deterministic.system import System
 
 
@@ -44,11 +44,8 @@ def _together(*systems: System) -> list[Parts]:
         system.say_what_is_assumed()
         if system.modes not in (1, widest.modes):
             raise InputError(f"the systems switch together, but have {system.modes} and {widest.modes} modes")
-        own = (
-            system.setting
-            if system.modes == widest.modes
-            else Setting(system.time, system.dt, widest.scheduling)
-        )
+        serves_all = Setting(system.time, system.dt, widest.scheduling)
+        own = system.setting if system.modes == widest.modes else serves_all
         if clash := own.clash(widest.setting):
             raise InputError(clash)
         for name in {"p", "transitions", "automaton"} & own.stated.keys() & stated.keys():
@@ -72,10 +69,8 @@ def _side_by_side(one: Parts, two: Parts, coupling: Array | None = None) -> tupl
 
 
 def _series(one: Parts, two: Parts) -> Parts:
-    if one.D.shape[1] != two.D.shape[2]:
-        raise InputError(
-            f"the first system has {one.D.shape[1]} outputs, but the second {two.D.shape[2]} inputs"
-        )
+    if (outputs := one.D.shape[1]) != (inputs := two.D.shape[2]):
+        raise InputError(f"the first system has {outputs} outputs, but the second {inputs} inputs")
     A, x0 = _side_by_side(one, two, one.times(two.B, one.C))
     B, C = np.block([[one.B], [one.times(two.B, one.D)]]), np.block([one.times(two.D, one.C), two.C])
     return Parts(A, B, C, one.times(two.D, one.D), x0, one.setting)
@@ -123,10 +118,9 @@ def parallel(first: System, second: System) -> System:
     """
     one, two = _together(first, second)
     for name in ("inputs", "outputs"):
-        if getattr(first, name) != getattr(second, name):
-            raise InputError(
-                f"the numbers of {name} differ: {getattr(first, name)} and {getattr(second, name)}"
-            )
+        mine, theirs = getattr(first, name), getattr(second, name)
+        if mine != theirs:
+            raise InputError(f"the numbers of {name} differ: {mine} and {theirs}")
     A, x0 = _side_by_side(one, two)
     B, C = np.block([[one.B], [two.B]]), np.block([one.C, two.C])
     return Parts(A, B, C, one.D + two.D, x0, one.setting).system(first, second)
@@ -165,9 +159,8 @@ def feedback(first: System, second: System | None = None, sign: int = -1) -> Sys
     direct = _closed(loop, sign)
     fed, C = loop.times(direct, sign * loop.C), np.pad(one.C, ((0, 0), (0, 0), (0, len(two.x0))))
     A, C = loop.A + loop.times(loop.B, fed), C + loop.times(one.D, fed)
-    return loop._replace(A=A, B=loop.times(loop.B, direct), C=C, D=loop.times(one.D, direct)).system(
-        first, second
-    )
+    B, D = loop.times(loop.B, direct), loop.times(one.D, direct)
+    return loop._replace(A=A, B=B, C=C, D=D).system(first, second)
 
 
 def _closed(loop: Parts, sign: int) -> Array:
@@ -213,6 +206,5 @@ def dual(system: System) -> System:
     A, B, C, D = map(transposed, (system.A, system.C, system.B, system.D))
     backwards = system.replace(A=A, B=B, C=C, D=D)
     if system.transitions is not None:
-        shares = stationary(system.transitions)
-        return backwards.replace(transitions=system.transitions.T * shares / shares[:, None])
+        return backwards.replace(transitions=reversed_chain(system.transitions))
     return backwards.replace(automaton=system.automaton and [(to, at, s) for at, to, s in system.automaton])

@@ -14,7 +14,7 @@ from numeric.deterministic import isomorphism as similarity
 from numeric.deterministic.confidence import Wide
 from numeric.deterministic.equivalence import Equivalence, Experiment
 from numeric.deterministic.isomorphism import Isomorphism
-from numeric.deterministic.lift import Lift, lifted
+from numeric.deterministic.lift import Lift, lifted_alike
 from numeric.deterministic.markov import response
 from numeric.deterministic.system import System
 
@@ -27,11 +27,11 @@ def equivalent(one: System, two: System) -> Equivalence:
     """Whether they give the same outputs. If not, in discrete time, an experiment shows it."""
     discrete = not (one.setting.is_continuous or two.setting.is_continuous)
     graphs = {one.setting.edges, two.setting.edges}
-    verdict = on_all = equivalence.equivalent(*lifted(one, two))
+    verdict = on_all = equivalence.equivalent(*lifted_alike(one, two))
     if not on_all.holds and any(graphs):
         for edges in sorted(filter(None, graphs)):
             one, two = _along(one, edges), _along(two, edges)
-        verdict = equivalence.equivalent(*lifted(one, two))
+        verdict = equivalence.equivalent(*lifted_alike(one, two))
         if verdict.holds and len(graphs) > 1:
             return Equivalence(None, _OTHER_GRAPHS)
         if verdict.holds and not discrete:
@@ -74,7 +74,7 @@ def _experiment(one: System, two: System, word: Word) -> Experiment | None:
 
     There is none if the outputs would be beyond the range of floats.
     """
-    pair = lifted(one, two)
+    pair = lifted_alike(one, two)
     try:
         gap = _response(pair[0], word) - _response(pair[1], word)
         terms = sum(_response(each, word, np.abs) for each in pair)
@@ -106,7 +106,7 @@ def _scheduled_experiment(one: System, two: System) -> Experiment | None:
 
 def isomorphism(one: System, two: System) -> Isomorphism:
     """Whether a change of basis takes `one` to `two`, x0 included."""
-    found = similarity.isomorphism(*lifted(one, two))
+    found = similarity.isomorphism(*lifted_alike(one, two))
     general = Lift.of(one, two).reason or one.setting.edges or two.setting.edges
     if general and found.word:
         # That word is the lifts', or may be forbidden.

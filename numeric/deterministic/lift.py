@@ -39,10 +39,9 @@ class Lift:
         return " and ".join(["C or D per mode"] * self.stacked + ["an initial state x0"] * self.started)
 
     def up(self, system: System) -> System:
-        B = system.B
-        C, D = (
-            np.vstack(list(system.per_mode(part))) if self.stacked else part for part in (system.C, system.D)
-        )
+        B, C, D = system.B, system.C, system.D
+        if self.stacked:
+            C, D = (np.vstack(list(system.per_mode(part))) for part in (C, D))
         if self.started:
             B = np.concatenate([B, np.tile(system.x0[:, None], (system.modes, 1, 1))], axis=2)
             D = np.pad(D, ((0, 0), (0, 1)))
@@ -63,9 +62,14 @@ class Lift:
         return System(plain.A, B, C, D, x0=x0, **self.setting.stated)
 
 
-def lifted(*systems: System) -> list[System]:
-    """The lifts of the systems, all of one shape."""
-    return list(map(Lift.of(*systems).up, systems))
+def lifted(system: System) -> System:
+    return Lift.of(system).up(system)
+
+
+def lifted_alike(one: System, two: System) -> tuple[System, System]:
+    """The lifts of two systems, both of one shape."""
+    lift = Lift.of(one, two)
+    return lift.up(one), lift.up(two)
 
 
 def require_plain(system: StateSpace, what: str, but: str = "") -> None:

@@ -70,3 +70,9 @@ def stationary(transitions: Array) -> Array:
     if not shares.all():
         raise InputError("transitions: the chain is not irreducible, as some mode never leads to another")
     return frozen(shares / shares.sum())
+
+
+def reversed_chain(transitions: Array) -> Array:
+    """The law of the mode before the present one, in an irreducible chain."""
+    shares = stationary(transitions)
+    return transitions.T * shares / shares[:, None]

@@ -143,10 +143,8 @@ def _switched(parts: list[Array], modes: Any, u: Array, x0: Array) -> tuple[Arra
 
 def _scheduled(parts: list[Array], signals: Any, u: Array, x0: Array) -> tuple[Array, Array]:
     """Within a block of time, each step is a mode of its own."""
-    y, rows = (
-        np.empty((len(u), parts[2].shape[1])),
-        max(1, BLOCK // max(1, sum(part[0].size for part in parts))),
-    )
+    y = np.empty((len(u), parts[2].shape[1]))
+    rows = max(1, BLOCK // max(1, sum(part[0].size for part in parts)))
     for start in range(0, len(u), rows):
         block = slice(start, start + rows)
         steps = [part[0] + np.tensordot(signals[block], part[1:], 1) for part in parts]

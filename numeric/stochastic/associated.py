@@ -97,7 +97,7 @@ def associated_ensemble(
 
 def associated_decisions(system: StochasticSystem, moments: NoiseMoments) -> Decisions:
     """The dimensions of the lift of the associated system."""
-    (plain,) = lifted(noise_as_input(system))
+    plain = lifted(noise_as_input(system))
     return Decisions(plain, associated_ensemble(plain, system.inputs, moments))
 
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError, conversion_of
 from exactlss.common.plants import NEEDS_NOISE, NEEDS_ONE_MODE, dlqe_dynamics, in_continuous_time
-from exactlss.common.scope import PRESENT_MODE, Scoped, Topic, scope_of
+from exactlss.common.scope import PRESENT_MODE, Topic, scope_of
 from numeric.asking import checked, in_range, response_scope
-from numeric.classical.cayley import continuous_filter
+from numeric.classical.cayley import Gains, continuous_filter
 from numeric.deterministic.arrays import EPS, Array, floats, frozen, largest, matrix, symmetric, transposed
 from numeric.deterministic.confidence import CLEAR, DROPPED, noise, warn_of
 from numeric.deterministic.decisions import Decisions
@@ -35,33 +35,12 @@ NO_FILTER = "there is no stabilizing filter"
 
 
 @dataclass(frozen=True, eq=False)
-class KalmanFilter(Scoped):
-    """`K`, `M`, `Qe` and `P` have the mode first, and mean what they do in `exactlss.kalman_filter`.
+class KalmanFilter(Gains):
+    """A filter in discrete time. `M`, `Qe` and `system` mean what they do in `exactlss.kalman_filter`."""
 
-    `error` estimates how far rounding has moved them, relative to the standard deviations. The filter is
-    `confident` if that is at most 1e-6, and `reason` says why it is not.
-    """
-
-    system: StochasticSystem = field(repr=False)
     M: Array = field(repr=False)
-    P: Array = field(repr=False)
-    error: float
-
-    @property
-    def K(self) -> Array:
-        return self.system.K
-
-    @property
-    def Qe(self) -> Array:
-        return self.system.Qv
-
-    @property
-    def confident(self) -> bool:
-        return self.error * CLEAR <= 1
-
-    @property
-    def reason(self) -> str:
-        return "" if self.confident else f"rounding errors move it by about {self.error:.1g} of its size"
+    Qe: Array = field(repr=False)
+    system: StochasticSystem = field(repr=False)
 
 
 @in_range
@@ -116,11 +95,11 @@ def kalman_filter(
     require_variances_in_range(system.A, system.K, system.C, system.F, system.Qv)
     with np.errstate(all="ignore"):
         equation, Sigma, error = _solution(Riccati.of_system(system))
-    gain, P = equation.gain(Sigma), np.broadcast_to(Sigma, system.A.shape)
-    form = system.replace(K=gain.K, F=np.eye(system.outputs), Qv=gain.Qe, x0=None)
-    found = KalmanFilter(form.answering(scope), frozen(gain.M), frozen(P), error, scope=scope)
-    warn_of(found.reason, "the filter")
-    return found
+    gain, P = equation.gain(Sigma), frozen(np.broadcast_to(Sigma, system.A.shape))
+    form = system.replace(K=gain.K, F=np.eye(system.outputs), Qv=gain.Qe, x0=None).answering(scope)
+    doubt = "" if error * CLEAR <= 1 else f"rounding errors move it by about {error:.1g} of its size"
+    warn_of(doubt, "the filter")
+    return KalmanFilter(form.K, P, error, not doubt, doubt, frozen(gain.M), form.Qv, form, scope=scope)
 
 
 def _dlqe_system(A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any) -> StochasticSystem:
@@ -174,9 +153,8 @@ def _guesses(equation: Riccati) -> Iterator[Array]:
     sight = spreads(transposed(A), (C**2).max((0, 1), initial=0))
     Q = np.where(np.isfinite(sight), 4.0**-sight, 0)
     R = (C**2 @ Q).max(0)
-    eye, W = np.eye(states + outputs), np.diag([*Q, *np.where(R > 0, R, 1)])
-    M, Sigma = np.array([eye[:states]] * len(A)), everywhere(equation.p, np.diag(Q))
-    easy = Riccati(A, C, equation.p, M, eye[states:], W, Sigma, True)
+    W, Sigma = np.diag([*Q, *np.where(R > 0, R, 1)]), everywhere(equation.p, np.diag(Q))
+    easy = Riccati.of_joint_noise(A, C, equation.p, W, Sigma, real=True)
     if len(A) == 1:
         with suppress(ValueError, *FAILURES):
             yield easy.gain(solve_discrete_are(A[0].T, C[0].T, np.diag(Q), W[states:, states:])).K
@@ -213,9 +191,8 @@ def _error(equation: Riccati, Sigma: Array) -> float:
         return [X, K, M, Qe, variances(solve_lyapunov(copy.closed(K), copy.p, diagonal(size)))]
 
     found, generator = [results(equation, Sigma)], np.random.default_rng(0)
-    for A, C, M, N, W in zip(
-        *(jittered(getattr(equation, name), generator) for name in "ACMNW"), strict=True
-    ):
+    jitters = [jittered(getattr(equation, name), generator) for name in "ACMNW"]
+    for A, C, M, N, W in zip(*jitters, strict=True):
         copy = replace(equation, A=A, C=C, M=M, N=N, W=symmetric(W))
         found.append(results(copy, copy.error_under(gain.K)))
     state, output = np.sqrt(size)[..., None], np.sqrt(variances(gain.Qe))[..., None]

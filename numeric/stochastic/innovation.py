@@ -182,7 +182,7 @@ def _innovation_verdict(system: StochasticSystem) -> Verdict:
         return Verdict(None, f"Qv is singular in mode {error.mode}, so the noise is no full-rank innovation")
     if equation.is_stabilized_by(system.K):
         return Verdict(True, "the predictor A - K C is mean-square stable")
-    part = Decisions(*lifted(System(system.A, system.K, system.C))).minimal
+    part = Decisions(lifted(System(system.A, system.K, system.C))).minimal
     A, K, C = _matrices(system, part)
     if not part.doubt and stability(A - K @ C, equation.p).holds:
         return Verdict(True, "the minimal part of the predictor A - K C is mean-square stable")

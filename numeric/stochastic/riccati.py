@@ -80,11 +80,15 @@ class Riccati:
         return cls(system.A, system.C, p, system.K, system.F, system.Qv, start, True)
 
     @classmethod
+    def of_joint_noise(cls, A: Array, C: Array, p: Array, W: Array, start: Array, real: bool) -> Self:
+        """W is the covariance of the noise on the state together with that on the output."""
+        state, output = np.split(np.eye(W.shape[-1]), [A.shape[1]])
+        return cls(A, C, p, np.array([state] * len(A)), output, W, start, real)
+
+    @classmethod
     def of_covariances(cls, A: Array, G: Array, C: Array, p: Array, Ts: Array) -> Self:
-        outputs, states = C.shape[-2:]
-        W, eye = np.block([[np.zeros_like(A), G], [transposed(G), Ts]]), np.eye(states + outputs)
-        start = everywhere(p, np.zeros((states, states)))
-        return cls(A, C, p, np.array([eye[:states]] * len(A)), eye[states:], W, start, False)
+        W = np.block([[np.zeros_like(A), G], [transposed(G), Ts]])
+        return cls.of_joint_noise(A, C, p, W, everywhere(p, np.zeros_like(A[0])), real=False)
 
     def gain(self, Sigma: Array) -> Gain:
         C, N, W = self.C, self.N, np.broadcast_to(self.W, (len(self.A), *self.W.shape[-2:]))

@@ -4,7 +4,6 @@ Any X with X - L(X) positive definite settles it: the system is stable if X is p
 unstable if X has a negative eigenvalue. A verdict needs both tests passed by more than rounding.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,19 +14,14 @@ from exactlss.common.scope import AUTOMATON_IGNORED, Topic, random_switching, sc
 from exactlss.common.verdict import Verdict
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, frozen, largest
-from numeric.deterministic.balancing import cycle_mean, logarithm, whole
+from numeric.deterministic.balancing import cycle_mean, diagonal_blocks, logarithm, whole
 from numeric.deterministic.system import StateSpace, System
-from numeric.stochastic.lyapunov import (
-    balanced,
-    propagated,
-    solve_balanced,
-    solve_lyapunov,
-    spreads,
-)
+from numeric.stochastic.lyapunov import balanced, propagated, solve_balanced, solve_lyapunov, spreads
 from numeric.stochastic.switching import everywhere, forward, weighted
 from numeric.stochastic.system import StochasticSystem
 
 POWER_STEPS = 100
+_SHRINKS = (1.0, 1.0013, 1 + 1e-10)
 ON_THE_BOUNDARY = "floats cannot tell the system from one on the boundary of mean-square stability"
 
 
@@ -94,7 +88,7 @@ def require_stable(A: Array, p: Array) -> None:
 
 def stability(A: Array, p: Array) -> Stability:
     """The verdict for the matrices A[s] with the weights p, without a witness."""
-    found = [_block_stability(block) for block in _blocks(weighted(A, p))]
+    found = [_block_stability(block) for block in diagonal_blocks(weighted(A, p))]
     if False in found:
         return Stability(False, "the second moments of the state grow without bound")
     if None in found:
@@ -102,23 +96,32 @@ def stability(A: Array, p: Array) -> Stability:
     return Stability(True, "X = L(X) + I has a positive definite solution")
 
 
-def _blocks(factors: Array) -> Iterator[Array]:
-    """The diagonal blocks of a block triangular form. The system is stable when each of them is."""
-    from scipy.sparse.csgraph import connected_components
+def evened(factors: Array) -> Array:
+    """In units in which the states have like standard deviations."""
+    return balanced(factors, whole(spreads(factors, np.ones(factors.shape[1]))))
 
-    pattern = np.asarray(factors.any(0))
-    labels = (
-        np.zeros(len(pattern)) if pattern.all() else connected_components(pattern, connection="strong")[1]
-    )
-    for label in np.unique(labels):
-        states = np.flatnonzero(labels == label)
-        yield factors[:, states[:, None], states]
+
+def growth(factors: Array, steps: int) -> float:
+    """The factor by which the root mean square of the state grows in a step, by power iteration on `evened` factors."""
+    scale = 2 ** max(cycle_mean(logarithm(factors).max(0)), 0)
+    X, rates = np.eye(factors.shape[1]), []
+    for _ in range(steps):
+        X = propagated(factors / scale, X)
+        rates.append(largest(X))
+        if not rates[-1]:
+            return 0.0
+        X /= rates[-1]
+    return float(scale * 2 ** (np.log2(rates[steps // 2 :]).mean() / 2))
 
 
 def _block_stability(factors: Array) -> bool | None:
-    size = factors.shape[1]
-    factors = balanced(factors, whole(spreads(factors, np.ones(size))))
-    for shrink in _shrinks(factors):
+    """If the factors are still unstable when divided by a number above 1, so is the system.
+
+    Just below the rate of growth, the equation is regular and has few eigenvalues on the wrong side.
+    """
+    factors, size = evened(factors), factors.shape[1]
+    rate = growth(factors, POWER_STEPS)
+    for shrink in (rate / 1.03, *_SHRINKS) if rate > 1.05 else _SHRINKS:
         scaled = factors / shrink
         for _ in range(2):
             try:
@@ -133,25 +136,6 @@ def _block_stability(factors: Array) -> bool | None:
                 break
             scaled = balanced(scaled, units)
     return None
-
-
-def _shrinks(factors: Array) -> Iterator[float]:
-    """Numbers to divide the factors by. If the result is still unstable, so is the system.
-
-    Just below the rate of growth, the equation is regular and has few eigenvalues on the wrong side.
-    """
-    scale = 2 ** max(cycle_mean(logarithm(factors).max(0)), 0)
-    X, rates = np.eye(factors.shape[1]), []
-    for _ in range(POWER_STEPS):
-        X = propagated(factors / scale, X)
-        rates.append(largest(X))
-        if not rates[-1]:
-            break
-        X /= rates[-1]
-    rate = scale * 2 ** (float(logarithm(np.array(rates[len(rates) // 2 :])).mean()) / 2)
-    if rate > 1.05:
-        yield rate / 1.03
-    yield from (1.0, 1.0013, 1 + 1e-10)
 
 
 def _proved_by(factors: Array, X: Array) -> bool | None:

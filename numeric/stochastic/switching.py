@@ -9,7 +9,7 @@ import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import Array, frozen
-from numeric.deterministic.setting import stationary
+from numeric.deterministic.setting import reversed_chain, stationary
 from numeric.deterministic.system import StateSpace
 
 # In the factors of a chain, which are copied a few times: 400 MB.
@@ -54,7 +54,7 @@ def forward(system: StateSpace) -> Array:
 def backward(system: StateSpace) -> Array:
     """The weights for moments given the present mode: the law of the mode before it."""
     pi = shares(system)
-    return forward(system) * pi / pi[:, None] if is_chain(system) else pi
+    return reversed_chain(transitions_of(system)) if is_chain(system) else pi
 
 
 def averaged(p: Array, terms: Array) -> Array:
