@@ -32,6 +32,16 @@ class Near(str):
     __slots__ = ()
 
 
+class Unsuitable(Exception):
+    """What has been drawn makes no good problem, and another attempt is due."""
+
+
+def assume(condition: object) -> None:
+    """Give up this attempt at drawing a problem, unless the condition holds."""
+    if not condition:
+        raise Unsuitable
+
+
 class Kind:
     """A kind of problem. A subclass writes `draw`, `state` and `solve`, and `check` if several answers are right.
 

@@ -7,7 +7,7 @@ import flint
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.classical.polynomials import Polynomial, factors_of
+from exactlss.classical.polynomials import Polynomial, characteristic, factors_of
 from exactlss.common.words import Word
 from exactlss.deterministic.markov import Table
 from exactlss.deterministic.plain import Plain
@@ -128,6 +128,13 @@ def roots(value: Polynomial, variable: str) -> str:
             text = rf"${tex(-monic[1] / 2) if monic[1] else ''} \pm {offset}$".replace("$ ", "$")
         listed += [text] * count
     return listing(listed)
+
+
+def eigenvalues(A: Matrix, variable: str) -> str:
+    """A sentence that finds them."""
+    chi = characteristic(A)
+    sides = " = ".join(dict.fromkeys([polynomial(chi, variable), factored(chi, variable)]))
+    return rf"As $\det({variable} I - A) = {sides}$, the eigenvalues of $A$ are {roots(chi, variable)}."
 
 
 def letters(word: Word, modes: int = 2) -> str:

@@ -14,7 +14,7 @@ from exactlss.teaching.answerfile import Fields, Names, fields_of
 from exactlss.teaching.answers import Answer, field_key, written
 from exactlss.teaching.choice import Choice, teachers_code
 from exactlss.teaching.given import given_document, given_of
-from exactlss.teaching.kind import Kind, Near, Values
+from exactlss.teaching.kind import Kind, Near, Unsuitable, Values
 from exactlss.teaching.notation import as_record
 from exactlss.teaching.page import Page
 
@@ -171,15 +171,20 @@ def filled_in(values: Values) -> list[str]:
     return [f"{name} = {written(value)}" for name, value in values.items()]
 
 
-def _is_workable(page: Page) -> bool:
-    text = str(page)
+def _is_workable(task: Task) -> bool:
+    return _has_small_numbers(str(task.statement)) and _has_small_numbers(str(task.worked[0]))
+
+
+def _has_small_numbers(text: str) -> bool:
     return all(int(number) <= _LARGEST_NUMERATOR for number in re.findall("[0-9]+", text)) and all(
         int(number) <= _LARGEST_DENOMINATOR for number in re.findall(r"(?<=\}\{)[0-9]+", text)
     )
 
 
-def _tried(task: Task) -> Task:
+def _tried(choice: Choice, given: Values) -> Task:
     """A problem from the teacher's code or system is set only if its own solution, as typed, is marked right."""
+    # As grading will find it in the key.
+    task = Task(choice, given_of(given_document(given), choice))
     _ = task.statement
     if not (mark := task.mark(fields_of("\n".join(filled_in(task.worked[1])), task.names))):
         raise InputError(f"its own solution is marked {mark}")
@@ -189,19 +194,21 @@ def _tried(task: Task) -> Task:
 def drawn(choice: Choice, seed: str) -> Iterator[Task]:
     """The problems that a seed gives, one after another."""
     random, kind = Random(f"{choice.kind} {choice.level} {seed}"), choice.made(**choice.extras)
-    kind.case, is_teachers = random.random(), choice.is_own or choice.source
-    for _ in range(attempts := _OWN_ATTEMPTS if choice.is_own else _ATTEMPTS):
-        with (
-            located(f"the system does not fit {choice.kind}" if choice.source else choice.kind),
-            teachers_code(choice.is_own),
-        ):
-            if (given := kind.adapt(choice.system, random) if choice.source else kind.draw(random)) is None:
+    kind.case = random.random()
+    attempts = _OWN_ATTEMPTS if choice.is_own else _ATTEMPTS
+    place = f"the system does not fit {choice.kind}" if choice.source else choice.kind
+    with located(place), teachers_code(choice.is_own):
+        for _ in range(attempts):
+            try:
+                given = kind.adapt(choice.system, random) if choice.source else kind.draw(random)
+            except Unsuitable:
                 continue
-            # As grading will find it in the key.
-            given = given_of(given_document(given), choice) if is_teachers else given
-            task = _tried(Task(choice, given)) if is_teachers else Task(choice, given)
-        if is_teachers or (_is_workable(task.statement) and _is_workable(task.worked[0])):
-            yield task
+            if given is None:
+                continue
+            if choice.is_own or choice.source:
+                yield _tried(choice, given)
+            elif _is_workable(task := Task(choice, given)):
+                yield task
     raise UndecidedError(
         f"{attempts:,} attempts gave no more problems of the kind {choice.kind} at level {choice.level}"
     )

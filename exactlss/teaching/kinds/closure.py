@@ -25,6 +25,9 @@ class Trial:
     coordinates: list[Any]
     """In the vectors kept so far, itself included if it is new."""
 
+    def in_terms_of(self, symbol: str) -> str:
+        return combination((weight, f"{symbol}_{k + 1}") for k, weight in enumerate(self.coordinates))
+
 
 def trials(starts: Sequence[Matrix], maps: Sequence[Matrix]) -> Iterator[Trial]:
     """Breadth first, until every kept column has been mapped or they fill the space."""
@@ -55,14 +58,15 @@ class Closure:
 
     def __init__(self, system: Plain, dual: bool = False) -> None:
         self.dual, self.modes = dual, system.modes
+        self.symbol = "w" if dual else "v"
         self.starts = [system.C.T] if dual else list(system.B)
-        self.maps = [A.T if dual else A for A in system.A]
+        self.maps = list(map(self.upright, system.A))
         self.tried = list(trials(columns_of(*self.starts), self.maps))
         self.kept = [trial for trial in self.tried if trial.is_new]
         self.dimension = len(self.kept)
         self.is_whole = self.dimension == system.dimension
         self.columns = hstack(trial.vector for trial in self.kept)
-        self.basis = self._upright(self.columns)
+        self.basis = self.upright(self.columns)
         self.adjective = "observable" if dual else "reachable" if self.modes > 1 else "controllable"
 
     @property
@@ -71,8 +75,13 @@ class Closure:
         A, V = self.maps[0], self.columns
         return characteristic(A) // characteristic(coordinates(V, A @ V))
 
-    def _upright(self, columns: Matrix) -> Matrix:
+    def upright(self, columns: Matrix) -> Matrix:
+        """As they are written: rows, for the observable space."""
         return columns.T if self.dual else columns
+
+    def along(self, path: Sequence[int]) -> Matrix:
+        """The vector at the end of a trial's path."""
+        return self.maps[path[-1]] @ self.along(path[:-1]) if path[1:] else columns_of(*self.starts)[path[0]]
 
     def label(self, trial: Trial, mark: str = "{}", vector_mark: str = "{}") -> str:
         """The product that gave a vector. The marks go on the system's letters, and on the kept vectors."""
@@ -91,7 +100,7 @@ class Closure:
         if self.modes == 1:
             return self._write_matrix(page, mark, named)
         A, B, C = map(mark.format, "ABC")
-        symbol, noun = ("w", "row") if self.dual else ("v", "vector")
+        noun = "row" if self.dual else "vector"
         page.step(
             (
                 f"Find the observable row space. Start from ${C}$, and multiply each kept row by every ${A}_s$."
@@ -102,8 +111,7 @@ class Closure:
         )
         formulas = []
         for trial in self.tried:
-            terms = combination((weight, f"{symbol}_{k + 1}") for k, weight in enumerate(trial.coordinates))
-            vector = tex(self._upright(trial.vector))
+            vector, terms = tex(self.upright(trial.vector)), trial.in_terms_of(self.symbol)
             formulas.append(f"{self.label(trial, mark)} = {vector} {'=:' if trial.is_new else '='} {terms}")
         page.show(*formulas)
         reason = f"The kept {noun}s fill the space" if self.is_whole else "Nothing new is left to try"
@@ -115,16 +123,13 @@ class Closure:
         while len(blocks) <= min(max(len(trial.path) for trial in self.kept), self.columns.rows - 1):
             blocks.append(self.maps[0] @ blocks[-1])
         powers = ["", A, *(f"{A}^{k}" for k in range(2, len(blocks)))][: len(blocks)]
-        names = ", ".join(
-            f"${(f'{C} {power}' if self.dual else f'{power} {B}').strip()}$" for power in powers
-        )
-        name, noun, symbol = (
-            ("observability", "row", "w") if self.dual else ("controllability", "column", "v")
-        )
+        products = (f"{C} {power}" if self.dual else f"{power} {B}" for power in powers)
+        names = ", ".join(f"${each.strip()}$" for each in products)
+        name, noun = ("observability", "row") if self.dual else ("controllability", "column")
         cut = " The last adds nothing new, so no higher power can." * (len(blocks) < self.columns.rows)
         page.step(f"Form the {name} matrix, whose {noun}s are {names}.{cut}")
-        page.show(rf"\mathcal{{{name[0].upper()}}} = {tex(self._upright(hstack(blocks)))}")
-        kept = ", ".join(f"{symbol}_{k + 1}" for k in range(self.dimension))
+        page.show(rf"\mathcal{{{name[0].upper()}}} = {tex(self.upright(hstack(blocks)))}")
+        kept = ", ".join(f"{self.symbol}_{k + 1}" for k in range(self.dimension))
         page.say(f"Its rank is ${self.dimension}$." + f" Its first independent {noun}s are ${kept}$." * named)
 
     def write_pbh(self, page: Page, variable: str) -> None:
@@ -141,6 +146,6 @@ class Closure:
         for value in (-part[0] for part, _ in factors_of(A.field, self.hidden) if part.degree() == 1):
             test = hstack([identity(size) * value - A, self.starts[0]])
             page.show(
-                rf"\operatorname{{rank}} {tex(self._upright(test))} = {test.rank()} "
+                rf"\operatorname{{rank}} {tex(self.upright(test))} = {test.rank()} "
                 rf"\text{{ at }} \lambda = {tex(value)}"
             )

@@ -43,14 +43,11 @@ class Decomposition(BuiltIn):
     forms = (True,)
     system: Plain
 
-    def draw(self, random: Random) -> Values | None:
-        system = disguised(random, _kinds(self.picked(_SIZES)), 1)
-        return {"system": system} if system else None
+    def draw(self, random: Random) -> Values:
+        return {"system": disguised(random, _kinds(self.picked(_SIZES)), 1)}
 
     def state(self, page: Page) -> None:
-        page.say(
-            f"Find the Kalman decomposition of the system ${self.next} = A x(t) + B u(t)$, $y(t) = C x(t) + D u(t)$."
-        )
+        page.say(f"Find the Kalman decomposition of the system {self.equations}.")
         page.show(*matrices_of(self.system))
         page.say(
             "Its four parts are, in this order: controllable and observable, only controllable, only observable, and "
@@ -81,13 +78,9 @@ class Decomposition(BuiltIn):
         V = hstack(parts)
         page.step("Put them side by side, and check the blocks of zeros.")
         form = moved(self.system, V.inverse())
+        blocks = [("V^{-1} A V", form.A[0]), ("V^{-1} B", form.B[0]), ("C V", form.C)]
         page.show(f"V = {tex(V)}", f"V^{{-1}} = {tex(V.inverse())}")
-        page.show(
-            f"V^{{-1}} A V = {tex(form.A[0])}",
-            f"V^{{-1}} B = {tex(form.B[0])}",
-            f"C V = {tex(form.C)}",
-            abreast=3,
-        )
+        page.show(*(f"{name} = {tex(block)}" for name, block in blocks), abreast=3)
         return {"sizes": matrix([[part.columns for part in parts]]), "V": V}
 
     def _nonzero(self, answer: Answer, form: Plain, kinds: list[int]) -> Faults:
@@ -117,9 +110,7 @@ class Decomposition(BuiltIn):
         # Columns of very different lengths could make any entry small beside the largest.
         balanced = V @ diagonal_of([1 / largest(column) for column in columns_of(V)])
         if fault := next(self._nonzero(answer, moved(self.system, balanced.inverse()), _kinds(sizes)), None):
-            is_inverse = not any(self._nonzero(answer, moved(self.system, V), _kinds(sizes)))
-            yield (
-                Near("this is the inverse of a right V, whose columns are the new basis")
-                if is_inverse
-                else fault
-            )
+            if any(self._nonzero(answer, moved(self.system, V), _kinds(sizes))):
+                yield fault
+            else:
+                yield Near("this is the inverse of a right V, whose columns are the new basis")

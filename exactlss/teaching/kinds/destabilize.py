@@ -15,12 +15,11 @@ from exactlss.algebra.precision import precision
 from exactlss.classical.polynomials import characteristic
 from exactlss.common.errors import InputError
 from exactlss.common.words import Word
-from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import SPARSE, fractions, unimodular, with_negatives
 from exactlss.planting.parts import identity, matrix
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Near, Values, difference
-from exactlss.teaching.kinds.shared import BuiltIn, autonomous, random_stable, stable_modes, word_text
+from exactlss.teaching.kind import Faults, Near, Values, assume, difference
+from exactlss.teaching.kinds.shared import OfStableModes, autonomous, word_text
 from exactlss.teaching.notation import combination, grid, letters, per_mode, polynomial, tex
 from exactlss.teaching.page import Page
 
@@ -73,17 +72,12 @@ def _cycles(modes: int) -> Iterator[Word]:
     return (x for x in islice(words, _MOST_WORDS) if all(x < x[k:] + x[:k] for k in range(1, len(x))))
 
 
-class Destabilize(BuiltIn):
+class Destabilize(OfStableModes):
     title = "Stable modes that grow together"
     forms = (False,)
     aliases = MappingProxyType({"sequence": "word"})
-    uses_output = False
-    system: Plain
 
-    def adapt(self, system: Any, random: Random) -> Values:
-        return {"system": stable_modes(system, self.continuous)}
-
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         if self.continuous:
             rates, (up, down) = random.choices(_DECAYS, k=2), random.choices(_COUPLINGS, k=2)
             modes = [
@@ -94,8 +88,9 @@ class Destabilize(BuiltIn):
             modes = [T @ A @ T.inverse() for A in modes]
             # At level 1 the first duration serves, and otherwise one of the next few.
             first = next((x for x in _DURATIONS[:4] if _grows(modes, (0, 1), (x, x))), None)
-            return {"system": autonomous(modes)} if first and (first == 1) == (self.level == 1) else None
-        modes = [random_stable(random, _ENTRIES, False) for _ in range(2)]
+            assume(first and (first == 1) == (self.level == 1))
+            return {"system": autonomous(modes)}
+        modes = [self.stable_mode(random, _ENTRIES) for _ in range(2)]
         if self.level == 3:
             # Three states, and modes whose cubes are zero, which keeps the numbers of long products small.
             upper = [[random.choice(SPARSE) * (i < j) for j in range(3)] for i in range(3)]
@@ -103,15 +98,13 @@ class Destabilize(BuiltIn):
             modes = random.sample([matrix(upper), matrix(lower)], 2)
         short = takewhile(lambda word: len(word) <= self.level + 1, _cycles(2))
         first = next((word for word in short if _outside(_period([modes[s] for s in word]))), ())
-        is_plain = len(first) > 2 and _grows(modes, (0, 1))
-        return {"system": autonomous(modes)} if len(first) > min(self.level, 2) and not is_plain else None
+        assume(len(first) > min(self.level, 2))
+        assume(len(first) == 2 or not _grows(modes, (0, 1)))
+        return {"system": autonomous(modes)}
 
     def state(self, page: Page) -> None:
-        asked = (
-            "how long each of them lasts"
-            if self.continuous
-            else r"the product $A_{s_k} \cdots A_{s_1}$ over that period"
-        )
+        over_period = r"the product $A_{s_k} \cdots A_{s_1}$ over that period"
+        asked = "how long each of them lasts" if self.continuous else over_period
         page.say(
             f"Each mode of ${self.next} = A_{{q(t)}} x(t)$ is stable by itself. Find a periodic switching under which "
             r"some solution grows exponentially. Give one period as a word $(s_1, \dots, s_k)$ of modes, earliest "
@@ -148,12 +141,9 @@ class Destabilize(BuiltIn):
             f"Fast switching averages the modes, and slow switching lets each decay, so try times in between. "
             f"Stay in mode ${word[0]}$ for ${tex(durations[0])}$, and then in ${word[1]}$ for ${tex(durations[1])}$."
         )
-        exponentials = " ".join(
-            f"e^{{{combination([(t, f'A_{s}')])}}}" for s, t in zip(word[::-1], durations[::-1], strict=True)
-        )
-        page.show(
-            rf"{exponentials} \approx {grid('bmatrix', [[f'{x:.2f}' for x in row] for row in rounded])}"
-        )
+        first, second = (f"e^{{{combination([(t, f'A_{s}')])}}}" for s, t in zip(*signal, strict=True))
+        decimals = grid("bmatrix", [[f"{x:.2f}" for x in row] for row in rounded])
+        page.show(rf"{second} {first} \approx {decimals}")
         radius = max(abs(complex(x)) for x in flint.acb_mat(rounded).eig(algorithm="approx"))
         page.say(
             f"It has an eigenvalue of modulus about ${radius:.2f}$. That is above $1$, so some solution grows."

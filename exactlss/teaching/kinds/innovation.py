@@ -3,8 +3,6 @@
 Its Riccati equation is then a quadratic, and the problems are those in which the roots are rational.
 """
 
-import math
-from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import permutations
 from random import Random
@@ -23,17 +21,10 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.held import Held
 from exactlss.systems.stochastic_differences import equivalent
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Near, Values, shown
-from exactlss.teaching.kinds.shared import (
-    OfRealization,
-    is_too_large_to_check,
-    mismatch,
-    primitive,
-    require,
-    too_many_states,
-    word_text,
-)
+from exactlss.teaching.kind import Faults, Near, Values, assume, shown
+from exactlss.teaching.kinds.shared import OfRealization, primitive, require, word_text
 from exactlss.teaching.kinds.stability import second_moment_gain
+from exactlss.teaching.kinds.system_answers import is_too_large_to_check, mismatch, too_many_states
 from exactlss.teaching.notation import combination, factor, per_mode, product, squared, tex
 from exactlss.teaching.page import Page
 
@@ -43,41 +34,26 @@ _MIXED_GAINS = with_negatives("0 1/2 1 1 2 3")
 _SCALES = with_negatives("1/2 1 1 1 2 3")
 _VARIANCES = fractions("1/4 1/3 1/2 2/3 1 1 3/2 2 3 4")
 _STATE_VARIANCES = fractions("1/2 1 4/3 3/2 2 5/2 3 4 5 6 7 8 9 10 12")
-_TRIES = 200
 
 
-@dataclass(frozen=True)
 class _Scalar:
-    """A system with one state and one output. Each K, and F, is a row with an entry for each noise."""
+    """A system with one state and one output. Each K, and F, is a row with an entry for each noise.
 
-    p: list[Any]
-    A: list[Any]
-    K: list[Matrix]
-    C: Any
-    F: Matrix
-    Q: Matrix
+    The state has the variance P, and the covariances of y follow from the G and from its variance R.
+    """
+
+    def __init__(self, p: list[Any], A: list[Any], K: list[Matrix], C: Any, F: Matrix, Q: Matrix) -> None:
+        self.p, self.A, self.K, self.C, self.F, self.Q = p, A, K, C, F, Q
+        self.alpha = self.mean([a**2 for a in A])
+        self.P = self.mean([self.covariance(k, k) for k in K]) / (1 - self.alpha)
+        self.G = [a * self.P * C + self.covariance(k, F) for a, k in zip(A, K, strict=True)]
+        self.R = C**2 * self.P + self.covariance(F, F)
 
     def covariance(self, left: Matrix, right: Matrix) -> Any:
         return (left @ self.Q @ right.T)[0, 0]
 
     def mean(self, values: list[Any]) -> Any:
         return sum(weight * value for weight, value in zip(self.p, values, strict=True))
-
-    @cached_property
-    def alpha(self) -> Any:
-        return self.mean([A**2 for A in self.A])
-
-    @cached_property
-    def P(self) -> Any:
-        return self.mean([self.covariance(K, K) for K in self.K]) / (1 - self.alpha)
-
-    @cached_property
-    def G(self) -> list[Any]:
-        return [A * self.P * self.C + self.covariance(K, self.F) for A, K in zip(self.A, self.K, strict=True)]
-
-    @cached_property
-    def R(self) -> Any:
-        return self.C**2 * self.P + self.covariance(self.F, self.F)
 
     @cached_property
     def sides(self) -> tuple[list[Any], list[Any]]:
@@ -95,10 +71,8 @@ class _Scalar:
     @cached_property
     def roots(self) -> list[Any]:
         """In rising order, if they are rational and distinct."""
-        a, b, c = self.quadratic
-        discriminant = int(b * b - 4 * a * c)
-        root = math.isqrt(max(discriminant, 0))
-        return [(-b - root) / (2 * a), (-b + root) / (2 * a)] if root and root**2 == discriminant else []
+        roots = sorted(root for root, _ in flint.fmpq_poly(self.quadratic[::-1]).roots())
+        return roots if len(roots) == 2 else []
 
 
 def _second_variance(random: Random, p: list[Any], A: list[Any], K: list[Any], C: Any, F: Any) -> Any:
@@ -109,7 +83,11 @@ def _second_variance(random: Random, p: list[Any], A: list[Any], K: list[Any], C
     return power and error * (1 - closed * F**2 / (C**2 * error + F**2)) / power
 
 
-def _draw_scalar(random: Random, level: int, case: float) -> _Scalar | None:
+def _are_small(numbers: list[Any], numerator: int, denominator: int) -> bool:
+    return all(abs(x.p) <= numerator and x.q <= denominator for x in numbers)
+
+
+def _draw_scalar(random: Random, level: int, case: float) -> _Scalar:
     p, A = random.choice(_dynamics())
     C, F = flint.fmpq(1) if level == 3 else random.choice(_SCALES), random.choice(_SCALES)
     if level == 1:
@@ -117,8 +95,7 @@ def _draw_scalar(random: Random, level: int, case: float) -> _Scalar | None:
     else:
         K = [random.choices(_MIXED_GAINS, k=2) for _ in p]
         variances = [flint.fmpq(1), _second_variance(random, p, A, K, C, F)]
-        if variances[1] <= 0 or variances[1].height_bits() > 4 or not all(map(any, K)):
-            return None
+        assume(variances[1] > 0 and variances[1].height_bits() <= 4 and all(map(any, K)))
     # P is linear in Q, so it can be chosen.
     power = sum(
         weight * q * gain**2
@@ -127,15 +104,12 @@ def _draw_scalar(random: Random, level: int, case: float) -> _Scalar | None:
     )
     scale = random.choice(_STATE_VARIANCES) * (1 - p[0] * A[0] ** 2 - p[1] * A[1] ** 2) / power
     Q = diagonal_of([scale * q for q in variances])
-    if any(q.q > 4 or q.p > 12 for q in Q.entries()):
-        return None
+    assume(_are_small(Q.entries(), 12, 4))
     scalar = _Scalar(p, A, [matrix([k]) for k in K], C, matrix([[F, 0][: len(variances)]]), Q)
-    if not all(scalar.G) or any(x.q > 4 or abs(x.p) > 24 for x in (*scalar.G, scalar.R)) or not scalar.roots:
-        return None
+    assume(all(scalar.G) and _are_small([*scalar.G, scalar.R], 24, 4) and scalar.roots)
     # Where X = P the noise can be read back from y. That is a case to meet, but not one to solve by copying.
     is_read_back = scalar.roots[0] == scalar.P
-    if is_read_back != (level == 1 and case < 0.2) or (is_read_back and abs(F) == 1):
-        return None
+    assume(is_read_back == (level == 1 and case < 0.2) and not (is_read_back and abs(F) == 1))
     return scalar
 
 
@@ -176,9 +150,8 @@ def _covariances(x: _Scalar, page: Page) -> None:
         r"Find the variance $P$ of the state from $P = \alpha P + \sum_s p_s K_s Q K_s^\top$, where "
         r"$\alpha = \sum_s p_s A_s^2$."
     )
-    page.show(
-        *(rf"K_{s} Q K_{s}^\top = {worked(K, K)} = {tex(powers[s])}" for s, K in enumerate(x.K)), abreast=1
-    )
+    formulas = [rf"K_{s} Q K_{s}^\top = {worked(K, K)} = {tex(powers[s])}" for s, K in enumerate(x.K)]
+    page.show(*formulas, abreast=1)
     terms = " + ".join(product(*pair) for pair in zip(x.p, powers, strict=True))
     page.show(
         rf"\alpha = {second_moment_gain(x.p, x.A)[1]}", rf"P = ({terms}) \div {tex(1 - x.alpha)} = {tex(x.P)}"
@@ -187,14 +160,8 @@ def _covariances(x: _Scalar, page: Page) -> None:
         r"The covariances of $y$ are fixed by $A_s$, $C$, $G_s = A_s P C + K_s Q F^\top$ and the variance "
         r"$R = C^2 P + F Q F^\top$ of $y$. The innovation form must share them."
     )
-    page.show(
-        *(
-            f"G_{s} = {product(x.A[s], x.P, x.C)} + {worked(K, x.F)} = {tex(x.G[s])}"
-            for s, K in enumerate(x.K)
-        ),
-        rf"R = {squared(x.C)} \cdot {tex(x.P)} + {worked(x.F, x.F)} = {tex(x.R)}",
-        abreast=1,
-    )
+    G = [f"G_{s} = {product(x.A[s], x.P, x.C)} + {worked(K, x.F)} = {tex(x.G[s])}" for s, K in enumerate(x.K)]
+    page.show(*G, rf"R = {squared(x.C)} \cdot {tex(x.P)} + {worked(x.F, x.F)} = {tex(x.R)}", abreast=1)
 
 
 def _riccati(x: _Scalar, page: Page) -> Any:
@@ -255,22 +222,16 @@ class Innovation(OfRealization):
     system: Noisy
 
     def adapt(self, system: Any, random: Random) -> Values:
-        require(
-            isinstance(system, Noisy) and len(set(system.Qv)) == 1,
-            "a system with noise, and one Qv for all modes",
-        )
+        has_one_noise = isinstance(system, Noisy) and len(set(system.Qv)) == 1
+        require(has_one_noise, "a system with noise, and one Qv for all modes")
         require(system.C.shape == (1, 1) and not system.inputs, "one state, one output and no input")
         require(stability(system.L), "a mean-square stable system")
         scalar = _one_state(system, Page())
         require(scalar.C and scalar.G[0] and scalar.roots, "a Riccati equation with two rational roots")
         return {"system": system}
 
-    def draw(self, random: Random) -> Values | None:
-        scalar = next(
-            filter(None, (_draw_scalar(random, self.level, self.case) for _ in range(_TRIES))), None
-        )
-        if scalar is None:
-            return None
+    def draw(self, random: Random) -> Values:
+        scalar = _draw_scalar(random, self.level, self.case)
         A, K, C = [matrix([[each]]) for each in scalar.A], scalar.K, matrix([[scalar.C]])
         if self.level == 3:
             # A second state that the output never shows, hidden by a change of basis.
@@ -279,10 +240,8 @@ class Innovation(OfRealization):
             A = [T @ matrix([[each, 0], random.choices(hidden, k=2)]) @ T.inverse() for each in scalar.A]
             K = [T @ vstack([each, random_matrix(random, 1, 2, (-1, 0, 1))]) for each in K]
             C = matrix([[1, 0]]) @ T.inverse()
-            if not all(C.entries()) or not all(each[0, 1] or each[1, 0] for each in A):
-                return None
-            if any(abs(entry.p) > 7 or entry.q > 3 for each in (*A, *K) for entry in each.entries()):
-                return None
+            assume(all(C.entries()) and all(each[0, 1] or each[1, 0] for each in A))
+            assume(all(_are_small(each.entries(), 7, 3) for each in (*A, *K)))
         return {"system": noise_driven(A, K, C, scalar.F, matrix([scalar.p]), scalar.Q)}
 
     def state(self, page: Page) -> None:
@@ -293,13 +252,8 @@ class Innovation(OfRealization):
             "independent of them, with covariance $Q$."
         )
         page.show(*per_mode("A", system.A), *per_mode("K", system.K), abreast=4)
-        page.show(
-            f"C = {tex(system.C)}",
-            f"F = {tex(system.F)}",
-            f"Q = {tex(system.Qv[0])}",
-            *per_mode("p", system.p.entries()),
-            abreast=5,
-        )
+        output = f"C = {tex(system.C)}", f"F = {tex(system.F)}", f"Q = {tex(system.Qv[0])}"
+        page.show(*output, *per_mode("p", system.p.entries()), abreast=5)
         page.say(
             "Find its minimal innovation form: a system of this kind with the same covariances of $y$ and the fewest "
             "states, in which $F = 1$ and the noise, of variance $Q_e$, is the error of the best linear prediction of "
@@ -321,14 +275,11 @@ class Innovation(OfRealization):
         Qe = x.R - x.C**2 * X
         K = [(G - A * x.C * X) / Qe for G, A in zip(x.G, x.A, strict=True)]
         page.step(f"The innovation form belongs to the smaller root, $X = {tex(X)}$.")
-        page.show(
-            f"Q_e = {tex(x.R)} - {product(x.C**2, X)} = {tex(Qe)}",
-            *(
-                rf"\hat{{K}}_{s} = ({tex(x.G[s])} - {product(x.A[s] * x.C, X)}) \div {factor(Qe)} = {tex(gain)}"
-                for s, gain in enumerate(K)
-            ),
-            abreast=2,
-        )
+        gains = [
+            rf"\hat{{K}}_{s} = ({tex(x.G[s])} - {product(x.A[s] * x.C, X)}) \div {factor(Qe)} = {tex(gain)}"
+            for s, gain in enumerate(K)
+        ]
+        page.show(f"Q_e = {tex(x.R)} - {product(x.C**2, X)} = {tex(Qe)}", *gains)
         closed = [A - gain * x.C for A, gain in zip(x.A, K, strict=True)]
         page.step(
             "Check that the predictor is mean-square stable, so that the noise can be recovered from the past of $y$."
@@ -341,4 +292,5 @@ class Innovation(OfRealization):
         return dict(zip(self.fields(), (matrix([[value]]) for value in (*x.A, *K, x.C, Qe)), strict=True))
 
     def check(self, answer: Answer) -> Faults:
-        yield from filter(None, [_fault(innovation_form(self.system).system, answer)])
+        if fault := _fault(innovation_form(self.system).system, answer):
+            yield fault

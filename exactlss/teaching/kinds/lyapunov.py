@@ -6,20 +6,18 @@ from random import Random
 from typing import Any
 
 from exactlss.algebra.definiteness import is_positive_definite
-from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix, hstack, total
 from exactlss.algebra.rounding import on_grid
 from exactlss.arbitrary.family import Family, free_switching
 from exactlss.classical.polynomials import characteristic
 from exactlss.common.errors import InputError
-from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import unimodular, with_entry, with_negatives
 from exactlss.planting.parts import diagonal_of, identity, matrix
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Near, Values
-from exactlss.teaching.kinds.shared import BuiltIn, autonomous, minors, primitive, random_stable, stable_modes
+from exactlss.teaching.kind import Faults, Near, Values, assume
+from exactlss.teaching.kinds.shared import OfStableModes, autonomous, minors, primitive
 from exactlss.teaching.notation import indexed, per_mode, tex
 from exactlss.teaching.page import Page
 
@@ -40,10 +38,7 @@ def _common_eigenvectors(modes: Sequence[Matrix]) -> Iterator[Matrix]:
             yield vector
 
 
-class CommonLyapunov(BuiltIn):
-    uses_output = False
-    system: Plain
-
+class CommonLyapunov(OfStableModes):
     @property
     def title(self) -> str:  # type: ignore[override]
         return "Lyapunov function" if self.one_mode else "Common Lyapunov function"
@@ -63,26 +58,20 @@ class CommonLyapunov(BuiltIn):
         own = {indexed("X", s, len(modes)): _whole(L.solve(L.identity)[0]) for s, L in enumerate(equations)}
         return own | {" + ".join(own): total(own.values())}
 
-    def adapt(self, system: Any, random: Random) -> Values:
-        return {"system": stable_modes(system, self.continuous)}
-
-    def draw(self, random: Random) -> Values | None:
-        modes = [random_stable(random, _ENTRIES[self.continuous], self.continuous) for _ in range(self.modes)]
+    def draw(self, random: Random) -> Values:
+        modes = [self.stable_mode(random, _ENTRIES[self.continuous]) for _ in range(self.modes)]
         if self.level < 3:
             modes = [with_entry(A, 1, 0, 0) for A in modes]
-        fits = all(A[0, 1] and is_stable_matrix(A, continuous=self.continuous) for A in modes)
-        if len(set(modes)) < len(modes) or not fits:
-            return None
+        assume(len(set(modes)) == len(modes) and all(A[0, 1] for A in modes) and self.has_stable_modes(modes))
         if self.level == 2:
             T = unimodular(random, 2, 2)
             modes = [T @ A @ T.inverse() for A in modes]
-        if self._serves(modes, identity(2)) or (self.level > 1 and not all(A[0, 1] * A[1, 0] for A in modes)):
-            return None
+        assume(not self._serves(modes, identity(2)))
+        assume(self.level == 1 or all(A[0, 1] * A[1, 0] for A in modes))
         if self.level == 3 and not self.one_mode:
             # One of the candidates that a student would try serves, and another does not.
             tried = {self._serves(modes, P) for P in self._candidates(modes).values()}
-            if len(tried) == 1 or any(_common_eigenvectors(modes)):
-                return None
+            assume(len(tried) == 2 and not any(_common_eigenvectors(modes)))
         return {"system": autonomous(modes)}
 
     def state(self, page: Page) -> None:
@@ -138,13 +127,11 @@ class CommonLyapunov(BuiltIn):
         from exactlss.arbitrary.chart import Chart
         from exactlss.arbitrary.quadratic import along_a_mode, contraction, improved
 
-        chart = Chart.balanced(
-            Family({s: A.T for s, A in enumerate(self.system.A)}, free_switching(self.system.modes))
-        )
-        best = improved(
-            chart, along_a_mode if self.continuous else partial(contraction, chart.relative(1)), _SECONDS
-        )
-        guess = (best or chart).frames[0] @ (best or chart).frames[0].T
+        modes = {s: A.T for s, A in enumerate(self.system.A)}
+        chart = Chart.balanced(Family(modes, free_switching(len(modes))))
+        inequality = along_a_mode if self.continuous else partial(contraction, chart.relative(1))
+        frame = (improved(chart, inequality, _SECONDS) or chart).frames[0]
+        guess = frame @ frame.T
         for step in (guess.trace() / 2**k for k in range(1, _WEIGHTS)):
             P: Matrix = on_grid(guess, step) / step
             if self._serves(self.system.A, P):
@@ -157,20 +144,15 @@ class CommonLyapunov(BuiltIn):
     def solve(self, page: Page) -> Values:
         modes = self.system.A
         vector = next(_common_eigenvectors(modes), None) if len(modes) > 1 and modes[0].rows == 2 else None
-        P = (
-            (vector and self._from_triangular(vector, page))
-            or self._from_equations(page)
-            or self._from_program(page)
-        )
+        by_hand = (vector and self._from_triangular(vector, page)) or self._from_equations(page)
+        P = by_hand or self._from_program(page)
         page.show(P=P)
         page.step(
             f"Check by Sylvester's criterion that all leading minors are positive. Those of $P$ are {minors(P)}."
         )
         for mode, A in enumerate(modes):
-            Q = self._decrease(A, P)
-            page.show(
-                rf"{self._name(indexed('A', mode, len(modes)))} = {tex(Q)} \text{{ has the minors {minors(Q)}}}"
-            )
+            name, Q = self._name(indexed("A", mode, len(modes))), self._decrease(A, P)
+            page.show(rf"{name} = {tex(Q)} \text{{ has the minors {minors(Q)}}}")
         return {"P": P}
 
     def check(self, answer: Answer) -> Faults:

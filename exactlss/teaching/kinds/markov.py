@@ -8,7 +8,7 @@ from exactlss.deterministic.plain import Plain
 from exactlss.files.documents import listing
 from exactlss.planting.by_hand import SMALL, SPARSE, is_presentable, random_matrix
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Values, difference
+from exactlss.teaching.kind import Faults, Values, assume, difference
 from exactlss.teaching.kinds.shared import OfRealization, driven
 from exactlss.teaching.notation import indexed, letters, matrices_of, product, tex
 from exactlss.teaching.page import Page
@@ -26,7 +26,7 @@ class Markov(OfRealization):
     def adapt(self, system: Any, random: Random) -> Values:
         return {"system": driven(system), "words": self._words(system.modes, random)}
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         states, modes, channels, _ = _LEVELS[self.level]
         modes, entries = 1 if self.one_mode else modes, SMALL if states < 3 else SPARSE
         system = Plain(
@@ -37,15 +37,12 @@ class Markov(OfRealization):
         )
         words = self._words(modes, random)
         # A word that is read backwards must give a wrong answer.
-        telling = all(
-            not system.parameter(word).is_zero
-            and (len(word) < 2 or modes == 1 or system.parameter(word) != system.parameter(word[::-1]))
-            for word in words
-        )
-        every_mode = len({mode for word in words for mode in word}) == modes
-        return (
-            {"system": system, "words": words} if telling and every_mode and is_presentable(system) else None
-        )
+        for word in words:
+            value = system.parameter(word)
+            assume(not value.is_zero)
+            assume(len(word) < 2 or modes == 1 or value != system.parameter(word[::-1]))
+        assume(len(set().union(*words)) == modes and is_presentable(system))
+        return {"system": system, "words": words}
 
     def _words(self, modes: int, random: Random) -> tuple[Word, ...]:
         return tuple(tuple(random.choices(range(modes), k=length)) for length in _LEVELS[self.level][3])

@@ -10,16 +10,10 @@ from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import is_presentable, kinds_of, planted, scrambled
 from exactlss.planting.deterministic import planted_dimensions
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Values
+from exactlss.teaching.kind import Faults, Values, assume
 from exactlss.teaching.kinds.closure import Closure, coordinates
-from exactlss.teaching.kinds.shared import (
-    OfRealization,
-    driven,
-    realization_faults,
-    require,
-    system_fields,
-    system_values,
-)
+from exactlss.teaching.kinds.shared import OfRealization, driven, require
+from exactlss.teaching.kinds.system_answers import realization_faults, system_fields, system_values
 from exactlss.teaching.notation import indexed, matrices_of, per_mode, product, tex
 from exactlss.teaching.page import Page
 
@@ -39,14 +33,14 @@ _HAT = r"\hat{{{}}}"
 _BAR = r"\bar{{{}}}"
 
 
-def disguised(random: Random, kinds: list[int], modes: int, parallel: bool = False) -> Plain | None:
-    """An attempt at a system with states of these kinds, in a basis that does not show them."""
+def disguised(random: Random, kinds: list[int], modes: int, parallel: bool = False) -> Plain:
+    """A system with states of these kinds, in a basis that does not show them."""
     system = scrambled(random, planted(random, kinds, modes, parallel=parallel))
-    if not is_presentable(system) or dimensions(system) != planted_dimensions(kinds):
-        return None
+    assume(is_presentable(system) and dimensions(system) == planted_dimensions(kinds))
     # A state that is plainly never reached, or never seen, would give the answer away.
     bases = (Closure(system, dual).columns for dual in (False, True))
-    return system if all(any(row) for basis in bases for row in basis.in_rows(basis.entries())) else None
+    assume(all(any(row) for basis in bases for row in basis.in_rows(basis.entries())))
+    return system
 
 
 class Minimal(OfRealization):
@@ -55,10 +49,10 @@ class Minimal(OfRealization):
     aliases = MappingProxyType({"controllable": "reachable"})
     system: Plain
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         # With two states, B that are not parallel would settle reachability at a glance.
-        system = disguised(random, kinds_of(*self.picked(_TO_DECIDE)), self.modes, parallel=self.level == 1)
-        return {"system": system} if system else None
+        kinds = kinds_of(*self.picked(_TO_DECIDE))
+        return {"system": disguised(random, kinds, self.modes, parallel=self.level == 1)}
 
     def state(self, page: Page) -> None:
         reachable = "reachable (or controllable)" if self.one_mode else "reachable"
@@ -102,16 +96,15 @@ class Minimize(OfRealization):
     system: Plain
 
     def adapt(self, system: Any, random: Random) -> Values:
-        require(
-            0 < dimensions(driven(system))[2] < system.dimension,
-            "a system with some, but not all, states to spare",
-        )
+        enough = dimensions(driven(system))[2]
+        require(0 < enough < system.dimension, "a system with some, but not all, states to spare")
         return {"system": system}
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         system = disguised(random, kinds_of(*self.picked(_TO_REDUCE)), self.modes)
-        core = system and minimize(system)
-        return {"system": system} if core and not any(part.is_zero for part in (*core.A, *core.B)) else None
+        core = minimize(system)
+        assume(not any(part.is_zero for part in (*core.A, *core.B)))
+        return {"system": system}
 
     def state(self, page: Page) -> None:
         page.say("Find a minimal system that is equivalent to this one. Any basis will do.")
@@ -162,7 +155,5 @@ class Minimize(OfRealization):
         return system_values(system)
 
     def check(self, answer: Answer) -> Faults:
-        system = self.system
-        return realization_faults(
-            answer, system, dimensions(system)[2], "equivalent", copied=system.dimension
-        )
+        enough = dimensions(self.system)[2]
+        return realization_faults(answer, self.system, enough, "equivalent", copied=self.system.dimension)

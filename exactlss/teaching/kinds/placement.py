@@ -15,7 +15,7 @@ from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import fractions, kinds_of
 from exactlss.planting.parts import identity
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Near, Values, shown
+from exactlss.teaching.kind import Faults, Near, Values, assume, shown
 from exactlss.teaching.kinds.closure import Closure
 from exactlss.teaching.kinds.minimality import disguised
 from exactlss.teaching.kinds.shared import BuiltIn, coefficient_row, require
@@ -65,20 +65,18 @@ class Placement(BuiltIn):
         require(isinstance(system, Plain), "a system without noise")
         require(not self._turned(system).B[0].is_zero, f"an {self.channel}")
         poles = getattr(self, "poles", None) or self._drawn_poles(random, self._turned(system))
-        require(
-            poles.columns == system.dimension + 1, f"as many poles as states, which is {system.dimension}"
-        )
+        states = system.dimension
+        require(poles.columns == states + 1, f"as many poles as states, which is {states}")
         return {"system": system, "poles": poles}
 
-    def draw(self, random: Random) -> Values | None:
-        if (system := disguised(random, kinds_of(*_STATES[self.level]), 1)) is None:
-            return None
+    def draw(self, random: Random) -> Values:
+        system = disguised(random, kinds_of(*_STATES[self.level]), 1)
         # The eigenvalue that cannot be moved is to be a stable one.
-        if (fixed := Closure(system).hidden).degree() and -fixed[0] not in _POLES[self.continuous]:
-            return None
+        fixed = Closure(system).hidden
+        assume(not fixed.degree() or -fixed[0] in _POLES[self.continuous])
         poles = self._drawn_poles(random, system)
-        is_placed = poles == coefficient_row(characteristic(system.A[0]))
-        return None if is_placed else {"system": self._turned(system), "poles": poles}
+        assume(poles != coefficient_row(characteristic(system.A[0])))
+        return {"system": self._turned(system), "poles": poles}
 
     def state(self, page: Page) -> None:
         page.say(
@@ -117,12 +115,11 @@ class Placement(BuiltIn):
             if space.is_whole
             else "No gain moves such an eigenvalue, but it is among those asked for. So many gains will do."
         )
-        names, channels = [f"{self.gain.lower()}_{k + 1}" for k in range(n)], self._turned(self.system).inputs
+        system, names = self._turned(self.system), [f"{self.gain.lower()}_{k + 1}" for k in range(n)]
+        rest = f" for {self.channel} ${channel + 1}$, which is enough, and leave the rest zero"
         page.step(
-            f"Let ${self.gain}$ have the entries ${', '.join(names)}$"
-            + f" for {self.channel} ${channel + 1}$, which is enough, and leave the rest zero"
-            * (channels > 1)
-            + rf". Expand $\det({s} I - ({self.loop}))$, and match the coefficient of each power of ${s}$ with that in"
+            f"Let ${self.gain}$ have the entries ${', '.join(names)}${rest * (system.inputs > 1)}. "
+            rf"Expand $\det({s} I - ({self.loop}))$, and match the coefficient of each power of ${s}$ with that in"
         )
         page.show(" = ".join(dict.fromkeys([factored(self._target, s), polynomial(self._target, s)])))
         for k, (*weights, gap) in enumerate(equations.in_rows(equations.entries()), 1):
@@ -130,11 +127,10 @@ class Placement(BuiltIn):
             page.show(rf"\text{{for }} {s}^{n - k}\text{{: }} {left} = {tex(self.poles[0, k])}")
         reduced, pivots = equations.echelon()
         row = reduced.take(columns=[n]).T @ identity(n).take(pivots)
-        K = identity(channels).take(columns=[channel]) @ row
+        K = identity(system.inputs).take(columns=[channel]) @ row
         free = " and ".join(f"${name} = 0$" for k, name in enumerate(names) if k not in pivots)
         page.step(f"Solve these linear equations{free and f', choosing {free}'}.")
-        system = self._turned(self.system)
-        gain, loop = (x.T if self.dual else x for x in (K, system.A[0] - system.B[0] @ K))
+        gain, loop = map(space.upright, (K, system.A[0] - system.B[0] @ K))
         page.show(f"{self.gain} = {tex(gain)}", f"{self.loop} = {tex(loop)}")
         return {self.gain: gain}
 

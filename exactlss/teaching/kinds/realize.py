@@ -13,15 +13,9 @@ from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import is_presentable, kinds_of, planted
 from exactlss.planting.parts import matrix
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Values
-from exactlss.teaching.kinds.shared import (
-    OfRealization,
-    driven,
-    realization_faults,
-    require,
-    system_fields,
-    system_values,
-)
+from exactlss.teaching.kind import Faults, Values, assume
+from exactlss.teaching.kinds.shared import OfRealization, driven, require
+from exactlss.teaching.kinds.system_answers import realization_faults, system_fields, system_values
 from exactlss.teaching.notation import combination, grid, indexed, letters, product, tex
 from exactlss.teaching.page import Page
 
@@ -44,6 +38,10 @@ def _corner(table: Table) -> tuple[list[Word], list[Word]]:
     return words(table.modes, length - 1), words(table.modes, length)[1:]
 
 
+def _rank(table: Table) -> int:
+    return _hankel(table, *_corner(table)).rank()
+
+
 def _relations(vectors: Matrix, noun: str, symbol: str) -> str:
     """A sentence that writes each dependent column in those before it."""
     reduced, kept = vectors.echelon()
@@ -62,26 +60,22 @@ class Realize(OfRealization):
     def adapt(self, system: Any, random: Random) -> Values:
         states = dimensions(driven(system, single=True))[2]
         table = markov_table(system, 2 * states + 1 if self.one_mode else _LEVELS[3][1])
-        require(
-            0 < states == _hankel(table, *_corner(table)).rank(), "a system that words of 3 letters determine"
-        )
+        require(0 < states == _rank(table), "a system that words of 3 letters determine")
         require(system.modes <= _MOST_MODES, f"at most {_MOST_MODES} modes, for the table to fit on a page")
         return {"table": table}
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         states, length = _LEVELS[self.level]
         system = planted(random, kinds_of(states), self.modes, parallel=self.level == 2)
-        if not is_presentable(system):
-            return None
+        assume(is_presentable(system))
         table = markov_table(system, _STEPS[self.level] if self.one_mode else length)
         values = [abs(value[0, 0]) for value in table.values.values()]
-        if max(values) > _LARGEST_VALUE or 3 * values.count(0) > len(values):
-            return None
+        assume(max(values) <= _LARGEST_VALUE and 3 * values.count(0) <= len(values))
         hankel = _hankel(table, *_corner(table))
         columns = hankel.pivots()
-        if len(columns) < states or (self.level == 1 and columns != [0, 1]):
-            return None
-        return {"table": table} if abs(hankel.take(hankel.T.pivots(), columns).determinant()) <= 2 else None
+        assume(len(columns) >= states and (self.level > 1 or columns == [0, 1]))
+        assume(abs(hankel.take(hankel.T.pivots(), columns).determinant()) <= 2)
+        return {"table": table}
 
     def _word(self, word: Word) -> str:
         return letters(word, self.table.modes)
@@ -113,10 +107,9 @@ class Realize(OfRealization):
         body = [
             [self._word(u), *(tex(hankel[i, j]) for j in range(len(columns)))] for i, u in enumerate(rows)
         ]
+        header = [r"u \backslash v", *map(self._word, columns)]
         body[0][0] = rf"\hline {body[0][0]}"
-        page.show(
-            grid("array", [[r"u \backslash v", *map(self._word, columns)], *body], "c|" + "r" * len(columns))
-        )
+        page.show(grid("array", [header, *body], "c|" + "r" * len(columns)))
         alpha, beta = [rows[i] for i in hankel.T.pivots()], [columns[j] for j in hankel.pivots()]
         relations = _relations(hankel.T, "rows", "r")
         relations += _relations(hankel.take(columns=range(hankel.pivots()[-1] + 1)), "columns", "c")
@@ -146,18 +139,15 @@ class Realize(OfRealization):
         if self.one_mode:
             shifted, first = "$G$ hold $M(u + v + 1)$", "$h$ hold $M(u + 1)$"
         page.step(f"For the selected $u$ and $v$, let {shifted}.")
-        A = solved(
-            "A",
-            "G" if self.one_mode else "H",
-            [_hankel(table, [(s, *u) for u in alpha], beta) for s in modes],
-        )
+        shifts = [_hankel(table, [(s, *u) for u in alpha], beta) for s in modes]
+        A = solved("A", "G" if self.one_mode else "H", shifts)
         page.step(f"Let {first} for the selected $u$. The row $C$ holds $M(v)$ for the selected $v$.")
         B = solved("B", "h", [_hankel(table, alpha, [(mode,)]) for mode in modes])
         system = Plain(A, B, _hankel(table, [()], beta), table.parameter(()))
         page.show(f"C = {tex(system.C)}", f"D = M{self._word(())} = {tex(system.D)}")
         word = tuple((i + 1) % table.modes for i in range(table.length))
         label = " ".join(
-            indexed("A" if at else "B", word[at], table.modes) for at in reversed(range(len(word)))
+            indexed("A" if at else "B", mode, table.modes) for at, mode in [*enumerate(word)][::-1]
         )
         page.step("Check the system against the rest of the table. Every entry agrees, for example this one.")
         C, state = system.C, system.state(word)
@@ -165,5 +155,4 @@ class Realize(OfRealization):
         return system_values(system)
 
     def check(self, answer: Answer) -> Faults:
-        enough = _hankel(self.table, *_corner(self.table)).rank()
-        return realization_faults(answer, self.table, enough, "it gives the whole table")
+        return realization_faults(answer, self.table, _rank(self.table), "it gives the whole table")

@@ -1,7 +1,7 @@
-"""What the built-in kinds share: the conventions of a sheet, a teacher's system, and a system as an answer."""
+"""What the built-in kinds share: the conventions of a sheet, the demands on a teacher's system, and common steps."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from random import Random
 from typing import Any
 
@@ -10,19 +10,15 @@ import flint
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix
-from exactlss.classical.polynomials import Polynomial, characteristic, coefficients_of
-from exactlss.common.errors import InputError, counted
+from exactlss.classical.polynomials import Polynomial, coefficients_of
+from exactlss.common.errors import InputError
 from exactlss.common.words import Word
-from exactlss.deterministic.hankel import find_selection, selected_words
-from exactlss.deterministic.markov import Source
 from exactlss.deterministic.plain import Plain
-from exactlss.deterministic.realization import first_mismatch
 from exactlss.planting.parts import identity, matrix, zeros
-from exactlss.teaching.answers import Answer, magnitudes
-from exactlss.teaching.kind import Faults, Kind, Near, Values, shown
-from exactlss.teaching.notation import factored, indexed, polynomial, roots, tex
+from exactlss.teaching.answers import magnitudes
+from exactlss.teaching.kind import Kind, Values
+from exactlss.teaching.notation import tex
 
-_MOST_STATES = 6
 _SWITCHED = (
     "Modes are numbered from $0$. With mode $q(t)$ at time $t$, a system is ${next} = A_{q(t)} x(t) + B_{q(t)} u(t)$, "
     r"$y(t) = C x(t) + D u(t)$. A word $(s_1, \dots, s_k)$ lists modes, earliest first. Its Markov parameter is "
@@ -62,6 +58,11 @@ class BuiltIn(Kind):
         return r"\dot{x}(t)" if self.continuous else "x(t+1)"
 
     @property
+    def equations(self) -> str:
+        """Those of a system with one mode, in prose."""
+        return f"${self.next} = A x(t) + B u(t)$, $y(t) = C x(t) + D u(t)$"
+
+    @property
     def variable(self) -> str:
         return "s" if self.continuous else "z"
 
@@ -69,7 +70,7 @@ class BuiltIn(Kind):
         """One of the cases of this level, which are equally likely."""
         return cases[self.level][int(self.case * len(cases[self.level]))]
 
-    def adapt(self, system: Any, random: Random) -> Values | None:
+    def adapt(self, system: Any, random: Random) -> Values:
         return {"system": driven(system)}
 
 
@@ -81,6 +82,28 @@ class OfRealization(BuiltIn):
         text = _ONE_MODE + _EQUIVALENCE.replace("_s", "") if self.one_mode else _SWITCHED + _EQUIVALENCE
         response = "" if self.continuous else ", or impulse response,"
         return text.replace("{next}", self.next).replace("{response}", response)
+
+
+class OfStableModes(BuiltIn):
+    """A kind that gives only state matrices, each of which is stable."""
+
+    uses_output = False
+    system: Plain
+
+    def has_stable_modes(self, modes: Sequence[Matrix]) -> bool:
+        return all(is_stable_matrix(A, continuous=self.continuous) for A in modes)
+
+    def adapt(self, system: Any, random: Random) -> Values:
+        require(self.has_stable_modes(system.A), "stable modes")
+        return {"system": autonomous(system.A)}
+
+    def stable_mode(self, random: Random, entries: Sequence[Any]) -> Matrix:
+        """A stable 2 x 2 matrix with some of these entries."""
+        while True:
+            a, b, c, d = random.choices(entries, k=4)
+            trace, determinant = a + d, a * d - b * c
+            if trace < 0 < determinant if self.continuous else abs(trace) - 1 < determinant < 1:
+                return matrix([[a, b], [c, d]])
 
 
 def require(condition: object, need: str) -> None:
@@ -109,31 +132,9 @@ def coefficient_row(value: Polynomial, length: int = 0) -> Matrix:
     return matrix([[0] * (length - len(coefficients)) + coefficients])
 
 
-def eigenvalues(A: Matrix, variable: str) -> str:
-    """A sentence that finds them."""
-    chi = characteristic(A)
-    sides = " = ".join(dict.fromkeys([polynomial(chi, variable), factored(chi, variable)]))
-    return rf"As $\det({variable} I - A) = {sides}$, the eigenvalues of $A$ are {roots(chi, variable)}."
-
-
 def minors(X: Matrix) -> str:
     """The leading minors, which Sylvester's criterion asks for, as a list in prose."""
     return ", ".join(f"${tex(X.take(range(k), range(k)).determinant())}$" for k in range(1, X.rows + 1))
-
-
-def stable_modes(system: Any, continuous: bool) -> Plain:
-    """A teacher's system, for a kind that asks only about its state matrices."""
-    require(all(is_stable_matrix(A, continuous=continuous) for A in system.A), "stable modes")
-    return autonomous(system.A)
-
-
-def random_stable(random: Random, entries: Sequence[Any], continuous: bool) -> Matrix:
-    """A stable 2 x 2 matrix with some of these entries."""
-    while True:
-        a, b, c, d = random.choices(entries, k=4)
-        trace, determinant = a + d, a * d - b * c
-        if trace < 0 < determinant if continuous else abs(trace) - 1 < determinant < 1:
-            return matrix([[a, b], [c, d]])
 
 
 def primitive(row: Sequence[Any]) -> list[Any]:
@@ -149,86 +150,3 @@ def largest(values: Matrix) -> Any:
 
 def word_text(word: Word) -> str:
     return f"({', '.join(map(str, word[:12]))}{', ...' if len(word) > 12 else ''})"
-
-
-def names_of(symbol: str, modes: int) -> list[str]:
-    return [indexed(symbol, mode, modes).replace("_", "") for mode in range(modes)]
-
-
-def system_fields(source: Source) -> dict[str, str]:
-    one = source.modes == 1
-    B = ("a column" if one else "columns") if source.inputs == 1 else "a column for each input"
-    return (
-        dict.fromkeys(names_of("A", source.modes), "a square matrix" if one else "square matrices")
-        | dict.fromkeys(names_of("B", source.modes), B)
-        | {"C": "a row" + " for each output" * (source.outputs > 1)}
-        | {"D": "a number" if source.inputs * source.outputs == 1 else "a matrix"}
-    )
-
-
-def system_values(system: Plain) -> Values:
-    return dict(zip(system_fields(system), [*system.A, *system.B, system.C, system.D], strict=True))
-
-
-def is_too_large_to_check(answer: Answer, states: int, enough: int) -> bool:
-    """A system with too many states is wrong in any case, so what else fails is sought only where that is quick."""
-    return states > (enough if answer.has_roots else max(enough, _MOST_STATES))
-
-
-def too_many_states(found: int, enough: int) -> str:
-    return f"it has {counted(found, 'state')} and {enough} {'is' if enough == 1 else 'are'} enough"
-
-
-def mismatch(answer: Answer, system: Plain, source: Source) -> Word | None:
-    """A word on which the system does not agree with the source.
-
-    Within a tolerance, the words of a selection decide, as they fix a minimal system. The scale is the largest
-    parameter so far, since a small one may be the difference of large terms.
-    """
-    if (exact := first_mismatch(system, source)) is None or answer.is_exact:
-        return exact
-    words = (
-        selected_words(find_selection(source), source.modes) if isinstance(source, Plain) else source.values
-    )
-    sizes = {word: largest(source.parameter(word)) for word in words}
-    first = next(filter(None, sizes.values()), 1)
-    for word in sizes:
-        scale = max(size for other, size in sizes.items() if len(other) <= len(word)) or first
-        if not answer.agrees(system.parameter(word), source.parameter(word), scale):
-            return word
-    return None
-
-
-def realization_faults(
-    answer: Answer,
-    source: Source,
-    enough: int,
-    agreement: str,
-    copied: int = 0,
-    naming: Callable[[Word], str] | None = None,
-) -> Faults:
-    """For an answer that must be a system with `enough` states, and agree with the source.
-
-    One with as many states as could be `copied` from the statement earns nothing.
-    """
-    A, B = names_of("A", source.modes), names_of("B", source.modes)
-    states, shape = answer.matrix(A[0]).rows, (source.outputs, source.inputs)
-    if is_too_large_to_check(answer, states, enough):
-        yield too_many_states(states, enough)
-        return
-    system = Plain(
-        [answer.matrix(name, states, states) for name in A],
-        [answer.matrix(name, states, source.inputs) for name in B],
-        answer.matrix("C", source.outputs, states),
-        answer.matrix("D", *shape) if answer.has("D") else zeros(*shape),
-    )
-    if (word := mismatch(answer, system, source)) is not None:
-        found, expected = shown(system.parameter(word)), shown(source.parameter(word))
-        assumed = "; D is not filled in, and so counts as 0" * (not word and not answer.has("D"))
-        where = f"on the word {word_text(word)}" if source.modes > 1 else f"in M({len(word)})"
-        yield f"differs {naming(word) if naming else where}: it gives {found}, not {expected}{assumed}"
-    elif states > enough:
-        surplus = f"{agreement}, but {too_many_states(states, enough)}"
-        yield surplus if 0 < copied <= states else Near(surplus)
-    elif states < enough:
-        yield f"it has {counted(states, 'state')}, and it takes {enough}"

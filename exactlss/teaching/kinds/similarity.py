@@ -10,8 +10,8 @@ from exactlss.planting.by_hand import is_presentable, kinds_of, planted, scrambl
 from exactlss.planting.deterministic import planted_dimensions
 from exactlss.planting.parts import identity, moved
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Near, Values, first_difference
-from exactlss.teaching.kinds.closure import Closure, columns_of
+from exactlss.teaching.kind import Faults, Near, Values, assume, first_difference
+from exactlss.teaching.kinds.closure import Closure
 from exactlss.teaching.kinds.shared import OfRealization, driven, largest, require
 from exactlss.teaching.notation import SECOND, indexed, matrices_of, product, tex
 from exactlss.teaching.page import Page
@@ -34,13 +34,11 @@ class Similarity(OfRealization):
     other: Plain
 
     def adapt(self, system: Any, random: Random) -> Values:
-        size = driven(system).dimension
-        require(
-            1 < size in dimensions(system)[:2], "a reachable or an observable system, with several states"
-        )
+        size, spaces = driven(system).dimension, dimensions(system)[:2]
+        require(1 < size in spaces, "a reachable or an observable system, with several states")
         return {"system": system, "other": moved(system, unimodular(random, size, size + self.level))}
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         # At level 3 a state is unreachable, so the usual way fails, and T is not unimodular.
         kinds = kinds_of(*{1: (2, 0), 2: (3, 0), 3: (2, 1)}[self.level])
         size = len(kinds)
@@ -51,10 +49,9 @@ class Similarity(OfRealization):
         other = moved(one, T)
         if random.random() < 0.5:
             one, other = other, one
-        mixes = sum(map(bool, T.entries())) >= 2 * size - 1
-        if not (mixes and is_presentable(one) and is_presentable(other)):
-            return None
-        return {"system": one, "other": other} if dimensions(one) == planted_dimensions(kinds) else None
+        assume(sum(map(bool, T.entries())) >= 2 * size - 1)
+        assume(is_presentable(one) and is_presentable(other) and dimensions(one) == planted_dimensions(kinds))
+        return {"system": one, "other": other}
 
     def state(self, page: Page) -> None:
         page.say(r"Find a change of basis $\tilde{x} = T x$ that turns the system")
@@ -71,10 +68,8 @@ class Similarity(OfRealization):
         if not space.is_whole:
             page.say(f"The {space.adjective} states are too few to fix $T$, so turn to the outputs.")
             (space := Closure(self.system, dual=True)).write(page)
-        twin, images = Closure(self.other, space.dual), list[Matrix]()
-        for trial in space.kept:
-            start = columns_of(*twin.starts)[trial.path[0]]
-            images.append(start if trial.parent is None else twin.maps[trial.path[-1]] @ images[trial.parent])
+        twin = Closure(self.other, space.dual)
+        images = [twin.along(trial.path) for trial in space.kept]
         A, B, C, v, w, V, W = map(SECOND.format, "ABCvwVW")
         same = "the same products in the second system give"
         page.step(
@@ -82,13 +77,11 @@ class Similarity(OfRealization):
             if space.dual
             else f"As $T B{s} = {B}{s}$ and $T A{s} = {A}{s} T$, {same} ${v}_j = T v_j$."
         )
-        labels = (space.label(trial, SECOND, SECOND) for trial in space.kept)
-        page.show(
-            *(
-                f"{w if space.dual else v}_{j} = {label} = {tex(x.T if space.dual else x)}"
-                for j, (label, x) in enumerate(zip(labels, images, strict=True), 1)
-            )
-        )
+        vectors = [
+            f"{w if space.dual else v}_{j} = {space.label(trial, SECOND, SECOND)} = {tex(space.upright(x))}"
+            for j, (trial, x) in enumerate(zip(space.kept, images, strict=True), 1)
+        ]
+        page.show(*vectors)
         old, new = space.basis, hstack(images)
         if space.dual:
             T = new.T.solve(old)

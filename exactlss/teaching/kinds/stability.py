@@ -19,9 +19,9 @@ from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Values, first_difference, shown
-from exactlss.teaching.kinds.shared import OfRealization, eigenvalues, minors, primitive, require
-from exactlss.teaching.notation import combination, factor, grid, indexed, per_mode, squared, tex
+from exactlss.teaching.kind import Faults, Unsuitable, Values, assume, first_difference, shown
+from exactlss.teaching.kinds.shared import OfRealization, minors, primitive, require
+from exactlss.teaching.notation import combination, eigenvalues, factor, grid, indexed, per_mode, squared, tex
 from exactlss.teaching.page import Page
 
 _SCALARS = with_negatives("1/4 1/3 1/2 1/2 2/3 3/4 1 4/3 3/2 2 5/2 3")
@@ -39,7 +39,7 @@ def _image(L: Lyapunov, X: Matrix) -> Matrix:
     return L(Blocks([X]))[0]
 
 
-def _planted_solution(random: Random, L: Lyapunov, stable: bool) -> Matrix | None:
+def _planted_solution(random: Random, L: Lyapunov, stable: bool) -> Matrix:
     """An X in small integers for which X - L(X) is positive definite."""
     if L.size == 1:
         return matrix([[random.randint(2, 30) * (1 if stable else -1)]])
@@ -51,7 +51,7 @@ def _planted_solution(random: Random, L: Lyapunov, stable: bool) -> Matrix | Non
         X = matrix([[a, b], [b, c]])
         if a and b and c and is_positive_definite(X - _image(L, X)):
             return X
-    return None
+    raise Unsuitable
 
 
 def second_moment_gain(p: list[Any], factors: list[Any]) -> tuple[Any, str]:
@@ -133,31 +133,26 @@ class Stability(OfRealization):
         require(not is_singular, "a Lyapunov equation with only one solution")
         return self._given(system.A, p, identity(system.dimension))
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         stable, modes = self.case < 0.5, 1 if self.one_mode else 3 if self.level == 1 else 2
         if self.level == 1:
             A = [matrix([[a]]) for a in random.choices(_SCALARS, k=modes)]
             p = probabilities(random, modes, (3, 4, 5, 6, 8, 10))
-            if second_moment_gain(p, [each[0, 0] for each in A])[0].q > 16:
-                return None
+            assume(second_moment_gain(p, [each[0, 0] for each in A])[0].q <= 16)
         else:
             A = [random_matrix(random, 2, 2, _ENTRIES) * (2 if self.continuous else 1) for _ in range(modes)]
             p = probabilities(random, modes, (2, 3, 4, 5))
             if self.level == 2:
                 A = [with_entry(each, 1, 0, 0) for each in A]
-            if not any(each[0, 1] for each in A) or (self.level == 3 and not any(each[1, 0] for each in A)):
-                return None
-        if len(set(A)) < len(A) or any(each.is_zero for each in A):
-            return None
+            assume(any(each[0, 1] for each in A) and (self.level == 2 or any(each[1, 0] for each in A)))
+        assume(len(set(A)) == len(A) and not any(each.is_zero for each in A))
         L = Lyapunov(A, Switching(matrix([p])), self.continuous)
-        if stability(L).holds != stable or L.fixed_points():
-            return None
+        assume(stability(L).holds == stable and not L.fixed_points())
         # The modes one by one must not tell the answer: one of them is stable, and another grows.
         decays, barely = ([is_stable_matrix(x * by, continuous=False) for x in A] for by in (1, _NEARLY_ONE))
-        if modes > 1 and (not any(decays) or all(barely)):
-            return None
+        assume(modes == 1 or (any(decays) and not all(barely)))
         X = _planted_solution(random, L, stable)
-        return None if X is None else self._given(A, matrix([p]), X - _image(L, X))
+        return self._given(A, matrix([p]), X - _image(L, X))
 
     def state(self, page: Page) -> None:
         system = self.system
@@ -177,10 +172,8 @@ class Stability(OfRealization):
         page.say(f"Find {unknown} with ${equation}$. Is the system {self._stable}?")
 
     def fields(self) -> dict[str, str]:
-        return {
-            "X": "a number" if self.system.dimension == 1 else "a symmetric matrix",
-            "stable": "yes or no",
-        }
+        shape = "a number" if self.system.dimension == 1 else "a symmetric matrix"
+        return {"X": shape, "stable": "yes or no"}
 
     def _solve_scalar(self, Q: Matrix, page: Page) -> Any:
         A = [each[0, 0] for each in self.system.A]
@@ -189,12 +182,10 @@ class Stability(OfRealization):
             page.show(rf"X = -Q / (2 A) = {tex(-Q)} \div {factor(2 * A[0])} = {tex(X := -Q / (2 * A[0]))}")
             return X
         gain, working = second_moment_gain(self.system.p.entries(), A)
-        page.step(
-            rf"With one state, the {'product' if self.one_mode else 'sum'} is $\alpha X$ for this number $\alpha$."
-        )
-        page.show(
-            rf"\alpha = A^2 = {tex(gain)}" if self.one_mode else rf"\alpha = \sum_s p_s A_s^2 = {working}"
-        )
+        side = "product" if self.one_mode else "sum"
+        alpha = f"A^2 = {tex(gain)}" if self.one_mode else rf"\sum_s p_s A_s^2 = {working}"
+        page.step(rf"With one state, the {side} is $\alpha X$ for this number $\alpha$.")
+        page.show(rf"\alpha = {alpha}")
         page.step(r"Solve $X = \alpha X + Q$.")
         page.show(rf"X = Q / (1 - \alpha) = {tex(Q)} \div {factor(1 - gain)} = {tex(X := Q / (1 - gain))}")
         return X

@@ -17,15 +17,8 @@ from exactlss.planting.by_hand import kinds_of
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Values, shown
 from exactlss.teaching.kinds.minimality import disguised
-from exactlss.teaching.kinds.shared import (
-    BuiltIn,
-    coefficient_row,
-    driven,
-    realization_faults,
-    require,
-    system_fields,
-    system_values,
-)
+from exactlss.teaching.kinds.shared import BuiltIn, coefficient_row, driven, require
+from exactlss.teaching.kinds.system_answers import realization_faults, system_fields, system_values
 from exactlss.teaching.notation import SECOND, combination, factor, factored, matrices_of, polynomial
 from exactlss.teaching.page import Page
 
@@ -41,6 +34,15 @@ def _fraction(above: Polynomial, below: Polynomial, variable: str, form: Any = p
 
 def _given(above: Polynomial, below: Polynomial) -> Matrix:
     return vstack([coefficient_row(above, below.degree() + 1), coefficient_row(below)])
+
+
+def _ratio(function: Matrix) -> Ratio:
+    above, below = (polynomial_of(RATIONALS, row) for row in function.in_rows(function.entries()))
+    return above, below
+
+
+def _minimal(function: Matrix) -> Plain:
+    return realization(TransferMatrix(RATIONALS, [[_ratio(function)]]))
 
 
 class Transfer(BuiltIn):
@@ -60,29 +62,20 @@ class Transfer(BuiltIn):
         require(ratio[1].degree(), "a transfer function that is not constant")
         return {"function": _given(*ratio)} if self.is_function else {"other": system}
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         (poles, zeros, common), states = _LEVELS[self.level]
         factors = [flint.fmpq_poly([-root, 1]) for root in random.sample(_ROOTS, poles + zeros + common)]
         above = math.prod(factors[poles:], start=random.choice(_GAINS))
         below = math.prod(factors[:poles] + factors[poles + zeros :])
-        system = disguised(random, kinds_of(*states), 1)
-        return {"function": _given(above, below), "other": system} if system else None
-
-    def _ratio(self, function: Matrix) -> Ratio:
-        above, below = (polynomial_of(RATIONALS, row) for row in function.in_rows(function.entries()))
-        return above, below
-
-    def _minimal(self, function: Matrix) -> Plain:
-        return realization(TransferMatrix(RATIONALS, [[self._ratio(function)]]))
+        return {"function": _given(above, below), "other": disguised(random, kinds_of(*states), 1)}
 
     def state(self, page: Page) -> None:
         s = self.variable
         if self.function:
             page.say(
-                f"Find a minimal system ${self.next} = A x(t) + B u(t)$, $y(t) = C x(t) + D u(t)$ with this transfer "
-                "function. Any basis will do."
+                f"Find a minimal system {self.equations} with this transfer function. Any basis will do."
             )
-            page.show(f"G({s}) = {_fraction(*self._ratio(self.function), s)}")
+            page.show(f"G({s}) = {_fraction(*_ratio(self.function), s)}")
         if self.other:
             page.say(
                 rf"Find the transfer function $H({s}) = \tilde{{C}} ({s} I - \tilde{{A}})^{{-1}} \tilde{{B}} + "
@@ -92,21 +85,20 @@ class Transfer(BuiltIn):
             page.show(*matrices_of(self.other, SECOND))
 
     def fields(self) -> dict[str, str]:
+        there = system_fields(_minimal(self.function)) if self.function else {}
         back = dict.fromkeys(("num", "den"), f"rows of coefficients: [1 0 -4] is {self.variable}^2 - 4")
-        return (system_fields(self._minimal(self.function)) if self.function else {}) | (
-            back if self.other else {}
-        )
+        return there | (back if self.other else {})
 
     def parts(self) -> list[list[str]]:
         return [list("ABCD")] * bool(self.function) + [["num", "den"]] * bool(self.other)
 
     def _realize(self, function: Matrix, page: Page) -> Values:
-        s, system = self.variable, self._minimal(function)
+        s, system = self.variable, _minimal(function)
         ((lowest,),) = transfer_matrix(system).rows
         rest = _fraction(lowest[0] % lowest[1], lowest[1], s)
         split = combination([(system.D[0, 0], ""), (1, rest)])
         page.step("Factor $G$, cancel what is common, and split off its value $D$ at infinity.")
-        page.show(f"G({s}) = {_fraction(*self._ratio(function), s, factored)} = {split}")
+        page.show(f"G({s}) = {_fraction(*_ratio(function), s, factored)} = {split}")
         page.step(
             "Take the controllable canonical form. The last row of $A$ holds the negated coefficients of the "
             "denominator, and $C$ those of the numerator, the lowest power first. As no factor cancels any more, it is "
@@ -147,18 +139,16 @@ class Transfer(BuiltIn):
             for found, other in ((num, lowest[1]), (den, lowest[0]))
         )
         if not answer.agrees(left, right):
-            yield "num over den is not H, which is " + " over ".join(
-                shown(coefficient_row(x)) for x in lowest
-            )
+            above, below = (shown(coefficient_row(each)) for each in lowest)
+            yield f"num over den is not H, which is {above} over {below}"
 
     def _term(self, word: Word) -> str:
-        return "from G in " + (
-            f"the coefficient of {self.variable}^-{len(word)} at infinity" if word else "D"
-        )
+        term = f"the coefficient of {self.variable}^-{len(word)} at infinity" if word else "D"
+        return f"from G in {term}"
 
     def check(self, answer: Answer) -> Faults:
         if self.function:
-            system = self._minimal(self.function)
+            system = _minimal(self.function)
             yield from realization_faults(
                 answer, system, system.dimension, "it realizes G", naming=self._term
             )

@@ -14,10 +14,10 @@ from exactlss.planting.by_hand import is_presentable, kinds_of, random_matrix, s
 from exactlss.planting.deterministic import CORE, feeds
 from exactlss.planting.parts import zeros
 from exactlss.teaching.answers import Answer
-from exactlss.teaching.kind import Faults, Values, shown
+from exactlss.teaching.kind import Faults, Values, assume, shown
 from exactlss.teaching.kinds.closure import trials
 from exactlss.teaching.kinds.shared import OfRealization, driven, require, word_text
-from exactlss.teaching.notation import SECOND, combination, grid, letters, matrices_of, tex
+from exactlss.teaching.notation import SECOND, grid, letters, matrices_of, tex
 from exactlss.teaching.page import Page
 
 _SHARE_EQUIVALENT = 0.2
@@ -78,25 +78,20 @@ class Distinguish(OfRealization):
         A[mode] = with_entry(A[mode], row, column, A[mode][row, column] + int(self.case >= _SHARE_EQUIVALENT))
         return {"system": system, "other": scrambled(random, replace(system, A=A))}
 
-    def draw(self, random: Random) -> Values | None:
+    def draw(self, random: Random) -> Values:
         level, case = self.level, self.case
         states = random.choice(_STATES[level])
         # The case picks the shortest word too, so that each is as likely as any other.
         word = words(2, level + 1)[-1 - int(case * 2**20) % 2 ** (level + 1)]
         twin, changed = _sparse(random, kinds_of(*states), word)
         # Equivalent pairs pass the same tests, so that they look like the others.
-        if twin.parameter(word) == changed.parameter(word) or not _is_hard_to_guess(
-            difference(twin, changed), len(word)
-        ):
-            return None
-        if (core := minimize(twin)).dimension != states[0]:
-            return None
+        assume(twin.parameter(word) != changed.parameter(word))
+        assume(_is_hard_to_guess(difference(twin, changed), len(word)))
+        core = minimize(twin)
+        assume(core.dimension == states[0])
         one, other = scrambled(random, core), scrambled(random, twin if case < _SHARE_EQUIVALENT else changed)
-        return (
-            {"system": one, "other": other}
-            if is_presentable(one) and is_presentable(other) and other.B != one.B
-            else None
-        )
+        assume(is_presentable(one) and is_presentable(other) and other.B != one.B)
+        return {"system": one, "other": other}
 
     def state(self, page: Page) -> None:
         page.say("Find a word on which the Markov parameters of the system")
@@ -124,7 +119,7 @@ class Distinguish(OfRealization):
         for trial in trials(both.B, both.A):
             word = trial.path
             values = one.parameter(word), other.parameter(word)
-            terms = combination((weight, f"z_{k + 1}") for k, weight in enumerate(trial.coordinates))
+            terms = trial.in_terms_of("z")
             states = (tex(system.state(word).T) for system in (one, other))
             note = rf"\text{{new: }} {terms}" if trial.is_new else terms
             rows.append([letters(word), *states, *map(tex, values), note])
