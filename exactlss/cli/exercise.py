@@ -91,11 +91,8 @@ def command(
     students = None if class_list is None else read_class(class_list, columns)
     folder = Path(output)
     if title is None:
-        title = (
-            "Linear systems"
-            if all(x.made().one_mode or x.is_own for x in plan)
-            else "Linear switched systems"
-        )
+        is_switched = not all(choice.made().one_mode or choice.is_own for choice in plan)
+        title = "Linear switched systems" if is_switched else "Linear systems"
     key, kept = write_exercises(
         folder,
         plan,

@@ -15,7 +15,7 @@ _OF_VARIABLES = (
     re.compile(rf"{_START}{_NAME} ?(?:<- |(?:\+\+|--);?$)"),  # X <- 15, X++
     re.compile(rf"{_START}{_NAME}\.(?:(?:{_IN_PLACE})\(|shape ?=(?!=))"),  # T.sort()
     re.compile(rf"(?:\bout ?= ?|\b(?:fill_diagonal|copyto|put)\(){_NAME}"),  # np.negative(T, out=T)
-    re.compile(rf"{_START}[\[(](?P<names>[\w~, ]++)[\])] ?=(?!=)"),  # [V, D] = eig(A)
+    re.compile(rf"{_START}[\[(](?P<names>[\w~, ]++)[\])] ?= ?[\w.]++\("),  # [V, D] = eig(A)
     re.compile(rf"{_START}(?P<names>\w++(?:, ?\w++)*), ?\w++ ?=(?!=)"),  # V in V, D = eig(A)
 )
 

@@ -89,11 +89,8 @@ def own_kinds(path: Path | None) -> OwnKinds:
     read_bytes(path)
     with teachers_code():
         names = runpy.run_path(str(path))
-    found = {
-        name.lower(): x
-        for name, x in names.items()
-        if isinstance(x, type) and issubclass(x, Kind) and x is not Kind
-    }
+    classes = {name.lower(): x for name, x in names.items() if isinstance(x, type)}
+    found = {name: x for name, x in classes.items() if issubclass(x, Kind) and x is not Kind}
     if not found or found.keys() & BUILT_IN:
         raise InputError(
             f"{path}: expected subclasses of exactlss.teaching.Kind, not named as a built-in kind is"
@@ -148,11 +145,8 @@ def with_system(
         require(0 < whole.dimension <= _MOST_STATES, f"from 1 to {_MOST_STATES} states")
         require(whole.modes <= _MOST_MODES, f"at most {_MOST_MODES} modes")
         refuse_general(whole.setting.stated, "it")
-        record = (
-            basic(system, "it")
-            if choice.maker.uses_output
-            else Plain(whole.A, whole.B, whole.C[0], whole.D[0])
-        )
+        first_output = Plain(whole.A, whole.B, whole.C[0], whole.D[0])
+        record = basic(system, "it") if choice.maker.uses_output else first_output
         require(record.C.field is RATIONALS, "rational entries, without parameters or roots")
     extras = {"p": whole.setting.p, "is_function": is_function}
     if poles is not None:
@@ -163,12 +157,15 @@ def with_system(
     return replace(chosen(name, choice.level, {}, time, is_one), source=source, system=record, extras=extras)
 
 
-def with_points(choice: Choice, points: Any) -> Choice:
+def described(choice: Choice, entry: Values) -> Choice:
+    """With the points, title and wording that a TOML file or a key gives to a problem."""
+    points = entry.get("points", 1)
     if isinstance(points, bool) or not isinstance(points, int | float) or not 0 < points <= _MOST_POINTS:
         raise InputError(
             f"points: expected a number above 0 and up to {_MOST_POINTS}, found {quoted(points)}"
         )
-    return replace(choice, points=Fraction(str(float(points))))
+    title, wording = str(entry.get("title", "")), str(entry.get("wording", ""))
+    return replace(choice, points=Fraction(str(float(points))), title=title, wording=wording)
 
 
 def _from_entry(entry: Values, own: OwnKinds, lti: bool, reading: Reading) -> Choice:
@@ -184,9 +181,7 @@ def _from_entry(entry: Values, own: OwnKinds, lti: bool, reading: Reading) -> Ch
         document = read_document(entry["system"], replace(reading, time=entry["time"]))
         with located(entry["system"]):
             choice = with_system(choice, system_of(document), entry.get("poles"), "A" not in document)
-    return replace(
-        with_points(choice, entry["points"]), title=entry.get("title", ""), wording=entry.get("wording", "")
-    )
+    return described(choice, entry)
 
 
 def _entries(path: Path) -> list[Values]:
@@ -198,17 +193,13 @@ def _entries(path: Path) -> list[Values]:
             raise InputError(
                 f"{error}; put a wording with backslashes in '''single quotation marks'''"
             ) from None
-        entries = document.get("problem")
-        if (
-            list(document) != ["problem"]
-            or not isinstance(entries, list)
-            or set(map(type, entries)) != {dict}
-        ):
+        entries = document.pop("problem", None)
+        if document or not isinstance(entries, list) or set(map(type, entries)) != {dict}:
             raise InputError("expected only sections that are headed [[problem]]")
-    return [
-        x | ({"system": str(path.parent / x["system"])} if isinstance(x.get("system"), str) else {})
-        for x in entries
-    ]
+    for entry in entries:
+        if isinstance(entry.get("system"), str):
+            entry["system"] = str(path.parent / entry["system"])
+    return entries
 
 
 def plan_of(

@@ -69,23 +69,17 @@ def form_of(submission: Submission, own_fields: Iterable[str] = ()) -> Form:
     own = set(map(field_key, [*own_fields, *sheet.identity.get("fields", "").split()]))
     asked = {}
     for number, lines in sheet.sections.items():
-        names = (name for line in lines for name in _NAME.findall(line.text))
-        asked[number] = {
-            field_key(x): x
-            for x in names
-            if number and (field_key(x) in own or _ASKED.fullmatch(field_key(x)))
-        }
+        names = {field_key(name): name for line in lines if number for name in _NAME.findall(line.text)}
+        asked[number] = {key: name for key, name in names.items() if key in own or _ASKED.fullmatch(key)}
     fields, unread = sheet.read(asked)
     for number in filter(None, fields):
         answer, shown = Answer(fields[number]), []
         for name in dict(fields[number]):
+            if not answer.has(name):
+                shown.append(f"{name} is not filled in")
+                continue
             try:
-                is_own = field_key(name) in own
-                shown.append(
-                    f"{name} = {_as_read(answer, name, is_own)}"
-                    if answer.has(name)
-                    else f"{name} is not filled in"
-                )
+                shown.append(f"{name} = {_as_read(answer, name, field_key(name) in own)}")
             except InputError as error:
                 errors.append(f"problem {number}: {error}")
         problems[number] = shown

@@ -11,8 +11,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import count
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactlss.common.errors import quoted
 from exactlss.files.text import inert, visible
@@ -79,13 +80,10 @@ class Row:
 
     def feedback(self, notes: list[str]) -> str:
         lines = [f"{self.student.label}: {self.outcome}"]
-        for number, (mark, credit, worth) in enumerate(
-            zip(self.marks, self.credits, self.worths, strict=True), 1
-        ):
+        for number, mark, credit, worth in zip(count(1), self.marks, self.credits, self.worths):
             share = f" ({credit} of a point)" * (0 < credit < 1)
-            lines.append(
-                f"Problem {number}{share if worth == 1 else f' ({points(credit * worth)} of {points(worth)})'}: {mark}"
-            )
+            earned = share if worth == 1 else f" ({points(credit * worth)} of {points(worth)})"
+            lines.append(f"Problem {number}{earned}: {mark}")
         return "\n".join([*lines, *(f"Note: {x}" for x in notes)])
 
 
@@ -101,9 +99,8 @@ def _downloaded(path: Path) -> Student | None:
 
 def _resemble(download: Student, name: str) -> bool:
     """Whether a part of the name is in what Canvas has run together."""
-    return any(
-        len(part) > 1 and part in slug(download.name).replace("-", "") for part in slug(name).split("-")
-    )
+    joined = slug(download.name).replace("-", "")
+    return any(len(part) > 1 and part in joined for part in slug(name).split("-"))
 
 
 class Register:
@@ -197,9 +194,8 @@ def row_of(sheet: Sheet, claims: list[tuple[bool, Submission]], register: Regist
         return Row(sheet.student, "several files", notes=[f"keep one of {_listed([first, *tied])}"])
     notes = []
     if not top[0]:
-        notes.append(
-            f"matched by {'its name line' if register.named(first.name) is sheet else 'the ID in its name'}"
-        )
+        clue = "its name line" if register.named(first.name) is sheet else "the ID in its name"
+        notes.append(f"matched by {clue}")
     elif register.named(first.name) not in (None, sheet):
         notes.append(f"the file bears the name {quoted(first.name)}")
     elif (other := register.of_upload(first.path)) and other is not sheet:
@@ -258,17 +254,12 @@ def grades_text(key: Key, rows: list[Row], separator: str) -> str:
     header = ["name", "id", "status", "score", "out of"]
     header += [f"problem {number} {choice.kind}" for number, choice in enumerate(plan, 1)]
     header += [f"feedback {number}" for number in range(1, len(plan) + 1)] + ["file", "notes"]
-    lines: list[list[str | float]] = [list(header)]
+    lines: list[list[Any]] = [header]
     for row in rows:
         score, blank = "" if row.score is None else row.score, [""] * len(plan)
-        lines.append(
-            [
-                *(row.student.name, row.student.id, row.status, score, points(key.points)),
-                *(list(map(points, row.earned)) or blank),
-                *([str(mark) for mark in row.marks] or blank),
-                *(row.file, "; ".join(row.all_notes)),
-            ]
-        )
+        summary = [row.student.name, row.student.id, row.status, score, points(key.points)]
+        earned, feedback = list(map(points, row.earned)) or blank, list(map(str, row.marks)) or blank
+        lines.append([*summary, *earned, *feedback, row.file, "; ".join(row.all_notes)])
     return csv_text(lines, separator)
 
 

@@ -53,22 +53,17 @@ def _worth(amount: Fraction) -> str:
 def _page(key: Key, sheet: Sheet, solved: bool) -> Page:
     page, name, is_paper = Page(), sheet.student.label, key.is_exam and not solved
     has_points = key.is_exam or any(choice.points != 1 for choice in sheet.plan)
-    page.title(
-        f"{key.title}: solutions" if solved else key.title,
-        name or _NAME_LINE * is_paper,
-        f"Sheet {sheet.code}",
-    )
+    title = f"{key.title}: solutions" if solved else key.title
+    page.title(title, name or _NAME_LINE * is_paper, f"Sheet {sheet.code}")
     if not solved:
-        for conventions in filter(
-            None, dict.fromkeys(problem.kind.conventions for problem in sheet.problems)
-        ):
-            page.say(conventions, "Conventions.")
+        conventions = dict.fromkeys(problem.kind.conventions for problem in sheet.problems)
+        for text in filter(None, conventions):
+            page.say(text, "Conventions.")
         last = "a row is `[1 2]`, and a word is `(0, 1, 1)`" if _has_words(sheet) else "and a row is `[1 2]`"
         how = "under that name" if name else "with your name after `name:`"
         advice = _ON_PAPER if is_paper else _HOW_TO_ANSWER.format(stem=sheet.stem, how=how, last=last)
-        page.say(
-            advice + f" The problems are worth {_worth(key.points)} in all." * has_points, "How to answer."
-        )
+        total = f" The problems are worth {_worth(key.points)} in all."
+        page.say(advice + total * has_points, "How to answer.")
     for number, problem in enumerate(sheet.problems, 1):
         body, choice = Page(), problem.choice
         body.extend(problem.statement)

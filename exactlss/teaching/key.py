@@ -14,7 +14,7 @@ from typing import Any
 from exactlss.common.errors import InputError, counted, located, quoted
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.documents import Document, check_version, parse_document, warn
-from exactlss.teaching.choice import Choice, OwnKinds, chosen, with_points
+from exactlss.teaching.choice import Choice, OwnKinds, chosen, described
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.given import given_document, given_of
 from exactlss.teaching.kinds import LTI, REALIZATION
@@ -49,9 +49,8 @@ class Sheet:
     @property
     def own_fields(self) -> list[str]:
         """Those of the teacher's kinds."""
-        return list(
-            dict.fromkeys(name for task in self.problems if task.choice.is_own for name in task.fields)
-        )
+        names = (name for task in self.problems if task.choice.is_own for name in task.fields)
+        return list(dict.fromkeys(names))
 
 
 @dataclass(frozen=True)
@@ -74,10 +73,9 @@ class Key:
 def _extras(choice: Choice) -> Document:
     """What only a key of the newest version can say of a problem."""
     points = float(choice.points) * (choice.points != 1)
-    stated = {"time": "continuous" * choice.continuous, "points": points, "title": choice.title}
-    return {
-        name: x for name, x in (stated | {"wording": choice.wording, "source": choice.source}).items() if x
-    }
+    stated = {"time": "continuous" * choice.continuous, "points": points}
+    texts = {"title": choice.title, "wording": choice.wording, "source": choice.source}
+    return {name: value for name, value in (stated | texts).items() if value}
 
 
 def _problem_document(problem: Task) -> Document:
@@ -147,9 +145,9 @@ def key_text(key: Key) -> str:
         opened(sheet.heading, "problems", [json.dumps(_problem_document(x)) for x in sheet.problems], "  ")
         for sheet in key.sheets
     ]
-    head = {"version": _version(key), "title": key.title, "seed": key.seed} | (
-        {"exam": True} if key.is_exam else {}
-    )
+    head = {"version": _version(key), "title": key.title, "seed": key.seed}
+    if key.is_exam:
+        head["exam"] = True
     return opened(head, "sheets", sheets, "") + "\n"
 
 
@@ -163,10 +161,7 @@ def _part(document: Any, name: str, expected: type) -> Any:
 
 def _problem_of(document: Any, own: OwnKinds) -> Task:
     choice = chosen(_part(document, "kind", str), _part(document, "level", int), own, document.get("time"))
-    title, wording, source = (str(document.get(name, "")) for name in ("title", "wording", "source"))
-    choice = replace(
-        with_points(choice, document.get("points", 1)), title=title, wording=wording, source=source
-    )
+    choice = replace(described(choice, document), source=str(document.get("source", "")))
     return Task(choice, given_of(document, choice))
 
 

@@ -120,6 +120,7 @@ def test_a_right_answer_scores_however_it_is_typed(graded, old, new):
         (X, f"X += 1\n{X}"),
         (T, f"T = V W^-1\nT *= 2\n{T}"),
         (T, f"{T}\nT.det()"),
+        ("B0 = [1; 0]\nB1 = [1; 0]", "B0 = [1; 0]\nB1 = [1; 0]\n[B0 B1] = [1 1; 0 0]"),
         (T, f"{T}\nT[0, 0] == 1"),
         (X, f"{X}\nx[k+1] = A x[k]"),
         (X, f"{X}\nX(t+1) = alpha X(t) + Q"),

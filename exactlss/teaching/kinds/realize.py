@@ -146,12 +146,12 @@ class Realize(OfRealization):
         system = Plain(A, B, _hankel(table, [()], beta), table.parameter(()))
         page.show(f"C = {tex(system.C)}", f"D = M{self._word(())} = {tex(system.D)}")
         word = tuple((i + 1) % table.modes for i in range(table.length))
-        label = " ".join(
-            indexed("A" if at else "B", mode, table.modes) for at, mode in [*enumerate(word)][::-1]
-        )
+        factors = [indexed("A" if at else "B", mode, table.modes) for at, mode in enumerate(word)]
         page.step("Check the system against the rest of the table. Every entry agrees, for example this one.")
         C, state = system.C, system.state(word)
-        page.show(f"M{self._word(word)} = C {label} = {product(C, state)} = {tex(C @ state)}")
+        page.show(
+            f"M{self._word(word)} = C {' '.join(reversed(factors))} = {product(C, state)} = {tex(C @ state)}"
+        )
         return system_values(system)
 
     def check(self, answer: Answer) -> Faults:
