@@ -21,10 +21,11 @@ import scipy.linalg
 import scipy.signal
 
 from exactlss.testing import suites
+from exactlss.testing.arrays import without_modes
 from exactlss.testing.calling import calling
 from exactlss.testing.jobs import JOBS
 from exactlss.testing.reports import listed
-from exactlss.testing.results import Mismatch, without_modes
+from exactlss.testing.results import Mismatch
 from exactlss.testing.terms import Terms
 from exactlss.testing.trials import Trial
 

@@ -61,8 +61,8 @@ def grade(
     RESULTS is a JSON or MAT file with `results`: for each problem, the fields of its `answer`, or any other form
     that `exactlss conform` accepts.
     """
+    from exactlss.testing.arrays import without_modes
     from exactlss.testing.reports import call_text, listed
-    from exactlss.testing.results import without_modes
     from exactlss.testing.vectors import grade_vectors, read_vectors
 
     terms, vectors = read_vectors(problems_file)

@@ -13,7 +13,6 @@ from flint import fmpq
 
 from exactlss.algebra.definiteness import is_positive_definite
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, total, vstack
-from exactlss.deterministic.plain import Plain
 from exactlss.planting.choices import Choices, Shape
 from exactlss.planting.deterministic import change_of_basis, core_of, layered, scrambled
 from exactlss.planting.parts import diagonal_of, identity, largest_row_sum, matrix, zeros
@@ -77,12 +76,6 @@ def _stable(choices: Choices, A: Sequence[Matrix], p: Sequence[Any]) -> list[Mat
     return [each * scale for each in A]
 
 
-def _inputs_and_gains(joint: Plain, inputs: int) -> tuple[list[Matrix], list[Matrix], Matrix]:
-    first, rest = range(inputs), range(inputs, joint.inputs)
-    B, K = ([each.take(columns=columns) for each in joint.B] for columns in (first, rest))
-    return B, K, joint.D.take(columns=first)
-
-
 def stable_system(
     choices: Choices,
     shape: Shape,
@@ -97,7 +90,6 @@ def stable_system(
     joint, _ = layered(choices, shape, padded=choices.one_in(3), nilpotent=nilpotent)
     p = probabilities(choices, modes)
     A = joint.A if nilpotent else _stable(choices, joint.A, p)
-    B, K, D = _inputs_and_gains(joint, inputs)
     F = joint.D.take(columns=range(inputs, joint.inputs))
     if full_rank:
         F = hstack(
@@ -107,9 +99,8 @@ def stable_system(
     gain = choices.among((fmpq(2), fmpq(3, 4)))
     variances = (1, 2, 4) if full_rank else (1, 2, 4, 0)
     Qv = _per_mode(choices, modes, shared_noise, lambda: _covariance(choices, noises, variances))
-    Qu = _covariance(choices, inputs)
-    system = Noisy(A, B, [each * gain for each in K], joint.C, D, F, matrix([p]), Qu, Qv)
-    return scrambled(choices, system, max_condition)
+    system = Noisy.of(joint, matrix([p]), _covariance(choices, inputs), Qv, blocks=1)
+    return scrambled(choices, replace(system, A=A, K=[K * gain for K in system.K], F=F), max_condition)
 
 
 def _innovation_form(choices: Choices, shape: Shape, shared_noise: bool, padded: bool) -> WithForm:
@@ -117,13 +108,11 @@ def _innovation_form(choices: Choices, shape: Shape, shared_noise: bool, padded:
     roles, modes, inputs, outputs = shape
     joint, kinds = layered(choices, Shape(roles, modes, inputs + outputs, outputs), padded=padded)
     p = probabilities(choices, modes)
-    A, C = _stable(choices, joint.A, p), joint.C
-    B, K, D = _inputs_and_gains(joint, inputs)
-    scale = _stabilizing(lambda scale: [a - k @ C * scale for a, k in zip(A, K, strict=True)], p)
+    A = _stable(choices, joint.A, p)
     Qe = _per_mode(choices, modes, shared_noise, lambda: _covariance(choices, outputs))
-    form = Noisy(
-        A, B, [k * scale for k in K], C, D, identity(outputs), matrix([p]), _covariance(choices, inputs), Qe
-    )
+    form = Noisy.of(joint, matrix([p]), _covariance(choices, inputs), Qe, blocks=1)
+    scale = _stabilizing(lambda scale: [a - k @ form.C * scale for a, k in zip(A, form.K, strict=True)], p)
+    form = replace(form, A=A, K=[K * scale for K in form.K], F=identity(outputs))
     return form, core_of(form, kinds)
 
 

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike, read_bytes, write_text
 from exactlss.files.documents import VERSION, check_version, parse_document
-from exactlss.testing.results import Mismatch
+from exactlss.testing.results import Mismatch, Outcome
 from exactlss.testing.terms import Terms
 
 MOST_DIGITS = 16.0
@@ -22,13 +22,17 @@ def correct_digits(error: float) -> float:
     return min(MOST_DIGITS, max(0.0, -math.log10(error))) if error else MOST_DIGITS
 
 
-def mean_digits(outcomes: Sequence[float | Mismatch], tolerance: float) -> float:
+def _mean_digits(outcomes: Sequence[Outcome], tolerance: float) -> float:
     """A result that is wrong otherwise than by its error has none."""
     errors = [
         (each.error if each.error and each.error > tolerance else 1) if isinstance(each, Mismatch) else each
         for each in outcomes
     ]
     return statistics.fmean(map(correct_digits, errors))
+
+
+def _is_digits(value: object) -> bool:
+    return isinstance(value, int | float) and 0 <= value <= MOST_DIGITS
 
 
 def stress_family(name: str, condition: float) -> str:
@@ -61,41 +65,34 @@ class Accuracy:
         return "\n    ".join([head, *losses])
 
 
-def read_baseline(path: PathLike, terms: Terms) -> dict[str, float] | None:
-    """None if there is no such file yet."""
-    if not os.path.exists(path):
-        return None
-    data = read_bytes(path)
-    with located(path):
-        document = parse_document(data)
-        check_version(document)
-        digits = document.get("digits")
-        if not (
-            isinstance(digits, dict)
-            and digits
-            and all(isinstance(each, int | float) and 0 <= each <= MOST_DIGITS for each in digits.values())
-        ):
-            raise InputError("expected a baseline, whose `digits` has a number from 0 to 16 for each family")
-        for name, value in _stated(terms).items():
-            if (old := document.get(name)) != value:
+class Baseline:
+    """A file of digits for the problems with some terms. Its `digits` are None until it has been recorded."""
+
+    def __init__(self, path: PathLike, terms: Terms) -> None:
+        self.path, self._stated = os.fspath(path), asdict(terms) | {"time": terms.time or "discrete"}
+        self.digits = self._read(read_bytes(path)) if os.path.exists(path) else None
+
+    def _read(self, data: bytes) -> dict[str, float]:
+        with located(self.path):
+            document = parse_document(data)
+            check_version(document)
+            digits = document.get("digits")
+            if not isinstance(digits, dict) or not digits or not all(map(_is_digits, digits.values())):
                 raise InputError(
-                    f"this baseline is for other problems: its {name} is {'any' if old is None else old}, "
-                    f"and this run's is {'any' if value is None else value}"
+                    "expected a baseline, whose `digits` has a number from 0 to 16 for each family"
                 )
-    return {name: float(each) for name, each in digits.items()}
+            for name, value in self._stated.items():
+                if (old := document.get(name)) != value:
+                    raise InputError(
+                        f"this baseline is for other problems: its {name} is {'any' if old is None else old}, "
+                        f"and this run's is {'any' if value is None else value}"
+                    )
+        return {name: float(each) for name, each in digits.items()}
 
-
-def _stated(terms: Terms) -> dict[str, object]:
-    return asdict(terms) | {"time": terms.time or "discrete"}
-
-
-def judged(
-    path: PathLike, terms: Terms, digits: Mapping[str, float], baseline: Mapping[str, float] | None
-) -> Accuracy:
-    """Records the baseline if there is none. One that exists is never changed."""
-    digits = {name: round(each, 2) for name, each in digits.items()}
-    if baseline is None:
-        write_text(
-            path, json.dumps({"version": VERSION, **_stated(terms), "digits": digits}, indent=2) + "\n"
-        )
-    return Accuracy(os.fspath(path), digits, baseline)
+    def judged(self, families: Mapping[str, Sequence[Outcome]], tolerance: float) -> Accuracy:
+        """Records the digits if there is no file yet. One that exists is never changed."""
+        digits = {name: round(_mean_digits(each, tolerance), 2) for name, each in families.items()}
+        if self.digits is None:
+            document = {"version": VERSION, **self._stated, "digits": digits}
+            write_text(self.path, json.dumps(document, indent=2) + "\n")
+        return Accuracy(self.path, digits, self.digits)

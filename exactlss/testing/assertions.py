@@ -11,23 +11,19 @@ from typing import Any
 
 from exactlss.common.errors import UndecidedError, wrong_kind
 from exactlss.deterministic.minimization import minimize
-from exactlss.deterministic.plain import Plain
 from exactlss.shadowing import check_float_twin
 from exactlss.stochastic.innovation import innovation_form
 from exactlss.systems.boundary import basic
 from exactlss.systems.held import Held, lifted_alike
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System, as_system
-from exactlss.systems.twins import to_exact
+from exactlss.systems.twins import to_exact, to_float
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import comparison
 from exactlss.testing.comparison import RICCATI_TOLERANCE, TOLERANCE
 from exactlss.testing.general import check_change_of_basis, checks, system_of
 from exactlss.testing.jobs.noise import check_form
-from exactlss.testing.results import (
-    Mismatch,
-    arrays_of,
-)
+from exactlss.testing.results import Mismatch
 from exactlss.testing.strategies import Planted, PlantedInnovation
 from exactlss.testing.trials import checked_tolerance
 from exactlss.testing.worker import portable
@@ -54,12 +50,11 @@ def _check_realization(found: Held, system: Held, states: int, tolerance: float)
     comparison.check_realization(checks(found, system, tolerance), found.dimension, system.dimension, states)
 
 
-def _twin(lifted: Plain) -> Any:
+def _numeric() -> Any:
     check_float_twin()
     import numeric
 
-    arrays = arrays_of(lifted)
-    return numeric.System(*(arrays[name] for name in "ABCD"))
+    return numeric
 
 
 def assert_equivalent(found: Any, expected: Any, *, tolerance: float = TOLERANCE) -> None:
@@ -108,13 +103,10 @@ def assert_minimal(found: Any, original: Any = None, *, tolerance: float = TOLER
     __tracebackhide__ = True
     tolerance = checked_tolerance(tolerance, TOLERANCE)
     if original is None and not isinstance(found, System):
-        check_float_twin()
-        import numeric
-
         with _showing(""):
             system = system_of(found)
-        twin = _twin(system.lifted)
-        analysis = numeric.analyze(twin)
+        twin = to_float(as_system(system.lifted))
+        analysis = _numeric().analyze(twin)
         if not analysis.confident or analysis.minimal is None:
             raise UndecidedError(f"floats cannot tell whether the system is minimal: {analysis.reason}")
         with _showing(system if system.lift.reason else twin):
@@ -153,14 +145,11 @@ def assert_isomorphic(found: Any, expected: Any, T: Any = None, *, tolerance: fl
         if T is not None:
             check_change_of_basis(result, system, T, tolerance)
             return
-        check_float_twin()
-        import numeric
-
-        old, new = map(_twin, lifted_alike(system, result))
+        old, new = (to_float(as_system(each)) for each in lifted_alike(system, result))
         # Equivalent minimal systems are isomorphic.
-        analysis = numeric.analyze(old)
+        analysis = _numeric().analyze(old)
         if not analysis.confident or analysis.minimal != system.dimension:
-            verdict = numeric.isomorphism(old, new)
+            verdict = _numeric().isomorphism(old, new)
             if verdict.holds is None:
                 raise UndecidedError(verdict.reason)
             if not verdict.holds:
@@ -187,10 +176,7 @@ def assert_innovation_form(found: Any, original: Any, *, tolerance: float = RICC
     if isinstance(original, PlantedInnovation):
         system, form = original.system, unwrapped(original.core)
     else:
-        check_float_twin()
-        import numeric
-
-        system = to_exact(original, "bits") if isinstance(original, numeric.StochasticSystem) else original
+        system = to_exact(original, "bits") if isinstance(original, _numeric().StochasticSystem) else original
         if not isinstance(system, StochasticSystem):
             raise wrong_kind(system, "original", "a StochasticSystem")
         form = innovation_form(basic(system, "assert_innovation_form")).system

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
 from multiprocessing import active_children
 from typing import Any
@@ -60,33 +60,22 @@ class Caller:
         self.name: str = getattr(function, "__qualname__", "")
         self.keywords = worker.keywords(function)
 
-    def _attempt(self, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
+    def __call__(self, arguments: list[Any], hints: dict[str, Any]) -> Any:
         try:
             with _alarm(self._timeout):
                 return worker.attempt(self._function, arguments, hints)
         except _Alarm:
             raise Hang(self._timeout) from None
 
-    def __call__(self, arguments: list[Any], hints: dict[str, Any]) -> Any:
-        returned, value = self._attempt(arguments, hints)
-        if not returned:
-            raise Mismatch(value)
-        return value
-
-    def close(self) -> None:
-        pass
-
 
 class _Isolated(Caller):
     """Calls MODULE:FUNCTION in a worker, which is started again after a crash or a hang."""
 
-    def __init__(self, target: str, timeout: float) -> None:
+    def __init__(self, target: str, timeout: float, cleanup: ExitStack) -> None:
         self.module, _, self.name = target.rpartition(":")
         if not self.module or not self.name:
             raise InputError(f"expected MODULE:FUNCTION, such as mycode:minimize, found {quoted(target)}")
-        self._timeout = timeout
-        self._pool: Executor | None = None
-        self._cleanup = ExitStack()
+        self._timeout, self._cleanup = timeout, cleanup
         self._start()
 
     def _start(self) -> None:
@@ -94,39 +83,28 @@ class _Isolated(Caller):
         self._pool = self._cleanup.enter_context(process_pool(1))
         (self._process,) = set(active_children()) - others
         try:
-            found, reply = self._ask(max(self._timeout, _IMPORT_SECONDS), worker.load, os.getcwd())
-        except Hang:
-            found, reply = False, "the import does not end"
-        if not found:
-            self.close()
-            raise InputError(f"cannot load {self.module}:{self.name}: {reply}")
-        self.keywords = reply
+            self.keywords = self._ask(max(self._timeout, _IMPORT_SECONDS), worker.load, os.getcwd())
+        except Mismatch as failure:
+            reason = "the import does not end" if isinstance(failure, Hang) else failure
+            raise InputError(f"cannot load {self.module}:{self.name}: {reason}") from None
 
-    def _ask(
-        self, seconds: float, task: Callable[..., tuple[bool, Any]], *arguments: Any
-    ) -> tuple[bool, Any]:
-        assert self._pool is not None
+    def _ask(self, seconds: float, task: Callable[..., Any], *arguments: Any) -> Any:
+        self._has_ended = False
         try:
             return self._pool.submit(task, self.module, self.name, *arguments).result(seconds)
-        except TimeoutError:
-            self.close()
-            raise Hang(seconds) from None
-        except BrokenExecutor:
-            self.close()
+        except (TimeoutError, BrokenExecutor) as error:
+            self._cleanup.close()
+            self._has_ended = True
+            if isinstance(error, TimeoutError):
+                raise Hang(seconds) from None
             code = self._process.exitcode or 0
-            return (
-                False,
-                f"it ended the process: {signal.strsignal(-code) if code < 0 else f'exit status {code}'}",
-            )
+            cause = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+            raise Mismatch(f"it ended the process: {cause}") from None
 
-    def _attempt(self, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
-        if self._pool is None:
+    def __call__(self, arguments: list[Any], hints: dict[str, Any]) -> Any:
+        if self._has_ended:
             self._start()
         return self._ask(self._timeout, worker.call, arguments, hints)
-
-    def close(self) -> None:
-        self._pool = None
-        self._cleanup.close()
 
 
 @contextmanager
@@ -137,8 +115,7 @@ def calling(function: Function | str, timeout: float) -> Iterator[Caller]:
         )
     if not isinstance(function, str) and not callable(function):
         raise InputError(f"expected a function or 'MODULE:FUNCTION', found {quoted(function)}")
-    caller = _Isolated(function, timeout) if isinstance(function, str) else Caller(function, timeout)
-    try:
-        yield caller
-    finally:
-        caller.close()
+    with ExitStack() as cleanup:
+        yield (
+            _Isolated(function, timeout, cleanup) if isinstance(function, str) else Caller(function, timeout)
+        )

@@ -23,13 +23,13 @@ from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.twins import float_array
-from exactlss.testing.results import Array, Arrays, Mismatch, record_of
+from exactlss.testing.arrays import Array, Arrays, record_of
+from exactlss.testing.results import Mismatch
 
 TOLERANCE = 1e-8
 RICCATI_TOLERANCE = 1e-6
 _BITS, _BITS_PER_STEP = 320, 2
 _FEW_WORDS = 20
-_SINGULAR = 1e15
 
 Check = Callable[[], float]
 
@@ -42,7 +42,7 @@ class _Worst(NamedTuple):
     word: Word
 
 
-def _peak(array: Array) -> float:
+def peak(array: Array) -> float:
     return float(np.abs(array).max(initial=0))
 
 
@@ -87,7 +87,7 @@ def _levels(found: Arrays, core: Plain, length: int) -> Iterator[_Worst]:
         words = [(*word, s) for s in range(core.modes) for word in words]
 
 
-def _ratio(difference: Any, scale: Any) -> float:
+def ratio_of(difference: Any, scale: Any) -> float:
     if difference == 0:
         return 0.0
     ratio = float(difference / scale) if scale > 0 else math.inf
@@ -109,9 +109,9 @@ def word_errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, fl
         scales = list(accumulate(reversed(sizes), lambda later, size: max(size, (later / growth).mid())))
         scales.reverse()
         D = float_array(core.D)
-        errors: list[tuple[Word, float]] = [((), _ratio(_peak(found["D"] - D), _peak(D) or scales[0]))]
+        errors: list[tuple[Word, float]] = [((), ratio_of(peak(found["D"] - D), peak(D) or scales[0]))]
         return errors + [
-            (x.word, _ratio(x.difference, scale)) for x, scale in zip(levels, scales[1:], strict=True)
+            (x.word, ratio_of(x.difference, scale)) for x, scale in zip(levels, scales[1:], strict=True)
         ]
 
 
@@ -143,7 +143,7 @@ def check_markov(
     core = minimize(expected)
     if not core.dimension:
         # The zero function has no size, so that of its factors serves.
-        factors = _peak(float_array(expected.C)) * max(_peak(float_array(B)) for B in expected.B)
+        factors = peak(float_array(expected.C)) * max(peak(float_array(B)) for B in expected.B)
         least = least or factors or 1
     with np.errstate(all="ignore"):
         errors = word_errors(found, core, least)
@@ -157,14 +157,14 @@ def check_markov(
 
 def check_matrix(found: Array, expected: Array, tolerance: float, name: str) -> float:
     with np.errstate(all="ignore"):
-        error = _ratio(_peak(found - expected), _peak(expected))
+        error = ratio_of(peak(found - expected), peak(expected))
     if not error <= tolerance:
         raise Mismatch(f"{name} is wrong: expected {shown(expected)}, found {shown(found)}", error)
     return error
 
 
-def check_all(checks: Sequence[Check], found: int, states: int) -> float:
-    """The largest error of the checks. The first that fails is reported, and the dimension too if it is wrong."""
+def check_all(checks: Sequence[Check], found: int = 0, states: int = 0) -> float:
+    """The largest error of the checks. The first that fails is reported, and so is a wrong number of states."""
     errors, reasons, word = [0.0], list[str](), None
     for check in checks:
         try:
@@ -183,30 +183,6 @@ def check_all(checks: Sequence[Check], found: int, states: int) -> float:
 def check_realization(checks: Sequence[Check], found: int, original: int, states: int) -> float:
     """As `check_all`. But comparing a result that is far too large would be slow, and would tell nothing more."""
     return check_all([] if found > 2 * original + _FEW_WORDS else checks, found, states)
-
-
-def _equilibrated(T: Array) -> Array:
-    for axis in (0, 1):
-        sizes = np.abs(T).max(axis=axis, keepdims=True)
-        T = T / np.where(sizes > 0, sizes, 1)
-    return T
-
-
-def check_change_of_basis(new: Arrays, old: Arrays, T: Array, tolerance: float) -> None:
-    if len(T) and not np.linalg.cond(_equilibrated(T)) < _SINGULAR:
-        raise Mismatch(f"T is singular: {shown(T)}")
-    identity = np.eye(len(T))
-    # Each is left @ right = other_left @ other_right.
-    equations = [(f"A[{s}] T", A, T, T, old["A"][s]) for s, A in enumerate(new["A"])]
-    equations += [(f"B[{s}]", identity, B, T, old["B"][s]) for s, B in enumerate(new["B"])]
-    equations += [("C T", new["C"], T, old["C"], identity), ("x0", identity, new["x0"], T, old["x0"])]
-    for name, left, right, other_left, other_right in equations:
-        found, expected = left @ right, other_left @ other_right
-        terms = max(_peak(abs(left) @ abs(right)), _peak(abs(other_left) @ abs(other_right)))
-        if not _ratio(_peak(found - expected), terms) <= tolerance:
-            raise Mismatch(
-                f"T is no isomorphism: for {name}, expected {shown(expected)}, found {shown(found)}"
-            )
 
 
 def check_innovation(found: Arrays, form: Noisy, tolerance: float) -> float:

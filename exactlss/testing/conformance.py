@@ -10,13 +10,13 @@ from exactlss.files.access import PathLike
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import suites
-from exactlss.testing.accuracy import judged, mean_digits, read_baseline, stress_family
+from exactlss.testing.accuracy import Baseline, stress_family
 from exactlss.testing.calling import TIMEOUT, Function, Hang, calling
 from exactlss.testing.jobs import JOBS, job_named
 from exactlss.testing.reports import OF_A_CASE, Conformance, Failure
 from exactlss.testing.results import Mismatch
 from exactlss.testing.shrinking import Shrinker
-from exactlss.testing.stressing import steps_of
+from exactlss.testing.stressing import climbed
 from exactlss.testing.terms import Terms
 from exactlss.testing.trials import Progress, Trial, checked_tolerance
 
@@ -32,7 +32,7 @@ def _failure(terms: Terms, trial: Trial, smallest: Shrinker, numbers: list[int])
     case, note = smallest.case, ""
     if case.units.family in _ONLY_IN and not isinstance(smallest.mismatch, Hang):
         plain = JOBS[terms.job].of(case.parts, terms.time)
-        note = "" if isinstance(trial.outcome(plain), Mismatch) else _ONLY_IN[case.units.family]
+        note = _ONLY_IN[case.units.family] if trial.passes(plain) else ""
     return trial.failure(case.problem, smallest.mismatch, numbers, note)
 
 
@@ -92,16 +92,16 @@ def conform(
     """
     terms = suites.checked(Terms(job, time, states, modes, inputs, outputs, seed), lti)
     tolerance = checked_tolerance(tolerance, JOBS[job].tolerance)
-    recorded = None if baseline is None else read_baseline(baseline, terms)
+    recorded = None if baseline is None else Baseline(baseline, terms)
     total, tried, hangs, accuracy = len(suites.sizes(terms)), 0, 0, None
     groups: dict[object, tuple[Shrinker, list[int]]] = {}
-    errors = defaultdict(list)
+    outcomes = defaultdict(list)
     with calling(function, timeout) as caller:
         trial, cases = Trial(caller, tolerance, lti), suites.suite(terms)
         if job == "filter" and "N" in caller.keywords:
             cases = suites.correlated(terms, cases)
         for tried, case in enumerate(cases, start=1):
-            errors[case.units.family].append(outcome := trial.outcome(case.problem))
+            outcomes[case.units.family].append(outcome := trial.outcome(case.problem))
             if isinstance(outcome, Mismatch):
                 if outcome.kind not in groups:
                     groups[outcome.kind] = (shrinker := Shrinker(terms, case, outcome, trial, keep_going)), []
@@ -114,12 +114,9 @@ def conform(
             if progress:
                 progress(job, tried, total)
         failures = tuple(_failure(terms, trial, *group) for group in groups.values())
-        if baseline is not None and not failures:
-            digits = {family: mean_digits(each, tolerance) for family, each in errors.items()}
-            digits |= {
-                stress_family(x.family, x.condition): x.mean_digits for x in steps_of(terms, trial, progress)
-            }
-            accuracy = judged(baseline, terms, digits, recorded)
+        if recorded and not failures:
+            outcomes |= {stress_family(*rung): each for rung, each in climbed(terms, trial, progress).items()}
+            accuracy = recorded.judged(outcomes, tolerance)
     first = {name: getattr(failures[0], name) for name in OF_A_CASE} if failures else {}
     if accuracy and accuracy.lost:
         first["reason"] = str(accuracy)

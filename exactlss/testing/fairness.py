@@ -5,6 +5,7 @@ The gap is wide enough for methods that square them, as those with Gramians do.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
-from exactlss.testing.results import Array, arrays_of
+from exactlss.testing.arrays import Array, arrays_of
 
 SMALLEST, LARGEST, WIDEST_RATIO = 0.005, 20.0, 200.0
 _ZERO = 1e-12
@@ -28,21 +29,20 @@ _WIDEST_SAMPLED_RATIO = 900.0
 SLOWEST_SAMPLED = 0.997
 
 
-def fits_floats(matrix: Matrix) -> bool:
-    return matrix.field is RATIONALS and all(
-        not x.q & (x.q - 1) and abs(x.p) < (x.p & -x.p or 1) << _SIGNIFICAND for x in matrix.entries()
+def is_binary(value: Any) -> bool:
+    """Whether every entry is a double, in a matrix or in any that a system or a list holds."""
+    if isinstance(value, Plain | Noisy):
+        return is_binary(list(vars(value).values()))
+    if not isinstance(value, Matrix):
+        return not isinstance(value, list | tuple) or all(map(is_binary, value))
+    return value.field is RATIONALS and all(
+        not x.q & (x.q - 1) and abs(x.p) < (x.p & -x.p or 1) << _SIGNIFICAND for x in value.entries()
     )
-
-
-def is_binary(system: Plain | Noisy) -> bool:
-    """Whether every entry is a double."""
-    parts = (part if isinstance(part, tuple) else (part,) for part in vars(system).values())
-    return all(fits_floats(each) for part in parts for each in part if isinstance(each, Matrix))
 
 
 def clear_rank(matrix: Array) -> int | None:
     """The rank, if the gap is wide."""
-    values = np.linalg.svd(matrix, compute_uv=False) if matrix.size else np.zeros(0)
+    values = np.linalg.svd(matrix, compute_uv=False)
     kept = values[values > _ZERO]
     if not len(kept):
         return 0
@@ -52,19 +52,20 @@ def clear_rank(matrix: Array) -> int | None:
 
 def relative_rank(matrix: Array) -> int | None:
     """The rank, if the gap is wide beside the largest singular value."""
-    values = np.linalg.svd(matrix, compute_uv=False) if matrix.size else np.zeros(0)
+    values = np.linalg.svd(matrix, compute_uv=False)
     kept = values[values > _ZERO * values.max(initial=0)]
     return None if len(kept) and kept[0] > kept[-1] * _WIDEST_SAMPLED_RATIO * _SLACK else len(kept)
 
 
-def is_iterable(A: Array) -> bool:
-    """Whether the powers of these equally likely modes die out within the steps that a recursion may be asked for."""
-    return radius(A, np.ones(len(A)) / len(A)) <= SLOWEST_SAMPLED**2
+def decay(poles: Any, is_continuous: bool) -> Any:
+    """What is left of each motion after one unit of time."""
+    return np.exp(poles.real) if is_continuous else abs(poles)
 
 
-def radius(A: Array, p: Array) -> float:
-    """That of X -> sum p A X A'."""
-    operator = sum(weight * np.kron(each, each) for each, weight in zip(A, p, strict=True))
+def radius(A: Array, p: Array | None = None) -> float:
+    """That of X -> sum p A X A'. By default the modes are equally likely."""
+    weights = np.ones(len(A)) / len(A) if p is None else p
+    operator = sum(weight * np.kron(each, each) for each, weight in zip(A, weights, strict=True))
     return float(np.abs(np.linalg.eigvals(operator)).max(initial=0))
 
 

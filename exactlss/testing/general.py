@@ -17,22 +17,14 @@ from exactlss.systems.reading import in_every_mode
 from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import held
 from exactlss.systems.system import System
-from exactlss.systems.twins import float_array
 from exactlss.testing import comparison, timescales
-from exactlss.testing.results import (
-    SYSTEM,
-    Mismatch,
-    arrays_of,
-    by_name,
-    exact,
-    numbers,
-    read,
-    sizes_of,
-    stated_time,
-)
+from exactlss.testing.arrays import SYSTEM, Array, arrays_of, exact, floats_of
+from exactlss.testing.comparison import peak, ratio_of, shown
+from exactlss.testing.results import Mismatch, by_name, numbers, read, sizes_of, stated_time
 from exactlss.testing.worker import portable
 from exactlss.text.reading import Reader
 
+_SINGULAR = 1e15
 _ONLY_ALL_WORDS = (
     "the assertions speak of all words, but the system's `{0}` forbids some; "
     "to compare on all words, use system.replace({0}=None)"
@@ -127,8 +119,28 @@ def checks(found: Held, expected: Held, tolerance: float) -> list[comparison.Che
     ]
 
 
-def check_change_of_basis(found: Held, expected: Held, T: Any, tolerance: float) -> None:
-    change = read([portable(T)], ["T"], {"n": expected.dimension})["T"]
+def _equilibrated(T: Array) -> Array:
+    for axis in (0, 1):
+        sizes = np.abs(T).max(axis=axis, keepdims=True)
+        T = T / np.where(sizes > 0, sizes, 1)
+    return T
+
+
+def check_change_of_basis(found: Held, expected: Held, given: Any, tolerance: float) -> None:
+    T = read([portable(given)], ["T"], {"n": expected.dimension})["T"]
     lift = Lift((found.lift | expected.lift).stacked)
-    new, old = (arrays_of(lift.up(each)) | {"x0": float_array(each.start)} for each in (found, expected))
-    comparison.check_change_of_basis(new, old, change, tolerance)
+    new, old = (arrays_of(lift.up(each)) | {"x0": floats_of(each.start)} for each in (found, expected))
+    if len(T) and not np.linalg.cond(_equilibrated(T)) < _SINGULAR:
+        raise Mismatch(f"T is singular: {shown(T)}")
+    identity = np.eye(len(T))
+    # Each is left @ right = other_left @ other_right.
+    equations = [(f"A[{s}] T", A, T, T, old["A"][s]) for s, A in enumerate(new["A"])]
+    equations += [(f"B[{s}]", identity, B, T, old["B"][s]) for s, B in enumerate(new["B"])]
+    equations += [("C T", new["C"], T, old["C"], identity), ("x0", identity, new["x0"], T, old["x0"])]
+    for name, left, right, other_left, other_right in equations:
+        found, expected = left @ right, other_left @ other_right
+        terms = max(peak(abs(left) @ abs(right)), peak(abs(other_left) @ abs(other_right)))
+        if not ratio_of(peak(found - expected), terms) <= tolerance:
+            raise Mismatch(
+                f"T is no isomorphism: for {name}, expected {shown(expected)}, found {shown(found)}"
+            )

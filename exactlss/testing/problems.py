@@ -5,8 +5,9 @@ those can be rescaled and shrunk without knowing the job.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from exactlss.algebra.matrix import Matrix
@@ -21,10 +22,20 @@ from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import as_stochastic, require_stochastic
 from exactlss.systems.system import as_system, require_system
 from exactlss.testing import comparison, fairness
-from exactlss.testing.results import SYSTEM, Arrays, Mismatch, arrays_of, by_name, record_of, stated_time
+from exactlss.testing.arrays import (
+    AXES,
+    SYSTEM,
+    Arrays,
+    floats_of,
+    parts_of,
+    picked,
+    record_of,
+    texts_of,
+    without_modes,
+)
+from exactlss.testing.results import Mismatch, Outcome, by_name, read, sizes_of
 from exactlss.testing.terms import Terms
 from exactlss.testing.units import FOR_SIGNALS, Units
-from exactlss.text.printing import texts
 
 # An irrational answer is enclosed to more digits than a double holds.
 DIGITS = 20
@@ -40,7 +51,12 @@ class Problem(ABC):
     given: Mapping[str, Any] = field(default_factory=dict)
 
     job: ClassVar[str]
+    takes: ClassVar[tuple[str, ...]] = SYSTEM
+    """The function's arguments, in their order."""
     returns: ClassVar[tuple[str, ...]] = SYSTEM
+    axes: ClassVar[dict[str, str]] = AXES
+    seen_sizes: ClassVar[tuple[str, ...]] = ("states", "inputs", "outputs")
+    """The sizes of the system that show in the arguments."""
     options: ClassVar[tuple[str, ...]] = ()
     """What the job takes beside the systems."""
     times: ClassVar[tuple[str, ...]] = TIMES
@@ -90,15 +106,15 @@ class Problem(ABC):
                 raise InputError(reason)
         record, second = (each and basic(each, f"the job {cls.job}") for each in (system, other))
         problem = cls(record, second, held(system).setting.time)
-        return replace(problem, given=problem.read_options(*map(options.get, cls.options)))
+        return replace(problem, given=problem.read_options(options))
 
-    def read_options(self, *values: Any) -> dict[str, Any]:
+    def read_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The exact value of each option, checked."""
         return {}
 
     def written_options(self) -> dict[str, Any]:
         """What `posed` needs beside the systems, as JSON holds it."""
-        given = self.given.items()
-        return {name: texts(each) if isinstance(each, Matrix) else each for name, each in given}
+        return dict(texts_of(self.given))
 
     def moved(self, T: Matrix) -> Self:
         """In the states T x."""
@@ -122,33 +138,64 @@ class Problem(ABC):
 
     @property
     def sizes(self) -> dict[str, int]:
-        """Those that the function sees."""
         record = self.record
-        return {"states": record.dimension, "inputs": record.inputs, "outputs": record.outputs}
+        sizes = {"states": record.dimension, "inputs": record.inputs, "outputs": record.outputs}
+        return picked(sizes, self.seen_sizes)
+
+    @cached_property
+    def parts(self) -> dict[str, Any]:
+        """The exact values by name, among them all that the function takes."""
+        return parts_of(self.record) | dict(self.given)
+
+    def _in_floats(self, parts: Mapping[str, Any], names: Sequence[str]) -> dict[str, Any]:
+        arrays = floats_of(picked(parts, names))
+        return dict(without_modes(arrays) if self.one_mode else arrays)
 
     def arguments(self) -> dict[str, Any]:
-        """In the order in which the function takes them."""
-        return arrays_of(self.record)
+        return self._in_floats(self.parts, self.takes)
 
     def hints(self) -> dict[str, Any]:
         """What the function is given only if it has a parameter of that name."""
         return {}
 
+    @cached_property
     @abstractmethod
-    def answer(self) -> dict[str, Any]:
-        """A right result, in floats."""
+    def solution(self) -> Any:
+        """A right result: a system, or exact values by name. Raises InputError if the job does not suit the system."""
 
-    @abstractmethod
-    def exact_answer(self) -> Document: ...
+    def answer(self) -> dict[str, Any]:
+        """The solution in floats."""
+        solution = self.solution
+        return self._in_floats(solution if isinstance(solution, dict) else parts_of(solution), self.returns)
+
+    def exact_answer(self) -> Document:
+        return dict(texts_of(self.solution))
 
     def named(self, result: Any) -> dict[str, Any]:
         """A result in any form that the job accepts, by the names of its parts."""
         is_bare = len(self.returns) == 1 and not isinstance(result, dict)
         return by_name([result] if is_bare else result, self.returns)
 
-    @abstractmethod
+    def read(self, result: dict[str, Any], names: Sequence[str]) -> Arrays:
+        """Some arrays of a `named` result, which are in the states of the problem."""
+        found = read(result, names, sizes_of(self.record) | {"n": self.record.dimension}, self.axes)
+        return dict(without_modes(found) if self.one_mode else found)
+
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        """The relative error of a `named` result. Raises Mismatch if it is wrong."""
+        """The relative error of a `named` result. Raises Mismatch if it is wrong. By default, the answer is unique."""
+        return self.compare(result, self.returns, tolerance)
+
+    def compare(self, result: dict[str, Any], names: Sequence[str], tolerance: float) -> float:
+        found, right = self.read(result, names), self.answer()
+        return max(comparison.check_matrix(found[name], right[name], tolerance, name) for name in names)
+
+    def judged(self, result: Any, tolerance: float, holder: type[dict[str, Any]] = dict) -> Outcome:
+        """Of a `portable` result. One from a file has `Squeezed` as its holder."""
+        try:
+            return self.check(holder(self.named(result)), tolerance)
+        except Mismatch as mismatch:
+            mismatch.returned = (result,)
+            return mismatch
 
     @abstractmethod
     def is_fair(self) -> bool:
@@ -156,14 +203,8 @@ class Problem(ABC):
 
     def stays_fair(self) -> bool:
         """Whether a problem that was fair still is at this rate. By default, A must not be too slow to iterate."""
-        return self.is_continuous or fairness.is_iterable(arrays_of(self.record)["A"])
+        return self.is_continuous or fairness.radius(floats_of(self.record.A)) <= fairness.SLOWEST_SAMPLED**2
 
     def is_binary(self) -> bool:
-        matrices = [each for each in self.given.values() if isinstance(each, Matrix)]
-        return all(map(fairness.is_binary, self.records)) and all(map(fairness.fits_floats, matrices))
-
-
-def check_time(result: dict[str, Any], time: str | None) -> None:
-    """A result need not state its time base, but one that does must state this one."""
-    if time and (stated := stated_time(result).time) not in (None, time):
-        raise Mismatch(f"the time base is wrong: expected {time} time, found {stated}")
+        """Whether every entry of every matrix is a double."""
+        return fairness.is_binary([*self.records, *self.given.values()])

@@ -6,35 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from flint import fmpq
-from numpy.typing import NDArray
 
-from exactlss.algebra.fields import RATIONALS
-from exactlss.algebra.matrix import Matrix
 from exactlss.common.setting import TIMES, Setting
 from exactlss.common.words import Word
-from exactlss.deterministic.plain import Plain, Signature
-from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.twins import float_array
+from exactlss.deterministic.plain import Signature
+from exactlss.testing.arrays import AXES, SYSTEM, Array, Arrays
 
-Array = NDArray[np.float64]
-Arrays = dict[str, Array]
-
-SYSTEM = ("A", "B", "C", "D")
-# The axes of each matrix: s modes, n states, u inputs, y outputs, v noises.
-AXES = {"A": "snn", "B": "snu", "C": "yn", "D": "yu", "K": "snv", "F": "yv", "p": "s", "T": "nn", "X": "nn"}
-AXES |= {"Qu": "uu", "Qv": "svv", "Qe": "syy", "C[s]": "syn", "D[s]": "syu", "x0": "n1"}
-AXES |= {
-    "G": "nv",
-    "Q": "vv",
-    "R": "yy",
-    "N": "vy",
-    "M": "sny",
-    "P": "snn",
-    "E": "snn",
-    "order": "",
-    "period": "",
-}
 NOUNS = {"s": "modes", "n": "states", "u": "inputs", "y": "outputs", "v": "outputs", "1": "1"}
 _IMAGINARY_NOISE = 1e-12
 
@@ -54,45 +31,12 @@ class Mismatch(AssertionError):
         return tuple(word.removesuffix("s") for word in re.findall(r"line \d+|[A-Za-z]{2,}|[A-Z]", str(self)))
 
 
+Outcome = float | Mismatch
+"""The relative error of a right result, or why it is wrong."""
+
+
 class Squeezed(dict[str, Any]):
     """A result from a file, whose writer may have dropped any axis of length 1."""
-
-
-def axes_of(part: str) -> str:
-    """A part whose name starts with d is a change to another."""
-    return AXES[part.removeprefix("d")]
-
-
-def exact(array: Array) -> Any:
-    """A matrix, or one per mode, bit for bit."""
-    if array.ndim == 3:
-        return [exact(each) for each in array]
-    entries = [fmpq(*x.as_integer_ratio()) for x in array.ravel().tolist()]
-    rows, columns = np.atleast_2d(array).shape
-    return Matrix.of(RATIONALS, rows, columns, entries)
-
-
-def record_of(arrays: Arrays) -> Plain:
-    return Plain(*(exact(arrays[name]) for name in SYSTEM))
-
-
-def arrays_of(system: Plain | Noisy) -> Arrays:
-    """New arrays at each call, so the function under test may overwrite them."""
-    arrays = {
-        name: float_array(part) if isinstance(part, Matrix) else np.array([float_array(x) for x in part])
-        for name, part in vars(system).items()
-        if isinstance(part, Matrix | tuple)
-    }
-    return arrays | {"p": arrays["p"][0]} if "p" in arrays else arrays
-
-
-def without_modes(value: Any) -> Any:
-    """Arguments or an answer of one mode, as plain matrices."""
-    if isinstance(value, dict):
-        return {name: without_modes(item) for name, item in value.items()}
-    if isinstance(value, tuple):
-        return tuple(map(without_modes, value))
-    return value[0] if np.ndim(value) == 3 else value
 
 
 def kind_of(value: Any) -> str:
@@ -170,6 +114,12 @@ def stated_time(named: dict[str, Any]) -> Setting:
     if dt is True or not isinstance(dt, int | float) or not 0 <= dt < math.inf:
         return Setting("discrete" if dt is True else time)
     return Setting(time or ("discrete" if dt else "continuous"), float(dt) or None)
+
+
+def check_time(result: dict[str, Any], time: str | None) -> None:
+    """A result need not state its time base, but one that does must state this one."""
+    if time and (stated := stated_time(result).time) not in (None, time):
+        raise Mismatch(f"the time base is wrong: expected {time} time, found {stated}")
 
 
 def sizes_of(system: Signature) -> dict[str, int]:

@@ -1,18 +1,19 @@
 """From a problem on which a function fails to a small one. Every candidate is fair, and is solved exactly anew."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from exactlss.testing import suites
+from exactlss.testing.arrays import Array, Arrays, axes_of
 from exactlss.testing.calling import Hang
-from exactlss.testing.problems import Problem
-from exactlss.testing.results import Array, Arrays, Mismatch, axes_of
+from exactlss.testing.results import Mismatch
 from exactlss.testing.suites import Case
 from exactlss.testing.terms import Terms
+from exactlss.testing.trials import Trial
 from exactlss.testing.units import COVARIANCES, Units
 
 _CALLS = 600
@@ -64,11 +65,9 @@ def _plainest(name: str, part: Array) -> Array:
 
 
 class Shrinker:
-    def __init__(
-        self, terms: Terms, case: Case, mismatch: Mismatch, attempt: Callable[[Problem], object], alike: bool
-    ) -> None:
+    def __init__(self, terms: Terms, case: Case, mismatch: Mismatch, trial: Trial, alike: bool) -> None:
         """If `alike`, only a failure of the same kind counts, or one on the zero system would hide all others."""
-        self.case, self.mismatch, self._attempt, self._alike = case, mismatch, attempt, alike
+        self.case, self.mismatch, self._trial, self._alike = case, mismatch, trial, alike
         self._terms, self._calls, self._deadline = terms, 0, time.monotonic() + _SECONDS
 
     def _takes(self, case: Case | None) -> bool:
@@ -78,13 +77,11 @@ class Shrinker:
         if case is None:
             return False
         self._calls += 1
-        try:
-            self._attempt(case.problem)
-        except Mismatch as mismatch:
-            if not self._alike or mismatch.kind == self.mismatch.kind:
-                self.case, self.mismatch = case, mismatch
-                return True
-        return False
+        outcome = self._trial.outcome(case.problem)
+        if not isinstance(outcome, Mismatch) or (self._alike and outcome.kind != self.mismatch.kind):
+            return False
+        self.case, self.mismatch = case, outcome
+        return True
 
     def _tries(self, parts: Arrays) -> bool:
         return self._takes(suites.fair_case(self._terms, parts, self.case.units))

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import statistics
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice, tee
@@ -23,12 +24,12 @@ from exactlss.planting.deterministic import condition_bound, scrambled
 from exactlss.planting.parts import diagonal_of, identity, matrix, noise_driven
 from exactlss.stochastic.noisy import Noisy
 from exactlss.testing import suites
-from exactlss.testing.accuracy import MOST_DIGITS, correct_digits, mean_digits
+from exactlss.testing.accuracy import MOST_DIGITS, correct_digits
 from exactlss.testing.calling import TIMEOUT, Function, Hang, calling
 from exactlss.testing.jobs import JOBS, noise
 from exactlss.testing.jobs.realizing import Minimize, faint
 from exactlss.testing.problems import Problem
-from exactlss.testing.results import Mismatch
+from exactlss.testing.results import Mismatch, Outcome
 from exactlss.testing.terms import Terms
 from exactlss.testing.trials import Progress, Trial, checked_tolerance
 
@@ -52,8 +53,6 @@ class Step:
     passed: int
     digits: tuple[float, ...]
     reason: str | None
-    mean_digits: float = 0.0
-    """Over all the problems, as a baseline records it."""
 
     @property
     def median_digits(self) -> float | None:
@@ -137,11 +136,11 @@ def _basis(base: Problem, choices: Choices, level: int) -> Problem:
 def _faint_state(base: Problem, choices: Choices, level: int) -> Problem:
     """A state that is needed, but whose weight is one over the condition."""
     assert isinstance(base, Minimize)
-    n = base.core.dimension
+    n = base.solution.dimension
     state, entering = choices.integer(0, n - 1), choices.one_in(2)
-    system = faint(base.core, state, fmpq(1, 2 ** _bits(level)), entering)
+    system = faint(base.solution, state, fmpq(1, 2 ** _bits(level)), entering)
     problem = replace(base, record=scrambled(choices, system, 8))
-    if problem.core.dimension < n or not minimize(faint(base.core, state, 0, entering)).dimension:
+    if problem.solution.dimension < n or not minimize(faint(base.solution, state, 0, entering)).dimension:
         raise InputError("the state is not needed, or the others are as faint")
     return problem
 
@@ -178,7 +177,7 @@ _FAMILIES: dict[str, Family] = {
 def _is_telling(problem: Problem) -> bool:
     """Whether the answer has digits to lose."""
     if isinstance(problem, Minimize):
-        return problem.core.dimension > 1
+        return problem.solution.dimension > 1
     return all(value is not None and np.size(value) for value in problem.answer().values())
 
 
@@ -219,31 +218,26 @@ def rungs(terms: Terms) -> Iterator[tuple[str, float, list[Problem]]]:
         raise InputError(f"the job {terms.job} has no stress problems with {terms.sizes_text}")
 
 
-def _step(family: str, condition: float, problems: list[Problem], trial: Trial) -> tuple[Step, bool]:
-    """The step, and whether it was cut short by a hang."""
-    outcomes = []
-    for problem in problems:
-        outcomes.append(trial.outcome(problem))
-        if hung := isinstance(outcomes[-1], Hang):
-            break
-    failures = [each for each in outcomes if isinstance(each, Mismatch)]
-    errors = [each.error if isinstance(each, Mismatch) else each for each in outcomes]
-    digits = tuple(correct_digits(error) for error in errors if error is not None and problems[0].has_digits)
-    reason, passed = str(failures[-1 if hung else 0]) if failures else None, len(errors) - len(failures)
-    return Step(
-        family, condition, len(errors), passed, digits, reason, mean_digits(outcomes, trial.tolerance)
-    ), hung
-
-
-def steps_of(terms: Terms, trial: Trial, progress: Progress | None) -> Iterator[Step]:
-    ended = set()
+def climbed(terms: Terms, trial: Trial, progress: Progress | None) -> dict[tuple[str, float], list[Outcome]]:
+    """The outcomes for each family and condition. A hang ends its family."""
+    outcomes, ended = defaultdict(list), set()
     for done, (family, condition, problems) in enumerate(rungs(terms), start=1):
-        if family not in ended:
-            step, hung = _step(family, condition, problems, trial)
-            ended |= {family} if hung else set()
-            yield step
+        for problem in problems:
+            if family not in ended:
+                outcomes[family, condition].append(outcome := trial.outcome(problem))
+                if isinstance(outcome, Hang):
+                    ended.add(family)
         if progress:
             progress(f"stress: {family}", done, len(JOBS[terms.job].stresses) * len(LEVELS))
+    return outcomes
+
+
+def _step(family: str, condition: float, outcomes: list[Outcome], has_digits: bool) -> Step:
+    failures = [each for each in outcomes if isinstance(each, Mismatch)]
+    errors = [each.error if isinstance(each, Mismatch) else each for each in outcomes]
+    digits = tuple(correct_digits(error) for error in errors if error is not None and has_digits)
+    reason = str(failures[-1 if isinstance(failures[-1], Hang) else 0]) if failures else None
+    return Step(family, condition, len(outcomes), len(outcomes) - len(failures), digits, reason)
 
 
 def stress(
@@ -282,4 +276,6 @@ def stress(
     terms = suites.checked(Terms(job, time, states, modes, inputs, outputs, seed), lti)
     tolerance = checked_tolerance(tolerance, JOBS[job].tolerance)
     with calling(function, timeout) as caller:
-        return Stress(job, tolerance, tuple(steps_of(terms, Trial(caller, tolerance, lti), progress)))
+        outcomes = climbed(terms, Trial(caller, tolerance, lti), progress)
+    steps = (_step(*rung, each, JOBS[job].has_digits) for rung, each in outcomes.items())
+    return Stress(job, tolerance, tuple(steps))

@@ -7,10 +7,10 @@ import numpy as np
 
 from exactlss.common.errors import InputError, quoted
 from exactlss.planting.choices import ENTRIES, ROLES, Seeded, Shape
+from exactlss.testing.arrays import Arrays
 from exactlss.testing.choices import check_whole
 from exactlss.testing.jobs import JOBS, job_named
 from exactlss.testing.problems import Problem
-from exactlss.testing.results import Arrays
 from exactlss.testing.terms import SIZES, Terms
 from exactlss.testing.units import Units
 

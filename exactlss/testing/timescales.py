@@ -17,8 +17,9 @@ from exactlss.common.words import Word
 from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.parts import identity
+from exactlss.testing.arrays import Arrays, arrays_of, exact, record_of
 from exactlss.testing.comparison import check_markov, parameter_name, shown, word_errors
-from exactlss.testing.results import Arrays, Mismatch, arrays_of, exact, record_of
+from exactlss.testing.results import Mismatch
 
 _CENTRES = {"continuous": (0,), "discrete": (1,), None: (0, 1)}
 # Distances from a centre, as shares of the largest pole. An integrator has none, so it is given one.

@@ -2,15 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 from exactlss.common.errors import InputError
+from exactlss.testing.arrays import without_modes
 from exactlss.testing.calling import Caller, Hang
 from exactlss.testing.problems import Problem
 from exactlss.testing.reports import Failure, listed
-from exactlss.testing.results import Mismatch, without_modes
+from exactlss.testing.results import Mismatch, Outcome
 
 Progress = Callable[[str, int, int], None]
 
@@ -39,21 +39,16 @@ class Trial:
         hints = {name: value for name, value in problem.hints().items() if name in self.caller.keywords}
         return without_modes(problem.arguments()) if self.lti else problem.arguments(), hints
 
-    def __call__(self, problem: Problem) -> float:
+    def outcome(self, problem: Problem) -> Outcome:
         arguments, hints = self._given(problem)
-        result = self.caller(list(arguments.values()), hints)
         try:
-            return problem.check(problem.named(result), self.tolerance)
-        except Mismatch as mismatch:
-            mismatch.returned = (result,)
-            raise
-
-    def outcome(self, problem: Problem) -> float | Mismatch:
-        """The relative error of a right result, or why it is wrong."""
-        try:
-            return self(problem)
+            result = self.caller(list(arguments.values()), hints)
         except Mismatch as mismatch:
             return mismatch
+        return problem.judged(result, self.tolerance)
+
+    def passes(self, problem: Problem) -> bool:
+        return not isinstance(self.outcome(problem), Mismatch)
 
     def _may_be_lti(self, problem: Problem, mismatch: Mismatch) -> bool:
         if self.lti or problem.one_mode or problem.job == "realize" or isinstance(mismatch, Hang):
@@ -61,9 +56,7 @@ class Trial:
         if _ABOUT_SHAPES.search(str(mismatch)):
             return True
         # Broadcasting often turns a wrong shape into wrong numbers.
-        with suppress(Mismatch):
-            return problem.record.modes == 1 and replace(self, lti=True)(problem) >= 0
-        return False
+        return problem.record.modes == 1 and replace(self, lti=True).passes(problem)
 
     def _test_text(self, problem: Problem) -> str:
         caller = self.caller

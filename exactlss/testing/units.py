@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactlss.testing.results import Arrays, axes_of
+from exactlss.testing.arrays import Arrays, axes_of
 
 COVARIANCES = ("Qu", "Qv", "Q", "R")
 # The power of the rate in each part. White noise has a variance inverse to the time over which it is averaged.

@@ -5,7 +5,6 @@ In JSON the mode is the first axis, as in a system file. In a MAT file it is the
 
 import io
 import json
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
@@ -23,11 +22,12 @@ from exactlss.files.systems import document_of, system_of
 from exactlss.files.workspace.opening import variables_of
 from exactlss.files.workspace.variables import Cells, Numbers, Structs, Texts, Variable
 from exactlss.testing import stressing, suites
-from exactlss.testing.accuracy import Accuracy, judged, mean_digits, read_baseline, stress_family
+from exactlss.testing.accuracy import Accuracy, Baseline, stress_family
+from exactlss.testing.arrays import SYSTEM, without_modes
 from exactlss.testing.choices import check_whole
 from exactlss.testing.jobs import job_named
 from exactlss.testing.problems import Problem
-from exactlss.testing.results import SYSTEM, Mismatch, Squeezed, without_modes
+from exactlss.testing.results import Mismatch, Outcome, Squeezed
 from exactlss.testing.terms import SIZES, Terms
 from exactlss.testing.trials import checked_tolerance
 from exactlss.testing.worker import portable
@@ -118,7 +118,7 @@ def write_vectors(terms: Terms, path: PathLike, *, lti: bool, count: int | None,
         data = buffer.getvalue()
     else:
         # JSON has no number for infinity.
-        entries = [each | {"p": "inf"} if each.get("p") is math.inf else each for each in entries]
+        entries = [each | {"p": "inf"} if np.any(np.isinf(each.get("p", 0))) else each for each in entries]
         data = f'{json.dumps(head)[:-1]},\n"problems": {_lines(entries)},\n{exact}}}\n'.encode()
     with atomic_writer(path) as stream:
         stream.write(data)
@@ -182,15 +182,10 @@ def read_vectors(path: PathLike) -> tuple[Terms, list[Vector]]:
         return suites.checked(terms, lti=False), vectors
 
 
-def _outcome(problem: Problem, result: Any, tolerance: float) -> float | Mismatch:
+def _outcome(problem: Problem, result: Any, tolerance: float) -> Outcome:
     if isinstance(result, dict) and isinstance(result.get("error"), str) and result["error"]:
         return Mismatch(f"it raised: {' '.join(result['error'].split())[:300]}")
-    result = portable(result)
-    try:
-        return problem.check(Squeezed(problem.named(result)), tolerance)
-    except Mismatch as mismatch:
-        mismatch.returned = (result,)
-        return mismatch
+    return problem.judged(portable(result), tolerance, Squeezed)
 
 
 def grade_vectors(
@@ -198,8 +193,8 @@ def grade_vectors(
 ) -> Grade:
     """If the results in a file are right, their digits are compared with the baseline, or recorded as one."""
     tolerance = checked_tolerance(tolerance, vectors[0].problem.tolerance)
-    recorded = None if baseline is None else read_baseline(baseline, terms)
-    if missing := sorted(set(recorded or ()) - {each.family for each in vectors}):
+    recorded = None if baseline is None else Baseline(baseline, terms)
+    if recorded and (missing := sorted(set(recorded.digits or ()) - {each.family for each in vectors})):
         raise InputError(
             f"{baseline}: this baseline has the family {quoted(missing[0])}, and the problems do not"
         )
@@ -218,7 +213,4 @@ def grade_vectors(
         families[vector.family].append(outcome := _outcome(vector.problem, result, tolerance))
         if isinstance(outcome, Mismatch) and not vector.stress:
             failures[number] = outcome
-    digits = {family: mean_digits(each, tolerance) for family, each in families.items()}
-    return Grade(
-        failures, None if failures or baseline is None else judged(baseline, terms, digits, recorded)
-    )
+    return Grade(failures, recorded.judged(families, tolerance) if recorded and not failures else None)

@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from exactlss.testing.results import Mismatch
+
 _MATRICES = ("A", "B", "K", "C", "D", "F", "Qv", "Qe", "T", "M", "P", "E")
 _FIELDS = (*_MATRICES, "x0", "time", "dt", "scheduling", "transitions", "automaton")
 # Only a dict is asked for these, since a system may have a method or a costly property of such a name.
@@ -85,14 +87,14 @@ def keywords(function: Callable[..., Any]) -> list[str]:
     return [each.name for each in found if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
 
 
-def attempt(function: Callable[..., Any], arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
-    """(True, the result) or (False, what went wrong)."""
+def attempt(function: Callable[..., Any], arguments: list[Any], hints: dict[str, Any]) -> Any:
+    """The result, made portable. Raises Mismatch if there is none."""
     try:
-        return True, portable(function(*arguments, **hints))
+        return portable(function(*arguments, **hints))
     except SystemExit as stop:
-        return False, f"it called exit({stop.code!r})"
+        raise Mismatch(f"it called exit({stop.code!r})") from None
     except Exception as error:
-        return False, f"it raised {described(error)}"
+        raise Mismatch(f"it raised {described(error)}") from None
 
 
 @cache
@@ -106,18 +108,18 @@ def _find(module: str, name: str) -> Any:
     return function
 
 
-def load(module: str, name: str, folder: str) -> tuple[bool, Any]:
-    """In a process of its own: silence it, and import the function. (True, its keywords) or (False, the error)."""
+def load(module: str, name: str, folder: str) -> list[str]:
+    """In a process of its own: silence it, import the function, and return its keywords."""
     nowhere = os.open(os.devnull, os.O_RDWR)
     for stream in (0, 1, 2):
         os.dup2(nowhere, stream)
     sys.path[:0], sys.argv, sys.dont_write_bytecode = [folder], [module], True
     try:
-        return True, keywords(_find(module, name))
+        return keywords(_find(module, name))
     except BaseException as error:
-        return False, described(error)
+        raise Mismatch(described(error)) from None
 
 
-def call(module: str, name: str, arguments: list[Any], hints: dict[str, Any]) -> tuple[bool, Any]:
+def call(module: str, name: str, arguments: list[Any], hints: dict[str, Any]) -> Any:
     """`attempt`, for the function that `load` has found."""
     return attempt(_find(module, name), arguments, hints)

@@ -41,7 +41,7 @@ def test_any_sensible_tolerance_finds_the_same_dimension(method):
             # Its tolerance is relative to A, however small B is.
             rank = relative(1e-9)
         result = SOUND_MINIMIZERS[method](*case.problem.arguments().values(), rank=rank)
-        assert result[0].shape[1] == case.problem.core.dimension
+        assert result[0].shape[1] == case.problem.solution.dimension
 
 
 @pytest.mark.parametrize(("job", "fault"), [(job, fault) for job in FAULTS for fault in FAULTS[job]])

@@ -23,7 +23,7 @@ from implementations import (
 import exactlss
 import numeric
 from exactlss.testing import assert_conforms, assert_solves, conform, shrinking, suites
-from exactlss.testing.results import without_modes
+from exactlss.testing.arrays import without_modes
 from exactlss.testing.terms import Terms
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::scipy.linalg.LinAlgWarning")
@@ -103,7 +103,7 @@ def test_a_run_that_keeps_going_tells_the_faults_apart(monkeypatch):
     monkeypatch.setattr(shrinking, "_CALLS", 12)
     expected = {}
     for number, case in enumerate(sample(Terms("minimize", modes=1)), start=1):
-        core = case.problem.core
+        core = case.problem.solution
         faults = {
             "IndexError": not core.dimension,
             "ValueError": core.inputs > 1,

@@ -1,11 +1,13 @@
 """The table of all jobs."""
 
 from exactlss.common.errors import InputError, quoted
-from exactlss.testing.jobs.classical import Discretize, Lyapunov, Norm, Transfer, Zeros
 from exactlss.testing.jobs.filtering import Filter, Lqr
+from exactlss.testing.jobs.gramians import Lyapunov, Norm
 from exactlss.testing.jobs.noise import Innovation, Riccati, Stability
+from exactlss.testing.jobs.polynomials import Transfer, Zeros
 from exactlss.testing.jobs.realizing import Isomorphism, Minimize, Realize
 from exactlss.testing.jobs.reducing import Reduce
+from exactlss.testing.jobs.sampling import Discretize
 from exactlss.testing.problems import Problem
 
 _SWITCHED = (Minimize, Realize, Isomorphism, Stability, Innovation, Riccati, Reduce)

@@ -1,7 +1,7 @@
 """The jobs `filter` and `lqr`: the stationary Kalman filter of one mode, from the arguments of dlqe, and its dual."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
@@ -14,7 +14,6 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.classical.riccati import best_gains
 from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
-from exactlss.files.documents import Document
 from exactlss.planting.choices import Choices, Shape
 from exactlss.planting.parts import identity, zeros
 from exactlss.stochastic.covariances import Stationary
@@ -25,15 +24,13 @@ from exactlss.stochastic.switching import Switching
 from exactlss.systems.plants import with_dlqe_noise
 from exactlss.systems.reading import checked_covariance
 from exactlss.systems.system import System
-from exactlss.systems.twins import float_array
 from exactlss.testing import comparison, fairness
+from exactlss.testing.arrays import AXES, Array, Arrays, exact, floats_of, texts_of
 from exactlss.testing.jobs.plants import ANY_POLES, covariance, dynamics
 from exactlss.testing.problems import DIGITS, Problem
-from exactlss.testing.results import AXES, Array, Arrays, Mismatch, exact, kind_of, numbers, read, sizes_of
+from exactlss.testing.results import Mismatch, kind_of, numbers
 from exactlss.testing.terms import Terms
 from exactlss.testing.units import for_gains
-from exactlss.text.entries import text_of
-from exactlss.text.printing import texts
 from exactlss.text.reading import Reader
 
 # By the length of a tuple. python-control's dlqe adds the poles, and MATLAB's returns M, P, Z and the poles.
@@ -61,14 +58,9 @@ def _plants(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Arrays]:
     yield {"A": A[None], "G": G, "C": C, "Q": Q, "R": R, "N": np.zeros((len(Q), outputs))}
 
 
-def _decay(poles: Any, is_continuous: bool) -> Any:
-    """What is left of each motion after one unit of time."""
-    return np.exp(poles.real) if is_continuous else abs(poles)
-
-
 def _reaches_slow_poles(A: Array, B: Array, is_continuous: bool) -> bool:
     """Hautus's test, with a margin."""
-    slow = [pole for pole in np.linalg.eigvals(A) if _decay(pole, is_continuous) > _SLOWEST_POLE]
+    slow = [pole for pole in np.linalg.eigvals(A) if fairness.decay(pole, is_continuous) > _SLOWEST_POLE]
     return all(np.linalg.norm(np.hstack([A - pole * np.eye(len(A)), B]), -2) > _CLEARLY for pole in slow)
 
 
@@ -80,7 +72,7 @@ def _estimate(A: Array, C: Array, W: Array, R: Array, is_continuous: bool) -> tu
     except ValueError:
         return np.inf, []
     K = (np.linalg.solve(R, C @ P) if is_continuous else np.linalg.solve(C @ P @ C.T + R, C @ P @ A.T)).T
-    slowest = _decay(np.linalg.eigvals(A - K @ C), is_continuous).max()
+    slowest = fairness.decay(np.linalg.eigvals(A - K @ C), is_continuous).max()
     return slowest, [abs(each).max() for each in (K, P, P @ C.T)]
 
 
@@ -100,19 +92,15 @@ class _Gain(Problem):
 
     @cached_property
     @abstractmethod
-    def solution(self) -> Solution: ...
+    def _gains(self) -> Solution: ...
 
     @abstractmethod
     def _uncorrelated(self) -> tuple[Array, Array, Array, Array]:
         """A, C and the covariances of two uncorrelated noises, of a filter with the same P."""
 
-    def answer(self) -> Arrays:
-        return {name: float_array(getattr(self.solution, name)[0]) for name in "KP"}
-
-    def exact_answer(self) -> Document:
-        radius = self.solution.radius
-        right = {name: texts(getattr(self.solution, name)[0]) for name in "KP"}
-        return right | {"radius": text_of(radius) if radius else None}
+    @cached_property
+    def solution(self) -> dict[str, Any]:
+        return {"K": self._gains.K[0], "P": self._gains.P[0], "radius": self._gains.radius or None}
 
     def named(self, result: Any) -> dict[str, Any]:
         is_rows = isinstance(result, list) and result and isinstance(result[0], list)
@@ -132,7 +120,7 @@ class _Gain(Problem):
 
 
 class Filter(_Gain):
-    job, stochastic, options = "filter", True, ("G", "Q", "R", "N")
+    job, takes, options, stochastic = "filter", ("A", "G", "C", "Q", "R"), ("G", "Q", "R", "N"), True
     draw = staticmethod(_plants)
 
     @classmethod
@@ -158,14 +146,14 @@ class Filter(_Gain):
         return super().system
 
     def written_options(self) -> dict[str, Any]:
-        return {name: texts(self._plant[name]) for name in self.options if self.is_continuous}
+        return {name: texts_of(self.parts[name]) for name in self.options if self.is_continuous}
 
     @property
     def sizes(self) -> dict[str, int]:
-        return super().sizes | {"inputs": self._plant["G"].columns}
+        return super().sizes | {"inputs": self.parts["G"].columns}
 
     @cached_property
-    def solution(self) -> Solution:
+    def _gains(self) -> Solution:
         equation = Stationary(self.record).terms
         if not self.is_continuous:
             return filter_solution(equation, DIGITS, search=False)
@@ -173,7 +161,7 @@ class Filter(_Gain):
         return best_gains(equation, DIGITS, continuous=True, regulator=False, search=False)
 
     @cached_property
-    def _plant(self) -> dict[str, Matrix]:
+    def parts(self) -> dict[str, Any]:
         """Unless the last noises enter only the outputs, all of them count as the plant's."""
         (A,), (K,), C, F, (Qv,) = (getattr(self.record, name) for name in ("A", "K", "C", "F", "Qv"))
         own = range(Qv.rows - F.rows)
@@ -182,18 +170,15 @@ class Filter(_Gain):
         G, Q, N = K.take(columns=own), Qv.take(own, own), Qv.take(own) @ F.T
         return {"A": A, "G": G, "C": C, "Q": Q, "R": F @ Qv @ F.T, "N": N}
 
-    def arguments(self) -> dict[str, Any]:
-        return {name: float_array(self._plant[name]) for name in "AGCQR"}
-
     def hints(self) -> dict[str, Any]:
-        return {"N": float_array(self._plant["N"])}
+        return {"N": floats_of(self.parts["N"])}
 
     def _right(self) -> Arrays:
         if self.is_continuous:
             # There is no update apart from the prediction.
-            right = self.answer() | {"Qe": float_array(self._plant["R"])}
+            right = self.answer() | {"Qe": floats_of(self.parts["R"])}
             return right | {"M": right["K"]}
-        right = {name: float_array(getattr(self.solution, name)[0]) for name in ("K", "M", "P", "Qe")}
+        right = {name: floats_of(getattr(self._gains, name)[0]) for name in ("K", "M", "P", "Qe")}
         return right | {"Z": right["P"] - right["M"] @ right["Qe"] @ right["M"].T}
 
     def _check_one(self, name: str, found: Array, tolerance: float) -> float:
@@ -209,29 +194,28 @@ class Filter(_Gain):
             raise
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        n = self.record.dimension
         names = [
             name for name in ("K", "M", "P", "Qe") if name in result or (name == "K" and "M" not in result)
         ]
-        found = read(result, names, sizes_of(self.record) | {"n": n})
-        return comparison.check_all(
-            [partial(self._check_one, x, found[x][0], tolerance) for x in names], n, n
-        )
+        checks = [partial(self._check_one, *each, tolerance) for each in self.read(result, names).items()]
+        return comparison.check_all(checks)
 
     def _uncorrelated(self) -> tuple[Array, Array, Array, Array]:
-        A, G, C, Q, R, N = map(float_array, self._plant.values())
+        A, G, C, Q, R, N = map(floats_of, self.parts.values())
         shared = np.linalg.solve(R, N.T).T
         return A - G @ shared @ C, C, G @ (Q - shared @ N.T) @ G.T, R
 
     def is_fair(self) -> bool:
-        noises = float_array(self.record.Qv[0])
+        noises = floats_of(self.record.Qv[0])
         return fairness.clear_rank(noises) == len(noises) and super().is_fair()
 
 
 class Lqr(_Gain):
     """The input u = -K x that makes the sum, or the integral, of x' Q x + u' R u least."""
 
-    job, options = "lqr", ("Q", "R")
+    job, takes, options, seen_sizes = "lqr", ("A", "B", "Q", "R"), ("Q", "R"), ("states", "inputs")
+    # This K has a row for each input.
+    axes = AXES | {"K": "sun"}
 
     @staticmethod
     def draw(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Arrays]:
@@ -242,10 +226,10 @@ class Lqr(_Gain):
     def of(cls, parts: Arrays, time: str | None) -> Self:
         (A,), G, C, Q, R = (exact(parts[name]) for name in "AGCQR")
         problem = cls(Plain([A.T], [C.T], identity(A.rows), zeros(A.rows, C.rows)), time=time)
-        return replace(problem, given=problem.read_options(G @ Q @ G.T, R))
+        return replace(problem, given=problem.read_options({"Q": G @ Q @ G.T, "R": R}))
 
-    def read_options(self, *values: Any) -> dict[str, Any]:
-        Q, R = map(Reader().matrix, values, self.options)
+    def read_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        Q, R = (Reader().matrix(options.get(name), name) for name in "QR")
         return {
             "Q": checked_covariance(Q, "Q", self.record.dimension, "states", definite=False),
             "R": checked_covariance(R, "R", self.record.inputs, "inputs", definite=True),
@@ -255,31 +239,18 @@ class Lqr(_Gain):
         back = T.inverse()
         return replace(super().moved(T), given={**self.given, "Q": back.T @ self.given["Q"] @ back})
 
-    @property
-    def sizes(self) -> dict[str, int]:
-        return {"states": self.record.dimension, "inputs": self.record.inputs}
-
     @cached_property
-    def solution(self) -> Solution:
+    def _gains(self) -> Solution:
         (A,), (B,), (Q, R) = self.record.A, self.record.B, self.given.values()
         dual = Riccati([A.T], [B.T], [Q], [zeros(*B.shape)], [R], Switching(identity(1)))
         return best_gains(dual, DIGITS, continuous=self.is_continuous, regulator=True, search=False)
 
-    def arguments(self) -> dict[str, Any]:
-        matrices = {"A": self.record.A[0], "B": self.record.B[0], **self.given}
-        return {name: float_array(each) for name, each in matrices.items()}
-
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        right, names = self.answer(), "KP" if "P" in result else "K"
-        # This K has a row for each input.
-        found = read(
-            result, names, {"s": 1, "n": self.record.dimension, "u": self.record.inputs}, AXES | {"K": "sun"}
-        )
-        return max(comparison.check_matrix(found[name][0], right[name], tolerance, name) for name in names)
+        return self.compare(result, "KP" if "P" in result else "K", tolerance)
 
     def _uncorrelated(self) -> tuple[Array, Array, Array, Array]:
         A, B, Q, R = self.arguments().values()
         return A.T, B.T, Q, R
 
     def is_fair(self) -> bool:
-        return fairness.clear_rank(float_array(self.given["R"])) == self.record.inputs and super().is_fair()
+        return fairness.clear_rank(floats_of(self.given["R"])) == self.record.inputs and super().is_fair()

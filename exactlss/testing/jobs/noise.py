@@ -10,8 +10,6 @@ from flint import fmpq
 
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.deterministic.minimization import minimize
-from exactlss.files.documents import Document
-from exactlss.files.systems import document_of
 from exactlss.planting import stochastic
 from exactlss.planting.choices import Choices, Shape
 from exactlss.planting.parts import identity, matrix, noise_driven, zeros
@@ -21,28 +19,17 @@ from exactlss.stochastic.innovation import innovation_form
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.noisy import Noisy
-from exactlss.systems.boundary import as_public
 from exactlss.systems.stochastic_system import StochasticSystem
-from exactlss.systems.twins import float_array
 from exactlss.testing import comparison, fairness
+from exactlss.testing.arrays import Arrays, arrays_of, exact, floats_of, picked
 from exactlss.testing.choices import Sizes
 from exactlss.testing.fairness import CONDITION
-from exactlss.testing.problems import DIGITS, Problem, check_time
-from exactlss.testing.results import (
-    Arrays,
-    Mismatch,
-    Squeezed,
-    arrays_of,
-    exact,
-    kind_of,
-    read,
-    sizes_of,
-)
+from exactlss.testing.problems import DIGITS, Problem
+from exactlss.testing.results import Mismatch, Squeezed, check_time, kind_of, read, sizes_of
 from exactlss.testing.terms import Terms
 from exactlss.testing.units import FAST_SAMPLING, Units, for_gains
 
 FORM = ("A", "B", "K", "C", "D", "Qe")
-_FULL = ("A", "B", "K", "C", "D", "F", "p", "Qu", "Qv")
 # Multiplying every A by one of these multiplies the spectral radius of L by its square.
 CLEARLY_STABLE, CLEARLY_UNSTABLE = fmpq(17, 16), fmpq(15, 16)
 _FAST_PREDICTOR = 0.8
@@ -53,10 +40,6 @@ _BARELY = fmpq(1, 2**14)
 
 def stable_at(system: Noisy, factor: Any) -> bool:
     return bool(stability(Lyapunov([A * factor for A in system.A], system.chain.forward)))
-
-
-def picked(arrays: Arrays, names: tuple[str, ...]) -> Arrays:
-    return {name: arrays[name] for name in names}
 
 
 def first_unstable(system: Noisy, factor: Any, steps: int) -> int:
@@ -109,38 +92,27 @@ class _WithNoise(Problem):
 
 
 class Stability(_WithNoise):
-    job, returns, counts, has_digits = "stability", ("stable",), (16, 30, 20, 10), False
+    job, takes, returns, seen_sizes = "stability", ("A", "p"), ("stable",), ("states",)
+    counts, has_digits = (16, 30, 20, 10), False
     units, stresses = (FAST_SAMPLING, Units(spread=10)), ("scaling", "basis", "boundary")
     draw = staticmethod(_near_boundary)
 
-    @property
-    def sizes(self) -> dict[str, int]:
-        return {"states": self.record.dimension}
-
     @cached_property
-    def stable(self) -> bool:
-        return stable_at(self.record, fmpq(1))
-
-    def arguments(self) -> dict[str, Any]:
-        return picked(arrays_of(self.record), ("A", "p"))
-
-    def answer(self) -> dict[str, Any]:
-        return {"stable": self.stable}
-
-    def exact_answer(self) -> Document:
-        return self.answer()
+    def solution(self) -> dict[str, bool]:
+        return {"stable": stable_at(self.record, fmpq(1))}
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        value = result["stable"]
+        value, stable = result["stable"], self.solution["stable"]
         if not isinstance(value, int | float | np.ndarray) or np.size(value) != 1 or value not in (0, 1):
             raise Mismatch(f"expected True or False, found {kind_of(value)}")
-        if bool(value) != self.stable:
-            truth = f"the system is {'' if self.stable else 'not '}mean-square stable"
-            raise Mismatch(f"{truth}: expected {self.stable}, found {bool(value)}")
+        if bool(value) != stable:
+            truth = f"the system is {'' if stable else 'not '}mean-square stable"
+            raise Mismatch(f"{truth}: expected {stable}, found {bool(value)}")
         return 0.0
 
     def is_fair(self) -> bool:
-        return self.stable == stable_at(self.record, CLEARLY_STABLE if self.stable else CLEARLY_UNSTABLE)
+        stable = self.solution["stable"]
+        return stable == stable_at(self.record, CLEARLY_STABLE if stable else CLEARLY_UNSTABLE)
 
     def stays_fair(self) -> bool:
         return stable_at(self.record, 1 + _BARELY) == stable_at(self.record, 1 - _BARELY)
@@ -148,6 +120,7 @@ class Stability(_WithNoise):
 
 class Innovation(_WithNoise):
     job, tolerance, stresses = "innovation", comparison.RICCATI_TOLERANCE, Stability.stresses
+    takes: ClassVar[tuple[str, ...]] = ("A", "B", "K", "C", "D", "F", "p", "Qu", "Qv")
     returns: ClassVar[tuple[str, ...]] = FORM
     counts: ClassVar[tuple[int, ...]] = (8, 14, 10, 3)
     # The rank of [B G] is decided, so these keep B and G of one size.
@@ -155,27 +128,21 @@ class Innovation(_WithNoise):
     draw = staticmethod(_stochastic)
 
     @cached_property
-    def form(self) -> Noisy:
+    def solution(self) -> Noisy:
         return innovation_form(self.record, DIGITS).system
 
-    def arguments(self) -> dict[str, Any]:
-        return picked(arrays_of(self.record), _FULL)
-
     def answer(self) -> Arrays:
-        arrays = arrays_of(self.form)
-        return picked(arrays | {"Qe": arrays["Qv"]}, FORM)
-
-    def exact_answer(self) -> Document:
-        return document_of(as_public(self.form))
+        arrays = arrays_of(self.solution)
+        return picked(arrays | {"Qe": arrays["Qv"]}, self.returns)
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
         check_time(result, self.time)
-        return check_form(result, self.form, tolerance)
+        return check_form(result, self.solution, tolerance)
 
     def _gains_are_clear(self, slowest: float) -> bool:
         """Whether the filter converges quickly, to an innovation covariance that is far from singular."""
         try:
-            form = arrays_of(self.form)
+            form = arrays_of(self.solution)
         except UndecidedError:
             return False
         closed = form["A"] - form["K"] @ form["C"]
@@ -185,7 +152,7 @@ class Innovation(_WithNoise):
 
     def is_fair(self) -> bool:
         system: Noisy = self.record
-        measured = [float_array(system.F @ Qv @ system.F.T) for Qv in system.Qv]
+        measured = [floats_of(system.F @ Qv @ system.F.T) for Qv in system.Qv]
         if not stable_at(system, CLEARLY_STABLE) or any(fairness.clear_rank(R) != len(R) for R in measured):
             return False
         # G is computed, so where it is zero a float method sees rounding errors and nothing to compare them with.
@@ -206,26 +173,20 @@ class Innovation(_WithNoise):
 
 
 class Riccati(Innovation):
-    job, returns, counts = "riccati", ("K", "Qe"), (10, 12, 6)
+    job, takes, returns, counts = "riccati", ("A", "K", "C", "F", "p", "Qv"), ("K", "Qe"), (10, 12, 6)
     units_for = staticmethod(for_gains)
 
     @cached_property
-    def form(self) -> Noisy:
+    def solution(self) -> Noisy:
         """In the basis of the problem, which minimization keeps when there is nothing to remove."""
         system = self.record
         if system.inputs or minimize(associated_deterministic(system)).dimension < system.dimension:
             raise InputError("riccati takes a minimal system without inputs")
-        return super().form
-
-    def arguments(self) -> dict[str, Any]:
-        return picked(arrays_of(self.record), ("A", "K", "C", "F", "p", "Qv"))
-
-    def answer(self) -> Arrays:
-        return picked(super().answer(), ("K", "Qe"))
+        return super().solution
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        found = read(result, ("K", "Qe"), sizes_of(self.record) | {"n": self.record.dimension})
-        return comparison.check_innovation(arrays_of(self.form) | found, self.form, tolerance)
+        found = self.read(result, self.returns)
+        return comparison.check_innovation(arrays_of(self.solution) | found, self.solution, tolerance)
 
 
 def check_form(result: Any, form: Noisy, tolerance: float) -> float:

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from exactlss.planting.choices import Choices, Shape
-from exactlss.planting.deterministic import change_of_basis
-from exactlss.planting.parts import moved
+from exactlss.planting.deterministic import scrambled
+from exactlss.testing.arrays import Array, Arrays, arrays_of, record_of
 from exactlss.testing.fairness import CONDITION
-from exactlss.testing.results import Array, Arrays, arrays_of, record_of
+from exactlss.testing.problems import Problem
 
 Blocks = Sequence[Any]
 
+# What a problem's answer may not fall below or exceed, before its units are changed.
+SMALLEST, LARGEST = 0.01, 1e4
 # Each is by whether time is continuous.
 ANY_POLES: dict[bool, Blocks] = {
     False: (
@@ -62,8 +64,13 @@ def covariance(choices: Choices, size: int) -> Array:
     return np.asarray(root @ root.T * choices.among((1, 1, 2, 4, 1 / 4)))
 
 
+def hidden(choices: Choices, parts: Arrays) -> Arrays:
+    """A system in a basis that hides how it was built."""
+    return arrays_of(scrambled(choices, record_of(parts), CONDITION))
+
+
 def plant(choices: Choices, shape: Shape, blocks: Blocks) -> Arrays:
-    """In a basis that hides the blocks. Half of them have no D."""
+    """Half of them have no D."""
     n = len(shape.roles)
     parts = {
         "A": dynamics(choices, n, blocks)[None],
@@ -71,4 +78,15 @@ def plant(choices: Choices, shape: Shape, blocks: Blocks) -> Arrays:
         "C": np.array(choices.rows(shape.outputs, n), float),
         "D": np.array(choices.rows(shape.outputs, shape.inputs), float) * choices.integer(0, 1),
     }
-    return arrays_of(moved(record_of(parts), change_of_basis(choices, n, CONDITION)))
+    return hidden(choices, parts)
+
+
+class OneMode(Problem):
+    """A job that every control library has, on such a plant."""
+
+    one_mode, counts = True, (6, 12, 10, 6, 3, 2)
+
+    def responds(self) -> bool:
+        """Whether the input clearly moves the output, through the states."""
+        (A,), (B,), C, _ = arrays_of(self.record).values()
+        return any(abs(C @ np.linalg.matrix_power(A, k) @ B).max() > SMALLEST for k in range(len(A)))

@@ -14,27 +14,14 @@ from exactlss.deterministic.isomorphism import isomorphism
 from exactlss.deterministic.markov import Table, markov_table
 from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
-from exactlss.files.documents import Document
-from exactlss.files.systems import document_of
 from exactlss.planting.choices import Choices, Shape
 from exactlss.planting.deterministic import CORE, change_of_basis, layered, states_of
 from exactlss.planting.parts import diagonal_of, identity, moved
-from exactlss.systems.boundary import as_public
-from exactlss.systems.twins import float_array
 from exactlss.testing import comparison, fairness, timescales
+from exactlss.testing.arrays import SYSTEM, Arrays, arrays_of, exact, floats_of, record_of
 from exactlss.testing.fairness import CONDITION
-from exactlss.testing.problems import Problem, check_time
-from exactlss.testing.results import (
-    SYSTEM,
-    Arrays,
-    Mismatch,
-    arrays_of,
-    exact,
-    kind_of,
-    read,
-    record_of,
-    sizes_of,
-)
+from exactlss.testing.problems import Problem
+from exactlss.testing.results import Mismatch, check_time, kind_of, read, sizes_of
 from exactlss.testing.terms import Terms
 from exactlss.testing.units import FOR_RANKS
 from exactlss.text.printing import as_python, texts
@@ -74,7 +61,7 @@ def _pair(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Arrays]:
         change = changes[choices.among(("dA", "dA", "dB", "dC", "dD"))]
         change.flat[choices.integer(0, change.size - 1)] = choices.among((1, -1, 1 / 2, 1 / 8))
     T = change_of_basis(choices, len(shape.roles), CONDITION)
-    yield parts | changes | {"T": float_array(T) * choices.among((1, 1, 1 / 2))}
+    yield parts | changes | {"T": floats_of(T) * choices.among((1, 1, 1 / 2))}
 
 
 class Minimize(Problem):
@@ -88,14 +75,8 @@ class Minimize(Problem):
         return _deterministic(choices, shape, padded=not (terms.job == "realize" and terms.states))
 
     @cached_property
-    def core(self) -> Plain:
+    def solution(self) -> Plain:
         return minimize(self.record)
-
-    def answer(self) -> Arrays:
-        return arrays_of(self.core)
-
-    def exact_answer(self) -> Document:
-        return document_of(as_public(self.core))
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
         check_time(result, self.time)
@@ -105,7 +86,7 @@ class Minimize(Problem):
         if not self.stays_fair():
             check = partial(timescales.check_response, found, self.record, tolerance, self.time)
         return comparison.check_realization(
-            [check], found["A"].shape[1], self.record.dimension, self.core.dimension
+            [check], found["A"].shape[1], self.record.dimension, self.solution.dimension
         )
 
     def is_fair(self) -> bool:
@@ -120,21 +101,21 @@ class Realize(Minimize):
 
     @property
     def sizes(self) -> dict[str, int]:
-        return super().sizes | {"states": self.core.dimension}
+        return super().sizes | {"states": self.solution.dimension}
 
     @cached_property
     def table(self) -> Table:
         """Long enough to see that the rank of the Hankel matrix has stopped growing."""
-        return markov_table(self.record, 2 * max(self.core.dimension, 1) + 1)
+        return markov_table(self.record, 2 * max(self.solution.dimension, 1) + 1)
 
     def arguments(self) -> dict[str, Any]:
-        return {"markov": {word: float_array(value) for word, value in self.table.values.items()}}
+        return {"markov": floats_of(self.table.values)}
 
     def hints(self) -> dict[str, Any]:
-        return {"order": self.core.dimension}
+        return {"order": self.solution.dimension}
 
     def is_binary(self) -> bool:
-        return all(map(fairness.fits_floats, self.table.values.values()))
+        return fairness.is_binary(list(self.table.values.values()))
 
 
 class Isomorphism(Problem):
@@ -150,39 +131,33 @@ class Isomorphism(Problem):
         return cls(record_of(parts), moved(changed, T), time)
 
     @cached_property
-    def T(self) -> Any:
+    def solution(self) -> dict[str, Any]:
         if any(minimize(each).dimension < each.dimension for each in self.records):
             raise InputError("isomorphism takes minimal systems, between which T is unique")
-        return isomorphism(self.record, self.second).witness
+        return {"T": isomorphism(self.record, self.second).witness}
 
     def arguments(self) -> dict[str, Any]:
         return {"one": tuple(arrays_of(self.record).values()), "two": tuple(arrays_of(self.second).values())}
 
-    def answer(self) -> dict[str, Any]:
-        return {"T": None if self.T is None else float_array(self.T)}
-
-    def exact_answer(self) -> Document:
-        return {"T": None if self.T is None else texts(self.T)}
-
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        value = result["T"]
+        value, T = result["T"], self.solution["T"]
         if value is None or (
             self.record.dimension and kind_of(value) in ("0 values", "an array of shape (0, 0)")
         ):
-            if self.T is not None:
-                raise Mismatch(f"it found no isomorphism, but T = {as_python(texts(self.T))} is one")
+            if T is not None:
+                raise Mismatch(f"it found no isomorphism, but T = {as_python(texts(T))} is one")
             return 0.0
-        if self.T is None:
+        if T is None:
             reason = equivalent(self.record, self.second)
             raise Mismatch(f"expected None, found {kind_of(value)}: {reason.reason}", word=reason.word)
-        found = read(result, ["T"], {"n": self.record.dimension})["T"]
-        return comparison.check_matrix(found, float_array(self.T), tolerance, "T, with x_two = T x_one,")
+        found = self.read(result, ["T"])["T"]
+        return comparison.check_matrix(found, floats_of(T), tolerance, "T, with x_two = T x_one,")
 
     def is_fair(self) -> bool:
         if not all(map(fairness.has_wide_gap, self.records)):
             return False
-        if self.T is not None:
-            return bool(fairness.clear_rank(float_array(self.T)) == self.record.dimension)
+        if (T := self.answer()["T"]) is not None:
+            return bool(fairness.clear_rank(T) == self.record.dimension)
         try:
             comparison.check_markov(arrays_of(self.second), self.record, 2 * fairness.SMALLEST, least=1)
         except Mismatch:

@@ -1,6 +1,6 @@
 """The job `reduce`: a system of a given order, judged by its proved error in the Hankel norm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
@@ -17,18 +17,18 @@ from exactlss.deterministic.plain import Plain
 from exactlss.files.documents import Document
 from exactlss.files.systems import document_of
 from exactlss.planting.choices import Choices, Shape
-from exactlss.planting.deterministic import change_of_basis
-from exactlss.planting.parts import moved
 from exactlss.systems.held import Held
 from exactlss.systems.measuring import weighted
 from exactlss.systems.results import Approximation
 from exactlss.systems.statespace import held
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing import fairness
+from exactlss.testing.arrays import SYSTEM, Array, Arrays, arrays_of, record_of
 from exactlss.testing.choices import check_whole
 from exactlss.testing.comparison import shown
-from exactlss.testing.problems import Problem, check_time
-from exactlss.testing.results import SYSTEM, Array, Arrays, Mismatch, arrays_of, read, record_of, sizes_of
+from exactlss.testing.jobs.plants import hidden
+from exactlss.testing.problems import Problem
+from exactlss.testing.results import Mismatch, check_time, read, sizes_of
 from exactlss.testing.terms import Terms
 
 _SLOWEST, _FAINTEST, _HUGE = 0.8, 1e-4, 10**308
@@ -43,7 +43,7 @@ def _nearly_smaller(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Ar
     order = choices.integer(1, max(n - 1, 1))
     weights = np.where(np.arange(n) < order, 1, choices.among((1, 1 / 2, 1 / 4, 1 / 8)))[:, None]
     A = np.array([choices.rows(n, n) * np.where(weights == weights.T, 1, weights * weights.T) for _ in modes])
-    radius = fairness.radius(A, np.ones(len(A)) / len(A)) + 1 / 7
+    radius = fairness.radius(A) + 1 / 7
     parts = {
         "A": A * int(32 * np.sqrt(choices.among((0.3, 0.6, _SLOWEST)) / radius)) / 32,
         "B": np.array([choices.rows(n, shape.inputs) * weights for _ in modes]),
@@ -52,9 +52,7 @@ def _nearly_smaller(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Ar
     }
     if terms.is_continuous:
         parts["A"] -= np.eye(n)
-    yield arrays_of(moved(record_of(parts), change_of_basis(choices, n, fairness.CONDITION))) | {
-        "order": np.array(order, float)
-    }
+    yield hidden(choices, parts) | {"order": np.array(order, float)}
 
 
 def _gramian(A: Array, B: Array, is_continuous: bool) -> Array:
@@ -71,7 +69,8 @@ def _response(system: Arrays, point: complex) -> Any:
 
 
 class Reduce(Problem):
-    job, options, counts, has_digits = "reduce", ("order",), (0, 8, 10, 8, 4, 2), False
+    job, takes, options = "reduce", (*SYSTEM, "order"), ("order",)
+    counts, has_digits = (0, 8, 10, 8, 4, 2), False
     draw = staticmethod(_nearly_smaller)
 
     @classmethod
@@ -87,9 +86,9 @@ class Reduce(Problem):
             raise InputError("the job reduce takes a system that is mean-square stable")
         return problem
 
-    def read_options(self, *values: Any) -> dict[str, Any]:
-        check_whole(values[0], "order", 0)
-        return {"order": values[0]}
+    def read_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        check_whole(options.get("order"), "order", 0)
+        return dict(options)
 
     @property
     def order(self) -> int:
@@ -107,11 +106,9 @@ class Reduce(Problem):
         """Upper bounds on the Hankel singular values, and a zero after them."""
         return [*(float(upper) for _, upper in spectrum(self.weighted(self.record)).values), 0]
 
-    def arguments(self) -> dict[str, Any]:
-        return arrays_of(self.record) | dict(self.given)
-
-    def answer(self) -> Arrays:
-        return arrays_of(unwrapped(self.truncation.system))
+    @cached_property
+    def solution(self) -> Any:
+        return unwrapped(self.truncation.system)
 
     def exact_answer(self) -> Document:
         return document_of(self.truncation.system)
@@ -186,7 +183,7 @@ class Reduce(Problem):
 
     def is_fair(self) -> bool:
         A = arrays_of(self.record)["A"] + self.is_continuous * np.eye(self.record.dimension)
-        is_stable = fairness.radius(A, np.ones(len(A)) / len(A)) <= _SLOWEST
+        is_stable = fairness.radius(A) <= _SLOWEST
         return 0 < self.order < self.record.dimension and is_stable and self._has_gap()
 
     def stays_fair(self) -> bool:
