@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactlss.cli.output import Status, json_option, logged_progress, report, table, tell
+from exactlss.cli.output import Status, json_option, logged_progress, report, tell
 from exactlss.common.errors import InputError
 from exactlss.common.setting import TIMES
 from exactlss.files.access import atomic_writer
@@ -63,21 +63,6 @@ def _stress_facts(result: Stress) -> dict[str, Any]:
     names = ("family", "condition", "problems", "passed", "median_digits", "least_digits", "reason")
     steps = [{name: getattr(step, name) for name in names} for step in result.steps]
     return {"stress": steps, "first_failures": result.first_failures}
-
-
-def _stress_text(result: Stress) -> str:
-    rows = [
-        [step.family, f"{step.condition:.0e}", f"{step.passed}/{step.problems}"]
-        + ["-" if digits is None else f"{digits:.1f}" for digits in (step.median_digits, step.least_digits)]
-        for step in result.steps
-    ]
-    lines = [table(("family", "condition", "passed", "median digits", "least digits"), rows), ""]
-    for family, condition in result.first_failures.items():
-        reasons = [step.reason for step in result.steps if step.family == family and step.reason]
-        lines.append(
-            f"{family}: first fails at {condition:.0e}: {reasons[0]}" if reasons else f"{family}: never fails"
-        )
-    return "\n".join(lines)
 
 
 @click.command()
@@ -146,7 +131,7 @@ def command(
         report(as_json, facts, str(outcome))
     else:
         # A plot that cannot be written must not cost the results.
-        report(as_json, facts | _stress_facts(result), f"{outcome}\n\n{_stress_text(result)}")
+        report(as_json, facts | _stress_facts(result), f"{outcome}\n\n{result}")
         if plot:
             with atomic_writer(plot) as stream:
                 result.plot().savefig(stream, format=suffix, dpi=120)

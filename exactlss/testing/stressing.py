@@ -41,6 +41,7 @@ LEVELS = (0, 2, 4, 6, 8, 10, 12)
 _PROBLEMS = 10
 _CANDIDATES = 400
 _SHEARS = 2000
+_COLUMNS = ("family", "condition", "passed", "median digits", "least digits")
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ class Step:
     def least_digits(self) -> float | None:
         return min(self.digits, default=None)
 
+    @property
+    def cells(self) -> tuple[str, ...]:
+        digits = ("-" if each is None else f"{each:.1f}" for each in (self.median_digits, self.least_digits))
+        return self.family, f"{self.condition:.0e}", f"{self.passed}/{self.problems}", *digits
+
 
 @dataclass(frozen=True)
 class Stress:
@@ -78,6 +84,17 @@ class Stress:
             )
             for family in dict.fromkeys(step.family for step in self.steps)
         }
+
+    def __str__(self) -> str:
+        rows = [_COLUMNS, *(step.cells for step in self.steps)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        head, *body = ("   ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+        lines = [head, "-" * len(head), *body, ""]
+        for family, condition in self.first_failures.items():
+            reasons = [step.reason for step in self.steps if step.family == family and step.reason]
+            verdict = f"first fails at {condition:.0e}: {reasons[0]}" if reasons else "never fails"
+            lines.append(f"{family}: {verdict}")
+        return "\n".join(lines)
 
     def plot(self) -> Figure:
         """The share of problems passed and the digits kept, against the condition."""

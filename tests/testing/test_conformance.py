@@ -5,6 +5,7 @@ import implementations
 import numpy as np
 import pytest
 from implementations import FAULTS, SOUND, SOUND_MINIMIZERS, TWIN, absolute, relative, two_stages
+from scipy.linalg import solve_discrete_lyapunov
 
 import exactlss
 from exactlss.files.systems import system_of
@@ -214,3 +215,12 @@ def test_stress_counts_the_digits_and_plots_them(monkeypatch):
     result = stress("minimize", lambda A, B, C, D: two_stages(A, B * (1 + 1e-5), C, D))
     assert [step.median_digits for step in result.steps] == pytest.approx([5] * 6, abs=0.01)
     assert result.plot().axes[1].lines[0].get_ydata() == pytest.approx([5, 5], abs=0.01)
+
+
+def test_stress_prints_as_a_table(monkeypatch):
+    monkeypatch.setattr(stressing, "_PROBLEMS", 1)
+    monkeypatch.setattr(stressing, "LEVELS", (0,))
+    lines = str(stress("lyapunov", lambda A, Q: solve_discrete_lyapunov(A, Q) * 1.001)).splitlines()
+    assert lines[0].startswith("family    condition   passed")
+    assert lines[2].split() == ["scaling", "1e+00", "0/1", "3.0", "3.0"]
+    assert lines[-1].startswith("basis: first fails at 1e+00: X is wrong")
