@@ -67,8 +67,15 @@ def test_vectors_keep_a_baseline_with_their_stress_problems(cli):
     cli("vectors", "write", "lyapunov", "--stress", "-o", "problems.json")
     problems = json.loads(Path("problems.json").read_text())["problems"]
 
+    def result(function, problem):
+        try:
+            return function(np.array(problem["A"]), np.array(problem["Q"])).tolist()
+        except np.linalg.LinAlgError as error:
+            # On some processors, the hardest stress problem has a pivot that rounds to zero.
+            return {"error": str(error)}
+
     def graded(function, *options):
-        results = [function(np.array(each["A"]), np.array(each["Q"])).tolist() for each in problems]
+        results = [result(function, each) for each in problems]
         Path("results.json").write_text(json.dumps({"results": results}))
         return cli("vectors", "grade", "problems.json", "results.json", "--json", *options)
 
