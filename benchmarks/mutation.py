@@ -172,11 +172,13 @@ class Runner:
         self.mutants, self.results, self.options = mutants, results, options
         self.wanted = {mutant["name"] for mutant in chosen}
         self.tests, self.outcomes = results["tests"], results["outcomes"]
-        self.kills = defaultdict(Counter)
+        self.kills, self.is_measuring = defaultdict(Counter), True
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self, call):
         if call.excinfo and not call.excinfo.errisinstance(pytest.skip.Exception):
+            if self.is_measuring:
+                print(call.excinfo.exconly(), file=sys.__stderr__, flush=True)
             os._exit(FAILED)
 
     def pytest_runtestloop(self, session):
@@ -198,6 +200,7 @@ class Runner:
         given(strategies.integers())(lambda _: None)()  # The first run of Hypothesis is slow.
         session.config._tmp_path_factory.getbasetemp()
         self.measure_tests()
+        self.is_measuring = False
         self.try_mutants()
         return True
 
@@ -232,7 +235,7 @@ class Runner:
 
             set_trace, start = sys.settrace, time.process_time()
             set_trace(trace)
-            sys.settrace = lambda other: set_trace(other if other is trace else both(other, trace))
+            sys.settrace = lambda other: set_trace(other if other == trace else both(other, trace))
             runtestprotocol(item, log=False)
             set_trace(None)
             for function, line in map(places.get, seen & places.keys()):
@@ -244,7 +247,8 @@ class Runner:
             while key not in self.tests:
                 pid, output = fork(lambda output, item=item: measure(item, output))
                 if os.waitpid(pid, 0)[1]:
-                    pytest.exit(f"{item.nodeid} fails without a mutant", 2)
+                    print(f"{item.nodeid} fails without a mutant, and is left out", file=sys.stderr)
+                    break
                 seconds, lines, modules = json.loads(written(output))
                 if late := [name for name in modules if name not in self.results["modules"]]:
                     self.results["modules"] += late
