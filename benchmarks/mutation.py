@@ -33,6 +33,7 @@ from mutmut.configuration import config
 from scipy.stats import binomtest
 
 RESULTS = Path("build/mutation.json")
+SECONDS_BETWEEN_SAVES = 60
 MEMORY = 3 * 2**30
 SLOWDOWN, SPARE_SECONDS = 10, 1
 FAILED, BROKEN = 10, 11
@@ -172,7 +173,13 @@ class Runner:
         self.mutants, self.results, self.options = mutants, results, options
         self.wanted = {mutant["name"] for mutant in chosen}
         self.tests, self.outcomes = results["tests"], results["outcomes"]
-        self.kills, self.is_measuring = defaultdict(Counter), True
+        self.kills, self.is_measuring, self.saved = defaultdict(Counter), True, time.monotonic()
+
+    def save_now_and_then(self, progress):
+        if time.monotonic() > self.saved + SECONDS_BETWEEN_SAVES:
+            self.saved = time.monotonic()
+            RESULTS.write_text(json.dumps(self.results))
+            print(progress, file=sys.stderr)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_makereport(self, call):
@@ -243,7 +250,8 @@ class Runner:
             modules = [name for name in sys.modules if name not in imported]
             output.write(json.dumps([time.process_time() - start, lines, modules]).encode())
 
-        for key, item in self.items.items():
+        for done, (key, item) in enumerate(self.items.items()):
+            self.save_now_and_then(f"{done} of {len(self.items)} tests")
             while key not in self.tests:
                 pid, output = fork(lambda output, item=item: measure(item, output))
                 if os.waitpid(pid, 0)[1]:
@@ -285,7 +293,7 @@ class Runner:
         self.kills[mutant["function"], mutant["line"]][key] += 1
 
     def try_mutants(self):
-        running, saved = {}, time.monotonic()
+        running = {}
 
         def attempt(mutant, keys, output):
             install(mutant)
@@ -326,10 +334,7 @@ class Runner:
                 running[pid] = mutant, keys, output
             if len(running) == self.options.jobs:
                 collect()
-            if time.monotonic() > saved + 60:
-                saved = time.monotonic()
-                RESULTS.write_text(json.dumps(self.results))
-                print(f"{done} of {len(pending)} mutants", file=sys.stderr)
+            self.save_now_and_then(f"{done} of {len(pending)} mutants")
         while running:
             collect()
 
