@@ -10,8 +10,8 @@ from exactlss.questions.analyze import analyze, kalman_decomposition, observable
 from exactlss.questions.certify import certify
 from exactlss.questions.compare import equivalent, isomorphism
 from exactlss.questions.discretize import discretize
-from exactlss.questions.dwell import least_dwell
 from exactlss.questions.filter import kalman_filter
+from exactlss.questions.mean_square import mean_square_stable
 from exactlss.questions.minimize import innovation_form, minimize, reduction
 from exactlss.questions.moments import (
     associated_deterministic,
@@ -38,7 +38,7 @@ from exactlss.questions.realize import (
 )
 from exactlss.questions.reduce import reduce
 from exactlss.questions.regulator import lqr
-from exactlss.questions.stability import joint_spectral_radius, mean_square_stable, stable
+from exactlss.questions.stability import joint_spectral_radius, least_dwell, stable
 from exactlss.questions.transfer import poles, transfer_function, zeros
 from exactlss.systems.connections import dual, feedback, parallel, series
 from exactlss.systems.stochastic_system import StochasticSystem

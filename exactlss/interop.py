@@ -1,16 +1,16 @@
 """To and from the StateSpace classes of python-control and sympy. A switched system is a list with one per mode."""
 
-import warnings
 from typing import Any
 
-from exactlss.common.errors import InputError, located, quoted, wrong_kind
-from exactlss.common.scope import guessed_time
+from exactlss.common.errors import InputError, quoted, wrong_kind
+from exactlss.common.scope import guessed_time, warn
 from exactlss.systems.held import Held
 from exactlss.systems.statespace import assuming, held, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System, require_system
 from exactlss.systems.twins import float_array, to_exact
-from exactlss.text.floats import as_typed, bit_for_bit, check_floats
+from exactlss.systems.wrapper import in_sympy
+from exactlss.text.floats import as_typed, check_floats
 
 __all__ = ["from_control", "from_sympy", "to_control", "to_sympy"]
 
@@ -48,15 +48,7 @@ def _listed(models: Any, kind: type, name: str) -> list[Any]:
 
 def _joined(modes: list[list[Any]], **time_base: Any) -> System:
     """From A, B, C and D of each mode."""
-    systems = []
-    for mode, (A, B, C, D) in enumerate(modes):
-        with located(f"mode {mode}"):
-            systems.append(held(System([A], [B], C, D)))
-    for mode, system in enumerate(systems):
-        for size in ("dimension", "inputs", "outputs"):
-            if (found := getattr(system, size)) != (expected := getattr(systems[0], size)):
-                raise InputError(f"mode {mode}: {size}: expected {expected} as in mode 0, found {found}")
-    A, B, C, D = ([getattr(system, name)[0] for system in systems] for name in "ABCD")
+    A, B, C, D = zip(*modes, strict=True)
     return System(A, B, C, D, **time_base)
 
 
@@ -82,7 +74,7 @@ def _response(system: Any) -> Held:
     if given.setting.is_affine:
         raise InputError("a list of StateSpace models means switching, and this system has affine scheduling")
     if lost := lost + [name for name in ("x0", "p", "transitions", "automaton") if name in parts(system)]:
-        warnings.warn(f"a StateSpace has no place for {' or '.join(lost)}, so that is left out", stacklevel=3)
+        warn(f"a StateSpace has no place for {' or '.join(lost)}, so that is left out")
     return given
 
 
@@ -122,9 +114,8 @@ def to_control(system: Any, dt: float | bool | None = True) -> Any:
     if not given.inputs:
         raise InputError("python-control needs at least one input, and the system has none")
     modes, dt = zip(given.A, given.B, given.C, given.D, strict=True), _time_base(given, dt)
-    return _one_or_list(
-        [control.ss(*map(float_array, mode), dt, remove_useless_states=False) for mode in modes]
-    )
+    models = [control.ss(*map(float_array, mode), dt, remove_useless_states=False) for mode in modes]
+    return _one_or_list(models)
 
 
 def from_control(models: Any, floats: str = "typed") -> System:
@@ -146,8 +137,7 @@ def from_control(models: Any, floats: str = "typed") -> System:
     >>> from_control(control.ss(-0.1, 1, 1, 0)).A
     (Matrix([[-1/10]]),)
     """
-    check_floats(floats)
-    control, convert = _control(), as_typed if floats == "typed" else bit_for_bit
+    convert, control = check_floats(floats), _control()
     modes = _listed(models, control.StateSpace, "control.StateSpace (control.ss makes one)")
     dt = None
     for mode, model in enumerate(modes):
@@ -155,9 +145,7 @@ def from_control(models: Any, floats: str = "typed") -> System:
             dt = control.common_timebase(dt, model.dt)
         except ValueError:
             raise InputError(f"mode {mode}: expected the time base dt={dt}, found {model.dt}") from None
-    matrices = [
-        [M if 0 in M.shape else convert(M) for M in (each.A, each.B, each.C, each.D)] for each in modes
-    ]
+    matrices = [[M if 0 in M.shape else convert(M) for M in (x.A, x.B, x.C, x.D)] for x in modes]
     return _joined(matrices, **({"time": "discrete"} if dt is True else {"dt": as_typed(dt)}))
 
 
@@ -179,15 +167,14 @@ def to_sympy(system: Any) -> Any:
     >>> from_sympy(to_sympy(System(A=["1/3", "sqrt(2)"], B=[1, 0], C=1))).A
     (Matrix([[1/3]]), Matrix([[sqrt(2)]]))
     """
-    from sympy import Rational
     from sympy.physics.control import lti
 
     given = _response(system)
     kind, period = lti.StateSpace, []
     if given.setting.time == "discrete" and hasattr(lti, "DiscreteStateSpace"):
-        kind, period = lti.DiscreteStateSpace, [Rational(str(given.setting.dt))] if given.setting.dt else []
+        kind, period = lti.DiscreteStateSpace, [in_sympy(given.setting.dt)] if given.setting.dt else []
     elif given.setting.time == "discrete":
-        warnings.warn("this sympy has no class for discrete time, so the time base is left out", stacklevel=2)
+        warn("this sympy has no class for discrete time, so the time base is left out")
     modes = zip(given.A, given.B, given.C, given.D, strict=True)
     return _one_or_list([kind(*(matrix.public for matrix in mode), *period) for mode in modes])
 

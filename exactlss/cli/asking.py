@@ -35,11 +35,15 @@ class Asking:
     plot: str | None
     as_json: bool
 
+    def mend(self, document: Document) -> Document:
+        """For floats, a covariance or a probability may be off by rounding."""
+        return mended(document) if self.use_float else document
+
     def read(self, path: str) -> tuple[AnySystem, Document]:
-        """A system and its document. For floats, a covariance or a probability may be off by rounding."""
+        """A system and its document."""
         document = read_document(path, self.reading)
         with located(path):
-            return system_of(mended(document) if self.use_float else document), document
+            return system_of(self.mend(document)), document
 
     def ask(self, question: Question) -> Answer:
         """The answer. Its certificate and its plot are written, if they were asked for."""
@@ -103,15 +107,12 @@ def question_options(
                 chosen_suffix(asking.plot, *_PICTURES)
             return command(asking=asking, **own)
 
-        proof = "Also write a proof of the answer, which `exactlss check` verifies."
-        options: list[Callable[..., Any]] = [
-            *[click.option("--plot", metavar="FILE", help=f"Also draw {plot}: .png, .pdf or .svg.")]
-            * bool(plot),
-            float_option,
-            reading_options,
-            *[click.option("--certificate", metavar="FILE", help=proof)] * certified,
-            json_option,
-        ]
-        return functools.reduce(lambda inner, option: option(inner), reversed(options), with_asking)
+        decorated = json_option(with_asking)
+        if certified:
+            proof = "Also write a proof of the answer, which `exactlss check` verifies."
+            decorated = click.option("--certificate", metavar="FILE", help=proof)(decorated)
+        decorated = float_option(reading_options(decorated))
+        drawn = click.option("--plot", metavar="FILE", help=f"Also draw {plot}: .png, .pdf or .svg.")
+        return drawn(decorated) if plot else decorated
 
     return decorate

@@ -39,12 +39,8 @@ def command(path: str, coq: str | None, as_json: bool) -> Status:
     lines = [f"{'valid' if verdict else 'invalid'}: {verdict.reason}"]
     lines += [f"{'scope' * (not place):<12}{clause}" for place, clause in enumerate(verdict.scope)]
     lines += [f"{name:<11} {shown_claim(name, value)}" for name, value in verdict.claims.items()]
-    facts = {
-        "valid": verdict.holds,
-        "reason": verdict.reason,
-        "claims": verdict.claims,
-        "scope": verdict.scope,
-    }
+    facts: dict[str, object] = {"valid": verdict.holds, "reason": verdict.reason}
+    facts |= {"claims": verdict.claims, "scope": verdict.scope}
     if radius := verdict.radius:
         facts["radius"] = text_of(flint.fmpq(radius.numerator, radius.denominator))
         lines.append(f"{'radius':<12}{rounded_up(radius)} (how far a written entry may be from the true one)")

@@ -20,18 +20,13 @@ from exactlss.common.version import VERSION
 from exactlss.files.access import transaction
 from exactlss.shadowing import refuse_a_shadow
 
-# Each command is a module of this package that defines `command`.
+_ASK = ("analyze", "stability", "compare", "transfer", "filter", "lqr")
+_MAKE = ("example", "convert", "minimize", "reduce", "discretize", "markov")
+# These are functions of a shared module. Any other is the `command` of the module with its name.
+_SHARED_MODULES = dict.fromkeys(_ASK, "ask") | dict.fromkeys(_MAKE, "make")
 _SECTIONS = {
-    "Ask about a system": ("analyze", "stability", "compare", "transfer", "filter", "lqr"),
-    "Make or change a system": (
-        "example",
-        "convert",
-        "minimize",
-        "reduce",
-        "discretize",
-        "markov",
-        "realize",
-    ),
+    "Ask about a system": _ASK,
+    "Make or change a system": (*_MAKE, "realize"),
     "Theorems and proofs": ("verify", "check"),
     "Work with data": ("simulate", "identify", "predict"),
     "Test numeric code": ("conform", "vectors"),
@@ -53,17 +48,17 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = importlib.import_module(f"exactlss.cli.{cmd_name}").command
+        module = importlib.import_module(f"exactlss.cli.{_SHARED_MODULES.get(cmd_name, cmd_name)}")
+        command: click.Command = getattr(module, cmd_name if cmd_name in _SHARED_MODULES else "command")
         return command
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))
         for title, names in _SECTIONS.items():
             commands = {name: command for name in names if (command := self.get_command(ctx, name))}
+            rows = [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands.items()]
             with formatter.section(title):
-                formatter.write_dl(
-                    [(x.ljust(width), each.get_short_help_str(200)) for x, each in commands.items()]
-                )
+                formatter.write_dl(rows)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -94,12 +89,6 @@ def _group() -> None:
     """
 
 
-def _status_of(error: Exception) -> Status | None:
-    if isinstance(error, InputError):
-        return Status.BAD_INPUT
-    return Status.UNDECIDED if isinstance(error, UndecidedError | MemoryError) else None
-
-
 def _invoke(context: click.Context, as_json: bool) -> int:
     """A command returns a Status, or None for yes."""
     try:
@@ -111,15 +100,15 @@ def _invoke(context: click.Context, as_json: bool) -> int:
                 work.commit()
                 raise
         return int(status)
-    except Exception as error:
-        status = _status_of(error)
-        if status is None:
-            raise
+    except InputError as error:
+        tell(f"error: {error}")
+        return Status.BAD_INPUT
+    except (UndecidedError, MemoryError) as error:
         reason = "out of memory" if isinstance(error, MemoryError) else str(error)
-        tell(f"{'error' if status is Status.BAD_INPUT else 'undecided'}: {reason}")
-        if status is Status.UNDECIDED and as_json:
+        tell(f"undecided: {reason}")
+        if as_json:
             report_undecided(reason)
-        return status
+        return Status.UNDECIDED
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:

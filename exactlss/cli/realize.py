@@ -92,10 +92,6 @@ def command(path: str, output: str, use_float: bool, order: int | None, digits: 
     system, facts, note = _in_floats(table, order) if use_float else _exactly(table, digits)
     exactlss.save(system, output)
     fewest = "" if use_float else ", the fewest that give every entry of the table"
-    lines = [
-        f"Wrote {output}: {counted(system.dimension, 'state')}{fewest}.",
-        *scope.about(Topic.READING),
-        note,
-    ]
+    wrote = f"Wrote {output}: {counted(system.dimension, 'state')}{fewest}."
     sizes = {"dimension": system.dimension, "minimal": system.dimension, "scope": scope}
-    report(as_json, sizes | facts, "\n".join(filter(None, lines)))
+    report(as_json, sizes | facts, "\n".join(filter(None, [wrote, *scope.about(Topic.READING), note])))

@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+# The libraries whose models of systems can be converted.
+MODEL_PACKAGES = ("control.", "scipy.signal.", "sympy.physics.control.")
+
 
 class InputError(ValueError):
     """The input is malformed, or does not meet the hypotheses of what was asked.
@@ -78,7 +81,7 @@ def conversion_of(value: object) -> str | None:
     module, name = type(value).__module__, type(value).__name__
     if module.startswith("numeric."):
         return "exactlss.to_exact"
-    if not module.startswith(("control.", "scipy.signal.", "sympy.physics.control.")):
+    if not module.startswith(MODEL_PACKAGES):
         return None
     if "StateSpace" in name and not module.startswith("scipy."):
         return f"exactlss.interop.from_{module.partition('.')[0]}"

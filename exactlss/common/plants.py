@@ -66,7 +66,7 @@ def regulator_scope(system: Subject, inputs: int) -> Scope:
     setting = system.setting
     if not inputs:
         raise InputError(NEEDS_INPUT)
-    if system.modes > 1 and (setting.is_continuous or (setting.p is None and setting.transitions is None)):
+    if system.modes > 1 and (setting.is_continuous or setting.law is None):
         raise InputError(
             "with several modes, a regulator needs discrete time, and the switching as p or transitions"
         )

@@ -78,7 +78,7 @@ class Scope(tuple[Clause, ...]):
         """Warn of each guess, at the user's line that asked the question."""
         for clause in self:
             if clause.warning:
-                warnings.warn(clause.warning, ScopeWarning, stacklevel=depth_of_caller())
+                warn(clause.warning, ScopeWarning)
         return self
 
     @property
@@ -116,6 +116,11 @@ def depth_of_caller() -> int:
     return depth
 
 
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's line that asked the question."""
+    warnings.warn(message, category, stacklevel=depth_of_caller())
+
+
 def guess(message: str, topic: Topic) -> Clause:
     """A clause that is also a warning. The message is written as a warning is, in lower case and with no full stop."""
     is_name = not message.partition(" ")[0].isalpha()
@@ -125,12 +130,8 @@ def guess(message: str, topic: Topic) -> Clause:
 def guessed_time(source: str, advice: str) -> Clause:
     """The clause of a system whose source does not say whether its time is discrete or continuous."""
     message = f"{source} gives no time base, so discrete time is assumed"
-    return Clause(
-        "No time base is given, so discrete time is assumed.",
-        Topic.TIME,
-        "in discrete time",
-        f"{message}; {advice}",
-    )
+    assumed = "No time base is given, so discrete time is assumed."
+    return Clause(assumed, Topic.TIME, "in discrete time", f"{message}; {advice}")
 
 
 WHOLE_STATE = guess("there is no C, so the output is taken to be the whole state", Topic.OUTPUT)

@@ -87,6 +87,11 @@ class Setting:
         return type(self)(self.time, self.dt)
 
     @property
+    def law(self) -> Any:
+        """The `transitions` or else `p`, by which the modes are drawn. It is None if they are not random."""
+        return self.p if self.transitions is None else self.transitions
+
+    @property
     def edges(self) -> Edges | None:
         """The graph of the allowed words, or None if nothing limits them. A chain's node is its present mode."""
         if self.transitions is None:
@@ -160,9 +165,8 @@ def _edges(value: Any, modes: int) -> Edges:
         with located(f"automaton, edge {number}"):
             if len(parts := listed(edge)) != 3:
                 raise InputError(f"expected [from node, to node, mode], found {quoted(edge)}")
-            edges.append(
-                (index(parts[0], "a node"), index(parts[1], "a node"), index(parts[2], "the mode", modes))
-            )
+            start, to, mode = parts
+            edges.append((index(start, "a node"), index(to, "a node"), index(mode, "the mode", modes)))
     if not edges:
         raise InputError(
             f"automaton: expected a list of edges [from node, to node, mode], found {quoted(value)}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from exactlss.common.errors import UndecidedError
 from exactlss.common.scope import Scoped
 
+WORDS_FOR = {True: "yes", False: "no", None: "undecided"}
+
 
 @dataclass(frozen=True)
 class Verdict(Scoped):
@@ -19,5 +21,4 @@ class Verdict(Scoped):
         return self.holds
 
     def __str__(self) -> str:
-        answer = "undecided" if self.holds is None else "yes" if self.holds else "no"
-        return f"{answer}: {self.reason}"
+        return f"{WORDS_FOR[self.holds]}: {self.reason}"

@@ -9,16 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from exactlss.certificates import writing
 from exactlss.common.scope import Scope, Topic
+from exactlss.common.verdict import WORDS_FOR
 from exactlss.deterministic import analysis, spaces
 from exactlss.deterministic.dimensions import Analysis, SpecialCase
 from exactlss.files.documents import Document
 from exactlss.questions.moments import responding
-from exactlss.questions.question import (
-    WORDS_FOR,
-    Answer,
-    Question,
-    minimality_scope,
-)
+from exactlss.questions.question import Answer, Question, minimality_scope
 from exactlss.questions.rounding import warn_of_fewer_states
 from exactlss.stochastic import analysis as stochastic_analysis
 from exactlss.systems.results import KalmanDecomposition
@@ -126,41 +122,34 @@ def analyze(system: AnySystem) -> Analysis:
     return replace(found, scope=scope)
 
 
-def _case(case: SpecialCase) -> dict[str, Any]:
-    return {"when": text_of(case.when)} | {name: getattr(case, name) for name in _DIMENSIONS[1:]}
+def _case(case: SpecialCase) -> tuple[dict[str, Any], str]:
+    """The facts of a special value of the parameters, and their line."""
+    when, found = text_of(case.when), {name: getattr(case, name) for name in _DIMENSIONS[1:]}
+    said = ", ".join(f"{name} {value}" for name, value in found.items())
+    return {
+        "when": when
+    } | found, f"where {when} = 0: {'a dimension may be lower' if case.minimal is None else said}"
 
 
 def _family(result: Analysis, stability_is_open: bool) -> tuple[dict[str, Any], list[str]]:
-    facts = {
-        "exceptions": list(map(_case, result.exceptions)),
-        "other_drops": list(map(_case, result.other_drops)),
-        "undefined": list(map(text_of, result.undefined)),
-    }
-    lines = [
-        f"where {text_of(case.when)} = 0: "
-        + (
-            "a dimension may be lower"
-            if case.minimal is None
-            else f"reachable {case.reachable}, observable {case.observable}, minimal {case.minimal}"
-        )
-        for case in (*result.exceptions, *result.other_drops)
-    ]
-    lines += [f"where {when} = 0: undefined" for when in map(text_of, result.undefined)]
+    cases = {name: list(map(_case, getattr(result, name))) for name in ("exceptions", "other_drops")}
+    undefined = list(map(text_of, result.undefined))
+    facts = {name: [fact for fact, _ in each] for name, each in cases.items()} | {"undefined": undefined}
+    lines = [line for each in cases.values() for _, line in each]
+    lines += [f"where {when} = 0: undefined" for when in undefined]
     if not result.complete:
         unknown = "This holds for almost all values of the parameters. The exceptions are not known."
-        return facts | {"exceptions": None, "other_drops": None}, [unknown, *lines]
+        return facts | dict.fromkeys(cases), [unknown, *lines]
     scope = "all values of the parameters" + " at which it is stable" * stability_is_open
     return facts, [f"This holds for {scope}{', except' if lines else '.'}", *lines]
 
 
 class Analyze(Question):
+    keys = (*_DIMENSIONS, "stable")
+
     @property
     def scope(self) -> Scope:
         return minimality_scope(self.system)
-
-    @property
-    def unanswered(self) -> dict[str, Any]:
-        return dict.fromkeys([*_DIMENSIONS, "stable"]) | {"dimension": self.system.dimension}
 
     @cached_property
     def _found(self) -> Analysis:

@@ -7,13 +7,12 @@ from exactlss.common.errors import InputError, counted, quoted
 from exactlss.files.documents import Document
 from exactlss.questions.analyze import Analyze
 from exactlss.questions.compare import Compare
-from exactlss.questions.dwell import LeastDwellTime
 from exactlss.questions.filter import Filter
 from exactlss.questions.minimize import Minimize
 from exactlss.questions.question import Question
 from exactlss.questions.reduce import Reduce
 from exactlss.questions.regulator import Regulator
-from exactlss.questions.stability import Stability
+from exactlss.questions.stability import LeastDwellTime, Stability
 from exactlss.systems.stochastic_system import AnySystem
 
 QUESTIONS: dict[str, type[Question]] = {
@@ -53,12 +52,10 @@ def certify(command: str, *systems: AnySystem, digits: int | None = None, **aske
     {'dimension': 2, 'reachable': 2, 'observable': 1, 'minimal': 1}
     """
     if not isinstance(command, str) or command not in QUESTIONS:
-        raise InputError(
-            f"command: expected one of {', '.join(map(repr, QUESTIONS))}, found {quoted(command)}"
-        )
-    kind = (
-        LeastDwellTime if command == "stability" and asked.pop("least_dwell", False) else QUESTIONS[command]
-    )
+        known = ", ".join(map(repr, QUESTIONS))
+        raise InputError(f"command: expected one of {known}, found {quoted(command)}")
+    is_least_dwell = command == "stability" and asked.pop("least_dwell", False)
+    kind = LeastDwellTime if is_least_dwell else QUESTIONS[command]
     if len(systems) != kind.systems_taken:
         raise InputError(f"{command}: expected {counted(kind.systems_taken, 'system')}, found {len(systems)}")
     options = {each.name for each in fields(kind)[kind.systems_taken :]}

@@ -5,40 +5,26 @@ from __future__ import annotations
 import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, TypeVar
+from typing import Any, TypeVar
 
-from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.witnessed import Witnessed
 from exactlss.certificates import writing
 from exactlss.common.errors import InputError
-from exactlss.common.scope import (
-    Scope,
-    Topic,
-    allowed_words,
-    borrowed_time,
-    generic,
-    scope_of,
-)
+from exactlss.common.scope import Scope, Topic, allowed_words, borrowed_time, generic, scope_of, warn
+from exactlss.common.verdict import WORDS_FOR
 from exactlss.deterministic.equivalence import Equivalence
 from exactlss.files.documents import Document
 from exactlss.questions.norms import hankel_distance
-from exactlss.questions.question import (
-    WORDS_FOR,
-    Answer,
-    Question,
-    response_scope,
-)
+from exactlss.questions.question import Answer, Question, response_scope
 from exactlss.questions.rounding import warn_of_equivalence
 from exactlss.systems import differences, simulation, stochastic_differences
 from exactlss.systems.results import Isomorphism
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
-from exactlss.systems.twins import faithful_twin, rounding_doubt, to_float
+from exactlss.systems.twins import exact_matrix, faithful_twin, rounding_doubt, to_float
 from exactlss.systems.wrapper import unwrapped
-from exactlss.text.floats import as_typed
 from exactlss.text.printing import as_text, scientific, texts
-from exactlss.text.reading import Reader
 
 _Verdict = TypeVar("_Verdict", Equivalence, Witnessed)
 # A distance is measured if it is below this share of the Hankel norm, up to so many states in all.
@@ -47,10 +33,7 @@ _MEASURED_STATES = 400
 
 
 def _scope(one: AnySystem, two: AnySystem) -> Scope:
-    first, second = (
-        response_scope(one, name="the first system"),
-        response_scope(two, name="the second system"),
-    )
+    first, second = response_scope(one, "the first system"), response_scope(two, "the second system")
     if {type(one), type(two)} == {System, StochasticSystem}:
         raise InputError("one system is stochastic and the other is not, so they cannot be compared")
     both = first.plus(*second).without(Topic.PARAMETERS).plus(generic(one.parameters + two.parameters))
@@ -134,17 +117,13 @@ def _difference(one: System, two: System, same: Any) -> list[str]:
         lines.append(as_text([[(name, unwrapped(each).parameter(same.word)) for name, each in pair.items()]]))
     if found := getattr(same, "experiment", None):
         along = "the scheduling signals" if one.scheduling == "affine" else "the modes"
+        impulse = found.u[0]
         drive = (
-            f"a 1 in input {found.u[0].index(1)} at step 0 and no other input"
-            if any(found.u[0])
-            else "no input"
+            f"a 1 in input {impulse.index(1)} at step 0 and no other input" if any(impulse) else "no input"
         )
         lines.append(f"To see it, run {along} {found.modes} with {drive}. The last outputs are")
-        last = [
-            (name, simulation.outputs(each, found.u, found.modes).take([len(found.u) - 1]))
-            for name, each in pair.items()
-        ]
-        lines.append(as_text([last]))
+        outputs = {name: simulation.outputs(each, found.u, found.modes) for name, each in pair.items()}
+        lines.append(as_text([[(name, y.take([y.rows - 1])) for name, y in outputs.items()]]))
     return lines
 
 
@@ -168,10 +147,12 @@ def _distance(one: System, two: System, use_float: bool) -> tuple[dict[str, Any]
     def shown(norm: Any) -> Any:
         if norm is None or use_float:
             return norm and float(norm)
-        return [scientific(unwrapped(norm)[0]), scientific(unwrapped(norm)[1], up=True)]
+        return [scientific(unwrapped(norm).lower), scientific(unwrapped(norm).upper, up=True)]
 
     def said(norm: Any) -> str:
-        return f"about {norm:.3g}" if use_float else f"at most {scientific(unwrapped(norm)[1], 3, up=True)}"
+        return (
+            f"about {norm:.3g}" if use_float else f"at most {scientific(unwrapped(norm).upper, 3, up=True)}"
+        )
 
     discount, scope = rough.hankel.discount, scope_of(held(one if one.time else two), Topic.TIME)
     facts = {"hankel": shown(found.hankel), "h2": shown(found.h2), "discount": discount and str(discount)}
@@ -184,15 +165,12 @@ def _distance(one: System, two: System, use_float: bool) -> tuple[dict[str, Any]
 @dataclass(frozen=True)
 class Compare(Question):
     other: AnySystem
-    systems_taken: ClassVar[int] = 2
+    systems_taken = 2
+    keys = ("equivalent", "isomorphic", "T", "word")
 
     @property
     def scope(self) -> Scope:
         return _equivalence_scope(self.system, self.other)
-
-    @property
-    def unanswered(self) -> dict[str, Any]:
-        return dict.fromkeys(["equivalent", "isomorphic", "T", "word"])
 
     @cached_property
     def _found(self) -> tuple[Equivalence, Isomorphism]:
@@ -202,8 +180,7 @@ class Compare(Question):
         same, similar = self._found
         if same.holds is False:
             warn_of_equivalence(self.system, self.other)
-        T = unwrapped(similar)
-        return self._answer(same, similar, T, T and texts(T), use_float=False)
+        return self._answer(same, similar, use_float=False)
 
     def in_floats(self) -> Answer:
         import numeric
@@ -212,11 +189,8 @@ class Compare(Question):
         twins = faithful_twin(one), faithful_twin(two)
         same, similar = numeric.equivalent(*twins), numeric.isomorphism(*twins)
         if same.holds and one != two and (lost := rounding_doubt(one) or rounding_doubt(two)):
-            warnings.warn(f"{lost}, so the exact answer may be no", stacklevel=2)
-        if similar.T is None:
-            return self._answer(same, similar, None, None, use_float=True)
-        T = Reader().matrix(as_typed(similar.T), "T")
-        return self._answer(same, similar, T, similar.T.tolist(), use_float=True)
+            warn(f"{lost}, so the exact answer may be no")
+        return self._answer(same, similar, use_float=True)
 
     def require_certifiable(self) -> None:
         for each in (self.system, self.other):
@@ -225,16 +199,16 @@ class Compare(Question):
     def certificate(self) -> Document:
         return writing.of_comparison(self.system, self.other, *self._found)
 
-    def _answer(self, same: Any, similar: Any, T: Matrix | None, rows: Any, *, use_float: bool) -> Answer:
-        """From the verdicts of either twin. `rows` are those of T, as JSON."""
+    def _answer(self, same: Any, similar: Any, *, use_float: bool) -> Answer:
+        """From the verdicts of either twin."""
         one, two = self.system, self.other
+        T = similar.T if use_float else unwrapped(similar)
         if same.holds and (_is_bare(one) or _is_bare(two)):
-            remark = "with no B and no x0 the state stays at zero, so only `isomorphic` says anything about A"
-            warnings.warn(remark, stacklevel=2)
+            warn("with no B and no x0 the state stays at zero, so only `isomorphic` says anything about A")
         facts = {
             "equivalent": same.holds,
             "isomorphic": similar.holds,
-            "T": rows,
+            "T": None if T is None else T.tolist() if use_float else texts(T),
             "word": None if same.word is None else list(same.word),
             "reason": same.reason,
         } | _experiment(one, getattr(same, "experiment", None))
@@ -244,5 +218,5 @@ class Compare(Question):
             facts, lines = facts | distance, lines + _difference(one, two, same) + said
         lines.append(f"isomorphic  {WORDS_FOR[similar.holds]}: {similar.reason}".removesuffix(": "))
         if T is not None:
-            lines.append(as_text([[("T", T)]]))
+            lines.append(as_text([[("T", exact_matrix(T) if use_float else T)]]))
         return Answer(facts, lines, self.scope, same.holds)

@@ -5,19 +5,16 @@ from functools import cached_property
 from typing import Any, cast
 
 from exactlss.classical.sampling import trapezoid, zero_order_hold
-from exactlss.common.errors import InputError
 from exactlss.common.sampling import sampling_scope
 from exactlss.common.scope import Clause, Scope, Topic, generic, guess
 from exactlss.deterministic.minimization import dimensions
-from exactlss.files.documents import Document
-from exactlss.questions.question import Answer, Question
+from exactlss.questions.question import UNPROVED, UNPROVED_FACTS, Answer, Question, accuracy_facts
 from exactlss.stochastic.associated import DIGITS
 from exactlss.systems.held import Held
 from exactlss.systems.reading import checked_digits, read_amount
 from exactlss.systems.statespace import answering, held
 from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.twins import to_exact, to_float
-from exactlss.text.entries import text_of
 from exactlss.text.printing import short_number
 
 _NOT_MINIMAL = guess(
@@ -89,21 +86,12 @@ class Discretize(Question):
             scope = scope.plus(Clause(rounded), None if is_minimal else _NOT_MINIMAL)
         sampled = as_system(Held(A, B, C, D, start, replace(given.setting, time="discrete", dt=dt)))
         lines = [each for each in scope.about(Topic.MEANING, Topic.SWITCHING) if not each.warning]
-        facts = {"exact": not radius, "radius": text_of(radius) if radius else None}
-        return Answer(facts, lines + ["It is exact."] * (not radius), scope, system=answering(sampled, scope))
+        lines += ["It is exact."] * (not radius)
+        return Answer(accuracy_facts(radius), lines, scope, system=answering(sampled, scope))
 
     def in_floats(self) -> Answer:
-        twin = to_float(cast(System, self.system))
         import numeric
 
-        sampled = to_exact(numeric.discretize(twin, float(self._period), self.method)).replace(
-            dt=self._period
-        )
-        lines = [
-            *self.scope.about(Topic.MEANING, Topic.SWITCHING),
-            "This was found in floats, and is not proved.",
-        ]
-        return Answer({"exact": False, "radius": None}, lines, self.scope, system=sampled)
-
-    def certificate(self) -> Document:
-        raise InputError("discretize has no certificate")
+        twin = numeric.discretize(to_float(cast(System, self.system)), float(self._period), self.method)
+        lines = [*self.scope.about(Topic.MEANING, Topic.SWITCHING), UNPROVED]
+        return Answer(UNPROVED_FACTS, lines, self.scope, system=to_exact(twin).replace(dt=self._period))

@@ -14,11 +14,7 @@ from exactlss.common.scope import PRESENT_MODE, Scope, Topic
 from exactlss.files.documents import Document
 from exactlss.questions.gains import exact_gains, float_gains
 from exactlss.questions.moments import noisy_answer
-from exactlss.questions.question import (
-    Answer,
-    Question,
-    response_scope,
-)
+from exactlss.questions.question import UNPROVED_FACTS, Answer, Question, response_scope
 from exactlss.stochastic.associated import DIGITS
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.filtering import filter_solution
@@ -31,6 +27,14 @@ from exactlss.systems.system import System
 from exactlss.systems.twins import faithful_twin, to_exact
 from exactlss.systems.wrapper import unwrapped
 from exactlss.text.reading import MatrixLike
+
+_IN_DISCRETE_TIME = [
+    "With e = y - C x - D u, the present state is estimated as x + M e, and the next as A x + B u + K e.",
+    "Qe is the covariance of e, and P that of the error in x.",
+]
+_IN_CONTINUOUS_TIME = [
+    "The estimate follows dx/dt = A x + B u + K (y - C x - D u), and P is the covariance of its error."
+]
 
 
 def _scope(system: AnySystem) -> Scope:
@@ -102,18 +106,6 @@ def kalman_filter(
     return KalmanFilter(noisy_answer(innovative, scope, system), found, scope=scope)
 
 
-def _meaning(scope: Scope, *, continuous: bool) -> list[str]:
-    lines = [
-        "With e = y - C x - D u, the present state is estimated as x + M e, and the next as A x + B u + K e.",
-        "Qe is the covariance of e, and P that of the error in x.",
-    ]
-    if continuous:
-        lines = [
-            "The estimate follows dx/dt = A x + B u + K (y - C x - D u), and P is the covariance of its error."
-        ]
-    return [f"This is the stationary filter {scope.aside}.", *lines, *scope.about(Topic.MEANING)]
-
-
 @dataclass(frozen=True)
 class Filter(Question):
     digits: int = DIGITS
@@ -133,25 +125,30 @@ class Filter(Question):
 
     @property
     def unanswered(self) -> dict[str, Any]:
-        return dict.fromkeys(self._names) | {"exact": False, "radius": None}
+        return dict.fromkeys(self._names) | UNPROVED_FACTS
 
     @cached_property
     def _found(self) -> Any:
         return kalman_filter(self.system, time=self.time, digits=self.digits)
 
+    @property
+    def _meaning(self) -> list[str]:
+        equations = _IN_CONTINUOUS_TIME if self._continuous else _IN_DISCRETE_TIME
+        return [
+            f"This is the stationary filter {self.scope.aside}.",
+            *equations,
+            *self.scope.about(Topic.MEANING),
+        ]
+
     def exactly(self) -> Answer:
-        meaning = _meaning(self.scope, continuous=bool(self._continuous))
-        answer = exact_gains(unwrapped(self._found), self._names, "filter", meaning, self.scope)
-        return answer if isinstance(self._found, Gains) else replace(answer, system=self._found.system)
+        answer = exact_gains(unwrapped(self._found), self._names, "filter", self._meaning, self.scope)
+        return answer if self._continuous else replace(answer, system=self._found.system)
 
     def in_floats(self) -> Answer:
-        twin = faithful_twin(self.system)
         import numeric
 
-        found = numeric.kalman_filter(twin, time=self.time)
-        answer = float_gains(
-            found, self._names, _meaning(self.scope, continuous=bool(self._continuous)), self.scope
-        )
+        found = numeric.kalman_filter(faithful_twin(self.system), time=self.time)
+        answer = float_gains(found, self._names, self._meaning, self.scope)
         return answer if self._continuous else replace(answer, system=to_exact(found.system))
 
     def certificate(self) -> Document:

@@ -8,11 +8,10 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.certificates.gains import gain_facts
 from exactlss.common.scope import Scope
-from exactlss.questions.question import Answer, found_in_floats
+from exactlss.questions.question import UNPROVED_FACTS, Answer, found_in_floats
 from exactlss.stochastic.stabilizing import Solution
-from exactlss.text.floats import as_typed
+from exactlss.systems.twins import exact_matrix
 from exactlss.text.printing import as_text, short_number
-from exactlss.text.reading import Reader
 
 _SHOWN_DIGITS = 10
 # A larger P would push the gains off the screen.
@@ -51,7 +50,7 @@ def exact_gains(found: Solution, names: Sequence[str], noun: str, meaning: list[
 def float_gains(found: Any, names: Sequence[str], meaning: list[str], scope: Scope) -> Answer:
     arrays = {name: getattr(found, name) for name in names}
     facts = {name: each.tolist() for name, each in arrays.items()}
-    facts |= {"exact": False, "radius": None, "confident": found.confident, "error": found.error}
-    shown = {name: [Reader().matrix(as_typed(M), name) for M in each] for name, each in arrays.items()}
+    facts |= UNPROVED_FACTS | {"confident": found.confident, "error": found.error}
+    shown = {name: list(map(exact_matrix, each)) for name, each in arrays.items()}
     accuracy = f"{found_in_floats(found.reason).removesuffix('.')}; {_SHORTENED}."
     return Answer(facts, [*_matrices(shown, exact=False), *meaning, accuracy], scope)

@@ -12,12 +12,7 @@ from exactlss.deterministic import minimization
 from exactlss.deterministic.plain import Plain
 from exactlss.files.documents import Document
 from exactlss.questions.moments import noisy_answer
-from exactlss.questions.question import (
-    Answer,
-    Question,
-    found_in_floats,
-    minimality_scope,
-)
+from exactlss.questions.question import Answer, Question, accuracy_facts, found_in_floats, minimality_scope
 from exactlss.questions.rounding import warn_of_fewer_states
 from exactlss.stochastic import innovation
 from exactlss.stochastic.associated import DIGITS
@@ -27,7 +22,6 @@ from exactlss.systems.statespace import answering, held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem, require_stochastic
 from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.twins import faithful_twin, rounding_doubt, to_exact
-from exactlss.text.entries import text_of
 from exactlss.text.printing import short_number
 
 
@@ -121,10 +115,8 @@ def exactness(form: StochasticSystem) -> tuple[dict[str, Any], str]:
     """What is proved of an innovation form."""
     if not (radius := held(form).radius):
         return {"exact": True}, "The innovation form is exact."
-    return (
-        {"exact": False, "radius": text_of(radius)},
-        f"No rational innovation form was found; K and Qe are proved to within {short_number(radius)}.",
-    )
+    said = f"No rational innovation form was found; K and Qe are proved to within {short_number(radius)}."
+    return accuracy_facts(radius), said
 
 
 def in_floats(found: Any, doubt: str) -> tuple[AnySystem, dict[str, Any], str]:
@@ -135,14 +127,11 @@ def in_floats(found: Any, doubt: str) -> tuple[AnySystem, dict[str, Any], str]:
 @dataclass(frozen=True)
 class Minimize(Question):
     digits: int = DIGITS
+    keys = ("dimension", "minimal", "exact")
 
     @property
     def scope(self) -> Scope:
         return minimality_scope(self.system)
-
-    @property
-    def unanswered(self) -> dict[str, Any]:
-        return {"dimension": self.system.dimension, "minimal": None, "exact": False}
 
     @cached_property
     def _found(self) -> Reduction | InnovationForm:

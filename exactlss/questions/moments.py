@@ -25,12 +25,7 @@ from exactlss.systems.reading import checked_digits, read_covariances, read_inpu
 from exactlss.systems.results import Predictor
 from exactlss.systems.setting import read_probabilities
 from exactlss.systems.statespace import answering, held
-from exactlss.systems.stochastic_system import (
-    AnySystem,
-    StochasticSystem,
-    as_stochastic,
-    require_stochastic,
-)
+from exactlss.systems.stochastic_system import AnySystem, StochasticSystem, as_stochastic, require_stochastic
 from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.tables import CovarianceTable
 from exactlss.systems.wrapper import wrapped

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from exactlss.certificates.writing import require_rational
+from exactlss.common.errors import InputError
 from exactlss.common.scope import (
     FORM_ON_ALL_WORDS,
     START_LEFT_OUT,
@@ -21,11 +22,13 @@ from exactlss.common.scope import (
 from exactlss.files.documents import Document
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem
+from exactlss.text.entries import text_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-WORDS_FOR = {True: "yes", False: "no", None: "undecided"}
+UNPROVED_FACTS = {"exact": False, "radius": None}
+UNPROVED = "This was found in floats, and is not proved."
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class Question(ABC):
 
     system: AnySystem
     systems_taken: ClassVar[int] = 1
+    keys: ClassVar[tuple[str, ...]] = ()
+    """The facts that even an undecided answer names."""
     may_stand_uncertified: ClassVar[bool] = False
     """Whether the answer is still printed, with a warning, when its certificate is undecided."""
 
@@ -60,7 +65,8 @@ class Question(ABC):
     @property
     def unanswered(self) -> dict[str, Any]:
         """The facts of an answer that is undecided."""
-        return {}
+        known = {"dimension": self.system.dimension, "exact": False}
+        return {key: known.get(key) for key in self.keys}
 
     @abstractmethod
     def exactly(self) -> Answer: ...
@@ -72,21 +78,18 @@ class Question(ABC):
         """Refuse, before any work is done, what the checker could not follow."""
         require_rational(self.system)
 
-    @abstractmethod
     def certificate(self) -> Document:
         """The proof of the exact answer. It shares the work with `exactly`."""
+        raise InputError("this question has no certificate")
 
 
-def response_scope(system: AnySystem, *topics: Topic, name: str = "the system") -> Scope:
+def response_scope(system: AnySystem, name: str = "the system") -> Scope:
     """The scope of an answer about a system's outputs: with noise, about their steady state."""
     record = held(system, name)
     if record.noise is None:
-        return scope_of(record, Topic.OUTPUT, *topics).plus(generic(system.parameters))
-    return scope_of(record, Topic.OUTPUT, Topic.TIME).plus(
-        random_switching(record.modes, record.setting),
-        START_LEFT_OUT if record.x0 else None,
-        generic(system.parameters),
-    )
+        return scope_of(record, Topic.OUTPUT).plus(generic(system.parameters))
+    switching, start = random_switching(record.modes, record.setting), START_LEFT_OUT if record.x0 else None
+    return scope_of(record, Topic.OUTPUT, Topic.TIME).plus(switching, start, generic(system.parameters))
 
 
 def minimality_scope(system: AnySystem) -> Scope:
@@ -100,3 +103,8 @@ def minimality_scope(system: AnySystem) -> Scope:
 
 def found_in_floats(doubt: str) -> str:
     return f"This was found in floats, and is {f'not confident: {doubt}' if doubt else 'confident'}."
+
+
+def accuracy_facts(radius: Any) -> dict[str, Any]:
+    """The facts of an answer that is exact, or else proved to within a radius."""
+    return {"exact": not radius, "radius": text_of(radius) if radius else None}

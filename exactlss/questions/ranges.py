@@ -1,7 +1,7 @@
 """For which values of its one parameter a system is stable: with one mode, or in mean square."""
 
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, in_least_field
@@ -20,11 +20,6 @@ from exactlss.text.entries import text_of
 _ONLY_A = Clause("The one mode is held for ever: the automaton plays no part.", Topic.WORDS)
 
 
-def _law(system: AnySystem) -> Any:
-    setting = held(system).setting
-    return setting.p or setting.transitions
-
-
 def _parameters(*matrices: Matrix | None) -> list[str]:
     (least,) = in_least_field([list(filter(None, matrices))])
     return list(map(str, least[0].field.parameters))
@@ -33,11 +28,11 @@ def _parameters(*matrices: Matrix | None) -> list[str]:
 def obstacle_to_ranges(system: AnySystem) -> str | None:
     """Why the system has no stable range that can be found, if so."""
     record = held(system)
-    if not _parameters(*record.A, _law(system)):
+    if not _parameters(*record.A, record.setting.law):
         return "neither A nor the switching has a parameter"
-    if len(names := _parameters(*record.A, _law(system), *record.E or ())) > 1:
+    if len(names := _parameters(*record.A, record.setting.law, *record.E or ())) > 1:
         return f"stability depends on the values of {', '.join(names)}; substitute numbers for all but one"
-    if record.modes > 1 and (_law(system) is None or record.setting.is_continuous):
+    if record.modes > 1 and (record.setting.law is None or record.setting.is_continuous):
         covered = (
             "a range is found only for one mode, or in mean square with p or transitions in discrete time"
         )
@@ -46,16 +41,15 @@ def obstacle_to_ranges(system: AnySystem) -> str | None:
 
 
 def _range_scope(system: AnySystem) -> Scope:
-    record, (name,) = held(system), _parameters(*held(system).A, _law(system))
+    record = held(system)
+    (name,) = _parameters(*record.A, record.setting.law)
     valid = " and the probabilities are valid" * (record.modes > 1)
-    ignored = (_ONLY_A if _law(system) is None else AUTOMATON_IGNORED) if record.setting.automaton else None
-    return scope_of(record, Topic.TIME).plus(
-        random_switching(record.modes, record.setting),
-        ignored,
-        Clause(
-            f"Only the real values of {name} count at which the entries are defined{valid}.", Topic.PARAMETERS
-        ),
+    ignored = (
+        (_ONLY_A if record.setting.law is None else AUTOMATON_IGNORED) if record.setting.automaton else None
     )
+    values = f"Only the real values of {name} count at which the entries are defined{valid}."
+    switching = random_switching(record.modes, record.setting)
+    return scope_of(record, Topic.TIME).plus(switching, ignored, Clause(values, Topic.PARAMETERS))
 
 
 def stable_range(system: AnySystem) -> StableRange:
@@ -83,7 +77,9 @@ def stable_range(system: AnySystem) -> StableRange:
     if obstacle := obstacle_to_ranges(system):
         raise InputError(obstacle)
     record, scope = held(system), _range_scope(system).warned()
-    A, (law,), E = in_least_field([record.A, [_law(system) or Matrix.identity(RATIONALS, 1)], record.E or ()])
+    A, (law,), E = in_least_field(
+        [record.A, [record.setting.law or Matrix.identity(RATIONALS, 1)], record.E or ()]
+    )
     nonzero = [each.determinant() for each in E] + (law.entries() if law.rows == 1 else [])
     defined = [x for each in E for x in each.entries()]
     L = Lyapunov(A, Chain(law).forward, record.setting.is_continuous)
@@ -94,20 +90,18 @@ def stable_range(system: AnySystem) -> StableRange:
 class Ranges(Stability):
     """A parameter in p alone plays no part under arbitrary switching, so that verdict is then given too."""
 
+    keys = ("arbitrary", "lower", "upper", "word", "signal", "ranges")
+
     @property
     def scope(self) -> Scope:
         return _range_scope(self.system)
-
-    @property
-    def unanswered(self) -> dict[str, Any]:
-        return dict.fromkeys(["arbitrary", "lower", "upper", "word", "signal", "ranges"])
 
     def require_certifiable(self) -> NoReturn:
         raise InputError("a stable range has no certificate; substitute a number for the parameter first")
 
     def exactly(self) -> Answer:
         record, found = held(self.system), stable_range(self.system)
-        ranges, is_random = unwrapped(found), _law(self.system) is not None
+        ranges, is_random = unwrapped(found), record.setting.law is not None
         first = Answer(self.unanswered | {"reason": f"stable {found}"}, [], found.scope)
         if not _parameters(*record.A, record.setting.transitions):
             first = self.under_switching()
@@ -119,6 +113,5 @@ class Ranges(Stability):
             "exact": all(end.polynomial.degree() == 1 for ends in ranges for end in ends if end),
         }
         line = f"Stable{' in mean square' * is_random}? {found} ({found.scope.aside})"
-        return Answer(
-            facts, [*first.lines, line], first.scope.plus(*found.scope), bool(ranges), figure=first.figure
-        )
+        scope = first.scope.plus(*found.scope)
+        return Answer(facts, [*first.lines, line], scope, bool(ranges), figure=first.figure)

@@ -10,18 +10,14 @@ from typing import TYPE_CHECKING, Any, overload
 
 from exactlss.algebra.matrix import public
 from exactlss.common.errors import located, wrong_kind
-from exactlss.common.scope import (
-    table_scope,
-)
+from exactlss.common.scope import table_scope
 from exactlss.common.setting import Setting
 from exactlss.common.words import Selection, Word, checked_count, checked_index, checked_word, selected
 from exactlss.deterministic import hankel as hankels
 from exactlss.deterministic import markov as parameters
 from exactlss.deterministic import realization
 from exactlss.questions.moments import responding
-from exactlss.questions.question import (
-    response_scope,
-)
+from exactlss.questions.question import response_scope
 from exactlss.stochastic import realization as stochastic_realization
 from exactlss.stochastic.associated import DIGITS
 from exactlss.systems import simulation

@@ -1,6 +1,5 @@
 """How few states come near a system's response. Every figure is a proved bound."""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -9,7 +8,7 @@ from exactlss.certificates.reduction import claims, of_approximation
 from exactlss.classical.reduction import Outcome, reduced, steady_gain
 from exactlss.classical.roots import Root
 from exactlss.common.errors import InputError, counted
-from exactlss.common.scope import UNSTABLE_UNDER_CHAIN, Clause, Scope, Topic, guess
+from exactlss.common.scope import UNSTABLE_UNDER_CHAIN, Clause, Scope, Topic, guess, warn
 from exactlss.common.words import checked_index
 from exactlss.files.documents import Document
 from exactlss.questions.question import Answer, Question, found_in_floats
@@ -50,22 +49,15 @@ def _chain_clause(reduced: Held) -> Clause | None:
     return UNSTABLE_UNDER_CHAIN if stability(L, short=True).holds is False else None
 
 
-def _unstable_clauses(found: Outcome) -> list[Clause]:
-    clauses = [HIDDEN_DROPPED] * (found.whole.dimension < found.dimension)
+def _unstable_clause(found: Outcome) -> Clause | None:
     if found.split is None:
-        return clauses
+        return None
     poles = f"the poles that are not stable, of order {found.split.kept.dimension}"
     if found.small.dimension < found.split.kept.dimension:
-        return [*clauses, guess(f"the order is too low to keep {poles}", Topic.MEANING)]
+        return guess(f"the order is too low to keep {poles}", Topic.MEANING)
     if found.kept:
-        return [
-            *clauses,
-            Clause(f"The part with {poles}, is kept exactly. The figures are for the stable rest."),
-        ]
-    return [
-        *clauses,
-        Clause(f"The part with {poles}, is kept but for rounding. A tolerance is of the stable rest."),
-    ]
+        return Clause(f"The part with {poles}, is kept exactly. The figures are for the stable rest.")
+    return Clause(f"The part with {poles}, is kept but for rounding. A tolerance is of the stable rest.")
 
 
 def reduce(
@@ -106,21 +98,19 @@ def reduce(
     visible = without_hidden_growth(whole, discount)
     found = replace(reduced(visible, order, tolerance, discount, discounted), dimension=whole.dimension)
     if order is not None and found.small.dimension < order:
-        reason = (
+        rest = (
             "the other singular values are too small to resolve"
             if found.result.error
             else "no more are needed"
         )
-        warnings.warn(
-            f"the result has {counted(found.small.dimension, 'state')}, not {order}: {reason}", stacklevel=2
-        )
+        warn(f"the result has {counted(found.small.dimension, 'state')}, not {order}: {rest}")
     small = unweighted(found.small, given)
     chosen = discount_clause(found.whole, found.discount, given.setting, is_chosen=discount is None)
-    scope = scope.plus(*Scope([*_unstable_clauses(found), chosen, _chain_clause(small)]).warned())
+    dropped = HIDDEN_DROPPED if found.whole.dimension < whole.dimension else None
+    scope = scope.plus(*Scope([dropped, _unstable_clause(found), chosen, _chain_clause(small)]).warned())
+    result = answering(as_system(small), scope, system)
     values = SingularValues(found.values, found.discount, scope=scope)
-    return Approximation(
-        answering(as_system(small), scope, system), values, found.is_least or None, found, scope=scope
-    )
+    return Approximation(result, values, found.is_least or None, found, scope=scope)
 
 
 def _dc_change(found: Outcome) -> str:
@@ -130,29 +120,22 @@ def _dc_change(found: Outcome) -> str:
     if before is None or after is None:
         return "is not compared, as there is an integrator"
     if before.shape == (1, 1):
-        start = "from {} to {}, so it ".format(
-            *(root_text(Root(x[0, 0]), _POLE_DIGITS, rounded=True) for x in (before, after))
-        )
+        old, new = (root_text(Root(x[0, 0]), _POLE_DIGITS, rounded=True) for x in (before, after))
+        start = f"from {old} to {new}, so it "
     return f"{start}changes by at most {scientific(max(map(abs, (after - before).entries())), 3, up=True)}"
 
 
 def _response_lines(found: Outcome) -> list[str]:
     """What an engineer asks of a reduced mode."""
     poles = [root_text(root, _POLE_DIGITS, rounded=True) for root in found.poles if root.imaginary >= 0][::-1]
-    shown = [
-        text.replace(" + ", " +- ") if " + " in text or not text.endswith("i") else f"+-{text}"
-        for text in poles
-    ]
+    shown = [x.replace(" + ", " +- ") if " + " in x or not x.endswith("i") else f"+-{x}" for x in poles]
     more = f", and {len(shown) - _SHOWN_POLES} more" * (len(shown) > _SHOWN_POLES)
     lines = [f"poles        {', '.join(shown[:_SHOWN_POLES]) or 'none'}{more}"]
-    if not found.whole.D[0].columns:
-        return lines
-    peak = f"at most {scientific(found.peak.upper, 3, up=True)} at any frequency" if found.peak else ""
-    return [
-        *lines,
-        f"DC gain      {_dc_change(found)}",
-        f"peak error   {peak or 'not bounded, as the figures have a discount'}",
-    ]
+    if found.whole.D[0].columns:
+        peak = f"at most {scientific(found.peak.upper, 3, up=True)} at any frequency" if found.peak else ""
+        lines.append(f"DC gain      {_dc_change(found)}")
+        lines.append(f"peak error   {peak or 'not bounded, as the figures have a discount'}")
+    return lines
 
 
 @dataclass(frozen=True)
@@ -160,14 +143,11 @@ class Reduce(Question):
     order: int | None = None
     tolerance: Any = None
     discount: Any = None
+    keys = ("dimension", "order", "error", "h2_error", "least")
 
     @property
     def scope(self) -> Scope:
         return norm_scope(measurable(cast(System, self.system)))
-
-    @property
-    def unanswered(self) -> dict[str, Any]:
-        return {"dimension": self.system.dimension} | dict.fromkeys(["order", "error", "h2_error", "least"])
 
     @cached_property
     def _found(self) -> Approximation:
@@ -188,7 +168,7 @@ class Reduce(Question):
         if self.system.modes == 1:
             facts["poles"] = [[text_of(root.real), text_of(root.imaginary)] for root in outcome.poles]
             lines += _response_lines(outcome)
-        return self._answer(found, found.system, facts, lines, found.scope)
+        return self._answer(found, found.system, facts, lines)
 
     def in_floats(self) -> Answer:
         import numpy as np
@@ -213,21 +193,18 @@ class Reduce(Question):
             f"least        about {found.least:.3g} for any system with {counted(found.order, 'state')}",
             found_in_floats(found.reason),
         ]
-        return self._answer(found, small, facts, lines, scope)
+        return self._answer(found, small, facts, lines)
 
     def certificate(self) -> Document:
         return of_approximation(cast(System, self.system), self._found)
 
-    def _answer(
-        self, found: Any, small: System, facts: dict[str, Any], lines: list[str], scope: Scope
-    ) -> Answer:
+    def _answer(self, found: Any, small: System, facts: dict[str, Any], lines: list[str]) -> Answer:
         """From the result of either twin."""
+        scope = found.scope
         lines += [f"{clause} The file has no discount." for clause in scope.about(Topic.DISCOUNT)]
         lines += [clause for clause in scope.about(Topic.SWITCHING, Topic.MEANING) if not clause.warning]
         if self.tolerance is not None:
             facts["order_is_least"] = found.order_is_least
-            fewer = (
-                "No fewer states can" if found.order_is_least else "It is not known whether fewer states can"
-            )
-            lines.append(f"{fewer} meet the tolerance.")
+            fewer = "No fewer" if found.order_is_least else "It is not known whether fewer"
+            lines.append(f"{fewer} states can meet the tolerance.")
         return Answer(facts, lines, scope, system=small, figure=found.plot)

@@ -38,10 +38,9 @@ def _scope(system: StateSpace[Any]) -> Scope:
 def _dual(system: StateSpace[Any], weights: Weights) -> Riccati:
     """At the node of a mode stands the mean of the next step's cost, so the weights are the chain's own rows."""
     record = held(system)
-    law = record.setting.transitions or record.setting.p or Matrix.identity(RATIONALS, 1)
-    return Riccati(
-        [A.T for A in record.A], [B.T for B in record.B], weights.Q, weights.N, weights.R, Switching(law)
-    )
+    law = record.setting.law or Matrix.identity(RATIONALS, 1)
+    A, B = [each.T for each in record.A], [each.T for each in record.B]
+    return Riccati(A, B, weights.Q, weights.N, weights.R, Switching(law))
 
 
 def lqr(
@@ -97,21 +96,16 @@ class Regulator(Question):
     R: MatrixLike = None
     N: MatrixLike = None
     digits: int = DIGITS
+    keys = ("K", "P", "exact", "radius")
 
     @property
     def scope(self) -> Scope:
         return _scope(self.system)
 
-    @property
-    def unanswered(self) -> dict[str, Any]:
-        return {"K": None, "P": None, "exact": False, "radius": None}
-
     @cached_property
     def _weights(self) -> Weights:
-        return read_weights(
-            self.system,
-            *regulator_arguments(self.system, None, None, self.Q, self.R, self.N, is_system=True)[2:],
-        )
+        _, _, Q, R, N = regulator_arguments(self.system, None, None, self.Q, self.R, self.N, is_system=True)
+        return read_weights(self.system, Q, R, N)
 
     @cached_property
     def _found(self) -> Gains:
@@ -119,10 +113,8 @@ class Regulator(Question):
 
     @property
     def _meaning(self) -> list[str]:
-        return [
-            f"This is the regulator {self.scope.aside}.",
-            *self.scope.about(Topic.SWITCHING, Topic.MEANING),
-        ]
+        scope = self.scope
+        return [f"This is the regulator {scope.aside}.", *scope.about(Topic.SWITCHING, Topic.MEANING)]
 
     def exactly(self) -> Answer:
         return exact_gains(unwrapped(self._found), "KP", "regulator", self._meaning, self.scope)
@@ -140,6 +132,5 @@ class Regulator(Question):
             raise InputError("a certificate needs rational entries, but the weights have radicals")
 
     def certificate(self) -> Document:
-        return of_regulator(
-            self.system, self._weights, _dual(self.system, self._weights), unwrapped(self._found)
-        )
+        dual = _dual(self.system, self._weights)
+        return of_regulator(self.system, self._weights, dual, unwrapped(self._found))

@@ -11,6 +11,7 @@ from typing import Any
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import counted
+from exactlss.common.scope import warn
 from exactlss.systems.showing import matrices
 from exactlss.systems.statespace import parts
 from exactlss.systems.stochastic_system import AnySystem
@@ -49,13 +50,9 @@ def warn_of_fewer_states(system: AnySystem, **exact: int | None) -> None:
     found = _in_floats(lambda numeric, twin: numeric.analyze(twin), system)
     for name, dimension in exact.items() if found else ():
         if None not in (dimension, fewer := getattr(found, name)) and fewer < dimension:
-            advice = "; `exactlss reduce --tolerance 1e-10` proves how few states come near" * isinstance(
-                system, System
-            )
-            warnings.warn(
-                f"{_LOOK} the {name} dimension may be {fewer}, not {dimension} (see --float){advice}",
-                stacklevel=2,
-            )
+            advice = "; `exactlss reduce --tolerance 1e-10` proves how few states come near"
+            doubt = f"{_LOOK} the {name} dimension may be {fewer}, not {dimension} (see --float)"
+            warn(doubt + advice * isinstance(system, System))
             return
 
 
@@ -63,11 +60,9 @@ def warn_of_lower_order(table: MarkovTable | CovarianceTable, order: int | None)
     """`order` is None if the table is too short to have an exact one."""
     found = _in_floats(lambda numeric, twin: numeric.ho_kalman(twin), table)
     if found and (order is None or found.dimension < order):
-        warnings.warn(
-            f"{_LOOK} {counted(found.dimension, 'state')} would give them (see --float)", stacklevel=2
-        )
+        warn(f"{_LOOK} {counted(found.dimension, 'state')} would give them (see --float)")
 
 
 def warn_of_equivalence(one: AnySystem, two: AnySystem) -> None:
     if _in_floats(lambda numeric, *twins: numeric.equivalent(*twins).holds, one, two):
-        warnings.warn(f"{_LOOK} the systems are equivalent (see --float)", stacklevel=2)
+        warn(f"{_LOOK} the systems are equivalent (see --float)")

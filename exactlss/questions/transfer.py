@@ -15,11 +15,11 @@ from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import TransferMatrix, transfer_matrix, zero_polynomial
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.common.scope import Scope, Topic
+from exactlss.common.setting import Setting
 from exactlss.deterministic.minimization import minimize, observable_part, reachable_part
 from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.spaces import observable_span, reachable_span
-from exactlss.files.documents import Document
-from exactlss.questions.question import Answer, Question
+from exactlss.questions.question import UNPROVED, UNPROVED_FACTS, Answer, Question, accuracy_facts
 from exactlss.stochastic.associated import DIGITS
 from exactlss.systems.one_mode import input_output_scope, modes_of
 from exactlss.systems.reading import checked_digits
@@ -29,6 +29,7 @@ from exactlss.systems.system import as_system
 from exactlss.systems.transfer_results import (
     Roots,
     TransferFunction,
+    coefficient_rows,
     polynomial_text,
     public_roots,
     root_text,
@@ -64,9 +65,8 @@ def transfer_function(system: AnySystem) -> TransferFunction | tuple[TransferFun
     G(s) = 1 / (s + 2)
     """
     scope, setting = input_output_scope(system).warned(), held(system).setting.time_base
-    return one_or_each(
-        [TransferFunction(transfer_matrix(mode), setting, scope=scope) for mode in modes_of(system)]
-    )
+    found = map(transfer_matrix, modes_of(system))
+    return one_or_each(TransferFunction(each, setting, scope=scope) for each in found)
 
 
 def _pole_polynomial(minimal: Plain) -> Polynomial:
@@ -141,19 +141,11 @@ class _Report:
 
     @property
     def facts(self) -> dict[str, Any]:
-        inner = unwrapped(self.transfer)
-
-        def texts(side: Polynomial) -> list[str]:
-            return [text_of(inner.field.number(x)) for x in coefficients_of(inner.field, side)]
-
-        facts: dict[str, Any] = {
-            name: [[texts(ratio[side]) for ratio in row] for row in inner.rows]
-            for side, name in enumerate(("num", "den"))
-        }
-        for name, each in self.roots.items():
-            facts[name] = (
-                None if isinstance(each, str) else [[text_of(x.real), text_of(x.imaginary)] for x in each]
-            )
+        num, den = (coefficient_rows(unwrapped(self.transfer), side, text_of) for side in range(2))
+        facts: dict[str, Any] = {"num": num, "den": den} | dict.fromkeys(self.roots)
+        for name, roots in self.roots.items():
+            if not isinstance(roots, str):
+                facts[name] = [[text_of(x.real), text_of(x.imaginary)] for x in roots]
         return facts | {"transfer": self.transfer.texts(), "latex": self.transfer.latex}
 
     @property
@@ -170,9 +162,8 @@ class _Report:
 
 def _over(field: Field, system: Plain, value: Polynomial) -> Polynomial:
     """A polynomial over the field of a part of a system, which may be smaller, as one over the whole's."""
-    return polynomial(
-        field, [field.element(system.field.number(x)) for x in coefficients_of(system.field, value)]
-    )
+    numbers = map(system.field.number, coefficients_of(system.field, value))
+    return polynomial(field, list(map(field.element, numbers)))
 
 
 def _polynomials(mode: Plain) -> list[Polynomial]:
@@ -183,6 +174,34 @@ def _polynomials(mode: Plain) -> list[Polynomial]:
     return [*shown, *(whole // _over(mode.field, part, characteristic(part.A[0])) for part in parts)]
 
 
+def _exact_report(mode: Plain, setting: Setting, digits: int) -> _Report:
+    roots: dict[str, list[Root] | str] = {}
+    for kind, value in zip(_KINDS, _polynomials(mode), strict=True):
+        try:
+            roots[kind] = roots_of(mode.field, value, digits)
+        except UndecidedError:
+            roots[kind] = polynomial_text(mode.field, value, variable_of(setting))
+    return _Report(TransferFunction(transfer_matrix(mode), setting), roots)
+
+
+def _float_report(mode: Plain, setting: Setting) -> _Report:
+    from numeric.classical import transfer as twin
+
+    def entry(value: float) -> Any:
+        return entry_of(f"{value:.14g}")
+
+    def ratio(*sides: Any) -> Any:
+        return tuple(polynomial(RATIONALS, list(map(entry, side))) for side in sides)
+
+    system = to_float(as_system(mode))
+    found = twin.transfer_function(system)
+    rows = [list(map(ratio, *row)) for row in zip(found.num, found.den, strict=True)]
+    values = twin.poles(system), twin.zeros(system), *twin.hidden_eigenvalues(system)
+    roots = [[Root(entry(x.real), entry(x.imag), flint.fmpq(1)) for x in each] for each in values]
+    transfer = TransferFunction(TransferMatrix(RATIONALS, rows), setting)
+    return _Report(transfer, dict(zip(_KINDS, roots, strict=True)))
+
+
 @dataclass(frozen=True)
 class Transfer(Question):
     digits: int = DIGITS
@@ -191,78 +210,33 @@ class Transfer(Question):
     def scope(self) -> Scope:
         return input_output_scope(self.system)
 
-    def _report(self, mode: Plain) -> _Report:
-        setting, digits = held(self.system).setting.time_base, checked_digits(self.digits)
-
-        def found(value: Polynomial) -> list[Root] | str:
-            try:
-                return roots_of(mode.field, value, digits)
-            except UndecidedError:
-                return polynomial_text(mode.field, value, variable_of(setting))
-
-        roots = dict(zip(_KINDS, map(found, _polynomials(mode)), strict=True))
-        return _Report(TransferFunction(transfer_matrix(mode), setting), roots)
-
     def exactly(self) -> Answer:
-        reports = [self._report(mode) for mode in modes_of(self.system)]
-        radius = max(report.radius for report in reports)
-        facts = {"exact": not radius, "radius": text_of(radius) if radius else None}
-        accuracy = (
-            radius and f"The other roots are proved to within {short_number(radius)}, as --json prints them."
-        )
-        return self._answer(reports, facts, [f"Rational roots are exact. {accuracy}"] if radius else [])
-
-    def _float_report(self, mode: Plain) -> _Report:
-        from numeric.classical import transfer as twin
-
-        def entry(value: float) -> Any:
-            return entry_of(f"{value:.14g}")
-
-        def entries(values: Any) -> list[Any]:
-            return list(map(entry, values))
-
-        system, setting = to_float(as_system(mode)), held(self.system).setting.time_base
-        found = twin.transfer_function(system)
-        rows = [
-            [
-                (polynomial(RATIONALS, entries(a)), polynomial(RATIONALS, entries(b)))
-                for a, b in zip(*row, strict=True)
-            ]
-            for row in zip(found.num, found.den, strict=True)
-        ]
-        values = twin.poles(system), twin.zeros(system), *twin.hidden_eigenvalues(system)
-        roots = [[Root(entry(x.real), entry(x.imag), flint.fmpq(1)) for x in each] for each in values]
-        return _Report(
-            TransferFunction(TransferMatrix(RATIONALS, rows), setting), dict(zip(_KINDS, roots, strict=True))
-        )
+        setting, digits = held(self.system).setting.time_base, checked_digits(self.digits)
+        reports = [_exact_report(mode, setting, digits) for mode in modes_of(self.system)]
+        last = []
+        if radius := max(report.radius for report in reports):
+            proved = f"The other roots are proved to within {short_number(radius)}, as --json prints them."
+            last = [f"Rational roots are exact. {proved}"]
+        return self._answer(reports, accuracy_facts(radius), last)
 
     def in_floats(self) -> Answer:
-        reports = [self._float_report(mode) for mode in modes_of(self.system)]
-        return self._answer(
-            reports, {"exact": False, "radius": None}, ["This was found in floats, and is not proved."]
-        )
+        reports = [_float_report(mode, held(self.system).setting.time_base) for mode in modes_of(self.system)]
+        return self._answer(reports, UNPROVED_FACTS, [UNPROVED])
 
-    def certificate(self) -> Document:
-        raise InputError("transfer has no certificate")
-
-    def _answer(self, reports: Sequence[_Report], facts: dict[str, Any], last: list[str]) -> Answer:
+    def _answer(self, reports: Sequence[_Report], accuracy: dict[str, Any], last: list[str]) -> Answer:
         several, each = len(reports) > 1, [report.facts for report in reports]
-        facts = (
-            {key: one_or_each([mode[key] for mode in each]) for key in each[0]} | facts | {"modes": len(each)}
-        )
+        facts = {key: one_or_each(mode[key] for mode in each) for key in each[0]}
         lines = [line for s, report in enumerate(reports) for line in [f"mode {s}"] * several + report.lines]
-        lines += [
-            f"This is the transfer function {self.scope.aside}.",
-            *self.scope.about(Topic.SWITCHING, Topic.START),
-        ]
-        return Answer(facts, lines + last, self.scope, figure=lambda: self._figure(reports))
+        lines.append(f"This is the transfer function {self.scope.aside}.")
+        lines += [*self.scope.about(Topic.SWITCHING, Topic.START), *last]
+        return Answer(facts | accuracy | {"modes": len(each)}, lines, self.scope, figure=self._figure)
 
-    def _figure(self, reports: Sequence[_Report]) -> Figure:
+    def _figure(self) -> Figure:
         from exactlss.systems.frequency_plots import responses
 
         if self.system.parameters:
             raise InputError(
                 "a plot needs numbers in place of the parameters; `convert --set` substitutes them"
             )
-        labels = [f"mode {s}" if len(reports) > 1 else "" for s in range(len(reports))]
-        return responses(dict(zip(labels, modes_of(self.system), strict=True)), held(self.system).setting)
+        modes = {f"mode {s}" * (self.system.modes > 1): x for s, x in enumerate(modes_of(self.system))}
+        return responses(modes, held(self.system).setting)

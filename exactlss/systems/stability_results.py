@@ -9,31 +9,25 @@ from itertools import groupby
 from math import prod
 from typing import TYPE_CHECKING, Any
 
-from exactlss.algebra.matrix import Matrix, public
+import flint
+
+from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, UndecidedError, counted
 from exactlss.common.scope import Scoped
 from exactlss.common.verdict import Verdict
-from exactlss.systems.wrapper import Wrapper
+from exactlss.systems.wrapper import Shown, Wrapper, in_sympy, one_or_each, per_node
 from exactlss.text import printing
+from exactlss.text.entries import entry_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from sympy import Expr, ImmutableMatrix, Rational, Set, Symbol
 
     from exactlss.arbitrary.dwell import Evidence, Least
+    from exactlss.arbitrary.enclosure import Enclosure
     from exactlss.arbitrary.ranges import End, Range
 
 _SHORT_TEXT, _SHOWN_DIGITS, _SHOWN_STATES = 60, 12, 10
-
-
-def _public(number: Any) -> Any:
-    from exactlss.algebra.symbolic import expression
-
-    return None if number is None else expression(number)
-
-
-def _one_or_each(items: Sequence[Any]) -> Any:
-    return items[0] if len(items) == 1 else tuple(items)
 
 
 def _formula(lines: Sequence[str]) -> str:
@@ -52,6 +46,18 @@ def growing_runs(found: Evidence) -> list[tuple[int, Any]] | None:
     if len(runs) == 1:
         return [(runs[0][0], max(1, int(found.dwell)))]
     return [(runs[0][0], runs[0][1] + runs[-1][1]), *runs[1:-1]] if runs[0][0] == runs[-1][0] else runs
+
+
+def _decimal(number: Any) -> str:
+    from exactlss.arbitrary.enclosure import decimal
+
+    return decimal(flint.fmpq(number))
+
+
+def signal_texts(found: Evidence | None) -> list[list[Any]] | None:
+    """A signal that grows, as JSON has it."""
+    runs = found and growing_runs(found)
+    return [[mode, _decimal(duration)] for mode, duration in runs] if runs else None
 
 
 def require_planar(states: int) -> None:
@@ -73,7 +79,7 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
     def signal(self) -> tuple[tuple[int, Rational], ...] | None:
         """One period of a switching that grows, as (mode, duration)."""
         runs = growing_runs(self._inner)
-        return None if runs is None else tuple((mode, _public(duration)) for mode, duration in runs)
+        return None if runs is None else tuple((mode, in_sympy(duration)) for mode, duration in runs)
 
     @property
     def word(self) -> tuple[int, ...] | None:
@@ -84,7 +90,7 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
     def weights(self) -> tuple[Rational, ...] | None:
         """Those of a convex combination of the modes that is not stable, in continuous time."""
         mixture = getattr(self._inner, "mixture", None)
-        return mixture and tuple(map(_public, mixture.weights))
+        return mixture and tuple(map(in_sympy, mixture.weights))
 
     @cached_property
     def _quadratic(self) -> list[Matrix] | None:
@@ -95,7 +101,7 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
     @property
     def P(self) -> ImmutableMatrix | tuple[ImmutableMatrix, ...] | None:
         """The matrix of a quadratic Lyapunov function x' P x."""
-        return None if self._quadratic is None else _one_or_each(public(self._quadratic))
+        return per_node(self._quadratic)
 
     def _polynomials(self, rows: Matrix | None, degree: int, forms: list[Matrix]) -> Any:
         import sympy
@@ -105,7 +111,7 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
         x = sympy.Matrix(sympy.symbols(f"x1:{self._A[0].rows + 1}"))
         states = x if rows is None else rows.public * x
         m = sympy.Matrix([prod(states[i] for i in each) for each in monomials(len(states), degree)])
-        return _one_or_each([sympy.expand(m.dot(P.public * m)) for P in forms])
+        return one_or_each([sympy.expand(m.dot(P.public * m)) for P in forms])
 
     @cached_property
     def in_blocks(self) -> tuple[Any, ...] | None:
@@ -131,9 +137,7 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
         require_planar(self._A[0].rows)
         if runs := growing_runs(self._inner):
             return phase_plots.trajectory(self._A, runs, self._inner)
-        if self.holds and (
-            self.V or len([block for part in self._inner.parts for block in part.blocks]) == 1
-        ):
+        if self.holds and (self.V or sum(len(part.blocks) for part in self._inner.parts) == 1):
             return phase_plots.level_sets(self._A, self.V, self._inner)
         raise UndecidedError("there is neither a signal that grows nor one Lyapunov function to draw")
 
@@ -141,10 +145,9 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
         import sympy
 
         lines = [rf"\text{{{self}}}"]
-        if self.signal:
+        if signal := signal_texts(self._inner):
             step = r"e^{{{1} A_{{{0}}}}}" if hasattr(self._inner, "signal") else "A_{{{0}}}^{{{1}}}"
-            runs = reversed(growing_runs(self._inner) or ())
-            product = r"\,".join(step.format(mode, _decimal(duration)) for mode, duration in runs)
+            product = r"\,".join(step.format(*run) for run in reversed(signal))
             lines.append(rf"\rho\left({product}\right) > 1")
         elif self._A[0].rows <= _SHOWN_STATES and (V := self.V):
             named = [(f"V_{{{s}}}", each) for s, each in enumerate(V)] if isinstance(V, tuple) else [("V", V)]
@@ -152,12 +155,18 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
         return _formula(lines)
 
 
-def _decimal(number: Any) -> str:
-    import flint
+@dataclass(frozen=True, repr=False)
+class JointSpectralRadius(Scoped, Wrapper["Enclosure"]):
+    """Proved bounds. The product along `word`, whose first mode acts first, grows at least at the rate `lower`."""
 
-    from exactlss.arbitrary.enclosure import decimal
+    _inner: Enclosure = field(compare=False)
+    word: tuple[int, ...] | None
+    stable: SwitchedStability
+    lower = Shown("_inner.lower")
+    upper = Shown("_inner.upper")
 
-    return decimal(flint.fmpq(number))
+    def __repr__(self) -> str:
+        return f"<JointSpectralRadius {self._inner.interval}>"
 
 
 @dataclass(frozen=True, repr=False)
@@ -173,13 +182,13 @@ class LeastDwell(Scoped, Wrapper["Least"]):
 
     @property
     def lower(self) -> Expr:
-        return self.upper if self._inner.never else _public(self._inner.lower)
+        return self.upper if self._inner.never else in_sympy(self._inner.lower)
 
     @property
     def upper(self) -> Expr:
         from sympy import oo
 
-        return oo if self._inner.upper is None else _public(self._inner.upper)
+        return oo if self._inner.upper is None else in_sympy(self._inner.upper)
 
     def __str__(self) -> str:
         least = self._inner
@@ -190,11 +199,8 @@ class LeastDwell(Scoped, Wrapper["Least"]):
             return f"at least {lower}{unit}"
         if least.is_stable_freely:
             return f"{lower}{' step' * least.in_steps}, since it is stable under any switching"
-        return (
-            f"{lower}{unit}"
-            if least.upper == least.lower
-            else f"from {lower} to {_decimal(least.upper)}{unit}"
-        )
+        span = lower if least.upper == least.lower else f"from {lower} to {_decimal(least.upper)}"
+        return span + unit
 
     def __repr__(self) -> str:
         return f"<LeastDwell {self}>"
@@ -218,18 +224,14 @@ class StableRange(Scoped, Wrapper[list["Range"]]):
         from sympy import Interval, Union, oo
 
         def interval(ends: Range) -> Set:
-            low, high = (
-                sign * oo if end is None else end.exact(self.parameter)
-                for sign, end in zip((-1, 1), ends, strict=True)
-            )
-            return Interval(low, high, *(end is None or not end.is_included for end in ends))
+            low, high = (end and end.exact(self.parameter) for end in ends)
+            is_open = (end is None or not end.is_included for end in ends)
+            return Interval(-oo if low is None else low, oo if high is None else high, *is_open)
 
         return Union(*map(interval, self._inner))
 
     def __contains__(self, value: object) -> bool:
-        from exactlss.text.entries import entry_of
-
-        return _public(entry_of(value)) in self.set
+        return in_sympy(entry_of(value)) in self.set
 
     def _shown(self, end: End, written: Any, dots: str) -> tuple[str, str]:
         """An end, exactly if that is short. Otherwise its first digits, and a remark with its polynomial."""
@@ -237,10 +239,8 @@ class StableRange(Scoped, Wrapper[list["Range"]]):
             return written(exact), ""
         digits = "-" * (end.inner < 0) + printing.scientific(abs(end.inner), _SHOWN_DIGITS)
         mantissa, e, exponent = digits.partition("e")
-        polynomial = end.vanishing(self.parameter).as_expr()
-        return f"{mantissa}{dots}{e}{exponent}", written(polynomial) * (
-            len(str(end.polynomial)) <= _SHORT_TEXT
-        )
+        is_short = len(str(end.polynomial)) <= _SHORT_TEXT
+        return f"{mantissa}{dots}{e}{exponent}", written(end.vanishing(self.parameter).as_expr()) * is_short
 
     def _conditions(self, written: Any, at_most: str, dots: str) -> tuple[list[str], list[str]]:
         """An inequality for each range, and the polynomials of the ends that are not shown exactly."""
@@ -248,9 +248,8 @@ class StableRange(Scoped, Wrapper[list["Range"]]):
         for ends in self._inner:
             low, high = (end and self._shown(end, written, dots) for end in ends)
             before, after = (f" {at_most if end and end.is_included else '<'} " for end in ends)
-            conditions.append(
-                (low[0] + before if low else "") + written(self.parameter) + (after + high[0] if high else "")
-            )
+            left, right = low[0] + before if low else "", after + high[0] if high else ""
+            conditions.append(left + written(self.parameter) + right)
             polynomials += [each[1] for each in (low, high) if each and each[1]]
         return conditions, list(dict.fromkeys(polynomials))
 
@@ -258,10 +257,8 @@ class StableRange(Scoped, Wrapper[list["Range"]]):
         if self._inner in ([], [(None, None)]):
             return f"for {'every' if self._inner else 'no'} value of {self.parameter}"
         conditions, polynomials = self._conditions(str, "<=", "...")
-        return (
-            f"for {' or '.join(conditions)}"
-            + f", with ends at roots of {' and '.join(polynomials)}" * bool(polynomials)
-        )
+        remark = f", with ends at roots of {' and '.join(polynomials)}" if polynomials else ""
+        return f"for {' or '.join(conditions)}{remark}"
 
     def __repr__(self) -> str:
         return f"<StableRange {self}>"
@@ -271,7 +268,6 @@ class StableRange(Scoped, Wrapper[list["Range"]]):
             return printing.latex_entry(str(value), value, whole=True)
 
         if self._inner in ([], [(None, None)]):
-            return _formula(
-                [rf"{latex(self.parameter)} \in " + (r"\mathbb{R}" if self._inner else r"\emptyset")]
-            )
+            values = r"\mathbb{R}" if self._inner else r"\emptyset"
+            return _formula([rf"{latex(self.parameter)} \in {values}"])
         return _formula([r" \quad\text{or}\quad ".join(self._conditions(latex, r"\le", r"\ldots ")[0])])

@@ -12,7 +12,7 @@ from exactlss.algebra.matrix import matrix_of
 from exactlss.classical.polynomials import monic, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization
-from exactlss.common.errors import InputError, counted, located, quoted, wrong_kind
+from exactlss.common.errors import MODEL_PACKAGES, InputError, counted, located, quoted, wrong_kind
 from exactlss.common.scope import Clause, Topic, guess
 from exactlss.common.setting import Setting
 from exactlss.systems.held import Held
@@ -23,31 +23,33 @@ from exactlss.systems.transfer_results import TransferFunction, polynomial_text,
 from exactlss.systems.transfer_text import (
     VARIABLES,
     coefficients_in,
-    complex_entry,
+    polynomial_with_roots,
     ratio_of_text,
     tokens_of,
 )
 from exactlss.text.entries import TypedNumber, entry_of
-from exactlss.text.floats import as_typed, bit_for_bit, check_floats, plain_array
+from exactlss.text.floats import Conversion, as_typed, check_floats, plain_array
 from exactlss.text.pasted import value_of
 from exactlss.text.reading import Reader, is_scalar
 
 TRANSFER_KEYS = ("transfer", "num", "den", "zeros", "poles", "gain")
+_WHOLE = "the transfer function"
 _FORMS = "give a text as `transfer`, or `num` and `den`, or `zeros`, `poles` and `gain`"
 # Roots are near if their size is this many times their distance. Next to an integrator, the size counts as _SLOW.
 _NEAR, _SLOW = 10_000, flint.fmpq(1, 10**5)
 _ROUGH_DIGITS = 17
+_ROUNDED = "they do not cancel exactly, so if the coefficients were rounded, `reduce` drops the extra states"
 
 Coefficients = tuple[Sequence[Any], Sequence[Any]]
 Rows = list[list[Coefficients]]
 
 
-def _exact(value: Any, convert: Callable[[Any], Any]) -> Any:
+def _exact(value: Any, convert: Conversion) -> Any:
     """Nested lists without floats. A number of a JSON file keeps its digits, and a complex one becomes sympy's."""
     value = plain_array(value)
     if isinstance(value, str) and value.lstrip().startswith("["):
         value = value_of(value.strip())
-    if hasattr(value, "is_Matrix") and value.is_Matrix:
+    if getattr(value, "is_Matrix", False):
         value = value.tolist()
     if not is_scalar(value):
         return [_exact(item, convert) for item in value]
@@ -100,36 +102,20 @@ def _of_coefficients(reader: Reader, num: Any, den: Any) -> Rows:
     above, below = (_each(_grid(value, name, 1), name, read) for name, value in (("num", num), ("den", den)))
     if len(below) == len(below[0]) == 1:
         below = [below[0] * len(above[0])] * len(above)
-    if (shape := (len(above), len(above[0]))) != (len(below), len(below[0])):
-        raise InputError(
-            f"den: expected {shape[0]} x {shape[1]} as in num, found {len(below)} x {len(below[0])}"
-        )
+    expected, found = (f"{len(side)} x {len(side[0])}" for side in (above, below))
+    if found != expected:
+        raise InputError(f"den: expected {expected} as in num, found {found}")
     return [list(zip(*row, strict=True)) for row in zip(above, below, strict=True)]
 
 
-def _of_roots(reader: Reader, roots: Any, name: str, gain: Any = 1) -> list[Any]:
-    """The coefficients of the polynomial with these roots and this leading coefficient."""
-    import sympy
+def _of_roots(reader: Reader, poles: Any, gain: Any, zeros: Any = ()) -> Rows:
+    def side(roots: Any, name: str, leading: Any) -> list[Any]:
+        with located(name):
+            return polynomial_with_roots([roots] if is_scalar(roots) else roots, leading, reader.parameters)
 
-    from exactlss.algebra.symbolic import expression
-
-    variable = sympy.Dummy()
-    with located(name):
-        left = [complex_entry(root, reader.parameters) for root in ([roots] if is_scalar(roots) else roots)]
-        limits.DEGREE.check(len(left), "the degree")
-        whole = sympy.Poly(expression(gain), variable)
-        while left:
-            real, imaginary = left.pop()
-            if imaginary == 0:
-                whole *= sympy.Poly(variable - real, variable)
-            elif (real, -imaginary) in left:
-                left.remove((real, -imaginary))
-                whole *= sympy.Poly((variable - real) ** 2 + imaginary**2, variable)
-            else:
-                raise InputError(
-                    f"{real + sympy.I * imaginary} lacks its conjugate, so the system is not real"
-                )
-    return coefficients_in(whole, variable)
+    with located("gain"):
+        gain = reader.entry(gain)
+    return [[(side(zeros, "zeros", gain), side(poles, "poles", 1))]]
 
 
 def _of_expressions(reader: Reader, transfer: Any) -> tuple[Rows, str | None]:
@@ -161,22 +147,18 @@ def _of_expressions(reader: Reader, transfer: Any) -> tuple[Rows, str | None]:
     return _each(rows, "transfer", read), variable
 
 
-def _of_model(model: Any, convert: Callable[[Any], Any]) -> dict[str, Any]:
+def _of_model(model: Any, convert: Conversion) -> dict[str, Any]:
     """The coefficients and the time base that an object of python-control, scipy or sympy holds, by our names."""
     if isinstance(model, TransferFunction):
-        return {
-            "num": model.num,
-            "den": model.den,
-            "time": model.setting.time or "discrete",
-            "dt": model.setting.dt,
-        }
+        setting = model.setting
+        return {"num": model.num, "den": model.den, "time": setting.time or "discrete", "dt": setting.dt}
     if type(model).__module__.startswith("sympy."):
         dt = getattr(model, "sampling_time", None) or None
+        model = model if "StateSpace" in type(model).__name__ else convert(model).doit()
         if "StateSpace" in type(model).__name__:
-            return dict(zip("ABCD", model.args, strict=False)) | {"dt": dt or 0}
-        model = convert(model).doit()
-        if "StateSpace" in type(model).__name__:
-            return _of_model(model, convert)
+            return dict(zip("ABCD", model.args, strict=False)) | {
+                "dt": getattr(model, "sampling_time", 0) or 0
+            }
         rows = model.args[0] if "Matrix" in type(model).__name__ else [[model]]
         if not hasattr(rows[0][0], "num"):
             raise wrong_kind(model, "transfer", "a transfer function")
@@ -211,18 +193,15 @@ def _near_cancellation(transfer: TransferMatrix, setting: Setting) -> Clause | N
     if transfer.field is not RATIONALS:
         return None
     roots = [[roots_of(RATIONALS, side, _ROUGH_DIGITS) for side in ratio] for ratio in ratios]
-    advice = (
-        "they do not cancel exactly, so if the coefficients were rounded, `reduce` drops the extra states"
-    )
     if near := _nearly_equal([pair for zeros, poles in roots for pair in product(poles, zeros)], setting):
         pole, zero = (root_text(root, _ROUGH_DIGITS) for root in near)
-        return guess(f"the pole {pole} and the zero {zero} nearly cancel; {advice}", Topic.READING)
+        return guess(f"the pole {pole} and the zero {zero} nearly cancel; {_ROUNDED}", Topic.READING)
     distinct = {frozenset(poles) for _, poles in roots}
     pairs = [pair for one, other in combinations(distinct, 2) for pair in product(one - other, other - one)]
     if near := _nearly_equal(pairs, setting):
         first, second = sorted(root_text(root, _ROUGH_DIGITS) for root in near)
         return guess(
-            f"the poles {first} and {second} of two entries nearly coincide; {advice}", Topic.READING
+            f"the poles {first} and {second} of two entries nearly coincide; {_ROUNDED}", Topic.READING
         )
     return None
 
@@ -235,22 +214,18 @@ def _realized(rows: Rows, setting: Setting) -> System:
         above, below = (polynomial(field, [field.element(entry) for entry in side]) for side in given)
         if not below:
             raise InputError("the denominator is zero")
-        if above.degree() > below.degree():
-            raise InputError(
-                f"it is improper, so no state-space system has it: the numerator's degree is "
-                f"{above.degree() - below.degree()} above the denominator's"
-            )
+        if (excess := above.degree() - below.degree()) > 0:
+            degrees = f"the numerator's degree is {excess} above the denominator's"
+            raise InputError(f"it is improper, so no state-space system has it: {degrees}")
         limits.STATES.check(below.degree(), "the degree of the denominator")
         return above, below
 
-    ratios, cancelled = _each(rows, "the transfer function", checked), []
+    ratios, cancelled = _each(rows, _WHOLE, checked), []
     for i, row in enumerate(ratios):
         for j, (above, below) in enumerate(row):
             if above and (common := above.gcd(below)).degree() > 0:
                 factor = polynomial_text(field, monic(field, common), variable_of(setting))
-                cancelled.append(
-                    f"The factor {factor} cancelled in {_place('the transfer function', rows, i, j)}."
-                )
+                cancelled.append(f"The factor {factor} cancelled in {_place(_WHOLE, rows, i, j)}.")
     transfer = TransferMatrix(field, ratios)
     minimal = realization(transfer)
     read_as = f"The transfer function was read as its minimal realization, with {counted(minimal.dimension, 'state')}."
@@ -301,16 +276,13 @@ def from_transfer(
     >>> from_transfer([1], [1, "-1/2"], dt="0.1").time
     'discrete'
     """
-    check_floats(floats)
-    reader, convert = Reader(parameters), as_typed if floats == "typed" else bit_for_bit
+    convert, reader = check_floats(floats), Reader(parameters)
     if den is not None and num is None:
         transfer, num = None, transfer
     given = dict(zip(TRANSFER_KEYS, (transfer, num, den, zeros, poles, gain), strict=True))
     given = {name: value for name, value in given.items() if value is not None}
     own: dict[str, Any] = {}
-    if isinstance(transfer, TransferFunction) or type(transfer).__module__.startswith(
-        ("control.", "scipy.signal.", "sympy.physics.control.")
-    ):
+    if isinstance(transfer, TransferFunction) or type(transfer).__module__.startswith(MODEL_PACKAGES):
         own = _of_model(given.pop("transfer"), convert)
     setting = read_setting(reader, 1, time, dt)
     stated = read_setting(reader, 1, own.pop("time", None), as_typed(own.pop("dt", None)))
@@ -327,18 +299,9 @@ def from_transfer(
     if given.keys() == {"transfer"}:
         rows, variable = _of_expressions(reader, given["transfer"])
     elif given.keys() == {"num", "den"}:
-        rows = _of_coefficients(reader, given["num"], given["den"])
+        rows = _of_coefficients(reader, **given)
     elif {"poles", "gain"} <= given.keys() <= {"zeros", "poles", "gain"}:
-        with located("gain"):
-            leading = reader.entry(given["gain"])
-        rows = [
-            [
-                (
-                    _of_roots(reader, given.get("zeros", []), "zeros", leading),
-                    _of_roots(reader, given["poles"], "poles"),
-                )
-            ]
-        ]
+        rows = _of_roots(reader, **given)
     else:
         raise InputError(f"{_FORMS}; found {' and '.join(given) or 'none of them'}")
     implied = VARIABLES.get(variable or "s", "continuous")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from decimal import Context, Decimal
 from typing import TYPE_CHECKING, Any
@@ -15,9 +15,9 @@ from exactlss.classical.roots import Root
 from exactlss.classical.transfer import TransferMatrix
 from exactlss.common.scope import Scope, Scoped
 from exactlss.common.setting import Setting
-from exactlss.systems.wrapper import Wrapper
+from exactlss.systems.wrapper import Wrapper, in_sympy
 from exactlss.text.entries import text_of
-from exactlss.text.printing import latex_entry
+from exactlss.text.printing import latex_array, latex_entry
 
 if TYPE_CHECKING:
     from sympy import Expr, ImmutableMatrix
@@ -85,16 +85,24 @@ class Roots(tuple["Expr", ...]):
 def public_roots(roots: Sequence[Root], scope: Scope) -> Roots:
     import sympy
 
-    from exactlss.algebra.symbolic import expression
-
     def part(value: Any, root: Root) -> Expr:
         digits = len(str((abs(value) / root.radius).ceil())) + 2 if root.radius else 0
-        return sympy.Float(expression(value), digits) if digits and value else expression(value)
+        return sympy.Float(in_sympy(value), digits) if digits and value else in_sympy(value)
 
     found = Roots(part(root.real, root) + sympy.I * part(root.imaginary, root) for root in roots)
-    found.radius = expression(max((root.radius for root in roots), default=flint.fmpq(0)))
+    found.radius = in_sympy(max((root.radius for root in roots), default=flint.fmpq(0)))
     found.exact, found.scope = not found.radius, scope
     return found
+
+
+def coefficient_rows(
+    transfer: TransferMatrix, side: int, convert: Callable[[Any], Any]
+) -> list[list[list[Any]]]:
+    """The coefficients of each numerator, which is side 0, or of each denominator."""
+    field, sides = transfer.field, [[ratio[side] for ratio in row] for row in transfer.rows]
+    return [
+        [[convert(field.number(x)) for x in coefficients_of(field, each)] for each in row] for row in sides
+    ]
 
 
 @dataclass(frozen=True, repr=False)
@@ -119,34 +127,25 @@ class TransferFunction(Scoped, Wrapper[TransferMatrix]):
         taken, name = set(map(str, self._inner.field.parameters)), variable_of(self.setting)
         return sympy.Symbol(f"{name}_" if name in taken else name)
 
-    def _coefficients(self, side: int) -> list[list[list[Expr]]]:
-        from exactlss.algebra.symbolic import expression
-
-        field = self._inner.field
-        return [
-            [[expression(field.number(x)) for x in coefficients_of(field, ratio[side])] for ratio in row]
-            for row in self._inner.rows
-        ]
-
     @property
     def num(self) -> list[list[list[Expr]]]:
-        return self._coefficients(0)
+        return coefficient_rows(self._inner, 0, in_sympy)
 
     @property
     def den(self) -> list[list[list[Expr]]]:
-        return self._coefficients(1)
+        return coefficient_rows(self._inner, 1, in_sympy)
 
     @property
     def matrix(self) -> ImmutableMatrix:
         import sympy
 
-        def value(coefficients: Sequence[Expr]) -> Expr:
-            return sympy.Add(*(x * self.variable**power for power, x in enumerate(coefficients[::-1])))
+        def ratio(*sides: Sequence[Expr]) -> Expr:
+            above, below = (
+                sympy.Add(*(x * self.variable**k for k, x in enumerate(each[::-1]))) for each in sides
+            )
+            return above / below
 
-        rows = zip(self.num, self.den, strict=True)
-        return sympy.ImmutableMatrix(
-            [[value(a) / value(b) for a, b in zip(*row, strict=True)] for row in rows]
-        )
+        return sympy.ImmutableMatrix([list(map(ratio, *row)) for row in zip(self.num, self.den, strict=True)])
 
     def _sympy_(self) -> Any:
         return self.matrix[0] if self.matrix.shape == (1, 1) else self.matrix
@@ -169,34 +168,21 @@ class TransferFunction(Scoped, Wrapper[TransferMatrix]):
         return [[text(*sides) for sides in row] for row in self._sides(latex=False)]
 
     def __str__(self) -> str:
-        rows = self.texts()
-        places = [(i, j) for i, row in enumerate(rows) for j in range(len(row))]
-        label = "G" if len(places) == 1 else "G[{}][{}]"
-        return "\n".join(
-            f"{label.format(i, j)}({variable_of(self.setting)}) = {rows[i][j]}" for i, j in places
-        )
+        texts = {f"G[{i}][{j}]": x for i, row in enumerate(self.texts()) for j, x in enumerate(row)}
+        is_one, variable = len(texts) == 1, variable_of(self.setting)
+        return "\n".join(f"{'G' if is_one else name}({variable}) = {text}" for name, text in texts.items())
 
     __repr__ = __str__
 
-    def _latex(self, printer: object = None) -> str:
-        return latex_of(self._sides(latex=True))
-
-    def _repr_latex_(self) -> str:
-        return rf"$\displaystyle {self._latex()}$"
-
     @property
     def latex(self) -> str:
-        return self._latex()
+        rows = [
+            [a if b == "1" else rf"\frac{{{a}}}{{{b}}}" for a, b in row] for row in self._sides(latex=True)
+        ]
+        return rows[0][0] if len(rows) == len(rows[0]) == 1 else latex_array(rows)
 
+    def _latex(self, printer: object = None) -> str:
+        return self.latex
 
-def latex_of(sides: Sequence[Sequence[Sequence[str]]]) -> str:
-    rows = [
-        [above if below == "1" else rf"\frac{{{above}}}{{{below}}}" for above, below in row] for row in sides
-    ]
-    body = r" \\ ".join(map(" & ".join, rows))
-    columns = "c" * len(rows[0])
-    return (
-        body
-        if len(rows) == len(columns) == 1
-        else rf"\left[\begin{{array}}{{{columns}}}{body}\end{{array}}\right]"
-    )
+    def _repr_latex_(self) -> str:
+        return rf"$\displaystyle {self.latex}$"

@@ -5,7 +5,9 @@ from collections.abc import Collection, Sequence
 from typing import Any
 from unicodedata import normalize
 
+from exactlss import limits
 from exactlss.common.errors import InputError, quoted
+from exactlss.systems.wrapper import in_sympy
 from exactlss.text.entries import entry_of, parse
 from exactlss.text.expressions import tree_value
 from exactlss.text.grammar import Grammar, Node
@@ -22,11 +24,7 @@ _OPERATORS = ("+", "-", "*", "/", "^", "**")
 
 def tokens_of(text: str) -> list[str]:
     """The symbols of a text, with the * that "2s" and "(s + 1)(s + 2)" leave out, and without a "G(s) =" in front."""
-    plain = re.sub(
-        RAISED,
-        lambda power: f"^{normalize('NFKC', power[0]).translate(TYPOGRAPHY)} ",
-        text.translate(TYPOGRAPHY),
-    )
+    plain = RAISED.sub(lambda power: f"^{normalize('NFKC', power[0])} ", text).translate(TYPOGRAPHY)
     plain = re.sub(r"^[\w\s\[\]]+(\([sz]\))?\s*=", "", plain)
     tokens, divides = list[str](), [False]
     for token in Grammar.tokens.findall(plain):
@@ -52,14 +50,13 @@ def tokens_of(text: str) -> list[str]:
 
 def _uncancelled(tokens: Sequence[str], names: Collection[str]) -> tuple[Any, Any]:
     """Sums and products that hold a division are formed here. The rest is evaluated as an entry, which cancels."""
-    from exactlss.algebra.symbolic import expression
 
     def divides(node: Node) -> bool:
         return (node.kind == "chain" and "/" in node.value) or any(map(divides, node.parts))
 
     def sides(node: Node) -> tuple[Any, Any]:
         if node.kind != "chain" or node.value == ["^"] or not divides(node):
-            return tuple(expression(tree_value(node, text)).as_numer_denom())
+            return tuple(in_sympy(tree_value(node, text)).as_numer_denom())
         (above, below), *others = map(sides, node.parts)
         for sign, (top, bottom) in zip(node.value, others, strict=True):
             top, bottom = {"-": (-top, bottom), "/": (bottom, top)}.get(sign, (top, bottom))
@@ -82,11 +79,8 @@ def coefficients_in(value: Any, variable: Any) -> list[Any]:
     try:
         return [entry_of(each) for each in sympy.Poly(value, variable).all_coeffs()]
     except sympy.PolynomialError:
-        raise InputError(
-            DELAY_REFUSED
-            if value.has(sympy.exp)
-            else f"expected a polynomial in {variable}, found {quoted(value)}"
-        ) from None
+        expected = f"expected a polynomial in {variable}, found {quoted(value)}"
+        raise InputError(DELAY_REFUSED if value.has(sympy.exp) else expected) from None
 
 
 def ratio_of_text(text: str, variable: str, parameters: Collection[str]) -> tuple[list[Any], list[Any]]:
@@ -103,19 +97,36 @@ def ratio_of_text(text: str, variable: str, parameters: Collection[str]) -> tupl
     return above, below
 
 
-def complex_entry(value: Any, parameters: Collection[str]) -> tuple[Any, Any]:
+def _complex_entry(value: Any, parameters: Collection[str]) -> tuple[Any, Any]:
     """The real and the imaginary part, as sympy expressions, of a pair, of sympy's number, or of a text as "-1+2i"."""
     import sympy
 
-    from exactlss.algebra.symbolic import expression
-
     if isinstance(value, list | tuple) and len(value) == 2:
-        return expression(entry_of(value[0], parameters)), expression(entry_of(value[1], parameters))
+        return in_sympy(entry_of(value[0], parameters)), in_sympy(entry_of(value[1], parameters))
     unit = sympy.Symbol("i" if "i" not in parameters else "j")
     if isinstance(value, str):
         tokens = [str(unit) if x in "ijI" and x not in parameters else x for x in tokens_of(value)]
-        value = expression(parse(" ".join(tokens), [*parameters, str(unit)])).xreplace({unit: sympy.I})
+        value = in_sympy(parse(" ".join(tokens), [*parameters, str(unit)])).xreplace({unit: sympy.I})
     if not isinstance(value, sympy.Expr):
-        return expression(entry_of(value, parameters)), sympy.Integer(0)
+        return in_sympy(entry_of(value, parameters)), sympy.Integer(0)
     real, imaginary = value.expand().as_independent(sympy.I, as_Add=True)
-    return expression(entry_of(real)), expression(entry_of((imaginary / sympy.I).expand()))
+    return in_sympy(entry_of(real)), in_sympy(entry_of((imaginary / sympy.I).expand()))
+
+
+def polynomial_with_roots(roots: Sequence[Any], leading: Any, parameters: Collection[str]) -> list[Any]:
+    """The coefficients of the real polynomial with these roots and this leading coefficient."""
+    import sympy
+
+    left, variable = [_complex_entry(root, parameters) for root in roots], sympy.Dummy()
+    limits.DEGREE.check(len(left), "the degree")
+    whole = sympy.Poly(in_sympy(leading), variable)
+    while left:
+        real, imaginary = left.pop()
+        if imaginary == 0:
+            whole *= sympy.Poly(variable - real, variable)
+        elif (real, -imaginary) in left:
+            left.remove((real, -imaginary))
+            whole *= sympy.Poly((variable - real) ** 2 + imaginary**2, variable)
+        else:
+            raise InputError(f"{real + sympy.I * imaginary} lacks its conjugate, so the system is not real")
+    return coefficients_in(whole, variable)

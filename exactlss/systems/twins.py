@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, overload
 
@@ -15,7 +14,7 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import accurately, rounded
 from exactlss.common.errors import InputError, UndecidedError, located, wrong_kind
-from exactlss.common.scope import Topic
+from exactlss.common.scope import Topic, warn
 from exactlss.shadowing import check_float_twin
 from exactlss.systems.showing import groups, is_per_mode
 from exactlss.systems.statespace import assuming, held, parts
@@ -24,7 +23,7 @@ from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable, lift_of
 from exactlss.systems.wrapper import unwrapped
 from exactlss.text.entries import text_of
-from exactlss.text.floats import as_typed, bit_for_bit, check_floats
+from exactlss.text.floats import Conversion, as_typed, check_floats
 from exactlss.text.reading import Reader, is_one_matrix
 
 if TYPE_CHECKING:
@@ -62,9 +61,7 @@ def _float_arguments(given: Mapping[str, Any]) -> dict[str, Any]:
             if is_per_mode(name, part):
                 arguments[name] = list(map(float_array, part))
             elif isinstance(part, Matrix | flint.fmpq):
-                arguments[name] = float_array(
-                    part if isinstance(part, Matrix) else Matrix.of(RATIONALS, 1, 1, [part])
-                )
+                arguments[name] = float_array(Reader().matrix(part, name))
     return arguments
 
 
@@ -106,45 +103,43 @@ def to_float(value: System | StochasticSystem | MarkovTable | CovarianceTable) -
         setting = _float_arguments(lift_of(value).setting.stated)
         return numeric.MarkovTable(_float_values(value), value.modes, lift=value.lift, **setting)
     if isinstance(value, CovarianceTable):
-        Tyy = np.array([float_array(each) for each in unwrapped(value).Tyy])
-        yu, yy = _float_values(value.yu), _float_values(value.yy)
-        return numeric.CovarianceTable(
-            float_array(unwrapped(value).p)[0], float_array(unwrapped(value).Qu), yu, yy, Tyy
-        )
+        given, yu, yy = unwrapped(value), _float_values(value.yu), _float_values(value.yy)
+        Tyy = np.array([float_array(each) for each in given.Tyy])
+        return numeric.CovarianceTable(float_array(given.p)[0], float_array(given.Qu), yu, yy, Tyy)
     if not isinstance(value, System | StochasticSystem):
         raise wrong_kind(value, "to_float", "an exact system or table")
     kind = numeric.System if isinstance(value, System) else numeric.StochasticSystem
     return kind(**_float_arguments(parts(value))).assuming(*value.scope)
 
 
-def _exact_matrix(array: Any, convert: Callable[[Any], Any]) -> Matrix:
+def exact_matrix(array: Any, convert: Conversion = as_typed) -> Matrix:
     return Reader().matrix(convert(array.tolist()) if array.size else array, "a matrix")
 
 
-def _exact_covariance(array: Any, convert: Callable[[Any], Any]) -> Matrix:
+def _exact_covariance(array: Any, convert: Conversion) -> Matrix:
     """Rounding can push a singular covariance just past the boundary. Then its variances grow as little as will do."""
     import numpy as np
 
     mean = (array + array.T) / 2
     grown = (mean + np.diag(np.diag(mean)) * 2.0**-53 * (4**k - 1) for k in range(_LIFTS))
-    found = next(filter(is_positive_semidefinite, (_exact_matrix(each, convert) for each in grown)), None)
-    return _exact_matrix(mean, convert) if found is None else found
+    found = next(filter(is_positive_semidefinite, (exact_matrix(each, convert) for each in grown)), None)
+    return exact_matrix(mean, convert) if found is None else found
 
 
-def _exact_probabilities(row: Any, convert: Callable[[Any], Any]) -> list[Any]:
+def _exact_probabilities(row: Any, convert: Conversion) -> list[Any]:
     exact: list[Any] = convert(row.tolist())
     exact[int(row.argmax())] += 1 - sum(exact)
     return exact
 
 
-def _exact_argument(name: str, value: Any, convert: Callable[[Any], Any]) -> Any:
+def _exact_argument(name: str, value: Any, convert: Conversion) -> Any:
     if not hasattr(value, "ndim"):
         return value
     if value.ndim == 3 or name == "transitions":
         return [_exact_argument("p" if name == "transitions" else name, each, convert) for each in value]
     if value.ndim == 1:
         return _exact_probabilities(value, convert) if name == "p" else convert(value.tolist())
-    return (_exact_covariance if name in _COVARIANCES else _exact_matrix)(value, convert)
+    return (_exact_covariance if name in _COVARIANCES else exact_matrix)(value, convert)
 
 
 @overload
@@ -176,12 +171,11 @@ def to_exact(
     check_float_twin()
     import numeric
 
-    check_floats(floats)
+    convert = check_floats(floats)
     if not isinstance(system, numeric.System | numeric.StochasticSystem):
         raise InputError(
             f"to_exact: expected a numeric.System or StochasticSystem, found {type(system).__name__}"
         )
-    convert = as_typed if floats == "typed" else bit_for_bit
     kind = StochasticSystem if isinstance(system, numeric.StochasticSystem) else System
     exact = kind(**{name: _exact_argument(name, value, convert) for name, value in system.arguments.items()})
     return assuming(exact, *system.scope.without(Topic.OUTPUT))
@@ -213,20 +207,15 @@ def mended(arguments: Mapping[str, Any]) -> dict[str, Any]:
             given = Reader().per_mode(value, name)
             if (found := [right(name, each) for each in given]) != given:
                 result[name] = found[0] if is_one_matrix(value) else found
-                warnings.warn(
-                    f"{name} is off by rounding, and was put right in its last digits", stacklevel=2
-                )
+                warn(f"{name} is off by rounding, and was put right in its last digits")
     return result
 
 
 def rounding_doubt(system: System | StochasticSystem) -> str:
     """Why a rank that the float twin finds deficient may be full for this system, or nothing."""
     for name, matrix in (named for group in groups(parts(system)) for named in group):
-        if (
-            name not in _PROBABILITIES
-            and matrix.field is RATIONALS
-            and any(map(_outgrows_a_double, matrix.entries()))
-        ):
+        is_data = name not in _PROBABILITIES and matrix.field is RATIONALS
+        if is_data and any(map(_outgrows_a_double, matrix.entries())):
             return f"an entry of {name} has more digits than a float holds"
     return ""
 
@@ -249,14 +238,14 @@ def looks_rounded(entry: Any) -> bool:
 
 def faithful_twin(system: System | StochasticSystem) -> numeric.System | numeric.StochasticSystem:
     """The float twin, unless the system has a radius that a float could show."""
-    if isinstance(system, StochasticSystem) and (noisy := held(system).noisy).radius:
-        for matrices in (noisy.K, noisy.Qv):
+    if isinstance(system, StochasticSystem):
+        noisy = held(system).noisy
+        for matrices in (noisy.K, noisy.Qv) if noisy.radius else ():
             sizes = [abs(x) for matrix in matrices for x in rounded(matrix).entries()]
             if sizes and noisy.radius * 10**_DOUBLE_DIGITS > min(filter(None, sizes), default=0):
                 raise UndecidedError(
                     "K and Qv are only enclosed, and floats would ignore the radius; leave out --float"
                 )
-    if isinstance(system, StochasticSystem):
         states = system.dimension * (1 if noisy.chain.is_independent else system.modes)
         costs.expect(costs.float_noise(states, system.modes), "so large a system with noise in floats")
     return to_float(system)

@@ -25,9 +25,8 @@ class _Size:
     terms: int = 1
 
     def plus(self, other: "_Size") -> "_Size":
-        return _Size(
-            max(self.digits, other.digits) + 1, max(self.degree, other.degree), self.terms + other.terms
-        )
+        digits = max(self.digits, other.digits) + 1
+        return _Size(digits, max(self.degree, other.degree), self.terms + other.terms)
 
     def times(self, other: "_Size") -> "_Size":
         return _Size(self.digits + other.digits, self.degree + other.degree, self.terms * other.terms)
@@ -36,9 +35,8 @@ class _Size:
         digits = (self.digits + math.log10(self.terms)) * exponent
         limits.DIGITS.check(digits, "the number of digits")
         limits.DEGREE.check(self.degree * exponent, "the degree")
-        return _Size(
-            digits, self.degree * exponent, min(math.comb(self.terms + exponent - 1, exponent), _HUGE)
-        )
+        terms = min(math.comb(self.terms + exponent - 1, exponent), _HUGE)
+        return _Size(digits, self.degree * exponent, terms)
 
 
 @dataclass(frozen=True)
@@ -81,9 +79,8 @@ class _Evaluation:
             case "number", entry:
                 from exactlss.algebra.symbolic import bits_of
 
-                return _Value(
-                    entry, _Size(bits_of(entry) * _DIGITS_PER_BIT, len(entry.free_symbols)), _Size()
-                )
+                size = _Size(bits_of(entry) * _DIGITS_PER_BIT, len(entry.free_symbols))
+                return _Value(entry, size, _Size())
             case "name", name:
                 import sympy
 
@@ -98,9 +95,8 @@ class _Evaluation:
         operands = zip([None, *node.value], parts, strict=True)
         if node.value[0] in "+-":
             return self.sum([-term if sign == "-" else term for sign, term in operands])
-        return reduce(
-            self.product, (self.inverse(factor) if sign == "/" else factor for sign, factor in operands)
-        )
+        factors = (self.inverse(factor) if sign == "/" else factor for sign, factor in operands)
+        return reduce(self.product, factors)
 
     def bounded(self, size: _Size) -> _Size:
         """The size, tightened by counting monomials, and within the limits."""
@@ -131,10 +127,8 @@ class _Evaluation:
     def product(self, value: _Value, factor: _Value) -> _Value:
         if value.is_rational and factor.is_rational:
             return _rational(value.number * factor.number)
-        above, below = (
-            self.bounded(value.above.times(factor.above)),
-            self.bounded(value.below.times(factor.below)),
-        )
+        above = self.bounded(value.above.times(factor.above))
+        below = self.bounded(value.below.times(factor.below))
         return _Value(_symbolic(value.number) * _symbolic(factor.number), above, below)
 
     def inverse(self, value: _Value) -> _Value:
@@ -153,9 +147,8 @@ class _Evaluation:
         if exponent < 0:
             value = self.inverse(value)
         above, below = self.bounded(value.above.power(count)), self.bounded(value.below.power(count))
-        return (
-            _rational(value.number**count) if value.is_rational else _Value(value.number**count, above, below)
-        )
+        number = value.number**count
+        return _rational(number) if value.is_rational else _Value(number, above, below)
 
     def root(self, value: _Value, index: int) -> _Value:
         import sympy
@@ -163,16 +156,15 @@ class _Evaluation:
         from exactlss.algebra.symbolic import check_radicand
 
         limits.FIELD_DEGREE.check(index, "the index of a root")
-        limits.RADICAND_DIGITS.check(
-            value.above.digits + value.below.digits, "the number of digits under a root"
-        )
+        digits = value.above.digits + value.below.digits
+        limits.RADICAND_DIGITS.check(digits, "the number of digits under a root")
         base = _symbolic(_normal(value))
         check_radicand(base)
         root = sympy.root(base, index)
         if root.is_Rational:
             return _rational(flint.fmpq(root.p, root.q))
         self.radicals.add(root)
-        return _Value(root, _Size((value.above.digits + value.below.digits + 1) / index), value.below)
+        return _Value(root, _Size((digits + 1) / index), value.below)
 
 
 def _normal(value: _Value) -> Any:

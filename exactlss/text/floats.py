@@ -12,6 +12,7 @@ from exactlss import limits
 from exactlss.common.errors import InputError, quoted
 
 FLOATS = ("typed", "bits")
+Conversion = Callable[[Any], Any]
 
 
 def plain_array(value: Any) -> Any:
@@ -128,6 +129,8 @@ def bit_for_bit(value: Any) -> Any:
     return _converted(value, _bits)
 
 
-def check_floats(floats: str) -> None:
+def check_floats(floats: str) -> Conversion:
+    """The conversion that an argument `floats` names."""
     if floats not in FLOATS:
         raise InputError(f"floats: expected 'typed' or 'bits', found {quoted(floats)}")
+    return as_typed if floats == "typed" else bit_for_bit

@@ -103,6 +103,12 @@ def latex_entry(text: str, number: object, whole: bool) -> str:
     return str(sympy.latex(value, symbol_names=names))
 
 
+def latex_array(cells: Sequence[Sequence[str]]) -> str:
+    """A matrix of any width, which needs no amsmath."""
+    body = r" \\ ".join(map(" & ".join, cells))
+    return rf"\left[\begin{{array}}{{{'c' * len(cells[0])}}}{body}\end{{array}}\right]"
+
+
 def _latex(name: str, matrix: Matrix, whole: bool) -> str:
     letter, _, mode = name.rstrip("]").partition("[")
     symbol = letter[0] + (f"_{{{','.join(filter(None, [letter[1:], mode]))}}}" if letter[1:] or mode else "")
@@ -110,9 +116,9 @@ def _latex(name: str, matrix: Matrix, whole: bool) -> str:
     if 0 in matrix.shape:
         return rf"{symbol} = [\;]_{{{matrix.rows} \times {matrix.columns}}}"
     cells = matrix.in_rows([latex_entry(text_of(number), number, whole) for number in matrix.numbers()])
-    body = r" \\ ".join(" & ".join(row) for row in cells)
     if matrix.columns > _BMATRIX_COLUMNS:
-        return rf"{symbol} = \left[\begin{{array}}{{{'c' * matrix.columns}}}{body}\end{{array}}\right]"
+        return f"{symbol} = {latex_array(cells)}"
+    body = r" \\ ".join(map(" & ".join, cells))
     return rf"{symbol} = \begin{{bmatrix}}{body}\end{{bmatrix}}"
 
 

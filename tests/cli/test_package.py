@@ -8,7 +8,7 @@ import pytest
 
 import exactlss
 import numeric
-from exactlss.cli import example
+from exactlss.cli.make import example
 
 
 def test_the_packages_the_command_and_the_citation_have_one_version(cli):
@@ -39,6 +39,6 @@ def test_a_notice_of_deprecation_is_not_shown_as_ours(cli, monkeypatch, category
         warnings.simplefilter("always", category)
         warnings.warn("take care", category, stacklevel=1)
 
-    monkeypatch.setattr(example.command, "callback", library)
+    monkeypatch.setattr(example, "callback", library)
     result = cli("example")
     assert (result.status, result.err) == (0, "warning: take care\n" * is_shown)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import control
+import numpy as np
 import pytest
 import scipy.signal
 import sympy
@@ -274,3 +275,20 @@ def test_not_detectable_names_the_eigenvalue(hidden, shown):
     A = sympy.diag(sympy.Matrix(hidden), 5)
     with pytest.raises(InputError, match=f"not detectable.*eigenvalue {shown}$"):
         exactlss.kalman_filter(A, sympy.eye(3), [[0, 0, 1]], sympy.eye(3), 1)
+
+
+def test_an_example_has_a_scope_and_still_loads(cli, remarks):
+    printed = cli("example", "switching", "--json")
+    assert printed.json["scope"] == ["The system has 2 modes."]
+    Path("piped.json").write_text(printed.out)
+    assert (exactlss.load("piped.json"), remarks(cli("analyze", "piped.json").err)) == (
+        exactlss.example("switching"),
+        "",
+    )
+
+
+@pytest.mark.parametrize("name", ["yu", "yy"])
+def test_a_matrix_in_place_of_a_table_of_covariances_is_refused(name):
+    given = {"yu": None, "yy": {(0,): 1}, name: np.eye(2, dtype=int)}
+    with pytest.raises(InputError, match=f"{name}: a table maps"):
+        exactlss.CovarianceTable([1], None, Tyy=2, **given)
