@@ -2,13 +2,13 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from exactlss.cli.output import table
 from exactlss.common.scope import Topic
 
 if TYPE_CHECKING:
-    from exactlss.files.models import SavedModel
     from numeric.identification.result import Identification
 
 _SCORES = {
@@ -20,7 +20,7 @@ _SCORES = {
 }
 
 
-def facts_of(result: "Identification", model: "SavedModel") -> dict[str, Any]:
+def facts_of(result: "Identification", outputs: Sequence[str], labels: Sequence[object]) -> dict[str, Any]:
     import numpy as np
 
     own, held = result.validation, result.holdout_validation
@@ -31,7 +31,7 @@ def facts_of(result: "Identification", model: "SavedModel") -> dict[str, Any]:
         "fit": result.fit,
         "method": result.method,
         "samples": len(own.y),
-        "mode_labels": list(model.labels),
+        "mode_labels": list(labels),
         "offsets": result.offsets,
         "feedthrough": result.feedthrough,
         "stable": result.stable,
@@ -51,7 +51,7 @@ def facts_of(result: "Identification", model: "SavedModel") -> dict[str, Any]:
         "scope": result.scope,
         "outputs": {
             name: dict(zip(_SCORES, map(float, row), strict=False))
-            for name, *row in zip(model.columns.y, *scores, strict=True)
+            for name, *row in zip(outputs, *scores, strict=True)
         },
     }
 

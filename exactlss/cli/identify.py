@@ -87,9 +87,8 @@ def command(
 
     COLS is a comma-separated list of names, or of numbers from 1.
     """
-    from exactlss.files.datatables.records import Columns, read_record
-    from exactlss.files.datatables.signals import FileWording, float_records
-    from exactlss.files.models import fitted_model, save_model
+    from exactlss.files.datatables.records import Columns, FileWording, float_records, read_record
+    from exactlss.files.models import save_model
     from numeric.identification.fitting import identify_records
     from numeric.identification.options import Options
 
@@ -106,13 +105,15 @@ def command(
     records = [read_record(path, Columns(y, u, mode), dialect) for path in data]
     _check_columns(data, records)
     result = identify_records(*float_records(records), options, FileWording(records), _note, warn)
-    model = fitted_model(result.model, records)
-    save_model(model, output)
+    # The columns and the modes are spelled as they first are in the files.
+    spellings = {key: text for record in reversed(records) for key, text in record.spellings.items()}
+    columns, labels = records[0].columns, [spellings.get(key, key) for key in result.model.labels]
+    save_model(result.model, columns, labels, output)
     if plot:
-        figure = result.plot(list(model.columns.y), list(model.columns.u))
+        figure = result.plot(list(columns.y), list(columns.u))
         with atomic_writer(plot) as stream:
             figure.savefig(stream, format=_picture_format(plot), dpi=120)
-    facts = facts_of(result, model) | {"warnings": [], "output": output}
+    facts = facts_of(result, columns.y, labels) | {"warnings": [], "output": output}
     text = summary(facts, chosen=options.order is None, free_run=options.focus == "simulation")
     report(as_json, facts, f"{text}\nWrote {output}" + (f" and {plot}" if plot else ""))
 

@@ -49,7 +49,8 @@ def command(
     The result has a row for each row of DATA.
     MODEL comes from identify, or is a system file, whose columns are named as simulate names them.
     """
-    from exactlss.files.datatables.records import Columns, read_record, write_csv
+    from exactlss.files.datatables.delimited import write_csv
+    from exactlss.files.datatables.records import Columns, read_record
     from exactlss.files.models import load_model
 
     check_csv_output(output, [model, data])
@@ -102,7 +103,7 @@ def _predicted(
     """
     import numpy as np
 
-    from exactlss.files.datatables.signals import FileWording, float_records
+    from exactlss.files.datatables.records import FileWording, float_records
     from numeric.deterministic.simulation import finite_response
     from numeric.identification.model import free_runs, predicted
     from numeric.identification.repairs import repaired
@@ -130,12 +131,9 @@ def _predicted(
     result[np.concatenate([piece.rows for piece in data.pieces])] = np.concatenate(parts)
     outputs = [piece.y for piece in data.pieces]
     seen = ~np.isnan(np.concatenate(outputs)).all(axis=0)
-    if not seen.any():
-        return result[data.originals[0]], [], 0, wording.timing(data.period)
-    rates, skipped = scored_rates(outputs, parts, max(saved.delays, default=0), steps)
-    return (
-        result[data.originals[0]],
-        np.where(seen, rates, np.array(None)).tolist(),
-        skipped,
-        wording.timing(data.period),
-    )
+    rates: list[float | None] = []
+    skipped = 0
+    if seen.any():
+        scores, skipped = scored_rates(outputs, parts, max(saved.delays, default=0), steps)
+        rates = np.where(seen, scores, np.array(None)).tolist()
+    return result[data.originals[0]], rates, skipped, wording.timing(data.period)

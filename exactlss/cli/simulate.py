@@ -26,7 +26,7 @@ def command(
     The state starts at x0, and the modes follow p, the chain or the automaton. The input and any scheduling
     signals are white and uniform, and the noise is Gaussian.
     """
-    from exactlss.files.datatables.records import write_csv
+    from exactlss.files.datatables.delimited import write_csv
     from exactlss.files.models import load_model
 
     check_csv_output(output, [system])

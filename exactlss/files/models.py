@@ -18,12 +18,13 @@ from exactlss import limits
 from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike
 from exactlss.files.datatables.cells import Label, is_missing, label
-from exactlss.files.datatables.records import Columns, Record
+from exactlss.files.datatables.records import Columns
 from exactlss.files.datatables.table import Array
 from exactlss.files.documents import GENERAL_VERSION, warn
 from exactlss.files.reading import AS_WRITTEN, Reading
 from exactlss.files.systems import document_of, has_delay, read_document, system_of, write_document
 from exactlss.systems.twins import mended, to_exact, to_float
+from numeric.deterministic.arrays import matrix
 from numeric.identification.model import delays_of, has_unit_noise
 from numeric.identification.records import delayed_inputs
 from numeric.stochastic.stability import stability
@@ -39,7 +40,7 @@ class SavedModel:
     system: FloatSystem
     columns: Columns
     labels: tuple[Label, ...]
-    offsets: tuple[Array, Array] | None
+    offsets: list[Array] | None
     delays: tuple[int, ...] = ()
 
     def sample(self, samples: int, seed: int) -> dict[str, Array]:
@@ -90,24 +91,15 @@ class SavedModel:
         return numeric.Model(system, labels, *self.offsets or (), delay=self.delays or 0)
 
 
-def fitted_model(model: numeric.Model, records: list[Record]) -> SavedModel:
-    """A model of `records`, with its columns and modes spelled as they first are there."""
-    spellings = {key: text for record in reversed(records) for key, text in record.spellings.items()}
-    labels = tuple(spellings.get(key, key) for key in model.labels)
-    offsets, delays = (model.state_offsets, model.output_offsets), delays_of(model.delay, model.system.inputs)
-    return SavedModel(model.system, records[0].columns, labels, offsets, delays)
-
-
-def save_model(model: SavedModel, path: PathLike) -> None:
-    columns = model.columns
+def save_model(model: numeric.Model, columns: Columns, labels: list[Label], path: PathLike) -> None:
+    """The `labels` are those of the model, as the data spell them."""
     document = document_of(to_exact(model.system, "typed"))
     document["columns"] = {"y": list(columns.y), "u": list(columns.u), "mode": columns.mode}
-    document["mode_labels"] = list(model.labels)
-    if model.offsets:
-        texts = ([list(map(repr, row)) for row in offsets.tolist()] for offsets in model.offsets)
-        document["offsets"] = dict(zip(("state", "output"), texts, strict=True))
-    if any(model.delays):
-        document |= {"version": GENERAL_VERSION, "delay": list(model.delays)}
+    document["mode_labels"] = labels
+    offsets = {"state": model.state_offsets, "output": model.output_offsets}
+    document["offsets"] = {key: [list(map(repr, row)) for row in offsets[key].tolist()] for key in offsets}
+    if model.delay:
+        document |= {"version": GENERAL_VERSION, "delay": list(delays_of(model.delay, model.system.inputs))}
     write_document(document, path)
 
 
@@ -118,24 +110,15 @@ def load_model(path: PathLike, reading: Reading = AS_WRITTEN) -> SavedModel:
         system = to_float(system_of(mended(document)))
         columns = _columns(document.get("columns"), system)
         labels = _labels(document.get("mode_labels"), system.modes)
-        offsets = None
-        if document.get("offsets") is not None:
-            state = _offsets(document["offsets"], "state", (system.modes, system.dimension))
-            offsets = state, _offsets(document["offsets"], "output", (system.modes, system.outputs))
-        try:
-            return SavedModel(system, columns, labels, offsets, delays_of(delay, system.inputs))
-        except numeric.InputError as error:
-            raise InputError(str(error)) from None
+        offsets = None if document.get("offsets") is None else _offsets(document["offsets"], system)
+        return SavedModel(system, columns, labels, offsets, delays_of(delay, system.inputs))
 
 
 def _columns(value: Any, system: FloatSystem) -> Columns:
     counts = {"y": system.outputs, "u": system.inputs}
     if value is None:
-        y, u = (
-            (stem,) if count == 1 else tuple(f"{stem}{at + 1}" for at in range(count))
-            for stem, count in counts.items()
-        )
-        return Columns(y, u, "mode")
+        stems = ([f"{stem}{at + 1}" if n > 1 else stem for at in range(n)] for stem, n in counts.items())
+        value = dict(zip(counts, stems, strict=True), mode="mode")
     if not isinstance(value, dict):
         raise InputError('columns: expected an object with the keys "y", "u" and "mode"')
     for key, count in counts.items():
@@ -155,19 +138,19 @@ def _labels(value: Any, modes: int) -> tuple[Label, ...]:
     if value is None:
         return tuple(range(modes))
     if isinstance(value, list) and not any(isinstance(item, list | dict | None) for item in value):
-        keys = [label(str(item)) for item in value]
-        if len(value) == len(set(keys)) == modes and not any(is_missing(str(item)) for item in value):
-            return tuple(
-                str(item) if isinstance(key, str) else key for item, key in zip(value, keys, strict=True)
-            )
+        texts = {label(str(item)): str(item) for item in value}
+        if len(value) == len(texts) == modes and not any(map(is_missing, texts.values())):
+            return tuple(text if isinstance(key, str) else key for key, text in texts.items())
     raise InputError(f"mode_labels: expected a list of {modes} different numbers or texts")
 
 
-def _offsets(value: Any, key: str, shape: tuple[int, int]) -> Array:
-    try:
-        offsets = np.array(value[key], object).astype(str).astype(float)
-        if offsets.shape == shape and np.isfinite(offsets).all():
-            return offsets
-    except (LookupError, TypeError, ValueError):
-        pass
-    raise InputError(f'offsets: "{key}" must be {shape[0]} rows, one for each mode, of {shape[1]} decimals')
+def _offsets(value: Any, system: FloatSystem) -> list[Array]:
+    offsets = []
+    for key, width in (("state", system.dimension), ("output", system.outputs)):
+        try:
+            rows = np.array(value[key], object).astype(str).astype(float)
+            offsets.append(matrix(rows, key, system.modes, width))
+        except (LookupError, TypeError, ValueError):
+            expected = f"{system.modes} rows, one for each mode, of {width} decimals"
+            raise InputError(f'offsets: "{key}" must be {expected}') from None
+    return offsets

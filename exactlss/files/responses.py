@@ -51,17 +51,17 @@ def _column(data: bytes) -> list[str]:
     import numpy as np
 
     from exactlss.files.datatables.cells import is_number
-    from exactlss.files.datatables.records import table_in
+    from exactlss.files.datatables.sources import table_in
     from exactlss.files.datatables.table import Dialect
 
     table = table_in(data, [], Dialect())
-    places = range(len(table.columns))
+    places = range(len(table.names))
     if len(places) == 2 and len(steps := np.diff(table.numbers(0))) > 1 and np.ptp(steps) < 1e-3 * steps[0]:
         warn(f"the column {table.title(0)!r} is taken for the time, and left out")
         places = places[1:]
     if is_number(name := table.names[places[0]]):
         warn(f"the first line is taken as a header, so {name} is no sample")
-    if len(places) > 1 and any(len(column.cells) > 1 for column in table.columns):
+    if len(places) > 1 and any(len(table.cells(at)) > 1 for at in range(len(table.names))):
         raise InputError(
             f"expected an impulse response in one column, found {len(places)}; "
             "for several inputs or outputs, write a JSON list with a matrix for each sample"
@@ -69,7 +69,7 @@ def _column(data: bytes) -> list[str]:
     return [
         _as_typed(str(cell), value)
         for at in places
-        for cell, value in zip(table.columns[at].cells, table.numbers(at).tolist(), strict=True)
+        for cell, value in zip(table.cells(at), table.numbers(at).tolist(), strict=True)
     ]
 
 

@@ -9,7 +9,8 @@ import pytest
 import scipy.io
 
 from exactlss.common.errors import InputError, LimitError
-from exactlss.files.datatables.records import Columns, read_record, write_csv
+from exactlss.files.datatables.delimited import write_csv
+from exactlss.files.datatables.records import Columns, read_record
 from exactlss.files.datatables.table import Dialect
 
 pytestmark = pytest.mark.filterwarnings("error")

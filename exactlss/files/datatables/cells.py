@@ -52,6 +52,11 @@ def number(text: str, mark: str) -> float:
     return float(digits.replace(",", ".").lower().replace("d", "e"))
 
 
+def likely_number(text: str) -> float:
+    """The value of `text` when nothing else shows the decimal mark. A comma is one, unless it cannot be."""
+    return number(text, mark_shown([text]) or ("," if "," in text else "."))
+
+
 def is_number(text: str) -> bool:
     text = plain(text)
     return any(pattern.fullmatch(text) for pattern in _NUMBER.values())
@@ -80,5 +85,5 @@ def label(value: Label) -> Label:
             return folded(value)
         if re.fullmatch(r"\s*[-+]?[0-9]{1,100}\s*", value):
             return int(value)
-        value = number(value, mark_shown([value]) or ("," if "," in value else "."))
+        value = likely_number(value)
     return int(value) if isinstance(value, int) or value.is_integer() else value

@@ -1,25 +1,31 @@
 """Tables as text, with cells parted by commas, semicolons, tabs, bars or spaces."""
 
+import codecs
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
+from functools import cache
 from itertools import chain, islice
 
+import numpy as np
+
+from exactlss.common import progress
 from exactlss.common.errors import InputError
-from exactlss.files.datatables.cells import is_number, mark_shown
+from exactlss.files.access import PathLike, atomic_writer
+from exactlss.files.datatables.cells import Label, is_number, mark_shown
 from exactlss.files.datatables.dates import is_stamp
 from exactlss.files.datatables.grid import table_of
-from exactlss.files.datatables.rows import rows_of
-from exactlss.files.datatables.table import Dialect, Table
+from exactlss.files.datatables.rows import HEAD, SAMPLE, rows_of
+from exactlss.files.datatables.table import Array, Dialect, Table
+from exactlss.files.suffixes import chosen_suffix
+from exactlss.files.text import inert
 
-_HEAD = 1000
-_SAMPLE = 50
+_CHUNK = 2**14
 _FEWEST_DECIMALS = 9
 
 
-def read(text: str, wanted: Sequence[str], dialect: Dialect) -> Table:
+def read(text: str, wanted: list[str], dialect: Dialect) -> Table:
     declared, text = declared_separator(text)
     separator = dialect.separator or declared or _separator(text, dialect.decimal)
     table = table_of(rows_of(split_rows(text, separator)), wanted, dialect, separator)
@@ -71,11 +77,8 @@ def _holds_rows(cell: str, separator: str, width: int) -> bool:
 
 def _separator(text: str, decimal: str | None) -> str:
     """Judged from lines well below any title. A comma comes late, as it can be a decimal mark."""
-    head = list(islice((line for line in _lines(text) if line.strip()), _HEAD))
-    sample = [re.sub(r'"[^"]*"', "text", line).strip("\n") for line in head[len(head) // 2 :][-_SAMPLE:]]
-
-    def is_in_most(separator: str) -> bool:
-        return 2 * sum(separator in line for line in sample) > len(sample)
+    head = list(islice((line for line in _lines(text) if line.strip()), HEAD))
+    sample = [re.sub(r'"[^"]*"', "text", line).strip("\n") for line in head[len(head) // 2 :][-SAMPLE:]]
 
     def pieces(separator: str | None) -> list[str]:
         return [piece.strip() for line in sample for piece in line.split(separator)]
@@ -83,48 +86,62 @@ def _separator(text: str, decimal: str | None) -> str:
     def leaves_commas(separator: str | None) -> bool:
         """Whether commas still part numbers once the lines are split at `separator`."""
         loose = [
-            piece for piece in pieces(separator) if "," in piece and not (is_number(piece) or is_stamp(piece))
+            text for text in pieces(separator) if "," in text and not (is_number(text) or is_stamp(text))
         ]
-        parting = sum(any(map(is_number, piece.split(","))) for piece in loose)
+        parting = sum(any(map(is_number, text.split(","))) for text in loose)
         return 2 * parting > len(sample) and parting >= sum(map(is_number, pieces(separator)))
 
-    def widths(separator: str | None) -> int:
-        return len(Counter(len(line.split(separator)) for line in sample))
-
-    for separator in ";|\t":
-        if is_in_most(separator) and not leaves_commas(separator) and not _pads(separator, sample):
+    common = [mark for mark in ";|\t," if 2 * sum(mark in line for line in sample) > len(sample)]
+    for mark in common:
+        # The semicolons of a pasted MATLAB matrix only end its lines.
+        is_inside = any(mark in line.strip().rstrip(mark) for line in sample)
+        if mark != "," and is_inside and not leaves_commas(mark):
             # Tabs that only line the columns up are spaces.
-            return " " if separator == "\t" and widths("\t") > widths(None) == 1 else separator
-    if not is_in_most(","):
+            by_tabs, by_spaces = ({len(line.split(gap)) for line in sample} for gap in ("\t", None))
+            return " " if mark == "\t" and len(by_tabs) > len(by_spaces) == 1 else mark
+    if "," not in common:
         return " "
-    # A decimal comma has a digit after it.
-    if not any(re.search(",[0-9]", line) for line in sample):
-        return ","
     if len(pieces(None)) > 1.5 * len(sample):
-        return "," if leaves_commas(None) or not mark_shown(pieces(None)) else " "
-    if decimal == "," and all(map(is_number, sample)):
-        return " "
-    return ","
-
-
-def _pads(separator: str, sample: list[str]) -> bool:
-    """Whether `separator` only ends the lines, as the semicolons of a pasted MATLAB matrix do."""
-    return not any(separator in line.strip().rstrip(separator) for line in sample)
+        are_decimal = mark_shown(pieces(None)) and not leaves_commas(None)
+    else:
+        are_decimal = decimal == "," and all(map(is_number, sample))
+    # A decimal comma has a digit after it.
+    return " " if are_decimal and any(re.search(",[0-9]", line) for line in sample) else ","
 
 
 def _doubt_commas(table: Table) -> None:
     """Without names, 1,5 is two whole numbers or one with a decimal comma."""
-    columns = [column.cells[:_HEAD].tolist() for column in table.columns]
+    columns = [table.cells(at)[:HEAD].tolist() for at in range(len(table.names))]
     if not all(re.fullmatch("-?[0-9]+", cell) for column in columns for cell in column):
         return
     # Decimals have no sign, and take more values than the labels of modes do.
-    could_be_decimals = [
-        len(set(column)) >= _FEWEST_DECIMALS and all(map(str.isdigit, column)) for column in columns
-    ]
-    in_pairs = len(columns) % 2 == 0 and all(could_be_decimals[1::2])
+    like_decimals = [len(set(cells)) >= _FEWEST_DECIMALS and "".join(cells).isdigit() for cells in columns]
+    in_pairs = len(columns) % 2 == 0 and all(like_decimals[1::2])
     odd_zeros = any(re.match("-0|0.", cell) for column in columns for cell in column)
-    if in_pairs or (odd_zeros and any(could_be_decimals[1:])):
+    if in_pairs or (odd_zeros and any(like_decimals[1:])):
         raise InputError(
             f"the commas in {','.join(column[0] for column in columns)!r} could part whole numbers or "
             "mark decimals; give --separator comma or --decimal comma"
         )
+
+
+@progress.doing("writing the data")
+def write_csv(path: PathLike, columns: Mapping[str, Array]) -> None:
+    """UTF-8 with a header. Each float is the shortest decimal that gives it back, and text stays text."""
+    separator = "\t" if chosen_suffix(path, ".csv", ".tsv") == ".tsv" else ","
+
+    @cache
+    def guarded(cell: Label) -> Label:
+        return inert(cell, separator) if isinstance(cell, str) else cell
+
+    def cells(values: Array) -> list[Label]:
+        if values.dtype.kind == "f" and np.isnan(values).any():
+            return ["" if np.isnan(value) else value for value in values.tolist()]
+        return values.tolist() if values.dtype.kind in "biuf" else list(map(guarded, values.tolist()))
+
+    with atomic_writer(path) as stream:
+        writer = csv.writer(codecs.getwriter("utf-8")(stream), delimiter=separator, lineterminator="\n")
+        writer.writerow(map(guarded, columns))
+        for start in range(0, max(map(len, columns.values())), _CHUNK):
+            block = [cells(values[start : start + _CHUNK]) for values in columns.values()]
+            writer.writerows(zip(*block, strict=True))

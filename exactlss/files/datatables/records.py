@@ -1,35 +1,25 @@
-"""Records: the outputs, inputs and modes that a data file holds, and the CSV files that we write."""
+"""Records: the outputs, inputs and modes that a data file holds, as the float twin takes them."""
 
-import csv
-import io
 import warnings
-import zipfile
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from typing import Any
 
 import numpy as np
 
 from exactlss.common import progress
 from exactlss.common.errors import InputError, located
-from exactlss.files.access import PathLike, atomic_writer, read_bytes
-from exactlss.files.arrays import is_array_file
-from exactlss.files.datatables import delimited, stored
-from exactlss.files.datatables.cells import Label, label
+from exactlss.common.scope import Clause, Scope, Topic
+from exactlss.files.access import PathLike, read_bytes
+from exactlss.files.datatables.cells import Label
+from exactlss.files.datatables.sources import table_in
 from exactlss.files.datatables.table import Array, Dialect, Table, named, numbered, row_name
-from exactlss.files.datatables.times import Times, find_times
+from exactlss.files.datatables.times import Times, find_times, given_times
 from exactlss.files.documents import warn
-from exactlss.files.suffixes import chosen_suffix
-from exactlss.files.text import decode, inert
-from exactlss.files.workspace.variables import parsing
+from numeric.identification import records as arrays
+from numeric.identification.wording import Wording
 
-_OTHER_FORMATS = {
-    b"PAR1": "a Parquet file; save it as .csv",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-}
-_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_CHUNK = 2**14
+_UNTIMED = "No column is taken for the time, so the rows are taken as evenly spaced."
 _LONGEST_TOTALS = 4
 
 
@@ -46,21 +36,41 @@ class Columns:
         return [*self.y, *self.u, *([] if self.mode is None else [self.mode])]
 
 
-@dataclass(frozen=True, eq=False)
 class Record:
-    """`columns` are as the file names them. `modes` are in the form that is compared; see `spellings`.
+    """The chosen columns of a table, where a missing value is NaN. `unused` names the others.
 
-    A value that is missing is NaN. `place` names the file and the line of a row.
+    `columns` are as the file names them. `modes` are in the form that is compared; see `spellings`.
     """
 
-    columns: Columns
-    y: Array
-    u: Array
-    modes: Array | None
-    spellings: Mapping[Label, Label]
-    unused: tuple[str, ...]
-    times: Times | None
-    place: Callable[[int], str]
+    def __init__(
+        self, path: PathLike, table: Table, columns: Columns, dialect: Dialect, known: Sequence[Label] | None
+    ) -> None:
+        y, u, mode = _places(table, columns)
+        titles = [tuple(map(table.title, chosen)) for chosen in (y, u, mode)]
+        self.columns = Columns(titles[0], titles[1], *titles[2])
+        self.unused = tuple(name for at, name in enumerate(table.names) if name and at not in y + u + mode)
+        self.path, self._lines, self._line_word = path, table.lines, table.line_word
+
+        rows = len(table.cells([*y, *u, *mode, 0][0]))
+        signals = np.column_stack([np.zeros((rows, 0)), *(table.numbers(at, missing=True) for at in y + u)])
+        if dialect.time is None:
+            self.times = times = find_times(table, y + u + mode, rows)
+        else:
+            self.times = times = given_times(table, dialect.time, rows)
+        if times and times.doubt:
+            warn(f"the column {next(iter(times.written))!r} is read as {times.form}, but {times.doubt}")
+        if dialect.repair and table.lines is not None and (end := _end_of_samples(signals, times)) < rows:
+            signals, first = signals[:end], f"{table.line_word} {table.lines[end]}"
+            warn(
+                f"{first} is skipped{' with those below' * (end + 1 < rows)}, as it is a total or has no time"
+            )
+        self.y, self.u = np.hsplit(signals, [len(y)])
+        # A row without its inputs is cut out, so it needs no mode.
+        needed = ~np.isnan(self.u).any(axis=1)
+        self.modes, self.spellings = table.labels(mode[0], needed, known) if mode else (None, {})
+
+    def place(self, row: int) -> str:
+        return f"{self.path}: {row_name(self._lines, self._line_word, row)}"
 
 
 @progress.doing("reading the data")
@@ -76,95 +86,71 @@ def read_record(
     data, dialect = read_bytes(path), dialect or Dialect()
     with located(path), warnings.catch_warnings(record=True, action="always", category=UserWarning) as doubts:
         table = table_in(data, columns.all, dialect)
-        if not (needs_y or any(map(table.has, columns.y))):
+        if not (needs_y or any(table.find(name, optional=True) for name in columns.y)):
             columns = replace(columns, y=())
-        record = _record(path, table, _in_one_way(table, columns), dialect, known)
+        record = Record(path, table, columns, dialect, known)
     for doubt in doubts or ():
         warnings.warn(f"{path}: {doubt.message}", doubt.category, stacklevel=2)
     return record
 
 
-def table_in(data: bytes, wanted: list[str], dialect: Dialect) -> Table:
-    for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start):
-            raise InputError(f"this is {what}")
-    is_workbook = data.startswith(_OLD_WORKBOOK)
-    if data.startswith(b"PK\x03\x04"):
-        with parsing():
-            members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-        is_workbook = not _WORKBOOK_PARTS.isdisjoint(members)
-        if not (is_workbook or any(member.endswith(".npy") for member in members)):
-            raise InputError(
-                "this zip archive is no workbook or npz file; unpack it, or save it as .xlsx or .csv"
-            )
-    if is_workbook:
-        from exactlss.files.datatables import spreadsheet
+class FileWording(Wording):
+    """Lines of files, names of columns and flags of the command line."""
 
-        return spreadsheet.read(data, wanted, dialect)
-    if is_array_file(data):
-        return stored.read(data, wanted, dialect)
-    return delimited.read(decode(data), wanted, dialect)
+    def __init__(self, records: Sequence[Record]) -> None:
+        self.files = records
+
+    def row(self, record: int, row: int) -> str:
+        return self.files[record].place(row)
+
+    def column(self, kind: str, column: int) -> str:
+        columns = self.files[0].columns
+        return repr((columns.u if kind == "input" else columns.y)[column])
+
+    def option(self, name: str, value: object) -> str:
+        flag = name.replace("_", "-")
+        return f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag} {value}"
+
+    def timing(self, period: float | None) -> Scope:
+        texts = (record.times.described(period) if record.times else _UNTIMED for record in self.files)
+        return Scope(Clause(text, Topic.READING) for text in texts)
 
 
-def _in_one_way(table: Table, columns: Columns) -> Columns:
-    """Channels may be called 1 and 2. Then 3, which names none, shows that all such words count columns."""
+def float_records(
+    records: Sequence[Record], labels: Sequence[arrays.Label] | None = None
+) -> tuple[list[arrays.Record], tuple[arrays.Label, ...]]:
+    """The records and their labels: those given, or those that occur."""
+    y, u = [record.y for record in records], [record.u for record in records]
+    modes: Any = None if records[0].modes is None else [record.modes for record in records]
+    found, labels = arrays.read_records(y, u, modes, labels, lost_inputs=True)
+    for at, times in enumerate(record.times for record in records):
+        if times:
+            found[at] = replace(found[at], time=times.values[: len(y[at])], counted=times.is_counter)
+    return found, labels
+
+
+def _places(table: Table, columns: Columns) -> list[list[int]]:
+    """Where the outputs, the inputs and the mode are."""
     numbers = [name for name in columns.all if name.isascii() and name.isdigit()]
     names = [name for name in numbers if named(table.names, name)]
-    is_place = all(1 <= (numbered(name) or 0) <= len(table.names) for name in numbers)
-    if not (0 < len(names) < len(numbers) and is_place) or named(table.names, "0"):
-        return columns
-    warn(f"{names[0]!r} is taken as the number of a column, as the others are, though it is a name too")
+    # Channels may be called 1 and 2. Then 3, which names none, shows that all such words count columns.
+    are_places = all(1 <= (numbered(name) or 0) <= len(table.names) for name in numbers)
+    if counts := 0 < len(names) < len(numbers) and are_places and not named(table.names, "0"):
+        warn(f"{names[0]!r} is taken as the number of a column, as the others are, though it is a name too")
     y, u, mode = (
-        tuple(f"column{name}" if name in numbers else name for name in group)
-        for group in (columns.y, columns.u, [columns.mode or ""])
+        [at for name in group for at in table.find(f"column{name}" if counts and name in numbers else name)]
+        for group in (columns.y, columns.u, [] if columns.mode is None else [columns.mode])
     )
-    return Columns(y, u, columns.mode and mode[0])
-
-
-def _record(
-    path: PathLike, table: Table, columns: Columns, dialect: Dialect, known: Sequence[Label] | None
-) -> Record:
-    y, u = ([at for name in names for at in table.find(name)] for names in (columns.y, columns.u))
-    mode = [] if columns.mode is None else table.find(columns.mode)
     if len(mode) > 1:
         raise InputError(f"the mode is one column, but {columns.mode!r} stands for {len(mode)}")
     # A switch may well be an input too.
-    for chosen in (y + u, y + mode):
-        for at in (at for place, at in enumerate(chosen) if at in chosen[:place]):
-            raise InputError(f"the column {table.title(at)!r} is given twice")
-    lengths = {table.title(at): len(table.columns[at].cells) for at in y + u + mode}
+    for at in (at for chosen in (y + u, y + mode) for at in chosen if chosen.count(at) > 1):
+        raise InputError(f"the column {table.title(at)!r} is given twice")
+    lengths = {table.title(at): len(table.cells(at)) for at in y + u + mode}
     if len(set(lengths.values())) > 1:
-        counts = ", ".join(f"{name} has {length}" for name, length in lengths.items())
-        raise InputError(f"the columns have unequal lengths, in rows: {counts}")
-    rows = max(lengths.values(), default=0) or len(table.columns[0].cells)
-    signals = np.column_stack([np.zeros((rows, 0)), *(table.numbers(at, missing=True) for at in y + u)])
-    times = find_times(table, y + u + mode, rows, dialect.time)
-    if times and times.doubt:
-        warn(f"the column {next(iter(times.written))!r} is read as {times.form}, but {times.doubt}")
-    lines, word = table.lines, table.line_word
-    if dialect.repair and lines is not None and (end := _end_of_samples(signals, times)) < rows:
-        warn(
-            f"{word} {lines[end]} is skipped{' with those below' * (end + 1 < rows)}, as it is a total or has no time"
-        )
-        rows, signals, times = end, signals[:end], times and replace(times, values=times.values[:end])
-    # A row without its inputs is cut out, so it needs no mode.
-    needed = ~np.isnan(signals[:, len(y) :].sum(axis=1))
-    modes, spellings = table.labels(mode[0], needed) if mode else (None, {})
-    if modes is not None and known is not None:
-        _check_known(table, mode[0], modes, spellings, known)
-    titles = [tuple(map(table.title, chosen)) for chosen in (y, u, mode)]
-    unused = tuple(name for at, name in enumerate(table.names) if name and at not in y + u + mode)
-    found = Columns(titles[0], titles[1], titles[2][0] if mode else None)
-    return Record(
-        found,
-        signals[:, : len(y)],
-        signals[:, len(y) :],
-        modes,
-        spellings,
-        unused,
-        times,
-        lambda row: f"{path}: {row_name(lines, word, row)}",
-    )
+        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"the columns have unequal lengths, in rows: {listed}")
+    return [y, u, mode]
 
 
 def _end_of_samples(signals: Array, times: Times | None) -> int:
@@ -182,48 +168,8 @@ def _end_of_samples(signals: Array, times: Times | None) -> int:
             # One number may agree by chance, and so may whole ones.
             is_telling = (last % 1 != 0).sum() > 1
             is_far = (np.abs(last - mean) > np.nanmax(np.abs(above - mean), axis=0)).any()
-            is_total = (np.abs(last - total) <= 1e-3 * (np.abs(total) + spread)).all() and (
-                is_telling or is_far
-            )
-            if is_total or (is_telling and (np.abs(last - mean) <= 1e-3 * spread).all()):
-                return row
+            is_sum = (np.abs(last - total) <= 1e-3 * (np.abs(total) + spread)).all()
+            is_mean = (np.abs(last - mean) <= 1e-3 * spread).all()
+        if (is_sum and (is_telling or is_far)) or (is_mean and is_telling):
+            return row
     return end
-
-
-def _check_known(
-    table: Table, at: int, modes: Array, spellings: Mapping[Label, Label], known: Sequence[Label]
-) -> None:
-    unseen = spellings.keys() - set(map(label, known))
-    if unseen:
-        row, mode = next((row, mode) for row, mode in enumerate(modes.tolist()) if mode in unseen)
-        raise InputError(
-            f"{table.place(row, at)}: the model never saw the mode {spellings[mode]!r}; "
-            f"its modes are {', '.join(map(repr, known))}"
-        )
-
-
-@progress.doing("writing the data")
-def write_csv(path: PathLike, columns: Mapping[str, Array]) -> None:
-    """UTF-8 with a header. Each float is the shortest decimal that gives it back, and text stays text."""
-    separator = "\t" if chosen_suffix(path, ".csv", ".tsv") == ".tsv" else ","
-
-    @cache
-    def guarded(cell: Label) -> Label:
-        return inert(cell, separator) if isinstance(cell, str) else cell
-
-    def cells(values: Array) -> list[Label]:
-        if values.dtype.kind == "f" and np.isnan(values).any():
-            return ["" if np.isnan(value) else value for value in values.tolist()]
-        return values.tolist() if values.dtype.kind in "biuf" else list(map(guarded, values.tolist()))
-
-    with atomic_writer(path) as stream:
-        stream.write(_csv([list(map(guarded, columns))], separator))
-        for start in range(0, max(map(len, columns.values())), _CHUNK):
-            block = [cells(values[start : start + _CHUNK]) for values in columns.values()]
-            stream.write(_csv(list(zip(*block, strict=True)), separator))
-
-
-def _csv(rows: Sequence[Sequence[object]], separator: str) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, delimiter=separator, lineterminator="\n").writerows(rows)
-    return text.getvalue().encode()

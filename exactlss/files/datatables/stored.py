@@ -1,101 +1,83 @@
 """Tables in MAT, npz and npy files. A vector is a column, and a matrix `y` is the columns y1, y2, ..."""
 
+import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cache
 
 import numpy as np
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
-from exactlss.files.datatables.table import TEXT, Array, Column, Dialect, Table, numbered
+from exactlss.files.datatables.table import LISTED, TEXT, Array, Dialect, Table, numbered
 from exactlss.files.documents import warn
 from exactlss.files.workspace.opening import variables_of
-from exactlss.files.workspace.variables import (
-    Cells,
-    Numbers,
-    Opaque,
-    Structs,
-    Texts,
-    Variable,
-    Variables,
-    shape_text,
-)
+from exactlss.files.workspace.variables import Cells, Numbers, Opaque, Structs, Texts, Variable, shape_text
 
 _DEEPEST_STRUCT = 3
-_LISTED = 30
 
 
 def read(data: bytes, wanted: list[str], dialect: Dialect) -> Table:
+    """A variable is opened only when one of its columns is used."""
     variables = dict(_flattened(variables_of(data), "", _DEEPEST_STRUCT))
     signals = {
-        name: variable
-        for name, variable in variables.items()
-        if isinstance(variable, Numbers | Texts | Cells) and variable.size > 1
+        name: one
+        for name, one in variables.items()
+        if isinstance(one, Numbers | Texts | Cells) and one.size > 1
     }
-    columns = [column for item in signals.items() for column in _columns(*item)]
-    objects = {name: variable.kind for name, variable in variables.items() if isinstance(variable, Opaque)}
-    for name, kind in objects.items():
-        if not signals or name in wanted:
+    for name, variable in variables.items():
+        if isinstance(variable, Opaque) and (not signals or name in wanted):
+            kind = variable.kind
             how = (
                 "save plain arrays" if kind == "pickle" else "save its columns as vectors, or use writetable"
             )
             raise InputError(f"{name} is a {kind} object, which cannot be opened here; {how}")
     if not signals:
         raise InputError("there is no vector or matrix of samples")
-    if any(map(numbered, wanted)):
-        # The order of the variables in a file is not one that users see.
-        if len(signals) > 1:
-            names = ", ".join(column.name for column in columns[:_LISTED])
-            raise InputError(f"there are several variables, so give the columns by name: {names}")
-        # Then the next file may call its matrix something else.
-        if all(map(numbered, wanted)):
-            columns = [Column("", column.load) for column in columns]
-    return Table(columns, decimal=dialect.decimal)
+    widths = {name: _width(variable.shape) or 1 for name, variable in signals.items()}
+    places = [(name, at) for name, width in widths.items() for at in range(width)]
+    names = [f"{name}{at + 1}" if widths[name] > 1 else name for name, at in places]
+    # The order of the variables in a file is not one that users see.
+    if len(signals) > 1 and any(map(numbered, wanted)):
+        listed = ", ".join(names[:LISTED])
+        raise InputError(f"there are several variables, so give the columns by name: {listed}")
+    # The next file may call its one matrix something else.
+    if wanted and all(map(numbered, wanted)):
+        names = [""] * len(names)
+    matrix = cache(lambda name: _matrix(name, signals[name]))
+    return Table(names, lambda at: matrix(places[at][0])[:, places[at][1]], dialect.decimal)
 
 
-def _flattened(variables: Variables, prefix: str, depth: int) -> Iterator[tuple[str, Variable]]:
+def _flattened(variables: dict[str, Variable], prefix: str, depth: int) -> Iterator[tuple[str, Variable]]:
     for name, variable in variables.items():
-        if isinstance(variable, Structs) and variable.size == 1 and depth:
-            try:
-                structs = variable.content
-            except LimitError as error:
-                warn(f"{prefix}{name} is not opened: {error}")
-                continue
-            for fields in structs:
-                yield from _flattened(fields, f"{prefix}{name}.", depth - 1)
-        else:
+        if not (isinstance(variable, Structs) and variable.size == 1 and depth):
             yield prefix + name, variable
+            continue
+        try:
+            yield from _flattened(variable.content[0], f"{prefix}{name}.", depth - 1)
+        except LimitError as error:
+            warn(f"{prefix}{name} is not opened: {error}")
 
 
-def _columns(name: str, variable: Numbers | Texts | Cells) -> list[Column]:
-    shape = variable.shape
-    if variable.size == max(shape):
-        return [Column(name, lambda: _values(name, variable).ravel())]
-    if len(shape) > 2 or shape[0] < shape[1] or shape[1] > limits.CHANNELS.value:
-        return [Column(name, partial(_refuse_shape, name, shape))]
-    whole = Column(name, partial(_values, name, variable))
-    return [Column(f"{name}{at + 1}", partial(_column_of, whole, at)) for at in range(shape[1])]
+def _width(shape: tuple[int, ...]) -> int | None:
+    """The number of columns, if this shape has a row for each sample."""
+    if math.prod(shape) == max(shape):
+        return 1
+    return shape[1] if len(shape) == 2 and shape[1] <= min(shape[0], limits.CHANNELS.value) else None
 
 
-def _column_of(matrix: Column, at: int) -> Array:
-    return matrix.cells[:, at]
-
-
-def _refuse_shape(name: str, shape: tuple[int, ...]) -> Array:
-    hint = "; save its transpose" if len(shape) == 2 and shape[0] < shape[1] else ""
-    raise InputError(f"{name} is {shape_text(shape)}, but must have a row for each sample{hint}")
-
-
-def _values(name: str, variable: Numbers | Texts | Cells) -> Array:
+def _matrix(name: str, variable: Numbers | Texts | Cells) -> Array:
+    if (width := _width(shape := variable.shape)) is None:
+        hint = "; save its transpose" if len(shape) == 2 and shape[0] < shape[1] else ""
+        raise InputError(f"{name} is {shape_text(shape)}, but must have a row for each sample{hint}")
     if isinstance(variable, Cells):
-        texts = [_cell_text(name, cell) for cell in variable.content]
-        return np.array(texts, TEXT).reshape(variable.shape, order="F")
-    return variable.content.astype(TEXT) if isinstance(variable, Texts) else variable.content
+        return np.array([_cell_text(name, cell) for cell in variable.content], TEXT).reshape(width, -1).T
+    return (variable.content.astype(TEXT) if isinstance(variable, Texts) else variable.content).reshape(
+        -1, width
+    )
 
 
 def _cell_text(name: str, cell: Variable) -> str:
     if not isinstance(cell, Numbers | Texts) or cell.size > 1:
-        raise InputError(
-            f"each cell of {name} must hold one number or one label; a record needs its own file"
-        )
+        advice = "a record needs its own file"
+        raise InputError(f"each cell of {name} must hold one number or one label; {advice}")
     return "".join(map(str, cell.content.ravel().tolist()))

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from contextlib import suppress
 
 import numpy as np
 
 from exactlss.common.errors import InputError
 from exactlss.files.datatables import dates
-from exactlss.files.datatables.cells import is_missing
-from exactlss.files.datatables.table import TEXT, Array, Table, name_key
+from exactlss.files.datatables.table import A_NUMBER, TEXT, Array, Table, name_key
 from exactlss.files.documents import warn
 
 _UNIT = r"[mµμun]?s|(milli|micro|nano)?sec(ond)?s?|millis|min(ute)?s?|hr?|hours?|d|days?|years?"
@@ -27,114 +26,107 @@ _TEMPERATURE = re.compile(r"[(\[](deg ?|°|o)?[cfk][)\]]$")
 _SAMPLE = 50
 
 
-@dataclass(frozen=True, eq=False)
 class Times:
-    """NaN where a row has none. A counter has no unit, so its step is no sampling period.
+    """A column of dates or numbers, as `values` with NaN where a row has none. Dates are in seconds.
 
-    `written` holds the one or two columns that the times come from, by name, and `form` says how dates were read.
+    `written` holds the one or two columns that they come from, by name, and `form` says how dates were read.
+    If the column `may_count`, steps of 1 make it a counter, whose step is no sampling period.
     """
 
-    values: Array
-    written: dict[str, Array]
-    unit: str
-    form: str = ""
-    doubt: str = ""
-    is_counter: bool = False
+    def __init__(self, table: Table, at: int, *, may_count: bool) -> None:
+        cells, key = table.cells(at), name_key(table.names[at])
+        self.form, self.doubt, self.is_counter = "", "", False
+        if _holds_dates(table, at):
+            places, texts = _stamps(table, at)
+            self.values, self.form, self.doubt = dates.seconds(texts, key)
+            self.written, self.unit = {table.title(place): table.cells(place) for place in places}, "s"
+            return
+        self.values, self.unit = table.readable(at), _unit(key)
+        # Whole numbers stay as they are written, since a float has too few digits for a time in nanoseconds.
+        is_whole = cells.dtype != TEXT or np.strings.isdigit(cells).all()
+        self.written = {table.title(at): cells if is_whole else self.values}
+        steps = np.abs(np.diff(self.values[~np.isnan(self.values)]))
+        self.is_counter = may_count and len(steps) > 0 and np.median(steps) in (0, 1)
+
+    def described(self, period: float | None) -> str:
+        taken = f"The time is taken from {' and '.join(map(repr, self.written))}"
+        if self.is_counter:
+            return f"{taken}, which counts the samples and has no unit."
+        how = f"as {self.form}" if self.form else f"in {self.unit or 'a unit that its name does not give'}"
+        step = "no one period" if period is None else f"a period of {period:.9g} {self.unit}".strip()
+        days = f" ({period / dates.DAY:.4g} days)" if period and self.form and period > dates.DAY else ""
+        return f"{taken}, {how}, with {step}{days}."
 
 
-def find_times(table: Table, used: Collection[int], rows: int, given: str | None) -> Times | None:
-    """The column that is `given`, or else the best among those that are not `used`."""
-    if given is not None:
-        return _given(table, given, rows)
-    found, doubts = [], []
-    for at in (at for at in range(len(table.columns)) if at not in used):
-        name, title = table.names[at], table.title(at)
-        words, has_dates = _words(name), table.lines is not None and _holds_dates(table, at)
-        is_short = bool(_SHORT_TIME.fullmatch(words))
-        is_time = has_dates or _TIME.fullmatch(words) or (is_short and (name == "t" or _unit(name)))
+def given_times(table: Table, name: str, rows: int) -> Times:
+    at, *others = table.find(name)
+    if others or len(table.cells(at)) != rows:
+        expected = f"one column of {rows} rows, as the others are"
+        raise InputError(f"the time must be {expected}, and {name!r} is not")
+    times = Times(table, at, may_count=False)
+    values, what = (times.values[:-1], "a date or a time") if times.form else (times.values, A_NUMBER)
+    table.checked(at, values, what, missing=True)
+    return times
+
+
+def find_times(table: Table, used: Collection[int], rows: int) -> Times | None:
+    """The best among the columns that are not `used`. The less its name says, the more evenly it must rise."""
+    found, doubts, is_text = [], {}, table.lines is not None
+    for at in (at for at in range(len(table.names)) if at not in used):
+        name, key = table.names[at], name_key(table.names[at])
+        words = " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]|^\w+\.(?=\w+$)", "", key)))
+        is_short, has_dates = _SHORT_TIME.fullmatch(words), is_text and _holds_dates(table, at)
+        is_time = has_dates or _TIME.fullmatch(words) or (is_short and (name == "t" or _unit(key)))
         is_known = is_time or is_short or (_COUNTER.fullmatch(words) and (words or not at))
-        if _TEMPERATURE.search(name_key(name)) or not (is_known or (at == 0 and table.lines is not None)):
+        if _TEMPERATURE.search(key) or not (is_known or (at == 0 and is_text)):
             continue
-        times = _readable(table, at, rows, counts=not (is_time or is_short))
+        times = _readable(table, at, rows, may_count=not (is_time or is_short))
         forwards = _share_forwards(times.values, even=not is_time) if times else None
         if times and forwards is not None and (is_time or forwards >= (0.75 if is_known else 1)):
             found.append(times)
         elif is_known and forwards is not None:
-            doubts.append(
-                f"{title!r} moves in even steps, but not forwards; if it is the time, give --time-column"
-            )
+            doubts[at] = "moves in even steps, but not forwards; if it is the time, give --time-column"
         elif is_time and not is_short and (times is None or len(np.unique(times.values)) > 1):
-            doubts.append(f"{title!r} does not read as a running time")
-    if not found and doubts:
-        warn(f"the column {doubts[0]}; the rows are taken as they stand")
+            doubts[at] = "does not read as a running time"
+    if doubts and not found:
+        warn(
+            f"the column {table.title(min(doubts))!r} {doubts[min(doubts)]}; the rows are taken as they stand"
+        )
     return max(found, key=lambda times: (not times.is_counter, len(np.unique(times.values))), default=None)
 
 
-def _words(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]|^\w+\.(?=\w+$)", "", name_key(name))))
+def _readable(table: Table, at: int, rows: int, *, may_count: bool) -> Times | None:
+    """None unless nearly every row has a time."""
+    with suppress(InputError):
+        if len(table.cells(at)) == rows:
+            times = Times(table, at, may_count=may_count)
+            return times if np.isnan(times.values).sum() <= min(max(3, rows // 20), rows - 2) else None
+    return None
 
 
-def _unit(name: str) -> str:
+def _unit(key: str) -> str:
     """The unit of time with which a name ends, if any."""
-    match = re.search(rf"(?:^|[ _(\[])({_UNIT})\.?[)\]]?$", name_key(name))
+    match = re.search(rf"(?:^|[ _(\[])({_UNIT})\.?[)\]]?$", key)
     return match[1] if match else ""
 
 
-def _given(table: Table, name: str, rows: int) -> Times:
-    at, *others = table.find(name)
-    if others or len(table.columns[at].cells) != rows:
-        raise InputError(
-            f"the time must be one column of {rows} rows, as the others are, and {name!r} is not"
-        )
-    if not _holds_dates(table, at):
-        return _numbers(table, at, table.numbers(at, missing=True), counts=False)
-    times, texts = _dates(table, at), _texts(table, at)
-    for row in np.flatnonzero(np.isnan(times.values[:-1])).tolist():
-        if not is_missing(texts[row]):
-            raise table.refusal(row, at, "a date or a time")
-    return times
-
-
 def _texts(table: Table, at: int, rows: int | None = None) -> list[str]:
-    return dates.spelled_out(table.columns[at].cells[:rows].astype(TEXT).tolist())
+    return dates.spelled_out(table.cells(at)[:rows].astype(TEXT).tolist())
 
 
 def _holds_dates(table: Table, at: int) -> bool:
-    texts = _texts(table, at, _SAMPLE)
+    texts = _texts(table, at, _SAMPLE) if 0 <= at < len(table.names) else []
     return 2 * sum(map(dates.is_stamp, texts)) > len(texts)
 
 
-def _dates(table: Table, at: int) -> Times:
-    """A column of days goes together with the times of day beside it."""
-    places, texts = [at], _texts(table, at)
-    for days in (at - 1, at) if table.lines is not None else ():
-        if 0 <= days < len(table.columns) - 1 and _holds_dates(table, days) and _holds_dates(table, days + 1):
+def _stamps(table: Table, at: int) -> tuple[list[int], list[str]]:
+    """The places and the texts of dates. A column of days goes together with the times of day beside it."""
+    for days in (at, at - 1) if table.lines is not None else ():
+        if _holds_dates(table, days) and _holds_dates(table, days + 1):
             both = list(map(" ".join, zip(_texts(table, days), _texts(table, days + 1), strict=True)))
-            places, texts = ([days, days + 1], both) if dates.is_stamp(both[0]) else (places, texts)
-    values, form, doubt = dates.seconds(texts, name_key(table.names[at]))
-    return Times(values, {table.title(k): table.columns[k].cells for k in places}, "s", form, doubt)
-
-
-def _numbers(table: Table, at: int, values: Array, *, counts: bool) -> Times:
-    """Whole numbers stay as they are written, since a float has too few digits for a time in nanoseconds."""
-    cells = table.columns[at].cells
-    written = cells if cells.dtype != TEXT or np.strings.isdigit(cells).all() else values
-    counts = counts and np.nanmedian(np.abs(np.diff(values))) in (0, 1)
-    return Times(values, {table.title(at): written}, _unit(table.names[at]), is_counter=counts)
-
-
-def _readable(table: Table, at: int, rows: int, *, counts: bool) -> Times | None:
-    """None unless nearly every row has a time. With `counts`, steps of 1 only count the samples."""
-    try:
-        if len(table.columns[at].cells) != rows:
-            return None
-        times = _dates(table, at) if _holds_dates(table, at) else None
-        values = times.values if times else table.readable(at)
-    except InputError:
-        return None
-    if np.isnan(values).sum() > min(max(3, rows // 20), rows - 2):
-        return None
-    return times or _numbers(table, at, values, counts=counts)
+            if dates.is_stamp(both[0]):
+                return [days, days + 1], both
+    return [at], _texts(table, at)
 
 
 def _share_forwards(values: Array, *, even: bool) -> float | None:
