@@ -106,7 +106,7 @@ def _predicted(
     from exactlss.files.datatables.records import FileWording, float_records
     from numeric.deterministic.simulation import finite_response
     from numeric.identification.model import free_runs, predicted
-    from numeric.identification.repairs import repaired
+    from numeric.identification.repairs import Repaired
     from numeric.identification.scores import scored_rates
 
     system = saved.system
@@ -117,7 +117,7 @@ def _predicted(
         if found != count:
             raise InputError(f"the model has {count} {name}, but {found} columns are given")
     model, wording = saved.model(free_run=not steps), FileWording([record])
-    data = repaired(float_records([record], model.labels)[0], wording, repair=repair)
+    data = Repaired(float_records([record], model.labels)[0], wording, repair=repair)
     for note in data.notes:
         warn(note)
     if system.dt and data.period and abs(data.period / system.dt - 1) > _SAME_PERIOD:

@@ -17,7 +17,7 @@ from numeric.identification.model import Model, delays_of
 from numeric.identification.options import Options
 from numeric.identification.predictor import centre
 from numeric.identification.records import Label, Record, read_records
-from numeric.identification.repairs import cut, repaired
+from numeric.identification.repairs import Repaired, cut
 from numeric.identification.result import Identification
 from numeric.identification.scores import fit_rates
 from numeric.identification.search import Progress
@@ -135,7 +135,7 @@ def identify_records(
     """`warn` hears of the repairs before the fit starts, since they may explain why it is refused."""
     options.check(wording)
     _check_sizes(records, len(labels), options.model)
-    data = repaired(records, wording, repair=bool(options.repair))
+    data = Repaired(records, wording, repair=bool(options.repair))
     for note in data.notes:
         warn(note)
     pieces, held = split(data.pieces, options.holdout)

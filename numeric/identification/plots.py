@@ -39,9 +39,9 @@ def figure(
     names = _names(names, "names", "y", validation.y.shape[1])
     input_names = _names(input_names, "input_names", "u", validation.u.shape[1])
     strips = [*input_names, "mode"] if len(validation.labels) > 1 else input_names
-    panels = (
-        [_criteria] * (len(fit.criteria) > 1) + [_spectrum] * int(fit.singular_values.any()) if fit else []
-    )
+    panels = []
+    if fit:
+        panels = [_criteria] * (len(fit.criteria) > 1) + [_spectrum] * int(fit.singular_values.any())
     heights = [2.9] * len(names) + [1.2] * len(strips) + [2.9] * (len(names) * bool(held) + bool(panels))
     result = Figure(figsize=(12, sum(heights)), layout="constrained")
     grid, rows = result.add_gridspec(len(heights), 4, height_ratios=heights), iter(range(len(heights)))

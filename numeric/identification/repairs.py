@@ -4,7 +4,7 @@ Each kind of repair gives one warning, which names the first row that needed it 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -20,46 +20,64 @@ from numeric.identification.wild import wild_values
 from numeric.identification.wording import Wording
 
 
-@dataclass(frozen=True, eq=False)
 class Repaired:
-    """`originals` has, for each row of each record, itself or the row that it repeats."""
+    """The `pieces` of some records, their `period`, and `notes` of what was done to them.
 
-    pieces: list[Record]
-    period: float | None
-    originals: list[Indices]
-    notes: list[str]
+    `originals` has, for each row of each record, itself or the row that it repeats. Without `repair` the rows stay
+    as they are, and the period is kept only if they needed none.
+    """
 
+    def __init__(self, records: Sequence[Record], wording: Wording, *, repair: bool) -> None:
+        self._wording, self._repair = wording, repair
+        # For each fault, the note on its first row, and the number of rows that have it.
+        self._faults: dict[str, tuple[str, int]] = {}
+        lines = [timeline(record.time, record, partial(self._report, record)) for record in records]
+        if self._faults and not repair:
+            self._faults.clear()
+            lines = [timeline(None, record, partial(self._report, record)) for record in records]
+        ordered = [record.at(line.rows) for record, line in zip(records, lines, strict=True)]
+        self.pieces = []
+        for record, line, wild in zip(ordered, lines, wild_values(ordered), strict=True):
+            record = self._screened(record, wild & repair)
+            self.pieces += cut(record, record.u, line.cuts)
+        if not self.pieces:
+            raise InputError("no row has a time and all its inputs")
+        self.period = self._period({one: line.period for one, line in zip(records, lines, strict=True)})
+        self.originals = [line.originals for line in lines]
+        self.notes = [note + f" ({rows} rows in all)" * (rows > 1) for note, rows in self._faults.values()]
 
-class _Faults:
-    """For each fault, the warning on its first row, and the number of rows that have it."""
-
-    def __init__(self, wording: Wording) -> None:
-        self.wording = wording
-        self.found: dict[str, tuple[str, int]] = {}
-
-    def add(self, record: Record, rows: Indices, fault: str, remedy: str, detail: str = "") -> None:
+    def _report(self, record: Record, rows: Indices, fault: str, remedy: str, detail: str = "") -> None:
         if len(rows):
-            note = f"{self.wording.row(record.source, int(rows.min()))}: {fault}{detail}; {remedy}"
-            note, count = self.found.get(fault, (note, 0))
-            self.found[fault] = note, count + len(rows)
+            note = f"{self._wording.row(record.source, int(rows.min()))}: {fault}{detail}; {remedy}"
+            note, count = self._faults.get(fault, (note, 0))
+            self._faults[fault] = note, count + len(rows)
 
+    def _screened(self, record: Record, wild: Mask) -> Record:
+        """With its wild values made missing. Both kinds are reported."""
+        signals, outputs = np.hstack([record.y, record.u]), record.y.shape[1]
+        for column, (values, is_wild) in enumerate(zip(signals.T, wild.T, strict=True)):
+            kind, place = ("output", column) if column < outputs else ("input", column - outputs)
+            name, missing = self._wording.signals(kind, [place]), record.rows[np.isnan(values)]
+            remedy = "it is skipped in the error" if kind == "output" else CUT
+            if kind == "input" and len(missing) and not self._repair:
+                raise InputError(f"{self._wording.row(record.source, missing[0])}: {name} is missing")
+            self._report(record, missing, f"{name} is missing", remedy)
+            if len(rows := record.rows[is_wild]):
+                first = f" ({values[is_wild][rows.argmin()]:g})"
+                self._report(record, rows, f"{name} is wild", f"the value is left out, and {remedy}", first)
+        y, u = np.hsplit(np.where(wild, np.nan, signals), [outputs])
+        return replace(record, y=y, u=u) if wild.any() else record
 
-def repaired(records: Sequence[Record], wording: Wording, *, repair: bool) -> Repaired:
-    """Without `repair` the rows stay as they are, and the period is kept only if they needed none."""
-    faults = _Faults(wording)
-    lines = [timeline(record, partial(faults.add, record)) for record in records]
-    if faults.found and not repair:
-        return repaired([replace(record, time=None) for record in records], wording, repair=False)
-    ordered = [record.at(line.rows) for record, line in zip(records, lines, strict=True)]
-    pieces = []
-    for record, line, wild in zip(ordered, lines, wild_values(ordered), strict=True):
-        record = _without_wild_values(record, wild & repair, faults, repair)
-        pieces += cut(record, record.u, line.cuts)
-    if not pieces:
-        raise InputError("no row has a time and all its inputs")
-    period = _common_period(records, [line.period for line in lines], faults)
-    notes = [note + f" ({count} rows in all)" * (count > 1) for note, count in faults.found.values()]
-    return Repaired(pieces, period, [line.originals for line in lines], notes)
+    def _period(self, periods: dict[Record, float | None]) -> float | None:
+        """The one that the records share."""
+        known = {record: period for record, period in periods.items() if period and not record.counted}
+        first = next(iter(known.values()), 0.0)
+        for record, period in known.items():
+            if abs(period / first - 1) > JITTER / 3:
+                fault = f"the sampling period is {period:.6g}, but that of the first record is {first:.6g}"
+                self._report(record, record.rows[:1], fault, "one model cannot fit both, so resample one")
+                return None
+        return float(f"{first:.9g}") or None
 
 
 def cut(record: Record, needed: Array, cuts: Sequence[int] | Indices = ()) -> list[Record]:
@@ -67,32 +85,3 @@ def cut(record: Record, needed: Array, cuts: Sequence[int] | Indices = ()) -> li
     lost = np.isnan(needed.sum(axis=1))
     edges = np.unique([0, *cuts, *1 + np.flatnonzero(np.diff(lost)), len(lost)])
     return [record.at(slice(start, end)) for start, end in pairwise(edges) if not lost[start]]
-
-
-def _without_wild_values(record: Record, wild: Mask, faults: _Faults, repair: bool) -> Record:
-    """They become missing, and both kinds are reported. Only a `repair` can do without an input."""
-    signals, outputs = np.hstack([record.y, record.u]), record.y.shape[1]
-    for column, (values, is_wild) in enumerate(zip(signals.T, wild.T, strict=True)):
-        kind, place = ("output", column) if column < outputs else ("input", column - outputs)
-        name, missing = faults.wording.signals(kind, [place]), record.rows[np.isnan(values)]
-        remedy = "it is skipped in the error" if kind == "output" else CUT
-        if kind == "input" and len(missing) and not repair:
-            raise InputError(f"{faults.wording.row(record.source, missing[0])}: {name} is missing")
-        faults.add(record, missing, f"{name} is missing", remedy)
-        if len(rows := record.rows[is_wild]):
-            first = f" ({values[is_wild][rows.argmin()]:g})"
-            faults.add(record, rows, f"{name} is wild", f"the value is left out, and {remedy}", first)
-    y, u = np.hsplit(np.where(wild, np.nan, signals), [outputs])
-    return replace(record, y=y, u=u) if wild.any() else record
-
-
-def _common_period(records: Sequence[Record], periods: list[float | None], faults: _Faults) -> float | None:
-    known = [
-        (one, period) for one, period in zip(records, periods, strict=True) if period and not one.counted
-    ]
-    for record, period in known:
-        if abs(period / known[0][1] - 1) > JITTER / 3:
-            fault = f"the sampling period is {period:.6g}, but that of the first record is {known[0][1]:.6g}"
-            faults.add(record, record.rows[:1], fault, "one model cannot fit both, so resample one")
-            return None
-    return float(f"{known[0][1]:.9g}") if known else None

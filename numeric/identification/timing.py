@@ -36,8 +36,8 @@ class Timeline:
     period: float | None
 
 
-def timeline(record: Record, report: Report) -> Timeline:
-    if (time := record.time) is None:
+def timeline(time: Array | None, record: Record, report: Report) -> Timeline:
+    if time is None:
         return Timeline(record.rows, record.rows[:0], record.rows, None)
     rows, originals = np.flatnonzero(~np.isnan(time)), np.arange(len(time))
     report(np.flatnonzero(np.isnan(time)), "the row has no time", "it is left out")

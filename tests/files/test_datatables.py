@@ -233,6 +233,17 @@ def test_the_numbers_that_pandas_writes_above_an_array_are_names(read):
         )
 
 
+@pytest.mark.parametrize("column", ["y", "2"])
+def test_a_first_sample_of_0_and_1_under_names_is_no_header(read, column):
+    assert read("t,y\n0,1\n1,0.9\n2,0.81\n", Columns((column,))).y.ravel().tolist() == [1, 0.9, 0.81]
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(";", "."), ("\t", ",")])
+def test_three_decimals_before_an_exponent_are_no_thousands(read, separator, mark):
+    content = text([["y", "q"], ["5.116e+01", "a"], ["1.250e-01", "b"]], separator).replace(".", mark)
+    assert read(content, Columns(("y",))).y.ravel().tolist() == [51.16, 0.125]
+
+
 def test_a_comma_and_a_space_part_whole_numbers_too(read):
     record = read("time, y\n0, 0\n0.5, 2\n1, 0.6\n1.5, 0.9\n2, 0.702\n", Columns(("y",)))
     assert record.y.ravel().tolist() == [0, 2, 0.6, 0.9, 0.702]

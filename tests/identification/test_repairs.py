@@ -6,7 +6,7 @@ import pytest
 
 import numeric
 from numeric.identification.records import read_records
-from numeric.identification.repairs import repaired
+from numeric.identification.repairs import Repaired
 from numeric.identification.wording import Wording
 
 T = np.arange(200)
@@ -15,7 +15,7 @@ JITTER = np.random.default_rng(1).uniform(-0.03, 0.03, 200)
 
 
 def repair(y=Y, u=U, modes=None, time=None, repair=True):
-    return repaired(read_records(y, u, modes, time=time, lost_inputs=True)[0], Wording(), repair=repair)
+    return Repaired(read_records(y, u, modes, time=time, lost_inputs=True)[0], Wording(), repair=repair)
 
 
 def changed(values, rows, value):

@@ -11,12 +11,13 @@ Label = int | float | str
 
 _MISSING = {"", "?", "na", "n/a", "nan", "-nan", "null", "<na>", "missing"}
 _TRUTH = {"true": 1.0, "false": 0.0}
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-_TYPOGRAPHY = _INVISIBLE | dict.fromkeys(map(ord, "\u2212\u2010\u2013"), "-") | {0x2019: "'"}
+_TYPOGRAPHY = str.maketrans("\u2212\u2010\u2013\u2019", "---'", "\ufeff\u200b\u200e\u200f\u2060")
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
-    whole = rf"[1-9][0-9]{{0,2}}(?P<gap>[{other} '])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*|[0-9]+"
+    """A whole number in groups has no exponent, so the mark in 1.234e5 is a decimal one."""
+    whole = rf"[1-9][0-9]{{0,2}}(?P<gap>[{other} '])[0-9]{{3}}(?:(?P=gap)[0-9]{{3}})*(?![eEdD])|[0-9]+"
     return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 
 
@@ -27,8 +28,7 @@ def plain(text: str) -> str:
     """Without stray spaces or typographic forms."""
     if not text.isascii():
         # The compatibility form would turn a superscript into one more digit.
-        text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)
-        text = "".join(chr(ord(c) - 0xFEE0) if "\uff01" <= c <= "\uff5e" else c for c in text)
+        text = unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY).translate(_FULL_WIDTH)
     return " ".join(text.split())
 
 

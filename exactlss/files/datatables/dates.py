@@ -6,9 +6,12 @@ from datetime import date, datetime
 from functools import cache
 
 import numpy as np
+from dateutil.parser import parse
 from numpy.typing import NDArray
 
 from exactlss.files.datatables.cells import is_missing
+
+Seconds = NDArray[np.float64]
 
 HOUR, DAY = 3600, 86400
 # Months differ in length by less than this share.
@@ -43,7 +46,7 @@ def spelled_out(texts: list[str]) -> list[str]:
     return stamps
 
 
-def seconds(texts: list[str], name: str = "") -> tuple[NDArray[np.float64], str, str]:
+def seconds(texts: list[str], name: str = "") -> tuple[Seconds, str, str]:
     """The times, with NaN for a text that is none, the form in which they were read, and any doubt about that.
 
     >>> times, form, doubt = seconds(["31/01/2024 11:59 PM", "01/02/2024 12:00:30 AM"])
@@ -64,13 +67,14 @@ def seconds(texts: list[str], name: str = "") -> tuple[NDArray[np.float64], str,
     times = readings[best] - np.fmin.reduce(readings[best])
     if all(np.array_equal(readings[best], readings[other], equal_nan=True) for other in (second, last)):
         return times, "dates", ""
-    rivals = [
-        form for form in (second, last) if flaws[form][:2] == flaws[best][:2] and flaws[form] != flaws[best]
-    ]
-    return times, best, f"would be as even as {rivals[0]}; write them as 2024-01-31" if rivals else ""
+    # A reading that is as even, but goes another way, is a rival.
+    for form in (second, last):
+        if flaws[form][:2] == flaws[best][:2] and flaws[form] != flaws[best]:
+            return times, best, f"would be as even as {form}; write them as 2024-01-31"
+    return times, best, ""
 
 
-def _unevenness(times: NDArray[np.float64]) -> tuple[int, int, float]:
+def _unevenness(times: Seconds) -> tuple[int, int, float]:
     """The rows without a time, the steps that are unlike the usual one, and the whole way that the times go."""
     known = times[~np.isnan(times)]
     steps = np.diff(np.unique(known))
@@ -78,17 +82,14 @@ def _unevenness(times: NDArray[np.float64]) -> tuple[int, int, float]:
     return len(times) - len(known), int(odd.sum()), float(np.abs(np.diff(known)).sum())
 
 
-def _without_dates(
-    clock: NDArray[np.float64], stamps: list[re.Match[str]], name: str
-) -> tuple[NDArray[np.float64], str, str]:
+def _without_dates(clock: Seconds, stamps: list[re.Match[str]], name: str) -> tuple[Seconds, str, str]:
     """They run on past midnight. Minutes and seconds alone, as a spreadsheet shows them, start again every hour."""
     known, form, doubt, turn = ~np.isnan(clock), "times of day", "", DAY
     is_short = bool(stamps) and all(stamp["clock"].count(":") == 1 and not stamp["half"] for stamp in stamps)
+    starts_again = np.diff(clock[known]).min(initial=0) < -2 * DAY
     if is_short and all(stamp["part"] for stamp in stamps):
         form, turn = "minutes and seconds", HOUR
-    elif (
-        is_short and "h:m" not in name and ("m:s" in name or np.diff(clock[known]).min(initial=0) < -2 * DAY)
-    ):
+    elif is_short and "h:m" not in name and ("m:s" in name or starts_again):
         form, turn, clock = "minutes and seconds", HOUR, clock / 60
     elif is_short:
         form = "hours and minutes"
@@ -103,8 +104,6 @@ def _without_dates(
 @cache
 def _day(text: str | None, first: str) -> float:
     """NaN unless the text can start with the `first` of year, month and day, where it leaves that open."""
-    from dateutil.parser import parse
-
     if text is None:
         return math.nan
     try:

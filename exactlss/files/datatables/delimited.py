@@ -16,7 +16,7 @@ from exactlss.files.access import PathLike, atomic_writer
 from exactlss.files.datatables.cells import Label, is_number, mark_shown
 from exactlss.files.datatables.dates import is_stamp
 from exactlss.files.datatables.grid import table_of
-from exactlss.files.datatables.rows import HEAD, SAMPLE, rows_of
+from exactlss.files.datatables.layout import HEAD, SAMPLE, rows_of
 from exactlss.files.datatables.table import Array, Dialect, Table
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.text import inert

@@ -10,8 +10,7 @@ import numpy as np
 from exactlss import limits
 from exactlss.common.errors import InputError, counted
 from exactlss.files.datatables.cells import folded, is_number, likely_number, plain
-from exactlss.files.datatables.headings import COUNTER_NAME, SETTING, find_header
-from exactlss.files.datatables.rows import HEAD, Body, Role, Row
+from exactlss.files.datatables.layout import COUNTER_NAME, HEAD, SETTING, Body, Role, Row, find_header
 from exactlss.files.datatables.table import TEXT, Array, Dialect, Table, numbered
 from exactlss.files.documents import warn
 

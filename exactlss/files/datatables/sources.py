@@ -16,7 +16,7 @@ from exactlss.files.arrays import is_array_file
 from exactlss.files.datatables import delimited, stored
 from exactlss.files.datatables.cells import folded, is_number
 from exactlss.files.datatables.grid import table_of
-from exactlss.files.datatables.rows import Row, rows_of
+from exactlss.files.datatables.layout import Row, rows_of
 from exactlss.files.datatables.table import Dialect, Table, named
 from exactlss.files.text import decode
 from exactlss.files.workspace.variables import Budget, parsing
