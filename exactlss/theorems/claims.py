@@ -23,7 +23,7 @@ from exactlss.systems.system import System
 from exactlss.testing import strategies
 from exactlss.testing.choices import check_whole
 from exactlss.theorems.draws import Draws, Example, NotApplicable, members
-from exactlss.theorems.sampling import Trial, is_unstable, traits_of
+from exactlss.theorems.sampling import Trial, answered, is_unstable
 from exactlss.theorems.silence import Watch
 
 Check = Callable[..., object]
@@ -260,10 +260,9 @@ def is_ours(claim: Claim) -> bool:
 
 
 def trial_of(claim: Claim, example: Example, outcome: Outcome) -> Trial:
-    if outcome.status == "skipped":
-        return Trial(outcome.status, outcome.reason, ())
-    traits = tuple(traits_of(x, about_A=claim.about_A) for x in members(example))
-    return Trial(outcome.status, "", traits, outcome.is_silent)
+    if outcome.status in ("holds", "refuted"):
+        return answered(example, about_A=claim.about_A, is_silent=outcome.is_silent)
+    return Trial(frozenset([outcome.status]), unmet=outcome.reason if outcome.status == "skipped" else "")
 
 
 def _is_answer(answer: object) -> bool:

@@ -12,8 +12,6 @@ from exactlss import limits
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.systems.system import System
 from exactlss.text.entries import entry_of, text_of
-from exactlss.theorems.claims import Claim
-from exactlss.theorems.search import Findings
 from exactlss.theorems.shapes import Shape, layout, system_of
 
 
@@ -85,14 +83,3 @@ class AllSystems:
     def __str__(self) -> str:
         time = f" in {self.time} time" * bool(self.time)
         return f"all {len(self):,} systems{time} with {self._shape} and entries {', '.join(self.entries)}"
-
-
-def sweep(claims: Sequence[Claim], systems: AllSystems, numbers: range) -> list[Findings]:
-    """Each claim on each of these systems, until it is refuted."""
-    findings = [Findings() for _ in claims]
-    for number in numbers:
-        system = systems[number]
-        for claim, found in zip(claims, findings, strict=True):
-            if not found.settled:
-                found.record(number, claim, system, claim.on(system))
-    return findings

@@ -16,7 +16,7 @@ from exactlss.files.systems import document_of
 from exactlss.files.text import visible
 from exactlss.theorems.claims import Claim, Status
 from exactlss.theorems.draws import Example, members
-from exactlss.theorems.sampling import KINDS, Sample
+from exactlss.theorems.sampling import FEATURES, KINDS, Sample
 from exactlss.theorems.suite import BY_NAME, TOPICS, is_built_in
 
 GIVEN = "the given system"
@@ -129,7 +129,7 @@ class Result:
 
     @property
     def turned_away(self) -> int:
-        return self.sample.unmet.total()
+        return self.sample.count("skipped")
 
     @property
     def undecided(self) -> int:
@@ -143,24 +143,22 @@ def _documents(example: Example | None) -> Any:
 
 
 def _result_facts(result: Result) -> dict[str, Any]:
-    counts = ("status", "examples", "switched", "turned_away", "undecided")
-    coverage = result.coverage
-    return (
-        _described(result.claim)
-        | {key: getattr(result, key) for key in counts}
-        | (
-            {key: getattr(coverage, key) for key in ("cases", "open", "covered")}
-            if coverage
-            else result.sample.kinds
-        )
-        | {
-            "unstable": result.sample.unstable,
-            "sizes": result.sample.sizes,
-            "counterexample": _documents(result.counterexample),
-            "reason": result.reason,
-            "system": None if result.status == "refuted" else _documents(result.system),
-        }
-    )
+    counts = {
+        key: getattr(result, key) for key in ("status", "examples", "switched", "turned_away", "undecided")
+    }
+    if coverage := result.coverage:
+        counts |= {"cases": coverage.cases, "open": coverage.open, "covered": coverage.covered}
+    else:
+        counts |= result.sample.kinds
+    return {
+        **_described(result.claim),
+        **counts,
+        "unstable": result.sample.unstable,
+        "sizes": result.sample.sizes,
+        "counterexample": _documents(result.counterexample),
+        "reason": result.reason,
+        "system": None if result.status == "refuted" else _documents(result.system),
+    }
 
 
 def facts_of(report: Report) -> dict[str, Any]:
@@ -274,25 +272,24 @@ def _table(report: Report, results: Sequence[Result]) -> str:
 
 
 def _sampled(report: Report, results: Sequence[Result]) -> str:
-    whole = Sample(sum((result.sample.trials for result in results), Counter()))
+    whole = Sample(sum((result.sample for result in results), Counter()))
     sizes = ", ".join(
         counted(low, name[:-1]) if low == high else f"{low} to {high} {name}"
         for name, (low, high) in whole.sizes.items()
     )
-    examples = counted(whole.examples, "example") + f" with {sizes}" * bool(sizes)
-    unstable = f", {whole.unstable:,} unstable in mean square" * bool(whole.unstable)
-    kinds = ", ".join(f"{count:,} {KINDS[kind]}" for kind, count in whole.kinds.items())
-    *some, last = whole.lacking if whole.examples and whole.lacking and not _is_given(report) else [""]
-    lacking = f" None had {', '.join(some)}{' or ' * bool(some)}{last}." * bool(last)
-    systems = [each for trial in whole.trials for each in trial.systems]
-    among = f" Among the examples were {kinds}." * any(each.kinds for each in systems)
-    time = " All were given in discrete time." * bool(
-        systems and not any(each.continuous for each in systems)
-    )
-    return _wrapped(
-        f"Sampled: {examples}. Of these, {whole.switched:,} switched{unstable}; "
-        f"{whole.unmet.total():,} more turned away, {whole.undecided:,} undecided.{lacking}{among}{time}"
-    )
+    text = f"Sampled: {counted(whole.examples, 'example')}" + f" with {sizes}" * bool(sizes)
+    text += f". Of these, {whole.switched:,} switched"
+    text += f", {whole.unstable:,} unstable in mean square" * bool(whole.unstable)
+    text += f"; {whole.count('skipped'):,} more turned away, {whole.undecided:,} undecided."
+    # The run says nothing of systems with a feature that no example had.
+    lacking = [feature for feature in FEATURES if not whole.count(feature)]
+    if whole.examples and lacking and not _is_given(report):
+        text += f" None had {', '.join(lacking[:-1])}{' or ' * (len(lacking) > 1)}{lacking[-1]}."
+    if any(whole.kinds.values()):
+        text += f" Among the examples were {', '.join(f'{whole.count(x):,} {KINDS[x]}' for x in KINDS)}."
+    if whole.examples and not whole.count("continuous"):
+        text += " All were given in discrete time."
+    return _wrapped(text)
 
 
 def _covered(results: Sequence[Result]) -> list[str]:
@@ -315,7 +312,7 @@ def _remarks(report: Report, details: bool) -> list[str]:
         if (coverage := result.coverage) is not None:
             for reason in coverage.unmet:
                 names.setdefault(("unmet", reason), []).append(result.claim.name)
-        is_silent = coverage.is_silent if coverage else any(trial.is_silent for trial in result.sample.trials)
+        is_silent = coverage.is_silent if coverage else result.sample.count("silent")
         if is_silent and result.status in ("holds", "proved"):
             names.setdefault(("holds", _SILENT), []).append(result.claim.name)
         if not _is_given(report) and (details or not is_built_in(result.claim)):

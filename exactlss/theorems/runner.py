@@ -1,163 +1,26 @@
-"""Running claims: on random systems, on one system, or on all of a shape.
-
-The work is cut into tasks that do not depend on the number of workers, and their findings are joined in order.
-"""
+"""`verify`: it checks its arguments, and chooses the kind of run."""
 
 from __future__ import annotations
 
 import numbers
 import secrets
-import warnings
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
-from dataclasses import replace
-from functools import partial
 
-from exactlss import costs, limits
+from exactlss import limits
 from exactlss.common.errors import InputError, counted, quoted, wrong_kind
-from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
+from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.system import System
 from exactlss.testing.choices import check_whole
-from exactlss.theorems import suite
-from exactlss.theorems.claims import Claim, Outcome, is_ours, trial_of
-from exactlss.theorems.draws import Example, fingerprint, members
-from exactlss.theorems.exhaustive import AllSystems, sweep
-from exactlss.theorems.report import GIVEN, GIVEN_FAMILY, Report, Result
-from exactlss.theorems.sampling import Sample, Trial
-from exactlss.theorems.search import Findings, search
-from exactlss.theorems.shapes import Domain, Shape, all_of_family, all_of_shape
-from exactlss.theorems.suite import Parcel, unpacked
-from exactlss.theorems.timed import Progress, proved, searched
+from exactlss.theorems import suite, trying
+from exactlss.theorems.claims import Claim
+from exactlss.theorems.deciding import domains_of, proved
+from exactlss.theorems.draws import Example, members
+from exactlss.theorems.exhaustive import AllSystems
+from exactlss.theorems.report import GIVEN, GIVEN_FAMILY, Report
+from exactlss.theorems.shapes import Shape
 from exactlss.theorems.variants import deterministic_part
-from exactlss.theorems.workers import Workers, available_cores, cluster, processes
-
-_BUILT_IN_EXAMPLES, _OWN_EXAMPLES = 20, 100
-_BATCH, _LEAST_BATCH = 100, 20
-_STRETCH = 256
-# Canonical forms would hide a slip of our code in another basis, so up to so many unknowns our claims do without.
-_UNKNOWNS_IN_ANY_BASIS = 14
-
-
-def _on_system(parcel: Parcel, system: Example) -> tuple[Outcome, Trial]:
-    claim = unpacked(parcel)
-    outcome = claim.on(system)
-    return outcome, trial_of(claim, system, outcome)
-
-
-def _on_batch(parcel: Parcel, examples: int, seed: int, batch: int) -> Findings:
-    claim = unpacked(parcel)
-    return search(claim, examples, f"{seed} {claim.name} {batch}")
-
-
-def _on_stretch(parcels: Sequence[Parcel], systems: AllSystems, numbers: range) -> list[Findings]:
-    return sweep([unpacked(parcel) for parcel in parcels], systems, numbers)
-
-
-def _result(claim: Claim, found: Findings, trials: Counter[Trial]) -> Result:
-    sample = Sample(trials)
-    if found.outcome is not None:
-        return Result(
-            claim, found.outcome.status, sample.examples, found.outcome.reason, found.system, sample
-        )
-    if sample.examples:
-        return Result(claim, "holds", sample.examples, sample=sample)
-    reason = f"no example met the hypotheses: {next(iter(sample.unmet), 'none was drawn')}"
-    return Result(claim, "undecided", 0, reason, sample=sample)
-
-
-def _given(
-    parcels: dict[Claim, Parcel], system: Example, workers: Workers, progress: Progress
-) -> Iterator[Result]:
-    outcomes = workers.results(partial(_on_system, parcel, system) for parcel in parcels.values())
-    for done, (claim, (outcome, trial)) in enumerate(zip(parcels, outcomes, strict=True), 1):
-        progress(claim.name, done, len(parcels))
-        shown = None if outcome.status in ("holds", "skipped") else system
-        yield Result(
-            claim, outcome.status, int(trial.answered), outcome.reason, shown, Sample(Counter([trial]))
-        )
-
-
-def _exhaustive(
-    parcels: dict[Claim, Parcel], systems: AllSystems, workers: Workers, progress: Progress
-) -> Iterator[Result]:
-    findings = {claim: Findings() for claim in parcels}
-    counts = {claim: Counter[Trial]() for claim in parcels}
-    handed_out: list[list[Claim]] = []
-
-    def tasks() -> Iterator[Callable[[], list[Findings]]]:
-        for start in range(0, len(systems), _STRETCH):
-            handed_out.append([claim for claim in parcels if not findings[claim].settled])
-            numbers = range(start, min(start + _STRETCH, len(systems)))
-            yield partial(_on_stretch, [parcels[claim] for claim in handed_out[-1]], systems, numbers)
-
-    for stretch, later in enumerate(workers.results(tasks())):
-        for claim, found in zip(handed_out[stretch], later, strict=True):
-            # No system comes twice, so a count will do, and memory does not grow with the run.
-            counts[claim].update(() if findings[claim].settled else found.trials.values())
-            findings[claim].extend(replace(found, trials={}))
-        progress("systems", min((stretch + 1) * _STRETCH, len(systems)), len(systems))
-        if all(found.settled for found in findings.values()):
-            break
-    for claim, found in findings.items():
-        yield _result(claim, found, counts[claim])
-
-
-def _wanted(claim: Claim, examples: int | None) -> int:
-    default = claim.examples or (_BUILT_IN_EXAMPLES if suite.is_built_in(claim) else _OWN_EXAMPLES)
-    # A short run must not let a misprint pass.
-    return max(examples or 0, default) if claim.expected == "refuted" else examples or default
-
-
-def _random(
-    parcels: dict[Claim, Parcel], examples: int | None, seed: int, workers: Workers, progress: Progress
-) -> Iterator[Result]:
-    wanted = {claim: _wanted(claim, examples) for claim in parcels}
-    findings = {claim: Findings() for claim in parcels}
-    batches = dict.fromkeys(parcels, 0)
-    unfinished = list(parcels)
-    while unfinished:
-        before = {claim: findings[claim].tried for claim in unfinished}
-        plan = []
-        for claim in unfinished:
-            # The batches grow in number from round to round, so an early counterexample wastes little work.
-            missing = min(wanted[claim] - before[claim], _BATCH * max(8 * batches[claim], 1))
-            for start in range(0, missing, _BATCH):
-                # A search starts with the simplest systems, which an earlier batch has had.
-                size = max(min(missing - start, _BATCH), _LEAST_BATCH if batches[claim] else 1)
-                plan.append((claim, partial(_on_batch, parcels[claim], size, seed, batches[claim])))
-                batches[claim] += 1
-        for (claim, _), found in zip(plan, workers.results(task for _, task in plan), strict=True):
-            findings[claim].extend(found)
-            done = sum(n if findings[c].settled else min(n, findings[c].tried) for c, n in wanted.items())
-            progress(claim.name, done, sum(wanted.values()))
-        unfinished = [
-            c for c in unfinished if not findings[c].settled and before[c] < findings[c].tried < wanted[c]
-        ]
-    return (_search_result(claim, found, wanted[claim]) for claim, found in findings.items())
-
-
-def _search_result(claim: Claim, found: Findings, wanted: int) -> Result:
-    for system in claim.known:
-        if not found.settled:
-            found.record(fingerprint(system), claim, system, claim.on(system))
-        elif (
-            _states(system) < _states(found.counterexample)
-            and (outcome := claim.on(system)).status == "refuted"
-        ):
-            found.outcome, found.system = outcome, system
-    return _result(claim, found, _counted(found, wanted))
-
-
-def _states(example: Example | None) -> int:
-    return sum(system.dimension for system in members(example or ()))
-
-
-def _counted(found: Findings, wanted: int) -> Counter[Trial]:
-    """A late batch may bring more examples than are wanted, of which the first are kept."""
-    surplus = [key for key, trial in found.trials.items() if trial.answered][wanted:]
-    return Counter(found.trials.values()) - Counter(found.trials[key] for key in surplus)
+from exactlss.theorems.workers import Progress, available_cores, staffed
 
 
 def _require_fit(claim: Claim, system: Example | AllSystems) -> None:
@@ -171,28 +34,6 @@ def _require_fit(claim: Claim, system: Example | AllSystems) -> None:
         )
 
 
-def _domain(claim: Claim, shape: Shape) -> Domain:
-    noisy = not issubclass(System, claim.takes) and issubclass(StochasticSystem, claim.takes)
-    whole = all_of_shape(shape, claim.systems, noisy=noisy, basis_free=False)
-    if not claim.basis_free or (
-        is_ours(claim) and whole.size <= _UNKNOWNS_IN_ANY_BASIS and shape.states <= 2
-    ):
-        return whole
-    return all_of_shape(shape, claim.systems, noisy=noisy, basis_free=True)
-
-
-def _domains(
-    claims: Sequence[Claim], system: Example | AllSystems | None, prove: object
-) -> dict[Claim, Domain]:
-    if prove is not True and not isinstance(prove, Shape):
-        raise wrong_kind(prove, "prove", "a Shape, or True for a family")
-    if system is None:
-        return {claim: _domain(claim, prove if isinstance(prove, Shape) else Shape()) for claim in claims}
-    if isinstance(system, AllSystems) or isinstance(prove, Shape):
-        raise InputError("a proof is about either a Shape or, with prove=True, a family of systems")
-    return dict.fromkeys(claims, all_of_family(system))
-
-
 def _checked_seconds(seconds: object, examples: int | None, is_open_ended: bool) -> float:
     if isinstance(seconds, bool) or not isinstance(seconds, numbers.Real) or not 0 < float(seconds) < 1e9:
         raise InputError(f"seconds: expected a positive number, found {quoted(seconds)}")
@@ -201,51 +42,6 @@ def _checked_seconds(seconds: object, examples: int | None, is_open_ended: bool)
     if examples is not None:
         raise InputError("give either a number of examples or of seconds, not both")
     return float(seconds)
-
-
-def _expected_tasks(
-    claims: Sequence[Claim], system: Example | AllSystems | None, examples: int | None
-) -> int:
-    """It warns if they will take very long."""
-    if isinstance(system, AllSystems):
-        seconds = costs.claims_on(len(system) * len(claims), exhaustive=True)
-        costs.expect(seconds, f"on one core, trying {len(system):,} systems")
-        return -(-len(system) // _STRETCH)
-    if system is not None:
-        return len(claims)
-    wanted = [_wanted(claim, examples) for claim in claims]
-    costs.expect(
-        costs.claims_on(sum(wanted), exhaustive=False), f"on one core, trying {sum(wanted):,} examples"
-    )
-    return sum(-(-count // _BATCH) for count in wanted)
-
-
-@contextmanager
-def _staffed(
-    claims: Sequence[Claim],
-    jobs: int,
-    executor: Executor | str | None,
-    *,
-    killable: bool,
-    with_strategy: bool,
-) -> Iterator[tuple[Workers, dict[Claim, Parcel]]]:
-    """The workers, and each claim as they can receive it."""
-    parcels: dict[Claim, Parcel] = {claim: claim for claim in claims}
-    if executor is not None or jobs > 1 or killable:
-        sent = {claim: suite.packed(claim, with_strategy=with_strategy) for claim in claims}
-        if stuck := [claim.name for claim in claims if sent[claim] is None]:
-            late = ", and may go past the time allowed" * killable
-            warnings.warn(
-                f"{stuck[0]} cannot be sent to workers, so all runs in this process{late}", stacklevel=4
-            )
-            jobs, executor, killable = 1, None, False
-        else:
-            parcels = {claim: parcel for claim, parcel in sent.items() if parcel is not None}
-    if executor is not None and not isinstance(executor, str):
-        yield Workers(executor, available_cores()), parcels
-        return
-    with processes(jobs, killable=killable) if executor is None else cluster(executor) as workers:
-        yield workers, parcels
 
 
 def verify(
@@ -313,30 +109,26 @@ def verify(
     if system is not None:
         for claim in listed:
             _require_fit(claim, system)
-    domains = _domains(listed, system, prove) if prove else {}
+    domains = domains_of(listed, system, prove) if prove else {}
     jobs = jobs or available_cores()
     if not prove and not seconds:
-        jobs = min(jobs, _expected_tasks(listed, system, examples))
+        jobs = min(jobs, trying.expected_tasks(listed, system, examples))
     show, is_random = progress or (lambda what, done, total: None), system is None and not prove
 
-    with _staffed(listed, jobs, executor, killable=bool(seconds), with_strategy=is_random) as (
-        workers,
-        parcels,
-    ):
+    with staffed(listed, jobs, executor, killable=bool(seconds), with_strategy=is_random) as workers:
         if isinstance(system, AllSystems):
-            return Report(tuple(_exhaustive(parcels, system, workers, show)), str(system))
+            return Report(tuple(trying.on_all(listed, system, workers, show)), str(system))
         for each in members(system or ()):
             deterministic_part(each).say_what_is_assumed()
         if prove:
-            results = tuple(proved(parcels, domains, workers, seconds or limits.PROOF_SECONDS.value, show))
+            results = tuple(proved(domains, seconds or limits.PROOF_SECONDS.value, workers, show))
             return Report(results, " and ".join(dict.fromkeys(each.covered for each in domains.values())))
         if system is not None:
-            is_family = any(each.parameters for each in members(system))
-            return Report(tuple(_given(parcels, system, workers, show)), GIVEN_FAMILY if is_family else GIVEN)
+            scope = GIVEN_FAMILY if any(each.parameters for each in members(system)) else GIVEN
+            return Report(tuple(trying.on_given(listed, system, workers, show)), scope)
         seed = secrets.randbelow(10**6) if seed is None else seed
         if seconds:
-            found = searched(parcels, seed, workers, seconds, show)
-            results = tuple(_search_result(claim, each, len(each.trials)) for claim, each in found.items())
+            results = tuple(trying.for_a_time(listed, seconds, seed, workers, show))
             return Report(results, f"random systems from seed {seed}, for up to {seconds:g} s", seed)
-        results = tuple(_random(parcels, examples, seed, workers, show))
+        results = tuple(trying.on_random(listed, examples, seed, workers, show))
         return Report(results, f"random systems from seed {seed}", seed)

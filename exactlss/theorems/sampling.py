@@ -5,9 +5,7 @@ from __future__ import annotations
 import warnings
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import compress
 from typing import NamedTuple
 
 from exactlss import analyze, mean_square_stable
@@ -17,25 +15,12 @@ from exactlss.common.errors import InputError, UndecidedError
 from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import as_system
+from exactlss.theorems.draws import Example, members
 from exactlss.theorems.references import is_nilpotent
 from exactlss.theorems.variants import at_a_point, deterministic_part
 
 _MOST_STOCHASTIC_STATES = 12
-
-
-class Traits(NamedTuple):
-    states: int
-    modes: int
-    inputs: int
-    outputs: int
-    switched: bool
-    unstable: bool
-    features: tuple[str, ...] = ()
-    kinds: tuple[str, ...] = ()
-    continuous: bool = False
-
-
-SIZES = Traits._fields[:4]
+SIZES = ("states", "modes", "inputs", "outputs")
 FEATURES = ("a Markov chain", "outputs per mode", "an x0")
 KINDS = {"stable": "stable in each mode", "nilpotent": "nilpotent", "minimal": "minimal"}
 
@@ -64,99 +49,74 @@ def is_switched(system: AnySystem, *, about_A: bool) -> bool:
     return min(system.modes, system.dimension) >= 2 and (about_A or _minimal_dimension(system) >= 2)
 
 
-def _kinds(system: AnySystem) -> tuple[str, ...]:
-    A = held(system).A
-    if A[0].field is not RATIONALS or system.dimension > _MOST_STOCHASTIC_STATES:
-        return ()
-    is_stable = all(is_stable_matrix(each, continuous=system.time == "continuous") for each in A)
-    is_minimal = _minimal_dimension(system) == system.dimension
-    return tuple(compress(KINDS, (is_stable, is_nilpotent(A), is_minimal)))
-
-
-def traits_of(system: AnySystem, *, about_A: bool) -> Traits:
-    switched = is_switched(system, about_A=about_A)
-    shown = parts(system)
-    has = "transitions" in shown, any(isinstance(shown.get(name), tuple) for name in "CDF"), "x0" in shown
-    sizes = system.dimension, system.modes, system.inputs, system.outputs
-    return Traits(
-        *sizes,
-        switched,
-        is_unstable(system),
-        tuple(compress(FEATURES, has)),
-        _kinds(system),
-        system.time == "continuous",
-    )
+def _marks(system: AnySystem, *, about_A: bool) -> set[str]:
+    """Which of the FEATURES and KINDS the system has, and whether it is switched, unstable or in continuous time."""
+    shown, A, continuous = parts(system), held(system).A, system.time == "continuous"
+    has = {
+        "switched": is_switched(system, about_A=about_A),
+        "unstable": is_unstable(system),
+        "continuous": continuous,
+        "a Markov chain": "transitions" in shown,
+        "outputs per mode": any(isinstance(shown.get(name), tuple) for name in "CDF"),
+        "an x0": "x0" in shown,
+    }
+    if A[0].field is RATIONALS and system.dimension <= _MOST_STOCHASTIC_STATES:
+        has["stable"] = all(is_stable_matrix(each, continuous=continuous) for each in A)
+        has["nilpotent"] = is_nilpotent(A)
+        has["minimal"] = _minimal_dimension(system) == system.dimension
+    return {mark for mark in has if has[mark]}
 
 
 class Trial(NamedTuple):
-    """How a check ended on an example, and the traits of each system in that. Only a skip keeps its reason."""
+    """How a check ended on an example. The marks of an example that got an answer include "answered". Those of another
+    are only its status. `sizes` has the SIZES of each system, and `unmet` is the reason for a skip."""
 
-    status: str
-    reason: str
-    systems: tuple[Traits, ...]
-    is_silent: bool = False
-
-    @property
-    def answered(self) -> bool:
-        return self.status in ("holds", "refuted")
-
-    @property
-    def switched(self) -> bool:
-        return any(each.switched for each in self.systems)
+    marks: frozenset[str]
+    sizes: tuple[tuple[int, ...], ...] = ()
+    unmet: str = ""
 
 
-@dataclass(frozen=True)
-class Sample:
+def answered(example: Example, *, about_A: bool, is_silent: bool) -> Trial:
+    """An example is of one of the KINDS if all its systems are, and has any other mark if one of them has."""
+    each = [_marks(system, about_A=about_A) for system in members(example)]
+    marks = set.union(*each).difference(KINDS) | set.intersection(*each)
+    sizes = tuple((x.dimension, x.modes, x.inputs, x.outputs) for x in members(example))
+    return Trial(frozenset([*marks, "answered", *["silent"] * is_silent]), sizes)
+
+
+class Sample(Counter[Trial]):
     """The trials of one claim, counted."""
 
-    trials: Counter[Trial] = field(default_factory=Counter)
-
-    @property
-    def _answered(self) -> list[tuple[Trial, int]]:
-        return [(trial, count) for trial, count in self.trials.items() if trial.answered]
+    def count(self, mark: str) -> int:
+        return sum(count for trial, count in self.items() if mark in trial.marks)
 
     @property
     def examples(self) -> int:
-        return sum(count for _, count in self._answered)
+        return self.count("answered")
 
     @property
     def switched(self) -> int:
-        return sum(count for trial, count in self._answered if trial.switched)
+        return self.count("switched")
 
     @property
     def unstable(self) -> int:
-        return sum(count for trial, count in self._answered if any(x.unstable for x in trial.systems))
-
-    @property
-    def kinds(self) -> dict[str, int]:
-        """How many examples were of each kind, in all their systems."""
-        trials = self._answered
-        return {
-            kind: sum(n for trial, n in trials if all(kind in x.kinds for x in trial.systems))
-            for kind in KINDS
-        }
+        return self.count("unstable")
 
     @property
     def undecided(self) -> int:
-        return sum(count for trial, count in self.trials.items() if trial.status == "undecided")
+        return self.count("undecided")
+
+    @property
+    def kinds(self) -> dict[str, int]:
+        return {kind: self.count(kind) for kind in KINDS}
 
     @property
     def unmet(self) -> Counter[str]:
         """How many were turned away for each reason."""
-        reasons: Counter[str] = Counter()
-        for trial, count in self.trials.items():
-            reasons[trial.reason] += count * (trial.status == "skipped")
-        return +reasons
-
-    @property
-    def lacking(self) -> list[str]:
-        """What no example had, so that the run says nothing of systems that have it."""
-        had = {name for trial, _ in self._answered for each in trial.systems for name in each.features}
-        return [name for name in FEATURES if name not in had]
+        return Counter({trial.unmet: count for trial, count in self.items() if "skipped" in trial.marks})
 
     @property
     def sizes(self) -> dict[str, list[int]]:
         """The least and the most of each size among the examples."""
-        systems = [each for trial, _ in self._answered for each in trial.systems]
-        columns = zip(SIZES, zip(*systems, strict=True), strict=False)
-        return {name: [min(values), max(values)] for name, values in columns}
+        columns = zip(*(each for trial in self for each in trial.sizes), strict=True)
+        return {name: [min(values), max(values)] for name, values in zip(SIZES, columns, strict=False)}

@@ -18,7 +18,7 @@ from exactlss.systems.stochastic_system import AnySystem
 from exactlss.theorems.claims import Claim, Outcome, is_ours, trial_of
 from exactlss.theorems.draws import Example, fingerprint, members
 from exactlss.theorems.examples import default_examples
-from exactlss.theorems.sampling import Trial, is_switched
+from exactlss.theorems.sampling import Sample, Trial, is_switched
 
 _TRIVIAL_SHARE = 0.4
 _PATIENCE = 100
@@ -49,7 +49,7 @@ class Findings:
 
     @property
     def tried(self) -> int:
-        return sum(trial.status != "skipped" for trial in self.trials.values())
+        return sum("skipped" not in trial.marks for trial in self.trials.values())
 
     def record(self, key: object, claim: Claim, system: Example, outcome: Outcome) -> None:
         self.trials[key] = trial_of(claim, system, outcome)
@@ -135,7 +135,7 @@ def search(
             return True
         passed_over += 1
         # The hypotheses may allow no switched system.
-        return passed_over > _PATIENCE and not any(trial.switched for trial in found.trials.values())
+        return passed_over > _PATIENCE and not Sample(found.trials.values()).switched
 
     def attempt(drawn: object) -> None:
         nonlocal steps, room
@@ -163,7 +163,7 @@ def search(
             found.record(key, claim, system, outcome)
             if not found.settled:
                 hypothesis.assume(steered or outcome.status != "skipped")
-                room -= room > 0 and not found.trials[key].switched
+                room -= room > 0 and "switched" not in found.trials[key].marks
                 return
         # Hypothesis tells failures apart by their line, so there is only this one.
         raise _Failed

@@ -10,13 +10,12 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 from hypothesis.strategies import nothing
@@ -147,30 +146,26 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(value)
 
 
-def packed(claim: Claim, *, with_strategy: bool) -> Parcel | None:
-    """The claim as a worker can receive it, even one that cannot import its module. None if there is no way."""
+def packed(claim: Claim, *, with_strategy: bool) -> Parcel:
+    """The claim as a worker can receive it, even one that cannot import its module. It raises if there is no way."""
     if is_built_in(claim):
         return claim.name
     module = None if is_ours(claim) else sys.modules.get(getattr(claim.check, "__module__", ""))
-    with suppress(Exception):
+    stream = io.BytesIO()
+    if not with_strategy and claim.strategy is not None:
+        claim = replace(claim, strategy=nothing())
+    if module:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        _Pickler(stream).dump(claim)
+    finally:
         if module:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            stream = io.BytesIO()
-            _Pickler(stream).dump(
-                claim if with_strategy or claim.strategy is None else replace(claim, strategy=nothing())
-            )
-            parcel = stream.getvalue()
-        finally:
-            if module:
-                cloudpickle.unregister_pickle_by_value(module)
-        unpacked(parcel)
-        return parcel
-    return None
+            cloudpickle.unregister_pickle_by_value(module)
+    unpacked(stream.getvalue())
+    return stream.getvalue()
 
 
 def unpacked(parcel: Parcel) -> Claim:
     if isinstance(parcel, bytes):
-        parcel = pickle.loads(parcel)
-    assert not isinstance(parcel, bytes)
+        return cast(Claim, pickle.loads(parcel))
     return BY_NAME[parcel] if isinstance(parcel, str) else parcel

@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeVar
 
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.processes import process_pool
+from exactlss.theorems.claims import Claim
+from exactlss.theorems.suite import Parcel, packed, unpacked
 
 Value = TypeVar("Value")
+Progress = Callable[[str, int, int], None]
 
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 # Waiting so long for a task that is no longer wanted costs less than starting its worker again.
 _GRACE_SECONDS = 1
+_SECONDS_TO_REPORT = 0.5
 # So many tasks for each worker are handed out before the first is waited for.
 _AHEAD = 16
 _DIED = "a worker died; with one job, its cause will show"
@@ -27,60 +33,59 @@ _DIED = "a worker died; with one job, its cause will show"
 _TURN = threading.RLock()
 
 
-def _in_turn(task: Callable[[], Value]) -> Value:
+def _in_turn(run: Callable[..., Value], parcels: Sequence[Parcel], options: dict[str, Any]) -> Value:
     with _TURN:
-        return task()
+        return run(*map(unpacked, parcels), **options)
 
 
 @dataclass
 class Workers:
     """Without an executor, tasks run here. `width` of them run side by side. `renewed` kills these workers and gives
-    new ones, where that can be done."""
+    new ones, where that can be done. `parcels` has each claim as they can receive it."""
 
     executor: Executor | None = None
     width: int = 1
     renewed: Callable[[], Executor] | None = None
+    parcels: dict[Claim, Parcel] = field(default_factory=dict)
 
-    def as_finished(
-        self, next_task: Callable[[], Callable[[], Value] | None], deadline: float
-    ) -> Generator[Value]:
-        """Run tasks until there is no next one and none is running, or until the deadline. What is then still running
-        is lost. FLINT and z3 can run far past any limit that they are given, so only killing a process is a cap."""
+    def finished(
+        self, tasks: Iterable[partial[Value] | None], deadline: float | None = None
+    ) -> Generator[tuple[partial[Value], Value]]:
+        """Each task with its value. A task is a `partial` whose positional arguments are claims, and None stands for
+        no task until another has ended.
+
+        Without a deadline they come in order. With one they come as they end, and what is then still running is lost.
+        FLINT and z3 can run far past any limit that they are given, so only killing a process is a cap.
+        """
+        waiting, end = iter(tasks), deadline or math.inf
         if self.executor is None:
-            while time.time() < deadline and (task := next_task()):
-                yield _in_turn(task)
+            while time.time() < end and (task := next(waiting, None)):
+                yield task, _in_turn(task.func, task.args, task.keywords)
             return
-        running: set[Future[Value]] = set()
+        running: dict[Future[Value], partial[Value]] = {}
+        room = self.width if deadline else _AHEAD * self.width
         try:
-            while time.time() < deadline:
-                while len(running) < self.width and (task := next_task()):
-                    running.add(self.executor.submit(_in_turn, task))
+            while time.time() < end:
+                while len(running) < room and (task := next(waiting, None)):
+                    sent = [self.parcels[claim] for claim in task.args]
+                    running[self.executor.submit(_in_turn, task.func, sent, task.keywords)] = task
                 if not running:
                     return
-                done, running = wait(running, deadline - time.time(), FIRST_COMPLETED)
-                yield from (future.result() for future in done)
+                oldest = next(iter(running))
+                due = wait(running, end - time.time(), FIRST_COMPLETED).done if deadline else {oldest}
+                for future in due:
+                    yield running.pop(future), future.result()
         except BrokenExecutor:
             raise UndecidedError(_DIED) from None
         finally:
-            is_busy = wait(running, min(_GRACE_SECONDS, max(0, deadline - time.time()))).not_done
+            is_busy = deadline and wait(running, min(_GRACE_SECONDS, max(0, end - time.time()))).not_done
             if is_busy and self.renewed:
                 self.executor = self.renewed()
 
-    def results(self, tasks: Iterable[Callable[[], Value]]) -> Iterator[Value]:
-        """In the order of the tasks, whichever ends first."""
-        if self.executor is None:
-            yield from map(_in_turn, tasks)
-            return
-        pending: deque[Future[Value]] = deque()
-        try:
-            for task in tasks:
-                pending.append(self.executor.submit(_in_turn, task))
-                if len(pending) >= _AHEAD * self.width:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        except BrokenExecutor:
-            raise UndecidedError(_DIED) from None
+
+def soon_before(deadline: float) -> float:
+    """When a task should stop by itself, so that what it found is not killed with it."""
+    return deadline - min(_SECONDS_TO_REPORT, (deadline - time.time()) / 10)
 
 
 def available_cores() -> int:
@@ -90,23 +95,44 @@ def available_cores() -> int:
 
 
 @contextmanager
-def processes(jobs: int, *, killable: bool = False) -> Iterator[Workers]:
-    """Processes on this machine. One job runs in this process, unless it must be `killable`."""
-    if jobs == 1 and not killable:
-        yield Workers()
-        return
-    with ExitStack() as pools:
+def staffed(
+    claims: Sequence[Claim],
+    jobs: int,
+    executor: Executor | str | None,
+    *,
+    killable: bool,
+    with_strategy: bool,
+) -> Iterator[Workers]:
+    """Workers for these claims. One job runs in this process, unless it must be `killable`."""
+    is_alone, parcels = executor is None and jobs == 1 and not killable, {}
+    try:
+        for claim in [] if is_alone else claims:
+            parcels[claim] = packed(claim, with_strategy=with_strategy)
+    except Exception:
+        late = ", and may go past the time allowed" * killable
+        warnings.warn(
+            f"{claim.name} cannot be sent to workers, so all runs in this process{late}", stacklevel=4
+        )
+        is_alone = True
+    with ExitStack() as started:
 
-        def renewed() -> Executor:
-            pools.close()
-            return pools.enter_context(process_pool(jobs))
+        def new_processes() -> Executor:
+            started.close()
+            return started.enter_context(process_pool(jobs))
 
-        yield Workers(renewed(), jobs, renewed)
+        if is_alone:
+            yield Workers()
+        elif executor is None:
+            yield Workers(new_processes(), jobs, new_processes, parcels)
+        elif isinstance(executor, str):
+            yield Workers(*started.enter_context(_cluster(executor)), parcels=parcels)
+        else:
+            yield Workers(executor, available_cores(), parcels=parcels)
 
 
 @contextmanager
-def cluster(address: str) -> Iterator[Workers]:
-    """The Dask cluster whose scheduler has this address. It is left running."""
+def _cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    """The Dask cluster whose scheduler has this address, and its number of threads. It is left running."""
     try:
         import distributed
     except ImportError:
@@ -117,7 +143,7 @@ def cluster(address: str) -> Iterator[Workers]:
         raise InputError(f"no Dask scheduler answers at {address!r}: {error}") from None
     try:
         _check_workers(client, address)
-        yield Workers(client.get_executor(pure=False), sum(client.nthreads().values()))
+        yield client.get_executor(pure=False), sum(client.nthreads().values())
     except (distributed.KilledWorker, CancelledError, OSError) as error:
         raise UndecidedError(f"the cluster at {address} did not finish: {type(error).__name__}") from None
     finally:

@@ -3,7 +3,6 @@
 import os
 import re
 import sys
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,17 +12,15 @@ import exactlss
 from exactlss import System, theorems
 from exactlss.theorems import CLAIMS, Claim, Report, Result
 from exactlss.theorems.report import GIVEN
-from exactlss.theorems.sampling import Sample, Traits, Trial
+from exactlss.theorems.sampling import Sample, Trial
 
 PAIR = System(A=[[[0, "1/2"], [0, 0]], [[0, 0], [7, 0]]], B=[[1], [0]], C=[[1, 0]])
 SAMPLE = Sample(
-    Counter(
-        {
-            Trial("holds", "", (Traits(12, 3, 2, 2, True, True),)): 1300,
-            Trial("holds", "", (Traits(0, 1, 0, 1, False, False),)): 700,
-            Trial("skipped", "it is too tame", ()): 9,
-        }
-    )
+    {
+        Trial(frozenset(["answered", "switched", "unstable"]), ((12, 3, 2, 2),)): 1300,
+        Trial(frozenset(["answered"]), ((0, 1, 0, 1),)): 700,
+        Trial(frozenset(["skipped"]), unmet="it is too tame"): 9,
+    }
 )
 MINE = Claim("mine", "It is so.", bool)
 
