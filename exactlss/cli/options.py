@@ -7,8 +7,7 @@ from typing import Any
 import click
 
 from exactlss.common.setting import TIMES
-from exactlss.files.reading import Reading
-from exactlss.files.take import checked_take
+from exactlss.files.reading import Reading, checked_take
 from exactlss.stochastic.associated import DIGITS
 from exactlss.text.floats import FLOATS
 

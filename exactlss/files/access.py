@@ -19,6 +19,7 @@ from exactlss.common.errors import InputError
 from exactlss.files.termination import finally_even_if_terminated
 
 PathLike = str | os.PathLike[str]
+Content = bytes | mmap.mmap
 
 _CHUNK = 2**20
 _MOST_LINKS = 40
@@ -33,23 +34,15 @@ class Transaction:
     descriptors: set[int] = field(default_factory=set)
     exits: ExitStack = field(default_factory=ExitStack)
 
-    def stage(self, target: Path) -> Path:
-        if not self.staged:
-            self.exits.enter_context(finally_even_if_terminated(self.discard))
-        self.staged[target] = target.with_name(f".{secrets.token_hex(8)}.tmp")
-        return self.staged[target]
-
     def commit(self) -> None:
         for target, temporary in self.staged.items():
-            with _writing(target):
+            with _trying("write", target):
                 os.replace(temporary, target)
-        self.staged.clear()
 
     def discard(self) -> None:
         for temporary in self.staged.values():
             with suppress(OSError):
                 temporary.unlink()
-        self.staged.clear()
 
 
 _CURRENT: ContextVar[Transaction | None] = ContextVar("transaction", default=None)
@@ -62,12 +55,9 @@ def transaction() -> Iterator[Transaction]:
         yield outer
         return
     work = Transaction()
-    token = _CURRENT.set(work)
     with work.exits:
-        try:
-            yield work
-        finally:
-            _CURRENT.reset(token)
+        work.exits.callback(_CURRENT.reset, _CURRENT.set(work))
+        yield work
         work.commit()
 
 
@@ -78,20 +68,29 @@ def was_written_to(descriptor: int) -> bool:
 
 
 @contextmanager
-def _reader(path: PathLike, is_input: bool = True) -> Iterator[BinaryIO]:
+def _trying(verb: str, path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot {verb} {path}: {error.strerror or error}") from None
+
+
+class _Mapped(mmap.mmap):
+    def seekable(self) -> bool:
+        """zipfile asks this of a stream."""
+        return True
+
+
+def content_of(path: PathLike, *, is_input: bool = True) -> Content:
+    """The bytes of a file. One past the limit on size is mapped, so that only the parts that are looked at are read."""
     if is_input and (work := _CURRENT.get()):
         work.inputs.append(path)
-    try:
-        with open(path, "rb") as stream:
-            yield stream
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
-
-
-def read_bytes(path: PathLike) -> bytes:
-    """The content of a file, within the limit on its size."""
-    with _reader(path) as stream:
-        limits.FILE_BYTES.check(os.fstat(stream.fileno()).st_size, f"{path}: the size in bytes")
+    with _trying("read", path), open(path, "rb") as stream:
+        # Not all files, since Windows cannot replace one while it is mapped.
+        if os.fstat(stream.fileno()).st_size > limits.FILE_BYTES.value:
+            return _Mapped(stream.fileno(), 0, access=mmap.ACCESS_READ)
         # A pipe has no size in advance.
         chunks: list[bytes] = []
         while chunk := stream.read(_CHUNK):
@@ -100,10 +99,10 @@ def read_bytes(path: PathLike) -> bytes:
         return b"".join(chunks)
 
 
-def mapped(path: PathLike, *, is_input: bool = True) -> mmap.mmap:
-    """The content of a regular file that is not empty. Only the parts that are looked at are read."""
-    with _reader(path, is_input) as stream:
-        return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file, within the limit on its size."""
+    limits.FILE_BYTES.check(len(data := content_of(path)), f"{path}: the size in bytes")
+    return data[:]
 
 
 def is_same_file(one: PathLike, two: PathLike) -> bool:
@@ -127,31 +126,15 @@ def _descriptor(path: PathLike) -> int | None:
     return None
 
 
-def existing_content(path: PathLike) -> bytes | mmap.mmap:
+def existing_content(path: PathLike) -> Content:
     """What writing to `path` would replace. Looking at it does not make it an input."""
-    if not os.path.isfile(path) or _descriptor(path) is not None:
-        return b""
-    # Windows cannot replace a file while it is mapped.
-    if os.path.getsize(path) > limits.FILE_BYTES.default:
-        return mapped(path, is_input=False)
-    with _reader(path, is_input=False) as stream:
-        return stream.read()
-
-
-@contextmanager
-def _writing(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    return content_of(path, is_input=False) if os.path.isfile(path) and _descriptor(path) is None else b""
 
 
 @contextmanager
 def atomic_writer(path: PathLike, *, may_be_input: bool = False) -> Iterator[BinaryIO]:
     """A stream whose content replaces `path` only once it, and the transaction around it, is complete."""
-    with transaction() as work, _writing(path):
+    with transaction() as work, _trying("write", path):
         for other in () if may_be_input else work.inputs:
             if is_same_file(path, other):
                 raise InputError(f"writing {path} would overwrite the input {other}; choose another name")
@@ -169,7 +152,9 @@ def atomic_writer(path: PathLike, *, may_be_input: bool = False) -> Iterator[Bin
         if target.exists() and not target.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
             # A rename would go past the protection.
             raise PermissionError(errno.EACCES, "it is write-protected")
-        temporary = work.stage(target)
+        if not work.staged:
+            work.exits.enter_context(finally_even_if_terminated(work.discard))
+        temporary = work.staged[target] = target.with_name(f".{secrets.token_hex(8)}.tmp")
         with open(temporary, "x+b") as updated:
             yield updated
             updated.flush()

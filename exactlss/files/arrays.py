@@ -1,33 +1,62 @@
-"""Systems in MAT and npz files. Importing this module is cheap: numpy waits until a file needs it."""
+"""MAT and npz files, known by how they begin. Every file passes through here, so numpy waits until one needs it."""
 
-import os
-import re
+import importlib
+import struct
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
-from exactlss import limits
 from exactlss.common.errors import InputError
-from exactlss.files.access import PathLike, existing_content, mapped, read_bytes
-from exactlss.files.reading import Reading
-from exactlss.files.workspace.signatures import Content, format_of
+from exactlss.files.access import Content, PathLike, existing_content
+
+if TYPE_CHECKING:
+    from exactlss.files.workspace.variables import Variables
+
+_STARTS = {
+    b"PK\x03\x04": "npz",
+    b"PK\x05\x06": "npz",
+    b"\x93NUMPY": "npz",
+    b"\x89HDF": "hdf5",
+    b"Octave-1-": "octave",
+    b"MATLAB 5.0 MAT-file": "mat5",
+    b"MATLAB 7.3 MAT-file": "mat73",
+}
+_VERSIONS = {b"\0\1IM": "mat5", b"\1\0MI": "mat5", b"\0\2IM": "mat73", b"\2\0MI": "mat73"}
+_LONGEST_NAME = 4096
+_REFUSALS = {
+    None: "this is not a MAT or npz file",
+    "octave": "this is in Octave's own format; save it again with save('-v7', 'file.mat')",
+    "hdf5": "this is an HDF5 file that MATLAB did not write; save it with save('-v7', ...) or numpy.savez",
+}
+
+
+def _format_of(content: Content) -> str | None:
+    data = content[:1024]
+    # Version 4 has no signature. It begins with the header of a variable, in either byte order.
+    for machine, order in enumerate("<>" if len(data) >= 20 else ""):
+        code, _, _, imaginary, length = struct.unpack_from(order + "5I", data)
+        precision, form = divmod(code - 1000 * machine, 10)
+        if 0 <= precision <= 5 and form <= 2 and imaginary <= 1 and 0 < length <= _LONGEST_NAME:
+            return "mat4"
+    if data.startswith(b"# Created by Octave") and b"# name: " in data:
+        return "octave"
+    by_start = next((kind for start, kind in _STARTS.items() if data.startswith(start)), None)
+    return _VERSIONS.get(data[124:128], by_start)
 
 
 def is_array_file(data: Content) -> bool:
-    """Whether `data` is a MAT or npz file, or a relative that `read_system` will say how to convert."""
-    return format_of(data) is not None
+    """Whether `data` is a MAT or npz file, or a relative that `variables_of` will say how to convert."""
+    return _format_of(data) is not None
 
 
-def content_of(path: PathLike) -> Content:
-    """The bytes of a file. The default limit on its size is for what is opened, if it is a workspace."""
-    most = limits.FILE_BYTES
-    is_large = most.value == most.default and os.path.isfile(path) and os.path.getsize(path) > most.value
-    return data if is_large and is_array_file(data := mapped(path)) else read_bytes(path)
+def variables_of(data: Content) -> "Variables":
+    from exactlss.files.workspace.variables import Budget, parsing
 
-
-def is_script(text: str) -> bool:
-    """Whether this is MATLAB's language, and not JSON."""
-    return not re.search(r'\A\s*[{[]|^\s*\{\s*"', text, re.M) and bool(re.search(r"[\w)}\]][ \t]*=", text))
+    if (kind := _format_of(data)) in _REFUSALS:
+        raise InputError(_REFUSALS[kind])
+    reader = importlib.import_module(f"exactlss.files.workspace.{kind}")
+    with parsing():
+        return dict(reader.read(data, Budget()))
 
 
 def refuse_to_lose_variables(path: PathLike, own: Collection[str] | None = None) -> None:
@@ -35,27 +64,11 @@ def refuse_to_lose_variables(path: PathLike, own: Collection[str] | None = None)
     others: list[str] = []
     # What cannot be read as a workspace is replaced like any other file.
     with suppress(InputError):
-        data = existing_content(path)
-        if is_array_file(data):
-            from exactlss.files.workspace.documents import other_variables
-            from exactlss.files.workspace.opening import variables_of
+        if is_array_file(data := existing_content(path)):
+            from exactlss.files.workspace.documents import beside_the_system
 
-            others = other_variables(variables_of(data), format_of(data) == "npz", own)
+            found = variables_of(data)
+            others = beside_the_system(found) if own is None else [name for name in found if name not in own]
     if others:
         names = ", ".join([ascii(name)[1:-1] for name in others[:5]] + ["..."] * (len(others) > 5))
         raise InputError(f"writing {path} would delete its other variables ({names}); choose another name")
-
-
-def read_system(data: Content, reading: Reading) -> dict[str, Any]:
-    """The system in a MAT or npz file, as the JSON object of a system file."""
-    from exactlss.files.workspace.documents import read_document
-    from exactlss.files.workspace.opening import variables_of
-
-    return read_document(variables_of(data), format_of(data) == "npz", reading)
-
-
-def write_system(document: dict[str, Any], suffix: str) -> bytes:
-    """A ".mat" or ".npz" file with the matrices as doubles, and the exact entries beside them."""
-    from exactlss.files.workspace.exact import write_document
-
-    return write_document(document, suffix)

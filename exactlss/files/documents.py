@@ -44,6 +44,11 @@ def warned(message: str) -> Clause:
     return Clause(guess(message, Topic.READING), Topic.READING)
 
 
+def noted(sentence: str) -> Clause:
+    """The clause of a reading that needs no warning."""
+    return Clause(sentence, Topic.READING)
+
+
 def listing(names: Collection[str]) -> str:
     """Names as a sentence lists them."""
     shown = list(names)[:_LISTED] + [f"{len(names) - _LISTED} more"] * (len(names) > _LISTED)

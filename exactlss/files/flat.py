@@ -4,8 +4,7 @@ from typing import Any
 
 from exactlss.common.errors import InputError, located
 from exactlss.files.documents import Document, warn, warn_left_out
-from exactlss.files.parts import OF_A_SYSTEM
-from exactlss.files.take import Take, renamed
+from exactlss.files.reading import OF_A_SYSTEM, Take, renamed
 from exactlss.text.pasted import value_of
 
 

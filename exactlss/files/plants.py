@@ -9,8 +9,7 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, located
 from exactlss.files.access import PathLike
 from exactlss.files.documents import Document, warned
-from exactlss.files.parts import OF_A_PLANT
-from exactlss.files.reading import Reading
+from exactlss.files.reading import OF_A_PLANT, Reading
 from exactlss.files.systems import model_keys, read_document, system_of
 from exactlss.systems.plants import Weights, read_weights, with_dlqe_noise
 from exactlss.systems.setting import read_setting

@@ -1,16 +1,18 @@
 """System files: JSON, MAT, npz and scripts. The kind of a file that is read is known from its content."""
 
+import re
 import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from exactlss import limits
 from exactlss.common import progress
 from exactlss.common.errors import InputError, located, wrong_kind
-from exactlss.common.scope import TIME_GUESSED, Clause, Topic
+from exactlss.common.scope import TIME_GUESSED
 from exactlss.common.setting import SETTING_KEYS, TIMES
 from exactlss.files import arrays
-from exactlss.files.access import PathLike, atomic_writer, existing_content, is_same_file
+from exactlss.files.access import PathLike, atomic_writer, content_of, existing_content, is_same_file
 from exactlss.files.documents import (
     ASSUMED,
     GENERAL_VERSION,
@@ -23,15 +25,15 @@ from exactlss.files.documents import (
     document_text,
     is_note,
     listing,
+    noted,
     parse_document,
     warn,
     warned,
 )
 from exactlss.files.flat import may_be_two_modes, with_names, with_shapes
-from exactlss.files.reading import AS_WRITTEN, NOT_COVERED, Reading
+from exactlss.files.reading import ADVICE, AS_WRITTEN, NOT_COVERED, Reading, checked_take
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.tables import Table, is_table, table_document, table_of
-from exactlss.files.take import ADVICE, checked_take, take_text
 from exactlss.files.text import decode
 from exactlss.systems.showing import texts
 from exactlss.systems.statespace import assuming, parts
@@ -52,13 +54,23 @@ _SECOND_MODE = (
 )
 
 
+def _is_script(text: str) -> bool:
+    """Whether this is MATLAB's language, and not JSON."""
+    return not re.search(r'\A\s*[{[]|^\s*\{\s*"', text, re.M) and bool(re.search(r"[\w)}\]][ \t]*=", text))
+
+
 @progress.doing("reading a file")
 def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
-    data, is_workspace = arrays.content_of(path), True
+    data, is_workspace = content_of(path), True
     with located(path):
+        # The default limit on the size of a workspace is for what is opened of it.
+        if limits.FILE_BYTES.is_set or not arrays.is_array_file(data):
+            limits.FILE_BYTES.check(len(data), "the size in bytes")
         if arrays.is_array_file(data):
-            document = arrays.read_system(data, reading)
-        elif arrays.is_script(text := decode(data[:])):
+            from exactlss.files.workspace import documents
+
+            document = documents.read(arrays.variables_of(data), reading)
+        elif _is_script(text := decode(data[:])):
             from exactlss.files.script import workspace
 
             document = workspace.read(text, reading)
@@ -78,7 +90,10 @@ def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
     if is_workspace and document.keys().isdisjoint(("time", "dt", "num")):
         assumed = assumed.plus(TIME_GUESSED)
     if reading.take:
-        assumed = assumed.plus(Clause(f"Taken from the file: {take_text(reading.take)}.", Topic.READING))
+        taken = (
+            f"{key} is {listing(paths)}" if paths else f"no {key}" for key, paths in reading.take.items()
+        )
+        assumed = assumed.plus(noted(f"Taken from the file: {'; '.join(taken)}."))
     if reading.take.keys().isdisjoint("AB") and may_be_two_modes(document):
         assumed = assumed.plus(warned(_SECOND_MODE))
     return document | {ASSUMED: assumed} if assumed else document
@@ -96,15 +111,18 @@ def write_document(document: Document, path: PathLike, source: PathLike | None =
         check_readable(document.get("parameters", ()))
         if in_place:
             document = _with_notes_of(path, document)
-        data = (
-            document_text(document).encode() if suffix == ".json" else arrays.write_system(document, suffix)
-        )
+        if suffix == ".json":
+            data = document_text(document).encode()
+        else:
+            from exactlss.files.workspace.exact import file_of
+
+            data = file_of(document, suffix)
     with atomic_writer(path, may_be_input=in_place) as stream:
         stream.write(data)
 
 
 def _with_notes_of(path: PathLike, document: Document) -> Document:
-    if not arrays.is_array_file(data := existing_content(path)) and arrays.is_script(decode(data[:])):
+    if not arrays.is_array_file(data := existing_content(path)) and _is_script(decode(data[:])):
         raise InputError("this script would be replaced by JSON; choose another name")
     with warnings.catch_warnings(action="ignore"):
         old = read_document(path)

@@ -15,12 +15,11 @@ import numpy as np
 from exactlss import limits
 from exactlss.common.errors import InputError, counted, located, quoted
 from exactlss.files.access import PathLike, atomic_writer, read_bytes
-from exactlss.files.arrays import is_array_file, refuse_to_lose_variables
+from exactlss.files.arrays import is_array_file, refuse_to_lose_variables, variables_of
 from exactlss.files.documents import VERSION, Document, check_version, parse_document
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.systems import document_of, system_of
-from exactlss.files.workspace.opening import variables_of
-from exactlss.files.workspace.variables import Cells, Numbers, Structs, Texts, Variable
+from exactlss.files.workspace.variables import Variable
 from exactlss.testing import stressing, suites
 from exactlss.testing.accuracy import Accuracy, Baseline, stress_family
 from exactlss.testing.arrays import SYSTEM, without_modes
@@ -126,14 +125,14 @@ def write_vectors(terms: Terms, path: PathLike, *, lti: bool, count: int | None,
 
 
 def _from_matlab(variable: Variable, depth: int = 0) -> Any:
-    if isinstance(variable, Numbers):
+    if variable.kind == "numbers":
         array = variable.content
         return np.moveaxis(array, 2, 0) if array.ndim == 3 else array
-    if isinstance(variable, Texts):
+    if variable.kind == "texts":
         return "".join(variable.content.ravel().tolist())
-    if isinstance(variable, Cells) and depth < _DEEPEST:
+    if variable.kind == "cells" and depth < _DEEPEST:
         return [_from_matlab(item, depth + 1) for item in variable.content]
-    if isinstance(variable, Structs) and depth < _DEEPEST:
+    if variable.kind == "structs" and depth < _DEEPEST:
         items = [{name: _from_matlab(x, depth + 1) for name, x in item.items()} for item in variable.content]
         return items[0] if len(items) == 1 else items
     return "an object that only MATLAB can read"

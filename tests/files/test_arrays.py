@@ -21,9 +21,11 @@ import scipy.sparse
 
 from exactlss import limits, load
 from exactlss.common.errors import InputError, LimitError
-from exactlss.files.arrays import is_array_file, read_system, write_system
+from exactlss.files.arrays import is_array_file, variables_of
 from exactlss.files.documents import ASSUMED
 from exactlss.files.reading import Reading
+from exactlss.files.workspace import documents
+from exactlss.files.workspace.exact import file_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -100,6 +102,10 @@ def matrix(name, shape, body, order="<", form=6):
 
 def mat5(*variables, order="<"):
     return b"MATLAB 5.0 MAT-file".ljust(124) + struct.pack(order + "2H", 0x100, 0x4D49) + b"".join(variables)
+
+
+def read_system(data, reading):
+    return documents.read(variables_of(data), reading)
 
 
 def read(data, floats="typed"):
@@ -421,7 +427,7 @@ NO_FEEDTHROUGH = {"version": 1, "A": [[["1"]]], "B": [[["1"]]], "C": [["1"]], "D
     "document", [EXACT, EXACT | {"Qv": [["1/7"]]}, NO_STATES, NO_INPUTS, ONLY_NOISE, NO_FEEDTHROUGH]
 )
 def test_writing_loses_nothing(document, suffix):
-    assert read(write_system(document, suffix)) == read(write_system(document, suffix), "bits") == document
+    assert read(file_of(document, suffix)) == read(file_of(document, suffix), "bits") == document
 
 
 @pytest.mark.parametrize("name", ["system-1.mat", "system-1.npz"])
@@ -430,14 +436,14 @@ def test_files_of_version_1_still_open(name):
 
 
 def test_other_programs_get_doubles():
-    in_matlab = scipy.io.loadmat(io.BytesIO(write_system(EXACT, ".mat")))
-    in_numpy = np.load(io.BytesIO(write_system(EXACT, ".npz")))
+    in_matlab = scipy.io.loadmat(io.BytesIO(file_of(EXACT, ".mat")))
+    in_numpy = np.load(io.BytesIO(file_of(EXACT, ".npz")))
     assert in_matlab["A"][0, 0].tolist() == in_numpy["A"][0].tolist() == [[1 / 3, 2**0.5 / 2], [0, 2]]
     assert in_matlab["p"][0].tolist() == in_numpy["p"].tolist() == [1 / 3, 2 / 3]
 
 
 def test_a_changed_double_replaces_its_exact_entry():
-    variables = dict(np.load(io.BytesIO(write_system(EXACT, ".npz"))))
+    variables = dict(np.load(io.BytesIO(file_of(EXACT, ".npz"))))
     variables["C"][0, 0] = 0.25
     variables["B"] = np.full((2, 2, 2), 2 / 7)
     changed = read(npz(variables))
@@ -456,7 +462,7 @@ def test_exact_entries_that_cannot_be_read(text, message):
 @pytest.mark.parametrize("change", [{"parameters": ["a"]}, {"C": [["1e400"]]}])
 def test_what_has_no_doubles_is_not_written(change):
     with pytest.raises(InputError, match=r"as \.json"):
-        write_system(NO_INPUTS | change, ".mat")
+        file_of(NO_INPUTS | change, ".mat")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32-le", "utf-32-be"])

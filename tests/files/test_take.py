@@ -86,6 +86,20 @@ def test_a_square_b_may_be_a_second_mode(saved):
         assert load(saved(A=F, B=G, C=H)) == System(F, G, H)
 
 
+@pytest.mark.parametrize(
+    ("take", "message"), [("dt=t", "dt must be one number"), ("transitions=P,T", "the same in all modes")]
+)
+def test_no_part_of_what_is_named_is_dropped(tmp_path, take, message):
+    np.savez(tmp_path / "s.npz", A=[F, G], t=[0.5, 1], P=[[0, 1], [1, 0]], T=np.eye(2))
+    with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match=message):
+        load(tmp_path / "s.npz", take=take)
+
+
+def test_an_empty_n_is_absent(cli):
+    Path("s.m").write_text("A = 0.5; C = 1; G = 1; Q = 1; R = 1; N = []; Ts = 1;")
+    assert cli("filter", "s.m").status == 0
+
+
 def test_one_of_several_structs(tmp_path):
     scipy.io.savemat(path := tmp_path / "s.mat", {"one": {"A": F, "C": H}, "two": {"A": G, "C": H}})
     with pytest.warns(UserWarning, match="one is left out|no inputs"):

@@ -8,10 +8,10 @@ import numpy as np
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
+from exactlss.files.arrays import variables_of
 from exactlss.files.datatables.table import LISTED, TEXT, Array, Dialect, Table, numbered
 from exactlss.files.documents import warn
-from exactlss.files.workspace.opening import variables_of
-from exactlss.files.workspace.variables import Cells, Numbers, Opaque, Structs, Texts, Variable, shape_text
+from exactlss.files.workspace.variables import Variable, shape_text
 
 _DEEPEST_STRUCT = 3
 
@@ -22,11 +22,11 @@ def read(data: bytes, wanted: list[str], dialect: Dialect) -> Table:
     signals = {
         name: one
         for name, one in variables.items()
-        if isinstance(one, Numbers | Texts | Cells) and one.size > 1
+        if one.kind in ("numbers", "texts", "cells") and one.size > 1
     }
     for name, variable in variables.items():
-        if isinstance(variable, Opaque) and (not signals or name in wanted):
-            kind = variable.kind
+        if variable.kind == "object" and (not signals or name in wanted):
+            kind = variable.label
             how = (
                 "save plain arrays" if kind == "pickle" else "save its columns as vectors, or use writetable"
             )
@@ -49,11 +49,12 @@ def read(data: bytes, wanted: list[str], dialect: Dialect) -> Table:
 
 def _flattened(variables: dict[str, Variable], prefix: str, depth: int) -> Iterator[tuple[str, Variable]]:
     for name, variable in variables.items():
-        if not (isinstance(variable, Structs) and variable.size == 1 and depth):
+        if not (variable.kind == "structs" and variable.size == 1 and depth):
             yield prefix + name, variable
             continue
         try:
-            yield from _flattened(variable.content[0], f"{prefix}{name}.", depth - 1)
+            for fields in variable.content:
+                yield from _flattened(fields, f"{prefix}{name}.", depth - 1)
         except LimitError as error:
             warn(f"{prefix}{name} is not opened: {error}")
 
@@ -65,19 +66,17 @@ def _width(shape: tuple[int, ...]) -> int | None:
     return shape[1] if len(shape) == 2 and shape[1] <= min(shape[0], limits.CHANNELS.value) else None
 
 
-def _matrix(name: str, variable: Numbers | Texts | Cells) -> Array:
+def _matrix(name: str, variable: Variable) -> Array:
     if (width := _width(shape := variable.shape)) is None:
         hint = "; save its transpose" if len(shape) == 2 and shape[0] < shape[1] else ""
         raise InputError(f"{name} is {shape_text(shape)}, but must have a row for each sample{hint}")
-    if isinstance(variable, Cells):
+    if variable.kind == "cells":
         return np.array([_cell_text(name, cell) for cell in variable.content], TEXT).reshape(width, -1).T
-    return (variable.content.astype(TEXT) if isinstance(variable, Texts) else variable.content).reshape(
-        -1, width
-    )
+    return np.asarray(variable.content, TEXT if variable.kind == "texts" else None).reshape(-1, width)
 
 
 def _cell_text(name: str, cell: Variable) -> str:
-    if not isinstance(cell, Numbers | Texts) or cell.size > 1:
+    if cell.kind not in ("numbers", "texts") or cell.size > 1:
         advice = "a record needs its own file"
         raise InputError(f"each cell of {name} must hold one number or one label; {advice}")
     return "".join(map(str, cell.content.ravel().tolist()))

@@ -1,9 +1,9 @@
-"""MATLAB's operators on matrices of exact entries."""
+"""MATLAB's operators on matrices of exact entries, and the functions that people build matrices with."""
 
 import math
 import operator
-from collections.abc import Callable
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import flint
@@ -13,21 +13,37 @@ from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.common.errors import InputError
-from exactlss.files.script.values import ONE, Value, allowed, array, folded, matrix, row_of, wholes
-from exactlss.files.workspace.variables import Array, shape_text
+from exactlss.files.script.values import (
+    EMPTY,
+    ONE,
+    ZERO,
+    Cell,
+    Value,
+    allowed,
+    array,
+    boxed,
+    folded,
+    is_empty,
+    joined,
+    matrix,
+    row_of,
+    trimmed,
+    wholes,
+)
+from exactlss.files.workspace.variables import Array, Shape, shape_text
 from exactlss.text import expressions
 
 _ON_RATIONALS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 _SHORT_BITS = 200
 
 
-def is_ratio(entry: object) -> bool:
-    """Whether this is the entry of a transfer function. Asking does not load sympy."""
-    return hasattr(entry, "period")
+def _first_ratio(entries: Iterable[Any]) -> Any:
+    """The first entry of a transfer function among these, or None. Its class has the rules for them all."""
+    return next((x for x in entries if type(x) is not flint.fmpq and hasattr(x, "period")), None)
 
 
 def has_ratios(value: object) -> bool:
-    return type(value) is np.ndarray and any(type(x) is not flint.fmpq and is_ratio(x) for x in value.flat)
+    return type(value) is np.ndarray and _first_ratio(value.flat) is not None
 
 
 def is_complex(value: Array) -> bool:
@@ -42,11 +58,7 @@ def _checked(entry: Any) -> Any:
 
 @lru_cache(maxsize=256)
 def _combined(sign: str, left: Any, right: Any) -> Any:
-    if is_ratio(left) or is_ratio(right):
-        from exactlss.files.script import ratios
-
-        return ratios.combined(sign, left, right)
-    return expressions.combined(sign, left, right)
+    return (_first_ratio((left, right)) or expressions).combined(sign, left, right)
 
 
 def _of_entries(sign: str, left: Any, right: Any) -> Any:
@@ -60,22 +72,15 @@ def entrywise(sign: str, left: Array, right: Array) -> Array:
     if any(len({one, other} - {1}) > 1 for one, other in zip(*shapes, strict=True)):
         raise InputError(f"{shape_text(left.shape)} and {shape_text(right.shape)} do not fit together")
     limits.ENTRIES.check(math.prod(map(max, *shapes)), "the number of entries")
-    result: Array = np.frompyfunc(partial(_of_entries, sign), 2, 1)(
-        left.reshape(shapes[0]), right.reshape(shapes[1])
-    )
-    return result
+    return array(np.frompyfunc(partial(_of_entries, sign), 2, 1)(*map(np.reshape, (left, right), shapes)))
 
 
-def linear(function: Callable[..., Matrix], *values: Array) -> Array:
+def _linear(function: Callable[..., Matrix], *values: Array) -> Array:
     """A function of matrices over a field. For transfer functions, that is the field of rational functions."""
     if any(value.ndim > 2 for value in values):
         raise InputError("expected a matrix, found a 3-D array")
-    if any(map(has_ratios, values)):
-        from exactlss.files.script import ratios
-
-        period = ratios.common_period([entry for value in values for entry in value.flat])
-        quotients = linear(function, *map(np.frompyfunc(ratios.quotient_of, 1, 1), values))
-        return array(np.frompyfunc(partial(ratios.ratio_of, period=period), 1, 1)(quotients))
+    if ratio := _first_ratio(entry for value in values for entry in value.flat):
+        return matrix(ratio.in_lowest_terms(partial(_linear, function), *values))
     result = function(*(matrix_of(len(value), value.shape[1], list(value.flat)) for value in values))
     entries = result.numbers()
     if result.field is not RATIONALS:
@@ -84,7 +89,7 @@ def linear(function: Callable[..., Matrix], *values: Array) -> Array:
     return row_of(map(_checked, entries)).reshape(result.shape)
 
 
-def square(value: Array) -> Array:
+def _square(value: Array) -> Array:
     if value.shape != (len(value), len(value)):
         raise InputError(f"expected a square matrix, found {shape_text(value.shape)}")
     return value
@@ -97,7 +102,7 @@ def identity(rows: int, columns: int) -> Array:
 def _power(base: Array, exponent: Array) -> Array:
     (count,) = wholes(exponent)
     limits.EXPONENT.check(abs(count), "an exponent")
-    result = identity(*square(base).shape)
+    result = identity(*_square(base).shape)
     base = operated("\\", base, result) if count < 0 else base
     for bit in f"{abs(count):b}":
         result = operated("*", result, result)
@@ -117,14 +122,10 @@ def operated(sign: str, one: Value, other: Value) -> Array:
         return _power(left, right)
     if sign == "/":
         return transposed(operated("\\", transposed(right), transposed(left)))
-    if (left if sign == "*" else square(left)).shape[1] != len(right):
+    if (left if sign == "*" else _square(left)).shape[1] != len(right):
         raise InputError(f"{shape_text(left.shape)} and {shape_text(right.shape)} do not fit together")
     limits.ENTRIES.check(len(left) * right.shape[1], "the number of entries")
-    return linear(operator.matmul if sign == "*" else Matrix.solve, left, right)
-
-
-def negated(value: Value) -> Array:
-    return operated("*", row_of([-1]), value)
+    return _linear(operator.matmul if sign == "*" else Matrix.solve, left, right)
 
 
 def transposed(value: Value, is_conjugate: bool = False) -> Array:
@@ -142,3 +143,103 @@ def range_of(*limits_and_step: Value) -> Array:
         raise InputError("the ends and the step of a range must be rational")
     _, count = allowed((1, max(int(((last - first) / step).floor()) + 1, 0) if step else 0))
     return row_of(first + at * step for at in range(count))
+
+
+def _shape(*sides: Value) -> Shape:
+    """From n, from rows and columns, or from a vector of sides."""
+    numbers = [max(number, 0) for side in sides for number in wholes(side)] if sides else [1]
+    return allowed(numbers * 2 if len(numbers) == 1 else numbers)
+
+
+def _repmat(tile: Value, *sides: Value) -> Array:
+    whole, times = array(tile), _shape(*sides)
+    count = max(whole.ndim, len(times))
+    shape, times = folded(whole.shape, count), folded(times, count)
+    allowed([side * factor for side, factor in zip(shape, times, strict=True)])
+    return trimmed(np.tile(whole.reshape(shape), times))
+
+
+def _size(value: Value, dimension: Value | None = None) -> Array:
+    shape = array(value).shape
+    return row_of(shape if dimension is None else [folded(shape, _axis(dimension) + 2)[-2]])
+
+
+def _axis(dimension: Value) -> int:
+    if wholes(dimension) not in ([1], [2], [3]):
+        raise InputError("a dimension must be 1, 2 or 3")
+    return wholes(dimension)[0] - 1
+
+
+def _reshape(value: Value, *sides: Value) -> Array:
+    shape = [number for side in sides for number in ([-1] if is_empty(side) else wholes(side))]
+    return trimmed(array(value).reshape([shape[0], shape[1], *shape[2:]], order="F"))
+
+
+def _diag(value: Value, offset: Value | None = None) -> Array:
+    given, (shift,) = matrix(value), [0] if offset is None else wholes(offset)
+    rows, columns = given.shape
+    if 1 not in (rows, columns):
+        return np.diag(given, shift)[:, None]
+    result = np.full(allowed([given.size + abs(shift)] * 2), ZERO, object)
+    result[np.eye(len(result), k=shift, dtype=bool)] = given.ravel()
+    return result
+
+
+def _blkdiag(first: Value, second: Value) -> Array:
+    (rows, columns), (more_rows, more_columns) = matrix(first).shape, matrix(second).shape
+    result = np.full(allowed((rows + more_rows, columns + more_columns)), ZERO, object)
+    result[:rows, :columns], result[rows:, columns:] = first, second
+    return result
+
+
+def _kron(first: Value, second: Value) -> Array:
+    left, right = matrix(first), matrix(second)
+    shape = allowed([one * other for one, other in zip(left.shape, right.shape, strict=True)])
+    return entrywise("*", left[:, None, :, None], right[None, :, None, :]).reshape(shape)
+
+
+def _scalar_of(function: Callable[[Matrix], Any], value: Value) -> Array:
+    return _linear(lambda M: Matrix.of(M.field, 1, 1, [function(M)]), _square(matrix(value)))
+
+
+def _struct(*pairs: Value) -> dict[str, Any]:
+    """A cell array among the values would make an array of structs."""
+    fields = dict(zip(pairs[::2], pairs[1::2], strict=True))
+    if not all(isinstance(name, str) and not isinstance(value, Cell) for name, value in fields.items()):
+        raise InputError("struct is read with names and matrices only; assign the fields one by one")
+    return {str(name): value for name, value in fields.items()}
+
+
+MEASURES: dict[str, Callable[..., Value]] = {
+    "size": _size,
+    "numel": lambda value: row_of([array(value).size]),
+    "length": lambda value: row_of([max(array(value).shape) if math.prod(value.shape) else 0]),
+}
+"""These look at the shape alone."""
+
+FUNCTIONS: dict[str, Callable[..., Value]] = MEASURES | {
+    "-": partial(operated, "*", boxed(-ONE)),
+    "'": partial(transposed, is_conjugate=True),
+    ".'": transposed,
+    # No matrix of a system may keep this symbol, which complex roots carry through a script.
+    **dict.fromkeys("ij", lambda: boxed(expressions.parse_expression("i", ["i"]))),
+    "zeros": partial(_repmat, boxed(ZERO)),
+    "ones": partial(_repmat, boxed(ONE)),
+    "cell": partial(_repmat, boxed(EMPTY).view(Cell)),
+    "eye": lambda *sides: identity(*_shape(*sides)),
+    "repmat": _repmat,
+    "reshape": _reshape,
+    "diag": _diag,
+    "blkdiag": lambda *blocks: reduce(_blkdiag, blocks, EMPTY),
+    "kron": _kron,
+    "cat": lambda dimension, *parts: joined(parts, _axis(dimension)),
+    "horzcat": lambda *parts: joined(parts, 1),
+    "vertcat": lambda *parts: joined(parts, 0),
+    "transpose": lambda value: transposed(value),
+    "inv": lambda value: operated("\\", value, identity(*_square(matrix(value)).shape)),
+    "det": partial(_scalar_of, Matrix.determinant),
+    "trace": partial(_scalar_of, Matrix.trace),
+    "sqrt": lambda value: entrywise("^", matrix(value), boxed(ONE / 2)),
+    "struct": _struct,
+    **dict.fromkeys(("double", "full", "sparse"), matrix),
+}

@@ -3,26 +3,15 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.files.script.arithmetic import negated, operated, range_of, transposed
-from exactlss.files.script.designs import DESIGNS, Call
-from exactlss.files.script.functions import FUNCTIONS, MEASURES
-from exactlss.files.script.models import (
-    POLYNOMIALS,
-    STATE_SPACES,
-    TRANSFERS,
-    StateSpace,
-    kind_of,
-    labelled,
-)
+from exactlss.files.script.arithmetic import FUNCTIONS, MEASURES, operated, range_of
+from exactlss.files.script.models import POLYNOMIALS, STATE_SPACES, TRANSFERS, StateSpace, kind_of, labelled
 from exactlss.files.script.values import (
     EMPTY,
-    ONE,
     Cell,
     Unknown,
     Value,
@@ -40,11 +29,18 @@ from exactlss.text.grammar import Node
 
 _KNOWN = FUNCTIONS | POLYNOMIALS | STATE_SPACES | TRANSFERS
 _INEXACT = ("pi", "e", "eps", "Inf", "inf", "NaN", "nan")
-_UNARY: dict[str, Callable[[Value], Value]] = {
-    "-": negated,
-    "'": partial(transposed, is_conjugate=True),
-    ".'": transposed,
-}
+
+
+class Call(NamedTuple):
+    """`read` has the variables that its arguments name."""
+
+    function: str
+    line: int
+    arguments: list[Value]
+    read: frozenset[str]
+
+    def __str__(self) -> str:
+        return f"{self.function} on line {self.line}"
 
 
 def _field(name: str, value: Value) -> Value:
@@ -63,21 +59,14 @@ def _content(value: Value, *subscripts: Any) -> Value:
     return found
 
 
-def _imaginary(factor: Any) -> Value:
-    from exactlss.files.script.ratios import IMAGINARY
-
-    return operated("*", boxed(factor), boxed(IMAGINARY))
-
-
 @dataclass
 class Evaluation:
-    """`read` gathers the variables whose values were used, and `state_spaces` all that `ss` made, named or not."""
+    """`read` gathers the variables whose values were used, and `calls` those of `ss` and of unknown functions."""
 
     names: dict[str, Value] = field(default_factory=dict)
     line: int = 0
     read: set[str] = field(default_factory=set)
-    state_spaces: list[tuple[int, Value]] = field(default_factory=list)
-    designs: list[Call] = field(default_factory=list)
+    calls: list[Call] = field(default_factory=list)
     budget: Budget = field(default_factory=Budget)
 
     def unknown(self, reason: object, model: str = "") -> Unknown:
@@ -108,7 +97,7 @@ class Evaluation:
             case Node("number"):
                 return boxed(node.value)
             case Node("imaginary"):
-                return _imaginary(node.value)
+                return operated("*", boxed(node.value), FUNCTIONS["i"]())
             case Node("text"):
                 return str(node.value)
             case Node("name", _, "end") if end is not None:
@@ -117,7 +106,7 @@ class Evaluation:
                 self.read.add(name)
                 return self.names[name]
             case Node("name", _, name):
-                return _imaginary(ONE) if name in ("i", "j") else self.called(name, (), end)
+                return self.called(name, (), end)
             case Node("()", [Node("name", _, name), *arguments]) if name not in self.names:
                 return self.called(name, arguments, end)
             case Node("()" | "{}", [whole, *_]):
@@ -139,7 +128,7 @@ class Evaluation:
                     value = self.applied(operated, sign, value, self.value(other, end))
                 return value
             case Node(kind, [operand]):
-                return self.applied(_UNARY[kind], self.value(operand, end))
+                return self.applied(FUNCTIONS[kind], self.value(operand, end))
         return self.unknown("a colon stands alone")
 
     def row(self, row: Node, bracket: str, end: int | None) -> Value:
@@ -153,11 +142,11 @@ class Evaluation:
         read = set(self.read)
         arguments = [self.value(node, end) for node in nodes]
         self.read = read if name in MEASURES else self.read
-        if name in DESIGNS:
-            self.designs.append(Call(name, self.line, arguments, frozenset(self.read)))
-        if name in STATE_SPACES and len(arguments) > 1:
-            self.state_spaces.append((self.line, self.applied(_KNOWN[name], *arguments, model="ss")))
-            return self.state_spaces[-1][1]
+        is_state_space = name in STATE_SPACES and len(arguments) > 1
+        if is_state_space or name not in _KNOWN:
+            self.calls.append(Call(name, self.line, arguments, frozenset(self.read)))
+        if is_state_space:
+            return self.applied(_KNOWN[name], *arguments, model="ss")
         if name in _KNOWN:
             return self.applied(_KNOWN[name], *arguments, model="tf" if name in (*TRANSFERS, "ss") else "")
         if name == "exp" and any(map(kind_of, arguments)):

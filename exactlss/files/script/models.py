@@ -1,15 +1,21 @@
-"""The models of the Control System Toolbox: ss, tf and zpk, and the connections of transfer functions."""
+"""The models of the Control System Toolbox: ss, tf and zpk, and the connections of transfer functions.
 
+A transfer function is a matrix whose entries are ratios. As in MATLAB, their sums and products cancel nothing.
+"""
+
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import partial, reduce
 from typing import Any
 
 import flint
 import numpy as np
 
+from exactlss import limits
 from exactlss.common.errors import InputError, quoted
-from exactlss.files.script.arithmetic import entrywise, has_ratios, identity, negated, operated
+from exactlss.files.script.arithmetic import entrywise, has_ratios, identity, operated
 from exactlss.files.script.values import (
     ONE,
     ZERO,
@@ -23,7 +29,7 @@ from exactlss.files.script.values import (
     wholes,
 )
 from exactlss.files.workspace.variables import Array
-from exactlss.systems.transfer_text import DELAY_REFUSED
+from exactlss.systems.transfer_text import DELAY_REFUSED, coefficients_in
 
 _NEGATIVE = boxed(-ONE)
 _LABEL = re.compile("(state|input|output|st|in|out)?(name|unit|group)s?|notes|userdata|u|y", re.IGNORECASE)
@@ -31,6 +37,107 @@ _LABEL = re.compile("(state|input|output|st|in|out)?(name|unit|group)s?|notes|us
 
 class StateSpace(dict[str, Any]):
     """The fields A, B, C, D, Ts and perhaps E."""
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Two sympy polynomials. The `period` is MATLAB's Ts: 0 in continuous time, and -1 if it is not given."""
+
+    num: Any
+    den: Any
+    period: Any
+
+    def __post_init__(self) -> None:
+        from exactlss.algebra.symbolic import bits_of
+
+        if self.den.is_zero:
+            raise InputError("a transfer function divides by zero")
+        limits.DEGREE.check(self.degree, "the degree")
+        limits.DIGITS.check(bits_of(self.num.as_expr() * self.den.as_expr()) / 3, "the number of digits")
+
+    @property
+    def degree(self) -> int:
+        return int(max(self.num.degree(), self.den.degree()))
+
+    @staticmethod
+    def combined(sign: str, left: Any, right: Any) -> "Ratio":
+        """The sign is one of + - * / ^, or "feedback" for left / (1 + left right)."""
+        period, G, H = _common_period([left, right]), _ratio(left), _ratio(right)
+        match sign:
+            case "^":
+                if not isinstance(right, flint.fmpq) or right.q != 1:
+                    raise InputError("the power of a transfer function must be a whole number")
+                count = abs(int(right.p))
+                limits.DEGREE.check(count * max(G.degree, 1), "the degree")
+                num, den = (G.num**count, G.den**count)[:: -1 if right < 0 else 1]
+            case "*":
+                num, den = G.num * H.num, G.den * H.den
+            case "/":
+                num, den = G.num * H.den, G.den * H.num
+            case "feedback":
+                num, den = G.num * H.den, G.den * H.den + G.num * H.num
+            case _:
+                num, den = G.num * H.den + (H.num if sign == "+" else -H.num) * G.den, G.den * H.den
+        return Ratio(num, den, period)
+
+    @staticmethod
+    def in_lowest_terms(function: Callable[..., Array], *values: Array) -> Array:
+        """A function of matrices, applied to transfer functions as to matrices with a parameter s."""
+        period = _common_period([entry for value in values for entry in value.flat])
+        quotients = np.frompyfunc(
+            lambda x: x.num.as_expr() / x.den.as_expr() if isinstance(x, Ratio) else x, 1, 1
+        )
+        return matrix(np.frompyfunc(_ratio, 2, 1)(function(*map(quotients, values)), boxed(period)))
+
+
+def _polynomial(coefficients: Iterable[Any]) -> Any:
+    import sympy
+
+    from exactlss.algebra.symbolic import expression
+
+    return sympy.Poly(list(map(expression, coefficients)), sympy.Symbol("s"))
+
+
+def _with_roots(roots: Sequence[Any]) -> Any:
+    """The monic polynomial, which must be real. A complex root has the symbol i in it."""
+    import sympy
+
+    limits.DEGREE.check(len(roots), "the degree")
+    whole = math.prod((_polynomial([1, -root]) for root in roots), start=_polynomial([1]))
+    coefficients = [each.subs(sympy.Symbol("i"), sympy.I).expand() for each in whole.all_coeffs()]
+    if any(each.has(sympy.I) for each in coefficients):
+        raise InputError("a complex root lacks its conjugate")
+    return _polynomial(coefficients)
+
+
+def _coefficients(side: Any) -> Array:
+    return row_of(coefficients_in(side, side.gen))
+
+
+def _ratio(entry: Any, period: Any = ZERO) -> Ratio:
+    """Of a number, or of an expression in s."""
+    if isinstance(entry, Ratio):
+        return entry
+    if isinstance(entry, flint.fmpq):
+        return Ratio(_polynomial([entry]), _polynomial([1]), period)
+    num, den = (side.as_poly(_polynomial([1]).gen) for side in entry.as_numer_denom())
+    return Ratio(num, den, period)
+
+
+def _common_period(entries: Iterable[Any]) -> Any:
+    """A constant fits any time base, and a period that is not given fits any other."""
+    ratios = [entry for entry in entries if isinstance(entry, Ratio)]
+    periods = {ratio.period for ratio in ratios if ratio.degree} or {max(ratio.period for ratio in ratios)}
+    if len(periods - {-1}) > 1 or periods >= {0, -1}:
+        raise InputError("transfer functions with different time bases are combined")
+    return max(periods)
+
+
+def fields_of(transfer: Array) -> dict[str, Value]:
+    """num, den and Ts, as a workspace holds a transfer function."""
+    num = np.frompyfunc(lambda entry: _coefficients(_ratio(entry).num), 1, 1)(transfer)
+    den = np.frompyfunc(lambda entry: _coefficients(_ratio(entry).den), 1, 1)(transfer)
+    return {"num": num.view(Cell), "den": den.view(Cell), "Ts": boxed(_common_period(transfer.flat))}
 
 
 def kind_of(value: object) -> str:
@@ -84,17 +191,15 @@ def _vector(value: object) -> list[Any]:
 
 
 def _transfer(is_factored: bool, *arguments: Value) -> Value:
-    from exactlss.files.script.ratios import Ratio, polynomial, ratio_of, with_roots
-
     if isinstance(name := arguments[0], str):
         period = _parts(arguments, 1)[1]
         if name not in ("s", "z") or (name == "s" and period):
             raise InputError("the variable of a transfer function is s, or z with a sampling period")
-        return boxed(Ratio(polynomial([1, 0]), polynomial([1]), period or ZERO - (name == "z")))
+        return boxed(Ratio(_polynomial([1, 0]), _polynomial([1]), period or ZERO - (name == "z")))
     if len(arguments) == 1:
-        return matrix(np.frompyfunc(partial(ratio_of, period=ZERO), 1, 1)(matrix(arguments[0])))
+        return matrix(np.frompyfunc(_ratio, 1, 1)(matrix(arguments[0])))
     (above, below, *gain), period = _parts(arguments, 3 if is_factored else 2)
-    side = with_roots if is_factored else polynomial
+    side = _with_roots if is_factored else _polynomial
     entry = np.frompyfunc(lambda num, den: Ratio(side(_vector(num)), side(_vector(den)), period), 2, 1)
     result = np.asarray(entry(*(each if isinstance(each, Cell) else boxed(each) for each in (above, below))))
     return operated(".*", result, gain[0]) if gain else result
@@ -103,7 +208,7 @@ def _transfer(is_factored: bool, *arguments: Value) -> Value:
 def _feedback(forward: Value, back: Value, sign: Value = _NEGATIVE) -> Array:
     if wholes(sign) not in ([1], [-1]):
         raise InputError("the sign of a feedback is 1 or -1")
-    G, H = matrix(_transfer(False, forward)), operated("*", negated(sign), back)
+    G, H = matrix(_transfer(False, forward)), operated("*", row_of([-wholes(sign)[0]]), back)
     if G.size == H.size == 1:
         return entrywise("feedback", G, H)
     if H.shape != G.shape[::-1]:
@@ -119,12 +224,6 @@ def _pid(*gains: Value) -> Array:
     return matrix(reduce(partial(operated, "+"), parts))
 
 
-def _poly(roots: Value) -> Array:
-    from exactlss.files.script.ratios import coefficients, with_roots
-
-    return row_of(coefficients(with_roots(_vector(roots))))
-
-
 def _conv(first: Value, second: Value) -> Array:
     if not all(len(matrix(each)) == 1 <= matrix(each).size for each in (first, second)):
         raise InputError("conv is read for two rows of coefficients")
@@ -133,7 +232,10 @@ def _conv(first: Value, second: Value) -> Array:
     return operated("*", first, np.array(shifted, object))
 
 
-POLYNOMIALS: dict[str, Callable[..., Value]] = {"poly": _poly, "conv": _conv}
+POLYNOMIALS: dict[str, Callable[..., Value]] = {
+    "poly": lambda roots: _coefficients(_with_roots(_vector(roots))),
+    "conv": _conv,
+}
 STATE_SPACES: dict[str, Callable[..., Value]] = {
     "ss": partial(_state_space, "ABCD"),
     "dss": partial(_state_space, "ABCDE"),

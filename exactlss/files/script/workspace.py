@@ -6,20 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from exactlss.common.errors import located
-from exactlss.common.scope import Clause, Scope, Topic
-from exactlss.files.documents import ASSUMED, Document, assumed_in, listing, warned
-from exactlss.files.parts import OF_A_PLANT
-from exactlss.files.reading import Reading
+from exactlss.common.errors import InputError, located
+from exactlss.common.scope import Clause, Scope
+from exactlss.files.documents import ASSUMED, Document, assumed_in, listing, noted, warned
+from exactlss.files.reading import OF_A_PLANT, SYSTEM, WHOLES, Reading, Take
 from exactlss.files.script.arithmetic import has_ratios, is_complex
-from exactlss.files.script.designs import Call, calls_for, variables_of
-from exactlss.files.script.models import kind_of
+from exactlss.files.script.evaluation import Call
+from exactlss.files.script.models import STATE_SPACES, StateSpace, fields_of, kind_of
 from exactlss.files.script.running import Script
-from exactlss.files.script.values import Cell, Unknown, Value, boxed, row_of
-from exactlss.files.take import SYSTEM, WHOLES, Take
-from exactlss.files.workspace.documents import read_document
-from exactlss.files.workspace.variables import Array, Cells, Numbers, Opaque, Structs, Texts, Variable
+from exactlss.files.script.values import Cell, Unknown, Value, row_of
+from exactlss.files.workspace import documents
+from exactlss.files.workspace.variables import Variable, of_array
 
+# For each function: what it designs, the names of its arguments, and the Ts that marks its time base.
+_DESIGNS = {
+    "lqr": ("regulator", "ABQRN", 0),
+    "dlqr": ("regulator", "ABQRN", -1),
+    "lqe": ("filter", "AGCQRN", 0),
+    "dlqe": ("filter", "AGCQRN", -1),
+} | dict.fromkeys(("lqrd", "lqi", "lqry", "lqg", "kalman", "kalmd"), ("something else", "", 0))
+_OTHERWISE = "to ask about the script's variables instead, give --take Q=... --take R=..."
 _UNNAMED = "the result of ss"
 # How a workspace holds its system, in the order in which it is sought: the name that shows it, and those of A and B.
 _LAYOUTS = (("A", "A|B"), ("A_?[01]", "[AB]_?[0-9]*"), ("a_?[01]?", "[ab]_?[0-9]*"), ("num", "num|den"))
@@ -31,9 +37,14 @@ def read(text: str, reading: Reading) -> Document:
     """The system of a script, as the JSON object of a system file."""
     script, take, said = Script(), reading.take, list[Clause]()
     script.run(text)
-    is_left_to_the_script = reading.design and take.keys().isdisjoint([*WHOLES, *OF_A_PLANT])
-    if is_left_to_the_script and (calls := calls_for(reading.design, script.designs)):
-        return _of_call(reading, *calls[::-1])
+    if reading.design and take.keys().isdisjoint([*WHOLES, *OF_A_PLANT]):
+        calls = [call for call in script.calls if call.function in _DESIGNS]
+        if own := [call for call in calls if _DESIGNS[call.function][0] == reading.design]:
+            return _of_call(reading, *own[::-1])
+        if other := next((call for call in calls if call.read & {"Q", "R"}), None):
+            raise InputError(
+                f"Q and R belong to {other}, which asks another question than this {reading.design}; {_OTHERWISE}"
+            )
     if take.keys().isdisjoint(WHOLES) and (models := _models(script)):
         take = take | {SYSTEM: (models[0],)}
         said.append(_choice(script, *models))
@@ -50,17 +61,26 @@ def read(text: str, reading: Reading) -> Document:
         x: _variable(value, script.lines[x]) for x, value in script.names.items() if x not in constants
     }
     used = {source for sources in script.sources.values() for source in sources}
-    document = read_document(variables, False, replace(reading, take=take), used)
+    document = documents.read(variables, replace(reading, take=take), used)
     said += [] if SYSTEM in take else map(warned, _doubts(script, document, reading))
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
 
 
 def _of_call(reading: Reading, call: Call, *earlier: Call) -> Document:
-    variables = {name: _variable(value, call.line) for name, value in variables_of(call).items()}
+    """A script's own call of lqr or lqe says which matrices the regulator or the filter is about."""
+    (_, names, period), arguments = _DESIGNS[call.function], call.arguments
+    values: dict[str, Value] = {"Ts": row_of([period])}
+    if unknown := next((each for each in arguments if isinstance(each, Unknown)), None):
+        raise InputError(f"an argument of {call} is not known ({unknown.reason}); {_OTHERWISE}")
+    if call.function == "lqr" and arguments and isinstance(arguments[0], StateSpace):
+        values, arguments, names = dict(arguments[0]), arguments[1:], names[2:]
+    if not len(names) - 1 <= len(arguments) <= len(names):
+        raise InputError(f"{call} is read only with the arguments {', '.join(names)}; {_OTHERWISE}")
+    values |= zip(names, arguments, strict=False)
     with located(call):
-        document = read_document(variables, False, reading)
+        document = documents.read({name: _variable(x, call.line) for name, x in values.items()}, reading)
     said = f"the {reading.design} is that of {call}"
-    clause = warned(f"{said}, and not of {earlier[0]}") if earlier else Clause(f"T{said[1:]}.", Topic.READING)
+    clause = warned(f"{said}, and not of {earlier[0]}") if earlier else noted(f"T{said[1:]}.")
     return document | {ASSUMED: Scope([clause, *assumed_in(document)])}
 
 
@@ -92,9 +112,10 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
 
 def _models(script: Script) -> list[str]:
     """The models that could be the system, the likeliest first: those of ss, and those that went into no other."""
-    if script.state_spaces and "ss" not in map(kind_of, script.names.values()):
-        script.line, script.read = script.state_spaces[0][0], script.names.keys() & set("ABCD")
-        script.bind(_UNNAMED, script.state_spaces[0][1])
+    first = next((call for call in script.calls if call.function in STATE_SPACES), None)
+    if first and "ss" not in map(kind_of, script.names.values()):
+        script.line, script.read = first.line, script.names.keys() & set("ABCD")
+        script.bind(_UNNAMED, script.applied(STATE_SPACES[first.function], *first.arguments, model="ss"))
     kinds = {name: kind for name, value in script.names.items() if (kind := kind_of(value))}
     A = next((script.names[name] for name in ("A", "A1", "a") if name in script.names), None)
     is_state_matrix = type(A) is Cell or (isinstance(A, np.ndarray) and len(A) == A.shape[1] > 1)
@@ -111,7 +132,7 @@ def _choice(script: Script, name: str, *others: str) -> Clause:
     chosen = f"system is {name}, of line {script.lines[name]}"
     if known := [other for other in others if not isinstance(script.names[other], Unknown)]:
         return warned(f"the {chosen}, and not {listing(known)}; --take {SYSTEM}={known[-1]} chooses another")
-    return Clause(f"The {chosen}.", Topic.READING)
+    return noted(f"The {chosen}.")
 
 
 def _roots(script: Script) -> list[str]:
@@ -143,31 +164,17 @@ def _constants(script: Script, take: Take) -> dict[str, str]:
     }
 
 
-def _fields_of(transfer: Array) -> dict[str, Value]:
-    from exactlss.files.script.ratios import coefficients, common_period, ratio_of
-
-    sides = {
-        name: np.frompyfunc(lambda x, name=name: row_of(coefficients(getattr(ratio_of(x), name))), 1, 1)(
-            transfer
-        )
-        for name in ("num", "den")
-    }
-    return {name: side.view(Cell) for name, side in sides.items()} | {
-        "Ts": boxed(common_period(list(transfer.flat)))
-    }
-
-
 def _variable(value: Value, line: int) -> Variable:
     if isinstance(value, Unknown):
-        return Opaque("unknown", f"is not known after line {line} ({value.reason})")
-    if isinstance(value, str):
-        return Texts((1,), lambda: np.array([value]))
+        return Variable("unknown", label=f"is not known after line {line} ({value.reason})")
     if isinstance(value, Cell):
-        return Cells(value.shape, lambda: [_variable(item, line) for item in value.ravel("F")])
+        return Variable("cells", value.shape, lambda: [_variable(item, line) for item in value.ravel("F")])
     if isinstance(value, dict):
-        return Structs((1, 1), lambda: [{name: _variable(item, line) for name, item in value.items()}])
+        return Variable("structs", (1, 1), lambda: [{name: _variable(x, line) for name, x in value.items()}])
+    if isinstance(value, str):
+        return of_array(np.array([value]))
     if has_ratios(value):
-        return Structs((1, 1), lambda: [{name: _variable(x, line) for name, x in _fields_of(value).items()}])
+        return Variable("structs", (1, 1), lambda: _variable(fields_of(value), line).content)
     if is_complex(value):
         return _variable(Unknown(f"line {line}: entries must be real, and i is not"), line)
-    return Numbers(value.shape, value.view)
+    return of_array(value)

@@ -1,73 +1,106 @@
-"""Writing a workspace: the nearest doubles, for other programs, and a text variable `exactlss`.
+"""Between exact entries and the doubles of a workspace.
 
-That holds the exact system and those same doubles. On reading, an entry is exact as long as its double is unchanged.
+A workspace that exactlss writes has the nearest doubles, for other programs, and a text variable `exactlss`. That holds
+the exact system and those same doubles. On reading, an entry is exact as long as its double is unchanged.
 """
 
 import io
 import json
 import math
-from dataclasses import dataclass, field
+from contextlib import suppress
 from typing import Any
 
+import flint
 import numpy as np
 
 from exactlss.common.errors import InputError, located
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document
-from exactlss.files.parts import OF_A_SYSTEM
-from exactlss.files.workspace.lookup import double
-from exactlss.files.workspace.settings import WORDS
-from exactlss.files.workspace.variables import Array, Texts, Variables
+from exactlss.files.reading import OF_A_SYSTEM, WORDS
+from exactlss.files.workspace.variables import Array, Variables
+from exactlss.text.entries import entry_of
 
 NAME = "exactlss"
 
 Rows = list[list[Any]]
+Written = dict[tuple[str, int], tuple[Array, Array]]
+"""For each key and mode, the exact entries that were written, and the doubles that they were given."""
 
 
-def as_matrices(key: str, value: Any) -> list[Rows]:
+def _double(given: object) -> float:
+    """The double that is nearest to an entry or to its text."""
+    entry = entry_of(given)
+    try:
+        return float(entry if isinstance(entry, flint.fmpq) else entry.evalf(30, maxn=10_000))
+    except OverflowError:
+        return math.inf
+
+
+def doubles(matrix: Array) -> Array:
+    """To see what a variable could be. All are NaN unless all are real numbers."""
+    with suppress(InputError):
+        if matrix.dtype.kind in "OU":
+            return np.array(list(map(_double, matrix.flat))).reshape(matrix.shape)
+        if not matrix.imag.any():
+            return matrix.real.astype(float)
+    return np.full(matrix.shape, math.nan)
+
+
+def is_zero(matrix: Array) -> bool:
+    return all(entry in (0, "0") for entry in matrix.ravel().tolist())
+
+
+def rows_of(matrix: Array, floats: str, written: tuple[Array, Array] | None = None) -> Rows:
+    """The exact entries of a matrix."""
+    entries = (matrix.astype(int) if matrix.dtype.kind == "b" else matrix).astype(object)
+    if matrix.dtype.kind in "fc":
+        for row, column in np.argwhere(~np.isfinite(matrix) | (matrix.imag != 0))[:1].tolist():
+            raise InputError(
+                f"the entry [{row}][{column}] is {matrix[row, column]}, but entries must be real and finite"
+            )
+        entries.flat = [_entry(number, floats) for number in matrix.real.flat]
+    if written and matrix.shape == written[1].shape:
+        entries = np.where(matrix == written[1], written[0], entries)
+    return list(entries.tolist())
+
+
+def _entry(number: np.floating[Any], floats: str) -> Any:
+    if floats == "bits":
+        return flint.fmpq(*number.as_integer_ratio())
+    return repr(float(number)) if isinstance(number, float) else np.format_float_scientific(number)
+
+
+def _as_matrices(key: str, value: Any) -> list[Rows]:
     """The value of a key in a system file, as a list of matrices."""
     if (form := OF_A_SYSTEM[key].form) in ("number", "vector"):
         return [[[value] if form == "number" else value]]
-    is_list = form == "modes" or (value and (not value[0] or isinstance(value[0][0], list)))
-    # Without states or inputs, these have rows that are empty.
-    return list(value) if is_list and (key not in ("C", "D", "F") or value[0]) else [value]
+    return list(value) if form == "modes" or np.array(value, object).ndim == 3 else [value]
 
 
-def as_value(key: str, matrices: Any, is_list: bool) -> Any:
+def as_value(form: str, matrices: Any) -> Any:
     """The way back, also for an array of matrices."""
-    if (form := OF_A_SYSTEM[key].form) in ("number", "vector"):
+    if form in ("number", "vector"):
         return matrices[0][0][0] if form == "number" else matrices[0][0]
-    return matrices if is_list or len(matrices) > 1 else matrices[0]
+    return matrices if form == "modes" or len(matrices) > 1 else matrices[0]
 
 
-@dataclass(frozen=True)
-class Stored:
-    """The system as it was written, and each of its matrices beside the doubles that it was given."""
-
-    system: Document = field(default_factory=dict)
-    matrices: dict[str, list[tuple[Rows, Array]]] = field(default_factory=dict)
-
-
-def stored_in(variables: Variables) -> Stored:
-    variable = variables.get(NAME)
-    if not isinstance(variable, Texts):
-        return Stored()
-    text, what = "".join(variable.content.ravel()), f"the variable {NAME}"
+def stored_in(variables: Variables) -> tuple[Document, Written]:
+    """The system as exactlss wrote it, if it did."""
+    if NAME not in variables or variables[NAME].kind != "texts":
+        return {}, {}
+    text, what = "".join(variables[NAME].content.ravel()), f"the variable {NAME}"
     try:
         stored = json.loads(text)
         what += f", of format version {stored['version']},"
         if stored["version"] in (VERSION, GENERAL_VERSION):
-            system = dict(stored["system"])
-            matrices = {
-                key: [
-                    (entries, np.array(doubles, float).reshape(np.array(entries, object).shape))
-                    for entries, doubles in zip(
-                        as_matrices(key, system[key]), stored["doubles"][key], strict=True
+            system, written = dict(stored["system"]), {}
+            for key in system.keys() & OF_A_SYSTEM:
+                for mode, rows in enumerate(_as_matrices(key, system[key])):
+                    entries = np.array(rows, object)
+                    written[key, mode] = (
+                        entries,
+                        np.array(stored["doubles"][key][mode], float).reshape(entries.shape),
                     )
-                ]
-                for key in OF_A_SYSTEM
-                if key in system
-            }
-            return Stored(system, matrices)
+            return system, written
     except (ValueError, TypeError, LookupError, RecursionError, OverflowError):
         raise InputError(f"{what} is damaged; remove it to read the doubles alone") from None
     raise InputError(
@@ -75,48 +108,32 @@ def stored_in(variables: Variables) -> Stored:
     )
 
 
-def write_document(document: Document, suffix: str) -> bytes:
+def file_of(document: Document, suffix: str) -> bytes:
+    """The content of a ".mat" or ".npz" file."""
     if document.get("parameters"):
         raise InputError(f"a {suffix} file holds numbers, and this system has parameters; save it as .json")
-    doubles = {}
+    rounded, arrays = {}, {key: document[key] for key in WORDS if key in document}
     for key in (key for key in OF_A_SYSTEM if key in document):
         with located(key):
-            doubles[key] = [
-                [list(map(double, row)) for row in rows] for rows in as_matrices(key, document[key])
-            ]
-            if any(math.isinf(entry) for rows in doubles[key] for row in rows for entry in row):
+            rounded[key] = [[list(map(_double, row)) for row in x] for x in _as_matrices(key, document[key])]
+            if np.isinf(stack := np.array(rounded[key], float)).any():
                 raise InputError("an entry is too large for a double; save the system as .json")
-    version = document.get("version", VERSION)
-    exact = json.dumps({"version": version, "system": document, "doubles": doubles}, default=str)
-    words = {key: document[key] for key in WORDS if key in document}
-    stream, arrays = io.BytesIO(), _arrays(doubles)
-    if suffix.lower() == ".npz":
-        np.savez_compressed(stream, **arrays, **words, exactlss=np.bytes_(exact))  # type: ignore[arg-type]
+        if stack.ndim < 3:
+            # A matrix without rows does not show its columns, but its feedthrough does.
+            direct = {"B": "D", "K": "F"}.get(key, "")
+            stack = np.zeros((len(stack), 0, np.shape(document.get(direct, ()))[-1]))
+        arrays[key] = as_value(OF_A_SYSTEM[key].form, stack)
+    stored = {"version": document.get("version", VERSION), "system": document, "doubles": rounded}
+    stream, text = io.BytesIO(), json.dumps(stored, default=str)
+    if suffix == ".npz":
+        np.savez_compressed(stream, **arrays, exactlss=np.bytes_(text))
     else:
         from scipy.io import savemat
 
-        cells = {key: _cells(array) if array.ndim == 3 else array for key, array in arrays.items()}
-        if "x0" in cells:
-            cells["x0"] = cells["x0"][:, None]
-        savemat(stream, {**cells, **words, NAME: exact}, do_compression=True)  # type: ignore[arg-type]
+        for key, array in arrays.items():
+            if np.ndim(array) == 3:
+                arrays[key] = np.fromiter(array, object)[None]
+        if "x0" in arrays:
+            arrays["x0"] = arrays["x0"][:, None]
+        savemat(stream, arrays | {NAME: text}, do_compression=True)
     return stream.getvalue()
-
-
-def _arrays(doubles: dict[str, list[Rows]]) -> dict[str, Array]:
-    # A matrix without rows does not show its columns.
-    widths = {"B": "D", "K": "F"}
-    arrays = {}
-    for key, matrices in doubles.items():
-        rows = matrices[0] or doubles.get(widths.get(key, ""), [[]])[0]
-        shape = len(matrices), len(matrices[0]), len(rows[0]) if rows else 0
-        arrays[key] = as_value(
-            key, np.array(matrices, float).reshape(shape), OF_A_SYSTEM[key].form == "modes"
-        )
-    return arrays
-
-
-def _cells(matrices: Array) -> Array:
-    cells = np.empty((1, len(matrices)), object)
-    for mode, matrix in enumerate(matrices):
-        cells[0, mode] = matrix
-    return cells

@@ -5,20 +5,18 @@ from typing import Any
 
 from scipy.io import loadmat
 
-from exactlss.files.workspace.signatures import Content
-from exactlss.files.workspace.variables import Array, Budget, Numbers, Texts, Variable, Variables, stream_of
+from exactlss.files.access import Content
+from exactlss.files.workspace.variables import Array, Budget, Variable, Variables, of_array, stream_of
 
 
 def read(data: Content, budget: Budget) -> Variables:
     with warnings.catch_warnings(action="ignore"):
-        found = loadmat(stream_of(data))  # type: ignore[arg-type]
-    return {name: _variable(value, budget) for name, value in found.items()}
+        return {name: _variable(value, budget) for name, value in loadmat(stream_of(data)).items()}
 
 
 def _variable(value: Any, budget: Budget) -> Variable:
-    def load() -> Array:
+    def dense() -> Array:
         budget.allocate(value.shape)
-        array: Array = value.toarray() if hasattr(value, "toarray") else value
-        return array
+        return value.toarray()  # type: ignore[no-any-return]
 
-    return (Texts if value.dtype.kind == "U" else Numbers)(value.shape, load)
+    return Variable("numbers", value.shape, dense) if hasattr(value, "toarray") else of_array(value)

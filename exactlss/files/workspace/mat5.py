@@ -13,16 +13,11 @@ from itertools import islice
 
 import numpy as np
 
-from exactlss.files.workspace.signatures import Content
+from exactlss.files.access import Content
 from exactlss.files.workspace.variables import (
     Array,
     Budget,
-    Cells,
-    Numbers,
-    Opaque,
     Shape,
-    Structs,
-    Texts,
     Variable,
     Variables,
     dense_by_columns,
@@ -92,7 +87,7 @@ class _Reader:
         if kind != _MATRIX:
             raise ValueError(f"an element of type {kind} stands for a variable")
         if not payload:
-            return "", Numbers((0, 0), lambda: np.zeros((0, 0)))
+            return "", Variable("numbers", (0, 0), lambda: np.zeros((0, 0)))
         return self.variable(payload, lambda: payload)
 
     def variable(self, start: memoryview, whole: Callable[[], memoryview]) -> tuple[str, Variable]:
@@ -102,7 +97,7 @@ class _Reader:
         form = flags & 0xFF
         if form == _OPAQUE:
             name, _, kind = (_name(next(header)[1]) for _ in range(3))
-            return name, Opaque(kind)
+            return name, Variable("object", label=kind)
         sides = next(header)[1]
         shape = struct.unpack(f"{self.order}{len(sides) // 4}I", sides)
         name = _name(next(header)[1])
@@ -113,19 +108,18 @@ class _Reader:
             self.budget.allocate(shape)
             return islice(self.elements(whole()), 3, None)
 
-        if form == _OBJECT:
-            return name, Opaque(_name(next(header)[1]))
-        if form == _FUNCTION:
-            return name, Opaque("function_handle")
+        if form in (_OBJECT, _FUNCTION):
+            kind = _name(next(header)[1]) if form == _OBJECT else "function_handle"
+            return name, Variable("object", label=kind)
         if form == _CELL:
-            return name, Cells(shape, lambda: self.children(body(), math.prod(shape)))
+            return name, Variable("cells", shape, lambda: self.children(body(), math.prod(shape)))
         if form == _STRUCT:
-            return name, Structs(shape, lambda: self.structs(body(), math.prod(shape)))
+            return name, Variable("structs", shape, lambda: self.structs(body(), math.prod(shape)))
         if form == _CHAR:
-            return name, Texts(shape[:1], lambda: self.texts(body(), shape))
+            return name, Variable("texts", shape[:1], lambda: self.texts(body(), shape))
         if form != _SPARSE and form not in _CLASSES:
             raise ValueError(f"a variable of the unknown class {form}")
-        return name, Numbers(shape, lambda: self.numbers(list(islice(body(), 4)), shape, flags))
+        return name, Variable("numbers", shape, lambda: self.numbers([*islice(body(), 4)], shape, flags))
 
     def array(self, kind: int, payload: memoryview) -> Array:
         if kind not in _STORED_AS:

@@ -6,15 +6,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from exactlss.files.workspace.signatures import Content
+from exactlss.files.access import Content
 from exactlss.files.workspace.variables import (
     Array,
     Budget,
-    Cells,
-    Numbers,
-    Opaque,
-    Structs,
-    Texts,
     Variable,
     Variables,
     dense_by_columns,
@@ -44,17 +39,17 @@ def _class_of(node: Any) -> str:
 def _variable(node: Any, budget: Budget) -> Variable:
     kind = _class_of(node)
     if kind not in {"cell", "char", "struct", *_NUMERIC}:
-        return Opaque(kind or "HDF5")
+        return Variable("object", label=kind or "HDF5")
     if isinstance(node, h5py.Group):
         return _sparse(node, budget) if "MATLAB_sparse" in node.attrs else _structs(node, budget)
     if node.attrs.get("MATLAB_empty", 0):
         return _empty(kind, _array(node, budget), budget)
     shape = node.shape[::-1]
     if kind == "cell":
-        return Cells(shape, lambda: _referred(node, budget))
+        return Variable("cells", shape, lambda: _referred(node, budget))
     if kind == "char":
-        return Texts(shape[:1], lambda: strings(_array(node, budget).T))
-    return Numbers(shape, lambda: _numbers(node, budget).T)
+        return Variable("texts", shape[:1], lambda: strings(_array(node, budget).T))
+    return Variable("numbers", shape, lambda: _numbers(node, budget).T)
 
 
 def _empty(kind: str, sides: Array, budget: Budget) -> Variable:
@@ -62,17 +57,17 @@ def _empty(kind: str, sides: Array, budget: Budget) -> Variable:
     shape = tuple(int(side) for side in sides.ravel())
     if kind == "struct":
         # A struct without fields is marked empty whatever its shape.
-        return Structs(shape, list)
+        return Variable("structs", shape, list)
     if math.prod(shape):
         raise ValueError("an empty array has entries")
     if kind == "char":
-        return Texts((0,), lambda: np.array([], dtype=str))
+        return Variable("texts", (0,), lambda: np.array([], dtype=str))
 
     def load() -> Array:
         budget.allocate(shape)
         return np.zeros(shape)
 
-    return Numbers(shape, load) if kind in _NUMERIC else Cells(shape, list)
+    return Variable("numbers", shape, load) if kind in _NUMERIC else Variable("cells", shape, list)
 
 
 def _array(node: Any, budget: Budget) -> Array:
@@ -96,7 +91,7 @@ def _referred(node: Any, budget: Budget) -> list[Variable]:
     return [_variable(node.file[reference], budget) for reference in _array(node, budget).ravel()]
 
 
-def _sparse(group: Any, budget: Budget) -> Numbers:
+def _sparse(group: Any, budget: Budget) -> Variable:
     parts = _members(group)
     shape = (int(group.attrs["MATLAB_sparse"]), parts["jc"].size - 1)
 
@@ -107,18 +102,20 @@ def _sparse(group: Any, budget: Budget) -> Numbers:
         rows, starts, values = (_numbers(parts[name], budget).ravel() for name in ("ir", "jc", "data"))
         return dense_by_columns(shape, rows, starts, values)
 
-    return Numbers(shape, load)
+    return Variable("numbers", shape, load)
 
 
-def _structs(group: Any, budget: Budget) -> Structs:
+def _structs(group: Any, budget: Budget) -> Variable:
     fields = _members(group)
     first = next(iter(fields.values()), None)
     if first is None or _class_of(first):
-        return Structs((1, 1), lambda: [{name: _variable(node, budget) for name, node in fields.items()}])
+        return Variable(
+            "structs", (1, 1), lambda: [{name: _variable(node, budget) for name, node in fields.items()}]
+        )
 
     # In a struct array, each field is an array of references without a class.
     def load() -> list[Variables]:
         columns = [_referred(node, budget) for node in fields.values()]
         return [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
 
-    return Structs(first.shape[::-1], load)
+    return Variable("structs", first.shape[::-1], load)

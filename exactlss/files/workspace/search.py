@@ -1,158 +1,111 @@
 """Where a workspace keeps its system: loose variables, numbered ones, a packed matrix or structs."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import count, takewhile
+from collections.abc import Sequence
+from contextlib import suppress
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
 from exactlss.files.documents import listing
-from exactlss.files.take import ADVICE, SYSTEM, Take, renamed
-from exactlss.files.workspace.variables import (
-    Array,
-    Cells,
-    Numbers,
-    Opaque,
-    Structs,
-    Variable,
-    Variables,
-    shape_text,
-)
+from exactlss.files.reading import ADVICE, SYSTEM, Take, renamed
+from exactlss.files.workspace.exact import doubles
+from exactlss.files.workspace.variables import Variable, Variables, of_array, shape_text
 
 _DEEPEST_STRUCT = 3
 _MODELS = {"ss", "dss", "idss", "tf", "zpk", "idtf", "idpoly", "uss", "genss", "sparss", "pss"}
 _NUMBERED = re.compile(r"([A-Za-z]|Q[uv])_?([0-9]{1,4})")
 
-
-def spelling(variables: Variables, key: str) -> str | None:
-    """The name of the variable for `key`: itself, or else the same letters in another case."""
-    if key in variables:
-        return key
-    return next((name for name in variables if name.lower() == key.lower()), None)
+Found = tuple[Variables, list[str]]
+"""The variables, or the fields of a struct, among which the system is, and the names of all that is around them."""
 
 
-def refusal(name: str, variable: Opaque) -> InputError:
-    if variable.why:
-        return InputError(f"{name} {variable.why}")
-    if variable.kind == "pickle":
-        return InputError(f"{name} is pickled, and is never unpickled; save it as an array of floats")
-    if variable.kind in _MODELS:
-        return InputError(
-            f"{name} is a MATLAB {variable.kind} object, which only MATLAB can open; export its matrices "
+def spelling(variables: Variables, key: str) -> str:
+    """The name of the variable for `key`: itself, or else the same letters in another case, or else none."""
+    return key if key in variables else next((name for name in variables if name.lower() == key.lower()), "")
+
+
+def refusal(name: str, variable: Variable) -> str:
+    """Why an object or an unknown cannot be opened, and the way on."""
+    if variable.kind == "unknown":
+        return f"{name} {variable.label}"
+    if variable.label == "pickle":
+        return f"{name} is pickled, and is never unpickled; save it as an array of floats"
+    if variable.label in _MODELS:
+        return (
+            f"{name} is a MATLAB {variable.label} object, which only MATLAB can open; export its matrices "
             f"with [A, B, C, D] = ssdata({name}); save('system.mat', 'A', 'B', 'C', 'D')"
         )
-    return InputError(f"{name} is a {variable.kind} object; export it as a matrix with double({name})")
+    return f"{name} is a {variable.label} object; export it as a matrix with double({name})"
 
 
-@dataclass(frozen=True)
-class Found:
-    """The variables, or the fields of a struct, among which A is. `outside` names all that is around that struct."""
-
-    variables: Variables
-    outside: tuple[str, ...] = ()
+def is_transfer(variables: Variables) -> bool:
+    """Whether num and den are the system. A number a is likelier one of their coefficients than a state matrix."""
+    has_states = "A" in variables or ("a" in variables and variables["a"].size > 1)
+    return not has_states and {"num", "den"} <= variables.keys()
 
 
 def system_variables(variables: Variables, take: Take) -> Found:
-    too_large: list[LimitError] = []
     variables, left_out = renamed(variables, take, _opened, lambda _, items: _listed(items))
-    found = dict(_systems(variables, "", _DEEPEST_STRUCT, too_large))
+    found = _systems(variables)
     if len(found) > 1:
         raise InputError(
             f"there are several systems, in {', '.join(found)}; choose one, as with --take {SYSTEM}={min(found)}"
         )
-    for place, system in found.items():
+    for place, (inside, around) in found.items():
         if place and take.keys() - {SYSTEM}:
             raise InputError(f"the system is in {place}; to change its parts, add --take {SYSTEM}={place}")
-        return Found(system.variables, (*system.outside, *left_out))
-    if too_large:
-        raise too_large[0]
+        return inside, around + left_out
     for name, variable in variables.items():
-        is_list = isinstance(variable, Cells) and 0 < variable.size <= limits.MODES.value
-        place, item = (f"{name}{{1}}", variable.content[0]) if is_list else (name, variable)  # type: ignore[union-attr]
-        if isinstance(item, Opaque) and item.kind in {*_MODELS, "pickle"}:
-            raise refusal(place, item)
+        # If the system may be in a struct that is too large to open, this says so.
+        _fields(variable)
+        for item in _items(variable)[:1]:
+            if item.label in (*_MODELS, "pickle"):
+                raise InputError(refusal(name if item is variable else f"{name}{{1}}", item))
     raise InputError(
         f"there is no variable A among {listing([*variables, *left_out]) or 'no variables'}; {ADVICE}"
     )
 
 
-def _systems(
-    variables: Variables, place: str, depth: int, too_large: list[LimitError]
-) -> Iterator[tuple[str, Found]]:
-    here = _with_matrices(variables)
-    if here and spelling(here, "C"):
-        yield place, Found(here)
-        return
-    inside = []
-    for name, variable in variables.items() if depth else ():
-        try:
-            fields = _fields(variable) or {}
-        except LimitError as error:
-            too_large.append(error)
-            continue
-        for inner, found in _systems(fields, f"{place}.{name}".lstrip("."), depth - 1, too_large):
-            around = (f"{place}.{other}".lstrip(".") for other in variables if other != name)
-            inside.append((inner, Found(found.variables, (*found.outside, *around))))
-    # A stray `a` must not hide a struct, and a system with C goes before one without.
-    with_outputs = [(inner, found) for inner, found in inside if spelling(found.variables, "C")]
-    own = (
-        [(place, Found(here))]
-        if here and ("A" in here or not place or spelling(here, "B") or is_transfer(here))
-        else []
+def _systems(variables: Variables, path: Sequence[str] = ()) -> dict[str, Found]:
+    """The likeliest systems among these variables and inside them, by their places. `path` led to the variables."""
+    here = variables if "A" in variables else _unpacked(variables) or _gathered(variables)
+    is_system = spelling(here, "A") or is_transfer(here)
+    own: dict[str, Found] = {".".join(path): (here, [])} if is_system else {}
+    if own and spelling(here, "C"):
+        return own
+    inner: dict[str, Found] = {}
+    for name, variable in variables.items() if len(path) < _DEEPEST_STRUCT else ():
+        with suppress(LimitError):
+            for place, (inside, around) in _systems(_fields(variable), [*path, name]).items():
+                inner[place] = inside, around + [".".join([*path, x]) for x in variables if x != name]
+    # A system with C goes before one without, and a stray `a` must not hide a struct or make one a system.
+    with_outputs = {place: found for place, found in inner.items() if spelling(found[0], "C")}
+    is_stray = path and not (spelling(here, "B") or is_transfer(here))
+    return with_outputs or (own if "A" in here else inner or ({} if is_stray else own))
+
+
+def _listed(items: list[Variable], members: Sequence[str] = ()) -> Variable:
+    return Variable("cells", (1, len(items)), items.copy, members=members)
+
+
+def _items(variable: Variable) -> list[Variable]:
+    """The cells, if they are few enough to be modes, or else the variable itself."""
+    return (
+        variable.content if variable.kind == "cells" and variable.size <= limits.MODES.value else [variable]
     )
-    yield from with_outputs or (own if here and "A" in here else inside or own)
 
 
-def _with_matrices(variables: Variables) -> Variables | None:
-    if "A" in variables:
-        return variables
-    if packed := spelling(variables, "ABCD"):
-        others = {name: item for name, item in variables.items() if name.lower() not in ("abcd", "nx")}
-        return others | _unpacked(variables, variables[packed])
-    return _gathered(variables) or (variables if is_transfer(variables) or spelling(variables, "A") else None)
-
-
-def is_transfer(variables: Variables) -> bool:
-    """Whether num and den are the system. A number a is likelier one of their coefficients than a state matrix."""
-    has_states = "A" in variables or getattr(variables.get("a"), "size", 1) > 1
-    return not has_states and {"num", "den"} <= variables.keys()
-
-
-class Numbered(Cells):
-    """The variables A1, A2, ... as one."""
-
-    def __init__(self, variables: Variables) -> None:
-        super().__init__((1, len(variables)), lambda: list(variables.values()))
-        self.names = list(variables)
-
-
-def _listed(items: list[Variable]) -> Cells:
-    return Cells((1, len(items)), lambda: items)
-
-
-def _opened(variable: Variable) -> Variables | None:
-    for item in variable.content if isinstance(variable, Cells) else [variable]:
-        if isinstance(item, Opaque):
-            raise refusal("the system", item)
+def _opened(variable: Variable) -> Variables:
+    if opaque := next((item for item in _items(variable) if item.label), None):
+        raise InputError(refusal("the system", opaque))
     return _fields(variable)
 
 
-def _fields(variable: Variable) -> Variables | None:
+def _fields(variable: Variable) -> Variables:
     """The fields of a struct. A list of structs has one for each mode, so each field becomes a list."""
-    if not isinstance(variable, Cells | Structs) or not 0 < variable.size <= limits.MODES.value:
-        return None
-    if isinstance(variable, Structs):
-        structs = variable.content
-    else:
-        structs = [
-            fields
-            for item in variable.content
-            if isinstance(item, Structs) and item.size == 1
-            for fields in item.content
-        ]
-    if len(structs) < variable.size:
-        return None
+    if variable.size > limits.MODES.value or any(item.kind != "structs" for item in _items(variable)):
+        return {}
+    structs: list[Variables] = [fields for item in _items(variable) for fields in item.content]
     if len(structs) == 1:
         return structs[0]
     # A field that some modes lack makes a short list, which is refused if it is needed.
@@ -160,54 +113,42 @@ def _fields(variable: Variable) -> Variables | None:
     return {name: _listed([fields[name] for fields in structs if name in fields]) for name in names}
 
 
-def _gathered(variables: Variables) -> Variables | None:
-    """A1, A2, ... as the list A, and likewise the others that are numbered as A is."""
+def _gathered(variables: Variables) -> Variables:
+    """With A1, A2, ... as the list A, and likewise the others that are numbered as A is."""
     numbered: dict[str, dict[int, str]] = {}
-    for name in variables:
-        if match := _NUMBERED.fullmatch(name):
-            numbered.setdefault(match[1], {})[int(match[2])] = name
-    modes = numbered.get("A") or numbered.get("a")
-    if not modes:
-        return None
-    if min(modes) > 1 or len(list(takewhile(modes.__contains__, count(min(modes))))) < len(modes):
-        raise InputError(f"the matrices A are numbered {_numbers(modes)}, with a gap")
-    lists = {
-        name: Numbered({items[mode]: variables[items[mode]] for mode in sorted(items)})
-        for name, items in numbered.items()
-        if items.keys() == modes.keys() or (name in "BCD" and name not in variables)
-    }
-    for name in lists.keys() & set("BCD"):
+    for match in filter(None, map(_NUMBERED.fullmatch, variables)):
+        numbered.setdefault(match[1], {})[int(match[2])] = match[0]
+    if not (modes := sorted(numbered.get("A") or numbered.get("a", ()))):
+        return variables
+    said, gathered = f"the matrices A are numbered {', '.join(map(str, modes))}", dict(variables)
+    if modes[0] > 1 or modes[-1] - modes[0] >= len(modes):
+        raise InputError(f"{said}, with a gap")
+    for key, names in numbered.items():
+        numbers, is_needed = sorted(names), key in "BCD" and key not in variables
         # A lone first one, as C0 beside A0 and A1, is the constant term or serves all modes.
-        if numbered[name].keys() not in (modes.keys(), {min(modes)}):
+        if is_needed and numbers not in (modes, modes[:1]):
             raise InputError(
-                f"the matrices A are numbered {_numbers(modes)}, but {name} {_numbers(numbered[name])}; "
-                f"give a {name} for each A, even if it is zero, or a single {name} without a number"
+                f"{said}, but {key} {', '.join(map(str, numbers))}; "
+                f"give a {key} for each A, even if it is zero, or a single {key} without a number"
             )
-    stems = {name: match[1] for name in variables if (match := _NUMBERED.fullmatch(name))}
-    return {name: item for name, item in variables.items() if stems.get(name) not in lists} | lists
+        if is_needed or numbers == modes:
+            members = [names[number] for number in numbers]
+            gathered[key] = _listed(list(map(gathered.pop, members)), members)
+    return gathered
 
 
-def _numbers(items: dict[int, str]) -> str:
-    return ", ".join(map(str, sorted(items)))
-
-
-def _unpacked(variables: Variables, packed: Variable) -> Variables:
-    """The blocks of [A B; C D], as Modelica and Dymola save a linearization."""
-    states = variables.get(spelling(variables, "nx") or "")
-    if not isinstance(packed, Numbers) or len(packed.shape) != 2:
+def _unpacked(variables: Variables) -> Variables:
+    """With the blocks of ABCD = [A B; C D], as Modelica and Dymola save a linearization. Without one, nothing."""
+    rest = dict(variables)
+    if not (packed := rest.pop(spelling(rest, "ABCD"), None)):
+        return {}
+    if packed.kind != "numbers" or len(packed.shape) != 2:
         raise InputError("ABCD must be one matrix, [A B; C D]")
-    if not isinstance(states, Numbers) or states.size != 1:
+    if not (states := rest.pop(spelling(rest, "nx"), None)) or (states.kind, states.size) != ("numbers", 1):
         raise InputError("ABCD needs the number of states beside it, in a variable nx")
-    nx = states.content.item()
-    nx = nx if isinstance(nx, complex) else float(nx)
-    if isinstance(nx, complex) or not 0 <= nx <= min(packed.shape) or nx % 1:
+    if not 0 <= (nx := doubles(states.content).item()) <= min(packed.shape) or nx % 1:
         raise InputError(f"nx is {nx}, which is no number of states for ABCD of {shape_text(packed.shape)}")
-    limits.STATES.check(nx, "the number of states")
-    n, whole = int(nx), packed.content
-    blocks: dict[str, Array] = {
-        "A": whole[:n, :n],
-        "B": whole[:n, n:],
-        "C": whole[n:, :n],
-        "D": whole[n:, n:],
-    }
-    return {key: Numbers(block.shape, block.view) for key, block in blocks.items()}
+    limits.STATES.check(n := int(nx), "the number of states")
+    whole = packed.content
+    blocks = {"A": whole[:n, :n], "B": whole[:n, n:], "C": whole[n:, :n], "D": whole[n:, n:]}
+    return rest | {key: of_array(block) for key, block in blocks.items()}

@@ -1,23 +1,22 @@
-"""The variables of a MAT or npz file. Each gives its shape at once, and its content only when asked."""
+"""The variables of a MAT file, an npz file or a script."""
 
 import io
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import IO, Any, Generic, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactlss import limits
 from exactlss.common.errors import InputError
-from exactlss.files.workspace.signatures import Content
+from exactlss.files.access import Content
 
 Array = NDArray[Any]
 Shape = tuple[int, ...]
-_Content = TypeVar("_Content")
 
 
 @contextmanager
@@ -33,97 +32,67 @@ def parsing() -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Lazy(Generic[_Content]):
-    shape: Shape
-    load: Callable[[], _Content]
+class Variable:
+    """It gives its shape at once, and loads its content only when asked. That is, for each `kind`:
+
+    numbers   a dense array in the precision in which it was stored
+    texts     an array of strings, one for each row of a MATLAB character matrix
+    cells     a list of variables, column by column; if they were numbered, as A1 and A2, `members` has their names
+    structs   likewise, a list with the fields of each struct
+    object    nothing, since only its own program can open it; the `label` is its class, such as "ss" or "pickle"
+    unknown   nothing, since a script does not determine it; the `label` says why
+    """
+
+    kind: Literal["numbers", "texts", "cells", "structs", "object", "unknown"]
+    shape: Shape = ()
+    load: Callable[[], Any] = list
+    label: str = ""
+    members: Sequence[str] = ()
+    is_numpy: bool = False
 
     @property
     def size(self) -> int:
         return math.prod(self.shape)
 
     @cached_property
-    def content(self) -> _Content:
+    def content(self) -> Any:
         with parsing():
             return self.load()
 
 
-class Numbers(_Lazy[Array]):
-    """A dense array in the precision in which it was stored."""
-
-
-class Texts(_Lazy[Array]):
-    """An array of strings. A MATLAB character matrix is one string per row."""
-
-
-class Cells(_Lazy[list["Variable"]]):
-    """A cell array, column by column."""
-
-
-class Structs(_Lazy[list["Variables"]]):
-    """A struct array, column by column."""
-
-
-@dataclass(frozen=True)
-class Opaque:
-    """Something that only its own program can open, such as an `ss` object or a pickle.
-
-    For a value that a script leaves unknown, `why` completes a sentence that begins with its name.
-    """
-
-    kind: str
-    why: str = ""
-
-
-Variable = Numbers | Texts | Cells | Structs | Opaque
 Variables = dict[str, Variable]
 
 
+def of_array(array: Array) -> Variable:
+    return Variable("texts" if array.dtype.kind == "U" else "numbers", array.shape, array.view)
+
+
+@dataclass
 class Budget:
     """What one file has been expanded into so far. Readers ask it before they unpack or densify.
 
     What it refuses costs nothing, so that other variables can still be opened.
     """
 
-    def __init__(self) -> None:
-        self._bytes = self._entries = 0
-        self._most_entries = limits.ENTRIES.value
+    unpacked: int = 0
+    entries: int = 0
 
     def unpack(self, size: int) -> None:
-        limits.FILE_BYTES.check(self._bytes + size, "the unpacked size in bytes")
-        self._bytes += size
+        limits.FILE_BYTES.check(self.unpacked + size, "the unpacked size in bytes")
+        self.unpacked += size
 
     def allocate(self, shape: Shape) -> None:
         # An empty array with a vast side still costs a list for each row.
-        entries = self._entries + math.prod(max(side, 1) for side in shape)
-        if entries > self._most_entries:
-            limits.ENTRIES.check(entries, "the number of entries")
-        self._entries = entries
+        count = math.prod(max(side, 1) for side in shape)
+        limits.ENTRIES.check(self.entries + count, "the number of entries")
+        self.entries += count
 
 
-class _Window(io.RawIOBase):
-    """A stream over content that is too large to copy."""
-
-    def __init__(self, data: Content) -> None:
-        self._data, self._at = data, 0
-
-    def readable(self) -> bool:
-        return True
-
-    seekable = readable
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        self._at = offset + (0, self._at, len(self._data))[whence]
-        return self._at
-
-    def readinto(self, buffer: Any) -> int:
-        piece = self._data[self._at : self._at + len(buffer)]
-        buffer[: len(piece)] = piece
-        self._at += len(piece)
-        return len(piece)
-
-
-def stream_of(data: Content) -> IO[bytes]:
-    return io.BytesIO(data) if isinstance(data, bytes) else io.BufferedReader(_Window(data))
+def stream_of(data: Content) -> Any:
+    """A mapped file is a stream already."""
+    stream = io.BytesIO(data) if isinstance(data, bytes) else data
+    stream.seek(0)
+    return stream
 
 
 def dense_by_columns(shape: Shape, rows: Array, starts: Array, values: Array) -> Array:
