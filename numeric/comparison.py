@@ -52,7 +52,7 @@ def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
 
 @in_range
 def isomorphism(one: AnySystem, two: AnySystem) -> Isomorphism:
-    """Whether a change of basis (similarity transformation) x' = T x turns the first system into the second.
+    """Whether a change of basis (similarity transformation) z = T x turns the first system into the second.
 
     Parameters
     ----------

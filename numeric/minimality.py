@@ -215,7 +215,7 @@ def kalman_decomposition(system: System) -> KalmanDecomposition:
     Returns
     -------
     KalmanDecomposition
-        `T`, the `sizes` of the four blocks, and the `system` in the coordinates x' = T x.
+        `T`, the `sizes` of the four blocks, and the `system` in the coordinates z = T x.
 
     Examples
     --------

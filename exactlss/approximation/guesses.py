@@ -105,7 +105,12 @@ def peak_input(system: Weighted) -> tuple[float, list[complex]]:
     """The frequency and the direction of the input with the greatest gain, for a balanced system."""
     from scipy.optimize import minimize_scalar
 
-    A, B, C, D = (_in_doubles(each[0]) for each in (system.A, system.B, system.C, system.D))
+    # The peak does not move if all gains are scaled, so that they fit into doubles.
+    size = magnitude(system.B[0]) * magnitude(system.C[0]) + magnitude(system.D[0])
+    unit = flint.fmpq(2) ** -(exponent(size or flint.fmpq(1)) // 2)
+    A, B, C, D = map(
+        _in_doubles, (system.A[0], system.B[0] * unit, system.C[0] * unit, system.D[0] * unit**2)
+    )
     if not all(np.isfinite(each).all() for each in (A, B, C, D)):
         return 0.0, [1.0] * D.shape[1]
     T, U = scipy.linalg.schur(A, "complex")

@@ -77,7 +77,10 @@ class Asking:
 def _draw(answer: Answer, path: str) -> None:
     if answer.figure is None:
         raise UndecidedError("this answer has no picture")
-    answer.figure().savefig(drawn := io.BytesIO(), format=chosen_suffix(path, *_PICTURES)[1:])
+    try:
+        answer.figure().savefig(drawn := io.BytesIO(), format=chosen_suffix(path, *_PICTURES)[1:])
+    except OverflowError:
+        raise UndecidedError("a number in the picture lies outside the range of floats") from None
     with atomic_writer(path) as stream:
         stream.write(drawn.getvalue())
 
@@ -107,7 +110,7 @@ def question_options(
                 chosen_suffix(asking.plot, *_PICTURES)
             return command(asking=asking, **own)
 
-        decorated = json_option(with_asking)
+        decorated: Callable[..., Status] = json_option(with_asking)
         if certified:
             proof = "Also write a proof of the answer, which `exactlss check` verifies."
             decorated = click.option("--certificate", metavar="FILE", help=proof)(decorated)

@@ -82,7 +82,7 @@ def kalman_decomposition(system: System) -> KalmanDecomposition:
     Returns
     -------
     KalmanDecomposition
-        `T`, the `sizes` of the four blocks, and the `system` in the coordinates x' = T x. Every A is block upper
+        `T`, the `sizes` of the four blocks, and the `system` in the coordinates z = T x. Every A is block upper
         triangular, and the second block is a minimal realization.
 
     Examples

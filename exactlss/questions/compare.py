@@ -73,7 +73,7 @@ def equivalent(one: AnySystem, two: AnySystem) -> Equivalence:
 
 
 def isomorphism(one: AnySystem, two: AnySystem) -> Isomorphism:
-    """Whether a change of basis (similarity transformation) x' = T x turns the first system into the second.
+    """Whether a change of basis (similarity transformation) z = T x turns the first system into the second.
 
     Parameters
     ----------

@@ -85,7 +85,7 @@ class Discretize(Question):
             is_minimal = not given.inputs or dimensions(given.lifted)[2] == given.dimension
             scope = scope.plus(Clause(rounded), None if is_minimal else _NOT_MINIMAL)
         sampled = as_system(Held(A, B, C, D, start, replace(given.setting, time="discrete", dt=dt)))
-        lines = [each for each in scope.about(Topic.MEANING, Topic.SWITCHING) if not each.warning]
+        lines: list[str] = [each for each in scope.about(Topic.MEANING, Topic.SWITCHING) if not each.warning]
         lines += ["It is exact."] * (not radius)
         return Answer(accuracy_facts(radius), lines, scope, system=answering(sampled, scope))
 

@@ -1,6 +1,7 @@
 """The matrices that a system is built from, read and checked."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
@@ -69,7 +70,7 @@ class Frame:
         self, names: str, gain: MatrixLike, direct: MatrixLike, outputs: int, of: str, remark: str = ""
     ) -> tuple[list[Matrix], list[Matrix]]:
         """How the inputs or the noises enter the state and the output: as B and D, or as K and F, by their `names`."""
-        value = 0 if direct is None else direct
+        value: Any = 0 if direct is None else direct
         named = self._named(value, names[1], not is_list_of_matrices(value, self.modes))
         items = dict(zip(named, [value] if names[1] in named else value, strict=True))
         # A plain 0 or [] has no shape yet.

@@ -51,7 +51,8 @@ def approximation(found: Outcome, small: Held) -> Figure:
     if small.modes > 1 or not small.inputs:
         return singular_values(*values)
     figure = Figure(figsize=(10, 8), layout="constrained")
-    top, bottom = map(figure.add_subfigure, figure.add_gridspec(2, 1, height_ratios=[3, 5]))
+    grid = figure.add_gridspec(2, 1, height_ratios=[3, 5])
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     singular_values(*values, top)
     both = {"original": found.whole, "reduced": found.small}
     responses({name: Plain(x.A, x.B, x.C[0], x.D[0]) for name, x in both.items()}, small.setting, bottom)

@@ -42,7 +42,7 @@ class ReducedHankels(NamedTuple):
 
 
 class KalmanDecomposition(NamedTuple):
-    """`system` is the original in the coordinates x' = T x, and `sizes` are those of its four blocks of states:
+    """`system` is the original in the coordinates z = T x, and `sizes` are those of its four blocks of states:
 
     reachable and unobservable, reachable and observable, unreachable and unobservable, unreachable and observable.
     """
@@ -76,7 +76,7 @@ class Reduction(Scoped, Wrapper[Reduced]):
 
 @dataclass(frozen=True)
 class Isomorphism(Verdict, Wrapper[Matrix | None]):
-    """Whether one system is the other in another basis. If so, x' = `T` x leads from the first to the second."""
+    """Whether one system is the other in another basis. If so, z = `T` x leads from the first to the second."""
 
     _inner: Matrix | None = field(default=None, repr=False)
     T = Shown("_inner")

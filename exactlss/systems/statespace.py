@@ -99,7 +99,7 @@ class StateSpace(Wrapper[Record]):
         return changed if "time" in changes else answering(changed, Scope(), self)
 
     def transformed(self, T: MatrixLike) -> Self:
-        """The same system in the coordinates x' = T x.
+        """The same system in the coordinates z = T x.
 
         Parameters
         ----------

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NoReturn, TypeVar, overload
 
 from exactlss.algebra.matrix import Matrix
 
@@ -58,7 +58,11 @@ def per_node(matrices: Iterable[Matrix] | None) -> Basic:
 class Shown(Generic[Value]):
     """A read-only attribute that shows what its owner keeps at a `path`, such as "_inner.K", after a conversion."""
 
-    def __init__(self, path: str, convert: Callable[[Any], Value] = in_sympy) -> None:
+    @overload
+    def __init__(self: Shown[Basic], path: str) -> None: ...
+    @overload
+    def __init__(self, path: str, convert: Callable[[Any], Value]) -> None: ...
+    def __init__(self, path: str, convert: Callable[[Any], Any] = in_sympy) -> None:
         self._read, self._convert = attrgetter(path), convert
 
     def __get__(self, owner: object, kind: type | None = None) -> Value:

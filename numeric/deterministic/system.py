@@ -151,7 +151,7 @@ class StateSpace(Immutable):
         return changed if "time" in changes else changed.answering(Scope(), self)
 
     def transformed(self, T: Any) -> Self:
-        """The same system with the state x' = T x.
+        """The same system with the state z = T x.
 
         Parameters
         ----------

@@ -149,3 +149,24 @@ def test_the_plots_show_each_response(cli):
     expected = abs(response(exactlss.load(path), frequencies)).ravel()
     np.testing.assert_allclose(original, 20 * np.log10(expected), atol=1e-6)
     assert abs(original - reduced)[frequencies < 10].max() < 0.01 < abs(original - reduced).max()
+
+
+@pytest.mark.parametrize("power", [160, -200])
+def test_the_peak_error_scales_with_gains_beyond_the_range_of_floats(power):
+    def peak_error(unit):
+        A = [["0.5", "-0.6"], ["0.7", "0.3"]]
+        return (
+            Fraction(str(reduce(exactlss.System(A, [[unit], [0]], [[unit, unit]]), 1).peak_error)) / unit**2
+        )
+
+    assert abs(peak_error(Fraction(10) ** power) / peak_error(Fraction(1)) - 1) < 0.01
+
+
+def test_a_picture_beyond_the_range_of_floats_is_left_out_with_a_warning(cli):
+    exactlss.save(
+        exactlss.System([["0.5", "0.1"], ["0.2", "0.3"]], [["1e160"], [0]], [["1e160", "1e160"]], 1),
+        "huge.json",
+    )
+    result = cli("reduce", "huge.json", "--tolerance", "0.5", "-o", "small.json", "--plot", "both.png")
+    assert (result.status, exactlss.load("small.json").dimension) == (0, 1)
+    assert "outside the range of floats, so both.png is not written" in result.err
