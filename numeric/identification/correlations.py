@@ -4,26 +4,21 @@ import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.identification.problem import Mask
-from numeric.identification.starts import MOST_ROWS, ridge
+from numeric.identification.starts import MOST_ROWS, unexplained
 
 # Standard errors beyond which a statistic is not chance.
 PLAINLY = 4.5
 LAGS = 8
 
 
-def surprises(values: Array, past: Array, lags: int = LAGS, counted: Mask | None = None) -> Array:
-    """What is new in each row of `values`, given the last rows of `past`. Long records are cut short.
-
-    It is 0 in the rows that are not `counted`.
-    """
-    values, past = values[:MOST_ROWS], past[:MOST_ROWS]
-    lags = min(lags, len(values) // (10 * max(past.shape[1], 1)))
-    past = (past - past.mean(axis=0)).T
+def surprises(values: Array, lags: int = LAGS, counted: Mask | None = None) -> Array:
+    """What is new in each row, given the last ones, or 0 if it is not `counted`. Long records are cut short."""
+    values = values[:MOST_ROWS]
+    lags = min(lags, len(values) // (10 * max(values.shape[1], 1)))
+    past = (values - values.mean(axis=0)).T
     design = np.vstack([np.ones(len(values) - lags), *(past[:, lags - k : -k] for k in range(1, lags + 1))])
-    news = np.zeros_like(values)
-    rows = slice(None) if counted is None else counted[lags : len(values)]
-    design, wanted = design[:, rows], values[lags:][rows]
-    news[lags:][rows] = wanted - design.T @ ridge(design @ design.T, design @ wanted, 0)
+    news, rows = np.zeros_like(values), slice(None) if counted is None else counted[lags : len(values)]
+    news[lags:][rows] = unexplained(values[lags:][rows], design.T[rows])
     return news
 
 

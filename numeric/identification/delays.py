@@ -7,17 +7,14 @@ import numpy as np
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, standardized, surprises
-from numeric.identification.problem import Mask, Problem
-from numeric.identification.starts import ridge
-
-Delays = tuple[int, ...]
+from numeric.identification.holdout import BETTER
+from numeric.identification.problem import Delays, Mask, Problem
+from numeric.identification.starts import unexplained
 
 MOST_DELAY = 500
 SCANNED_ROWS = 5000
 # The most steps by which the search moves one delay from its guess.
 REACH = 12
-# By how much a delay must lower the criterion to be taken, and to be worth a warning.
-BETTER, PLAINLY_BETTER = 6.0, 30.0
 
 
 def guessed(problem: Problem) -> Delays:
@@ -25,18 +22,16 @@ def guessed(problem: Problem) -> Delays:
     problem = problem.filled()
     if not problem.inputs or problem.samples < 10 * LAGS:
         return (0,) * problem.inputs
-    news, moves = surprises(problem.y, problem.y), surprises(problem.u, problem.u)
+    news, moves = surprises(problem.y), surprises(problem.u)
     # The effects of an input in different modes may cancel on average.
-    before = np.roll(problem.q[: len(news)], 1)[:, None] == np.arange(problem.modes)
+    before = np.roll(problem.indicators(slice(len(news))), 1, axis=0)
     news = (news[:, :, None] * before[:, None, :]).reshape(len(news), -1)
     # Under feedback the input answers the output at once, which says nothing of a delay.
     first = 0 if problem.feedthrough else 1
     if (np.abs(lagged(news, moves, range(first, first + 2))).max(axis=(0, 1)) > 3 * PLAINLY).all():
         return (0,) * problem.inputs
-    lags, onsets = (
-        range(first, min(MOST_DELAY, int(problem.lengths.max()) // 4) + 3),
-        [first] * problem.inputs,
-    )
+    lags = range(first, min(MOST_DELAY, int(problem.lengths.max()) // 4) + 3)
+    onsets = [first] * problem.inputs
     # In the second round, what the other inputs do is no longer noise.
     for column in [*range(problem.inputs)] * min(problem.inputs, 2):
         onsets[column] = first + _onset(_explained(problem, column, onsets, lags), problem)
@@ -55,7 +50,7 @@ def _explained(problem: Problem, column: int, onsets: list[int], lags: range) ->
     """For each lag, the fall in deviance when a few values of one input, from that lag back, join a regression of
     the outputs on their own past and on the other inputs. Each mode has a regression of its own."""
     total, before = np.zeros(len(lags)), np.roll(problem.q, 1)
-    usable = np.flatnonzero((problem.ages() > LAGS) & problem.seen.any(axis=1))[:SCANNED_ROWS]
+    usable = np.flatnonzero((problem.ages > LAGS) & problem.seen.any(axis=1))[:SCANNED_ROWS]
     # A missing output is the last that was seen. One filled in from both sides would give the next away.
     latest = np.maximum.accumulate(problem.seen * np.arange(len(before))[:, None])
     held = np.take_along_axis(problem.y, latest, axis=0)
@@ -66,10 +61,9 @@ def _explained(problem: Problem, column: int, onsets: list[int], lags: range) ->
         others = (
             _past(problem.u[:, k], rows, range(d, d + LAGS)) for k, d in enumerate(onsets) if k != column
         )
-        now = problem.q[rows, None] == np.arange(problem.modes)
-        known = np.hstack([now, _past(held, rows, range(1, LAGS + 1)), *others])
+        known = np.hstack([problem.indicators(rows), _past(held, rows, range(1, LAGS + 1)), *others])
         both = np.hstack([held[rows], _past(problem.u[:, column], rows, range(lags[0], lags[-1] + LAGS))])
-        y, u = np.split(both - known @ ridge(known.T @ known, known.T @ both, 0), [problem.outputs], axis=1)
+        y, u = np.split(unexplained(both, known), [problem.outputs], axis=1)
         gram, cross = (u.T @ u)[windows[:, :, None], windows[:, None, :]], (u.T @ y)[windows]
         gained = (cross * np.linalg.solve(gram + 1e-10 * len(rows) * np.eye(LAGS), cross)).sum(axis=1)
         shares = gained / ((y**2).sum(axis=0) + 1e-12 * len(rows))
@@ -103,16 +97,17 @@ def descended(start: Delays, criterion: Callable[[Delays], float]) -> Delays:
 
     Of two that fit alike the shorter is taken, since a direct term can make up for one that is too long.
     """
+
+    def is_near(delays: Delays) -> bool:
+        return min(delays) >= 0 and np.abs(np.subtract(delays, start)).max() <= REACH
+
     best, each = start, np.eye(len(start), dtype=int)
     for move in (each.sum(axis=0), *each):
         before = best
         for step, gain in ((move, BETTER), (-move, -BETTER)):
-            while (trial := tuple(map(int, best + step))) and min(trial) >= 0:
-                if (
-                    np.abs(np.subtract(trial, start)).max() > REACH
-                    or not criterion(trial) < criterion(best) - gain
-                ):
-                    break
+            while (
+                is_near(trial := tuple(map(int, best + step))) and criterion(trial) < criterion(best) - gain
+            ):
                 best = trial
             if best != before:
                 break

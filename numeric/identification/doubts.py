@@ -1,4 +1,4 @@
-"""Doubts about a fit that only other fits can settle: dropouts that were logged as numbers, and short pieces."""
+"""What a finished fit says against itself. Most doubts are settled by another fit."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -8,11 +8,16 @@ import numpy as np
 
 from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
+from numeric.identification.correlations import LAGS
+from numeric.identification.delays import guessed
+from numeric.identification.holdout import beats
+from numeric.identification.options import Options
 from numeric.identification.orders import penalty
+from numeric.identification.problem import Problem
 from numeric.identification.records import Record
+from numeric.identification.refinement import Fit, refinement
 from numeric.identification.repairs import cut
-from numeric.identification.structure import Attempt, Fitter
-from numeric.identification.trust import MOST_ROWS
+from numeric.identification.structure import delayed, searched
 
 # A column of the outputs and inputs side by side, and a value in it.
 Blank = tuple[int, int]
@@ -20,26 +25,77 @@ Blank = tuple[int, int]
 BLANKS = (0, -1)
 # Dropouts are named if the variance of the errors is this many times smaller without them.
 RELIEF = 1.4
-# Short pieces are fitted in this many parts, and may leave this much of the free run in doubt.
-PARTS, LOOSE = 4, 0.04
+# An error whose square is under this share of the output's variance is no glitch.
+NEGLIGIBLE = 0.01
+# Short pieces are fitted in this many parts, and may leave this much of a free run of this length in doubt.
+PARTS, LOOSE, FREE_RUN = 4, 0.04, 3000
 
 
-def dropouts(attempt: Attempt, fitter: Fitter) -> list[str]:
+def doubts(fit: Fit, options: Options) -> Iterator[str]:
+    """The warnings on a fit by the default method."""
+    problem = fit.problem
+    if options.delay is None and options.start is None:
+        yield from _missed_delay(fit, options)
+    if problem.feedthrough and fit.converged and problem.modes > 1 and not problem.per_mode:
+        # One step shows what the richer model can gain.
+        if beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
+            yield (
+                "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
+                f"{problem.wording.option('outputs_per_mode', True)} fits them"
+            )
+    yield from _dropouts(fit, options) or _glitch(fit)
+    yield from _short_pieces(fit)
+
+
+def _missed_delay(fit: Fit, options: Options) -> Iterator[str]:
+    """A short delay costs only a state or two. A longer one is named if a fit confirms it."""
+    guess, wording = guessed(fit.problem), fit.problem.wording
+    if (longest := max(guess, default=0)) < 2:
+        return
+    found, plain = (delayed(fit, options, longest, delays) for delays in (guess, fit.problem.delays))
+    if found and (not plain or beats(found, plain)):
+        yield (
+            f"{wording.signals('input', [guess.index(longest)])} seems to act with a delay of about {longest} "
+            f"samples, which this model does not have; {wording.option('delay', 'auto')} fits it"
+        )
+
+
+def _glitch(fit: Fit) -> list[str]:
+    """A warning if a hundredth of the errors of an output outweigh all the others together."""
+    problem = fit.problem
+    for output, squares in enumerate(fit.errors.T**2):
+        count = int(problem.seen[:, output].sum())
+        worst = np.argsort(-squares)[: max(3, count // 100)]
+        if count >= 100 and squares.max() > NEGLIGIBLE and squares[worst].sum() > squares.sum() / 2:
+            rows = np.sort(worst[squares[worst] > squares.max() / 16])
+            # The errors just after a glitch are its echo.
+            others = np.count_nonzero(np.diff(rows) >= LAGS)
+            piece = problem.pieces[np.searchsorted(problem.gaps, rows[0]) - 1]
+            place = problem.wording.row(piece.source, piece.rows[problem.ages[rows[0]] - 1])
+            also = f", with {others} more like it," if others else ""
+            return [
+                f"{place}: the error of {problem.wording.signals('output', [output])} here{also} outweighs all "
+                "the others; if a value is a glitch, make it a missing one"
+            ]
+    return []
+
+
+def _dropouts(fit: Fit, options: Options) -> list[str]:
     """A warning for each signal whose blanks spoil the fit. All are left out at once, since one can hide another."""
-    records = fitter.records
-    signals = np.concatenate([np.hstack([record.y, record.u]) for record in records])
+    problem = fit.problem
+    signals = np.concatenate([np.hstack([record.y, record.u]) for record in problem.records])
     blanks = [(column, value) for column, values in enumerate(signals.T) for value in _blanks(values)]
-    if not blanks or attempt.problem.is_large(attempt.order):
+    if not blanks or problem.is_large(fit.order):
         return []
 
     def noise(left_out: Iterable[Blank]) -> Array:
-        return _noise(fitter.anew(attempt, _without(records, left_out)))
+        return _noise(searched(replace(problem, records=_without(problem.records, left_out)), options).fit)
 
     with suppress(InputError):
         enough = RELIEF * noise(blanks)
-        if (_noise(attempt) > enough).any():
+        if (_noise(fit) > enough).any():
             guilty = [one for one in blanks if len(blanks) == 1 or (noise({*blanks} - {one}) > enough).any()]
-            return [_named(blank, fitter) for blank in guilty or blanks]
+            return [_named(column, value, signals, problem) for column, value in guilty or blanks]
     return []
 
 
@@ -64,51 +120,40 @@ def _without(records: list[Record], blanks: Iterable[Blank]) -> list[Record]:
     return pieces
 
 
-def _noise(attempt: Attempt) -> Array:
+def _noise(fit: Fit) -> Array:
     """The variance of each output's errors, in its own units, raised by the charge for what was fitted."""
-    problem = attempt.problem
-    variances = problem.p @ attempt.outcome.fit.noise.diagonal(axis1=1, axis2=2)
-    charge = np.exp(penalty(attempt.order, problem) / problem.values)
+    problem = fit.problem
     # Errors near rounding count as equal.
-    return np.asarray(np.maximum(variances, 1e-8) * charge * problem.output_units.scale**2)
-
-
-def _named(blank: Blank, fitter: Fitter) -> str:
-    (column, value), wording, outputs = blank, fitter.wording, fitter.records[0].y.shape[1]
-    places = [
-        (record.source, row)
-        for record in fitter.records
-        for row in record.rows[np.hstack([record.y, record.u])[:, column] == value]
-    ]
-    name = (
-        wording.signals("output", [column])
-        if column < outputs
-        else wording.signals("input", [column - outputs])
+    variances = np.maximum(problem.p @ fit.noise.diagonal(axis1=1, axis2=2), 1e-8)
+    return np.asarray(
+        variances * np.exp(penalty(fit.order, problem) / problem.values) * problem.output_units.scale**2
     )
-    rows = f" ({len(places)} rows in all)" * (len(places) > 1)
+
+
+def _named(column: int, value: int, signals: Array, problem: Problem) -> str:
+    every_place = [(record.source, row) for record in problem.records for row in record.rows]
+    places = [every_place[row] for row in np.flatnonzero(signals[:, column] == value)]
+    kind, number = ("output", column) if column < problem.outputs else ("input", column - problem.outputs)
+    wording, rows = problem.wording, f" ({len(places)} rows in all)" * (len(places) > 1)
     return (
-        f"{wording.row(*min(places))}: {name} is exactly {value}{rows}, and the model fits far better without "
-        f"such values; if {value} stands for no measurement, make it a missing one"
+        f"{wording.row(*min(places))}: {wording.signals(kind, [number])} is exactly {value}{rows}, and the model "
+        f"fits far better without such values; if {value} stands for no measurement, make it a missing one"
     )
 
 
-def short_pieces(attempt: Attempt, fitter: Fitter) -> list[str]:
+def _short_pieces(fit: Fit) -> Iterator[str]:
     """A warning if parts of many short pieces disagree on the free run. A slow plant hardly moves within one."""
-    problem, pieces = attempt.problem, attempt.pieces
-    if not (problem.fragmented and problem.inputs and attempt.order) or problem.is_large(attempt.order):
-        return []
-    u, modes = (
-        np.concatenate([getattr(piece, name) for piece in pieces])[:MOST_ROWS] for name in ("u", "modes")
-    )
-    labels = [fitter.labels[mode] for mode in modes]
+    problem, records = fit.problem, fit.problem.records
+    if not (problem.fragmented and problem.inputs and fit.order) or problem.is_large(fit.order):
+        return
+    u = np.concatenate([record.u for record in records])[:FREE_RUN]
+    labels = [problem.labels[mode] for record in records for mode in record.modes][:FREE_RUN]
     with suppress(InputError):
-        fits = [replace(fitter, records=fitter.records[k::PARTS]).refined(attempt) for k in range(PARTS)]
-        runs = np.array([fit.model(fitter.labels).simulate(u, labels)[len(u) // 4 :] for fit in fits])
-        size = attempt.model(fitter.labels).simulate(u, labels)[len(u) // 4 :].var(axis=0)
-        doubt = runs.var(axis=0, ddof=1).mean(axis=0) / PARTS
-        if not (doubt <= LOOSE**2 * size).all():
-            return [
-                f"the {len(pieces)} pieces, of {problem.lengths.mean():.0f} rows on average, determine the free run "
-                "poorly: fits to parts of them disagree, so longer records are needed for more than short predictions"
-            ]
-    return []
+        parts = [fit.restarted(records=records[k::PARTS]).refined() for k in range(PARTS)]
+        whole, *runs = (one.model.simulate(u, labels)[len(u) // 4 :] for one in (fit, *parts))
+        if not (np.var(runs, axis=0, ddof=1).mean(axis=0) / PARTS <= LOOSE**2 * whole.var(axis=0)).all():
+            yield (
+                f"the {len(problem.pieces)} pieces, of {problem.lengths.mean():.0f} rows on average, determine the "
+                "free run poorly: fits to parts of them disagree, so longer records are needed for more than short "
+                "predictions"
+            )

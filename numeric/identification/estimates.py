@@ -51,7 +51,7 @@ def sample_covariances(
     [[-1.0]]
     """
     records, labels = read_records(y, u, modes)
-    problem = Problem(records, len(labels), offsets=False)
+    problem = Problem(records, labels)
     if not problem.complete:
         raise InputError(
             "y has missing values, and covariances need whole rows: pass the pieces between them"
@@ -70,7 +70,7 @@ def sample_covariances(
 def scaled_covariances(problem: Problem, length: int, *, regression: bool) -> CovarianceTable:
     """The table in the units of the problem."""
     listed = words(problem.modes, length)
-    rows = np.flatnonzero(problem.ages() > length)
+    rows = np.flatnonzero(problem.ages > length)
     regressors = len(listed) * problem.inputs * regression
     if len(rows) < max(2 * regressors, 2):
         raise InputError(
@@ -92,14 +92,9 @@ def scaled_covariances(problem: Problem, length: int, *, regression: bool) -> Co
         if regressors
         else _averages(problem, problem.u, rows, listed)
     )
-    Tyy = [problem.y[part].T @ problem.y[part] / len(part) for part in problem.rows]
-    return CovarianceTable(
-        problem.p,
-        Qu,
-        dict(zip(listed, yu, strict=True)),
-        dict(zip(listed[1:], yy[1:], strict=True)),
-        np.array(Tyy),
-    )
+    Tyy = np.array([problem.y[part].T @ problem.y[part] / len(part) for part in problem.rows])
+    by_word = dict(zip(listed, yu, strict=True)), dict(zip(listed[1:], yy[1:], strict=True))
+    return CovarianceTable(problem.p, Qu, *by_word, Tyy)
 
 
 def chances(listed: list[Word], p: Array) -> Array:

@@ -10,9 +10,8 @@ from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, standardized, surprises
 from numeric.identification.problem import Mask, Problem
-from numeric.identification.starts import MOST_ROWS, ridge
-from numeric.identification.wording import Wording
-from numeric.stochastic.system import StochasticSystem
+from numeric.identification.refinement import Fit
+from numeric.identification.starts import MOST_ROWS, unexplained
 
 # An input with no more values than this may be a relay's.
 LEVELS = 3
@@ -23,13 +22,13 @@ RESPONSE_ROWS = 50
 GAUSSIAN_MEDIAN = 0.6745
 
 
-def relay(problem: Problem, wording: Wording) -> str | None:
+def relay(problem: Problem) -> str | None:
     """The signal that switches exactly when an output passes a threshold, as a thermostat does."""
     signals = {"the mode": problem.q} if problem.modes > 1 else {}
     inside = problem.q < problem.modes
     for column, values in enumerate(problem.u.T):
         if len(np.unique(values[:200][inside[:200]])) <= LEVELS and len(np.unique(values[inside])) <= LEVELS:
-            signals[wording.signals("input", [column])] = values
+            signals[problem.wording.signals("input", [column])] = values
     for name, signal in signals.items():
         changes = np.flatnonzero(np.diff(signal)) + 1
         for y, seen in zip(problem.y.T, problem.seen.T, strict=True):
@@ -63,38 +62,37 @@ def _is_jump(now: Array, before: Array, leaves: Mask, ages: Indices) -> bool:
     Among the rows that have been at the level equally long, the output before a switch is then like any other.
     """
     counts = np.bincount(ages).clip(1)
-    chances, excess = (
-        (np.bincount(ages, leaves) / counts)[ages],
-        before - (np.bincount(ages, before) / counts)[ages],
-    )
-    steps = now - before
+    chances = (np.bincount(ages, leaves) / counts)[ages]
+    excess = before - (np.bincount(ages, before) / counts)[ages]
+    steps, spread = now - before, np.sqrt(chances * (1 - chances) @ excess**2)
     jump = steps[leaves].mean()
-    is_announced = (
-        np.sign(jump) * excess[leaves].sum() > 4 * np.sqrt(chances * (1 - chances) @ excess**2) + 1e-9
-    )
+    is_announced = np.sign(jump) * excess[leaves].sum() > 4 * spread + 1e-9
     usual = min(3 * np.sqrt(np.mean(steps[~leaves] ** 2)), 0.3 * np.ptp(before))
     return bool(not is_announced and abs(jump) > usual)
 
 
-def before_fit(problem: Problem, wording: Wording) -> str | None:
+def before_fit(problem: Problem) -> str | None:
     """The signal that is steered, where that shows without a model. A fit of the controller can take long."""
     if problem.modes > 1 or len(problem.gaps) > 1 or not (problem.complete and problem.inputs):
         return None
-    both = np.hstack([problem.y, problem.u])
-    y, u = np.split(surprises(both, both), [problem.outputs], axis=1)
-    return controller(y - u @ ridge(u.T @ u, u.T @ y, 1e-12), problem, wording)
+    return controller(unexplained(*_joint_surprises(problem)), problem)
 
 
-def controller(errors: Array, problem: Problem, wording: Wording) -> str | None:
+def _joint_surprises(problem: Problem) -> list[Array]:
+    """What is new in the outputs and in the inputs, given the past of both within a record."""
+    news = surprises(np.hstack([problem.y, problem.u]), counted=problem.ages > LAGS)
+    return np.split(news, [problem.outputs], axis=1)
+
+
+def controller(errors: Array, problem: Problem) -> str | None:
     """The signal that answers the errors of a fit. In open loop, no input knows of the noise before it."""
-    others = problem.q[:, None] == np.arange(1, problem.modes)
-    signals = np.hstack([problem.u, others])
+    signals = np.hstack([problem.u, problem.indicators()[:, 1:]])
     if not signals.shape[1] or problem.samples < 10 * LAGS:
         return None
     errors = errors[:MOST_ROWS]
     # Against a short past, the outputs seem to foretell a smooth input, as they recall more of it.
     for lags in (LAGS, 3 * LAGS):
-        news = surprises(signals, signals, lags)
+        news = surprises(signals, lags)
         # A few steps of a set point would drown what the controller does in between.
         size = 2 * np.quantile(np.abs(news[:2000]), 0.8, axis=0)
         news = np.hstack([news, news.clip(-size, size)[:, : problem.inputs]])
@@ -111,7 +109,7 @@ def controller(errors: Array, problem: Problem, wording: Wording) -> str | None:
     if not found.any():
         return None
     column = int(found.max(axis=1).argmax()) % signals.shape[1]
-    return wording.signals("input", [column]) if column < problem.inputs else "the mode"
+    return problem.wording.signals("input", [column]) if column < problem.inputs else "the mode"
 
 
 def _without_repeats(values: Array, period: int) -> Array:
@@ -146,40 +144,39 @@ def _standing_out(energy: Array, news: Array, errors: Array) -> Array:
     return np.where(energy > 2 * windows[far].max(axis=0), energy, 0)
 
 
-def goes_along(plant: StochasticSystem, errors: Array, problem: Problem) -> bool:
+def goes_along(fit: Fit) -> bool:
     """Whether the inputs move with the errors of a plant that has no direct term, where a controller would oppose them.
 
     That shows a true direct term, or an input that is measured with noise.
     """
+    problem, plant = fit.problem, fit.model.system
     A, B = (np.tensordot(problem.p, part, 1) for part in (plant.A, plant.B))
     steps = sum(plant.per_mode(plant.C)[0] @ np.linalg.matrix_power(A, k) @ B for k in range(RESPONSE_ROWS))
-    scores = lagged(errors, surprises(problem.u, problem.u), range(1))[0] * np.sign(steps)
+    scores = lagged(fit.errors, surprises(problem.u), range(1))[0] * np.sign(steps)
     return bool(scores.max(initial=0) > PLAINLY > -scores.min(initial=0))
 
 
-def may_be_controller(system: StochasticSystem, errors: Array, problem: Problem) -> bool:
+def may_be_controller(fit: Fit) -> bool:
     """Whether the direct term of a model with one mode is the controller of a loop with a quiet set point.
 
     The input is then noise that the output has caused. It explains that output exactly, or but for a few steps of
     the set point, or through a model without gain at rest, which is an integrator backwards. None of this is proof.
     """
+    problem, errors = fit.problem, fit.errors
     # Across a cut in the record, every signal jumps as if by noise.
-    unbroken = (
-        np.convolve(problem.q == problem.modes, np.ones(LAGS + 1))[: min(len(problem.q), MOST_ROWS)] == 0
-    )
-    if not problem.inputs or not problem.complete or unbroken.sum() < 10 * LAGS:
+    unbroken = problem.ages[:MOST_ROWS] > LAGS
+    if problem.modes > 1 or not problem.inputs or not problem.complete or unbroken.sum() < 10 * LAGS:
         return False
-    both = np.hstack([problem.y, problem.u])
-    y, u = np.split(surprises(both, both, counted=unbroken)[unbroken], [problem.outputs], axis=1)
-    usual = np.median(np.abs(errors), axis=0) / GAUSSIAN_MEDIAN
+    y, u = (news[unbroken] for news in _joint_surprises(problem))
+    system, usual = fit.model.system, np.median(np.abs(errors), axis=0) / GAUSSIAN_MEDIAN
     # A test signal that is held, switched or drawn evenly has surprises of other sizes than noise has.
     is_noise = np.abs(np.median(np.abs(u), axis=0) - GAUSSIAN_MEDIAN * u.std(axis=0)) < 0.1 * u.std(axis=0)
-    is_coloured = is_plain(
-        (lagged(problem.u, problem.u, range(1, LAGS)) ** 2).sum(axis=0).diagonal(), LAGS - 1
-    )
+    memory = (lagged(problem.u, problem.u, range(1, LAGS)) ** 2).sum(axis=0).diagonal()
     rest = np.linalg.lstsq(np.eye(system.dimension) - system.A[0], system.B[0])[0]
     is_blocked = np.abs(system.C @ rest + system.D) < 0.1 * np.abs(system.D)
     is_exact = (usual < 5e-3 * y.std(axis=0))[:, None]
     has_steps = ((errors**4).mean(axis=0) > 20 * usual**4)[:, None]
     is_direct = ((usual < 0.5 * y.std(axis=0)) & (y.std(axis=0) > 1e-4))[:, None]
-    return bool((is_direct & is_noise & (has_steps | is_coloured & (is_exact | is_blocked))).any())
+    return bool(
+        (is_direct & is_noise & (has_steps | is_plain(memory, LAGS - 1) & (is_exact | is_blocked))).any()
+    )

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,20 +11,20 @@ import numpy as np
 from exactlss.common.errors import InputError
 from exactlss.common.scope import Clause, Topic, scope_of
 from exactlss.common.words import Selection
-from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings
-from numeric.identification.doubts import dropouts, short_pieces
+from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings, grows
+from numeric.identification.doubts import doubts
+from numeric.identification.focus import free_run_fit
 from numeric.identification.holdout import split
 from numeric.identification.model import Model, delays_of
 from numeric.identification.options import Options
-from numeric.identification.predictor import centre
+from numeric.identification.problem import Problem, Progress
 from numeric.identification.records import Label, Record, read_records
 from numeric.identification.repairs import Repaired, cut
 from numeric.identification.result import Identification
 from numeric.identification.scores import fit_rates
-from numeric.identification.search import Progress
+from numeric.identification.search import Outcome
 from numeric.identification.stability import is_stable
-from numeric.identification.structure import Attempt, Fitter
-from numeric.identification.trust import glitches, grows, needs_outputs_per_mode
+from numeric.identification.structure import best_structure, tied
 from numeric.identification.validation import Validation
 from numeric.identification.wording import Wording
 from numeric.stochastic.system import StochasticSystem
@@ -142,31 +143,27 @@ def identify_records(
     if options.method != "auto":
         # Covariances need whole rows.
         pieces = [part for piece in pieces for part in cut(piece, piece.y)]
-    given = 0 if options.finds_delay else options.delay
-    if given is None:
-        given = options.model.delay if options.model else 0
-    fitter = Fitter(pieces, labels, options, wording, progress or (lambda what, done, total: None))
+    start, delay = options.model, 0 if options.finds_delay else options.delay
+    delays = delays_of((start.delay if start else 0) if delay is None else delay, records[0].u.shape[1])
+    per_mode = options.outputs_per_mode or (
+        start is not None and 3 in (start.system.C.ndim, start.system.D.ndim)
+    )
+    form = (
+        options.offsets != "auto" and bool(options.offsets),
+        bool(options.feedthrough),
+        per_mode and len(labels) > 1,
+    )
+    problem = Problem(pieces, labels, wording, progress or Problem.progress, *form, delays=delays)
     # The matrices are small: threads would only wait for one another.
     # A trial that overflows gets an infinite cost, and is dropped.
     with _thread_pools().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
-        attempt = fitter.best(delays_of(given, records[0].u.shape[1]))
-        notes = fitter.notes + _search_warnings(attempt, fitter)
-        if options.focus == "simulation":
-            attempt = fitter.focused(attempt)
-            if options.feedthrough and not fitter.feedthrough:
-                notes.append(
-                    f"under feedback, {wording.option('focus', 'simulation')} takes the controller's answer to "
-                    "the noise for the plant's own response, and is biased; prefer the default focus"
-                )
-        elif fitter.offsets and not fitter.feedthrough and len(labels) > 1 and not attempt.problem.per_mode:
-            attempt = fitter.tied(attempt)
-        problem, outcome, fit = attempt.problem, attempt.outcome, attempt.outcome.fit
-        found = attempt.model(labels)
+        outcome = _fitted(problem, options)
+        fit, problem, found = outcome.fit, outcome.fit.problem, outcome.fit.model
         system = found.system.replace(dt=data.period) if data.period else found.system
-        model = Model(system, labels, found.state_offsets, found.output_offsets, delay=attempt.delays)
-        stable = is_stable(model.system.A, problem)
-        rates = fit_rates(np.where(problem.seen, problem.y, np.nan), problem.y - attempt.errors)
-    notes = data_warnings(problem, attempt.order, labels, wording) + notes
+        model = Model(system, labels, found.state_offsets, found.output_offsets, delay=found.delay)
+        stable = is_stable(system.A, problem)
+        rates = fit_rates(np.where(problem.seen, problem.y, np.nan), problem.y - fit.errors)
+    notes = [*data_warnings(problem, fit.order), *outcome.notes]
     if not fit.converged:
         notes.append(f"the refinement was still improving when it reached its cap, after {fit.steps} steps")
     if not stable and not grows(problem):
@@ -179,7 +176,7 @@ def identify_records(
     aim = "the free run" if options.focus == "simulation" else "predictions one step ahead"
     how = f"fitted to {aim} by a local search" if options.method == "auto" else "that of Algorithm 3"
     fitted = Clause(f"The model is {how}, on {problem.samples} rows.")
-    scope = scope_of(system, Topic.TIME).plus(*wording.timing(data.period), fitted, *fitter.scope)
+    scope = scope_of(system, Topic.TIME).plus(*wording.timing(data.period), fitted, *outcome.scope)
     least = min(outcome.criteria.values())
     return Identification(
         model,
@@ -192,49 +189,34 @@ def identify_records(
         pieces,
         problem.feedthrough,
         stable,
-        fit.predictor.initial - centre(fit.predictor, problem),
-        tuple((piece.source, int(piece.rows[0])) for piece in attempt.pieces),
+        fit.predictor.initial - fit.predictor.centre(),
+        tuple((piece.source, int(piece.rows[0])) for piece in problem.pieces),
         Validation(model, held) if held else None,
         scope=scope,
     )
 
 
-def _search_warnings(attempt: Attempt, fitter: Fitter) -> list[str]:
-    options, problem, outcome = fitter.options, attempt.problem, attempt.outcome
-    notes = []
-    if options.method != "auto":
-        faults = broken_assumptions(problem)
-        notes += [f"{fault}; Algorithm 3 assumes otherwise, so prefer the default method" for fault in faults]
-    elif (
-        problem.feedthrough
-        and outcome.fit.converged
-        and needs_outputs_per_mode(outcome.fit.predictor, problem)
-    ):
-        notes.append(
-            "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
-            f"{fitter.wording.option('outputs_per_mode', True)} fits them"
-        )
+def _fitted(problem: Problem, options: Options) -> Outcome:
+    """The final fit, with the notes on how it was found."""
+    outcome = best_structure(problem, options)
+    problem, notes = outcome.fit.problem, list(outcome.notes)
     if options.method == "auto":
-        notes += (dropouts(attempt, fitter) or _glitch(attempt, fitter.wording)) + short_pieces(
-            attempt, fitter
-        )
-    notes += outcome.notes
-    if options.fixed_order is None and attempt.order == max(outcome.criteria):
-        notes.append(f"order {attempt.order} is the highest that was tried: a higher one may fit better")
-    return notes
-
-
-def _glitch(attempt: Attempt, wording: Wording) -> list[str]:
-    if not (found := glitches(attempt.errors, attempt.problem)):
-        return []
-    ((row, *later), output), gaps = found, attempt.problem.gaps
-    at = int(np.searchsorted(gaps, row)) - 1
-    piece, also = attempt.pieces[at], f", with {len(later)} more like it," * bool(later)
-    return [
-        f"{wording.row(piece.source, piece.rows[row - gaps[at] - 1])}: the error of "
-        f"{wording.signals('output', [output])} here{also} outweighs all the others; if a value is a "
-        "glitch, make it a missing one"
-    ]
+        notes += doubts(outcome.fit, options)
+    else:
+        advice = "Algorithm 3 assumes otherwise, so prefer the default method"
+        notes += [*(f"{fault}; {advice}" for fault in broken_assumptions(problem)), *outcome.repairs]
+    if options.fixed_order is None and outcome.fit.order == max(outcome.criteria):
+        notes.append(f"order {outcome.fit.order} is the highest that was tried: a higher one may fit better")
+    if options.focus == "simulation":
+        outcome = free_run_fit(outcome)
+        if options.feedthrough and not problem.feedthrough:
+            notes.append(
+                f"under feedback, {problem.wording.option('focus', 'simulation')} takes the controller's answer "
+                "to the noise for the plant's own response, and is biased; prefer the default focus"
+            )
+    elif problem.offsets and not problem.feedthrough and problem.modes > 1 and not problem.per_mode:
+        outcome = replace(outcome, fit=tied(outcome.fit))
+    return replace(outcome, notes=tuple(notes))
 
 
 def _check_sizes(records: list[Record], modes: int, start: Model | None) -> None:
@@ -253,6 +235,6 @@ def _check_sizes(records: list[Record], modes: int, start: Model | None) -> None
             f"the mode has {modes} different values, and at most {MOST_MODES} can be fitted; "
             "if it is a measured signal, threshold it into a few labels first, or make it an input"
         )
-    for size, value in found.items() if start else ():
+    for size, value in found.items():
         if start and getattr(start.system, size) != value:
             raise InputError(f"start has {getattr(start.system, size)} {size}, but the data have {value}")

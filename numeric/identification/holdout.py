@@ -1,14 +1,18 @@
-"""Rows that are held out of a fit, and the comparison of two models on them."""
+"""Rows that are held out of a fit, and the comparison of two structures on them."""
 
 import numpy as np
 
 from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
+from numeric.identification.model import predicted
 from numeric.identification.records import Record
+from numeric.identification.refinement import Fit
 
-FEWEST_HELD_OUT = 10
+HELD_OUT, FEWEST_HELD_OUT = 1 / 3, 10
 # A gain in the logarithm of the variance is plain if it is this large, or this many standard errors of the stretches.
 LARGE_GAIN, ERRORS, STRETCHES = 0.2, 2, 16
+# By how much a structure must lower the criterion to be taken, and to be worth a warning.
+BETTER, PLAINLY_BETTER = 6.0, 30.0
 
 
 def split(pieces: list[Record], share: float | None) -> tuple[list[Record], list[Record]]:
@@ -28,9 +32,30 @@ def split(pieces: list[Record], share: float | None) -> tuple[list[Record], list
     return [*pieces[:at], pieces[at].at(slice(row))], [piece for piece in held if len(piece.y)]
 
 
-def predicts_better(errors: Array, rival: Array) -> bool:
-    """Whether the first errors are plainly the smaller. Stretches of rows are compared, since errors come in bursts."""
-    ours, theirs = np.nan_to_num(errors) ** 2, np.nan_to_num(rival) ** 2
+def _held_out_errors(fit: Fit) -> Array:
+    """On the last rows, of the same structure refined on the others."""
+    pieces = fit.problem.pieces
+    parts = fitted, _ = split(pieces, HELD_OUT)
+    moves = [np.concatenate([np.diff(piece.u, axis=0) for piece in part]).any(axis=0) for part in parts]
+    if (moves[0] != moves[1]).any():
+        raise InputError("an input moves in only one part of the record")
+    refit = fit.restarted(records=fitted, delays=(), skipped=0).refined()
+    errors = np.concatenate([piece.y for piece in pieces]) - np.concatenate(predicted(refit.model, pieces, 1))
+    return np.nan_to_num(errors[sum(len(piece.y) for piece in fitted) :])
+
+
+def predicts_better(fit: Fit, rival: Fit) -> bool:
+    """Whether the first structure predicts held-out rows plainly better. If none can be held out, it is taken to."""
+    try:
+        ours, theirs = _held_out_errors(fit) ** 2, _held_out_errors(rival) ** 2
+    except InputError:
+        return True
+    # Stretches of rows are compared, since errors come in bursts.
     gains = ((theirs - ours) / ((ours + theirs).mean(axis=0) / 2 + np.finfo(float).tiny)).sum(axis=1)
     means = [stretch.mean() for stretch in np.array_split(gains, min(STRETCHES, len(gains)))]
     return bool(gains.mean() > min(LARGE_GAIN, ERRORS * np.std(means, ddof=1) / np.sqrt(len(means))))
+
+
+def beats(fit: Fit, rival: Fit, margin: float = PLAINLY_BETTER) -> bool:
+    """Whether a richer structure pays for its parameters with a margin, and held-out rows confirm it."""
+    return fit.criterion < rival.criterion - margin and predicts_better(fit, rival)

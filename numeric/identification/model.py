@@ -119,7 +119,7 @@ class Model:
             Several records give a list of arrays.
         """
         records = records_for(self, None, u, modes)
-        results = [finite_response(_free_run(self, _delayed(self, record), x0)) for record in records]
+        results = [finite_response(_run(self, _delayed(self, record), x0)) for record in records]
         return results if any(map(is_several, (u, modes))) else results[0]
 
     def initial_state(self, y: Any, u: Any = None, modes: Any = None) -> Any:
@@ -179,25 +179,24 @@ def records_for(model: Model, y: Any, u: Any, modes: Any) -> list[Record]:
 def predicted(model: Model, records: list[Record], steps: int, x0: Any = None) -> list[Array]:
     spread = _spread(model) if x0 is None else None
     parts = [_parts(model, record) if x0 is None else [_delayed(model, record)] for record in records]
-    return [np.vstack([_predicted(model, part, steps, x0, spread) for part in own]) for own in parts]
+    return [np.vstack([_run(model, part, x0, steps, spread) for part in own]) for own in parts]
 
 
 def free_runs(model: Model, records: list[Record]) -> list[Array]:
     """Each from the state that fits it best or, without outputs, from the system's own. They may overflow."""
     if not records[0].y.shape[1]:
-        return [_free_run(model, _delayed(model, record), None) for record in records]
+        return [_run(model, _delayed(model, record), None) for record in records]
     scale = _output_scale(records)
     return [
-        np.vstack([_free_run(model, part, _best_state(model, part, scale)) for part in _parts(model, record)])
+        np.vstack([_run(model, part, _best_state(model, part, scale)) for part in _parts(model, record)])
         for record in records
     ]
 
 
 def _delayed(model: Model, record: Record) -> Record:
     from_rest = not (model.state_offsets.any() or model.output_offsets.any())
-    return replace(
-        record, u=delayed_inputs(record.u, delays_of(model.delay, model.system.inputs), from_rest=from_rest)
-    )
+    delays = delays_of(model.delay, model.system.inputs)
+    return replace(record, u=delayed_inputs(record.u, delays, from_rest=from_rest))
 
 
 def _parts(model: Model, record: Record) -> list[Record]:
@@ -206,25 +205,26 @@ def _parts(model: Model, record: Record) -> list[Record]:
     return [record.at(slice(head)), record.at(slice(head, None))] if 0 < head < len(record.y) else [record]
 
 
-def _start(system: StochasticSystem, x0: Any) -> Array:
-    return initial_state(system.x0 if x0 is None else x0, system.dimension)
-
-
-def _outputs(model: Model, record: Record, x: Array) -> Array:
+def _run(model: Model, record: Record, x0: Any, steps: int = 0, spread: Array | None = None) -> Array:
+    """Predictions so many steps ahead, or with 0 the free run. Given a `spread`, the initial state is estimated."""
     system, q = model.system, record.modes
-    C, D = system.per_mode(system.C), system.per_mode(system.D)
-    return switched_product(C, q, x) + switched_product(D, q, record.u) + model.output_offsets[q]
-
-
-def _drive(model: Model, record: Record) -> Array:
-    return switched_product(model.system.B, record.modes, record.u) + model.state_offsets[record.modes]
-
-
-def _free_run(model: Model, record: Record, x0: Any) -> Array:
-    system = model.system
+    C, start = system.per_mode(system.C), initial_state(system.x0 if x0 is None else x0, system.dimension)
     with np.errstate(all="ignore"):
-        x = states(system.A, record.modes, _drive(model, record), _start(system, x0))
-        return _outputs(model, record, x[:-1])
+        drive = switched_product(system.B, q, record.u) + model.state_offsets[q]
+        direct = switched_product(system.per_mode(system.D), q, record.u) + model.output_offsets[q]
+        if not steps:
+            return direct + switched_product(C, q, states(system.A, q, drive, start)[:-1])
+        kinds = Kinds.of(q, ~np.isnan(record.y), system.modes)
+        K = system.K[kinds.modes] * kinds.seen[:, None, :]
+        A = system.A[kinds.modes] - K @ C[kinds.modes]
+        pull = switched_product(K, kinds.of_rows, np.nan_to_num(record.y - direct))
+        x = states(A, kinds.of_rows, drive + pull, start)[:-1]
+        if spread is not None:
+            errors = np.nan_to_num(record.y - finite_response(direct + switched_product(C, q, x)))
+            x = x + transient(A, C, spread, system.Qv, kinds, errors)
+        for _ in range(min(steps, len(q)) - 1):
+            x[1:] = switched_product(system.A, q[:-1], x[:-1]) + drive[:-1]
+        return finite_response(direct + switched_product(C, q, x))
 
 
 def _output_scale(records: list[Record]) -> Array:
@@ -237,27 +237,10 @@ def _best_state(model: Model, record: Record, scale: Array) -> Array:
     with np.errstate(all="ignore"):
         paths = states(system.A, q, np.zeros((len(q), n, n)), np.eye(n))[:-1]
         effect = (system.per_mode(system.C)[q] @ paths / scale[:, None])[seen]
-        miss = ((record.y - _free_run(model, record, np.zeros(n))) / scale)[seen]
+        miss = ((record.y - _run(model, record, np.zeros(n))) / scale)[seen]
     if not (effect.size and np.abs(effect).max() < 1e100 and np.abs(miss).max() < 1e100):
         return system.x0
     return np.asarray(np.linalg.lstsq(effect, miss, rcond=1e-8)[0])
-
-
-def _predicted(model: Model, record: Record, steps: int, x0: Any, spread: Array | None) -> Array:
-    system, q, n = model.system, record.modes, model.system.dimension
-    kinds, C = Kinds.of(q, ~np.isnan(record.y), system.modes), system.per_mode(system.C)
-    K = system.K[kinds.modes] * kinds.seen[:, None, :]
-    A = system.A[kinds.modes] - K @ C[kinds.modes]
-    with np.errstate(all="ignore"):
-        drive, rest = _drive(model, record), record.y - _outputs(model, record, np.zeros((len(q), n)))
-        pull = switched_product(K, kinds.of_rows, np.nan_to_num(rest))
-        x = states(A, kinds.of_rows, drive + pull, _start(system, x0))[:-1]
-        if spread is not None:
-            errors = np.nan_to_num(record.y - finite_response(_outputs(model, record, x)))
-            x = x + transient(A, C, spread, system.Qv, kinds, errors)
-        for _ in range(min(steps, len(q)) - 1):
-            x[1:] = switched_product(system.A, q[:-1], x[:-1]) + drive[:-1]
-        return finite_response(_outputs(model, record, x))
 
 
 def _spread(model: Model) -> Array:

@@ -10,11 +10,11 @@ from exactlss.common.errors import InputError
 from exactlss.common.words import Selection, checked_index
 from numeric.asking import checked
 from numeric.identification.model import Model
-from numeric.identification.paper import VARIANTS
+from numeric.identification.paper import AVERAGES, PLAIN, REFINED, ZERO_GAIN
 from numeric.identification.wording import Wording
 from numeric.stochastic.system import StochasticSystem
 
-METHODS = ("auto", *VARIANTS)
+METHODS = ("auto", PLAIN, AVERAGES, REFINED, ZERO_GAIN)
 FOCUSES = ("prediction", "simulation")
 
 

@@ -1,6 +1,6 @@
 """The paper's methods on records: Algorithm 3, and its refinement (Remark 5) from either noise gain."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -14,47 +14,27 @@ from numeric.identification.orders import penalty
 from numeric.identification.predictor import Predictor
 from numeric.identification.problem import Problem
 from numeric.identification.refinement import assess
-from numeric.identification.search import Outcome, Progress, polish
+from numeric.identification.search import Outcome
 from numeric.identification.stability import stable_factor
 
 MOST_WORDS = 130
+PLAIN, AVERAGES = "covariance", "covariance-averages"
+REFINED, ZERO_GAIN = "covariance-refined", "covariance-zero-gain"
+Selections = tuple[Selection | None, Selection | None]
 
 
-@dataclass(frozen=True)
-class Variant:
-    regression: bool = True
-    refined: bool = False
-    zero_gain: bool = False
-
-
-VARIANTS = {
-    "covariance": Variant(),
-    "covariance-averages": Variant(regression=False),
-    "covariance-refined": Variant(refined=True),
-    "covariance-zero-gain": Variant(refined=True, zero_gain=True),
-}
-
-
-def algorithm_3(
-    problem: Problem,
-    variant: Variant,
-    orders: range,
-    selections: tuple[Selection | None, Selection | None],
-    progress: Progress,
-) -> Outcome:
+def algorithm_3(problem: Problem, method: str, orders: range, selections: Selections) -> Outcome:
     """Of the orders, the one with the least criterion. The search ends when two in a row bring nothing."""
-    table = cache(partial(scaled_covariances, problem, regression=variant.regression))
+    table = cache(partial(scaled_covariances, problem, regression=method != AVERAGES))
     outcomes: dict[int, Outcome] = {}
     criteria: dict[int, float] = {}
     for done, order in enumerate(orders):
-        progress("covariances", done, len(orders))
+        problem.progress("covariances", done, len(orders))
         found, refusals = [], []
         # Each length gives its own selections, and the data say which were best.
         for length in _lengths(problem, order, selections):
             try:
-                found.append(
-                    _assessed(realize_estimates(table(length), order, *selections), problem, variant)
-                )
+                found.append(_assessed(realize_estimates(table(length), order, *selections), problem, method))
             except InputError as refusal:
                 refusals.append(refusal)
         if not found:
@@ -62,39 +42,32 @@ def algorithm_3(
                 break
             raise refusals[0]
         best = min(found, key=lambda outcome: outcome.fit.cost)
-        outcomes[order] = replace(best, fit=polish(best.fit, problem, progress)) if variant.refined else best
+        outcomes[order] = best if best.fit.converged else replace(best, fit=best.fit.refined())
         criteria[order] = outcomes[order].fit.cost + penalty(order, problem)
         if order >= min(criteria, key=criteria.__getitem__) + 2:
             break
-    progress("covariances", len(orders), len(orders))
+    problem.progress("covariances", len(orders), len(orders))
     return replace(outcomes[min(criteria, key=criteria.__getitem__)], criteria=criteria)
 
 
-def _assessed(realization: Realization, problem: Problem, variant: Variant) -> Outcome:
-    system, notes, values = realization.system, list(realization.repairs), realization.singular_values
-    K = np.zeros_like(system.K) if variant.zero_gain else system.K
-    A = system.A - K @ system.C
-    factor = stable_factor(A, problem)
-    if factor < 1:
-        notes.append(
+def _assessed(realization: Realization, problem: Problem, method: str) -> Outcome:
+    """The fit counts as converged unless the method goes on to refine it."""
+    system, notes, values = realization.system, realization.repairs, realization.singular_values
+    K, offsets = system.K * (method != ZERO_GAIN), ((0, 0), (0, 0), (0, int(problem.offsets)))
+    readout = np.pad(system.per_mode(np.hstack([system.C, system.D])), offsets)
+    update = np.dstack([np.pad(np.dstack([system.A, system.B]), offsets) - K @ readout, K])
+    predictor = Predictor(problem, update, readout, np.zeros((len(problem.gaps), system.dimension)))
+    if (factor := stable_factor(predictor.A, problem)) < 1:
+        notes += (
             "the predictor was not stable under the switching in the data, and was repaired: "
-            f"its A - K C was multiplied by {factor:.3g}"
+            f"its A - K C was multiplied by {factor:.3g}",
         )
-    constants = np.zeros((problem.modes, system.dimension, int(problem.offsets)))
-    predictor = Predictor(
-        np.concatenate([factor * A, system.B - K @ system.D, K, constants], axis=2),
-        system.per_mode(np.hstack([system.C, system.D, np.zeros((problem.outputs, int(problem.offsets)))])),
-        np.zeros((len(problem.gaps), system.dimension)),
-    )
-    fit = assess(predictor, problem)
-    if variant.refined:
-        return Outcome(fit, {}, values, [f"before refinement, {note}" for note in notes])
-    return Outcome(replace(fit, noise=system.Qv, converged=True), {}, values, notes)
+    if method in (REFINED, ZERO_GAIN):
+        return Outcome(assess(predictor), {}, values, tuple(f"before refinement, {note}" for note in notes))
+    return Outcome(replace(assess(predictor), noise=system.Qv, converged=True), {}, values, notes)
 
 
-def _lengths(
-    problem: Problem, order: int, selections: tuple[Selection | None, Selection | None]
-) -> list[int]:
+def _lengths(problem: Problem, order: int, selections: Selections) -> list[int]:
     """Choices for the longest word: what the selections name, or enough to pick selections from."""
     named = [
         2 + max(len(u) for u, _ in selection.alpha) + max(len(v) for _, v, _ in selection.beta)
@@ -107,9 +80,7 @@ def _lengths(
     while hankel_size(problem.modes, problem.outputs, problem.inputs or problem.outputs, least) < order:
         least += 1
     # A shift register needs words of 2 n letters, but long words are many and each is estimated with noise.
-    most = least
-    while most < 2 * order + 2 and word_count(problem.modes, most + 1) <= min(
-        MOST_WORDS, problem.samples / 30
-    ):
+    most, affordable = least, min(MOST_WORDS, problem.samples / 30)
+    while most < 2 * order + 2 and word_count(problem.modes, most + 1) <= affordable:
         most += 1
     return list(range(max(least, most - 2), most + 1))

@@ -18,8 +18,7 @@ import numpy as np
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import states
 from numeric.identification.likelihood import likelihood, whitening
-from numeric.identification.predictor import Predictor, idle_gains, run, updates, with_gap
-from numeric.identification.problem import Problem
+from numeric.identification.predictor import Predictor, with_gap
 
 ROUNDS = 4
 
@@ -41,34 +40,24 @@ class Population:
         return np.asarray(np.linalg.inv(self.spread / np.outer(size, size)) / np.outer(size, size))
 
 
-def first_guess(predictor: Predictor, problem: Problem) -> Population:
+def first_guess(predictor: Predictor) -> Population:
     """Initial states as large as states usually are, where a start makes them of unit size."""
-    n, x = predictor.order, run(predictor, problem)[0]
-    spread = x.T @ x / problem.samples
+    n, x = predictor.order, predictor.run()[0]
+    spread = x.T @ x / predictor.problem.samples
     spread = spread + (1e-6 * np.trace(spread) + 1e-12) * np.eye(n)
-    return Population(0 * predictor.initial, spread, np.zeros((len(problem.gaps), n, n)))
-
-
-def _paths(predictor: Predictor, problem: Problem, initial: Array) -> Array:
-    """What becomes of the columns of `initial`, a matrix for each record, without any signal."""
-    n = predictor.order
-    drive = np.zeros((len(problem.q), n, n))
-    drive[problem.gaps] = initial
-    return states(updates(predictor, problem)[:, :, :n], problem.kinds.of_rows, drive, np.zeros((n, n)))[:-1]
+    return Population(0 * predictor.initial, spread, np.zeros((len(predictor.initial), n, n)))
 
 
 def settled(
-    predictor: Predictor, problem: Problem, noise: Array, population: Population, rounds: int = ROUNDS
+    predictor: Predictor, noise: Array, population: Population, rounds: int = ROUNDS
 ) -> tuple[Predictor, float, Array, Population]:
     """The predictor with its likeliest initial states, its cost, the noise and the population."""
-    n, gaps, count = predictor.order, problem.gaps, len(problem.gaps)
-    effect = (
-        with_gap(predictor.C)[problem.q] @ _paths(predictor, problem, np.eye(n)) * problem.seen[:, :, None]
-    )
-    errors, initial = run(predictor, problem)[1][:, :, None], predictor.initial
+    problem, n = predictor.problem, predictor.order
+    gaps, count, effect = problem.gaps, len(problem.gaps), predictor.paths(np.eye(n))[1]
+    errors, initial = predictor.run()[1][:, :, None], predictor.initial
     if not np.abs(effect).max() + np.abs(errors).max() < 1e6:
         return predictor, np.inf, noise, population
-    firsts = np.hstack([problem.u[gaps + 1], problem.q[gaps + 1, None] == np.arange(problem.modes)])
+    firsts = np.hstack([problem.u[gaps + 1], problem.indicators(gaps + 1)])
     regression = np.linalg.pinv(firsts, rcond=1e-8)
     for _ in range(rounds):
         weighted = whitening(noise, problem)[problem.kinds.of_rows] @ np.dstack([effect, errors])
@@ -87,21 +76,19 @@ def settled(
     return replace(predictor, initial=initial), cost, noise, population
 
 
-def widening_slope(
-    predictor: Predictor, problem: Problem, whiten: Array, population: Population
-) -> tuple[Array, Array]:
+def widening_slope(predictor: Predictor, whiten: Array, population: Population) -> tuple[Array, Array]:
     """Half the gradient, in the update and in the readout, of what S adds to the weighted squared errors."""
-    n, kinds = predictor.order, problem.kinds.of_rows
-    paths, C = _paths(predictor, problem, population.roots), with_gap(predictor.C)[problem.q]
-    pulls = (whiten.mT @ whiten)[kinds] @ C @ paths
-    A = updates(predictor, problem)[:, :, :n]
+    problem, n, kinds = predictor.problem, predictor.order, predictor.problem.kinds.of_rows
+    A, C = predictor.updates[:, :, :n], with_gap(predictor.C)[problem.q]
+    paths, effect = predictor.paths(population.roots)
+    pulls = (whiten.mT @ whiten)[kinds] @ effect
     # The adjoint recursion runs backwards in time.
     on_A = states(A.mT, kinds[::-1], (C.mT @ pulls)[::-1], np.zeros((n, n)))[-2::-1] @ paths.mT
     on_K = on_A @ (C * ~problem.seen[:, :, None])[:, : problem.fed].mT
     on_C = pulls @ paths.mT
-    on_C[:, : problem.fed] += idle_gains(predictor, problem)[kinds].mT @ on_A
+    on_C[:, : problem.fed] += predictor.idle_gains[kinds].mT @ on_A
     update, readout = np.zeros_like(predictor.update), np.zeros_like(predictor.readout)
     for mode, rows in enumerate(problem.rows):
         update[mode, :, :n], readout[mode, :, :n] = on_A[rows].sum(axis=0), on_C[rows].sum(axis=0)
-        update[mode, :, n + problem.inputs :][:, : problem.fed] = on_K[rows].sum(axis=0)
+        update[mode, :, readout.shape[2] :] = on_K[rows].sum(axis=0)
     return update, readout

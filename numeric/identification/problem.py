@@ -6,8 +6,8 @@ outputs: rows with the same mode and the same outputs missing are of one kind, w
 """
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,12 @@ from numpy.typing import NDArray
 from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
-from numeric.identification.records import Record
+from numeric.identification.records import Label, Record, delayed_inputs
+from numeric.identification.wording import Wording
 
 Mask = NDArray[np.bool_]
+Delays = tuple[int, ...]
+Progress = Callable[[str, int, int], None]
 # From this many records, no longer than this on average, their initial states are taken as a population.
 MANY_RECORDS, SHORT_RECORD = 25, 200
 
@@ -59,61 +62,83 @@ class Kinds:
         return Kinds(kinds, q[firsts], seen[firsts])
 
 
+@dataclass(eq=False)
 class Problem:
-    """`signals` holds the columns u, y and, with offsets, 1. `q` is `modes` in a gap, where they are 0.
+    """Records, and the structure of model to fit to them. `dataclasses.replace` poses an alternative.
 
-    A missing output is 0 there too. Without `gain`, K is 0 and y is not among the signals. Without
-    `feedthrough`, D is 0 and the modes share their output offset. `per_mode` gives each its own C and D.
-    `alike` modes differ in their offsets alone.
+    `direct` holds the columns u and, with offsets, 1, and `signals` holds those and y. They are 0 where an output
+    is missing and in a gap, where `q` is `modes`.
     """
 
-    def __init__(
-        self,
-        records: Sequence[Record],
-        modes: int,
-        *,
-        offsets: bool,
-        feedthrough: bool = True,
-        per_mode: bool = False,
-        gain: bool = True,
-        alike: bool = False,
-    ) -> None:
-        self.alike = alike
-        self.modes, self.offsets, self.feedthrough, self.per_mode = modes, offsets, feedthrough, per_mode
-        self.inputs, self.outputs = int(records[0].u.shape[1]), int(records[0].y.shape[1])
-        u, y = np.concatenate([r.u for r in records]), np.concatenate([r.y for r in records])
-        self.input_units, self.output_units = Units.of(u, centred=offsets), Units.of(y, centred=offsets)
+    records: list[Record]
+    labels: tuple[Label, ...]
+    wording: Wording = field(default_factory=Wording)
+    progress: Progress = lambda what, done, total: None
+    offsets: bool = False
+    feedthrough: bool = True  # Without it D is 0, and the modes share their output offset.
+    per_mode: bool = False  # Each mode has its own C and D.
+    gain: bool = True  # Without it K is 0, and y is not among the signals.
+    alike: bool = False  # The modes differ in their offsets alone.
+    delays: Delays = ()
+    skipped: int = 0  # The first rows of each record that are left out, even if no delay is so long.
+
+    def __post_init__(self) -> None:
+        self.modes = modes = len(self.labels)
+        self.pieces = pieces = self._pieces()
+        u, y = np.concatenate([piece.u for piece in pieces]), np.concatenate([piece.y for piece in pieces])
+        self.samples, self.inputs, self.outputs = len(y), int(u.shape[1]), int(y.shape[1])
+        self.input_units, self.output_units = (
+            Units.of(u, centred=self.offsets),
+            Units.of(y, centred=self.offsets),
+        )
         for name, units in (("y", self.output_units), ("u", self.input_units)):
             for column in np.flatnonzero(np.abs(np.log10(units.scale)) > 140):
                 raise InputError(
                     f"{name}, column {column}: a size of {units.scale[column]:.1g} has no covariance that fits "
                     "a float: change its units"
                 )
-        self.samples = len(y)
-        self.lengths = np.array([len(record.y) for record in records])
-        self.fragmented = len(records) >= MANY_RECORDS and self.lengths.mean() <= SHORT_RECORD
+        self.lengths = np.array([len(piece.y) for piece in pieces])
+        self.fragmented = len(pieces) >= MANY_RECORDS and self.lengths.mean() <= SHORT_RECORD
         firsts = np.cumsum(self.lengths) - self.lengths
-        self.gaps: Indices = firsts + np.arange(len(records))
-        self.q: Indices = np.insert(np.concatenate([r.modes for r in records]), firsts, modes)
+        self.gaps: Indices = firsts + np.arange(len(pieces))
+        # For each row, its place in its record, from 1. It is 0 in a gap.
+        self.ages: Indices = np.arange(len(y) + len(pieces)) - np.repeat(self.gaps, self.lengths + 1)
+        self.q: Indices = np.insert(np.concatenate([piece.modes for piece in pieces]), firsts, modes)
         self.seen: Mask = np.insert(~np.isnan(y), firsts, True, axis=0)
         self.complete, self.kinds = bool(self.seen.all()), Kinds.of(self.q, self.seen, modes + 1)
         self.seen[self.gaps] = False
         self.values = int(self.seen.sum())
 
-        self.fed = self.outputs * gain
+        self.fed = self.outputs * self.gain
         self.u: Array = np.insert((u - self.input_units.level) / self.input_units.scale, firsts, 0, axis=0)
         self.y: Array = np.insert((y - self.output_units.level) / self.output_units.scale, firsts, 0, axis=0)
         self.y[~self.seen] = 0
-        self.ones: Array = np.insert(np.ones((len(y), int(offsets))), firsts, 0, axis=0)
-        self.signals: Array = np.hstack([self.u, self.y[:, : self.fed], self.ones])
+        self.direct: Array = np.hstack([self.u, self.ages[:, None] > 0]) if self.offsets else self.u
+        self.signals: Array = np.hstack([self.direct, self.y[:, : self.fed]])
 
         self.rows = [np.flatnonzero(self.q == mode) for mode in range(modes)]
         self.counts = np.array([len(rows) for rows in self.rows])
+        for mode in np.flatnonzero(self.counts == 0):
+            raise InputError(f"the mode {self.labels[mode]!r} does not occur in the rows to fit")
         self.p: Array = self.counts / self.samples
         pairs = np.bincount(self.q[:-1] * (modes + 1) + self.q[1:], minlength=(modes + 1) ** 2)
         self.pairs = pairs.reshape(modes + 1, modes + 1)[:modes, :modes]
         # One pair drawn at random is added to each row, so that no mode is a dead end.
         self.transitions: Array = (self.pairs + self.p) / (self.pairs.sum(axis=1, keepdims=True) + 1)
+
+    def _pieces(self) -> list[Record]:
+        """The rows to fit, with their inputs delayed."""
+        skipped = max([self.skipped, *self.delays])
+        delayed = (replace(record, u=delayed_inputs(record.u, self.delays)) for record in self.records)
+        pieces = [
+            piece.at(slice(skipped, None)) for piece in delayed if not np.isnan(piece.y[skipped:]).all()
+        ]
+        if not pieces:
+            none_left = f"no output is left after the first {skipped} rows of each record"
+            raise InputError(none_left if skipped else "every output is missing")
+        for column in np.flatnonzero(np.all([np.isnan(piece.y).all(axis=0) for piece in pieces], axis=0)):
+            raise InputError(f"{self.wording.signals('output', [column])} has no value in the rows to fit")
+        return pieces
 
     def filled(self, guess: Array | float = 0.0) -> "Problem":
         """A copy for rough regressions. A missing output is the guess, corrected as its neighbours are."""
@@ -122,18 +147,12 @@ class Problem:
         result, miss, rows = copy.copy(self), self.y - guess, np.arange(len(self.q))
         between = [np.interp(rows, rows[seen], e[seen]) for e, seen in zip(miss.T, self.seen.T, strict=True)]
         result.y = (np.transpose(between) + guess) * (self.q < self.modes)[:, None]
-        result.signals = np.hstack([self.u, result.y, self.ones])
+        result.signals = np.hstack([self.direct, result.y])
         return result
 
-    def ages(self) -> Indices:
-        """For each row, its place in its record, from 1. It is 0 in a gap."""
-        return np.arange(len(self.q)) - np.repeat(self.gaps, self.lengths + 1)
-
-    def direct(self, rows: Indices) -> Array:
-        """What reaches the output at once: u and, with offsets, an indicator of each mode."""
-        if not self.feedthrough:
-            return self.ones[rows]
-        return np.hstack([self.u[rows], self.q[rows, None] == np.arange(self.modes * self.offsets)])
+    def indicators(self, rows: Indices | slice = slice(None)) -> Mask:
+        """For each of these rows and each mode, whether the row is in that mode."""
+        return np.equal(self.q[rows][..., None], np.arange(self.modes))
 
     def ties(self, order: int) -> Mask:
         """ties[s, j, f] says whether column j of [C, D, offset] in mode s is the free column f."""
@@ -150,7 +169,7 @@ class Problem:
     @property
     def shifts(self) -> bool:
         """Whether the offsets can make up for a constant that is added to the state."""
-        return self.offsets and (self.feedthrough or not self.per_mode or self.modes == 1)
+        return self.offsets and (self.feedthrough or not self.per_mode)
 
     def is_large(self, order: int) -> bool:
         """Whether one step of the refinement takes a good part of a second."""

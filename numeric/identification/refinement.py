@@ -7,13 +7,18 @@ in a mode that is hardly seen, and little else.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.identification.likelihood import likelihood, whitening
+from numeric.identification.model import Model
+from numeric.identification.orders import penalty
 from numeric.identification.population import ROUNDS, Population, first_guess, settled, widening_slope
-from numeric.identification.predictor import Predictor, balancing, run, wide_readout, with_best_initial
+from numeric.identification.predictor import Predictor, as_model, from_model, nearest_free
 from numeric.identification.problem import Problem
 from numeric.identification.sensitivities import normal_equations
 from numeric.identification.stability import barrier, barrier_gradient, stable_factor
@@ -35,6 +40,7 @@ WILD_STATE = 1e4
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e-13, 1e5
 # The normal equations of a large model are in single precision, and less damping would leave them indefinite.
 LARGE_DAMPING = 1e-6
+FINAL_STEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,49 +56,82 @@ class Fit:
     damping: float = FIRST_DAMPING
     converged: bool = False
 
+    @property
+    def problem(self) -> Problem:
+        return self.predictor.problem
 
-def assess(predictor: Predictor, problem: Problem) -> Fit:
+    @property
+    def order(self) -> int:
+        return self.predictor.order
+
+    @property
+    def criterion(self) -> float:
+        """In the units of the data, so that it compares across problems on the same rows."""
+        units = 2 * self.problem.seen.sum(axis=0) @ np.log(self.problem.output_units.scale)
+        return self.cost + penalty(self.order, self.problem) + float(units)
+
+    @cached_property
+    def model(self) -> Model:
+        return as_model(self.predictor, self.noise)
+
+    @cached_property
+    def errors(self) -> Array:
+        return self.predictor.run()[1]
+
+    def restarted(self, **changes: Any) -> "Fit":
+        """The same model as a start for a changed problem: other records, or another structure."""
+        return assess(from_model(self.model, replace(self.problem, **changes)))
+
+    def refined(self, what: str = "refining", steps: int = 0) -> "Fit":
+        """At convergence, or after so many steps: FINAL_STEPS unless they are given."""
+        fit, steps = self, steps or FINAL_STEPS
+        for done, fit in enumerate(islice(refinement(self), steps), 1):
+            fit.problem.progress(what, done, steps)
+        fit.problem.progress(what, steps, steps)
+        return fit
+
+
+def assess(predictor: Predictor) -> Fit:
     """A starting point, made stable."""
-    update = predictor.update.copy()
+    problem, update = predictor.problem, predictor.update.copy()
     update[:, :, : predictor.order] *= stable_factor(predictor.A, problem)
     predictor = replace(predictor, update=update)
     # Where outputs are missing the plant runs free, and it may be unstable though its predictor is not.
-    while not problem.complete and not np.abs(run(predictor, problem)[0]).max(initial=0) < WILD_STATE:
-        predictor = Predictor(0.9 * predictor.update, predictor.readout, 0 * predictor.initial)
-    predictor = with_best_initial(predictor, problem)
-    cost, noise = likelihood(run(predictor, problem)[1], problem)
+    while not problem.complete and not np.abs(predictor.run()[0]).max(initial=0) < WILD_STATE:
+        predictor = Predictor(problem, 0.9 * predictor.update, predictor.readout, 0 * predictor.initial)
+    predictor = predictor.with_best_initial()
+    cost, noise = likelihood(predictor.run()[1], problem)
     population = None
     if problem.fragmented and predictor.order:
         # A record that is shorter than the order does not pin its initial state down.
         predictor = replace(predictor, initial=0 * predictor.initial)
-        guess = first_guess(predictor, problem)
-        predictor, cost, noise, population = settled(predictor, problem, noise, guess, 2 * ROUNDS)
+        predictor, cost, noise, population = settled(predictor, noise, first_guess(predictor), 2 * ROUNDS)
     return Fit(predictor, cost + _barrier_weight(problem) * barrier(predictor.A, problem), noise, population)
 
 
-def refinement(fit: Fit, problem: Problem) -> Iterator[Fit]:
+def refinement(fit: Fit) -> Iterator[Fit]:
     """The fit after each further step, until it has converged. The caller caps the steps."""
-    x, errors = run(fit.predictor, problem)
-    lowest, n = np.inf, fit.predictor.order
+    x, errors = fit.predictor.run()
+    problem, n, lowest = fit.problem, fit.order, np.inf
     tolerance, least = TOLERANCE, LEAST_DAMPING
     if problem.is_large(n):
         tolerance, least = LARGE_TOLERANCE * problem.parameters(n), LARGE_DAMPING
     while not fit.converged and np.isfinite(fit.cost):
-        T, inverse = balancing(fit.predictor, problem, x)
+        T, inverse = fit.predictor.balancing(x)
         predictor, x = fit.predictor.transformed(T, inverse), x.dot(T.T)
         known = population = fit.population and fit.population.transformed(T)
-        step = _linearize(predictor, problem, x, errors, whitening(fit.noise, problem), known)
-        before, damping, growth = fit.cost + _prior(predictor, problem), fit.damping, 4.0
+        step = _linearize(predictor, x, errors, whitening(fit.noise, problem), known)
+        before, damping, growth = fit.cost + _prior(predictor), fit.damping, 4.0
         while True:
             trial, expected = step(damping)
             if trial is not None and np.isfinite(height := barrier(trial.A, problem)):
                 if known:
-                    trial, cost, noise, population = settled(trial, problem, fit.noise, known)
-                x, errors = run(trial, problem)
+                    trial, cost, noise, population = settled(trial, fit.noise, known)
+                x, errors = trial.run()
                 if not known:
                     cost, noise = likelihood(errors, problem)
                 cost += _barrier_weight(problem) * height
-                gain = before - cost - _prior(trial, problem)
+                gain = before - cost - _prior(trial)
                 if gain > 0:
                     break
             damping, growth = damping * growth, min(2 * growth, 16)
@@ -118,40 +157,33 @@ def _barrier_weight(problem: Problem) -> float:
     return BARRIER + (0 if problem.fragmented else (len(problem.gaps) - 1) / 2)
 
 
-def _precisions(order: int, problem: Problem) -> Array:
+def _precisions(predictor: Predictor) -> Array:
     """Of the prior, for each column of the update."""
-    precisions = np.full(order + problem.signals.shape[1], PRIOR)
-    if problem.alike:
-        precisions[: len(precisions) - problem.offsets] = TIE * problem.samples
+    problem = predictor.problem
+    precisions = np.full(predictor.update.shape[2], TIE * problem.samples if problem.alike else PRIOR)
+    precisions[predictor.order + problem.inputs : predictor.readout.shape[2]] = PRIOR
     return precisions
 
 
-def _prior(predictor: Predictor, problem: Problem) -> float:
+def _prior(predictor: Predictor) -> float:
     departures = predictor.update - predictor.update.mean(axis=0)
-    return float((departures**2 @ _precisions(predictor.order, problem)).sum())
+    return float((departures**2 @ _precisions(predictor)).sum())
 
 
 def _linearize(
-    predictor: Predictor,
-    problem: Problem,
-    x: Array,
-    errors: Array,
-    whiten: Array,
-    population: Population | None,
+    predictor: Predictor, x: Array, errors: Array, whiten: Array, population: Population | None
 ) -> Callable[[float], tuple[Predictor | None, float]]:
     """The function from a damping to the predictor after one step, and the gain that is expected of it."""
     from scipy.linalg.lapack import dposv
 
-    modes, n, width = predictor.update.shape
-    size, ties = predictor.update.size, problem.ties(n)
-    equations = normal_equations(predictor, problem, x, errors, whiten)
-    H, gradient = equations.shared[:-1, :-1].copy(), equations.shared[:-1, -1].copy()
+    problem, (modes, n, width), size = predictor.problem, predictor.update.shape, predictor.update.size
+    ties, change = problem.ties(n), regressor_change(predictor)
+    products, initial, coupling = normal_equations(predictor, x, errors, whiten)
+    H, gradient, pull = products[:-1, :-1], products[:-1, -1], coupling[:, :, -1:]
 
-    change = regressor_change(predictor, problem)
-    departure = np.kron(np.eye(modes) - 1 / modes, np.diag(_precisions(n, problem))) @ change.T
-    rows = predictor.update.transpose(1, 0, 2).reshape(n, modes * width)
+    departure = np.kron(np.eye(modes) - 1 / modes, np.diag(_precisions(predictor))) @ change.T
     H[:size, :size] += np.kron(np.eye(n), change @ departure)
-    gradient[:size] -= (rows @ departure).ravel()
+    gradient[:size] -= (np.hstack(list(predictor.update)) @ departure).ravel()
 
     slope = np.zeros((n, modes, width))
     slope[:, :, :n] = barrier_gradient(predictor.A, problem).transpose(1, 0, 2)
@@ -160,21 +192,20 @@ def _linearize(
     H[:size, :size] += weight * np.outer(push, push)
     gradient[:size] -= weight * push
 
-    initial, pull = equations.initial, equations.coupling[:, :, -1:]
     if population:
         initial = initial + population.precision
         pull = pull + ((population.means - predictor.initial) @ population.precision)[:, :, None]
-        on_update, on_readout = widening_slope(predictor, problem, whiten, population)
-        gradient[:size] -= (on_update.transpose(1, 0, 2).reshape(n, modes * width) @ change.T).ravel()
+        on_update, on_readout = widening_slope(predictor, whiten, population)
+        gradient[:size] -= (np.hstack(list(on_update)) @ change.T).ravel()
         gradient[size:] -= (on_readout @ ties).sum(axis=0).ravel()
 
     scale = np.sqrt(H.diagonal() + 1e-14 * H.diagonal().max(initial=0) + 1e-300)
     H, gradient = H / np.outer(scale, scale), gradient / scale
     # A change of basis changes no prediction, so steps along it are shut out.
-    idle = np.linalg.qr(scale[:, None] * basis_changes(predictor, problem, change))[0]
+    idle = np.linalg.qr(scale[:, None] * basis_changes(predictor, change))[0]
     H += idle @ idle.T
 
-    coupling, own_scale = equations.coupling[:, :, :-1] / scale, np.einsum("rii->ri", initial)
+    coupling, own_scale = coupling[:, :, :-1] / scale, np.einsum("rii->ri", initial)
     own_scale = (own_scale + 1e-6 * own_scale.max(axis=1, keepdims=True, initial=1))[:, :, None] * np.eye(n)
     flat = coupling.reshape(len(coupling) * n, len(H))
 
@@ -190,41 +221,32 @@ def _linearize(
         shift = inverse @ (pull - (coupling @ move)[:, :, None])
         expected = move @ (gradient + damping * move) + (shift * (pull + damping * own_scale @ shift)).sum()
         move = move / scale
-        update = (move[:size].reshape(n, modes * width) @ change).reshape(n, modes, width)
+        update = (move[:size].reshape(n, modes * width) @ change).reshape(n, modes, width).transpose(1, 0, 2)
+        readout = predictor.readout + move[size:].reshape(problem.outputs, -1) @ ties.mT
         return Predictor(
-            predictor.update + update.transpose(1, 0, 2),
-            predictor.readout + move[size:].reshape(problem.outputs, -1) @ ties.mT,
-            predictor.initial + shift[:, :, 0],
-        ), float(expected)
+            problem, predictor.update + update, readout, predictor.initial + shift[:, :, 0]
+        ), expected
 
     return step
 
 
-def regressor_change(predictor: Predictor, problem: Problem) -> Array:
-    """The matrix that takes [x; u; y; 1] to [x; u; error; 1], with one diagonal block per mode."""
-    modes, n, width = predictor.update.shape
+def regressor_change(predictor: Predictor) -> Array:
+    """The matrix that takes [x; u; 1; y] to [x; u; 1; error], with one diagonal block per mode."""
+    modes, _, width = predictor.update.shape
     change = np.eye(modes * width).reshape(modes, width, modes, width)
-    for mode, readout in enumerate(wide_readout(predictor, problem)):
-        change[mode, n + problem.inputs :, mode][: problem.fed] -= readout
+    change[range(modes), predictor.readout.shape[2] :, range(modes)] -= predictor.fed_readout
     return change.reshape(modes * width, modes * width)
 
 
-def basis_changes(predictor: Predictor, problem: Problem, change: Array) -> Array:
+def basis_changes(predictor: Predictor, change: Array) -> Array:
     """In columns, the steps that only change the basis: x[i] += x[j] and, with offsets, x[i] += 1."""
-    modes, n, width = predictor.update.shape
-    sources, ties = n + problem.shifts, problem.ties(n)
-    update = np.zeros((n, sources, n, modes, width))
-    readout = np.zeros((n, sources, *predictor.readout.shape))
-    for i in range(n):
-        update[i, :n, i] = predictor.update.transpose(1, 0, 2)
-        for j in range(n):
-            update[i, j, :, :, j] -= predictor.A[:, :, i].T
-            readout[i, j, :, :, j] = -predictor.C[:, :, i]
-        if problem.shifts:
-            update[i, n, :, :, -1] = (np.eye(n)[i] - predictor.A[:, :, i]).T
-            readout[i, n, :, :, -1] = -predictor.C[:, :, i]
-    free = (readout @ ties).sum(axis=2) / ties.sum(axis=(0, 1))
+    problem, (modes, n, width) = predictor.problem, predictor.update.shape
+    # Each E adds one regressor to one state. `later` takes x and 1 to their values in the next row.
+    sources = [*range(n), *[n + problem.inputs] * problem.shifts]
+    E = np.eye(n * width).reshape(n, width, n, width)[:, sources].reshape(n * len(sources), 1, n, width)
+    later = np.hstack([predictor.update, np.tile(np.eye(width)[n:], (modes, 1, 1))])
+    update = (E @ later - predictor.A @ E).swapaxes(1, 2).reshape(len(E), n, len(change))
+    readout = nearest_free(-predictor.C @ E[..., : predictor.readout.shape[2]], problem.ties(n))
     # The inverse of the change is 2 I - change, because change - I squares to zero.
-    moves = update.reshape(n * sources, n, modes * width) @ (2 * np.eye(len(change)) - change)
-    shapes = (n * sources, predictor.update.size), (n * sources, problem.outputs * ties.shape[2])
-    return np.hstack([moves.reshape(shapes[0]), free.reshape(shapes[1])]).T
+    steps = update @ (2 * np.eye(len(change)) - change), readout
+    return np.vstack([step.reshape(len(E), step.shape[1] * step.shape[2]).T for step in steps])

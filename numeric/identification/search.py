@@ -3,18 +3,19 @@
 The order is the one with the least criterion: the cost of refinement.py plus a charge per parameter.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache, partial
 from itertools import islice
 
 import numpy as np
 
+from exactlss.common.scope import Clause
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import switched_product
-from numeric.identification.diagnostics import leaves_a_trace
+from numeric.identification.diagnostics import broken_assumptions, leaves_a_trace
 from numeric.identification.orders import CHARGE, penalty, samples_needed
-from numeric.identification.predictor import Predictor, balancing, run, with_gap
+from numeric.identification.predictor import Predictor, with_gap
 from numeric.identification.problem import Problem
 from numeric.identification.refinement import Fit, assess, refinement
 from numeric.identification.starts import (
@@ -27,9 +28,7 @@ from numeric.identification.starts import (
     regression_start,
 )
 
-Progress = Callable[[str, int, int], None]
-
-TRIAL_STEPS, FINAL_STEPS = 30, 200
+TRIAL_STEPS = 30
 TRIAL_TOLERANCE = 0.5
 EVERY_START = 6
 LARGE_STARTS, LARGE_STEPS = 2, 40
@@ -47,36 +46,26 @@ class Outcome:
     fit: Fit
     criteria: dict[int, float]
     singular_values: Array
-    notes: list[str]
+    repairs: tuple[str, ...] = ()  # by Algorithm 3
+    notes: tuple[str, ...] = ()  # on the structure
+    scope: tuple[Clause, ...] = ()
     fits: dict[int, Fit] = field(default_factory=dict)  # the best of each order that was tried
 
 
-def prediction_error(problem: Problem, orders: range, progress: Progress, *, regular: bool) -> Outcome:
-    """`orders` is one order, or all from 0. `regular` says that the modes look i.i.d. and the input white."""
-    search = Search(problem, orders[-1], progress, regular=regular)
+def prediction_error(problem: Problem, orders: range) -> Outcome:
+    """`orders` is one order, or all from 0."""
+    search = Search(problem, orders[-1])
     fit = search.of_order(orders[0]) if len(orders) == 1 else search.of_any_order()
     criteria = {order: search.criterion(order) for order in sorted(search.best) if order in orders}
-    return Outcome(
-        fit, criteria, next(search.starts(fit.predictor.order))[1].singular_values, [], search.best
-    )
-
-
-def polish(fit: Fit, problem: Problem, progress: Progress, what: str = "refining", steps: int = 0) -> Fit:
-    """Refine until convergence, or for so many steps: FINAL_STEPS unless they are given."""
-    steps = steps or FINAL_STEPS
-    for done, better in enumerate(islice(refinement(fit, problem), steps), 1):
-        fit = better
-        progress(what, done, steps)
-    progress(what, steps, steps)
-    return fit
+    return Outcome(fit, criteria, next(search.starts(fit.order))[1].singular_values, fits=search.best)
 
 
 class Search:
     """The best fit so far of each order."""
 
-    def __init__(self, problem: Problem, highest: int, progress: Progress, *, regular: bool) -> None:
-        self.problem, self.highest, self.progress = problem, highest, progress
-        self.thorough = not regular or problem.samples < SHORT
+    def __init__(self, problem: Problem, highest: int) -> None:
+        self.problem, self.highest, self.progress = problem, highest, problem.progress
+        self.thorough = problem.samples < SHORT or any(broken_assumptions(problem))
         self.best: dict[int, Fit] = {}
         self.tried: set[tuple[int, str]] = set()
         self.confirmed: set[int] = set()
@@ -108,15 +97,13 @@ class Search:
         starts: list[tuple[Fit, str]] = []
         for name, predictor in self._candidates(order):
             self.progress(f"order {order}, starts", len(starts), EVERY_START)
-            starts.append((assess(predictor, problem), name))
+            starts.append((assess(predictor), name))
         self.progress(f"order {order}, starts", EVERY_START, EVERY_START)
         for start, name in sorted(starts, key=lambda item: item[0].cost)[:LARGE_STARTS]:
-            fit = polish(
-                start, problem, self.progress, f"order {order}, from the start by {name}", LARGE_STEPS
-            )
+            fit = start.refined(f"order {order}, from the start by {name}", LARGE_STEPS)
             if order not in self.best or fit.cost < self.best[order].cost:
                 self.best[order] = fit
-            if fit.converged and not leaves_a_trace(run(fit.predictor, problem)[1], problem):
+            if fit.converged and not leaves_a_trace(fit.errors, problem):
                 break
         return self.best[order]
 
@@ -132,7 +119,7 @@ class Search:
             # With one state more, there are fewer local minima.
             self._explore(order + 1, 2)
             self._prune(order)
-        self.best[order] = polish(self.best[order], self.problem, self.progress)
+        self.best[order] = self.best[order].refined()
         return self.best[order]
 
     def of_any_order(self) -> Fit:
@@ -152,7 +139,7 @@ class Search:
                 settled.add(leader)
                 self._settle(leader)
             else:
-                self.best[leader] = polish(self.best[leader], self.problem, self.progress)
+                self.best[leader] = self.best[leader].refined()
                 return self.best[leader]
 
     def _finish(self, order: int, leader: int) -> bool:
@@ -163,7 +150,7 @@ class Search:
         if fit.gain < TRIAL_TOLERANCE or self.criterion(order) - 30 * fit.gain > self.criterion(leader):
             return False
         self.finished.add(order)
-        for fit in islice(refinement(fit, self.problem), TRIAL_STEPS):  # noqa: B020
+        for fit in islice(refinement(fit), TRIAL_STEPS):  # noqa: B020
             if fit.gain < TRIAL_TOLERANCE:
                 break
         self.best[order] = fit
@@ -173,7 +160,7 @@ class Search:
         """One state more can be useless where two are not, as for a resonance."""
         if self.thorough or self.best[order + 1].cost > self.best[order].cost:
             return True
-        return leaves_a_trace(run(self.best[order].predictor, self.problem)[1], self.problem)
+        return leaves_a_trace(self.best[order].errors, self.problem)
 
     def _settle(self, order: int) -> None:
         # A larger model that fits worse is stuck. One that fits only a little better confirms this one.
@@ -195,7 +182,7 @@ class Search:
         """Errors that come in bursts let a parameter gain more by chance, so it is charged more."""
         fit, problem = min(self.best.values(), key=lambda fit: fit.cost), self.problem
         whiten = with_gap(np.linalg.inv(np.linalg.cholesky(fit.noise)))
-        sizes = (switched_product(whiten, problem.q, run(fit.predictor, problem)[1]) ** 2).sum(axis=1)
+        sizes = (switched_product(whiten, problem.q, fit.errors) ** 2).sum(axis=1)
         bursts = (sizes[1:] * sizes[:-1]).mean() / (sizes.mean() ** 2 + 1e-300)
         self.charge = max(CHARGE, min(CHARGE * bursts, np.log(problem.samples)))
 
@@ -203,12 +190,12 @@ class Search:
         for index, (name, start) in enumerate(self.starts(order)):
             predictor = start.predictor(self.problem, min(order, start.states))
             while predictor.order < order:
-                predictor = enlarged(predictor, self.problem, self.random, 1e-3)
+                predictor = enlarged(predictor, self.random, 1e-3)
             yield name, predictor
             if (index == 0 or name == "ARX") and order - 1 in self.best:
                 lower = self.best[order - 1]
                 size = 0.1 * np.sqrt(np.einsum("sii->si", lower.noise).min())
-                yield GROWN, enlarged(lower.predictor, self.problem, self.random, size)
+                yield GROWN, enlarged(lower.predictor, self.random, size)
 
     def _explore(self, order: int, tries: int, *, choosing: bool = False) -> None:
         """Try the first starts, until the best minimum is confirmed."""
@@ -225,13 +212,13 @@ class Search:
     def _prune(self, order: int, *, choosing: bool = False) -> None:
         """Try the best fit of the next order without its least state."""
         larger = self.best[order + 1].predictor
-        T, inverse = balancing(larger, self.problem, run(larger, self.problem)[0])
+        T, inverse = larger.balancing(larger.run()[0])
         self._race(larger.transformed(T[:order], inverse[:, :order]), PRUNED, choosing=choosing)
 
     def _race(self, predictor: Predictor, name: str, *, choosing: bool) -> None:
         """Refine while the fit gains fast enough to catch its rival, and keep it if it is the best."""
         order, problem = predictor.order, self.problem
-        start = fit = assess(predictor, problem)
+        start = fit = assess(predictor)
         known = self.best[order].cost if order in self.best else np.inf
         rival = (
             min(known, self.criterion(self._leader()) - penalty(order, self.problem, self.charge))
@@ -239,7 +226,7 @@ class Search:
             else known
         )
         patience = 30 if problem.samples < SHORT else 15 if self.thorough else 6
-        for fit in islice(refinement(start, problem), TRIAL_STEPS):
+        for fit in islice(refinement(start), TRIAL_STEPS):
             # A clear winner need not converge before the next order is tried.
             lead = rival - fit.cost if choosing and order > self._leader() else 0.0
             hopeless = (

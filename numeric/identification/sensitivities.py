@@ -6,40 +6,28 @@ every chunk comes first, from the recursion between chunks; then all chunks adva
 work is done in a few large matrix products, and the Jacobian exists for one block of time only.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices, states
-from numeric.identification.predictor import Predictor, idle_gains, updates, with_gap
-from numeric.identification.problem import Problem
+from numeric.identification.predictor import Predictor, with_gap
 
 CHUNK = 24
 # The floats in one block of the Jacobian.
 BLOCK = 2**19
 
 
-@dataclass(frozen=True, eq=False)
-class NormalEquations:
-    """Products of the weighted Jacobian J of the predictions, with the weighted errors as its last column.
-
-    The columns of J are the update as (row, mode, column), then the free columns of the readout. In the
-    update, the errors take the place of y among the regressors: at low noise, y is nearly a combination of
-    the others.
-    """
-
-    shared: Array  # J' J
-    initial: Array  # per record, J0' J0, for the Jacobian J0 with respect to its initial state
-    coupling: Array  # per record, J0' J
-
-
 def normal_equations(
-    predictor: Predictor, problem: Problem, x: Array, errors: Array, whiten: Array
-) -> NormalEquations:
-    """`whiten[k]` weights the errors in rows of kind k."""
-    n, outputs, modes, kinds = predictor.order, problem.outputs, problem.modes, problem.kinds
-    A = updates(predictor, problem)[:, :, :n]
+    predictor: Predictor, x: Array, errors: Array, whiten: Array
+) -> tuple[Array, Array, Array]:
+    """J' J and, for each record, J0' J0 and J0' J, for the Jacobians of the predictions weighted by `whiten`.
+
+    J0 is for the record's initial state. The columns of J are the update as (row, mode, column), the free columns
+    of the readout, and last the weighted errors. In the update, the errors take the place of y among the
+    regressors: at low noise, y is nearly a combination of the others.
+    """
+    problem, n = predictor.problem, predictor.order
+    outputs, modes, kinds, A = problem.outputs, problem.modes, problem.kinds, predictor.updates[:, :, :n]
     C = whiten @ with_gap(predictor.C)[kinds.modes]
     width, ties = predictor.update.shape[2], problem.ties(n)
     sources, used_in = np.nonzero(ties.any(axis=0).T)[1], with_gap(ties.sum(axis=1, dtype=float))
@@ -58,8 +46,7 @@ def normal_equations(
         block = slice(start, start + rows)
         q, kind = problem.q[block], kinds.of_rows[block]
         used, padding = len(q), -len(q) % CHUNK
-        regressors = np.hstack([x[block], problem.signals[block]])
-        regressors[:, n + problem.inputs :][:, : problem.fed] = errors[block, : problem.fed]
+        regressors = np.hstack([x[block], problem.direct[block], errors[block, : problem.fed]])
         drive = np.zeros((used + padding, modes + 1, width))
         drive[np.arange(used), q] = regressors
         drive[np.flatnonzero(q == modes), modes, :1] = 1
@@ -67,11 +54,11 @@ def normal_equations(
         padded = np.append(kind, np.full(padding, kinds.of_rows[0]))
         carried = _propagate(A, C, padded, drive.reshape(len(drive), -1)[:, :per_row], carried, J)
         J, weights = J[:used], whiten.take(kind, axis=0)
-        direct = np.hstack([x[block], problem.u[block], problem.ones[block]])[:, sources] * used_in[q]
+        direct = regressors[:, sources] * used_in[q]
         J[:, :, n * per_row : -1] = _outer(weights, direct)
         if problem.fed and not problem.complete:
             # The readout moves the state too, through the predictions that stand in for missing outputs.
-            fed_back = states(A, kind, _outer(idle_gains(predictor, problem)[kind], direct), fed_back[-1])
+            fed_back = states(A, kind, _outer(predictor.idle_gains[kind], direct), fed_back[-1])
             J[:, :, n * per_row : -1] += C[kind] @ fed_back[:-1]
         J[:, :, -1] = np.einsum("tkl,tl->tk", weights, errors[block])
         flat: Array = J.reshape(-1, columns).astype(precision, copy=False)
@@ -83,7 +70,7 @@ def normal_equations(
         else:
             cuts = np.append(0, problem.gaps[first:last] - start)
             by_record[first - 1 : last] += np.add.reduceat(J[:, :, own].mT @ J, cuts)
-    return NormalEquations(total[np.ix_(others, others)], by_record[:, :, own], by_record[:, :, others])
+    return total[np.ix_(others, others)], by_record[:, :, own], by_record[:, :, others]
 
 
 def _outer(matrices: Array, vectors: Array) -> Array:

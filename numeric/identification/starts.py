@@ -25,7 +25,7 @@ RESPONSE_LAGS = 40
 
 def regression_rows(problem: Problem, lags: int) -> Indices:
     """Rows with `lags` rows of their record before them. Thinning spares the rare modes."""
-    kept, ages = [], problem.ages()
+    kept, ages = [], problem.ages
     for rows in problem.rows:
         rows = rows[ages[rows] > lags]
         most = MOST_ROWS // problem.modes + 100
@@ -47,6 +47,11 @@ def affordable_lags(problem: Problem, wanted: int) -> int:
 def ridge(gram: Array, cross: Array, strength: float) -> Array:
     floor = 1e-13 * gram.diagonal().max(initial=1)
     return np.linalg.solve(gram + (strength + floor) * np.eye(len(gram)), cross).astype(np.float64)
+
+
+def unexplained(values: Array, regressors: Array) -> Array:
+    """What a regression leaves of the values."""
+    return values - regressors @ ridge(regressors.T @ regressors, regressors.T @ values, 0)
 
 
 def _contexts(problem: Problem, rows: Indices, depth: int) -> Indices:
@@ -71,7 +76,7 @@ def full_depth(problem: Problem) -> int:
 
 @dataclass(frozen=True, eq=False)
 class Start:
-    """Sums of products, per mode, of [next state; state; u; y; 1]."""
+    """Sums of products, per mode, of [next state; state; u; 1; y]."""
 
     singular_values: Array
     products: Array
@@ -79,20 +84,17 @@ class Start:
 
     def predictor(self, problem: Problem, order: int) -> Predictor:
         """The model on the first `order` states."""
-        channels, state = problem.signals.shape[1], self.states + np.arange(order)
-        signals = 2 * self.states + np.arange(channels)
-        fed = slice(problem.inputs, problem.inputs + problem.outputs)
-        direct, ties = np.concatenate([state, np.delete(signals, fed)]), problem.ties(order)
+        known = np.append(self.states + np.arange(order), np.arange(2 * self.states, self.products.shape[1]))
+        direct, y = np.split(known, [-problem.outputs])
+        ties = problem.ties(order)
         sums = ties.mT @ self.products[:, direct]
-        free = ridge((sums[:, :, direct] @ ties).sum(axis=0), sums[:, :, signals[fed]].sum(axis=0), 0)
-        readout = (ties @ free).mT
-        known = np.concatenate([state, signals])
+        free = ridge((sums[:, :, direct] @ ties).sum(axis=0), sums[:, :, y].sum(axis=0), 0)
         gram, cross = self.products[:, known][:, :, known], self.products[:, known, :order]
         pooled = ridge(gram.sum(axis=0), cross.sum(axis=0), 0)
         # Each mode sees a few average samples too, which is all that a rare one has to go on.
         average = len(known) * gram.sum(axis=0) / min(problem.samples, MOST_ROWS)
         update = [pooled + ridge(G + average, c - G @ pooled, 0) for G, c in zip(gram, cross, strict=True)]
-        return Predictor(np.array(update).transpose(0, 2, 1), readout, np.zeros((len(problem.gaps), order)))
+        return Predictor(problem, np.array(update).mT, (ties @ free).mT, np.zeros((len(problem.gaps), order)))
 
 
 def regression_start(problem: Problem, depth: int, lags: int, states: int) -> Start:
@@ -104,8 +106,15 @@ def regression_start(problem: Problem, depth: int, lags: int, states: int) -> St
     past = problem.signals.take(before, axis=0)
     if problem.offsets and depth < lags:
         # A coefficient that does not know its own mode learns that mode's offset from an indicator.
-        past = np.concatenate([past, problem.q[before][:, :, None] == np.arange(1, problem.modes)], axis=2)
+        past = np.concatenate([past, problem.indicators(before)[:, :, 1:]], axis=2)
     past, here = past.reshape(len(rows), -1), np.searchsorted(rows, now)
+    # What reaches the output at once. With feedthrough, each mode has an offset of its own.
+    own_offsets = problem.indicators(now)[:, : problem.modes * problem.offsets]
+    direct = (
+        np.hstack([problem.u[now], own_offsets])
+        if problem.feedthrough
+        else problem.direct[now, problem.inputs :]
+    )
     hankels, width = [], past.shape[1]
     grams = np.zeros((len(contexts), width, width))
     # A mode with a C of its own sees the state from another side, so it adds rows to the Hankel matrix.
@@ -114,7 +123,7 @@ def regression_start(problem: Problem, depth: int, lags: int, states: int) -> St
         used = np.flatnonzero(sides == side)
         used = used[np.argsort(group[here[used]], kind="stable")]
         counts = np.bincount(group[here[used]], minlength=len(contexts))
-        table = np.hstack([past.take(here[used], axis=0), problem.direct(now[used]), problem.y[now[used]]])
+        table = np.hstack([past.take(here[used], axis=0), direct[used], problem.y[now[used]]])
         blocks = np.split(table, np.cumsum(counts)[:-1])
         own = np.array([block.T @ block for block in blocks])
         hankels.append(_hankel(problem, own, contexts, counts, depth, lags, past.shape[1] // lags))
@@ -182,10 +191,9 @@ def _hankel(
 
 def input_response(problem: Problem) -> Array:
     """A first guess at the outputs from the inputs alone: their regression on the recent inputs, by mode."""
-    sources = np.hstack([problem.u, problem.ones])
-    rows = min(problem.seen.sum(axis=0).min(), MOST_ROWS)
+    sources, rows = problem.direct, min(problem.seen.sum(axis=0).min(), MOST_ROWS)
     lags = min(RESPONSE_LAGS, rows // (8 * problem.modes * max(sources.shape[1], 1)))
-    by_mode = (problem.q[:, None] == np.arange(problem.modes))[:, :, None] * sources[:, None, :]
+    by_mode = problem.indicators()[:, :, None] * sources[:, None, :]
     padded = np.pad(by_mode.reshape(len(sources), -1), ((lags, 0), (0, 0)))
     windows = np.lib.stride_tricks.sliding_window_view(padded, lags + 1, axis=0)
     response = np.zeros_like(problem.y)
@@ -197,11 +205,11 @@ def input_response(problem: Problem) -> Array:
     return response
 
 
-def enlarged(predictor: Predictor, problem: Problem, random: np.random.Generator, size: float) -> Predictor:
+def enlarged(predictor: Predictor, random: np.random.Generator, size: float) -> Predictor:
     """One more state, with random dynamics. It adds about `size` to the predictions."""
-    n = predictor.order
+    problem, n = predictor.problem, predictor.order
     update = np.insert(np.insert(predictor.update, n, 0, axis=1), n, 0, axis=2)
     update[:, n] = np.sqrt(size) * random.normal(size=update[:, n].shape) / np.sqrt(update.shape[2])
     update[:, n, n] = random.uniform(-0.5, 0.9)
     readout = np.insert(predictor.readout, n, np.sqrt(size) * random.normal(size=problem.outputs), axis=2)
-    return Predictor(update, readout, np.insert(predictor.initial, n, 0, axis=1))
+    return Predictor(problem, update, readout, np.insert(predictor.initial, n, 0, axis=1))

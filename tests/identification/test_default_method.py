@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import numeric
 from numeric import DataWarning, InputError, Model, StochasticSystem, identify, sample
-from numeric.identification import search
+from numeric.identification import refinement
 
 pytestmark = pytest.mark.filterwarnings("error")
 SMALL = StochasticSystem(A=[0.8, -0.5], B=[1, 2], K=[0.5, 0], C=1, D=0.25, p=[0.25, 0.75], Qv=0.01)
@@ -178,7 +178,7 @@ def test_an_unstable_plant_under_feedback_gets_a_stable_predictor():
 
 def test_caps_are_reported(plant, monkeypatch):
     data = sample(plant, 1000, 0)
-    monkeypatch.setattr(search, "FINAL_STEPS", 1)
+    monkeypatch.setattr(refinement, "FINAL_STEPS", 1)
     monkeypatch.setattr("numeric.identification.orders.MOST_ORDER", 1)
     with pytest.warns(DataWarning, match="still improving"):
         identify(

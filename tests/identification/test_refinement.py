@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 import numeric
 from numeric.identification import population, refinement, sensitivities
 from numeric.identification.likelihood import whitening
-from numeric.identification.predictor import as_model, from_model, run
+from numeric.identification.predictor import as_model, from_model
 from numeric.identification.problem import Problem
-from numeric.identification.records import Record, read_records
+from numeric.identification.records import read_records
 from numeric.identification.stability import barrier, barrier_gradient
 
 
@@ -32,7 +32,7 @@ def point(plant, request):
     share = form.pop("missing", 0)
     y = [np.where(random.random(d.y.shape) < share, np.nan, d.y + 3) for d in parts]
     problem = Problem(
-        read_records(y, [d.u - 1 for d in parts], [d.modes for d in parts])[0], 2, offsets=True, **form
+        read_records(y, [d.u - 1 for d in parts], [d.modes for d in parts])[0], (0, 1), offsets=True, **form
     )
     model = numeric.Model(plant, None, random.normal(size=(2, 2)), random.normal(size=(2, 2)))
     predictor = replace(from_model(model, problem), initial=random.normal(size=(3, 2)))
@@ -45,7 +45,7 @@ def free(predictor, problem):
 
 def moved(predictor, problem, step):
     """The predictor after a step in the coordinates of the normal equations."""
-    size, change = predictor.update.size, refinement.regressor_change(predictor, problem)
+    size, change = predictor.update.size, refinement.regressor_change(predictor)
     update = (step[:size].reshape(2, -1) @ change).reshape(2, 2, -1).transpose(1, 0, 2)
     readout = step[size:].reshape(2, -1) @ problem.ties(2).mT
     return replace(predictor, update=predictor.update + update, readout=predictor.readout + readout)
@@ -58,7 +58,7 @@ def test_normal_equations_are_those_of_the_numerical_jacobian(point, monkeypatch
     whiten = whitening(np.array([[[2, 1], [1, 3]], [[1, -0.5], [-0.5, 0.5]]]), problem)
 
     def errors(predictor):
-        return np.einsum("tij,tj->ti", whiten[problem.kinds.of_rows], run(predictor, problem)[1]).ravel()
+        return np.einsum("tij,tj->ti", whiten[problem.kinds.of_rows], predictor.run()[1]).ravel()
 
     steps = 1e-6 * np.eye(free(predictor, problem))
     J = [errors(moved(predictor, problem, -h)) - errors(moved(predictor, problem, h)) for h in steps]
@@ -66,27 +66,25 @@ def test_normal_equations_are_those_of_the_numerical_jacobian(point, monkeypatch
     shifts = np.eye(6).reshape(6, 3, 2)
     J0 = [errors(predictor) - errors(replace(predictor, initial=predictor.initial + h)) for h in shifts]
     J0 = np.reshape(J0, (3, 2, -1))
-    found = sensitivities.normal_equations(predictor, problem, *run(predictor, problem), whiten)
-    assert_allclose(found.shared, J.T @ J, rtol=1e-6, atol=1e-4)
-    assert_allclose(found.coupling, J0 @ J, rtol=1e-6, atol=1e-6)
-    assert_allclose(found.initial, J0 @ J0.transpose(0, 2, 1), atol=1e-9)
+    shared, initial, coupling = sensitivities.normal_equations(predictor, *predictor.run(), whiten)
+    assert_allclose(shared, J.T @ J, rtol=1e-6, atol=1e-4)
+    assert_allclose(coupling, J0 @ J, rtol=1e-6, atol=1e-6)
+    assert_allclose(initial, J0 @ J0.transpose(0, 2, 1), atol=1e-9)
 
 
 def test_the_steps_that_are_shut_out_change_no_prediction(point):
     problem, predictor = point
-    steps = refinement.basis_changes(predictor, problem, refinement.regressor_change(predictor, problem))
+    steps = refinement.basis_changes(predictor, refinement.regressor_change(predictor))
     assert np.linalg.matrix_rank(steps) == 4 + 2 * problem.shifts
     for step in 1e-6 * steps.T:
-        change = run(moved(predictor, problem, step), problem)[1] - run(predictor, problem)[1]
+        change = moved(predictor, problem, step).run()[1] - predictor.run()[1]
         assert np.abs(change[-100:]).max() < 1e-10
 
 
 def test_a_predictor_and_its_model_make_the_same_errors(point):
     problem, predictor = point
-    model = as_model(predictor, problem, np.array([np.eye(2)] * 2), (0, 1))
-    assert_allclose(
-        run(from_model(model, problem), problem)[1][-100:], run(predictor, problem)[1][-100:], atol=1e-10
-    )
+    model = as_model(predictor, np.array([np.eye(2)] * 2))
+    assert_allclose(from_model(model, problem).run()[1][-100:], predictor.run()[1][-100:], atol=1e-10)
 
 
 def test_the_widening_by_uncertain_initial_states_has_its_slope(point):
@@ -100,10 +98,10 @@ def test_the_widening_by_uncertain_initial_states_has_its_slope(point):
         starts = [
             replace(predictor, initial=initial) for initial in (0 * roots[:, 0], *roots.transpose(2, 0, 1))
         ]
-        rest, *others = (run(start, problem)[1] for start in starts)
+        rest, *others = (start.run()[1] for start in starts)
         return sum(((whiten[problem.kinds.of_rows] @ (e - rest)[:, :, None]) ** 2).sum() for e in others)
 
-    slopes = population.widening_slope(predictor, problem, whiten, population.Population(None, None, roots))
+    slopes = population.widening_slope(predictor, whiten, population.Population(None, None, roots))
     step = 1e-6 * np.random.default_rng(2).normal(size=free(predictor, problem))
     up, down = moved(predictor, problem, step), moved(predictor, problem, -step)
     expected = 2 * (
@@ -121,7 +119,7 @@ def test_the_barrier_has_its_gradient(point):
 
 def test_the_barrier_knows_how_the_modes_follow_one_another():
     def switching(modes):
-        return Problem([Record(np.ones((len(modes), 1)), np.ones((len(modes), 0)), modes)], 2, offsets=False)
+        return Problem(*read_records(np.ones(len(modes)), None, modes))
 
     fast, slow = switching(np.arange(1000) % 2), switching(np.arange(1000) // 100 % 2)
     A = np.array([[[1.2]], [[0.1]]])
