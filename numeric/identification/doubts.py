@@ -36,13 +36,13 @@ def doubts(fit: Fit, options: Options) -> Iterator[str]:
     problem = fit.problem
     if options.delay is None and options.start is None:
         yield from _missed_delay(fit, options)
-    if problem.feedthrough and fit.converged and problem.modes > 1 and not problem.per_mode:
-        # One step shows what the richer model can gain.
-        if beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
-            yield (
-                "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
-                f"{problem.wording.option('outputs_per_mode', True)} fits them"
-            )
+    shares_outputs = problem.feedthrough and problem.modes > 1 and not problem.per_mode
+    # One step shows what the richer model can gain.
+    if shares_outputs and fit.converged and beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
+        yield (
+            "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
+            f"{problem.wording.option('outputs_per_mode', True)} fits them"
+        )
     yield from _dropouts(fit, options) or _glitch(fit)
     yield from _short_pieces(fit)
 

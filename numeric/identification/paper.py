@@ -63,8 +63,10 @@ def _assessed(realization: Realization, problem: Problem, method: str) -> Outcom
             f"its A - K C was multiplied by {factor:.3g}",
         )
     if method in (REFINED, ZERO_GAIN):
-        return Outcome(assess(predictor), {}, values, tuple(f"before refinement, {note}" for note in notes))
-    return Outcome(replace(assess(predictor), noise=system.Qv, converged=True), {}, values, notes)
+        return Outcome(
+            assess(predictor), {}, values, repairs=tuple(f"before refinement, {note}" for note in notes)
+        )
+    return Outcome(replace(assess(predictor), noise=system.Qv, converged=True), {}, values, repairs=notes)
 
 
 def _lengths(problem: Problem, order: int, selections: Selections) -> list[int]:

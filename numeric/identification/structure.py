@@ -21,7 +21,7 @@ from numeric.identification.paper import algorithm_3
 from numeric.identification.predictor import from_model
 from numeric.identification.problem import Delays, Problem
 from numeric.identification.refinement import Fit, assess
-from numeric.identification.search import Outcome, prediction_error
+from numeric.identification.search import Outcome, Search
 
 
 def searched(problem: Problem, options: Options, highest: int | None = None) -> Outcome:
@@ -32,7 +32,7 @@ def searched(problem: Problem, options: Options, highest: int | None = None) -> 
         )
     orders = orders_for(problem, options.fixed_order)[: None if highest is None else highest + 1]
     if options.method == "auto":
-        return prediction_error(problem, orders)
+        return Search(problem, orders).outcome()
     return algorithm_3(problem, options.method, orders, (options.selection, options.input_selection))
 
 
