@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
+from itertools import accumulate
 from typing import Any, TypeVar
 
 from exactlss import limits
@@ -24,6 +25,7 @@ Document = dict[str, Any]
 Built = TypeVar("Built")
 
 _FIRST_ROW = re.compile(r'"A"\s*+:\s*+\[\s*+\[[^\]]*+')
+_BETWEEN_BRACKETS = re.compile(r'"(?>(?:[^"\\]+|\\.)*)"?|[^][{}"]+')
 _NOTES = ("comment", "description", "name", "notes", "scope", "source", "title")
 _LISTED = 60
 ASSUMED = "$assumed"
@@ -67,18 +69,9 @@ def _integer(text: str) -> int | TypedNumber:
 def _object(pairs: list[tuple[str, Any]]) -> Document:
     result = dict(pairs)
     if len(result) < len(pairs):
-        raise InputError(
-            f"the key {quoted(Counter(key for key, _ in pairs).most_common(1)[0][0])} appears twice"
-        )
+        repeated, _ = Counter(key for key, _ in pairs).most_common(1)[0]
+        raise InputError(f"the key {quoted(repeated)} appears twice")
     return result
-
-
-def _check_nesting(value: object) -> None:
-    level, depth = [value], 0
-    while level := [each for each in level if isinstance(each, list | dict)]:
-        depth += 1
-        limits.NESTING.check(depth, "the nesting")
-        level = [item for each in level for item in (each.values() if isinstance(each, dict) else each)]
 
 
 def _check_size(text: str) -> None:
@@ -86,16 +79,8 @@ def _check_size(text: str) -> None:
     if row := _FIRST_ROW.search(text):
         limits.STATES.check(text.count(",", *row.span()) + 1, "the number of states")
     limits.ENTRIES.check(text.count(","), "the number of entries")
-
-
-def _loads(text: str) -> Any:
-    return json.loads(
-        text,
-        parse_float=TypedNumber,
-        parse_int=_integer,
-        parse_constant=TypedNumber,
-        object_pairs_hook=_object,
-    )
+    steps = (1 if bracket in "[{" else -1 for bracket in _BETWEEN_BRACKETS.sub("", text))
+    limits.NESTING.check(max(accumulate(steps, initial=0)), "the nesting")
 
 
 def _syntax_advice(error: json.JSONDecodeError) -> str:
@@ -116,20 +101,21 @@ def parse_document(data: bytes) -> Document:
     if not text.strip():
         raise InputError("the file is empty")
     _check_size(text)
+    decoder = json.JSONDecoder(
+        parse_float=TypedNumber, parse_int=_integer, parse_constant=TypedNumber, object_pairs_hook=_object
+    )
     try:
         try:
-            document = _loads(text)
+            document = decoder.decode(text)
         except json.JSONDecodeError:
             # Numbers pasted from a paper or a word processor, or matrices from a program.
-            document = _loads(as_json(text.translate(TYPOGRAPHY)))
+            document = decoder.decode(as_json(text.translate(TYPOGRAPHY)))
     except json.JSONDecodeError as error:
         raise InputError(
             f"not valid JSON at line {error.lineno}, column {error.colno}: {_syntax_advice(error)}"
         ) from None
     except RecursionError:
-        limits.NESTING.check(text.count("[") + text.count("{"), "the nesting")
         raise InputError("the nesting is too deep for Python to read") from None
-    _check_nesting(document)
     if not isinstance(document, dict):
         raise InputError(
             f"expected a JSON object, found {'a list' if isinstance(document, list) else quoted(document)}"
@@ -139,11 +125,7 @@ def parse_document(data: bytes) -> Document:
 
 def check_version(document: Mapping[str, Any], newest: int = VERSION) -> None:
     version = document.get("version", 1)
-    if (
-        isinstance(version, bool)
-        or not isinstance(version, int | float)
-        or not (version >= 1 and version % 1 == 0)
-    ):
+    if type(version) not in (int, float, TypedNumber) or not (version >= 1 and version % 1 == 0):
         raise InputError(f"version: expected a whole number from 1 up, found {quoted(version)}")
     if version > newest:
         raise InputError(

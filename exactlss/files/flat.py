@@ -13,28 +13,18 @@ def _shape(value: Any) -> tuple[int, ...]:
     return (len(value), *_shape(value[0] if value else None)) if isinstance(value, list) else ()
 
 
-def _as_matrix(flat: Any, rows: int | None, columns: int | None) -> Any:
-    """A row or a column, whichever has this shape. None allows any size."""
-    if len(_shape(flat)) == 1 and flat:
-        if rows in (None, 1) and columns in (None, len(flat)):
-            return [flat]
-        if columns in (None, 1) and rows in (None, len(flat)):
-            return [[entry] for entry in flat]
-    return flat
+def _oriented(value: Any, rows: int | None, columns: int | None, modes: int = 0) -> Any:
+    """A flat list, or one for each of the modes, as the row or the column that has this shape. None allows any size."""
 
+    def fits(height: int, width: int) -> bool:
+        return rows in (None, height) and columns in (None, width)
 
-def _oriented(value: Any, modes: int, rows: int | None, columns: int | None) -> Any:
-    shape = _shape(value)
-    if len(shape) == 1:
-        is_scalar_per_mode = shape[0] == modes and {rows, columns} <= {None, 1}
-        return value if is_scalar_per_mode else _as_matrix(value, rows, columns)
-    if (
-        len(shape) == 2
-        and shape[0] == modes > 1
-        and not (rows in (None, shape[0]) and columns in (None, shape[1]))
-    ):
-        matrices = [_as_matrix(flat, rows, columns) for flat in value]
-        return matrices if len(_shape(matrices)) == 3 else value
+    match _shape(value):
+        # Otherwise it has a number for each mode.
+        case [length] if length and not (length == modes and fits(1, 1)):
+            return [value] if fits(1, length) else [[x] for x in value] if fits(length, 1) else value
+        case [count, length] if count == modes > 1 and not fits(count, length):
+            return [_oriented(flat, rows, columns) for flat in value]
     return value
 
 
@@ -44,24 +34,19 @@ def _side(value: Any, axis: int) -> int:
 
 
 def _unpasted(key: str, value: Any) -> Any:
+    is_pasted = isinstance(value, str) and value.strip().startswith(("[", "{"))
     with located(key):
-        return (
-            value_of(value.strip())
-            if isinstance(value, str) and value.strip().startswith(("[", "{"))
-            else value
-        )
+        return value_of(value.strip()) if is_pasted else value
 
 
 def _per_mode(key: str, values: list[Any]) -> list[Any]:
     rows, columns = (None, 1) if key in ("B", "K") else (1, None)
-    return [_as_matrix(_unpasted(key, value), rows, columns) for value in values]
+    return [_oriented(_unpasted(key, value), rows, columns) for value in values]
 
 
 def with_names(document: Document, take: Take) -> Document:
     """With each key under the name that `take` gives it."""
-    found, left_out = renamed(
-        document, take, lambda value: value if isinstance(value, dict) else None, _per_mode
-    )
+    found, left_out = renamed(document, take, lambda x: x if isinstance(x, dict) else {}, _per_mode)
     warn_left_out(left_out)
     return found
 
@@ -79,14 +64,11 @@ def with_shapes(document: dict[str, Any]) -> dict[str, Any]:
     >>> with_shapes({"A": [[1, 2], [3, 4]], "B": [1, 0], "C": [1, 1]})
     {'A': [[1, 2], [3, 4]], 'B': [[1], [0]], 'C': [[1, 1]]}
     """
-    given = dict(document)
-    for key, part in OF_A_SYSTEM.items():
-        if (value := _unpasted(key, given.get(key))) is not None:
-            given[key] = value
-        if part.form == "vector" and value and isinstance(value, list):
-            sides = {_shape(row) for row in value}
-            if sides == {(1,)} or (len(value) == 1 and len(_shape(value)) == 2):
-                given[key] = [entry for row in value for entry in row]
+    given = {key: _unpasted(key, value) if key in OF_A_SYSTEM else value for key, value in document.items()}
+    for key in ("p", "x0"):
+        shape = _shape(given.get(key))
+        if len(shape) == 2 and 1 in shape and {_shape(row) for row in given[key]} == {shape[1:]}:
+            given[key] = [entry for row in given[key] for entry in row]
     shape = _shape(given.get("A"))
     if "A" not in given or 0 in shape:
         return given
@@ -95,7 +77,7 @@ def with_shapes(document: dict[str, Any]) -> dict[str, Any]:
 
     def orient(key: str, rows: int | None, columns: int | None) -> None:
         if key in found:
-            found[key] = _oriented(found[key], modes, rows, columns)
+            found[key] = _oriented(found[key], rows, columns, modes)
 
     orient("C", None, states)
     outputs = _side(found["C"], -2) if "C" in found else states

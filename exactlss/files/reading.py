@@ -12,29 +12,29 @@ from exactlss.text.floats import check_floats
 
 
 class Part(NamedTuple):
-    """The limits on the rows and columns of a part, and its `form` in a system file.
+    """The limits on the rows and columns of a part, and the `depth` of its lists in a system file.
 
-    That is "modes" for a list with a matrix for each mode, "matrix" for one or such a list, "vector" or "number".
+    That is 0 for a number, 1 for a vector, 2 for a matrix or perhaps one for each mode, and 3 for one for each mode.
     """
 
     rows: Limit = CHANNELS
     columns: Limit = CHANNELS
-    form: str = "matrix"
+    depth: int = 2
 
 
 OF_A_SYSTEM = {
-    "A": Part(STATES, STATES, "modes"),
-    "B": Part(STATES, form="modes"),
-    "K": Part(STATES, form="modes"),
+    "A": Part(STATES, STATES, depth=3),
+    "B": Part(STATES, depth=3),
+    "K": Part(STATES, depth=3),
     "C": Part(columns=STATES),
     "D": Part(),
     "F": Part(),
-    "p": Part(MODES, MODES, "vector"),
+    "p": Part(MODES, MODES, depth=1),
     "Qu": Part(),
     "Qv": Part(),
     "E": Part(STATES, STATES),
-    "x0": Part(STATES, STATES, "vector"),
-    "dt": Part(form="number"),
+    "x0": Part(STATES, STATES, depth=1),
+    "dt": Part(depth=0),
     "transitions": Part(MODES, MODES),
     "automaton": Part(ENTRIES),
 }

@@ -3,7 +3,6 @@
 A transfer function is a matrix whose entries are ratios. As in MATLAB, their sums and products cancel nothing.
 """
 
-import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -29,7 +28,8 @@ from exactlss.files.script.values import (
     wholes,
 )
 from exactlss.files.workspace.variables import Array
-from exactlss.systems.transfer_text import DELAY_REFUSED, coefficients_in
+from exactlss.systems.transfer_text import DELAY_REFUSED, coefficients_in, polynomial_with_roots
+from exactlss.text.entries import text_of
 
 _NEGATIVE = boxed(-ONE)
 _LABEL = re.compile("(state|input|output|st|in|out)?(name|unit|group)s?|notes|userdata|u|y", re.IGNORECASE)
@@ -58,6 +58,10 @@ class Ratio:
     @property
     def degree(self) -> int:
         return int(max(self.num.degree(), self.den.degree()))
+
+    @property
+    def coefficients(self) -> tuple[Array, ...]:
+        return tuple(row_of(coefficients_in(side, side.gen)) for side in (self.num, self.den))
 
     @staticmethod
     def combined(sign: str, left: Any, right: Any) -> "Ratio":
@@ -98,20 +102,9 @@ def _polynomial(coefficients: Iterable[Any]) -> Any:
     return sympy.Poly(list(map(expression, coefficients)), sympy.Symbol("s"))
 
 
-def _with_roots(roots: Sequence[Any]) -> Any:
+def _poly(roots: object) -> Array:
     """The monic polynomial, which must be real. A complex root has the symbol i in it."""
-    import sympy
-
-    limits.DEGREE.check(len(roots), "the degree")
-    whole = math.prod((_polynomial([1, -root]) for root in roots), start=_polynomial([1]))
-    coefficients = [each.subs(sympy.Symbol("i"), sympy.I).expand() for each in whole.all_coeffs()]
-    if any(each.has(sympy.I) for each in coefficients):
-        raise InputError("a complex root lacks its conjugate")
-    return _polynomial(coefficients)
-
-
-def _coefficients(side: Any) -> Array:
-    return row_of(coefficients_in(side, side.gen))
+    return row_of(polynomial_with_roots(list(map(text_of, _vector(roots))), ONE, ()))
 
 
 def _ratio(entry: Any, period: Any = ZERO) -> Ratio:
@@ -135,9 +128,12 @@ def _common_period(entries: Iterable[Any]) -> Any:
 
 def fields_of(transfer: Array) -> dict[str, Value]:
     """num, den and Ts, as a workspace holds a transfer function."""
-    num = np.frompyfunc(lambda entry: _coefficients(_ratio(entry).num), 1, 1)(transfer)
-    den = np.frompyfunc(lambda entry: _coefficients(_ratio(entry).den), 1, 1)(transfer)
-    return {"num": num.view(Cell), "den": den.view(Cell), "Ts": boxed(_common_period(transfer.flat))}
+    sides = np.frompyfunc(lambda entry: _ratio(entry).coefficients, 1, 2)(transfer)
+    return {
+        "num": sides[0].view(Cell),
+        "den": sides[1].view(Cell),
+        "Ts": boxed(_common_period(transfer.flat)),
+    }
 
 
 def kind_of(value: object) -> str:
@@ -199,9 +195,9 @@ def _transfer(is_factored: bool, *arguments: Value) -> Value:
     if len(arguments) == 1:
         return matrix(np.frompyfunc(_ratio, 1, 1)(matrix(arguments[0])))
     (above, below, *gain), period = _parts(arguments, 3 if is_factored else 2)
-    side = _with_roots if is_factored else _polynomial
-    entry = np.frompyfunc(lambda num, den: Ratio(side(_vector(num)), side(_vector(den)), period), 2, 1)
-    result = np.asarray(entry(*(each if isinstance(each, Cell) else boxed(each) for each in (above, below))))
+    sides = np.frompyfunc(lambda given: _polynomial(_vector(_poly(given) if is_factored else given)), 1, 1)
+    num, den = (sides(each if isinstance(each, Cell) else boxed(each)) for each in (above, below))
+    result = np.asarray(np.frompyfunc(Ratio, 3, 1)(num, den, boxed(period)))
     return operated(".*", result, gain[0]) if gain else result
 
 
@@ -232,10 +228,7 @@ def _conv(first: Value, second: Value) -> Array:
     return operated("*", first, np.array(shifted, object))
 
 
-POLYNOMIALS: dict[str, Callable[..., Value]] = {
-    "poly": lambda roots: _coefficients(_with_roots(_vector(roots))),
-    "conv": _conv,
-}
+POLYNOMIALS: dict[str, Callable[..., Value]] = {"poly": _poly, "conv": _conv}
 STATE_SPACES: dict[str, Callable[..., Value]] = {
     "ss": partial(_state_space, "ABCD"),
     "dss": partial(_state_space, "ABCDE"),

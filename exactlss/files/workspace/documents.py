@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection
 from contextlib import suppress
+from typing import Any
 
 from exactlss.common.errors import InputError, located
 from exactlss.common.scope import Scope
@@ -71,25 +72,25 @@ def _read(variables: Variables, reading: Reading) -> tuple[Document, dict[str, s
     return document | {ASSUMED: Scope(workspace.assumed)}, left_out | dict.fromkeys(around, "")
 
 
-def _value(workspace: Workspace, key: str, written: exact.Written) -> object:
+def _value(workspace: Workspace, key: str, written: exact.Written) -> Any:
     """A part as a system file holds it."""
-    matrices, form, listed = workspace.parts[key], PARTS[key].form, []
+    matrices, depth, listed = workspace.parts[key], PARTS[key].depth, []
     modes = len(workspace.parts.get("A", matrices))
     for mode, matrix in enumerate(matrices):
-        with located(f"{key}[{mode}]" if matrices[1:] or form == "modes" else key):
+        with located(f"{key}[{mode}]" if matrices[1:] or depth == 3 else key):
             listed.append(exact.rows_of(matrix, workspace.reading.floats, written.get((key, mode))))
-    # Under affine scheduling one matrix is the constant term, so it differs from a list of equal ones.
-    is_term = key in ("C", "D", "F") and workspace.words.get("scheduling") == "affine"
     is_equal = listed == listed[:1] * len(listed)
     if key in ("dt", "transitions") and not is_equal:
         raise InputError(f"{key} must be the same in all modes")
-    if key in ("dt", "transitions") or (
-        is_equal and len(listed) == modes and form != "modes" and not is_term
-    ):
-        listed = listed[:1]
-    if form == "number" and matrices[0].size != 1:
+    if depth == 0 and matrices[0].size != 1:
         raise InputError(f"{key} must be one number")
-    return listed[0] if form == "modes" and len(listed) == 1 < modes else exact.as_value(form, listed)
+    if depth < 2:
+        return listed[0][0] if depth else listed[0][0][0]
+    if depth == 3:
+        return listed[0] if len(listed) == 1 < modes else listed
+    # Under affine scheduling one matrix is the constant term, so it differs from a list of equal ones.
+    is_term = key in ("C", "D", "F") and workspace.words.get("scheduling") == "affine"
+    return listed[0] if not listed[1:] or (is_equal and len(listed) == modes and not is_term) else listed
 
 
 def _coefficients(key: str, variable: Variable, floats: str) -> object:

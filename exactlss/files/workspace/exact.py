@@ -13,7 +13,7 @@ from typing import Any
 import flint
 import numpy as np
 
-from exactlss.common.errors import InputError, located
+from exactlss.common.errors import InputError
 from exactlss.files.documents import GENERAL_VERSION, VERSION, Document
 from exactlss.files.reading import OF_A_SYSTEM, WORDS
 from exactlss.files.workspace.variables import Array, Variables
@@ -57,7 +57,7 @@ def rows_of(matrix: Array, floats: str, written: tuple[Array, Array] | None = No
             raise InputError(
                 f"the entry [{row}][{column}] is {matrix[row, column]}, but entries must be real and finite"
             )
-        entries.flat = [_entry(number, floats) for number in matrix.real.flat]
+        entries.flat[:] = [_entry(number, floats) for number in matrix.real.flat]
     if written and matrix.shape == written[1].shape:
         entries = np.where(matrix == written[1], written[0], entries)
     return list(entries.tolist())
@@ -67,20 +67,6 @@ def _entry(number: np.floating[Any], floats: str) -> Any:
     if floats == "bits":
         return flint.fmpq(*number.as_integer_ratio())
     return repr(float(number)) if isinstance(number, float) else np.format_float_scientific(number)
-
-
-def _as_matrices(key: str, value: Any) -> list[Rows]:
-    """The value of a key in a system file, as a list of matrices."""
-    if (form := OF_A_SYSTEM[key].form) in ("number", "vector"):
-        return [[[value] if form == "number" else value]]
-    return list(value) if form == "modes" or np.array(value, object).ndim == 3 else [value]
-
-
-def as_value(form: str, matrices: Any) -> Any:
-    """The way back, also for an array of matrices."""
-    if form in ("number", "vector"):
-        return matrices[0][0][0] if form == "number" else matrices[0][0]
-    return matrices if form == "modes" or len(matrices) > 1 else matrices[0]
 
 
 def stored_in(variables: Variables) -> tuple[Document, Written]:
@@ -94,12 +80,9 @@ def stored_in(variables: Variables) -> tuple[Document, Written]:
         if stored["version"] in (VERSION, GENERAL_VERSION):
             system, written = dict(stored["system"]), {}
             for key in system.keys() & OF_A_SYSTEM:
-                for mode, rows in enumerate(_as_matrices(key, system[key])):
-                    entries = np.array(rows, object)
-                    written[key, mode] = (
-                        entries,
-                        np.array(stored["doubles"][key][mode], float).reshape(entries.shape),
-                    )
+                rounded = np.array(stored["doubles"][key], float)
+                entries = np.array(system[key], object).reshape(rounded.shape)
+                written |= {(key, mode): pair for mode, pair in enumerate(zip(entries, rounded, strict=True))}
             return system, written
     except (ValueError, TypeError, LookupError, RecursionError, OverflowError):
         raise InputError(f"{what} is damaged; remove it to read the doubles alone") from None
@@ -112,28 +95,24 @@ def file_of(document: Document, suffix: str) -> bytes:
     """The content of a ".mat" or ".npz" file."""
     if document.get("parameters"):
         raise InputError(f"a {suffix} file holds numbers, and this system has parameters; save it as .json")
-    rounded, arrays = {}, {key: document[key] for key in WORDS if key in document}
-    for key in (key for key in OF_A_SYSTEM if key in document):
-        with located(key):
-            rounded[key] = [[list(map(_double, row)) for row in x] for x in _as_matrices(key, document[key])]
-            if np.isinf(stack := np.array(rounded[key], float)).any():
-                raise InputError("an entry is too large for a double; save the system as .json")
-        if stack.ndim < 3:
+    arrays = {key: doubles(np.array(document[key], object)) for key in OF_A_SYSTEM if key in document}
+    for key, array in arrays.items():
+        if not np.isfinite(array).all():
+            raise InputError(f"{key}: an entry is too large for a double; save the system as .json")
+        if array.ndim < OF_A_SYSTEM[key].depth:
             # A matrix without rows does not show its columns, but its feedthrough does.
             direct = {"B": "D", "K": "F"}.get(key, "")
-            stack = np.zeros((len(stack), 0, np.shape(document.get(direct, ()))[-1]))
-        arrays[key] = as_value(OF_A_SYSTEM[key].form, stack)
+            arrays[key] = np.zeros((*array.shape, np.shape(document.get(direct, ()))[-1]))
+    rounded = {key: np.array(array, ndmin=3).tolist() for key, array in arrays.items()}
     stored = {"version": document.get("version", VERSION), "system": document, "doubles": rounded}
     stream, text = io.BytesIO(), json.dumps(stored, default=str)
+    words = {key: document[key] for key in WORDS if key in document}
     if suffix == ".npz":
-        np.savez_compressed(stream, **arrays, exactlss=np.bytes_(text))
+        np.savez_compressed(stream, **arrays, **words, exactlss=np.bytes_(text))  # type: ignore[arg-type]
     else:
         from scipy.io import savemat
 
-        for key, array in arrays.items():
-            if np.ndim(array) == 3:
-                arrays[key] = np.fromiter(array, object)[None]
-        if "x0" in arrays:
-            arrays["x0"] = arrays["x0"][:, None]
-        savemat(stream, arrays | {NAME: text}, do_compression=True)
+        cells = {key: np.fromiter(array, object)[None] for key, array in arrays.items() if array.ndim == 3}
+        start = {"x0": arrays["x0"][:, None]} if "x0" in arrays else {}
+        savemat(stream, arrays | cells | start | words | {NAME: text}, do_compression=True)  # type: ignore[arg-type]
     return stream.getvalue()

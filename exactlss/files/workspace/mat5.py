@@ -14,15 +14,7 @@ from itertools import islice
 import numpy as np
 
 from exactlss.files.access import Content
-from exactlss.files.workspace.variables import (
-    Array,
-    Budget,
-    Shape,
-    Variable,
-    Variables,
-    dense_by_columns,
-    strings,
-)
+from exactlss.files.workspace.variables import Array, Budget, Shape, Variable, dense_by_columns, strings
 
 _FILE_HEADER = 128
 # Enough for the flags, the shape and the name of a variable.
@@ -41,7 +33,7 @@ _LOGICAL, _COMPLEX = 0x200, 0x800
 _Element = tuple[int, memoryview]
 
 
-def read(data: Content, budget: Budget) -> Variables:
+def read(data: Content, budget: Budget) -> dict[str, Variable]:
     reader = _Reader("<" if data[126:128] == b"IM" else ">", budget)
     variables = (reader.top_level(*element) for element in reader.elements(memoryview(data)[_FILE_HEADER:]))
     # The variable without a name holds the private state of objects.
@@ -105,30 +97,33 @@ class _Reader:
             raise ValueError("a variable has no shape")
 
         def body() -> Iterator[_Element]:
-            self.budget.allocate(shape)
             return islice(self.elements(whole()), 3, None)
 
         if form in (_OBJECT, _FUNCTION):
             kind = _name(next(header)[1]) if form == _OBJECT else "function_handle"
             return name, Variable("object", label=kind)
         if form == _CELL:
-            return name, Variable("cells", shape, lambda: self.children(body(), math.prod(shape)))
+            return name, Variable(
+                "cells", shape, lambda: self.children(body(), math.prod(shape)), self.budget
+            )
         if form == _STRUCT:
-            return name, Variable("structs", shape, lambda: self.structs(body(), math.prod(shape)))
+            return name, Variable(
+                "structs", shape, lambda: self.structs(body(), math.prod(shape)), self.budget
+            )
         if form == _CHAR:
-            return name, Variable("texts", shape[:1], lambda: self.texts(body(), shape))
+            return name, Variable("texts", shape[:1], lambda: self.texts(body(), shape), self.budget)
         if form != _SPARSE and form not in _CLASSES:
             raise ValueError(f"a variable of the unknown class {form}")
-        return name, Variable("numbers", shape, lambda: self.numbers([*islice(body(), 4)], shape, flags))
+        return name, Variable("numbers", shape, lambda: self.numbers(body(), shape, flags), self.budget)
 
     def array(self, kind: int, payload: memoryview) -> Array:
         if kind not in _STORED_AS:
             raise ValueError(f"entries of the unknown type {kind}")
         return np.frombuffer(payload, self.order + _STORED_AS[kind])
 
-    def numbers(self, body: list[_Element], shape: Shape, flags: int) -> Array:
+    def numbers(self, elements: Iterator[_Element], shape: Shape, flags: int) -> Array:
         # Not by the class: Octave gives a sparse logical matrix that of a dense one.
-        if len(body) < 3:
+        if len(body := [*islice(elements, 4)]) < 3:
             return self.entries(body, _CLASSES[flags & 0xFF], flags).reshape(shape, order="F")
         rows, starts = self.array(*body[0]), self.array(*body[1])
         # The entries of a logical matrix are all true, and MATLAB gives them the wrong type.
@@ -155,7 +150,7 @@ class _Reader:
             raise ValueError("a cell array or a struct lacks some of its contents")
         return children
 
-    def structs(self, body: Iterator[_Element], count: int) -> list[Variables]:
+    def structs(self, body: Iterator[_Element], count: int) -> list[dict[str, Variable]]:
         width = int(self.array(*next(body))[0])
         packed = next(body)[1]
         names = [_name(packed[at : at + width]) for at in range(0, len(packed), max(width, 1))]

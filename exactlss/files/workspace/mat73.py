@@ -7,21 +7,13 @@ import h5py
 import numpy as np
 
 from exactlss.files.access import Content
-from exactlss.files.workspace.variables import (
-    Array,
-    Budget,
-    Variable,
-    Variables,
-    dense_by_columns,
-    stream_of,
-    strings,
-)
+from exactlss.files.workspace.variables import Array, Budget, Variable, dense_by_columns, stream_of, strings
 
 _INTEGERS = {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
 _NUMERIC = {"double", "single", "logical", "canonical empty", *_INTEGERS}
 
 
-def read(data: Content, budget: Budget) -> Variables:
+def read(data: Content, budget: Budget) -> dict[str, Variable]:
     members = _members(h5py.File(stream_of(data), "r"))
     return {name: _variable(node, budget) for name, node in members.items() if not name.startswith("#")}
 
@@ -37,37 +29,24 @@ def _class_of(node: Any) -> str:
 
 
 def _variable(node: Any, budget: Budget) -> Variable:
-    kind = _class_of(node)
-    if kind not in {"cell", "char", "struct", *_NUMERIC}:
+    if (kind := _class_of(node)) not in {"cell", "char", "struct", *_NUMERIC}:
         return Variable("object", label=kind or "HDF5")
     if isinstance(node, h5py.Group):
-        return _sparse(node, budget) if "MATLAB_sparse" in node.attrs else _structs(node, budget)
+        return _sparse(node, budget) if "MATLAB_sparse" in node.attrs else _structs(_members(node), budget)
     if node.attrs.get("MATLAB_empty", 0):
-        return _empty(kind, _array(node, budget), budget)
+        # It holds its shape in place of entries. A struct without fields is marked so whatever its shape.
+        shape = tuple(map(int, _array(node, budget).ravel()))
+        if math.prod(shape) and kind != "struct":
+            raise ValueError("an empty array has entries")
+        if kind in ("cell", "struct"):
+            return Variable("cells" if kind == "cell" else "structs", shape)
+        return Variable("texts" if kind == "char" else "numbers", shape, lambda: np.zeros(shape), budget)
     shape = node.shape[::-1]
     if kind == "cell":
         return Variable("cells", shape, lambda: _referred(node, budget))
     if kind == "char":
         return Variable("texts", shape[:1], lambda: strings(_array(node, budget).T))
     return Variable("numbers", shape, lambda: _numbers(node, budget).T)
-
-
-def _empty(kind: str, sides: Array, budget: Budget) -> Variable:
-    """An empty array holds its shape in place of entries."""
-    shape = tuple(int(side) for side in sides.ravel())
-    if kind == "struct":
-        # A struct without fields is marked empty whatever its shape.
-        return Variable("structs", shape, list)
-    if math.prod(shape):
-        raise ValueError("an empty array has entries")
-    if kind == "char":
-        return Variable("texts", (0,), lambda: np.array([], dtype=str))
-
-    def load() -> Array:
-        budget.allocate(shape)
-        return np.zeros(shape)
-
-    return Variable("numbers", shape, load) if kind in _NUMERIC else Variable("cells", shape, list)
 
 
 def _array(node: Any, budget: Budget) -> Array:
@@ -96,26 +75,20 @@ def _sparse(group: Any, budget: Budget) -> Variable:
     shape = (int(group.attrs["MATLAB_sparse"]), parts["jc"].size - 1)
 
     def load() -> Array:
-        budget.allocate(shape)
-        if "data" not in parts:
-            return np.zeros(shape)
-        rows, starts, values = (_numbers(parts[name], budget).ravel() for name in ("ir", "jc", "data"))
-        return dense_by_columns(shape, rows, starts, values)
+        stored = (_numbers(parts[name], budget).ravel() for name in ("ir", "jc", "data"))
+        return dense_by_columns(shape, *stored) if "data" in parts else np.zeros(shape)
 
-    return Variable("numbers", shape, load)
+    return Variable("numbers", shape, load, budget)
 
 
-def _structs(group: Any, budget: Budget) -> Variable:
-    fields = _members(group)
-    first = next(iter(fields.values()), None)
-    if first is None or _class_of(first):
-        return Variable(
-            "structs", (1, 1), lambda: [{name: _variable(node, budget) for name, node in fields.items()}]
-        )
-
+def _structs(fields: dict[str, Any], budget: Budget) -> Variable:
     # In a struct array, each field is an array of references without a class.
-    def load() -> list[Variables]:
-        columns = [_referred(node, budget) for node in fields.values()]
+    shape = next((None if _class_of(node) else node.shape[::-1] for node in fields.values()), None)
+
+    def load() -> list[dict[str, Variable]]:
+        columns = [
+            _referred(node, budget) if shape else [_variable(node, budget)] for node in fields.values()
+        ]
         return [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
 
-    return Variable("structs", first.shape[::-1], load)
+    return Variable("structs", shape or (1, 1), load)

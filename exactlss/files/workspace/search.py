@@ -118,7 +118,7 @@ def _gathered(variables: Variables) -> Variables:
     numbered: dict[str, dict[int, str]] = {}
     for match in filter(None, map(_NUMBERED.fullmatch, variables)):
         numbered.setdefault(match[1], {})[int(match[2])] = match[0]
-    if not (modes := sorted(numbered.get("A") or numbered.get("a", ()))):
+    if not (modes := sorted(numbered.get("A") or numbered.get("a", {}))):
         return variables
     said, gathered = f"the matrices A are numbered {', '.join(map(str, modes))}", dict(variables)
     if modes[0] > 1 or modes[-1] - modes[0] >= len(modes):

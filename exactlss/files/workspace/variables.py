@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -31,42 +31,6 @@ def parsing() -> Iterator[None]:
         raise InputError(f"the file is damaged or cut short ({cause})") from None
 
 
-@dataclass(frozen=True)
-class Variable:
-    """It gives its shape at once, and loads its content only when asked. That is, for each `kind`:
-
-    numbers   a dense array in the precision in which it was stored
-    texts     an array of strings, one for each row of a MATLAB character matrix
-    cells     a list of variables, column by column; if they were numbered, as A1 and A2, `members` has their names
-    structs   likewise, a list with the fields of each struct
-    object    nothing, since only its own program can open it; the `label` is its class, such as "ss" or "pickle"
-    unknown   nothing, since a script does not determine it; the `label` says why
-    """
-
-    kind: Literal["numbers", "texts", "cells", "structs", "object", "unknown"]
-    shape: Shape = ()
-    load: Callable[[], Any] = list
-    label: str = ""
-    members: Sequence[str] = ()
-    is_numpy: bool = False
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    @cached_property
-    def content(self) -> Any:
-        with parsing():
-            return self.load()
-
-
-Variables = dict[str, Variable]
-
-
-def of_array(array: Array) -> Variable:
-    return Variable("texts" if array.dtype.kind == "U" else "numbers", array.shape, array.view)
-
-
 @dataclass
 class Budget:
     """What one file has been expanded into so far. Readers ask it before they unpack or densify.
@@ -86,6 +50,44 @@ class Budget:
         count = math.prod(max(side, 1) for side in shape)
         limits.ENTRIES.check(self.entries + count, "the number of entries")
         self.entries += count
+
+
+@dataclass(frozen=True)
+class Variable:
+    """It gives its shape at once, and loads its content only when asked, within its file's `budget`. For each `kind`:
+
+    numbers   a dense array in the precision in which it was stored
+    texts     an array of strings, one for each row of a MATLAB character matrix
+    cells     a list of variables, column by column; if they were numbered, as A1 and A2, `members` has their names
+    structs   likewise, a list with the fields of each struct
+    object    nothing, since only its own program can open it; the `label` is its class, such as "ss" or "pickle"
+    unknown   nothing, since a script does not determine it; the `label` says why
+    """
+
+    kind: Literal["numbers", "texts", "cells", "structs", "object", "unknown"]
+    shape: Shape = ()
+    load: Callable[[], Any] = list
+    budget: Budget = field(default_factory=Budget)
+    label: str = ""
+    members: Sequence[str] = ()
+    is_numpy: bool = False
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def content(self) -> Any:
+        self.budget.allocate(self.shape)
+        with parsing():
+            return self.load()
+
+
+Variables = dict[str, Variable]
+
+
+def of_array(array: Array) -> Variable:
+    return Variable("texts" if array.dtype.kind == "U" else "numbers", array.shape, array.view)
 
 
 def stream_of(data: Content) -> Any:
