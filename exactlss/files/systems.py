@@ -90,9 +90,7 @@ def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
     if is_workspace and document.keys().isdisjoint(("time", "dt", "num")):
         assumed = assumed.plus(TIME_GUESSED)
     if reading.take:
-        taken = (
-            f"{key} is {listing(paths)}" if paths else f"no {key}" for key, paths in reading.take.items()
-        )
+        taken = (f"{key} is {listing(each)}" if each else f"no {key}" for key, each in reading.take.items())
         assumed = assumed.plus(noted(f"Taken from the file: {'; '.join(taken)}."))
     if reading.take.keys().isdisjoint("AB") and may_be_two_modes(document):
         assumed = assumed.plus(warned(_SECOND_MODE))
@@ -126,13 +124,11 @@ def _with_notes_of(path: PathLike, document: Document) -> Document:
         raise InputError("this script would be replaced by JSON; choose another name")
     with warnings.catch_warnings(action="ignore"):
         old = read_document(path)
-        if assumed_in(old):
-            del old[ASSUMED]
         # What only --take could read has keys that are no notes.
         check_keys(old, (*_KEYS, *TRANSFER_KEYS), _GENERAL_KEYS)
     if has_offsets(old) and not has_offsets(document):
         raise InputError("replacing this model would delete its offsets; choose another name")
-    replaced = (*_KEYS, *_GENERAL_KEYS, *(() if "A" in old else TRANSFER_KEYS))
+    replaced = (ASSUMED, *_KEYS, *_GENERAL_KEYS, *(() if "A" in old else TRANSFER_KEYS))
     return document | {key: value for key, value in old.items() if key not in replaced}
 
 
@@ -170,9 +166,7 @@ def _system_of(document: Document) -> System | StochasticSystem:
         document = {key: value for key, value in document.items() if key != "delay"}
     check_keys(document, _KEYS, _GENERAL_KEYS)
     given = {key: value for key, value in document.items() if value is not None}
-    common: dict[str, Any] = {key: given.get(key) for key in "ABCD"} | {
-        "parameters": given.get("parameters", ())
-    }
+    common = {key: given.get(key) for key in "ABCD"} | {"parameters": given.get("parameters", ())}
     noise = {key: given[key] for key in _NOISE_KEYS if key in given}
     probe = partial(System, common["A"], parameters=common["parameters"])
     if "K" not in noise:
@@ -181,13 +175,9 @@ def _system_of(document: Document) -> System | StochasticSystem:
         return built(partial(System, **common), document, _GENERAL_KEYS, probe)
     new_keys = [key for key in _GENERAL_KEYS if key not in noise]
     system = built(partial(StochasticSystem, **common, **noise), document, new_keys, probe)
-    for key, needed in (
-        ("p", system.modes > 1 and system.transitions is None),
-        ("Qu", system.inputs),
-        ("Qv", system.noises),
-    ):
-        if needed and key not in noise:
-            raise InputError(f"{key} is missing, and K makes the system stochastic")
+    needed = {"p": system.modes > 1 and system.transitions is None, "Qu": system.inputs, "Qv": system.noises}
+    if missing := [key for key in needed if needed[key] and key not in noise]:
+        raise InputError(f"{missing[0]} is missing, and K makes the system stochastic")
     return system
 
 
@@ -198,9 +188,7 @@ def document_of(value: System | StochasticSystem | Table) -> Document:
         raise wrong_kind(value, "what is saved", "an exact system or table")
     shown = parts(value)
     old_keys = (*"ABCD", *_NOISE_KEYS) if "K" in shown else "ABCD"
-    is_new = any(
-        key not in old_keys or (key in ("C", "D", "F") and isinstance(x, tuple)) for key, x in shown.items()
-    )
+    is_new = shown.keys() - set(old_keys) or any(isinstance(shown.get(key), tuple) for key in "CDF")
     return {"version": GENERAL_VERSION if is_new else VERSION} | texts(shown)
 
 

@@ -40,11 +40,10 @@ def table_of(document: Document) -> Table:
     parameters = document.get("parameters", ())
     if "markov" in document:
         check_keys(document, ("version", "parameters", "modes", "markov"), ("lift", *SETTING_KEYS))
-        return built(
-            partial(MarkovTable, _values(document, "markov"), document.get("modes"), parameters=parameters),
-            document,
-            ("lift", *SETTING_KEYS),
+        table = partial(
+            MarkovTable, _values(document, "markov"), document.get("modes"), parameters=parameters
         )
+        return built(table, document, ("lift", *SETTING_KEYS))
     check_keys(document, ("version", "parameters", "p", "Qu", "Tyy", "yu", "yy"))
     for key in ("p", "Tyy", "yy", *["Qu"] * ("yu" in document)):
         if key not in document:

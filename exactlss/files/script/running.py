@@ -43,21 +43,18 @@ class Script(Evaluation):
             if re.match(r"function\b", statement.outline):
                 self.unseen = self.unknown("the arguments of a function are not known")
                 continue
+            # data = load(...) sets data alone.
+            result = ASSIGNMENT.search(statement.outline)
             for command in _COMMAND.finditer(statement.outline):
-                # data = load(...) sets data alone.
-                has_result = (
-                    ASSIGNMENT.search(statement.outline[: command.start()]) and "eval" not in command[1]
-                )
+                has_result = result and result.end() <= command.start() and "eval" not in command[1]
                 if command[1] not in self.names and not has_result:
                     self.obey(command[1], statement.text[command.end() :], statement.condition)
             try:
                 self.evaluate(statement)
             except (InputError, RecursionError) as error:
+                model = "tf" if re.search(r"\b(tf|zpk|ss) *\(", statement.text) else ""
                 for name in _targets(statement):
-                    self.bind(
-                        name,
-                        self.unknown(error, "tf" * bool(re.search(r"\b(tf|zpk|ss) *\(", statement.text))),
-                    )
+                    self.bind(name, self.unknown(error, model))
 
     def bind(self, name: str, value: Value) -> None:
         sources = {source for read in self.read for source in (read, *self.sources[read])} - {name}
@@ -75,26 +72,19 @@ class Script(Evaluation):
             raise InputError(f"it depends on {statement.condition}, which is not run")
         if _OTHER_TARGET.match(text) or assignments[1:] or any(each.start() for each in assignments):
             raise InputError("this kind of statement is not read")
-        if not assignments:
-            if (
-                text.isidentifier()
-                and text not in self.names
-                and not _HARMLESS.fullmatch(text)
-                and not _COMMAND.match(text)
-            ):
+        if not assignments and text not in self.names:
+            if text.isidentifier() and not (_HARMLESS.fullmatch(text) or _COMMAND.match(text)):
                 warn(f"line {self.line}: {text} is skipped; if it is a script, what it sets is missing here")
                 self.unseen = self.unknown(f"{text} is not run")
-            elif kind_of(value := self.value(Matlab(text).tree())) and text not in self.names:
+            elif kind_of(value := self.value(Matlab(text).tree())):
                 self.bind("ans", value)
+        if not assignments:
             return
         found = assignments[0]
         target, source = text[: found.end("target")], text[found.end() :].strip()
         tree = Matlab(f"{target} {found['operator']} ({source})" if found["operator"] else source).tree()
         value = self.value(tree)
-        if not found["list"]:
-            self.store(Matlab(target).tree(), value)
-            return
-        items = [item for row in rows_of(target[1:-1]) for item in row]
+        items = [item for row in rows_of(target[1:-1]) for item in row] if found["list"] else [target]
         if not items[1:] or isinstance(value, Unknown):
             values = [value] * len(items)
         elif tree.kind == "()" and len(tree.parts) == 2 and tree.parts[0].value == "size":
@@ -134,19 +124,12 @@ class Script(Evaluation):
 
 
 def _cleared(names: list[str], words: list[str]) -> list[str]:
-    def matches(name: str, patterns: list[str]) -> bool:
-        return any(fnmatchcase(name, pattern) for pattern in patterns)
-
+    """The names that clear or clearvars removes. Its words are patterns, and those after -except are kept."""
     at = next((at for at, word in enumerate(words) if word in ("-except", "-exclusive", "-x")), len(words))
-    chosen = [
-        word
-        for word in words[:at]
-        if word.lstrip("-") not in ("all", "variables") and word not in ("-a", "-v")
-    ]
-    is_all = not chosen or "-regexp" in chosen
-    return [
-        name for name in names if (is_all or matches(name, chosen)) and not matches(name, words[at + 1 :])
-    ]
+    chosen = [word for word in words[:at] if not re.fullmatch("-*(all|variables)|-[av]", word)]
+    patterns = chosen if chosen and "-regexp" not in chosen else ["*"]
+    kept = [name for name in names for pattern in words[at + 1 :] if fnmatchcase(name, pattern)]
+    return [name for name in names if name not in kept and any(fnmatchcase(name, each) for each in patterns)]
 
 
 def _targets(statement: Statement) -> list[str]:

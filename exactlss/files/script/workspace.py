@@ -49,11 +49,9 @@ def read(text: str, reading: Reading) -> Document:
         take = take | {SYSTEM: (models[0],)}
         said.append(_choice(script, *models))
     constants = _constants(script, take)
-    matrices = [
-        *"BCDEKF" * (SYSTEM not in take),
-        *tuple(OF_A_PLANT) * bool(reading.design),
-        *"bcd" * ("a" in _roots(script)),
-    ]
+    matrices = (
+        "BCDEKF" * (SYSTEM not in take) + "GQRN" * bool(reading.design) + "bcd" * ("a" in _roots(script))
+    )
     for name in (name for name in matrices if name in constants and name not in take):
         message = f"{name} is a constant that went into {constants[name]}, and not the matrix {name.upper()}"
         said.append(warned(f"{message}; --take {name.upper()}={name} makes it both"))
@@ -138,11 +136,8 @@ def _choice(script: Script, name: str, *others: str) -> Clause:
 def _roots(script: Script) -> list[str]:
     """The variables that A and B are taken from, or else num and den."""
     coefficients = {x for side in ("num", "den") for x in script.sources.get(side, ())}
-    names = [
-        x
-        for x, value in script.names.items()
-        if x in ("num", "den") or x not in coefficients or not _is_scalar(value)
-    ]
+    scalars = {x for x in coefficients if _is_scalar(script.names[x])} - {"num", "den"}
+    names = [name for name in script.names if name not in scalars]
     for first, pattern in _LAYOUTS:
         if any(re.fullmatch(first, name) for name in names):
             return [name for name in names if re.fullmatch(pattern, name)]

@@ -20,11 +20,8 @@ _ROUNDING = 1e-6
 def take_words(workspace: Workspace) -> None:
     for key, choices in WORDS.items():
         if variable := workspace.variables.get(key):
-            text = (
-                variable.content.item().strip().lower()
-                if (variable.kind, variable.size) == ("texts", 1)
-                else ""
-            )
+            is_text = (variable.kind, variable.size) == ("texts", 1)
+            text = variable.content.item().strip().lower() if is_text else ""
             if text in choices or (text and key in workspace.own):
                 workspace.words[key] = text
                 del workspace.left_out[key]
