@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import faulthandler
 import math
+import multiprocessing
+import os
 import threading
 import time
 import warnings
@@ -38,6 +41,30 @@ def _in_turn(run: Callable[..., Value], parcels: Sequence[Parcel], options: dict
         return run(*map(unpacked, parcels), **options)
 
 
+def _or_exit(deadline: float, task: Callable[[], Value]) -> Value:
+    """Ends this process if the task is still running at the deadline. The timer works even inside a call to FLINT."""
+    with open(os.devnull, "wb") as nowhere:
+        faulthandler.dump_traceback_later(
+            max(deadline - time.time(), _GRACE_SECONDS), exit=True, file=nowhere
+        )
+        try:
+            return task()
+        finally:
+            faulthandler.cancel_dump_traceback_later()
+
+
+def _in_child(seconds: float, task: Callable[[], Value]) -> Value:
+    """A cluster's worker is not ours to kill, so it gives a timed task to a child process that ends in time."""
+    import loky
+
+    deadline = time.time() + seconds
+    # Dask makes its workers daemons, which may start no process.
+    multiprocessing.current_process().daemon = False
+    with _TURN:
+        future: Future[Value] = loky.get_reusable_executor(1).submit(_or_exit, deadline, task)
+        return future.result()
+
+
 @dataclass
 class Workers:
     """Without an executor, tasks run here. `width` of them run side by side. `renewed` kills these workers and gives
@@ -47,6 +74,7 @@ class Workers:
     width: int = 1
     renewed: Callable[[], Executor] | None = None
     parcels: dict[Claim, Parcel] = field(default_factory=dict)
+    is_cluster: bool = False
 
     def finished(
         self, tasks: Iterable[partial[Value] | None], deadline: float | None = None
@@ -67,8 +95,10 @@ class Workers:
         try:
             while time.time() < end:
                 while len(running) < room and (task := next(waiting, None)):
-                    sent = [self.parcels[claim] for claim in task.args]
-                    running[self.executor.submit(_in_turn, task.func, sent, task.keywords)] = task
+                    sent = partial(_in_turn, task.func, [self.parcels[x] for x in task.args], task.keywords)
+                    if deadline and self.is_cluster:
+                        sent = partial(_in_child, deadline + _GRACE_SECONDS - time.time(), sent)
+                    running[self.executor.submit(sent)] = task
                 if not running:
                     return
                 oldest = next(iter(running))
@@ -125,7 +155,7 @@ def staffed(
         elif executor is None:
             yield Workers(new_processes(), jobs, new_processes, parcels)
         elif isinstance(executor, str):
-            yield Workers(*started.enter_context(_cluster(executor)), parcels=parcels)
+            yield Workers(*started.enter_context(_cluster(executor)), parcels=parcels, is_cluster=True)
         else:
             yield Workers(executor, available_cores(), parcels=parcels)
 

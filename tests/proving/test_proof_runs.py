@@ -143,6 +143,24 @@ def test_a_worker_that_is_stuck_is_killed_at_the_cap(cli, kind):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("kind", [("--prove",), ()])
+def test_a_stuck_check_leaves_a_dask_worker_alive_and_free(cli, kind):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster,
+        cluster.get_client() as client,
+    ):
+        worker = client.submit(os.getpid, pure=False).result()
+        options = ("--seconds", 12, "--scheduler", cluster.scheduler_address)
+        assert cli("verify", *kind, "--conjecture", "notions:stuck", *options).status == 3
+        assert client.submit(os.getpid, pure=False).result(timeout=60) == worker
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(Path("worker").read_text()), 0)
+        assert cli("verify", "--prove", "--claim", "hankel-rank", "--states", 1, *options).status == 0
+
+
+@pytest.mark.slow
 def test_a_timed_search_goes_on_until_a_rare_counterexample_turns_up():
     def rare(system):
         require(system.dimension == 5 and system.modes == 3, "it is smaller")
