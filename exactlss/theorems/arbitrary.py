@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from fractions import Fraction
 from functools import reduce
 from typing import TYPE_CHECKING, Any
@@ -17,14 +15,13 @@ from exactlss import mean_square_stable
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import Matrix, total
-from exactlss.common import progress
 from exactlss.systems.dynamics import dynamics
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing.strategies import planted_systems
-from exactlss.theorems.claims import claim, ensure, require
+from exactlss.theorems.claims import claim, ensure, quietly, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.examples import often_switched
 
@@ -53,16 +50,10 @@ def _modes(system: AnySystem) -> list[Matrix]:
     return dynamics(system)
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    with warnings.catch_warnings(action="ignore"), progress.shown_by(lambda news: None):
-        yield
-
-
 def _radius(system: AnySystem, digits: int = 1) -> Enclosure:
     """Rough bounds must obey the claims as well as close ones, and cost far less."""
     _modes(system)
-    with _quietly():
+    with quietly():
         return unwrapped(exactlss.joint_spectral_radius(system, digits, seconds=_SECONDS))
 
 
@@ -83,7 +74,7 @@ def _products(system: AnySystem, A: list[Matrix]) -> Iterator[list[tuple[bool, M
 
 def _verdict(system: System) -> bool:
     """A search that runs out of time leaves the claim undecided, and does not refute it."""
-    with _quietly():
+    with quietly():
         return bool(exactlss.stable(system, seconds=_SECONDS))
 
 
@@ -149,9 +140,7 @@ def radius_mean_square(system: AnySystem, draw: Draws) -> None:
     free = System(A=(A := _modes(system)))
     # The statement is sharpest for a multiple of A that is only just stable.
     barely = System(A=[M / M.field.element(_radius(free).upper * 51 / 50 or 1) for M in A])
-    with _quietly():
-        verdict = exactlss.stable(barely, seconds=_SECONDS)
-    ensure(verdict, "A over more than its upper bound is not stable")
+    ensure(_verdict(barely), "A over more than its upper bound is not stable")
     for favoured in range(min(len(A), 3)):
         weights = [1000 if s == favoured else draw.random.randint(1, 9) for s in range(len(A))]
         p = [Fraction(weight, sum(weights)) for weight in weights]

@@ -6,6 +6,7 @@ import inspect
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -15,6 +16,7 @@ from typing import Any, Literal, overload
 from hypothesis.errors import UnsatisfiedAssumption
 from hypothesis.strategies import SearchStrategy, tuples
 
+from exactlss.common import progress
 from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.common.verdict import Verdict
 from exactlss.systems.results import rounded_gains
@@ -81,6 +83,13 @@ def ensure(conclusion: object, reason: str) -> None:
     """
     if not _truth(conclusion):
         raise AssertionError(reason)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Around a check's questions: their warnings and progress are about the example, and of no use in the report."""
+    with warnings.catch_warnings(action="ignore"), progress.shown_by(lambda news: None):
+        yield
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The claims on connections, and on equivalence under an automaton. Their references run the state equation."""
 
-import warnings
 from dataclasses import replace
 from itertools import product
 
@@ -12,7 +11,7 @@ from exactlss.systems.held import Held
 from exactlss.systems.statespace import held
 from exactlss.systems.system import System, as_system
 from exactlss.testing.strategies import planted_systems
-from exactlss.theorems.claims import claim, ensure, require
+from exactlss.theorems.claims import claim, ensure, quietly, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.examples import often_switched
 from exactlss.theorems.references import outputs, rank
@@ -96,7 +95,7 @@ def automaton_equivalence(system: System, draw: Draws) -> None:
     edges = tuple(draw.random.sample(every, draw.random.randint(2, len(every) - one.modes)))
     first, second = draw.word(2)
     pair = [replace(each, setting=Setting(automaton=edges)) for each in (one, _marked(one, first, second))]
-    with warnings.catch_warnings(action="ignore"):
+    with quietly():
         verdict = exactlss.equivalent(*map(as_system, pair))
     is_seen = any(_allows(edges, (first, second, mode)) for mode in range(one.modes))
     ensure(

@@ -1,10 +1,9 @@
 """The claims on Hankel singular values and norms. Their references list words, and solve for no Gramian."""
 
 import math
-import warnings
-from collections.abc import Callable
+from functools import wraps
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any
 
 import flint
 
@@ -21,17 +20,25 @@ from exactlss.systems.twins import float_array
 from exactlss.systems.wrapper import unwrapped
 from exactlss.testing.strategies import planted_systems
 from exactlss.theorems import references
-from exactlss.theorems.claims import claim, ensure, require
+from exactlss.theorems.claims import Check, Claim, claim, ensure, quietly, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.examples import often_switched
-
-Result = TypeVar("Result")
 
 _MOST_STATES, _MOST_WORDS, _LONGEST = 12, 40, 12
 _SYSTEMS = often_switched(
     planted_systems, max_states=3, max_modes=2, outputs_per_mode=True, initial_state=True
 )
-_FIELDS: dict[str, Any] = {"place": "beyond the paper", "takes": System, "examples": 20}
+
+
+def _quiet_claim(check: Check) -> Claim:
+    """As `claim`, for a check whose questions may warn of what they assume."""
+
+    @wraps(check)
+    def quiet(*given: Any) -> None:
+        with quietly():
+            check(*given)
+
+    return claim(_SYSTEMS, place="beyond the paper", examples=20)(quiet)
 
 
 def _covered(system: System, *, by_words: bool = False) -> Held:
@@ -41,11 +48,6 @@ def _covered(system: System, *, by_words: bool = False) -> Held:
     require(not system.parameters and given.A[0].field is RATIONALS, "the claim is tried on rational entries")
     require(system.dimension <= _MOST_STATES, f"the claim is tried on at most {_MOST_STATES} states")
     return given
-
-
-def _quietly(ask: Callable[..., Result], *given: Any, **named: Any) -> Result:
-    with warnings.catch_warnings(action="ignore"):
-        return ask(*given, **named)
 
 
 def _squares(matrix: Matrix) -> Any:
@@ -91,20 +93,18 @@ class _Words:
         return float_array(rows) @ float_array(columns)
 
 
-@claim(_SYSTEMS, **_FIELDS)
+@_quiet_claim
 def singular_values_rank(system: System) -> None:
     """The number of Hankel singular values that are not zero is the minimal dimension."""
     minimal = references.spans(given := _covered(system)).minimal
-    found = _quietly(exactlss.hankel_singular_values, system)
+    found = exactlss.hankel_singular_values(system)
     values = unwrapped(found)
     if sum(lower > 0 for lower, _ in values) < minimal:
         # A floor of zero asks for all the precision that there is.
-        measured, _ = discounted(_quietly(weighted, given, given.setting).minimal, found.discount)
+        measured, _ = discounted(weighted(given, given.setting).minimal, found.discount)
         values = spectrum(measured, floor=0).values
-    positive, scale = (
-        sum(lower > 0 for lower, _ in values),
-        max((lower for lower, _ in values), default=0) or 1,
-    )
+    positive = sum(lower > 0 for lower, _ in values)
+    scale = max((lower for lower, _ in values), default=0) or 1
     ensure(
         positive <= minimal, f"{positive} values are proved positive, but the minimal dimension is {minimal}"
     )
@@ -113,30 +113,30 @@ def singular_values_rank(system: System) -> None:
         raise UndecidedError(f"only {positive} of {minimal} values are large enough to resolve")
 
 
-@claim(_SYSTEMS, **_FIELDS)
+@_quiet_claim
 def singular_values_basis(system: System, draw: Draws) -> None:
     """The Hankel singular values do not depend on the basis."""
     _covered(system)
-    one = _quietly(exactlss.hankel_singular_values, system)
+    one = exactlss.hankel_singular_values(system)
     moved = system.transformed(draw.invertible(system.dimension))
-    two = _quietly(exactlss.hankel_singular_values, moved, one.discount)
+    two = exactlss.hankel_singular_values(moved, one.discount)
     for number, (first, second) in enumerate(zip(unwrapped(one), unwrapped(two), strict=True), 1):
         ensure(max(first[0], second[0]) <= min(first[1], second[1]), f"value {number} changes with the basis")
 
 
-@claim(_SYSTEMS, **_FIELDS)
+@_quiet_claim
 def h2_norm_sum(system: System) -> None:
     """The squared H2 norm is the sum of the squared Markov parameters, each times its word's probability."""
     words = _Words(given := _covered(system, by_words=True))
     total = sum(weight * _squares(D) for weight, D in zip(words.p, given.D, strict=True))
     for (u, C), (v, M), (w, B) in product(words.ends, words.products, words.starts):
         total += u * v * w * _squares(C @ M @ B)
-    lower, upper = unwrapped(_quietly(exactlss.h2_norm, system, words.discount))
+    lower, upper = unwrapped(exactlss.h2_norm(system, words.discount))
     ensure(total <= upper**2 and lower**2 <= total + words.tail, f"the sum is {float(total):.12g}")
     ensure((upper - lower) * 10**9 <= max(upper, 1), "the bounds are far apart")
 
 
-@claim(_SYSTEMS, **_FIELDS)
+@_quiet_claim
 def reduction_lower_bound(system: System, draw: Draws) -> None:
     """The Hankel singular values are those of the Hankel matrix. No system with r states is nearer, in the Hankel
     norm, than value r + 1, and the one that `reduce` gives is within its `error`."""
@@ -145,10 +145,10 @@ def reduction_lower_bound(system: System, draw: Draws) -> None:
     words = _Words(given := _covered(system, by_words=True))
     require(system.dimension, "there is no state")
     order = draw.random.randrange(system.dimension)
-    found = _quietly(exactlss.reduce, system, order, discount=words.discount)
+    found = exactlss.reduce(system, order, discount=words.discount)
     least, section = unwrapped(found).spectrum.value(found.order)[0], [*np.linalg.svd(words.hankel())[1], 0.0]
     slack = 2 * math.sqrt(float(words.tail)) + 1e-12 * section[0]
-    enclosures = unwrapped(_quietly(exactlss.hankel_singular_values, system, words.discount))
+    enclosures = unwrapped(exactlss.hankel_singular_values(system, words.discount))
     for number, ((lower, upper), value) in enumerate(zip(enclosures, section, strict=False), 1):
         ensure(
             float(lower) - slack <= value <= float(upper) + slack,
@@ -164,7 +164,7 @@ def reduction_lower_bound(system: System, draw: Draws) -> None:
     ensure(least <= unwrapped(found).result.error, "the truncation is nearer than the lower bound")
     kept = Matrix.units(RATIONALS, draw.random.sample(range(system.dimension), found.order), system.dimension)
     rival = as_system(given.moved(kept, kept.T))
-    rivals = _quietly(exactlss.hankel_distance, system, rival, words.discount)
+    rivals = exactlss.hankel_distance(system, rival, words.discount)
     ensure(
         least <= unwrapped(rivals.hankel)[1],
         "a system of some of the states is nearer than the lower bound",

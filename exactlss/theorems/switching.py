@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
@@ -16,11 +15,10 @@ import exactlss
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.matrix import Matrix, total
 from exactlss.algebra.precision import precision
-from exactlss.common import progress
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
-from exactlss.theorems.claims import claim, ensure, require
+from exactlss.theorems.claims import claim, ensure, quietly, require
 from exactlss.theorems.draws import Draws
 
 _SECONDS, _MOST_STATES, _MOST_MODES = 1, 6, 3
@@ -73,7 +71,7 @@ def _period_dies_out(A: Sequence[Matrix], signal: Sequence[tuple[int, Any]], *, 
 
 def _hold_against_simulation(system: AnySystem, dwell: int) -> None:
     A, continuous = _modes(system), system.time == "continuous"
-    with warnings.catch_warnings(action="ignore"), progress.shown_by(lambda news: None):
+    with quietly():
         verdict = exactlss.stable(system, seconds=_SECONDS, dwell=dwell)
     require(verdict.holds is not None, "the search is undecided")
     times = [time for extra in _EXTRA_TIMES if (time := dwell + extra * (1 if continuous else 4))]
@@ -119,10 +117,8 @@ def _moments_die_out(A: Sequence[Matrix], gain: Any) -> bool:
     """The second moments, where every mode is equally likely and is multiplied by the gain."""
     n = A[0].rows
     with precision(_BITS):
-        modes, places = (
-            [M.over(FLOATS) * flint.arb(flint.fmpq(gain.p, gain.q)) for M in A],
-            [*product(range(n), repeat=2)],
-        )
+        modes = [M.over(FLOATS) * flint.arb(flint.fmpq(gain.p, gain.q)) for M in A]
+        places = list(product(range(n), repeat=2))
         entries = [sum(M[i, k] * M[j, l] for M in modes) / len(A) for i, j in places for k, l in places]
         return _dies_out(Matrix.of(FLOATS, n * n, n * n, entries))
 
