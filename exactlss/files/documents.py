@@ -6,9 +6,8 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any
 
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError, quoted
@@ -22,7 +21,6 @@ VERSION = 1
 # Of systems and tables. It is written only where version 1 would not do.
 GENERAL_VERSION = 2
 Document = dict[str, Any]
-Built = TypeVar("Built")
 
 _FIRST_ROW = re.compile(r'"A"\s*+:\s*+\[\s*+\[[^\]]*+')
 _BETWEEN_BRACKETS = re.compile(r'"(?>(?:[^"\\]+|\\.)*)"?|[^][{}"]+')
@@ -158,33 +156,25 @@ def check_keys(document: Mapping[str, Any], known: Collection[str], new_keys: Co
         warn(f"the unknown key {quoted(key)} is left out: {advice} {hint}")
 
 
-def built(
-    build: Callable[..., Built],
-    document: Mapping[str, Any],
-    new_keys: Collection[str],
-    probe: Callable[..., object] | None = None,
-) -> Built:
-    """`build`, given those keys of version 2 that the document has.
+def newer_keys(document: Document, new_keys: Collection[str], probe: Callable[..., object]) -> Document:
+    """Those keys of version 2 that the document has, with their values.
 
     In an older file such a name may be a note that means something else. So there, one whose value does not fit is left
-    out, unless it holds a matrix. A value fits if `probe`, which is `build` by default, accepts it alone.
+    out, unless it holds a matrix. A value fits if `probe` accepts it alone.
     """
     given = {key: document[key] for key in new_keys if document.get(key) is not None}
-    doubtful = [key for key, value in given.items() if not _holds_matrix(value)]
-    if doubtful and document.get("version") != GENERAL_VERSION:
-        with suppress(InputError):
-            return build(**given)
-        # If this fails, the fault lies elsewhere.
-        (probe or build)()
-        for key in doubtful:
-            try:
-                (probe or build)(**{key: given[key]})
-            except LimitError:
-                raise
-            except InputError as error:
-                warn(f"{key} is left out, since its value does not fit ({error})")
-                del given[key]
-    return build(**given)
+    for key, value in list(given.items()):
+        try:
+            if document.get("version") != GENERAL_VERSION and not _holds_matrix(value):
+                probe(**{key: value})
+        except LimitError:
+            raise
+        except InputError as error:
+            # If this fails too, the fault lies elsewhere.
+            probe()
+            warn(f"{key} is left out, since its value does not fit ({error})")
+            del given[key]
+    return given
 
 
 def _holds_matrix(value: object) -> bool:

@@ -2,45 +2,23 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 from exactlss.common.errors import InputError, quoted
 from exactlss.common.setting import TIMES
 from exactlss.files.documents import listing
-from exactlss.limits import CHANNELS, ENTRIES, MODES, STATES, Limit
 from exactlss.text.floats import check_floats
 
-
-class Part(NamedTuple):
-    """The limits on the rows and columns of a part, and the `depth` of its lists in a system file.
-
-    That is 0 for a number, 1 for a vector, 2 for a matrix or perhaps one for each mode, and 3 for one for each mode.
-    """
-
-    rows: Limit = CHANNELS
-    columns: Limit = CHANNELS
-    depth: int = 2
-
-
-OF_A_SYSTEM = {
-    "A": Part(STATES, STATES, depth=3),
-    "B": Part(STATES, depth=3),
-    "K": Part(STATES, depth=3),
-    "C": Part(columns=STATES),
-    "D": Part(),
-    "F": Part(),
-    "p": Part(MODES, MODES, depth=1),
-    "Qu": Part(),
-    "Qv": Part(),
-    "E": Part(STATES, STATES),
-    "x0": Part(STATES, STATES, depth=1),
-    "dt": Part(depth=0),
-    "transitions": Part(MODES, MODES),
-    "automaton": Part(ENTRIES),
-}
+# How deep a part's lists go in a system file. A MATRIX may also be a list with one for each mode, as a PER_MODE is.
+NUMBER, VECTOR, MATRIX, PER_MODE = range(4)
+OF_A_SYSTEM = (
+    dict.fromkeys(("A", "B", "K"), PER_MODE)
+    | dict.fromkeys(("C", "D", "F", "Qu", "Qv", "E", "transitions", "automaton"), MATRIX)
+    | {"p": VECTOR, "x0": VECTOR, "dt": NUMBER}
+)
 # The noise of dlqe, or the weights of lqr.
-OF_A_PLANT = {"G": Part(STATES, STATES), "Q": Part(STATES, STATES), "R": Part(), "N": Part(STATES)}
-PARTS = OF_A_SYSTEM | OF_A_PLANT | {"num": Part(columns=STATES), "den": Part(columns=STATES)}
+OF_A_PLANT = ("G", "Q", "R", "N")
+PARTS = OF_A_SYSTEM | dict.fromkeys((*OF_A_PLANT, "num", "den"), MATRIX)
 WORDS = {"time": TIMES, "scheduling": ("switched", "affine")}
 NOT_COVERED = dict.fromkeys(("N", "bilinear"), "bilinear systems") | dict.fromkeys(
     ("R", "reset", "resets", "reset_maps", "jumps"), "resets of the state"

@@ -19,12 +19,12 @@ from exactlss.files.documents import (
     VERSION,
     Document,
     assumed_in,
-    built,
     check_keys,
     check_version,
     document_text,
     is_note,
     listing,
+    newer_keys,
     noted,
     parse_document,
     warn,
@@ -35,6 +35,7 @@ from exactlss.files.reading import ADVICE, AS_WRITTEN, NOT_COVERED, Reading, che
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.tables import Table, is_table, table_document, table_of
 from exactlss.files.text import decode
+from exactlss.systems.arguments import read_dynamics
 from exactlss.systems.showing import texts
 from exactlss.systems.statespace import assuming, parts
 from exactlss.systems.stochastic_system import StochasticSystem
@@ -43,6 +44,7 @@ from exactlss.systems.tables import CovarianceTable, MarkovTable
 from exactlss.systems.transfer_reading import TRANSFER_KEYS, from_transfer
 from exactlss.systems.transfer_text import DELAY_REFUSED
 from exactlss.text.names import check_readable
+from exactlss.text.reading import Reader
 
 MODEL_KEYS = ("columns", "mode_labels", "offsets")
 _NOISE_KEYS = ("K", "F", "p", "Qu", "Qv", "radius")
@@ -165,16 +167,16 @@ def _system_of(document: Document) -> System | StochasticSystem:
         warn("the model's input delay is no part of its system, and plays no part here")
         document = {key: value for key, value in document.items() if key != "delay"}
     check_keys(document, _KEYS, _GENERAL_KEYS)
-    given = {key: value for key, value in document.items() if value is not None}
-    common = {key: given.get(key) for key in "ABCD"} | {"parameters": given.get("parameters", ())}
-    noise = {key: given[key] for key in _NOISE_KEYS if key in given}
-    probe = partial(System, common["A"], parameters=common["parameters"])
+    given = {key: document[key] for key in (*"BCD", "parameters") if document.get(key) is not None}
+    noise = {key: document[key] for key in _NOISE_KEYS if document.get(key) is not None}
+    if "K" not in noise and (stray := [key for key in noise if key != "p"]):
+        raise InputError(f"{stray[0]} belongs to a stochastic system, but K is missing")
+    A = read_dynamics(Reader(parameters := given.get("parameters", ())), document.get("A"))
+    new_keys = [key for key in _GENERAL_KEYS if key != "p" or "K" not in noise]
+    given |= newer_keys(document, new_keys, partial(System, A, parameters=parameters))
     if "K" not in noise:
-        if stray := next((key for key in noise if key != "p"), None):
-            raise InputError(f"{stray} belongs to a stochastic system, but K is missing")
-        return built(partial(System, **common), document, _GENERAL_KEYS, probe)
-    new_keys = [key for key in _GENERAL_KEYS if key not in noise]
-    system = built(partial(StochasticSystem, **common, **noise), document, new_keys, probe)
+        return System(A, **given)
+    system = StochasticSystem(A, **given, **noise)
     needed = {"p": system.modes > 1 and system.transitions is None, "Qu": system.inputs, "Qv": system.noises}
     if missing := [key for key in needed if needed[key] and key not in noise]:
         raise InputError(f"{missing[0]} is missing, and K makes the system stochastic")

@@ -7,7 +7,7 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, located, quoted
 from exactlss.common.setting import SETTING_KEYS
 from exactlss.common.words import Word, checked_word
-from exactlss.files.documents import GENERAL_VERSION, VERSION, Document, built, check_keys, check_version
+from exactlss.files.documents import GENERAL_VERSION, VERSION, Document, check_keys, check_version, newer_keys
 from exactlss.systems import showing
 from exactlss.systems.tables import CovarianceTable, MarkovTable, lift_of
 from exactlss.systems.wrapper import unwrapped
@@ -43,7 +43,7 @@ def table_of(document: Document) -> Table:
         table = partial(
             MarkovTable, _values(document, "markov"), document.get("modes"), parameters=parameters
         )
-        return built(table, document, ("lift", *SETTING_KEYS))
+        return table(**newer_keys(document, ("lift", *SETTING_KEYS), table))
     check_keys(document, ("version", "parameters", "p", "Qu", "Tyy", "yu", "yy"))
     for key in ("p", "Tyy", "yy", *["Qu"] * ("yu" in document)):
         if key not in document:

@@ -8,7 +8,7 @@ from typing import Any
 from exactlss.common.errors import InputError, located
 from exactlss.common.scope import Scope
 from exactlss.files.documents import ASSUMED, Document, warn, warn_left_out
-from exactlss.files.reading import AS_WRITTEN, OF_A_SYSTEM, PARTS, WORDS, Reading
+from exactlss.files.reading import AS_WRITTEN, NUMBER, OF_A_SYSTEM, PARTS, PER_MODE, VECTOR, WORDS, Reading
 from exactlss.files.workspace import exact, settings
 from exactlss.files.workspace.lookup import Workspace, matrices_in
 from exactlss.files.workspace.matrices import take_design, take_matrices
@@ -74,19 +74,19 @@ def _read(variables: Variables, reading: Reading) -> tuple[Document, dict[str, s
 
 def _value(workspace: Workspace, key: str, written: exact.Written) -> Any:
     """A part as a system file holds it."""
-    matrices, depth, listed = workspace.parts[key], PARTS[key].depth, []
+    matrices, depth, listed = workspace.parts[key], PARTS[key], []
     modes = len(workspace.parts.get("A", matrices))
     for mode, matrix in enumerate(matrices):
-        with located(f"{key}[{mode}]" if matrices[1:] or depth == 3 else key):
+        with located(f"{key}[{mode}]" if matrices[1:] or depth == PER_MODE else key):
             listed.append(exact.rows_of(matrix, workspace.reading.floats, written.get((key, mode))))
     is_equal = listed == listed[:1] * len(listed)
     if key in ("dt", "transitions") and not is_equal:
         raise InputError(f"{key} must be the same in all modes")
-    if depth == 0 and matrices[0].size != 1:
+    if depth == NUMBER and matrices[0].size != 1:
         raise InputError(f"{key} must be one number")
-    if depth < 2:
-        return listed[0][0] if depth else listed[0][0][0]
-    if depth == 3:
+    if depth in (NUMBER, VECTOR):
+        return listed[0][0] if depth == VECTOR else listed[0][0][0]
+    if depth == PER_MODE:
         return listed[0] if len(listed) == 1 < modes else listed
     # Under affine scheduling one matrix is the constant term, so it differs from a list of equal ones.
     is_term = key in ("C", "D", "F") and workspace.words.get("scheduling") == "affine"

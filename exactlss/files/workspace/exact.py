@@ -99,7 +99,7 @@ def file_of(document: Document, suffix: str) -> bytes:
     for key, array in arrays.items():
         if not np.isfinite(array).all():
             raise InputError(f"{key}: an entry is too large for a double; save the system as .json")
-        if array.ndim < OF_A_SYSTEM[key].depth:
+        if array.ndim < OF_A_SYSTEM[key]:
             # A matrix without rows does not show its columns, but its feedthrough does.
             direct = {"B": "D", "K": "F"}.get(key, "")
             arrays[key] = np.zeros((*array.shape, np.shape(document.get(direct, ()))[-1]))

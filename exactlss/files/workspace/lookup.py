@@ -8,7 +8,7 @@ import numpy as np
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
 from exactlss.common.scope import Clause
-from exactlss.files.reading import PARTS, Part, Reading
+from exactlss.files.reading import Reading
 from exactlss.files.workspace.exact import doubles
 from exactlss.files.workspace.search import refusal, spelling
 from exactlss.files.workspace.variables import Array, Variable, Variables, shape_text
@@ -36,10 +36,11 @@ def _pages(name: str, variable: Variable, key: str) -> list[Variable]:
         order = "an npz file has the mode first" if variable.is_numpy else "a MAT file has the mode last"
         mended = "numpy.moveaxis(A, -1, 0)" if variable.is_numpy else "permute(A, [2 3 1])"
         raise InputError(f"A is {shape_text(shape)}, but {order}; save {mended}, and likewise B")
-    page, part = shape[:axis] + shape[axis + 1 :], PARTS.get(key, Part())
+    page = shape[:axis] + shape[axis + 1 :]
     limits.MODES.check(shape[axis], f"{name}: the number of modes")
-    part.rows.check(page[0], f"{name}: the number of rows")
-    part.columns.check(page[1], f"{name}: the number of columns")
+    # This only saves memory. The system then holds each side to its own limit.
+    widest = max(limits.STATES, limits.CHANNELS, limits.MODES, key=lambda limit: limit.value)
+    (limits.ENTRIES if key == "automaton" else widest).check(max(page), f"{name}: the longer side")
     return [
         Variable("numbers", page, lambda at=at: np.moveaxis(variable.content.reshape(shape), axis, 0)[at])  # type: ignore[misc]
         for at in range(shape[axis])
