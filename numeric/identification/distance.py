@@ -6,7 +6,7 @@ import numpy as np
 
 from exactlss.common.errors import InputError
 from exactlss.common.words import checked_index
-from numeric.approximation.factors import length
+from numeric.approximation.factors import Weighted, length
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import require_range
@@ -54,38 +54,33 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
     for size in ("modes", "inputs", "outputs", "noises")[: 4 if len(random) == 2 else 3]:
         if getattr(pair[0], size) != getattr(pair[1], size):
             raise InputError(f"the systems have {getattr(pair[0], size)} and {getattr(pair[1], size)} {size}")
-    modes, inputs = pair[0].modes, pair[0].inputs
+    modes, n = pair[0].modes, pair[0].dimension
     p = np.mean([system.p for system in random] or [np.full(modes, 1 / modes)], axis=0)
-    u = square_root(np.mean([system.Qu for system in random] or [np.eye(inputs)], axis=0))
-    gains, throughs = [system.B @ u for system in pair], [system.per_mode(system.D) @ u for system in pair]
-    if len(random) == 2:
-        v = np.array([square_root(Q) for Q in (random[0].Qv + random[1].Qv) / 2])
-        gains = [np.dstack([gain, system.K @ v]) for gain, system in zip(gains, random, strict=True)]
-        throughs = [
-            np.dstack([through, system.F @ v]) for through, system in zip(throughs, random, strict=True)
-        ]
-
-    n, weights = pair[0].dimension, np.sqrt(p)[:, None, None]
-    A = np.zeros((modes, n + pair[1].dimension, n + pair[1].dimension))
-    A[:, :n, :n], A[:, n:, n:] = pair[0].A, pair[1].A
-    for system, gain in zip(pair, gains, strict=True):
-        require_range(system.A, gain, system.C, 0 * system.D)
-    root, shrink = _state_root(
-        weights * A, weights * np.hstack(gains), checked_index(horizon, "horizon", least=1)
-    )
-    first, second = (
-        np.hstack([*(weights * system.per_mode(system.C) @ part), *(shrink * weights * through)])
-        for system, part, through in zip(pair, (root[:n], root[n:]), throughs, strict=True)
-    )
+    u = square_root(np.mean([system.Qu for system in random] or [np.eye(pair[0].inputs)], axis=0))
+    v = square_root((random[0].Qv + random[1].Qv) / 2) if len(random) == 2 else None
+    ours, theirs = (_driven(system, p, u, v) for system in pair)
+    root, shrink = _state_root(ours - theirs, checked_index(horizon, "horizon", least=1))
+    first = np.hstack([*(ours.C @ root[:n]), *(shrink * ours.D)])
+    second = np.hstack([*(theirs.C @ root[n:]), *(shrink * theirs.D)])
     sizes = np.hypot(length(first, 1), length(second, 1)) / np.sqrt(2)
     return float(np.sqrt(np.mean((length(first - second, 1) / np.where(sizes > 0, sizes, 1)) ** 2)))
 
 
-def _state_root(A: Array, B: Array, horizon: int) -> tuple[Array, float]:
+def _driven(system: Any, p: Array, u: Array, v: Array | None) -> Weighted:
+    """Driven by white signals of variance 1. u and v are the roots of the input's and the noise's covariances."""
+    B, D = system.B @ u, system.per_mode(system.D) @ u
+    if v is not None:
+        B, D = np.dstack([B, system.K @ v]), np.dstack([D, system.F @ v])
+    require_range(system.A, B, system.C, 0 * system.D)
+    A, B, C, D = (np.sqrt(p)[:, None, None] * part for part in (system.A, B, system.C, D))
+    return Weighted(A, B, C, D, system.x0, continuous=False)
+
+
+def _state_root(system: Weighted, horizon: int) -> tuple[Array, float]:
     """R and a factor f, where R R' / f^2 is the covariance of the state. Squaring would lose half the digits."""
-    root, shrink = np.zeros((A.shape[1], 0)), 1.0
+    root, shrink = np.zeros((len(system.x0), 0)), 1.0
     for _ in range(horizon if len(root) else 0):
-        root = np.asarray(np.linalg.qr(np.hstack([*(A @ root), *(shrink * B)]).T, mode="r")).T
+        root = np.asarray(np.linalg.qr(np.hstack([*(system.A @ root), *(shrink * system.B)]).T, mode="r")).T
         if np.abs(root).max(initial=0) > 1 / EPS**4:
             root, shrink = root * EPS, shrink * EPS
     return root, shrink

@@ -83,7 +83,7 @@ def _column(value: Any, name: str, what: str) -> NDArray[Any]:
 
 def _number(cell: Any, blank: float) -> float:
     """Infinite if the cell is no number."""
-    if cell is None or type(cell).__name__ == "NAType":
+    if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
         return blank
     try:
         return math.inf if isinstance(cell, str | bytes | complex) else float(cell)
@@ -97,7 +97,7 @@ def read_signal(value: Any, name: str, *, missing: bool = False) -> Array:
     if cells.dtype.kind in "biuf":
         numbers = cells.astype(np.float64, copy=False)
     elif cells.dtype.kind in "OUS":
-        numbers = np.vectorize(_number, otypes=[np.float64])(cells, math.nan if name[0] == "y" else math.inf)
+        numbers = np.vectorize(_number, otypes=[np.float64])(cells, math.inf if name[0] == "u" else math.nan)
     else:
         raise InputError(f"{name}: expected real numbers, found {cells.dtype.name}")
     if (bad := np.isinf(numbers) if missing else ~np.isfinite(numbers)).any():
@@ -122,12 +122,9 @@ def _read_time(value: Any, name: str) -> Array:
 
 
 def _seconds(cell: Any) -> Any:
-    if cell is None or cell != cell:
-        return math.nan
-    if isinstance(cell, datetime):
-        return (cell if cell.tzinfo else cell.replace(tzinfo=UTC)).timestamp()
-    if isinstance(cell, date):
-        return 86400 * cell.toordinal()
+    if isinstance(cell, date) and cell == cell:
+        moment = cell if isinstance(cell, datetime) else datetime.fromordinal(cell.toordinal())
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     return cell.total_seconds() if isinstance(cell, timedelta) else cell
 
 

@@ -27,12 +27,11 @@ class Sample(Scoped):
 
 
 def square_root(covariance: Array) -> Array:
-    """R with R R' = covariance, which may be singular, and whose rows may have any units."""
-    deviation = np.sqrt(np.diag(covariance))
+    """R with R R' = covariance, or one for each mode. It may be singular, and its rows may have any units."""
+    deviation = np.sqrt(covariance.diagonal(axis1=-2, axis2=-1))[..., None]
     unit = np.where(deviation > 0, deviation, 1)
-    values, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
-    root: Array = deviation[:, None] * (vectors * np.sqrt(values.clip(0)) @ vectors.T)
-    return root
+    values, vectors = np.linalg.eigh(covariance / (unit * unit.mT))
+    return np.asarray(deviation * (vectors * np.sqrt(values.clip(0))[..., None, :] @ vectors.mT))
 
 
 def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
@@ -69,6 +68,5 @@ def sample(system: StateSpace, samples: int, seed: Any = None) -> Sample:
     if not isinstance(system, StochasticSystem):
         return Sample(simulate(system, u, modes), u, modes, np.zeros((samples, 0)), scope=scope)
     u = u @ square_root(system.Qu).T
-    roots = np.array([square_root(Q) for Q in system.Qv])
-    v = switched_product(roots, modes, random.standard_normal((samples, system.noises)))
+    v = switched_product(square_root(system.Qv), modes, random.standard_normal((samples, system.noises)))
     return Sample(simulate(system, u, modes, v=v), u, modes, v, scope=scope)
