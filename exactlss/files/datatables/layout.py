@@ -16,9 +16,10 @@ from exactlss.files.documents import warn
 
 # The header is looked for in this many rows, and a typical row is judged from so many.
 HEAD, SAMPLE = 1000, 50
-_MOST_SETTINGS = 10
+_MOST_SETTINGS, _MOST_HEADINGS = 10, 3
 # Instruments add these to the header, and leave their cells out of the rows.
 SETTING = re.compile(r"comments?|notes?|start|increment|t0|tinc|(t0|tinc) ?=.*", re.IGNORECASE)
+_WHOLE, _MARK = re.compile("[0-9]{1,9}"), re.compile("[.,:]")
 COUNTER_NAME = re.compile(r"(t|x|k|n|i|no|id|index|row|step|sample|time|date|timestamp|datetime)\b.*")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|avg|median|std|min|max):?")
 
@@ -109,13 +110,8 @@ class Body:
 
 def find_header(head: list[Row], body: Body, wanted: list[str], dialect: Dialect) -> tuple[Row | None, int]:
     """The header, if there is one, and the place of the first sample."""
-    roles = list(map(body.role, head))
-    if dialect.header != 0 and dialect.repair and Role.SAMPLE in roles:
-        for at in _headings(head, roles, body, wanted):
-            roles[at] = Role.WORDS
-    at = 0 if dialect.header else None
-    if dialect.header is None:
-        at = _header(head, roles, body, [name for name in wanted if numbered(name) is None])
+    roles = _roles(head, body, wanted, dialect)
+    at = _header(head, roles, body, wanted) if dialect.header is None else 0 if dialect.header else None
     below = range(0 if at is None else at + 1, len(head))
     start = next((row for row in below if roles[row] not in (Role.WORDS, Role.COMMENT)), len(head))
     if at is None:
@@ -130,26 +126,35 @@ def find_header(head: list[Row], body: Body, wanted: list[str], dialect: Dialect
     return head[at], start
 
 
-def _headings(head: list[Row], roles: list[Role], body: Body, wanted: list[str]) -> Iterator[int]:
-    """The rows at the top of the samples that hold numbers, but as names of channels or as units."""
+def _roles(head: list[Row], body: Body, wanted: list[str], dialect: Dialect) -> list[Role]:
+    """Rows at the top of the samples count as words if their numbers are names of channels, or units."""
+    roles = list(map(body.role, head))
+    if dialect.header == 0 or Role.SAMPLE not in roles:
+        return roles
     first = roles.index(Role.SAMPLE)
-    is_top = [True, *(len(row.cells) < body.width for row in head)]
-    if is_top[first] and _names_channels(head[first:], wanted):
-        yield first
-    for at in takewhile(lambda at: not is_top[at + 1], range(first - 1, first - 4, -1)):
+    block = list(takewhile(lambda at: len(head[at].cells) >= body.width, reversed(range(first))))
+    if not block and _names_channels(head[first:], wanted, dialect.repair):
+        roles[first] = Role.WORDS
+    for at in (at for at in block[:_MOST_HEADINGS] if dialect.repair and roles[at] is Role.MIXED):
         cells = [folded(cell) for cell in head[at].cells]
         # Under a header, a word among decimals is a slip in a sample. Further up, "rate,1000" is a setting.
-        is_last = at == first - 1 and (is_top[at] or all(map(str.isdigit, filter(is_number, cells))))
-        is_mixed = roles[at] is Role.MIXED and body.holds_numbers(head[at])
-        if is_mixed and (is_last or COUNTER_NAME.fullmatch(cells[0])):
-            yield at
+        is_last = at == first - 1 and (len(block) == 1 or all(map(str.isdigit, filter(is_number, cells))))
+        if body.holds_numbers(head[at]) and (is_last or COUNTER_NAME.fullmatch(cells[0])):
+            roles[at] = Role.WORDS
+    return roles
 
 
-def _names_channels(rows: list[Row], wanted: list[str]) -> bool:
-    """Whether the first row is different whole numbers, which are asked for or are far from those below."""
+def _names_channels(rows: list[Row], wanted: list[str], repair: bool) -> bool:
+    """Whether the first row is different whole numbers, which are asked for or are unlike the cells below."""
     cells = [cell.strip() for cell in rows[0].cells]
     below = [row.cells for row in rows[1:] if len(row.cells) == len(cells)]
-    if len(below) < 9 or len({cell for cell in cells if re.fullmatch("[0-9]{1,9}", cell)}) < len(cells):
+    # Above an array pandas writes 0, 1, 2, ..., after an empty cell if it numbers the rows too.
+    numbers = cells if cells[0] else cells[1:]
+    counts = any(numbers == [str(start + at) for at in range(len(numbers))] for start in (0, 1))
+    has_marks = any(all(map(_MARK.search, column)) for column in zip(*below[:SAMPLE], strict=True))
+    if counts and (not cells[0] or (len(cells) > 1 and has_marks)):
+        return True
+    if not repair or len(below) < 9 or len(set(filter(_WHOLE.fullmatch, cells))) < len(cells):
         return False
     values = np.array([list(map(likely_number, row)) for row in below])
     low, high, top = np.fmin.reduce(values), np.fmax.reduce(values), np.array(cells, int)
@@ -157,18 +162,9 @@ def _names_channels(rows: list[Row], wanted: list[str]) -> bool:
     return is_far.sum() > 1 or any(name in cells and int(name) > len(cells) for name in wanted)
 
 
-def _counts_columns(rows: list[Row], is_under_names: bool) -> bool:
-    """Whether the first row is the 0, 1, 2, ... that pandas writes above an array, unlike the rows below."""
-    cells = [cell.strip() for cell in rows[0].cells]
-    numbers = cells if cells[0] else cells[1:]
-    below = [row.cells for row in rows[1:SAMPLE] if len(row.cells) == len(cells)]
-    has_decimals = any(all("." in cell for cell in column) for column in zip(*below, strict=True))
-    counts = any(numbers == [str(start + at) for at in range(len(numbers))] for start in (0, 1))
-    return counts and (not cells[0] or (len(cells) > 1 and has_decimals and not is_under_names))
-
-
 def _header(head: list[Row], roles: list[Role], body: Body, wanted: list[str]) -> int | None:
     """The row that holds the most of the `wanted` names or, if none does, the likeliest row of text."""
+    wanted = [name for name in wanted if numbered(name) is None]
     texts = [at for at, role in enumerate(roles) if role is not Role.SAMPLE]
 
     def merit(at: int) -> tuple[int, bool, bool, bool]:
@@ -185,9 +181,6 @@ def _header(head: list[Row], roles: list[Role], body: Body, wanted: list[str]) -
         return max(at for at in block if merit(at) == merit(best))
     first = roles.index(Role.SAMPLE) if Role.SAMPLE in roles else min(len(head), SAMPLE)
     above = [at for at in range(first) if roles[at] in (Role.WORDS, Role.COMMENT)]
-    is_under_names = first - 1 in above and merit(first - 1)[1]
-    if first + 1 < len(head) and _counts_columns(head[first:], is_under_names):
-        return first
     if not above:
         return None if body.numeric else 0
     # Settings stand between the samples and any row of words further up, which is then a setting too.
