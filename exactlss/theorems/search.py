@@ -124,9 +124,11 @@ def search(
     """Try distinct examples until so many have met the hypotheses, or one fails. A failure is shrunk.
 
     A `steered` search counts those that are turned away too, and varies the ones that met the most hypotheses.
+    Hypothesis then replays examples, and stops with an error unless each is accepted or rejected as it was before.
     """
     found = Findings()
     outcomes: dict[bytes, Outcome] = {}
+    rejected: set[bytes] = set()
     steps, room, passed_over = 0, _room_for_trivial(claim, examples), 0
 
     def is_wanted(system: Example) -> bool:
@@ -145,7 +147,9 @@ def search(
         key = fingerprint(system)
         repeated = key in outcomes
         if not repeated:
-            hypothesis.assume(found.settled or is_wanted(system))
+            if (steered and key in rejected) or not (found.settled or is_wanted(system)):
+                rejected.add(key)
+                hypothesis.reject()
             outcomes[key] = claim.on(system)
         outcome = outcomes[key]
         if found.outcome is not None and found.settled:
@@ -159,7 +163,9 @@ def search(
         else:
             if steered:
                 hypothesis.target(outcome.hypotheses_met + (outcome.status != "skipped"))
-            hypothesis.assume(not repeated)
+            if repeated:
+                hypothesis.assume(steered)
+                return
             found.record(key, claim, system, outcome)
             if not found.settled:
                 hypothesis.assume(steered or outcome.status != "skipped")

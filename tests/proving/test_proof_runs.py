@@ -10,6 +10,7 @@ import pytest
 
 import exactlss
 from exactlss.theorems import AllSystems, Claim, Shape, require, verify
+from exactlss.theorems.search import search
 
 CASES = Path(__file__).parent.parent / "cases"
 ANSWERS = json.loads((CASES / "conjectures.answers.json").read_text())
@@ -169,6 +170,13 @@ def test_a_timed_search_goes_on_until_a_rare_counterexample_turns_up():
 
     (result,) = verify(Claim("c", "", rare, shrinks=0), seconds=120, seed=0).results
     assert exactlss.analyze(result.counterexample).minimal == 4
+
+
+@pytest.mark.parametrize("holds", [True, False])
+def test_a_steered_search_that_finds_nothing_ends_without_an_error(holds):
+    found = search(Claim("c", "", lambda system: require(holds) or True), 200, "1", steered=True)
+    assert found.trials
+    assert found.outcome is None
 
 
 def test_the_report_says_that_a_check_returned_nothing(cli):
