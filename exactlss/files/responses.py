@@ -7,31 +7,28 @@ from typing import Any
 from exactlss.common.errors import InputError, located
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, read_bytes
-from exactlss.files.documents import Document, parse_document, warn
-from exactlss.files.systems import read_document
+from exactlss.files.documents import Document, warn
+from exactlss.files.systems import document_in
 from exactlss.files.tables import is_table
 from exactlss.files.text import decode
 
 
 def read_table(path: PathLike) -> tuple[Document, bool]:
     """The document of the table, and whether the file holds a plain response."""
-    data = read_bytes(path)
+    data, document = read_bytes(path), None
     with located(path):
         text = "" if arrays.is_array_file(data) else decode(data).lstrip()
-    document = read_document(path) if text.startswith("{") else None
-    if not text.startswith(("{", "[")):
-        with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            document = read_document(path)
-    with located(path):
-        if text.startswith("["):
-            document = parse_document(f'{{"markov": {text}}}'.encode())
-        elif document is None:
-            document = {"markov": _column(data)}
+        if text.startswith(("{", "[")):
+            document = document_in(data if text[0] == "{" else f'{{"markov": {text}}}'.encode())
+        else:
+            # A workspace or a script may hold a system, whose matrices are no samples.
+            with suppress(InputError), warnings.catch_warnings(action="ignore"):
+                document = document_in(data)
+            document = document or {"markov": _column(data)}
+        if "A" in document:
+            raise InputError("expected a table, found a system; `exactlss markov` writes its table")
         if not is_table(document):
-            found = (
-                "a system; `exactlss markov` writes its table" if "A" in document else "no key markov or yy"
-            )
-            raise InputError(f"expected a table, found {found}")
+            raise InputError("expected a table, found no key markov or yy")
     samples = document.get("markov")
     if not isinstance(samples, list) or any(isinstance(sample, dict) for sample in samples):
         return document, False

@@ -12,7 +12,7 @@ from exactlss.common.errors import InputError, located, wrong_kind
 from exactlss.common.scope import TIME_GUESSED
 from exactlss.common.setting import SETTING_KEYS, TIMES
 from exactlss.files import arrays
-from exactlss.files.access import PathLike, atomic_writer, content_of, existing_content, is_same_file
+from exactlss.files.access import Content, PathLike, atomic_writer, content_of, existing_content, is_same_file
 from exactlss.files.documents import (
     ASSUMED,
     GENERAL_VERSION,
@@ -63,25 +63,31 @@ def _is_script(text: str) -> bool:
 
 @progress.doing("reading a file")
 def read_document(path: PathLike, reading: Reading = AS_WRITTEN) -> Document:
-    data, is_workspace = content_of(path), True
+    data = content_of(path)
     with located(path):
-        # The default limit on the size of a workspace is for what is opened of it.
-        if limits.FILE_BYTES.is_set or not arrays.is_array_file(data):
-            limits.FILE_BYTES.check(len(data), "the size in bytes")
-        if arrays.is_array_file(data):
-            from exactlss.files.workspace import documents
+        return document_in(data, reading)
 
-            document = documents.read(arrays.variables_of(data), reading)
-        elif _is_script(text := decode(data[:])):
-            from exactlss.files.script import workspace
 
-            document = workspace.read(text, reading)
-        else:
-            document, is_workspace = with_shapes(with_names(parse_document(data[:]), reading.take)), False
-        check_version(document, GENERAL_VERSION)
-        stated = str(document.get("time")).strip().lower()
-        if reading.time and stated in TIMES and stated != reading.time:
-            raise InputError(f"the file says that its time is {stated}, not {reading.time}")
+def document_in(data: Content, reading: Reading = AS_WRITTEN) -> Document:
+    """The content of any kind of system file, as the JSON object that says the same."""
+    is_workspace = arrays.is_array_file(data)
+    # The default limit on the size of a workspace is for what is opened of it.
+    if limits.FILE_BYTES.is_set or not is_workspace:
+        limits.FILE_BYTES.check(len(data), "the size in bytes")
+    if is_workspace:
+        from exactlss.files.workspace import documents
+
+        document = documents.read(arrays.variables_of(data), reading)
+    elif is_workspace := _is_script(text := decode(data[:])):
+        from exactlss.files.script import workspace
+
+        document = workspace.read(text, reading)
+    else:
+        document = with_shapes(with_names(parse_document(data[:]), reading.take))
+    check_version(document, GENERAL_VERSION)
+    stated = str(document.get("time")).strip().lower()
+    if reading.time and stated in TIMES and stated != reading.time:
+        raise InputError(f"the file says that its time is {stated}, not {reading.time}")
     if isinstance(names := document.get("parameters"), list) and any(str(x)[:1].isdigit() for x in names):
         import sympy
 

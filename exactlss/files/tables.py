@@ -40,9 +40,8 @@ def table_of(document: Document) -> Table:
     parameters = document.get("parameters", ())
     if "markov" in document:
         check_keys(document, ("version", "parameters", "modes", "markov"), ("lift", *SETTING_KEYS))
-        table = partial(
-            MarkovTable, _values(document, "markov"), document.get("modes"), parameters=parameters
-        )
+        values = _values(document, "markov")
+        table = partial(MarkovTable, values, document.get("modes"), parameters=parameters)
         return table(**newer_keys(document, ("lift", *SETTING_KEYS), table))
     check_keys(document, ("version", "parameters", "p", "Qu", "Tyy", "yu", "yy"))
     for key in ("p", "Tyy", "yy", *["Qu"] * ("yu" in document)):

@@ -372,6 +372,15 @@ def test_version_73_with_a_struct_without_fields():
     assert_holds(stream.getvalue(), SINGLE, "options")
 
 
+def test_version_73_with_a_struct_array():
+    modes = {"A": cells(A), "B": cells(B), "C": cells([C, C]), "D": cells([D, D])}
+    stream = io.BytesIO(mat73({"modes": modes}))
+    with h5py.File(stream, "r+") as file:
+        for field in file["modes"].values():
+            del field.attrs["MATLAB_class"]
+    assert_holds(stream.getvalue(), SWITCHED)
+
+
 def test_vast_variables_beside_the_system_are_not_opened():
     assert_holds(mat(PLAIN | {"S": VAST, "K": VAST, "E": VAST}), SINGLE, "S, K and E")
 

@@ -264,3 +264,12 @@ def test_the_twins_convert_both_ways():
     ):
         with pytest.raises(InputError, match=message):
             exactlss.to_float(System(1, 1, entry))
+
+
+def test_a_table_is_read_once_so_that_it_may_come_through_a_pipe(cli):
+    source, sink = os.pipe()
+    os.write(sink, b'{"markov": [0, 1, 0.5, 0.25, 0.125]}')
+    os.close(sink)
+    run = cli("realize", f"/dev/fd/{source}", "-o", "s.json")
+    os.close(source)
+    assert run.status == 0 and load("s.json").A[0][0] == Rational(1, 2)

@@ -86,9 +86,7 @@ def _structs(fields: dict[str, Any], budget: Budget) -> Variable:
     shape = next((None if _class_of(node) else node.shape[::-1] for node in fields.values()), None)
 
     def load() -> list[dict[str, Variable]]:
-        columns = [
-            _referred(node, budget) if shape else [_variable(node, budget)] for node in fields.values()
-        ]
+        columns = [_referred(x, budget) if shape else [_variable(x, budget)] for x in fields.values()]
         return [dict(zip(fields, row, strict=True)) for row in zip(*columns, strict=True)]
 
     return Variable("structs", shape or (1, 1), load)
