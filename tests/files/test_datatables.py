@@ -225,12 +225,11 @@ def test_a_stem_stands_for_its_numbered_columns(read, content):
     assert record.y.tolist() == np.c_[U, Y].tolist()
 
 
-def test_the_numbers_that_pandas_writes_above_an_array_are_names(read):
+@pytest.mark.parametrize("mark", ".,")
+def test_the_numbers_that_pandas_writes_above_an_array_are_names(read, mark):
+    content = text([["0", "1"], *(row[:2] for row in BODY)], "," if mark == "." else ";").replace(".", mark)
     with pytest.warns(UserWarning, match="'1' is taken as the name of column 2"):
-        assert (
-            read(text([["0", "1"], *(row[:2] for row in BODY)]), Columns(("1",))).y.ravel().tolist()
-            == Y.tolist()
-        )
+        assert read(content, Columns(("1",))).y.ravel().tolist() == Y.tolist()
 
 
 @pytest.mark.parametrize("column", ["y", "2"])
@@ -297,6 +296,7 @@ REFUSED = {
     "no column 'y'; the columns are 'u', 'out', 'mode'": text(changed(0, 1, "out")),
     "the columns have no names, so give a number from 1 to 3": text(BODY),
     "columns 1 and 2 both go by the name 'y'": text(changed(0, 0, "y")),
+    "each cell of y must hold one number": mat(u=U, y=np.array([Y, Y[1:]], object), mode=MODES),
     "unequal lengths, in rows: y has 39, u has 40": mat(u=U, y=Y[1:], mode=MODES),
     "y is 2 x 40, but must have a row for each sample; save its transpose": mat(u=U, y=[U, Y], mode=MODES),
     "the sheets 'a', 'b' could each be meant": workbook(a=TYPED, b=TYPED),

@@ -123,3 +123,8 @@ PULSE = changed(U / 1000, 50, 1)
 )
 def test_large_values_with_a_reason_are_kept(signals):
     assert not repair(**signals).notes
+
+
+@pytest.mark.parametrize("blank", [None, np.nan, pd.NA, pd.NaT])
+def test_each_kind_of_missing_time_cuts_the_record(blank):
+    assert [len(piece.y) for piece in repair(time=[*T[:30], blank, *T[31:]]).pieces] == [30, 169]

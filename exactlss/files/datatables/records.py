@@ -159,8 +159,6 @@ def _end_of_samples(signals: Array, times: Times | None) -> int:
     for row in range(max(len(signals) - _LONGEST_TOTALS, 10), end):
         given = ~np.isnan(signals[row]) & (np.fmax.reduce(signals[:row]) > np.fmin.reduce(signals[:row]))
         above, last = signals[:row, given], signals[row, given]
-        if not given.any():
-            continue
         with np.errstate(all="ignore"):
             total, mean = np.nansum(above, axis=0), np.nanmean(above, axis=0)
             # A wild value must not widen what counts as agreeing.

@@ -26,11 +26,9 @@ def read(data: bytes, wanted: list[str], dialect: Dialect) -> Table:
     }
     for name, variable in variables.items():
         if variable.kind == "object" and (not signals or name in wanted):
-            kind = variable.label
-            how = (
-                "save plain arrays" if kind == "pickle" else "save its columns as vectors, or use writetable"
-            )
-            raise InputError(f"{name} is a {kind} object, which cannot be opened here; {how}")
+            is_python = variable.label == "pickle"
+            how = "save plain arrays" if is_python else "save its columns as vectors, or use writetable"
+            raise InputError(f"{name} is a {variable.label} object, which cannot be opened here; {how}")
     if not signals:
         raise InputError("there is no vector or matrix of samples")
     widths = {name: _width(variable.shape) or 1 for name, variable in signals.items()}
@@ -70,13 +68,9 @@ def _matrix(name: str, variable: Variable) -> Array:
     if (width := _width(shape := variable.shape)) is None:
         hint = "; save its transpose" if len(shape) == 2 and shape[0] < shape[1] else ""
         raise InputError(f"{name} is {shape_text(shape)}, but must have a row for each sample{hint}")
-    if variable.kind == "cells":
-        return np.array([_cell_text(name, cell) for cell in variable.content], TEXT).reshape(width, -1).T
-    return np.asarray(variable.content, TEXT if variable.kind == "texts" else None).reshape(-1, width)
-
-
-def _cell_text(name: str, cell: Variable) -> str:
-    if cell.kind not in ("numbers", "texts") or cell.size > 1:
-        advice = "a record needs its own file"
-        raise InputError(f"each cell of {name} must hold one number or one label; {advice}")
-    return "".join(map(str, cell.content.ravel().tolist()))
+    if variable.kind != "cells":
+        return np.asarray(variable.content, TEXT if variable.kind == "texts" else None).reshape(-1, width)
+    if any(cell.kind not in ("numbers", "texts") or cell.size > 1 for cell in variable.content):
+        raise InputError(f"each cell of {name} must hold one number or label; a record needs its own file")
+    texts = [str(cell.content.item()) if cell.size else "" for cell in variable.content]
+    return np.array(texts, TEXT).reshape(width, -1).T
