@@ -78,7 +78,7 @@ def stored_in(variables: Variables) -> tuple[Document, Written]:
         stored = json.loads(text)
         what += f", of format version {stored['version']},"
         if stored["version"] in (VERSION, GENERAL_VERSION):
-            system, written = dict(stored["system"]), {}
+            system, written = dict(stored["system"]), Written()
             for key in system.keys() & OF_A_SYSTEM:
                 rounded = np.array(stored["doubles"][key], float)
                 entries = np.array(system[key], object).reshape(rounded.shape)
