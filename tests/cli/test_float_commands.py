@@ -102,6 +102,8 @@ def test_a_plain_response_is_read_exactly_or_refused(cli):
     assert cli("realize", "h.csv", "-o", "x.json").err == ""
     assert load("x.json") == System("1/10", 1, 1, 10**20 + 1)
     Path("gap.csv").write_text("time,y\n,0\n0.5,2\n1,0.6\n1.5,0.9\n2,0.702\n2.5,0.6642\n3,0.58806\n")
+    assert "line 2 (data row 1), column 'time'" in cli("realize", "gap.csv", "-o", "x.json").err
+    Path("gap.csv").write_text(Path("gap.csv").read_text().removeprefix("time,y\n"))
     assert "0 is no sample" in cli("realize", "gap.csv", "-o", "x.json").err
     Path("wide.csv").write_text("1,5\n7,2\n3,3\n")
     assert "in one column, found 2" in cli("realize", "wide.csv", "-o", "x.json").err
