@@ -198,8 +198,8 @@ def _read_record(
         raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
     if samples == 0:
         raise InputError(f"{next(iter(read))}{place} has no samples")
-    absent = {"y": np.zeros((samples, 0)), "u": np.zeros((samples, 0)), "modes": np.zeros(samples, np.intp)}
-    return Record(**absent | read, rows=np.arange(samples)), labels
+    blank = Record(np.zeros((samples, 0)), np.zeros((samples, 0)), np.zeros(samples, np.intp))
+    return replace(blank, rows=np.arange(samples), **read), labels
 
 
 def read_records(

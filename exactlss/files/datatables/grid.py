@@ -130,7 +130,7 @@ def _aligned(names: list[str], header: Row, columns: list[Array], body: Body, ne
 
 def _are_row_names(columns: list[Array], first_name: str) -> bool:
     """R and pandas leave the column of row names out of the header. They count up, or are distinct texts."""
-    first, second = (column[:HEAD].tolist() for column in columns[:2])
+    first, second = (list(map(str, column[:HEAD])) for column in columns[:2])
     # A name such as "t" would suit the first column too, so it must suit the second.
     is_counter = COUNTER_NAME.fullmatch(folded(first_name)) and all(map(is_number, second))
     if len(set(first)) < len(first) or (is_counter and second != sorted(second, key=likely_number)):

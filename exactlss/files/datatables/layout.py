@@ -147,7 +147,7 @@ def _roles(head: list[Row], body: Body, wanted: list[str], dialect: Dialect) -> 
 def _names_channels(rows: list[Row], wanted: list[str], repair: bool) -> bool:
     """Whether the first row is different whole numbers, which are asked for or are unlike the cells below."""
     cells = [cell.strip() for cell in rows[0].cells]
-    below = [row.cells for row in rows[1:] if len(row.cells) == len(cells)]
+    below = [row.cells[: len(cells)] for row in rows[1:] if len(row.cells) >= len(cells)]
     # Above an array pandas writes 0, 1, 2, ..., after an empty cell if it numbers the rows too.
     numbers = cells if cells[0] else cells[1:]
     counts = any(numbers == [str(start + at) for at in range(len(numbers))] for start in (0, 1))

@@ -21,6 +21,7 @@ from numeric.identification.wording import Wording
 
 _UNTIMED = "No column is taken for the time, so the rows are taken as evenly spaced."
 _LONGEST_TOTALS = 4
+_NO_MODES: tuple[Array | None, dict[Label, Label]] = None, {}
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Record:
         self.y, self.u = np.hsplit(signals, [len(y)])
         # A row without its inputs is cut out, so it needs no mode.
         needed = ~np.isnan(self.u).any(axis=1)
-        self.modes, self.spellings = table.labels(mode[0], needed, known) if mode else (None, {})
+        self.modes, self.spellings = table.labels(mode[0], needed, known) if mode else _NO_MODES
 
     def place(self, row: int) -> str:
         return f"{self.path}: {row_name(self._lines, self._line_word, row)}"
