@@ -9,7 +9,7 @@ from numeric.deterministic.simulation import Indices
 from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, standardized, surprises
 from numeric.identification.holdout import BETTER
 from numeric.identification.problem import Delays, Mask, Problem
-from numeric.identification.starts import unexplained
+from numeric.identification.starts import by_mode, unexplained
 
 MOST_DELAY = 500
 SCANNED_ROWS = 5000
@@ -25,7 +25,7 @@ def guessed(problem: Problem) -> Delays:
     news, moves = surprises(problem.y), surprises(problem.u)
     # The effects of an input in different modes may cancel on average.
     before = np.roll(problem.indicators(slice(len(news))), 1, axis=0)
-    news = (news[:, :, None] * before[:, None, :]).reshape(len(news), -1)
+    news = by_mode(news, before)
     # Under feedback the input answers the output at once, which says nothing of a delay.
     first = 0 if problem.feedthrough else 1
     if (np.abs(lagged(news, moves, range(first, first + 2))).max(axis=(0, 1)) > 3 * PLAINLY).all():

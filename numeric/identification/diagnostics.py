@@ -11,7 +11,7 @@ import numpy as np
 from numeric.deterministic.arrays import Array
 from numeric.identification.correlations import PLAINLY, lagged
 from numeric.identification.problem import Mask, Problem
-from numeric.identification.starts import affordable_lags, regression_rows, unexplained
+from numeric.identification.starts import MOST_ROWS, affordable_lags, by_mode, regression_rows, unexplained
 
 # The rows over which the richness of an input is judged, at the least.
 WINDOW = 32
@@ -86,9 +86,14 @@ def grows(problem: Problem) -> bool:
 
 
 def leaves_a_trace(errors: Array, problem: Problem) -> bool:
-    """Whether the errors seem correlated with earlier errors or inputs."""
-    scores = lagged(errors, np.hstack([errors, problem.u]), _lags(problem.samples)) ** 2
-    return bool(scores.sum() > scores.size + 2 * np.sqrt(2 * scores.size) or scores.max(initial=0) > 15)
+    """Whether the errors in some mode, or just after it, seem correlated with earlier errors or with the inputs."""
+    errors, modes = errors[:MOST_ROWS], problem.indicators(slice(MOST_ROWS))
+    earlier = np.hstack([np.roll(errors, 1, axis=0), problem.u[:MOST_ROWS]])
+    for rows in (modes, np.roll(modes, 1, axis=0)):
+        scores = lagged(by_mode(errors, rows), earlier, range(len(_lags(problem.samples)))) ** 2
+        if scores.sum() > scores.size + 3 * np.sqrt(2 * scores.size) or scores.max() > PLAINLY**2:
+            return True
+    return False
 
 
 def _lags(samples: int) -> range:

@@ -17,6 +17,7 @@ from numeric.identification.problem import Problem
 from numeric.identification.records import Record
 from numeric.identification.refinement import Fit, refinement
 from numeric.identification.repairs import cut
+from numeric.identification.search import Outcome
 from numeric.identification.structure import delayed, searched
 
 # A column of the outputs and inputs side by side, and a value in it.
@@ -31,12 +32,14 @@ NEGLIGIBLE = 0.01
 PARTS, LOOSE, FREE_RUN = 4, 0.04, 3000
 
 
-def doubts(fit: Fit, options: Options) -> Iterator[str]:
+def doubts(outcome: Outcome, options: Options) -> Iterator[str]:
     """The warnings on a fit by the default method."""
-    problem = fit.problem
+    fit, problem = outcome.fit, outcome.fit.problem
     if options.delay is None and options.start is None:
         yield from _missed_delay(fit, options)
-    shares_outputs = problem.feedthrough and problem.modes > 1 and not problem.per_mode
+    shares_outputs = (
+        problem.feedthrough and problem.modes > 1 and not problem.per_mode and not outcome.confirmed
+    )
     # One step shows what the richer model can gain.
     if shares_outputs and fit.converged and beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
         yield (

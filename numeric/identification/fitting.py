@@ -201,7 +201,7 @@ def _fitted(problem: Problem, options: Options) -> Outcome:
     outcome = best_structure(problem, options)
     problem, notes = outcome.fit.problem, list(outcome.notes)
     if options.method == "auto":
-        notes += doubts(outcome.fit, options)
+        notes += doubts(outcome, options)
     else:
         advice = "Algorithm 3 assumes otherwise, so prefer the default method"
         notes += [*(f"{fault}; {advice}" for fault in broken_assumptions(problem)), *outcome.repairs]

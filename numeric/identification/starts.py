@@ -12,14 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.markov import word_count
 from numeric.deterministic.simulation import Indices
 from numeric.identification.likelihood import NOISE_FLOOR
 from numeric.identification.predictor import Predictor
-from numeric.identification.problem import Problem
+from numeric.identification.problem import Mask, Problem
 
 # A start is rough anyway, so a long record is thinned to about this many rows.
 MOST_ROWS = 20_000
-MOST_COEFFICIENTS = 500
+MOST_COEFFICIENTS, ROWS_PER_COEFFICIENT = 500, 15
 RESPONSE_LAGS = 40
 
 
@@ -44,6 +45,11 @@ def affordable_lags(problem: Problem, wanted: int) -> int:
     return 1
 
 
+def by_mode(values: Array, indicators: Mask) -> Array:
+    """Each column once for each mode, with 0 in the rows of the other modes."""
+    return np.reshape(values[:, :, None] * indicators[:, None, :], (len(values), -1))
+
+
 def ridge(gram: Array, cross: Array, strength: float) -> Array:
     floor = 1e-13 * gram.diagonal().max(initial=1)
     return np.linalg.solve(gram + (strength + floor) * np.eye(len(gram)), cross).astype(np.float64)
@@ -54,24 +60,12 @@ def unexplained(values: Array, regressors: Array) -> Array:
     return values - regressors @ ridge(regressors.T @ regressors, regressors.T @ values, 0)
 
 
-def _contexts(problem: Problem, rows: Indices, depth: int) -> Indices:
-    """The modes before each row as the digits of one number, the latest mode in the lowest digit."""
-    contexts = np.zeros(len(rows), np.intp)
-    for lag in range(depth, 0, -1):
-        contexts = contexts * problem.modes + problem.q.take(rows - lag)
-    return contexts
-
-
 def full_depth(problem: Problem) -> int:
     """The length of the longest words whose coefficients the data can pay for."""
-    longest = affordable_lags(problem, min(8, int(40 / np.log2(problem.modes + 1))))
-    rows = regression_rows(problem, longest)
-    contexts, coefficients = np.unique(_contexts(problem, rows, longest)), 0
-    for depth in range(1, longest + 1):
-        coefficients += problem.signals.shape[1] * len(np.unique(contexts % problem.modes**depth))
-        if coefficients > min(MOST_COEFFICIENTS, len(rows) / 15 / (problem.modes if problem.per_mode else 1)):
-            return depth - 1
-    return longest
+    most = min(MOST_COEFFICIENTS, problem.samples / ROWS_PER_COEFFICIENT) / problem.signals.shape[1]
+    return sum(
+        word_count(problem.modes, length) <= most for length in range(1, affordable_lags(problem, 8) + 1)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,100 +95,74 @@ def regression_start(problem: Problem, depth: int, lags: int, states: int) -> St
     """The regressions of this module's definition, for models of up to `states` states."""
     now = regression_rows(problem, lags)
     rows = np.flatnonzero(np.bincount(np.append(now, now + 1)))
-    contexts, group = np.unique(_contexts(problem, rows, depth), return_inverse=True)
-    before = rows[:, None] - np.arange(1, lags + 1)
+    before, here = rows[:, None] - np.arange(1, lags + 1), np.searchsorted(rows, now)
     past = problem.signals.take(before, axis=0)
     if problem.offsets and depth < lags:
         # A coefficient that does not know its own mode learns that mode's offset from an indicator.
-        past = np.concatenate([past, problem.indicators(before)[:, :, 1:]], axis=2)
-    past, here = past.reshape(len(rows), -1), np.searchsorted(rows, now)
+        past = np.dstack([past, problem.indicators(before)[:, :, 1:]])
+    past = past.reshape(len(rows), -1)
+    # A row's context is the modes before it as the digits of one number, the latest mode in the lowest digit.
+    contexts = problem.q[before[:, :depth]] @ problem.modes ** np.arange(depth)
     # What reaches the output at once. With feedthrough, each mode has an offset of its own.
     own_offsets = problem.indicators(now)[:, : problem.modes * problem.offsets]
-    direct = (
-        np.hstack([problem.u[now], own_offsets])
-        if problem.feedthrough
-        else problem.direct[now, problem.inputs :]
-    )
-    hankels, width = [], past.shape[1]
-    grams = np.zeros((len(contexts), width, width))
-    # A mode with a C of its own sees the state from another side, so it adds rows to the Hankel matrix.
-    sides = problem.q[now] if problem.per_mode and depth else np.zeros(len(now), np.intp)
-    for side in np.unique(sides):
-        used = np.flatnonzero(sides == side)
-        used = used[np.argsort(group[here[used]], kind="stable")]
-        counts = np.bincount(group[here[used]], minlength=len(contexts))
-        table = np.hstack([past.take(here[used], axis=0), direct[used], problem.y[now[used]]])
-        blocks = np.split(table, np.cumsum(counts)[:-1])
-        own = np.array([block.T @ block for block in blocks])
-        hankels.append(_hankel(problem, own, contexts, counts, depth, lags, past.shape[1] // lags))
-        hankels[-1] *= np.sqrt(counts.sum() / len(now))
-        grams += own[:, :width, :width]
-    hankel = np.concatenate(hankels, axis=1)
+    direct = [problem.u[now], own_offsets] if problem.feedthrough else [problem.direct[now, problem.inputs :]]
+    width, counts = past.shape[1], np.bincount(contexts[here], minlength=problem.modes**depth)
+    grams = _products([past.take(here, axis=0), *direct, problem.y[now]], contexts[here], len(counts))
+    hankels = _hankels(problem, grams, counts, depth, lags, width // lags)
 
-    spread = (hankel @ grams).transpose(1, 0, 2).reshape(hankel.shape[1], -1)
-    spread = spread @ hankel.transpose(0, 2, 1).reshape(-1, hankel.shape[1]) / max(len(now), 1)
-    members = [np.flatnonzero(group == index) for index in range(len(contexts))]
+    spread = (hankels @ grams[:, :width, :width] @ hankels.mT).sum(axis=0) / max(len(now), 1)
     if problem.offsets:
-        mean = sum(H @ past[rows].sum(axis=0) for H, rows in zip(hankel, members, strict=True)) / len(past)
-        spread = spread - np.outer(mean, mean)
+        mean = (hankels @ grams[:, :width, problem.inputs, None]).sum(axis=0) / max(len(now), 1)
+        spread -= mean @ mean.T
     values, vectors = np.linalg.eigh(spread)
     values, vectors = np.sqrt(values[::-1].clip(0)), vectors[:, ::-1]
     states = min(states, int((values > 1e-7 * values[0]).sum()))
     x = np.empty((len(rows), states))
-    for H, member in zip(hankel, members, strict=True):
-        x[member] = past.take(member, axis=0) @ (H.T @ vectors[:, :states] / values[:states])
-    table = np.hstack([x.take(here + 1, axis=0), x.take(here, axis=0), problem.signals.take(now, axis=0)])
-    parts = (table.compress(problem.q[now] == mode, axis=0) for mode in range(problem.modes))
-    return Start(values, np.array([part.T @ part for part in parts]), states)
+    for context, H in enumerate(hankels):
+        x[contexts == context] = past[contexts == context] @ (H.T @ vectors[:, :states] / values[:states])
+    table = [x.take(here + 1, axis=0), x.take(here, axis=0), problem.signals.take(now, axis=0)]
+    return Start(values, _products(table, problem.q[now], problem.modes), states)
 
 
-def _hankel(
-    problem: Problem, grams: Array, contexts: Indices, counts: Indices, depth: int, lags: int, channels: int
-) -> Array:
+def _products(columns: list[Array], groups: Indices, count: int) -> Array:
+    """For each group of rows, the sums of the products of the columns."""
+    table = np.hstack(columns)
+    parts = (table.compress(groups == group, axis=0) for group in range(count))
+    return np.array([part.T @ part for part in parts])
+
+
+def _hankels(problem: Problem, grams: Array, counts: Indices, depth: int, lags: int, channels: int) -> Array:
     """For each context, the matrix from the past to the predictions along every word of the future."""
-    modes, outputs = problem.modes, problem.outputs
-    total = grams.sum(axis=0)
+    outputs, total, samples = problem.outputs, grams.sum(axis=0), max(counts.sum(), 1)
     common = ridge(total[:-outputs, :-outputs], total[:-outputs, -outputs:], 0)
     residual = np.vstack([-common, np.eye(outputs)])
-    noise = residual.T @ total @ residual / max(counts.sum(), 1)
-    variance = np.abs(noise.diagonal()) + NOISE_FLOOR
+    variance = np.abs((residual.T @ total @ residual).diagonal()) / samples + NOISE_FLOOR
 
-    # Each word that occurs gets a correction to the common coefficient of its lag.
-    levels = [np.unique(contexts % modes ** min(lag, depth), return_inverse=True) for lag in range(lags + 1)]
-    firsts = np.cumsum([0] + [channels * len(words) for words, _ in levels[1:]])
-    direct = len(common) - lags * channels
-    places = [firsts[i] + channels * levels[i + 1][1][:, None] + np.arange(channels) for i in range(lags)]
-    places.append(np.tile(firsts[-1] + np.arange(direct), (len(contexts), 1)))
-    gram, cross = np.zeros((firsts[-1] + direct,) * 2), np.zeros((firsts[-1] + direct, outputs))
-    for place, G in zip(np.hstack(places), grams, strict=True):
+    # A coefficient gets a correction for each word of as many modes as its lag, up to the depth.
+    words, contexts = problem.modes ** np.minimum(np.arange(lags + 1), depth), np.arange(len(counts))[:, None]
+    variants = np.append(words[1:].repeat(channels), np.ones(len(common) - lags * channels, int))
+    places = np.cumsum(variants) - variants + contexts % variants
+    gram, cross = np.zeros((variants.sum(),) * 2), np.zeros((variants.sum(), outputs))
+    for place, G in zip(places, grams, strict=True):
         gram[np.ix_(place, place)] += G[:-outputs, :-outputs]
         cross[place] += G[:-outputs] @ residual
-    corrections = ridge(gram, cross, 4 * variance.mean())
+    coefficients = (common + ridge(gram, cross, 4 * variance.mean())[places]) / np.sqrt(variance)
 
-    blocks = []
-    for ahead in range(lags):
-        futures, position = levels[ahead]
-        weights = np.sqrt(np.bincount(position, counts) / max(counts.sum(), 1))[:, None, None] / np.sqrt(
-            variance
-        )
-        block = np.zeros((len(contexts), len(futures), lags, channels, outputs))
-        for lag in range(ahead + 1, lags + 1):
-            words = levels[lag][0]
-            wanted = (futures + contexts[:, None] * modes ** min(ahead, depth)) % modes ** min(lag, depth)
-            found = np.searchsorted(words, wanted).clip(max=len(words) - 1)
-            own = corrections[firsts[lag - 1] : firsts[lag]].reshape(len(words), channels, outputs)
-            correction = own[found] * (words[found] == wanted)[:, :, None, None]
-            block[:, :, lag - ahead - 1] = (common[(lag - 1) * channels :][:channels] + correction) * weights
-        blocks.append(block.transpose(0, 1, 4, 2, 3).reshape(len(contexts), -1, lags * channels))
-    return np.concatenate(blocks, axis=1)
+    blocks, width = [], lags * channels
+    for ahead, futures in enumerate(words[:-1]):
+        weights = np.sqrt(counts.reshape(-1, futures).sum(axis=0) / samples)[:, None, None]
+        later = (contexts * futures + np.arange(futures)) % len(counts)
+        block = np.zeros((len(counts), futures, outputs, width))
+        block[..., : width - ahead * channels] = weights * coefficients[later, ahead * channels : width].mT
+        blocks.append(block.reshape(len(counts), -1, width))
+    return np.hstack(blocks)
 
 
 def input_response(problem: Problem) -> Array:
     """A first guess at the outputs from the inputs alone: their regression on the recent inputs, by mode."""
     sources, rows = problem.direct, min(problem.seen.sum(axis=0).min(), MOST_ROWS)
     lags = min(RESPONSE_LAGS, rows // (8 * problem.modes * max(sources.shape[1], 1)))
-    by_mode = problem.indicators()[:, :, None] * sources[:, None, :]
-    padded = np.pad(by_mode.reshape(len(sources), -1), ((lags, 0), (0, 0)))
+    padded = np.pad(by_mode(sources, problem.indicators()), ((lags, 0), (0, 0)))
     windows = np.lib.stride_tricks.sliding_window_view(padded, lags + 1, axis=0)
     response = np.zeros_like(problem.y)
     for output, seen in enumerate(problem.seen.T):
