@@ -41,6 +41,8 @@ UNTRACED = ("exactlss/proving/tracing.py", "exactlss/proving/guards.py")
 PROOF_STEP = "theorems/proof.py:Prover:_on_unknowns:"
 # Whole files, and functions of others, whose every result must still pass a proof. They are reported apart.
 GUESSING = {
+    "algebra/modular.py": "_primes|_denominator|_fractions",
+    "algebra/rounding.py": "recognized",
     "stochastic/float_guesses.py": ".*",
     "stochastic/newton.py": ".*",
     "stochastic/refinement.py": ".*",
