@@ -4,12 +4,14 @@ import errno
 import io
 import json
 import sys
+from fractions import Fraction
 
 import pytest
 
 from exactlss.certificates.checks import arbitrary, main, polytopes
 from exactlss.certificates.checks.arithmetic import Matrix
 from exactlss.certificates.checks.general import lifted, on_allowed_words, weighted
+from exactlss.certificates.checks.noise import backward
 from exactlss.certificates.checks.reading import Invalid, Unreadable
 from exactlss.certificates.checks.systems import read_system
 
@@ -94,6 +96,26 @@ def halving(*bounds, upper, **setting):
 HALVING = halving("1/2", upper="1/2")
 
 
+# The second noise is not seen in the output, so its sign does not matter to the covariances.
+TWO_NOISES = AVERAGE | {"K": [[[2, 1]]], "F": [[1, 0]], "Qv": I2}
+ISOMORPHIC = changed(NOISY_PAIR, "claims", isomorphic=True, T=[[1]])
+ISOMORPHIC |= {"system": TWO_NOISES, "other": TWO_NOISES, "P": [[5]], "other_P": [[5]]}
+# With K = 3, the covariance of two outputs in a row is 3 and not 2.
+DIFFERENT = {key: x for key, x in changed(NOISY_PAIR, "other", K=[[[3]]]).items() if key != "agreement"} | {
+    "claims": {"equivalent": False, "isomorphic": False, "T": None, "word": [0]},
+    "other_P": [[9]],
+    "difference": [[-1]],
+}
+TWO_MODES = AVERAGE | {"A": [[[0]]] * 2, "K": [[[2]]] * 2, "p": ["1/2", "1/2"]}
+PLAIN_PAIR = {"system": PLAIN, "other": PLAIN} | {
+    key: NOISY_PAIR[key] for key in ("claims", "modulus", "agreement")
+}
+
+
+def polytope(**changes):
+    return HALVING | {"polytopes": [HALVING["polytopes"][0] | changes]}
+
+
 def reduction(n):
     """Of the mode I / 2 with n states, to none. For one state, both Gramians are 4/3."""
     witnesses = {"P_lower": 1, "P_upper": 2, "Q_lower": 1, "Q_upper": 2, "Z": "3/4"}
@@ -108,6 +130,7 @@ def reduction(n):
 
 VALID = {
     "analysis": ANALYSIS,
+    "the least modulus": ANALYSIS | {"modulus": 2, "system": AVERAGE | {"K": [[[1]]]}, "P": [[1]]},
     "filter": FILTER,
     "enclosure": ENCLOSURE,
     "innovation form": INNOVATION,
@@ -124,6 +147,17 @@ VALID = {
     "the greatest bound comes last": halving("1/2", "3/4", upper="3/4"),
     "equal bounds are spelt as the first": halving("0.5", "1/2", upper="0.5"),
     "the mean square is left open": halving("1/2", upper="1/2", p=[1]),
+    "the mean square of a chain": changed(HALVING, "system", transitions=[[1]])
+    | {"claims": HALVING["claims"] | {"mean_square": True}, "X": [[1]]},
+    "isomorphic systems with noise": ISOMORPHIC,
+    "covariances that differ": DIFFERENT,
+    "E is divided out of K": changed(FILTER, "system", E=[[[3]]], K=[[[6]]]),
+    "E is divided out of A and B": changed(
+        PLAIN_PAIR, "other", E=[[[2]], [[-1]]], A=[[[4]], [[-3]]], B=[[[2]], [[-1]]]
+    ),
+    "a period means discrete time": changed(PLAIN_PAIR, "system", dt=2),
+    "no period means either time": changed(PLAIN_PAIR, "system", time="continuous"),
+    "one affine term is one mode": changed(ANALYSIS, "system", scheduling="affine"),
 }
 
 
@@ -166,10 +200,42 @@ REFUSED = [
         changed(ANALYSIS, "system", A=[[[0]]] * 2, K=[[[2]]] * 2, F=[[[1]], [[1, 1]]]),
     ),
     ("system: dt: expected a period in discrete time", changed(ANALYSIS, "system", dt=0, time="discrete")),
+    ("X proves neither stability nor instability", ANALYSIS | {"X": [[0]]}),
+    ("T does not relate the two B and K", changed(ISOMORPHIC, "other", K=[[[2, -1]]])),
+    (
+        '"equivalent": it claims true, but proves false',
+        NOISY_PAIR | {"system": TWO_MODES, "other": TWO_MODES | {"p": ["1/4", "3/4"]}},
+    ),
+    ("agreement does not match the gains of the two systems", changed(PLAIN_PAIR, "other", B=[[[1]], [[2]]])),
+    ("agreement has a zero row", PLAIN_PAIR | {"agreement": [[0, 0]]}),
+    (
+        "reachable_basis misses a row that it must span",
+        {key: ANALYSIS[key] for key in ("claims", "modulus")}
+        | {"system": {"A": [[[0, 0], [1, 0]]], "B": [[[1], [0]]], "C": I2}, "reachable_basis": [[1, 0]]},
+    ),
+    (
+        "system: noise needs discrete time, and p or transitions",
+        changed(ANALYSIS, "system", time="continuous"),
+    ),
+    ("system: E: expected a list of length 2", changed(PLAIN_PAIR, "system", E=[[[1]]])),
+    ("system: E: expected a list of length 1", changed(PLAIN_PAIR, "system", E=[I2, I2])),
+    ("system: E is not invertible", changed(PLAIN_PAIR, "system", E=[[[1]], [[0]]])),
+    (
+        "system: E: a scheduled E is not covered",
+        changed(PLAIN_PAIR, "system", E=[[[1]], [[1]]], scheduling="affine"),
+    ),
+    ("parts: expected an object with basis, sizes", HALVING | {"parts": [{}]}),
+    ("polytopes: expected a list of length 1", HALVING | {"polytopes": []}),
+    ("bound: null is no rational number with an exponent up to 999", polytope(bound=None)),
+    ("seeds: expected a list of length 1", polytope(seeds=[])),
+    ("a row of seeds: expected a list of length 1", polytope(seeds=[[[1, 1]]])),
+    ("steps: expected a list of length 2", polytope(steps=[[0]])),
     # Each key is a known one.
     (
         "system: the switching is given twice",
-        changed(HALVING, "system", time="discrete", p=[1], transitions=[[1]], automaton=[[0, 0, 0]]),
+        changed(
+            HALVING, "system", time="discrete", p=[1], transitions=[[1]], automaton=[[0, 0, 0]], E=[[[1]]]
+        ),
     ),
     (
         "system: expected no keys but version, A, B, C, D",
@@ -201,6 +267,16 @@ def test_a_file_without_its_statement_is_no_certificate(key):
 def test_planted_strong_parts_are_found_without_the_edge_between_them(parts):
     bridge = parts[0][0][0], parts[1][0][0], 0
     assert arbitrary.strong_parts([bridge, *(edge for part in parts for edge in part)]) == parts
+
+
+@pytest.mark.parametrize("counts", [[[1, 2], [2, 5]], [[1, 3, 0], [1, 0, 4], [2, 2, 2]]])
+def test_the_law_of_the_last_mode_is_that_of_the_pairs_in_a_closed_walk(counts):
+    """`counts[i][j]` is how often mode j follows mode i. Each mode is left as often as it is entered."""
+
+    def shares(rows):
+        return [[Fraction(x, sum(row)) for x in row] for row in rows]
+
+    assert backward(shares(counts)) == shares(zip(*counts, strict=True))
 
 
 def test_a_word_may_be_as_long_as_its_cap():
@@ -304,7 +380,9 @@ def test_the_script_reads_a_file_that_an_editor_saved_in_utf_16(run, capsys):
     assert capsys.readouterr().out.startswith(f"valid: {json.dumps(ENCLOSURE['claims'])}\nradius: 9\nscope: ")
 
 
-@pytest.mark.parametrize(("certificate", "last"), [(FILTER, "valid: "), (ENCLOSURE, "radius: ")])
+@pytest.mark.parametrize(
+    ("certificate", "last"), [(FILTER, "valid: "), (ENCLOSURE, "radius: "), (FILTER, "scope: ")]
+)
 def test_a_verdict_that_cannot_be_written_in_full_is_an_error(certificate, last, run, capsys, monkeypatch):
     class Full(io.StringIO):
         def flush(self):

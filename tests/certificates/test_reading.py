@@ -3,6 +3,7 @@
 import json
 import sys
 from contextlib import suppress
+from decimal import ROUND_CEILING, ROUND_FLOOR, localcontext
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from hypothesis import strategies as st
 import exactlss
 from exactlss import InputError, StochasticSystem, System, certify, check_certificate
 from exactlss.certificates import checker
-from exactlss.certificates.checks.reading import number
+from exactlss.certificates.checks.reading import by_value, number
 from exactlss.text.entries import parse, text_of
 
 TESTS = Path(__file__).parent.parent
@@ -257,3 +258,27 @@ def test_a_deeply_nested_claim(depth):
     data = FIXTURES["stable"].read_bytes().replace(b"true", b"[" * depth + b"]" * depth)
     with pytest.raises((checker.Invalid, checker.Unreadable)):
         checker.check(data)
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"),
+    [
+        ("250/1000", "0.25"),
+        ("999999999999", "999999999999"),
+        ("1000000000000", "1e+12"),
+        ("1e-11", "0.00000000001"),
+        ("-15e-13", "-1.5e-12"),
+        ("-2/6", "-1/3"),
+        ("1/999999999997", "1/999999999997"),
+        ("1000000000000/3", "about 333333333333"),
+        ("0.1234567890126", "about 0.123456789013"),
+    ],
+)
+def test_a_number_is_shown_by_its_value_and_says_if_it_is_rounded(value, shown):
+    assert by_value(Fraction(value)) == shown
+
+
+def test_a_bound_is_shown_rounded_its_own_way_whatever_the_users_decimal_context():
+    with localcontext(prec=3):
+        shown = [by_value(Fraction(-2, 3), way) for way in (ROUND_FLOOR, ROUND_CEILING)]
+    assert shown == ["-0.666666666667", "-0.666666666666"]

@@ -6,6 +6,7 @@ from math import isqrt
 import pytest
 
 from exactlss import System, certify, check_certificate
+from exactlss.certificates.checks.reduction import root_above
 
 HALF = {"version": 2, "A": [[["1/2"]]], "B": [[[1]]], "C": [[1]]}
 NOTHING = {"version": 2, "A": [[]], "B": [[]], "C": [[]], "D": [[0]]}
@@ -122,3 +123,125 @@ def test_the_error_is_that_of_the_difference():
     certificate = certify("reduce", system, order=1)
     assert check_certificate(certificate)
     assert not check_certificate(certificate | {"result": certificate["result"] | {"x0": [0]}})
+
+
+FLOW = {"system": {"A": [[["-3/8"]]], "time": "continuous"}, "result": {"time": "continuous"}}
+NOT_PROVED = "peak_error: the witnesses do not prove that bound"
+
+
+def claiming(certificate, **claims):
+    return check_certificate(certificate | {"claims": certificate["claims"] | claims})
+
+
+@pytest.mark.parametrize(
+    ("time", "inside", "outside"), [({}, "1", ["0", "1.001", "-1/2"]), (FLOW, "0", ["-0.001"])]
+)
+def test_a_discount_may_do_nothing_but_not_go_further(time, inside, outside):
+    assert claiming(rough(**time), discount=inside)
+    for discount in outside:
+        assert claiming(rough(**time), discount=discount).reason.startswith("discount: expected a shift")
+
+
+@pytest.mark.parametrize("square", ["0", "1/2", "1", "2", "1e-99", "1e99"])
+def test_a_root_is_rounded_up_and_only_slightly(square):
+    square = Fraction(square)
+    assert square <= root_above(square) ** 2 <= square * (1 + Fraction(1, 10**30))
+
+
+def test_the_peak_is_at_most_twice_the_sum_of_the_singular_values():
+    below, above = roots(4 * Fraction(3, 2) * Fraction(7, 5))
+    assert claiming(rough(), peak_error=above) and claiming(rough(), peak_error=None)
+    assert claiming(rough(), peak_error=below).reason == NOT_PROVED
+
+
+def test_without_states_the_peak_is_zero():
+    empty = {name: [] if isinstance(x, list) else x for name, x in rough(system=NOTHING).items()}
+    assert claiming(empty, dimension=0, peak_error="0")
+
+
+@pytest.mark.parametrize(("time", "peak"), [({}, Fraction(2)), (FLOW, Fraction(8, 3))])
+def test_the_bounded_real_inequality_proves_each_level_above_the_peak(time, peak):
+    # The peak is the gain at rest. At that level, minus the peak solves the inequality with equality.
+    certificate, tiny = rough(**time, peak_S=str(-peak)), Fraction(1, 10**30)
+    assert claiming(certificate, peak_error=str(peak + tiny))
+    for level in peak, peak - tiny:
+        assert claiming(certificate, peak_error=str(level)).reason == "Psi(peak_S) > peak_S fails"
+
+
+@pytest.mark.parametrize(
+    ("reason", "level", "certificate"),
+    [
+        ("peak_error is negative", "-3", rough(peak_S=-2)),
+        ("Qe(peak_S) is not positive definite", "1", rough(peak_S=-2)),
+        ('peak_S: "x" is no rational', "3", rough(peak_S="x")),
+        ('peak_error: "x" is no rational', "x", rough()),
+        ("peak_error: expected one mode and no discount", "99", two_modes()),
+        ("peak_error: expected one mode and no discount", "99", rough({"discount": "1/8"}, {"A": [[[4]]]})),
+    ],
+)
+def test_a_peak_that_does_not_follow_is_refused(reason, level, certificate):
+    assert claiming(certificate, peak_error=level).reason.startswith(reason)
+
+
+def test_each_state_has_a_singular_value():
+    def twice(x):
+        return [[x, 0], [0, x]]
+
+    system = {"A": [twice("1/2")], "B": [twice(1)], "C": twice(1)}
+    one = rough({"dimension": 2}, system, {"C": [[], []], "D": twice(0)})
+    two = {name: twice(x[0][0]) if isinstance(x, list) else x for name, x in one.items()}
+    for count in (1, 2, 3):
+        assert claiming(two, singular_values=[["0", "99"]] * count).holds is (count == 2)
+
+
+# HALF, beside an unstable part that is kept. The direct term is shared out between them.
+KEPT = HALF | {"A": [[[2]]], "D": [[2]]}
+BOTH = {"version": 2, "A": [[["1/2", 0], [0, 2]]], "B": [[[1], [1]]], "C": [[1, 1]], "D": [[5]]}
+SAME = [[1, 0, 1, 0], [0, 1, 0, 1]]
+SET_ASIDE = rough({"dimension": 2, "order": 1}, BOTH, KEPT | {"D": [[5]]}) | {
+    "kept": KEPT,
+    "rest": HALF | {"D": [[3]]},
+    "result_rest": NOTHING | {"D": [[3]]},
+    "split": SAME,
+    "result_split": [[1, 1]],
+}
+
+
+def test_the_figures_are_for_what_is_left_beside_a_part_that_is_kept():
+    below, above = roots(Fraction(3, 2))
+    verdict = claiming(SET_ASIDE, h2_error=above)
+    assert verdict and not claiming(SET_ASIDE, h2_error=below)
+    assert "1 mode" in str(verdict.scope) and "one part of order 1" in verdict.scope[-1]
+
+
+def test_a_result_may_keep_the_rest_too():
+    whole = {name: x for name, x in SET_ASIDE.items() if not name.startswith("error_")}
+    whole |= {"result": BOTH, "result_rest": whole["rest"], "result_split": SAME, "agreement": [[1, 1]]}
+    assert claiming(whole, order=2, error="0", singular_values=[["0", "99"], ["0", "0"]])
+
+
+def test_an_unstable_state_that_is_hidden_may_be_dropped():
+    hidden = rough({"dimension": 2}, BOTH | {"C": [[1, 0]], "D": [[0]]})
+    hidden |= {
+        "kept": NOTHING,
+        "rest": HALF,
+        "result_rest": NOTHING,
+        "split": [[1, 0, 1]],
+        "result_split": [],
+    }
+    verdict = claiming(hidden, singular_values=[["0", "99"], ["0", "0"]])
+    assert verdict and verdict.scope[-1] == "Hidden states were dropped first."
+
+
+@pytest.mark.parametrize(
+    ("reason", "changes"),
+    [
+        ("split misses a row", {"kept": KEPT | {"A": [[[3]]]}}),
+        ("result_split does not match the gains", {"result": SET_ASIDE["result"] | {"B": [[[2]]]}}),
+        ("the two systems differ in D", {"kept": KEPT | {"D": [[-2]]}}),
+        ("rest differs in its", {"rest": SET_ASIDE["rest"] | {"time": "continuous"}}),
+        ("result has other states than", {"result": BOTH | {"C": [[0, 1]]}, "result_split": [[0, 1, 1]]}),
+    ],
+)
+def test_a_part_that_is_kept_must_be_that_of_both_systems(reason, changes):
+    assert check_certificate(SET_ASIDE | changes).reason.startswith(reason)

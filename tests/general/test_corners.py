@@ -5,11 +5,22 @@ import itertools
 import pytest
 from sympy import Matrix, Rational
 
-from exactlss import InputError, System, dual, equivalent, feedback, markov_table, parallel, series
+from exactlss import (
+    InputError,
+    StochasticSystem,
+    System,
+    dual,
+    equivalent,
+    feedback,
+    markov_table,
+    parallel,
+    series,
+)
 from exactlss.common.errors import LimitError
-from exactlss.systems.differences import _at_corners
+from exactlss.common.scope import TIME_GUESSED
+from exactlss.systems.differences import _at_corners, isomorphism
 from exactlss.systems.held import Lift
-from exactlss.systems.statespace import held
+from exactlss.systems.statespace import assuming, held
 from exactlss.systems.system import as_system
 
 AFFINE = {"scheduling": "affine"}
@@ -165,3 +176,54 @@ def test_the_dual_runs_a_chain_backwards():
 def test_a_refused_connection_names_its_cause(connect, arguments, message):
     with pytest.raises(InputError, match=message):
         connect(*arguments)
+
+
+CHAIN = Matrix([[1, 1], [2, 0]]) / 2
+NOISY = StochasticSystem(["1/2", "1/3"], B=1, K=2, C=[3, 5], D=[0, 1], transitions=CHAIN, dt=2, x0=7)
+
+
+def test_a_system_with_noise_keeps_its_chain_and_its_start():
+    assert (NOISY.replace(K=4).transitions, NOISY.replace(K=4).x0) == (CHAIN, Matrix([7]))
+    T = held(ONE).A[0]
+    assert held(NOISY).moved(T, T.inverse()) == held(NOISY.replace(B=2, K=4, C=["3/2", "5/2"], x0=14))
+
+
+@pytest.mark.parametrize(("law", "kept"), [({"transitions": CHAIN},) * 2, ({"p": ["1/4", "3/4"]}, {})])
+def test_the_part_that_the_input_drives_has_its_outputs_per_mode_and_the_forbidden_words(law, kept):
+    given = held(NOISY.replace(**law))
+    expected = System(["1/2", "1/3"], 1, [3, 5], [0, 1], dt=2, **kept)
+    assert given.driven(given.noisy.driven_by_input()) == held(expected)
+
+
+def test_a_stack_of_one_mode_is_undone():
+    lift = Lift(stacked=True)
+    assert lift.down(lift.up(held(ONE))) == held(ONE)
+
+
+def test_an_output_is_assumed_only_without_a_c():
+    assert held(System(2, 1)).output_is_assumed and not held(ONE).output_is_assumed
+
+
+def test_x0_tells_systems_apart_on_the_allowed_words(by_definition):
+    one = ALWAYS_FIRST.replace(x0=1)
+    two = one.replace(x0=2)
+    modes, u = equivalent(one, two).experiment
+    assert set(modes) == {0}
+    assert by_definition.outputs(one, u, modes)[-1] != by_definition.outputs(two, u, modes)[-1]
+
+
+def test_a_mode_is_not_counted_as_a_node(monkeypatch):
+    one = System([2, 3], 1, 1, automaton=[(0, 0, 1)])
+    monkeypatch.setenv("EXACTLSS_MAX_STATES", "1")
+    assert equivalent(one, one.replace(D=1)).holds is False
+
+
+def test_no_forbidden_word_is_given_against_an_isomorphism():
+    found = isomorphism(held(ALWAYS_FIRST), held(ALWAYS_FIRST.replace(B=[1, 2])))
+    assert (found.holds, found.word) == (False, None)
+
+
+def test_a_guessed_time_base_stays_a_guess_in_a_connection():
+    guessed, switched = assuming(ONE, TIME_GUESSED), System([2, 3], 1, 1)
+    for whole in (series(guessed, switched), parallel(switched, guessed)):
+        assert held(whole).assumed == (TIME_GUESSED,)
