@@ -37,6 +37,7 @@ SECONDS_BETWEEN_SAVES = 60
 MEMORY = 3 * 2**30
 SLOWDOWN, SPARE_SECONDS = 10, 1
 FAILED, BROKEN = 10, 11
+ANNOTATIONS = __future__.annotations.compiler_flag
 UNTRACED = ("exactlss/proving/tracing.py", "exactlss/proving/guards.py")
 PROOF_STEP = "theorems/proof.py:Prover:_on_unknowns:"
 # Whole files, and functions of others, whose every result must still pass a proof. They are reported apart.
@@ -125,17 +126,44 @@ def mutants_of(path):
         }
 
 
-def install(mutant):
-    """Changes the function in place, so that every name for it sees the mutant."""
+def module_at(path):
+    return importlib.import_module(path.removesuffix(".py").replace("/", "."))
+
+
+def made_methods(paths):
+    """For each function that makes methods during the import, as a decorator does: the statements that use it."""
+    uses = defaultdict(list)
+    for path in paths:
+        names = vars(module_at(path))
+        classes = [top for top in ast.parse(Path(path).read_text()).body if isinstance(top, ast.ClassDef)]
+        for owner, statement in ((top.name, each) for top in classes for each in top.body):
+            at_import = (
+                [statement] if isinstance(statement, ast.Assign) else getattr(statement, "decorator_list", [])
+            )
+            for name in {
+                node.id for part in at_import for node in ast.walk(part) if isinstance(node, ast.Name)
+            }:
+                if inspect.isfunction(names.get(name)):
+                    code = compile(ast.Module([statement], []), path, "exec", ANNOTATIONS)
+                    uses[names[name]].append((names, names[owner], code))
+    return uses
+
+
+def install(mutant, uses):
+    """Changes the function in place, so that every name for it sees the mutant. What it made is made again."""
     path, owner, name, _ = mutant["function"].split(":")
-    names, made = vars(importlib.import_module(path.removesuffix(".py").replace("/", "."))), {}
+    names, made = vars(module_at(path)), {}
     # A method must keep its cell for super(), even if the mutant has lost the call.
     code = mutant["code"] + ("\n        __class__" if mutant["super"] else "")
-    exec(compile(code, path, "exec", __future__.annotations.compiler_flag), names, made)
+    exec(compile(code, path, "exec", ANNOTATIONS), names, made)
     old, new = (vars(each[owner])[name] if owner else each[name] for each in (names, made))
     for wrapped in ("fget", "func", "__func__"):
         old = getattr(old, wrapped, old)
     old.__code__, old.__defaults__, old.__kwdefaults__ = new.__code__, new.__defaults__, new.__kwdefaults__
+    for its_names, its_class, statement in uses[old]:
+        exec(statement, its_names, methods := {})
+        for attribute, method in methods.items():
+            setattr(its_class, attribute, method)
 
 
 def fork(work):
@@ -268,17 +296,19 @@ class Runner:
 
     def tests_for(self, mutant, outcome):
         function, statement = mutant["function"], set(mutant["statement"])
-        if function.startswith(UNTRACED):
-            # Python does not trace a tracer or what it calls, so any test of a proof may reach these.
-            function = next(each["function"] for each in self.mutants if PROOF_STEP in each["function"])
-            statement = {line for test in self.tests.values() for line in test["lines"].get(function, ())}
         reaching = [key for key, test in self.tests.items() if statement & {*test["lines"].get(function, ())}]
+        if function.startswith(UNTRACED):
+            # Python does not trace a tracer or what it calls, so any test of a proof may reach these too.
+            step = next(each["function"] for each in self.mutants if PROOF_STEP in each["function"])
+            reaching += [
+                key for key, test in self.tests.items() if step in test["lines"] and key not in reaching
+            ]
         outcome["reached"] = bool(reaching)
         rank, earlier = {}, Counter()
         for key in sorted(reaching, key=lambda key: self.tests[key]["seconds"]):
             test = self.tests[key]
             # Another case of the same test, or on the same lines, is less likely to find something new.
-            name, route = test["name"].partition("[")[0], frozenset(test["lines"][function])
+            name, route = test["name"].partition("[")[0], frozenset(test["lines"].get(function, ()))
             earlier.update([name, route])
             luck = 1 / earlier[name] + 3 / earlier[route] + 5 * self.kills[mutant["function"]][key]
             luck += 50 * self.kills[mutant["function"], mutant["line"]][key]
@@ -295,10 +325,10 @@ class Runner:
         self.kills[mutant["function"], mutant["line"]][key] += 1
 
     def try_mutants(self):
-        running = {}
+        running, uses = {}, made_methods({mutant["function"].partition(":")[0] for mutant in self.mutants})
 
         def attempt(mutant, keys, output):
-            install(mutant)
+            install(mutant, uses)
             for key in keys:
                 signal.setitimer(signal.ITIMER_PROF, SLOWDOWN * self.tests[key]["seconds"] + SPARE_SECONDS)
                 runtestprotocol(self.items[key], log=False)
