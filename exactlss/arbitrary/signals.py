@@ -124,8 +124,9 @@ class _Search:
     def __init__(self, chart: Chart, clock: Clock, least: float) -> None:
         self.chart, self.clock, self.least, self.random = chart, clock, least, np.random.default_rng(0)
         poles = np.linalg.eigvals(chart.maps)
-        quickest = np.maximum(abs(poles).max(axis=1), _TINY**0.5)
-        slowest = -poles.real.max(axis=1)
+        quickest, slowest = abs(poles).max(axis=1), -poles.real.max(axis=1)
+        # A mode of integrators has no time constant, so it takes the chart's unit.
+        quickest[quickest < _TINY**0.5] = 1
         self.decay = np.where(slowest > quickest * _LEAST_GROWTH, slowest, quickest)
         extra = np.geomspace(_BRIEFEST / quickest, _LONGEST / self.decay, _DURATIONS, axis=1)
         self.modes, self.times = np.repeat(range(len(poles)), _DURATIONS), least + extra.ravel()

@@ -24,8 +24,12 @@ _GROWTH_SHOWN, _MOST_PERIODS = 4, 8
 def _doubles(matrices: Sequence[Matrix]) -> Array:
     with precision(BITS):
         values = np.array([list(map(float, M.over(BALLS).entries())) for M in matrices]).reshape(-1, 2, 2)
+    return _drawable(values)
+
+
+def _drawable(values: Array) -> Array:
     if not np.isfinite(values).all():
-        raise UndecidedError("the entries are too large to draw")
+        raise UndecidedError("the numbers are too large to draw")
     return values
 
 
@@ -40,6 +44,7 @@ def _finished(figure: Figure, title: str) -> Figure:
     return figure
 
 
+@np.errstate(all="ignore")
 def trajectory(A: Sequence[Matrix], runs: list[tuple[int, Any]], found: Evidence) -> Figure:
     """From the state that grows fastest, with its length over time."""
     modes, paths = _doubles(A), []
@@ -52,14 +57,14 @@ def trajectory(A: Sequence[Matrix], runs: list[tuple[int, Any]], found: Evidence
             paths.append(
                 (mode, times, np.array([np.linalg.matrix_power(modes[mode], int(k)) for k in times]))
             )
-    values, vectors = np.linalg.eig(reduce(lambda M, path: path[2][-1] @ M, paths, np.eye(2)))
+    values, vectors = np.linalg.eig(_drawable(reduce(lambda M, path: path[2][-1] @ M, paths, np.eye(2))))
     x, now = vectors[:, abs(values).argmax()].real, 0.0
     periods = np.clip(np.log(_GROWTH_SHOWN) / max(np.log(abs(values).max()), 1e-9), 2, _MOST_PERIODS)
     figure = Figure(figsize=(8, 3.6), layout="constrained")
     plane, lengths = figure.subplots(1, 2)
     plane.plot(*x, "ko", label="start", zorder=3)
     for mode, times, flows in paths * round(periods):
-        states, style = flows @ x, f"C{mode % 10}{'-' if isinstance(found, Flow) else '.-'}"
+        states, style = _drawable(flows @ x), f"C{mode % 10}{'-' if isinstance(found, Flow) else '.-'}"
         plane.plot(*states.T, style, label=f"mode {mode}")
         lengths.plot(now + times, np.hypot(*states.T), style)
         x, now = states[-1], now + times[-1]

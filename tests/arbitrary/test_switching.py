@@ -250,6 +250,17 @@ def test_the_pictures_show_the_witness():
     assert sympy.lambdify(sympy.symbols("x1:3"), verdict.V)(*outline) == pytest.approx(1)
 
 
+def test_a_mode_of_integrators_is_held_no_longer_than_the_others_need():
+    verdict = stable(System(A=[[[0, 0], [2, "-1/2"]], [[2, 0], ["1/3", "-0.9"]]], time="continuous"))
+    assert max(duration for _, duration in verdict.signal) < 100
+
+
+def test_a_trajectory_that_overflows_is_not_drawn():
+    verdict = stable(System(A=[["1/1000", 0], [0, 1000]], time="continuous"), dwell=10)
+    with pytest.raises(UndecidedError, match="too large to draw"):
+        verdict.plot()
+
+
 def test_results_show_as_latex():
     assert r"\rho\left(A_{1}^{2}\,A_{0}^{2}\right) > 1" in stable(SHEARS, dwell=2)._repr_latex_()
     assert "V(x) = x_{1}^{2}" in stable(flowing(-1))._repr_latex_()
