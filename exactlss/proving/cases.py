@@ -38,9 +38,9 @@ def _substituted(
 
 @dataclass(frozen=True)
 class Case:
-    """Entry k is above[k] / below[k]. `nonzero` holds irreducible polynomials, among them those of every `below`.
+    """Entry k is above[k] / below[k]. `letters` are the modes that a check has drawn so far.
 
-    `letters` are the modes that a check has drawn so far.
+    `nonzero` holds irreducible polynomials, among them the factors of all those in `below` and `positive`.
     """
 
     ring: Any

@@ -97,7 +97,7 @@ class UnknownMatrix(Guarded):
         return self.__rmatmul__(other) if _is_matrix(other) else self * other
 
     def __truediv__(self, other: Any) -> Any:
-        return self * (other.inv() if _is_matrix(other) else 1 / self.matrix.field.element(other))
+        return self * (1 / self.matrix.field.element(other))
 
     def __neg__(self) -> Any:
         return self * -1

@@ -12,7 +12,6 @@ import flint
 import sympy
 import z3
 
-from exactlss.common.errors import InputError
 from exactlss.proving.cases import Case, Polynomial
 from exactlss.text.entries import entry_of
 
@@ -121,7 +120,7 @@ def _in_radicals(number: Any) -> Any:
 
 def entries_in_radicals(case: Case, point: Sequence[Any]) -> list[Any] | None:
     """The entries at an algebraic point, if real radicals can write them."""
-    with suppress(InputError, ValueError):
+    with suppress(ValueError):
         values = list(map(_in_radicals, point))
 
         def at_point(polynomial: Polynomial) -> Any:

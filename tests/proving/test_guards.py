@@ -6,6 +6,7 @@ import math
 import numbers
 import pickle
 import random
+import sys
 from fractions import Fraction
 from types import FunctionType
 
@@ -341,3 +342,85 @@ OPERATIONS = [
 @pytest.mark.parametrize("operation", OPERATIONS)
 def test_unknowns_do_what_sympy_does(operation):
     assert_followed(lambda s: operation(s.A[0], s.A[0][0, 1]), Shape(2, 1, 0, 0))
+
+
+SKEW = sympy.ImmutableMatrix([[1, 2], [3, 5]])
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        lambda A, x: [SKEW - A, A - SKEW, SKEW * A, A * SKEW, SKEW @ A, A[0, :] * A, A * A[:, 0]],
+        lambda A, x: [A[0, :] + A[1, :], x * SKEW, SKEW * x, x * A, x - A[0], A[0] - x, x + x],
+        lambda A, x: [x**0, x**1, x and x**-1, x and x**-2, x and 3 / x, abs(x), abs(x - 1)],
+        lambda A, x: [x < 1, x <= 1, x > 1, x >= 1, x == 1, x in [None]],
+        lambda A, x: [x.is_positive, x.is_negative, x.is_nonpositive, x.is_nonnegative, x.is_nonzero],
+    ],
+)
+def test_the_order_of_operands_and_the_sign_of_an_exponent_count_as_in_sympy(operation):
+    assert_followed(lambda s: operation(s.A[0], s.A[0][0, 1]), Shape(2, 1, 0, 0))
+
+
+def test_a_quotient_is_kept_in_lowest_terms():
+    run = Run(Case.of([None]), None, math.inf)
+    with run.running():
+        (x,) = run.take(1)
+        assert ((x * x - 1) / (x - 1)).below.is_one()
+
+
+def why_undecided(check):
+    (found,) = verify(Claim("c", "", check), prove=Shape(1, 1)).results
+    assert found.status == "undecided"
+    return found.reason
+
+
+@pytest.mark.parametrize("source", [random, np.random, random.Random(0), GENERATOR, random.randint, rand])
+def test_chance_under_another_name_is_seen_on_its_line(source):
+    def check(s):
+        is_lucky = True
+        return is_lucky or source
+
+    line = check.__code__.co_firstlineno + 2
+    assert why_undecided(check).endswith(f"other random numbers, at test_guards.py, line {line}")
+
+
+def test_chance_is_seen_in_a_global_and_in_a_function_of_a_library():
+    assert "random numbers" in why_undecided(lambda s: bool(GENERATOR))
+    assert "random numbers" in why_undecided(lambda s: bool(sympy.randMatrix))
+
+
+def test_an_error_that_the_check_catches_is_named():
+    def check(s):
+        with contextlib.suppress(TypeError):
+            len(s.C[0])
+        return True
+
+    assert "a step that raises TypeError on unknowns" in why_undecided(check)
+
+
+def test_a_test_of_identity_is_seen_before_the_last_line():
+    def check(s):
+        is_same = s.C[0] is s.A[0][0]
+        return is_same or True
+
+    line = check.__code__.co_firstlineno + 1
+    assert why_undecided(check).endswith(f"`is` in place of ==, at test_guards.py, line {line}")
+
+
+def test_what_a_module_does_while_a_check_imports_it_is_no_part_of_the_check(tmp_path, monkeypatch):
+    (tmp_path / "seeded_on_import.py").write_text("import random\nSOURCE = random.Random(0)\nHOLDS = True\n")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def check(s):
+        from seeded_on_import import HOLDS
+
+        return HOLDS
+
+    assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "proved"
+    del sys.modules["seeded_on_import"]
+
+
+def test_a_refusal_outside_the_check_names_no_line():
+    family = e.System(A="a + sqrt(2)", B=1, C=1, parameters=["a"])
+    (found,) = verify(Claim("c", "", lambda s: True), family, prove=True).results
+    assert found.status == "undecided" and found.reason.endswith("a number that is not rational")
