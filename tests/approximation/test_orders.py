@@ -188,3 +188,10 @@ def test_a_difference_inherits_true_proofs_of_stability(monkeypatch):
     monkeypatch.setattr(mean_square, "_attempts", Mock(side_effect=AssertionError))
     for L, X in (difference.L, difference.stability.X), (difference.dual_L, difference.dual_proof):
         assert is_positive_definite(X) and is_positive_definite(X - L(X))
+
+
+def test_a_large_system_is_kept_whole_if_its_last_resolved_order_misses():
+    values = [(Q(1), Q(1)), *[(Q(0), Q(1, 100))] * 30]
+    reducer = planted(values, [Q(1), Q(1, 2)])
+    result, is_least = reducer.within(Q(1, 10))
+    assert (reducer.tried, result.system.dimension, result.error, is_least) == ([1], 31, 0, False)

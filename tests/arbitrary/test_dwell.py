@@ -76,13 +76,14 @@ def test_many_steps_take_few_tries_and_no_automaton_much_larger_than_is_needed(m
         assert len(tries) <= 4 * least.bit_length() and max(tries)[0] <= least * 3 / 2
 
 
-@pytest.mark.parametrize(("least", "upper"), [(7, 7), (8, 8), (9, None)])
-def test_steps_are_tried_up_to_the_limit_on_the_automaton(monkeypatch, least, upper):
-    tries = plant_steps(monkeypatch, least)
-    monkeypatch.setenv(limits.STATES.variable, "16")
-    found = dwell.least_steps(shifts(1), FREE, Clock(FOREVER))
-    assert (found.lower, found.upper, bool(found.shortfall)) == (least, upper, upper is None)
-    assert max(tries)[0] <= 8
+@pytest.mark.parametrize("longest", [6, 7, 8])
+def test_steps_are_tried_up_to_the_limit_on_the_automaton(monkeypatch, longest):
+    monkeypatch.setenv(limits.STATES.variable, str(len(FREE) * longest))
+    for least, upper in (longest - 1, longest - 1), (longest, longest), (longest + 1, None):
+        tries = plant_steps(monkeypatch, least)
+        found = dwell.least_steps(shifts(1), FREE, Clock(FOREVER))
+        assert (found.lower, found.upper, bool(found.shortfall)) == (least, upper, upper is None)
+        assert max(tries)[0] <= longest
 
 
 def test_a_number_of_steps_that_is_hard_to_decide_gets_more_time_in_each_turn(monkeypatch):
@@ -127,8 +128,9 @@ def test_a_time_is_enclosed_to_the_digits_asked_for_by_short_decimals(monkeypatc
     with progress.shown_by(notes.append):
         found = dwell.least_time([matrix(-1)], digits, Clock(FOREVER))
     assert found.lower < least <= found.upper and not found.shortfall and not found.in_steps
-    # A step leaves at least a fifth of the gap, and the search ends as soon as it may.
-    assert Q(1, 5) < (found.upper / found.lower - 1) * 10**digits <= 1
+    earlier = [time for time, _ in tries[:-1]]
+    lower, upper = max(x for x in earlier if x < least), min(x for x in earlier if x >= least)
+    assert found.upper / found.lower <= 1 + Q(1, 10**digits) < upper / lower
     assert len(tries) <= 20 + 6 * digits
     assert all(
         len(decimal(time).split("e")[0].replace(".", "").strip("0")) <= digits + 10 for time, _ in tries
@@ -166,3 +168,9 @@ def test_bounds_that_no_effort_narrows_are_kept_and_said_to_fall_short(monkeypat
     assert "neither answer is proved" in found.shortfall
     assert {max(efforts) for _, efforts in tries} == set(EFFORTS)
     assert len({(time, max(efforts)) for time, efforts in tries}) == len(tries)
+
+
+def test_the_modes_alone_are_judged_within_the_time_of_the_search():
+    slow = matrix([["3/5", "8/3"], ["-6/25", "3/5"]]) * (1 - Q(1, 10**12))
+    found = dwell.least_steps([slow], free_switching(1), Clock(0))
+    assert (found.upper, found.never) == (None, None) and "cap of 0 s" in found.shortfall

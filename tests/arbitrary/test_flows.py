@@ -35,6 +35,10 @@ def family(*A):
     return Family(dict(enumerate(map(matrix, A))), free_switching(len(A)))
 
 
+def is_in_short_decimals(P):
+    return all(10**6 % x.q == 0 for x in P.entries())
+
+
 def test_a_dwell_time_keeps_the_switching_from_following_an_unstable_mixture():
     assert flow(SHEARS, Clock(FOREVER)).mixture
     found = flow(SHEARS, Clock(FOREVER), Q(3))
@@ -46,15 +50,15 @@ def test_a_dwell_time_keeps_the_switching_from_following_an_unstable_mixture():
             E = expm(3 * in_doubles(A))
             assert is_positive_definite(new) and is_positive_definite(-(A.T @ new + new @ A))
             assert np.linalg.eigvalsh(in_doubles(old) - E.T @ in_doubles(new) @ E).min() > 0
-            assert max(x.height_bits() for x in new.entries()) < 30
+    assert all(map(is_in_short_decimals, forms))
 
 
 def test_one_form_for_all_modes_stays_short_under_a_dwell_time():
     A = [matrix([[-1, 5], [-1, -1]]), matrix([[-1, 6], [-1, -2]])]
     ((rows, _, (P,)),) = in_blocks(flow(A, Clock(FOREVER), Q(1, 10**200)))
+    assert is_in_short_decimals(P)
     P = rows.T @ P @ rows
     assert all(is_positive_definite(-(M.T @ P + P @ M)) for M in A)
-    assert max(x.height_bits() for x in P.entries()) < 15
 
 
 def test_a_dwell_time_too_short_to_matter_is_served_by_one_polynomial():
@@ -134,7 +138,8 @@ def test_a_factor_of_growth_is_just_below_the_radius_and_has_two_digits(radius, 
 
 
 @pytest.mark.parametrize(
-    ("pole", "guess"), [(0, 1.0), (-1, 0.5), (-1, 1.5), (0, 1.001), (1, 3.0), (1, math.inf)]
+    ("pole", "guess"),
+    [(0, 1.0), (0, 1 - 1e-13), (0, 1 + 1e-13), (-1, 0.5), (-1, 1.5), (0, 1.001), (1, 3.0), (1, math.inf)],
 )
 def test_a_signal_that_grows_less_than_was_guessed_is_not_proved(pole, guess):
     assert signals.proved(family(pole), [(0, Q(1))], guess) is None

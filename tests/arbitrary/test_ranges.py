@@ -93,3 +93,17 @@ def test_progress_names_one_value_in_each_interval():
         stable_range(System(A=k))
     left, middle, right = (sympy.Rational(note.split()[-1]) for note in notes if "stability at" in note)
     assert left < -1 < middle < 1 < right
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_end_nearer_to_a_decimal_than_balls_can_tell_is_still_rounded_inward(side, sign):
+    polynomial = side * (k**2 - 1 + sign * TINY**10)
+    assert [polynomial.subs(k, end) < 0 for end in inner_ends(negative(polynomial))] == [True, True]
+
+
+def test_a_lone_valid_value_is_judged_by_itself_and_not_by_the_next_interval():
+    # The chain is valid at 0, and again from 1 on, where the first mode is never left and doubles the state.
+    leaving = k**2 * (k - 1)
+    system = System(A=[2 * k, 0], transitions=[[1 - leaving, leaving], [1, 0]])
+    assert 0 in stable_range(system) and 1 not in stable_range(system)

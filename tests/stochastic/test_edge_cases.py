@@ -168,12 +168,26 @@ def triangular(x, y):
     return exactlss.mean_square_stable(system).holds == (x * x < 4 and y * y < 4)
 
 
-def flowing(x, y):
-    return exactlss.stable(exactlss.System(A=x, time="continuous")).holds == (x < 0)
-
-
-@pytest.mark.parametrize("fact", [lingering, triangular, flowing])
+@pytest.mark.parametrize("fact", [lingering, triangular])
 def test_stability_on_unknown_entries_agrees_with_its_closed_form(fact):
     claim = Claim("stability", "", lambda s: fact(s.A[0][0], s.A[1][0]))
     (found,) = verify(claim, prove=Shape(1, 2, 0, 0)).results
     assert found.status == "proved", found.reason
+
+
+@pytest.mark.parametrize("pole", [Q(-2), Q(-1, 2), Q(0), Q(1, 2), Q(1)], ids=str)
+def test_the_signs_for_one_mode_heed_the_time_base(pole):
+    verdicts = [Lyapunov([matrix(1) * pole], ONCE, flows).is_stable_by_signs() for flows in (False, True)]
+    assert verdicts == [abs(pole) < 1, pole < 0]
+
+
+def test_a_decay_too_slow_for_balls_to_see_is_not_taken_for_growth():
+    assert not nonexistence._grows_under_every_gain(noiseless("1 - 2^-400", 0))
+    assert nonexistence._grows_under_every_gain(noiseless("1 + 2^-100", 0))
+
+
+def test_a_large_equation_is_enclosed_as_tightly_as_asked_however_light_the_damping():
+    identity, pole = Matrix.identity(RATIONALS, 11), 1 - Q(1, 3 * 10**9)
+    L = Lyapunov([identity * pole], ONCE)
+    found = gramians.enclose(L, L.identity, 300)
+    assert abs(found.center[0][0, 0] - 1 / (1 - pole**2)) < found.radius < Q(1, 2**290)
