@@ -107,3 +107,9 @@ def test_the_letters_that_were_drawn_stay_with_a_case():
     case = replace(SPACE, letters=(1, 0, 2))
     later = [case.widened(1), pickle.loads(pickle.dumps(case)), *case.where_zero([x * y - 1])]
     assert [each.letters for each in later] == [(1, 0, 2)] * 3
+
+
+def test_a_multiple_of_an_equation_is_zero_even_if_the_basis_was_given_up(monkeypatch):
+    monkeypatch.setattr("exactlss.proving.cases._CHEAP_BASIS", (1, 1, 1))
+    equations = (x**2 + y**2 - 1, x**2 - 2 * y**2)
+    assert [replace(SPACE, zero=equations).unsettled(p * z) for p in equations] == [None, None]

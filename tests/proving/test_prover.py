@@ -191,3 +191,9 @@ def test_probes_are_the_same_each_time_and_go_beyond_zero_and_one():
     assert seen[: len(seen) // 2] == seen[len(seen) // 2 :]
     proof = Prover(Claim("c", "", lambda s: abs(s.C[0]) <= 1), A_AND_C).probe(math.inf)
     assert (proof.cases, proof.failure.example.C[0]) == (1, 2)
+
+
+def test_a_point_that_stays_in_its_case_needs_no_second_search(monkeypatch):
+    answers = iter([points.search(RAY)])
+    monkeypatch.setattr(points, "search", lambda case, thorough=False: next(answers, points.Search(None)))
+    assert explored(lambda s: sign(s) == 1, [RAY]) == Proof(cases=1, examples=1, perhaps=1)

@@ -141,3 +141,11 @@ def test_a_member_of_a_family_has_the_values_of_its_formulas():
     assert built(pair, [0, 1, 0])[0] == e.System(A=0, B=1, C=0)
     with pytest.raises(InputError, match="undefined"):
         built(pair, [1, 0, 1])
+
+
+@pytest.mark.parametrize(
+    "systems", [domain(Shape(1, 1)), all_of_family(e.System(A="a", C=1, parameters=["a"]))]
+)
+def test_a_number_too_many_is_not_ignored(systems):
+    with pytest.raises(ValueError, match="longer"):
+        systems.build([flint.fmpq(1)] * (systems.size + 1))

@@ -4,6 +4,7 @@ import contextlib
 import math
 import numbers
 from dataclasses import replace
+from operator import add, mul
 
 import flint
 import numpy as np
@@ -193,3 +194,17 @@ def test_a_refusal_says_what_was_asked_and_where(step, what):
             step(e.System(A=x, B=1, C=x), x)
     assert str(raised.value) == run.refusal
     assert run.refusal.endswith(f"{what}, at test_unknowns.py, line {step.__code__.co_firstlineno}")
+
+
+def test_the_shortest_value_that_is_known_not_to_be_zero_is_the_pivot():
+    with running(replace(LINE, nonzero=(t + 1,))) as run:
+        (x,) = run.take(1)
+        assert run.simplest_nonzero([(x + 1) ** 3, x + 1, (x + 1) ** 2]) == 1
+
+
+@pytest.mark.parametrize(("operation", "shape"), [(add, (1, 2)), (add, (2, 1)), (mul, (1, 2))])
+def test_tables_that_do_not_fit_are_refused_as_by_flint_and_never_cut_to_size(operation, shape):
+    with running() as run:
+        for field in (RATIONALS, run):
+            with pytest.raises(ValueError):
+                operation(field.matrix(2, 2, []), field.matrix(*shape, []))
