@@ -97,6 +97,8 @@ def outward_root(square: Any, *, up: bool, digits: int = 15) -> Any:
     """A short decimal that is surely above the root of a ball or a rational, or surely below it."""
     with precision(4 * digits + 64):
         ball = flint.arb(square)
+        if up and not ball.is_finite():
+            raise UndecidedError("the enclosure is too wide to give an upper bound")
         if not (end := ball.upper() if up else ball.lower()) > 0:
             return flint.fmpq(0)
         root = BALLS.number(end.sqrt().upper() if up else end.sqrt().lower())

@@ -43,12 +43,19 @@ def bits_of(number: sympy.Expr) -> int:
     return sum(part.p.bit_length() + part.q.bit_length() for part in parts if part.is_Rational)
 
 
+def _root(radicand: Any, degree: int) -> Any:
+    """No radicand is negative, though its ball may reach below zero, where FLINT's root is not a number."""
+    if radicand > 0:
+        return radicand.root(degree)
+    return flint.arb(0) if radicand.is_zero() else radicand.abs_upper().root(degree).union(0)
+
+
 def ball_of(constant: sympy.Expr) -> Any:
     if constant.is_Rational:
         return flint.arb(flint.fmpq(constant.p, constant.q))
     if constant.is_Pow:
         base = ball_of(constant.base)
-        return (base if constant.exp.q == 1 else base.root(constant.exp.q)) ** constant.exp.p
+        return (base if constant.exp.q == 1 else _root(base, constant.exp.q)) ** constant.exp.p
     return reduce(add if constant.is_Add else mul, map(ball_of, constant.args))
 
 

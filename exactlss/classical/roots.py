@@ -6,8 +6,9 @@ from typing import Any
 import flint
 
 from exactlss.algebra.fields import BALLS, RATIONALS, Field
+from exactlss.algebra.matrix import matrix_of
 from exactlss.algebra.precision import precision
-from exactlss.algebra.rounding import power_of_ten_below
+from exactlss.algebra.rounding import accurately, power_of_ten_below
 from exactlss.classical.polynomials import Polynomial, coefficients_of, factors_of
 from exactlss.common.errors import UndecidedError
 
@@ -26,6 +27,11 @@ class Root:
 
     def __complex__(self) -> complex:
         return complex(float(self.real), float(self.imaginary))
+
+    @property
+    def rational_parts(self) -> tuple[Any, Any]:
+        """Without parameters. Radicals are rounded, but unlike a float, a rational cannot overflow."""
+        return accurately(matrix_of(1, 1, [self.real]), _GUARD_BITS)[0, 0], self.imaginary
 
 
 def _isolated(field: Field, factor: Polynomial, digits: int) -> list[Any]:
@@ -76,10 +82,7 @@ def roots_of(field: Field, value: Polynomial, digits: int) -> list[Root]:
     ]
 
     def place(root: Root) -> tuple[Any, ...]:
-        if isinstance(root.real, flint.fmpq):
-            return 0, root.real, root.imaginary
-        if root.real.free_symbols:
-            return 1, str(root.real)
-        return 0, flint.fmpq(*float(root.real).as_integer_ratio()), _ZERO
+        has_parameters = not isinstance(root.real, flint.fmpq) and root.real.free_symbols
+        return (1, str(root.real)) if has_parameters else (0, *root.rational_parts)
 
     return sorted(found, key=place)

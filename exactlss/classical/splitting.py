@@ -6,6 +6,8 @@ guess it, and nothing may be concluded from it.
 
 from dataclasses import dataclass, replace
 
+import flint
+
 from exactlss.algebra.fields import FLOATS
 from exactlss.algebra.matrix import Matrix, hstack
 from exactlss.algebra.precision import precision
@@ -16,6 +18,8 @@ from exactlss.classical.roots import roots_of
 from exactlss.common import progress
 
 _ROOT_DIGITS = 20
+# A root on the unit circle may be rounded to just inside it.
+_NEARLY_ONE = 1 - flint.fmpq(1, 2**49)
 _WORKING_BITS, _KEPT_BITS = 256, 64
 
 
@@ -40,8 +44,9 @@ def _exactly(system: Weighted) -> tuple[Weighted, Weighted]:
     (A,), field = system.A, system.A[0].field
     identity = vanishing = Matrix.identity(field, A.rows)
     for factor, count in factors_of(field, characteristic(A)):
-        roots = map(complex, roots_of(field, factor, _ROOT_DIGITS)) if factor.degree() < A.rows else None
-        if roots and all(z.real >= 0 if system.continuous else abs(z) >= 1 - 2**-50 for z in roots):
+        roots = roots_of(field, factor, _ROOT_DIGITS) if factor.degree() < A.rows else []
+        parts = [root.rational_parts for root in roots]
+        if parts and all(x >= 0 if system.continuous else x**2 + y**2 >= _NEARLY_ONE for x, y in parts):
             value = identity - identity
             for coefficient in coefficients_of(field, factor**count):
                 value = value @ A + identity * coefficient
