@@ -5,9 +5,10 @@ import random
 import flint
 import pytest
 
-from exactlss.algebra import spans
+from exactlss.algebra import modular, spans
 from exactlss.algebra.fields import PRIME, RATIONALS
 from exactlss.algebra.matrix import Matrix
+from exactlss.common import progress
 
 
 def planted(size, dimension, bits, seed=0):
@@ -40,3 +41,39 @@ def test_a_state_that_the_first_prime_hides_is_found():
     shift = [flint.fmpq((j == i + 1) * (PRIME if j == 25 else 1)) for i in range(26) for j in range(26)]
     start = Matrix.units(RATIONALS, [0], 26)
     assert spans.invariant_span(start, [Matrix.of(RATIONALS, 26, 26, shift)]).is_whole
+
+
+def guess(rows):
+    """The echelon form that is guessed for these integers, and the primes that it took."""
+    primes = []
+
+    def rows_over(field):
+        primes.append(field.prime)
+        return Matrix.of(field, len(rows), len(rows[0]), [x % field.prime for row in rows for x in row])
+
+    return modular.guessed_echelon(rows_over), primes
+
+
+@pytest.mark.parametrize("bits", [5, 30, 70, 100, 400, 2000])
+def test_hardly_more_primes_are_taken_than_the_fractions_need(bits):
+    draw = random.Random(bits)
+    row = [draw.getrandbits(bits) + 2**bits, -draw.getrandbits(bits), 0, draw.getrandbits(bits)]
+    notes = []
+    with progress.shown_by(notes.append):
+        found, primes = guess([row])
+    assert found == Matrix.of(RATIONALS, 1, 4, row).echelon()
+    needed = (2 * bits + modular._SPARE_BITS) // PRIME.bit_length() + 1
+    assert len(primes) <= needed * 9 / 8
+    assert notes[-1] == f"rebuilding a space of 1 of 4 states from {len(primes)} primes"
+
+
+def test_a_prime_that_changes_the_rank_or_the_pivots_ends_the_guess():
+    _, (first, second, *_) = guess([[1, 3**200]])
+    assert guess([[1, 1, 1], [1, 1, 1 + first]]) == (None, [first])
+    assert guess([[second, 3**200]]) == (None, [first, second])
+
+
+def test_the_primes_have_a_cap(monkeypatch):
+    monkeypatch.setattr(modular, "_MOST_PRIMES", 3)
+    found, primes = guess([[5**200, 3**200]])
+    assert (found, len(primes)) == (None, 3)

@@ -14,6 +14,7 @@ import sympy
 import exactlss
 import numeric
 from exactlss import InputError, System, from_transfer, poles, transfer_function, zeros
+from exactlss.common import progress
 
 CASES = Path(__file__).parents[1] / "cases"
 ANSWERS = json.loads((CASES / "transfer.answers.json").read_text())
@@ -164,3 +165,17 @@ def test_hidden_eigenvalues_and_several_modes(cli, flags):
     assert found["unobservable"] == [[["2", "0"]]] * 2
     assert found["den"] == [[[["1", "-1"]]], [[["1", "-4", "3"]]]]
     assert "do not determine" in " ".join(found["scope"])
+
+
+def test_an_input_that_only_passes_through_needs_no_state():
+    found = from_transfer([["3", "6/(2s + 4)"]])
+    assert found == System([[-2]], [[0, 1]], [[3]], [[3, 0]], time="continuous")
+
+
+def test_the_search_for_zeros_counts_the_states_that_are_left():
+    notes = []
+    with progress.shown_by(notes.append):
+        assert zeros(from_transfer("(s + 5)/s^3")) == (-5,)
+    assert [note for note in notes if "zeros" in note] == [
+        f"finding the zeros ({left} states are left)" for left in (3, 2)
+    ]
