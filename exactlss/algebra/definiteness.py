@@ -53,8 +53,6 @@ def _least_sign(matrix: Matrix | Blocks) -> int:
     """The least sign among the coefficients of det(z I + M)."""
     if isinstance(matrix, Blocks):
         return min(map(_least_sign, matrix))
-    if not matrix.rows:
-        return 1
     if matrix.rows > _ALWAYS_EXACT and not matrix.field.parameters:
         for bits in _BITS:
             with precision(bits):

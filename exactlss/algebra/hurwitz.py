@@ -24,7 +24,7 @@ def is_stable_matrix(A: Matrix, *, continuous: bool) -> bool:
     (True, False)
     """
     field = A.field
-    coefficients = field.characteristic(A.raw) if A.rows else [field.element(1)]
+    coefficients = field.characteristic(A.raw)
     coefficients = coefficients if continuous else _disc_to_half_plane(coefficients)
     # These signs are needed anyway, and are of lower degree than those further down the array.
     if any(field.sign(x) <= 0 for x in coefficients):

@@ -135,7 +135,7 @@ class Matrix:
         return sum((self[i, i] for i in range(self.rows)), self.field.element(0))
 
     def determinant(self) -> Scalar:
-        return self.raw.det() if self.rows else self.field.element(1)
+        return self.raw.det()
 
     def pivots(self) -> list[int]:
         """The columns that are independent of those before them."""
@@ -255,7 +255,7 @@ def in_least_field(groups: Sequence[Sequence[Matrix]]) -> list[tuple[Matrix, ...
         }
         flat = in_one_field(
             [
-                m if m.field in least else matrix_of(*m.shape, list(map(_rational_if_so, m.numbers())))
+                m if m.field in least else matrix_of(*m.shape, list(map(rational_if_so, m.numbers())))
                 for m in flat
             ]
         )
@@ -263,5 +263,5 @@ def in_least_field(groups: Sequence[Sequence[Matrix]]) -> list[tuple[Matrix, ...
     return [tuple(next(remaining) for _ in group) for group in groups]
 
 
-def _rational_if_so(number: Any) -> Any:
+def rational_if_so(number: Any) -> Any:
     return flint.fmpq(number.p, number.q) if getattr(number, "is_Rational", False) else number

@@ -243,15 +243,21 @@ def normal_form(value: sympy.Expr) -> Any:
     return flint.fmpq(value.p, value.q) if value.is_Rational else value
 
 
-def check_expression(value: sympy.Basic) -> None:
-    """Refuse what is not built from rationals, real radicals and parameters by arithmetic."""
-    for part in sympy.postorder_traversal(value):
-        if part.is_Pow and part.exp.is_Rational and not part.exp.is_Integer:
-            check_radicand(part.base)
-        elif not (part.is_Rational or part.is_Symbol or part.is_Add or part.is_Mul) and not (
-            part.is_Pow and part.exp.is_Integer
-        ):
-            raise InputError(f"expected rationals, real radicals and parameters, found {str(part)[:40]}")
+def checked_expression(value: sympy.Expr) -> sympy.Expr:
+    """Refuse what is not built from rationals, real radicals and parameters by arithmetic.
+
+    Radicands come back in normal form, since sympy cannot build a field on a root that is rational in disguise.
+    """
+    parts = list(map(checked_expression, value.args))
+    if value.is_Pow and value.exp.is_Rational:
+        if not value.exp.is_Integer:
+            check_radicand(parts[0])
+            parts[0] = expression(normal_form(parts[0]))
+        if parts[0] == 0 and value.exp < 0:
+            raise InputError("an entry divides by zero")
+    elif not (value.is_Rational or value.is_Symbol or value.is_Add or value.is_Mul):
+        raise InputError(f"expected rationals, real radicals and parameters, found {str(value)[:40]}")
+    return value if parts == list(value.args) else value.func(*parts)
 
 
 def check_radicand(base: sympy.Expr) -> None:

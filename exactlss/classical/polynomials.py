@@ -46,5 +46,4 @@ def factors_of(field: Field, value: Polynomial) -> list[tuple[Polynomial, int]]:
 
 def characteristic(matrix: Matrix) -> Polynomial:
     """det(s I - M)."""
-    field = matrix.field
-    return polynomial(field, field.characteristic(matrix.raw) if matrix.rows else [field.element(1)])
+    return polynomial(matrix.field, matrix.field.characteristic(matrix.raw))

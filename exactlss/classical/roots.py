@@ -6,7 +6,7 @@ from typing import Any
 import flint
 
 from exactlss.algebra.fields import BALLS, RATIONALS, Field
-from exactlss.algebra.matrix import matrix_of
+from exactlss.algebra.matrix import matrix_of, rational_if_so
 from exactlss.algebra.precision import precision
 from exactlss.algebra.rounding import accurately, power_of_ten_below
 from exactlss.classical.polynomials import Polynomial, coefficients_of, factors_of
@@ -60,8 +60,7 @@ def _rounded(ball: Any, digits: int) -> Root:
 def _of_irreducible(field: Field, factor: Polynomial, digits: int) -> list[Root]:
     _, *rest = coefficients_of(field, factor)
     if len(rest) == 1:
-        root = field.number(-rest[0])
-        return [Root(flint.fmpq(root.p, root.q) if getattr(root, "is_Rational", False) else root)]
+        return [Root(rational_if_so(field.number(-rest[0])))]
     if field is RATIONALS and len(rest) == 2:
         middle = -rest[0] / 2
         square = rest[1] - middle**2

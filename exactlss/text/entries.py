@@ -56,12 +56,11 @@ def entry_of(value: object, parameters: Collection[str] = ()) -> Any:
         return value
     sympy = sys.modules.get("sympy")
     if sympy and isinstance(value, sympy.Expr) and not value.is_Matrix:
-        from exactlss.algebra.symbolic import check_expression, normal_form
+        from exactlss.algebra.symbolic import checked_expression, normal_form
 
         if floats := value.atoms(sympy.Float):
             raise InputError(_FLOAT_REFUSED.format(min(floats)))
-        check_expression(value)
-        return normal_form(value)
+        return normal_form(checked_expression(value))
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         raise InputError(_FLOAT_REFUSED.format(value))
     found = "a list" if isinstance(value, list | tuple) else "null" if value is None else quoted(value)

@@ -44,12 +44,14 @@ def test_a_matrix_without_rows_has_the_empty_sum_and_product_and_is_stable(x):
     empty = Matrix.zeros(field, 0, 0)
     assert [field.number(each) for each in (empty.trace(), empty.determinant())] == [0, 1]
     assert is_stable_matrix(empty, continuous=True) and is_stable_matrix(empty, continuous=False)
+    assert is_positive_definite(empty)
 
 
 @pytest.mark.parametrize("x", SCALARS[1:], ids=str)
 def test_matrices_of_two_fields_meet_in_the_larger(x):
     one, two = matrix(x), matrix(3)
-    assert [one @ two, two + one, two - one] == [matrix(3 * x), matrix(3 + x), matrix(3 - x)]
+    assert [two @ one, two + one, two - one] == [matrix(3 * x), matrix(3 + x), matrix(3 - x)]
+    assert (two @ one).field is one.field
     assert two == two.over(one.field) == two != one
     ((least,),) = in_least_field([[two.over(one.field)]])
     assert least.field is RATIONALS
@@ -104,12 +106,13 @@ def test_elimination_in_balls_encloses_the_exact_one(rank):
 
 
 def test_elimination_in_balls_takes_the_largest_pivot():
-    assert Matrix.of(BALLS, 2, 2, [1, 1, arb(1e-3, 0.9e-3), 1]).rank() == 2
-    assert Matrix.of(BALLS, 2, 2, [arb(1e-3, 0.9e-3), 1, 1, 1]).rank() == 2
+    rows = [[1, 1, 2], ["1e-30", 1, 1]]
+    for order in (rows, rows[::-1]):
+        assert all(x.rad() < 1e-12 for x in matrix(order).over(BALLS).echelon()[0].entries())
 
 
 def test_floats_still_guess_where_balls_give_up():
-    M, ones = hilbert(14), matrix([[1]] * 14)
+    M, ones = hilbert(24), matrix([[1]] * 24)
     with precision(30):
         with pytest.raises(ZeroDivisionError):
             M.over(BALLS).solve(M @ ones)
@@ -162,3 +165,15 @@ def test_what_unknowns_cannot_give_is_named(monkeypatch, use, reason):
     monkeypatch.setattr("exactlss.theorems.proof._PROBES", 0)
     (found,) = verify(Claim("c", "", lambda s: bool(use(held(s).A[0]))), prove=Shape(1, 1)).results
     assert found.status == "undecided" and reason in found.reason
+
+
+def test_no_unknowns_are_stable_and_definite_too():
+    def check(s):
+        empty = held(s).A[0].take([], [])
+        return (
+            empty.determinant() == 1
+            and is_stable_matrix(empty, continuous=True)
+            and is_positive_definite(empty)
+        )
+
+    assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "proved"

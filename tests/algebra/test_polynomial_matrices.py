@@ -41,9 +41,9 @@ def test_the_largest_minor_of_a_regular_matrix_is_its_determinant():
     assert notes[0].startswith("finding the generic dimensions")
 
 
-@pytest.mark.parametrize(("corner", "rank"), [(2 * a, 1), (3 * a, 2)], ids=str)
+@pytest.mark.parametrize(("corner", "rank"), [(2, 1), (3, 2)])
 def test_a_rank_knows_the_square_of_a_root(corner, rank):
-    M = matrix([[1, sqrt(2) * a], [sqrt(2), corner]])
+    M = matrix([[1, sqrt(2)], [sqrt(2), corner], [a, a * sqrt(2)]])
     ring = Polynomials(M.field)
     assert ring.minor(ring.cleared(M))[0] == rank
 
@@ -70,6 +70,7 @@ def test_a_budget_pays_for_each_product_of_terms_and_for_a_product_of_none():
         ([a - 1, b - 2], a * b - 3, False),
         ([a - sqrt(2), a**2 - 3], 1, True),
         ([a - sqrt(2), a**2 - 2], 1, False),
+        ([a - sqrt(2)], a + 1, False),
         ([0], 1, False),
     ],
     ids=str,

@@ -96,8 +96,32 @@ def test_a_ball_holds_its_constant_and_narrows_with_the_precision(constant, bits
     assert abs(constant.n(150) - middle) <= radius < 2 ** (-bits / 4)
 
 
-def test_the_root_of_a_difference_that_cancels_has_a_ball_and_a_norm():
+def test_the_root_of_zero_is_zero_however_it_is_written():
     assert ball_of(sqrt(sympy.Add(1, -1, evaluate=False), evaluate=False)) == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        (a + sqrt(HIDDEN_ZERO), a),
+        (sqrt(3) + 1 / sqrt(HIDDEN_ZERO + 4), sqrt(3) + Rational(1, 2)),
+        (sqrt(2 + cbrt(HIDDEN_ZERO)), sqrt(2)),
+    ],
+    ids=str,
+)
+def test_a_root_that_is_rational_in_disguise_is_read_as_its_text_is(given, expected):
+    assert matrix(given) == matrix(expected)
+    if not given.free_symbols:
+        assert matrix(str(given)) == matrix(expected)
+
+
+def test_a_division_by_the_root_of_a_hidden_zero_is_refused():
+    for given in (1 / sqrt(HIDDEN_ZERO), 1 / (1 + 1 / (sqrt(HIDDEN_ZERO) + cbrt(HIDDEN_ZERO)))):
+        with pytest.raises(InputError, match="an entry divides by zero"):
+            matrix(given)
+
+
+def test_the_root_of_a_difference_that_cancels_has_a_norm():
     D = 5 + sqrt(NEARLY_ZERO)
     lower, upper = hinf_norm(System("1/2", 1, 1, D))
     assert lower <= (D + 2).n(50) <= upper < 7.001
@@ -156,7 +180,7 @@ def test_a_shadow_is_the_matrix_at_one_point(constant):
 
 
 def test_factors_come_once_each_by_their_summed_degrees_and_then_as_they_are_written():
-    expected = [2 * a + 1, a + 10, a - 3, b, a + b, a**2 + 1]
+    expected = [2 * a + 7, a + 10, a - 3, b, a + b, a**2 + 1]
     M = matrix([[sympy.prod(expected[::2]) * b, sympy.prod(expected[1::2]) * b / 7]])
     assert list(irreducible_factors(entry.numer for entry in M.entries())) == expected
 

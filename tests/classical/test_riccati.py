@@ -35,7 +35,7 @@ def test_the_cayley_point_is_near_the_pole_of_the_closed_loop():
     assert 2.5 <= float(riccati._cayley_point(equation(N + 3, 1, N**2 + 16, N, 1))) <= 10
 
 
-@pytest.mark.parametrize("poles", [(1, 2, 8), (1, 2, 4)])
+@pytest.mark.parametrize("poles", [(1, 2, 8), (2, 3, 4)])
 def test_the_cayley_point_is_no_eigenvalue(poles):
     given = equation(sympy.diag(*poles), [[1, 1, 1]], sympy.zeros(3), sympy.zeros(3, 1), 1)
     assert riccati._cayley_point(given) not in poles

@@ -14,6 +14,9 @@ import sympy
 import exactlss
 import numeric
 from exactlss import InputError, System, from_transfer, poles, transfer_function, zeros
+from exactlss.algebra.fields import RATIONALS
+from exactlss.classical.polynomials import polynomial
+from exactlss.classical.transfer import TransferMatrix
 from exactlss.common import progress
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -179,3 +182,10 @@ def test_the_search_for_zeros_counts_the_states_that_are_left():
     assert [note for note in notes if "zeros" in note] == [
         f"finding the zeros ({left} states are left)" for left in (3, 2)
     ]
+
+
+def test_a_ratio_is_kept_in_lowest_terms_with_a_monic_denominator():
+    given, expected = (
+        tuple(polynomial(RATIONALS, each) for each in ratio) for ratio in [([6, 6], [2, 6, 4]), ([3], [1, 2])]
+    )
+    assert TransferMatrix(RATIONALS, [[given]]).rows == ((expected,),)
