@@ -72,3 +72,9 @@ def test_an_algebraic_point_gives_way_to_the_simplest_coordinates_that_the_case_
     case = replace(PLANE, zero=(x**2 + y**2 - 6,), nonzero=(x, x - 1, x + 1), positive=(y,))
     awkward = points.search(replace(case, zero=(*case.zero, x**2 - 3)))
     assert radicals(case, points.simplified(case, awkward)) == [2, ROOT]
+
+
+def test_a_thorough_search_finds_a_lone_point_of_small_numbers_without_the_solver(monkeypatch):
+    monkeypatch.setattr(points, "_solved", lambda case, thorough: points.Search(None))
+    case = replace(PLANE, zero=((x - 5) ** 2 + (y + 7) ** 2,))
+    assert points.search(case, thorough=True) == points.Search(True, [5, -7])

@@ -178,10 +178,10 @@ def test_shrinking_and_probing_stop_at_the_deadline(monkeypatch):
 def test_an_irrational_counterexample_has_a_small_entry_where_it_can():
     def check(s):
         a, c = s.A[0][0], s.C[0]
-        return not (a**2 + c**2 == 7 and a**2 > 1 and c != 0)
+        return not (a**2 + c**2 == 31 and 3 * a > 4)
 
     example = explored(check, [Case.of([None, None])], A_AND_C).failure.example
-    assert (example.A[0][0], example.C[0] ** 2) == (2, 3)
+    assert (example.A[0][0], example.C[0] ** 2) == (2, 27)
 
 
 def test_probes_are_the_same_each_time_and_go_beyond_zero_and_one():
