@@ -5,11 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.simulation import Indices
-from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, standardized, surprises
+from numeric.identification.correlations import LAGS, PLAINLY, is_plain, lagged, surprises
 from numeric.identification.holdout import BETTER
-from numeric.identification.problem import Delays, Mask, Problem
-from numeric.identification.starts import by_mode, unexplained
+from numeric.identification.problem import Delays, Problem
+from numeric.identification.starts import MOST_ROWS, by_mode, past, unexplained
 
 MOST_DELAY = 500
 SCANNED_ROWS = 5000
@@ -22,28 +21,21 @@ def guessed(problem: Problem) -> Delays:
     problem = problem.filled()
     if not problem.inputs or problem.samples < 10 * LAGS:
         return (0,) * problem.inputs
-    news, moves = surprises(problem.y), surprises(problem.u)
     # The effects of an input in different modes may cancel on average.
-    before = np.roll(problem.indicators(slice(len(news))), 1, axis=0)
-    news = by_mode(news, before)
+    news = by_mode(surprises(problem.y), np.roll(problem.indicators(slice(MOST_ROWS)), 1, axis=0))
     # Under feedback the input answers the output at once, which says nothing of a delay.
     first = 0 if problem.feedthrough else 1
-    if (np.abs(lagged(news, moves, range(first, first + 2))).max(axis=(0, 1)) > 3 * PLAINLY).all():
+    if (
+        np.abs(lagged(news, surprises(problem.u), range(first, first + 2))).max(axis=(0, 1)) > 3 * PLAINLY
+    ).all():
         return (0,) * problem.inputs
     lags = range(first, min(MOST_DELAY, int(problem.lengths.max()) // 4) + 3)
     onsets = [first] * problem.inputs
     # In the second round, what the other inputs do is no longer noise.
     for column in [*range(problem.inputs)] * min(problem.inputs, 2):
         onsets[column] = first + _onset(_explained(problem, column, onsets, lags), problem)
-    return tuple(
-        max(onset - (not _is_direct(news, move, before, onset, problem)), 0)
-        for onset, move in zip(onsets, moves.T, strict=True)
-    )
-
-
-def _past(signal: Array, rows: Indices, lags: range) -> Array:
-    """Before the first row, a signal is taken to rest at its first value."""
-    return np.reshape(signal[(rows[:, None] - lags).clip(1)], (len(rows), -1))
+    # The first answer is taken for that of B, a row late. If it is that of D, the fits find that out.
+    return tuple(max(onset - 1, 0) for onset in onsets)
 
 
 def _explained(problem: Problem, column: int, onsets: list[int], lags: range) -> Array:
@@ -59,27 +51,16 @@ def _explained(problem: Problem, column: int, onsets: list[int], lags: range) ->
         if len(rows) < 3 * LAGS * (problem.inputs + problem.outputs):
             continue
         others = (
-            _past(problem.u[:, k], rows, range(d, d + LAGS)) for k, d in enumerate(onsets) if k != column
+            past(problem.u[:, k], rows, range(d, d + LAGS)) for k, d in enumerate(onsets) if k != column
         )
-        known = np.hstack([problem.indicators(rows), _past(held, rows, range(1, LAGS + 1)), *others])
-        both = np.hstack([held[rows], _past(problem.u[:, column], rows, range(lags[0], lags[-1] + LAGS))])
+        known = np.hstack([problem.indicators(rows), past(held, rows, range(1, LAGS + 1)), *others])
+        both = np.hstack([held[rows], past(problem.u[:, column], rows, range(lags[0], lags[-1] + LAGS))])
         y, u = np.split(unexplained(both, known), [problem.outputs], axis=1)
         gram, cross = (u.T @ u)[windows[:, :, None], windows[:, None, :]], (u.T @ y)[windows]
         gained = (cross * np.linalg.solve(gram + 1e-10 * len(rows) * np.eye(LAGS), cross)).sum(axis=1)
         shares = gained / ((y**2).sum(axis=0) + 1e-12 * len(rows))
         total -= (len(rows) - known.shape[1]) * np.log1p(-shares.clip(max=1 - 1e-9)).sum(axis=1)
     return total
-
-
-def _is_direct(news: Array, moves: Array, before: Mask, lag: int, problem: Problem) -> bool:
-    """Whether the first answer to an input is that of D. That of B would depend on the mode before."""
-    if problem.modes == 1 or not problem.feedthrough or not moves.any():
-        return False
-    moves, counts = np.roll(moves, lag) / moves.std(), before.sum(axis=0).clip(1)[:, None]
-    news = standardized(news.reshape(len(news), -1, problem.modes).sum(axis=2))
-    effects = before.T @ (news * moves[:, None]) / counts
-    differences = (counts * (effects - (counts * effects).sum(axis=0) / counts.sum()) ** 2).sum()
-    return not is_plain(differences, effects.size)
 
 
 def _onset(explained: Array, problem: Problem) -> int:

@@ -11,7 +11,14 @@ import numpy as np
 from numeric.deterministic.arrays import Array
 from numeric.identification.correlations import PLAINLY, lagged
 from numeric.identification.problem import Mask, Problem
-from numeric.identification.starts import MOST_ROWS, affordable_lags, by_mode, regression_rows, unexplained
+from numeric.identification.starts import (
+    MOST_ROWS,
+    affordable_lags,
+    by_mode,
+    past,
+    regression_rows,
+    unexplained,
+)
 
 # The rows over which the richness of an input is judged, at the least.
 WINDOW = 32
@@ -47,12 +54,10 @@ def has_offsets(problem: Problem) -> bool:
     rows = regression_rows(problem, lags)
     if len(rows) < 4 * problem.modes:
         return False
-    past = np.hstack(
-        [*(problem.signals.take(rows - lag, axis=0) for lag in range(1, lags + 1)), problem.u[rows]]
-    )
+    known = np.hstack([past(problem.signals, rows, range(1, lags + 1)), problem.u[rows]])
     # The constants go with the mode now and the mode before: they are output offsets and state offsets.
     both = [problem.y[rows], np.ones(len(rows)), problem.indicators(rows), problem.indicators(rows - 1)]
-    errors, constants = np.split(unexplained(np.column_stack(both), past), [problem.outputs], axis=1)
+    errors, constants = np.split(unexplained(np.column_stack(both), known), [problem.outputs], axis=1)
     # Score statistics, with variances that allow the errors to be larger in some modes.
     # A short regression leaves them correlated too, which the sums over stretches allow for.
     terms = constants[:, :, None] * errors[:, None, :]

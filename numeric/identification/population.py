@@ -42,7 +42,7 @@ class Population:
 
 def first_guess(predictor: Predictor) -> Population:
     """Initial states as large as states usually are, where a start makes them of unit size."""
-    n, x = predictor.order, predictor.run()[0]
+    n, x = predictor.order, predictor.run[0]
     spread = x.T @ x / predictor.problem.samples
     spread = spread + (1e-6 * np.trace(spread) + 1e-12) * np.eye(n)
     return Population(0 * predictor.initial, spread, np.zeros((len(predictor.initial), n, n)))
@@ -54,7 +54,7 @@ def settled(
     """The predictor with its likeliest initial states, its cost, the noise and the population."""
     problem, n = predictor.problem, predictor.order
     gaps, count, effect = problem.gaps, len(problem.gaps), predictor.paths(np.eye(n))[1]
-    errors, initial = predictor.run()[1][:, :, None], predictor.initial
+    errors, initial = predictor.run[1][:, :, None], predictor.initial
     if not np.abs(effect).max() + np.abs(errors).max() < 1e6:
         return predictor, np.inf, noise, population
     firsts = np.hstack([problem.u[gaps + 1], problem.indicators(gaps + 1)])

@@ -7,6 +7,7 @@ are absent. Where an output is missing, its prediction takes its place, so its e
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -67,6 +68,7 @@ class Predictor:
         modes = self.problem.kinds.modes
         return with_gap(self.update)[modes] + self.idle_gains @ with_gap(self.fed_readout)[modes]
 
+    @cached_property
     def run(self) -> tuple[Array, Array]:
         """The states and the prediction errors, row by row. Both are zero in the gaps."""
         problem, n, updates = self.problem, self.order, self.updates
@@ -89,7 +91,7 @@ class Predictor:
         """With the initial states that fit the first rows of each record best."""
         rows = np.flatnonzero(self.problem.ages <= TRANSIENT)
         effect = self.paths(np.eye(self.order), rows)[1]
-        terms = effect.mT @ np.dstack([effect, self.run()[1][rows]])
+        terms = effect.mT @ np.dstack([effect, self.run[1][rows]])
         sums = np.add.reduceat(terms, np.searchsorted(rows, self.problem.gaps))
         if not np.isfinite(sums).all():
             return self
@@ -102,9 +104,9 @@ class Predictor:
         readout = np.dstack([self.C @ inverse, self.readout[:, :, self.order :]])
         return Predictor(self.problem, update, readout, self.initial @ T.T)
 
-    def balancing(self, x: Array) -> tuple[Array, Array]:
+    def balancing(self) -> tuple[Array, Array]:
         """T and its inverse, such that each state of T x is as large as it is visible, largest first."""
-        problem, n = self.problem, self.order
+        problem, n, x = self.problem, self.order, self.run[0]
         decay = np.einsum("s,sij->ij", problem.p, squares(0.99 * self.A.mT))
         shown = np.einsum("s,ski,skj->ij", problem.p, self.C, self.C)
         visible = np.linalg.solve(np.eye(n * n) - decay, shown.ravel()).reshape(n, n)
@@ -117,9 +119,7 @@ class Predictor:
 
     def centre(self) -> Array:
         """The state that is the state 0 of the model: the mean state, if the offsets allow it."""
-        return (
-            self.run()[0].sum(axis=0) / self.problem.samples if self.problem.shifts else np.zeros(self.order)
-        )
+        return np.asarray(self.run[0].sum(axis=0) / self.problem.samples * self.problem.shifts)
 
 
 def as_model(predictor: Predictor, noise: Array) -> Model:

@@ -74,9 +74,9 @@ class Fit:
     def model(self) -> Model:
         return as_model(self.predictor, self.noise)
 
-    @cached_property
+    @property
     def errors(self) -> Array:
-        return self.predictor.run()[1]
+        return self.predictor.run[1]
 
     def restarted(self, **changes: Any) -> "Fit":
         """The same model as a start for a changed problem: other records, or another structure."""
@@ -97,10 +97,10 @@ def assess(predictor: Predictor) -> Fit:
     update[:, :, : predictor.order] *= stable_factor(predictor.A, problem)
     predictor = replace(predictor, update=update)
     # Where outputs are missing the plant runs free, and it may be unstable though its predictor is not.
-    while not problem.complete and not np.abs(predictor.run()[0]).max(initial=0) < WILD_STATE:
+    while not problem.complete and not np.abs(predictor.run[0]).max(initial=0) < WILD_STATE:
         predictor = Predictor(problem, 0.9 * predictor.update, predictor.readout, 0 * predictor.initial)
     predictor = predictor.with_best_initial()
-    cost, noise = likelihood(predictor.run()[1], problem)
+    cost, noise = likelihood(predictor.run[1], problem)
     population = None
     if problem.fragmented and predictor.order:
         # A record that is shorter than the order does not pin its initial state down.
@@ -111,28 +111,25 @@ def assess(predictor: Predictor) -> Fit:
 
 def refinement(fit: Fit) -> Iterator[Fit]:
     """The fit after each further step, until it has converged. The caller caps the steps."""
-    x, errors = fit.predictor.run()
     problem, n, lowest = fit.problem, fit.order, np.inf
     tolerance, least = TOLERANCE, LEAST_DAMPING
     if problem.is_large(n):
         tolerance, least = LARGE_TOLERANCE * problem.parameters(n), LARGE_DAMPING
     while not fit.converged and np.isfinite(fit.cost):
-        T, inverse = fit.predictor.balancing(x)
-        predictor, x = fit.predictor.transformed(T, inverse), x.dot(T.T)
+        T, inverse = fit.predictor.balancing()
+        predictor, x = fit.predictor.transformed(T, inverse), fit.predictor.run[0].dot(T.T)
         known = population = fit.population and fit.population.transformed(T)
-        step = _linearize(predictor, x, errors, whitening(fit.noise, problem), known)
+        step = _linearize(predictor, x, fit.errors, whitening(fit.noise, problem), known)
         before, damping, growth = fit.cost + _prior(predictor), fit.damping, 4.0
         while True:
             trial, expected = step(damping)
-            if trial is not None and np.isfinite(height := barrier(trial.A, problem)):
+            if trial and np.isfinite(height := barrier(trial.A, problem)):
                 if known:
                     trial, cost, noise, population = settled(trial, fit.noise, known)
-                x, errors = trial.run()
-                if not known:
-                    cost, noise = likelihood(errors, problem)
+                else:
+                    cost, noise = likelihood(trial.run[1], problem)
                 cost += _barrier_weight(problem) * height
-                gain = before - cost - _prior(trial)
-                if gain > 0:
+                if (gain := before - cost - _prior(trial)) > 0:
                     break
             damping, growth = damping * growth, min(2 * growth, 16)
             if damping > MOST_DAMPING or expected < TOLERANCE / 10:
@@ -142,12 +139,10 @@ def refinement(fit: Fit) -> Iterator[Fit]:
         relief = 0.1 if quality > 0.75 else 0.5 if quality > 0.4 else 1 if quality > 0.2 else 2
         # Balancing anew moves the prior a little. Winning that back, step after step, is no progress.
         gain, lowest = min(gain, abs(lowest - (before - gain))), before - gain
-        converged = gain < tolerance or (
-            fit.steps >= CRAWL_STEPS and gain < CRAWL * problem.values / problem.outputs
-        )
+        crawls = fit.steps >= CRAWL_STEPS and gain < CRAWL * problem.values / problem.outputs
         # Near a minimum the gains shrink by a steady factor, so the next one need not be computed to be known.
-        converged |= gain < 1 and quality > 0.75 and gain**2 < TOLERANCE / 2 * fit.gain < np.inf
-        damping = max(damping * relief, least)
+        is_last = gain < 1 and quality > 0.75 and gain**2 < TOLERANCE / 2 * fit.gain < np.inf
+        converged, damping = gain < tolerance or crawls or is_last, max(damping * relief, least)
         fit = Fit(trial, cost, noise, population, fit.steps + 1, gain, damping, converged)
         yield fit
 
@@ -223,9 +218,8 @@ def _linearize(
         move = move / scale
         update = (move[:size].reshape(n, modes * width) @ change).reshape(n, modes, width).transpose(1, 0, 2)
         readout = predictor.readout + move[size:].reshape(problem.outputs, -1) @ ties.mT
-        return Predictor(
-            problem, predictor.update + update, readout, predictor.initial + shift[:, :, 0]
-        ), expected
+        states = predictor.initial + shift[:, :, 0]
+        return Predictor(problem, predictor.update + update, readout, states), expected
 
     return step
 

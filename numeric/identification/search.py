@@ -160,7 +160,7 @@ class Search:
         """Try the best fit of the next order without its least state."""
         if order > 0:
             larger = self.best[order + 1].predictor
-            T, inverse = larger.balancing(larger.run()[0])
+            T, inverse = larger.balancing()
             start = assess(larger.transformed(T[:order], inverse[:, :order]))
             self._race(start, FIRST_STEPS if self.thorough else 1)
 

@@ -45,6 +45,12 @@ def affordable_lags(problem: Problem, wanted: int) -> int:
     return 1
 
 
+def past(signal: Array, rows: Indices, lags: range) -> Array:
+    """For each row, the signal at these lags side by side. Before its first value it is taken to rest."""
+    values = signal.take((rows[:, None] - np.array(lags, int)).clip(1), axis=0)
+    return values.reshape(len(rows), len(lags) * signal[0].size)
+
+
 def by_mode(values: Array, indicators: Mask) -> Array:
     """Each column once for each mode, with 0 in the rows of the other modes."""
     return np.reshape(values[:, :, None] * indicators[:, None, :], (len(values), -1))
@@ -95,20 +101,17 @@ def regression_start(problem: Problem, depth: int, lags: int, states: int) -> St
     """The regressions of this module's definition, for models of up to `states` states."""
     now = regression_rows(problem, lags)
     rows = np.flatnonzero(np.bincount(np.append(now, now + 1)))
-    before, here = rows[:, None] - np.arange(1, lags + 1), np.searchsorted(rows, now)
-    past = problem.signals.take(before, axis=0)
-    if problem.offsets and depth < lags:
-        # A coefficient that does not know its own mode learns that mode's offset from an indicator.
-        past = np.dstack([past, problem.indicators(before)[:, :, 1:]])
-    past = past.reshape(len(rows), -1)
+    # A coefficient that does not know its own mode learns that mode's offset from an indicator.
+    signals = np.hstack([problem.signals, problem.indicators()[:, 1 : problem.modes * problem.offsets]])
+    before, here = past(signals, rows, range(1, lags + 1)), np.searchsorted(rows, now)
     # A row's context is the modes before it as the digits of one number, the latest mode in the lowest digit.
-    contexts = problem.q[before[:, :depth]] @ problem.modes ** np.arange(depth)
+    contexts = past(problem.q, rows, range(1, depth + 1)) @ problem.modes ** np.arange(depth)
     # What reaches the output at once. With feedthrough, each mode has an offset of its own.
     own_offsets = problem.indicators(now)[:, : problem.modes * problem.offsets]
     direct = [problem.u[now], own_offsets] if problem.feedthrough else [problem.direct[now, problem.inputs :]]
-    width, counts = past.shape[1], np.bincount(contexts[here], minlength=problem.modes**depth)
-    grams = _products([past.take(here, axis=0), *direct, problem.y[now]], contexts[here], len(counts))
-    hankels = _hankels(problem, grams, counts, depth, lags, width // lags)
+    width, counts = before.shape[1], np.bincount(contexts[here], minlength=problem.modes**depth)
+    grams = _products([before.take(here, axis=0), *direct, problem.y[now]], contexts[here], len(counts))
+    hankels = _hankels(problem, grams, counts, depth, lags, signals.shape[1])
 
     spread = (hankels @ grams[:, :width, :width] @ hankels.mT).sum(axis=0) / max(len(now), 1)
     if problem.offsets:
@@ -119,7 +122,7 @@ def regression_start(problem: Problem, depth: int, lags: int, states: int) -> St
     states = min(states, int((values > 1e-7 * values[0]).sum()))
     x = np.empty((len(rows), states))
     for context, H in enumerate(hankels):
-        x[contexts == context] = past[contexts == context] @ (H.T @ vectors[:, :states] / values[:states])
+        x[contexts == context] = before[contexts == context] @ (H.T @ vectors[:, :states] / values[:states])
     table = [x.take(here + 1, axis=0), x.take(here, axis=0), problem.signals.take(now, axis=0)]
     return Start(values, _products(table, problem.q[now], problem.modes), states)
 

@@ -58,7 +58,7 @@ def test_normal_equations_are_those_of_the_numerical_jacobian(point, monkeypatch
     whiten = whitening(np.array([[[2, 1], [1, 3]], [[1, -0.5], [-0.5, 0.5]]]), problem)
 
     def errors(predictor):
-        return np.einsum("tij,tj->ti", whiten[problem.kinds.of_rows], predictor.run()[1]).ravel()
+        return np.einsum("tij,tj->ti", whiten[problem.kinds.of_rows], predictor.run[1]).ravel()
 
     steps = 1e-6 * np.eye(free(predictor, problem))
     J = [errors(moved(predictor, problem, -h)) - errors(moved(predictor, problem, h)) for h in steps]
@@ -66,7 +66,7 @@ def test_normal_equations_are_those_of_the_numerical_jacobian(point, monkeypatch
     shifts = np.eye(6).reshape(6, 3, 2)
     J0 = [errors(predictor) - errors(replace(predictor, initial=predictor.initial + h)) for h in shifts]
     J0 = np.reshape(J0, (3, 2, -1))
-    shared, initial, coupling = sensitivities.normal_equations(predictor, *predictor.run(), whiten)
+    shared, initial, coupling = sensitivities.normal_equations(predictor, *predictor.run, whiten)
     assert_allclose(shared, J.T @ J, rtol=1e-6, atol=1e-4)
     assert_allclose(coupling, J0 @ J, rtol=1e-6, atol=1e-6)
     assert_allclose(initial, J0 @ J0.transpose(0, 2, 1), atol=1e-9)
@@ -77,14 +77,14 @@ def test_the_steps_that_are_shut_out_change_no_prediction(point):
     steps = refinement.basis_changes(predictor, refinement.regressor_change(predictor))
     assert np.linalg.matrix_rank(steps) == 4 + 2 * problem.shifts
     for step in 1e-6 * steps.T:
-        change = moved(predictor, problem, step).run()[1] - predictor.run()[1]
+        change = moved(predictor, problem, step).run[1] - predictor.run[1]
         assert np.abs(change[-100:]).max() < 1e-10
 
 
 def test_a_predictor_and_its_model_make_the_same_errors(point):
     problem, predictor = point
     model = as_model(predictor, np.array([np.eye(2)] * 2))
-    assert_allclose(from_model(model, problem).run()[1][-100:], predictor.run()[1][-100:], atol=1e-10)
+    assert_allclose(from_model(model, problem).run[1][-100:], predictor.run[1][-100:], atol=1e-10)
 
 
 def test_the_widening_by_uncertain_initial_states_has_its_slope(point):
@@ -98,7 +98,7 @@ def test_the_widening_by_uncertain_initial_states_has_its_slope(point):
         starts = [
             replace(predictor, initial=initial) for initial in (0 * roots[:, 0], *roots.transpose(2, 0, 1))
         ]
-        rest, *others = (start.run()[1] for start in starts)
+        rest, *others = (start.run[1] for start in starts)
         return sum(((whiten[problem.kinds.of_rows] @ (e - rest)[:, :, None]) ** 2).sum() for e in others)
 
     slopes = population.widening_slope(predictor, whiten, population.Population(None, None, roots))
