@@ -15,13 +15,11 @@ POOLED_SAMPLES = 100
 def likelihood(errors: Array, problem: Problem) -> tuple[float, Array]:
     """The cost of these errors, and their covariance in each mode. A row may hold several, whose squares add."""
     parts = [errors.take(rows, axis=0).reshape(-1, problem.outputs) for rows in problem.rows]
-    if problem.complete:
-        sums, counts = np.array([[part.T @ part] for part in parts]), problem.counts[:, None]
-    else:
-        several = errors.size // problem.y.size
-        seen = [problem.seen[rows.repeat(several)].T for rows in problem.rows]
-        sums = np.array([(e.T * mask[:, None]) @ e for e, mask in zip(parts, seen, strict=True)])
-        counts = np.array([mask.sum(axis=1) // several for mask in seen])
+    several = errors.size // problem.y.size
+    # Each error is regressed on those of the outputs before it, over the rows that have its own output.
+    seen = [problem.seen.take(rows.repeat(several), axis=0).T for rows in problem.rows]
+    sums = np.array([(e.T * mask[:, None]) @ e for e, mask in zip(parts, seen, strict=True)])
+    counts = np.array([np.count_nonzero(mask, axis=1) // several for mask in seen])
     if not np.abs(sums).max() < 1e200:
         return np.inf, sums[:, 0]
     # The miss of a free run has built up over earlier rows, so it does not belong to the present mode.
@@ -31,9 +29,6 @@ def likelihood(errors: Array, problem: Problem) -> tuple[float, Array]:
     noise = (sums + shared * pooled) / weights[:, :, None, None]
     noise = noise * (1 + 1e-10 * identity) + NOISE_FLOOR**2 * identity
     weights = weights * counts.sum(axis=0) / weights.sum(axis=0)
-    if problem.complete:
-        return float((weights * np.linalg.slogdet(noise)[1]).sum()), noise[:, 0]
-    # Each error is regressed on those of the outputs before it, over the rows that have its own output.
     whiten = np.einsum("skkl->skl", np.linalg.inv(np.linalg.cholesky(noise)))
     root = np.linalg.inv(whiten)
     return float(-2 * (weights * np.log(np.einsum("skk->sk", whiten))).sum()), root @ root.mT

@@ -110,7 +110,9 @@ class Search:
                 return leader
             else:
                 settled.add(leader)
-                self._settle(leader)
+                # A larger model that fits only a little better shows that the leader is not stuck.
+                if self.thorough or leader == top or self.best[leader + 1].cost > self.best[leader].cost:
+                    self._settle(leader)
                 self._prune(leader - 1)
 
     def _criteria(self) -> dict[int, float]:
