@@ -28,7 +28,7 @@ from exactlss.theorems.draws import NotApplicable
 from exactlss.theorems.references import read, spans
 from exactlss.theorems.stochastic.hypotheses import minimal_form, of_the_paper
 from numeric.deterministic.arrays import Array
-from numeric.identification.covariance import Realization, hankel_depths, hankel_size, realize_estimates
+from numeric.identification.covariance import Realization, realize_estimates, squarest_hankel
 
 Estimator = Callable[[Any], tuple[numeric.StochasticSystem, bool]]
 """From a record to an innovation form, and whether that needed no repair."""
@@ -53,13 +53,9 @@ def _length_that_shows(parts: list[System]) -> int:
 
     def shows(part: System, length: int) -> bool:
         known, shape = spans(held(part)), (part.modes, part.outputs, part.inputs, length)
-        rows, columns = hankel_depths(*shape)
+        rows, columns, size = squarest_hankel(*shape)
         deep = all(len(x.word) <= rows for x in known.observed)
-        return (
-            deep
-            and all(len(x.word) <= columns + 1 for x in known.reached)
-            and hankel_size(*shape) > part.dimension
-        )
+        return deep and all(len(x.word) <= columns + 1 for x in known.reached) and size > part.dimension
 
     length = 2
     while not all(shows(part, length) for part in parts):
@@ -91,7 +87,8 @@ class Target:
         twin, weights = to_float(part), np.sqrt(self.system.p)[:, None, None]
         gains = weights * twin.B * self._units[: part.inputs]
         scaled = numeric.System(weights * twin.A, gains, twin.C / self.deviations[:, None])
-        return numeric.hankel(scaled, *hankel_depths(part.modes, part.outputs, part.inputs, self.length))
+        rows, columns, _ = squarest_hankel(part.modes, part.outputs, part.inputs, self.length)
+        return numeric.hankel(scaled, rows, columns)
 
     def _least_singular_value(self, part: System) -> float:
         return float(np.linalg.svd(self._hankel(part), compute_uv=False)[part.dimension - 1])

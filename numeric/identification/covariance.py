@@ -126,7 +126,7 @@ class _Scaled:
         listed = words(table.modes, self.length)
         self.weights = np.sqrt(chances(listed, p))[:, None, None] * units
         self.values = self.weights * np.array([table[word] for word in listed])
-        self.rows, self.columns = hankel_depths(table.modes, table.outputs, table.inputs, self.length)
+        self.rows, self.columns, _ = squarest_hankel(table.modes, table.outputs, table.inputs, self.length)
         hankel = Hankels(self.values, table.modes).matrix(self.rows, self.columns)
         self.left, self.singular_values, self.right = np.linalg.svd(hankel, full_matrices=False)
         self.rank = int((self.singular_values > ROUNDING * max(self.singular_values[0], 1)).sum())
@@ -165,16 +165,11 @@ class _Scaled:
         return min(found, key=lambda item: item[0])[1:]
 
 
-def hankel_depths(modes: int, outputs: int, inputs: int, length: int) -> tuple[int, int]:
-    """The longest words u and v for which words of this length give the squarest Hankel matrix."""
-    rows = max(range(length - 1), key=lambda rows: sorted(_shape(modes, outputs, inputs, rows, length))[0])
-    return rows, length - 2 - rows
-
-
-def hankel_size(modes: int, outputs: int, inputs: int, length: int) -> int:
-    """The highest order that words of this length can show."""
-    return min(_shape(modes, outputs, inputs, hankel_depths(modes, outputs, inputs, length)[0], length))
-
-
-def _shape(modes: int, outputs: int, inputs: int, rows: int, length: int) -> tuple[int, int]:
-    return word_count(modes, rows) * outputs, (word_count(modes, length - 1 - rows) - 1) * inputs
+def squarest_hankel(modes: int, outputs: int, inputs: int, length: int) -> tuple[int, int, int]:
+    """For words of this length, the longest u and v of the squarest Hankel matrix, and the highest order it shows."""
+    sizes = [
+        min(word_count(modes, rows) * outputs, (word_count(modes, length - 1 - rows) - 1) * inputs)
+        for rows in range(length - 1)
+    ]
+    rows = sizes.index(max(sizes))
+    return rows, length - 2 - rows, sizes[rows]

@@ -25,9 +25,8 @@ def guessed(problem: Problem) -> Delays:
     news = by_mode(surprises(problem.y), np.roll(problem.indicators(slice(MOST_ROWS)), 1, axis=0))
     # Under feedback the input answers the output at once, which says nothing of a delay.
     first = 0 if problem.feedthrough else 1
-    if (
-        np.abs(lagged(news, surprises(problem.u), range(first, first + 2))).max(axis=(0, 1)) > 3 * PLAINLY
-    ).all():
+    at_once = np.abs(lagged(news, surprises(problem.u), range(first, first + 2))).max(axis=(0, 1))
+    if (at_once > 3 * PLAINLY).all():
         return (0,) * problem.inputs
     lags = range(first, min(MOST_DELAY, int(problem.lengths.max()) // 4) + 3)
     onsets = [first] * problem.inputs

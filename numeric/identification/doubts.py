@@ -34,18 +34,11 @@ PARTS, LOOSE, FREE_RUN = 4, 0.04, 3000
 
 def doubts(outcome: Outcome, options: Options) -> Iterator[str]:
     """The warnings on a fit by the default method."""
-    fit, problem = outcome.fit, outcome.fit.problem
+    fit = outcome.fit
     if options.delay is None and options.start is None:
         yield from _missed_delay(fit, options)
-    shares_outputs = (
-        problem.feedthrough and problem.modes > 1 and not problem.per_mode and not outcome.confirmed
-    )
-    # One step shows what the richer model can gain.
-    if shares_outputs and fit.converged and beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
-        yield (
-            "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
-            f"{problem.wording.option('outputs_per_mode', True)} fits them"
-        )
+    if not outcome.confirmed:
+        yield from _shared_outputs(fit)
     yield from _dropouts(fit, options) or _glitch(fit)
     yield from _short_pieces(fit)
 
@@ -60,6 +53,17 @@ def _missed_delay(fit: Fit, options: Options) -> Iterator[str]:
         yield (
             f"{wording.signals('input', [guess.index(longest)])} seems to act with a delay of about {longest} "
             f"samples, which this model does not have; {wording.option('delay', 'auto')} fits it"
+        )
+
+
+def _shared_outputs(fit: Fit) -> Iterator[str]:
+    """A warning if each mode needs its own C and D. One step of the refinement shows what that can gain."""
+    problem = fit.problem
+    is_in_doubt = fit.converged and problem.feedthrough and problem.modes > 1 and not problem.per_mode
+    if is_in_doubt and beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
+        yield (
+            "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
+            f"{problem.wording.option('outputs_per_mode', True)} fits them"
         )
 
 
@@ -128,9 +132,8 @@ def _noise(fit: Fit) -> Array:
     problem = fit.problem
     # Errors near rounding count as equal.
     variances = np.maximum(problem.p @ fit.noise.diagonal(axis1=1, axis2=2), 1e-8)
-    return np.asarray(
-        variances * np.exp(penalty(fit.order, problem) / problem.values) * problem.output_units.scale**2
-    )
+    charge = np.exp(penalty(fit.order, problem) / problem.values)
+    return np.asarray(variances * charge * problem.output_units.scale**2)
 
 
 def _named(column: int, value: int, signals: Array, problem: Problem) -> str:

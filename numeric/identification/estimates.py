@@ -87,11 +87,7 @@ def scaled_covariances(problem: Problem, length: int, *, regression: bool) -> Co
             "the covariance of the input is singular: an input is constant, or follows from the others"
         )
     yy = _averages(problem, problem.y, rows, listed)
-    yu = (
-        _coefficients(problem, rows, length) @ Qu
-        if regressors
-        else _averages(problem, problem.u, rows, listed)
-    )
+    yu = _regressed(problem, rows, length) @ Qu if regressors else _averages(problem, problem.u, rows, listed)
     Tyy = np.array([problem.y[part].T @ problem.y[part] / len(part) for part in problem.rows])
     by_word = dict(zip(listed, yu, strict=True)), dict(zip(listed[1:], yy[1:], strict=True))
     return CovarianceTable(problem.p, Qu, *by_word, Tyy)
@@ -106,13 +102,11 @@ def _designs(problem: Problem, signal: Array, rows: Indices, length: int) -> Ite
     """Block by block, the sparse matrix of signal(t - k) [w], with the words shortest first, and y(t)."""
     from scipy.sparse import csr_array
 
-    modes, width, lags = problem.modes, signal.shape[1], np.arange(length + 1)
-    firsts = np.cumsum(modes**lags) - modes**lags
-    # Column k spells the last k modes as a number. Floats are exact here, and quicker than a running sum.
-    weights = np.triu(np.outer(modes**lags // modes, np.ones(length + 1)))
+    modes, width = problem.modes, signal.shape[1]
     for start in range(0, len(rows), ROWS):
-        before = rows[start : start + ROWS, None] - lags
-        places = firsts + (problem.q[before] @ weights).astype(int)
+        before = rows[start : start + ROWS, None] - np.arange(length + 1)
+        # The place of a word is the number whose digits are its modes, counted from 1.
+        places = np.cumsum((problem.q[before] + 1) * np.append(0, modes ** np.arange(length)), axis=1)
         columns = (places[:, :, None] * width + np.arange(width)).ravel()
         limits = np.arange(len(before) + 1) * (length + 1) * width
         shape = (len(before), word_count(modes, length) * width)
@@ -120,14 +114,12 @@ def _designs(problem: Problem, signal: Array, rows: Indices, length: int) -> Ite
 
 
 def _averages(problem: Problem, signal: Array, rows: Indices, listed: list[Word]) -> Array:
-    sums = np.zeros((len(listed) * signal.shape[1], problem.outputs))
-    for design, y in _designs(problem, signal, rows, len(listed[-1])):
-        sums += design.T @ y
-    means = sums.reshape(len(listed), signal.shape[1], problem.outputs).transpose(0, 2, 1) / len(rows)
+    sums = np.sum([design.T @ y for design, y in _designs(problem, signal, rows, len(listed[-1]))], axis=0)
+    means: Array = sums.reshape(len(listed), signal.shape[1], problem.outputs).mT / len(rows)
     return means / chances(listed, problem.p)[:, None, None]
 
 
-def _coefficients(problem: Problem, rows: Indices, length: int) -> Array:
+def _regressed(problem: Problem, rows: Indices, length: int) -> Array:
     size = word_count(problem.modes, length) * problem.inputs
     # A hundredth of a sample at 0 settles the words that never occur.
     gram, cross = 0.01 * np.eye(size), np.zeros((size, problem.outputs))

@@ -145,15 +145,14 @@ def identify_records(
         pieces = [part for piece in pieces for part in cut(piece, piece.y)]
     start, delay = options.model, 0 if options.finds_delay else options.delay
     delays = delays_of((start.delay if start else 0) if delay is None else delay, records[0].u.shape[1])
-    per_mode = options.outputs_per_mode or (
-        start is not None and 3 in (start.system.C.ndim, start.system.D.ndim)
+    per_mode = options.outputs_per_mode or bool(start and 3 in (start.system.C.ndim, start.system.D.ndim))
+    problem = Problem(
+        *(pieces, labels, wording, progress or Problem.progress),
+        offsets=options.offsets != "auto" and bool(options.offsets),
+        feedthrough=bool(options.feedthrough),
+        per_mode=per_mode and len(labels) > 1,
+        delays=delays,
     )
-    form = (
-        options.offsets != "auto" and bool(options.offsets),
-        bool(options.feedthrough),
-        per_mode and len(labels) > 1,
-    )
-    problem = Problem(pieces, labels, wording, progress or Problem.progress, *form, delays=delays)
     # The matrices are small: threads would only wait for one another.
     # A trial that overflows gets an infinite cost, and is dropped.
     with _thread_pools().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):

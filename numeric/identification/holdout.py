@@ -40,7 +40,9 @@ def _held_out_errors(fit: Fit) -> Array:
     if (moves[0] != moves[1]).any():
         raise InputError("an input moves in only one part of the record")
     refit = fit.restarted(records=fitted, delays=(), skipped=0).refined()
-    errors = np.concatenate([piece.y for piece in pieces]) - np.concatenate(predicted(refit.model, pieces, 1))
+    errors: Array = np.concatenate([piece.y for piece in pieces]) - np.concatenate(
+        predicted(refit.model, pieces, 1)
+    )
     return np.nan_to_num(errors[sum(len(piece.y) for piece in fitted) :])
 
 

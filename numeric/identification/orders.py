@@ -18,11 +18,7 @@ def unknowns(order: int, problem: Problem) -> int:
 
 
 def penalty(order: int, problem: Problem, charge: float = CHARGE) -> float:
-    count, kept, values = (
-        unknowns(order, problem),
-        problem.parameters(order),
-        problem.values,
-    )
+    count, kept, values = unknowns(order, problem), problem.parameters(order), problem.values
     # Initial states are not kept, so they pay only for what they gain by chance, with a margin.
     total = charge * kept + STATE_CHARGE * order + 1.3 * (count - kept)
     return total * values / max(values - count - 1, 1)

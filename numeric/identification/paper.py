@@ -8,7 +8,7 @@ import numpy as np
 from exactlss.common.errors import InputError
 from exactlss.common.words import Selection
 from numeric.deterministic.markov import word_count
-from numeric.identification.covariance import Realization, hankel_size, realize_estimates
+from numeric.identification.covariance import Realization, realize_estimates, squarest_hankel
 from numeric.identification.estimates import scaled_covariances
 from numeric.identification.orders import penalty
 from numeric.identification.predictor import Predictor
@@ -62,11 +62,10 @@ def _assessed(realization: Realization, problem: Problem, method: str) -> Outcom
             "the predictor was not stable under the switching in the data, and was repaired: "
             f"its A - K C was multiplied by {factor:.3g}",
         )
+    fit = assess(predictor)
     if method in (REFINED, ZERO_GAIN):
-        return Outcome(
-            assess(predictor), {}, values, repairs=tuple(f"before refinement, {note}" for note in notes)
-        )
-    return Outcome(replace(assess(predictor), noise=system.Qv, converged=True), {}, values, repairs=notes)
+        return Outcome(fit, {}, values, repairs=tuple(f"before refinement, {note}" for note in notes))
+    return Outcome(replace(fit, noise=system.Qv, converged=True), {}, values, repairs=notes)
 
 
 def _lengths(problem: Problem, order: int, selections: Selections) -> list[int]:
@@ -79,7 +78,9 @@ def _lengths(problem: Problem, order: int, selections: Selections) -> list[int]:
     least = max(named, default=2)
     if order == 0 or (selections[0] and (selections[1] or not problem.inputs)):
         return [least]
-    while hankel_size(problem.modes, problem.outputs, problem.inputs or problem.outputs, least) < order:
+    while (
+        squarest_hankel(problem.modes, problem.outputs, problem.inputs or problem.outputs, least)[2] < order
+    ):
         least += 1
     # A shift register needs words of 2 n letters, but long words are many and each is estimated with noise.
     most, affordable = least, min(MOST_WORDS, problem.samples / 30)

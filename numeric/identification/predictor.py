@@ -138,9 +138,8 @@ def as_model(predictor: Predictor, noise: Array) -> Model:
         Qu = Qu + 1e-10 * np.eye(problem.inputs)
     K = predictor.K / outputs.scale if problem.gain else np.zeros((problem.modes, n, problem.outputs))
     Qu, Qv = Qu * np.outer(inputs.scale, inputs.scale), noise * np.outer(outputs.scale, outputs.scale)
-    system = StochasticSystem(
-        A, B, K, *((C, D) if problem.per_mode else (C[0], D[0])), p=problem.p, Qu=Qu, Qv=Qv
-    )
+    C, D = (C, D) if problem.per_mode else (C[0], D[0])
+    system = StochasticSystem(A, B, K, C, D, p=problem.p, Qu=Qu, Qv=Qv)
     return Model(system, problem.labels, state_offsets, output_offsets, delay=problem.delays or 0)
 
 

@@ -87,10 +87,8 @@ class Problem:
         self.pieces = pieces = self._pieces()
         u, y = np.concatenate([piece.u for piece in pieces]), np.concatenate([piece.y for piece in pieces])
         self.samples, self.inputs, self.outputs = len(y), int(u.shape[1]), int(y.shape[1])
-        self.input_units, self.output_units = (
-            Units.of(u, centred=self.offsets),
-            Units.of(y, centred=self.offsets),
-        )
+        self.input_units = Units.of(u, centred=self.offsets)
+        self.output_units = Units.of(y, centred=self.offsets)
         for name, units in (("y", self.output_units), ("u", self.input_units)):
             for column in np.flatnonzero(np.abs(np.log10(units.scale)) > 140):
                 raise InputError(

@@ -73,9 +73,8 @@ class Identification(Scoped):
     @property
     def holdout(self) -> float | None:
         """As `fit`, on the rows that were held out."""
-        return (
-            None if self.holdout_validation is None else float(self.holdout_validation.prediction_fit.mean())
-        )
+        held = self.holdout_validation
+        return None if held is None else float(held.prediction_fit.mean())
 
     @cached_property
     def validation(self) -> Validation:

@@ -48,7 +48,7 @@ class Outcome:
     criteria: dict[int, float]
     singular_values: Array
     fits: dict[int, Fit] = field(default_factory=dict)  # the best of each order that was tried
-    confirmed: bool = False  # The data are long and irregular, and the errors leave no trace in them.
+    confirmed: bool = False  # in the sense of Search
     repairs: tuple[str, ...] = ()  # by Algorithm 3
     notes: tuple[str, ...] = ()  # on the structure
     scope: tuple[Clause, ...] = ()

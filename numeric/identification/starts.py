@@ -8,8 +8,10 @@ and a second regression, of each state on the one before, gives the matrices.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.markov import word_count
@@ -45,10 +47,10 @@ def affordable_lags(problem: Problem, wanted: int) -> int:
     return 1
 
 
-def past(signal: Array, rows: Indices, lags: range) -> Array:
+def past(signal: NDArray[Any], rows: Indices, lags: range) -> NDArray[Any]:
     """For each row, the signal at these lags side by side. Before its first value it is taken to rest."""
     values = signal.take((rows[:, None] - np.array(lags, int)).clip(1), axis=0)
-    return values.reshape(len(rows), len(lags) * signal[0].size)
+    return np.reshape(values, (len(rows), len(lags) * signal[0].size))
 
 
 def by_mode(values: Array, indicators: Mask) -> Array:

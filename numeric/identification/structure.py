@@ -27,9 +27,8 @@ from numeric.identification.search import Outcome, Search
 def searched(problem: Problem, options: Options, highest: int | None = None) -> Outcome:
     """The best fit with the structure of this problem, by the method that the options name."""
     if start := options.model:
-        return Outcome(
-            assess(from_model(start, problem)).refined(), {start.system.dimension: 0.0}, np.zeros(0)
-        )
+        fit = assess(from_model(start, problem)).refined()
+        return Outcome(fit, {fit.order: 0.0}, np.zeros(0))
     orders = orders_for(problem, options.fixed_order)[: None if highest is None else highest + 1]
     if options.method == "auto":
         return Search(problem, orders).outcome()
@@ -54,9 +53,8 @@ def best_structure(problem: Problem, options: Options) -> Outcome:
         return outcome
     if (delays := _best_delays(outcome.fit, guess, options)) == found:
         return outcome
-    return replace(
-        searched(replace(problem, delays=delays), options), notes=outcome.notes, scope=outcome.scope
-    )
+    moved = searched(replace(problem, delays=delays), options)
+    return replace(moved, notes=outcome.notes, scope=outcome.scope)
 
 
 def _without_controller(problem: Problem, options: Options) -> Outcome:
@@ -104,9 +102,8 @@ def delayed(known: Fit, options: Options, skipped: int, delays: Delays) -> Fit |
         if delays == known.problem.delays and options.method == "auto":
             return known.restarted(skipped=skipped).refined()
         if max(delays) <= skipped:
-            return searched(
-                replace(known.problem, delays=delays, skipped=skipped), options, max(known.order, 1)
-            ).fit
+            problem = replace(known.problem, delays=delays, skipped=skipped)
+            return searched(problem, options, max(known.order, 1)).fit
     return None
 
 
