@@ -10,6 +10,7 @@ import numpy as np
 
 from numeric.deterministic.arrays import Array
 from numeric.identification.correlations import PLAINLY, lagged
+from numeric.identification.predictor import Predictor
 from numeric.identification.problem import Mask, Problem
 from numeric.identification.starts import (
     MOST_ROWS,
@@ -90,13 +91,15 @@ def grows(problem: Problem) -> bool:
     return bool(((last > 20 * early) & (last > 1.5 * most)).any())
 
 
-def leaves_a_trace(errors: Array, problem: Problem) -> bool:
-    """Whether the errors in some mode, or just after it, seem correlated with earlier errors or with the inputs."""
-    errors, modes = errors[:MOST_ROWS], problem.indicators(slice(MOST_ROWS))
-    earlier = np.hstack([np.roll(errors, 1, axis=0), problem.u[:MOST_ROWS]])
-    for rows in (modes, np.roll(modes, 1, axis=0)):
-        scores = lagged(by_mode(errors, rows), earlier, range(len(_lags(problem.samples)))) ** 2
-        if scores.sum() > scores.size + 3 * np.sqrt(2 * scores.size) or scores.max() > PLAINLY**2:
+def leaves_a_trace(predictor: Predictor) -> bool:
+    """Whether the errors in some mode, or just after it, seem correlated with the state, or with recent signals."""
+    problem, (x, errors) = predictor.problem, (part[:MOST_ROWS] for part in predictor.run)
+    modes = problem.indicators(slice(MOST_ROWS))
+    errors_by_mode = by_mode(errors, np.hstack([modes, np.roll(modes, 1, axis=0)]))
+    signals = np.hstack([np.roll(errors, 1, axis=0), problem.u[:MOST_ROWS]])
+    for earlier, lags in ((x, range(1)), (signals, range(len(_lags(problem.samples))))):
+        scores = lagged(errors_by_mode, earlier, lags) ** 2
+        if scores.sum() > scores.size + 4 * np.sqrt(2 * scores.size) or (scores > PLAINLY**2).any():
             return True
     return False
 

@@ -10,7 +10,7 @@ from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
 from numeric.identification.correlations import LAGS
 from numeric.identification.delays import guessed
-from numeric.identification.holdout import beats
+from numeric.identification.holdout import PLAINLY_BETTER, beats
 from numeric.identification.options import Options
 from numeric.identification.orders import penalty
 from numeric.identification.problem import Problem
@@ -59,8 +59,9 @@ def _missed_delay(fit: Fit, options: Options) -> Iterator[str]:
 def _shared_outputs(fit: Fit) -> Iterator[str]:
     """A warning if each mode needs its own C and D. One step of the refinement shows what that can gain."""
     problem = fit.problem
-    is_in_doubt = fit.converged and problem.feedthrough and problem.modes > 1 and not problem.per_mode
-    if is_in_doubt and beats(next(refinement(fit.restarted(per_mode=True)), fit), fit):
+    if not (fit.converged and problem.feedthrough and problem.modes > 1) or problem.per_mode:
+        return
+    if beats(next(refinement(fit.restarted(per_mode=True)), fit), fit, PLAINLY_BETTER * fit.bursts):
         yield (
             "the errors show that C or D depends on the mode, but this model has one of each for all modes; "
             f"{problem.wording.option('outputs_per_mode', True)} fits them"

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.simulation import switched_product
 from numeric.identification.likelihood import likelihood, whitening
 from numeric.identification.model import Model
 from numeric.identification.orders import penalty
@@ -77,6 +78,15 @@ class Fit:
     @property
     def errors(self) -> Array:
         return self.predictor.run[1]
+
+    @property
+    def bursts(self) -> float:
+        """The factor by which a parameter gains more by chance, if the errors come in bursts."""
+        whitened = switched_product(
+            whitening(self.noise, self.problem), self.problem.kinds.of_rows, self.errors
+        )
+        sizes = (whitened**2).sum(axis=1)
+        return max(float((sizes[1:] * sizes[:-1]).mean() / (sizes.mean() ** 2 + 1e-300)), 1)
 
     def restarted(self, **changes: Any) -> "Fit":
         """The same model as a start for a changed problem: other records, or another structure."""

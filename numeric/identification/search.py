@@ -12,28 +12,17 @@ import numpy as np
 
 from exactlss.common.scope import Clause
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.simulation import switched_product
+from numeric.identification import starts
 from numeric.identification.diagnostics import broken_assumptions, leaves_a_trace
-from numeric.identification.likelihood import whitening
 from numeric.identification.orders import CHARGE, penalty, samples_needed
 from numeric.identification.predictor import Predictor
 from numeric.identification.problem import Problem
 from numeric.identification.refinement import Fit, assess, refinement
-from numeric.identification.starts import (
-    Start,
-    affordable_lags,
-    enlarged,
-    full_depth,
-    input_response,
-    regression_start,
-)
 
 # A trial ends after so many steps, or when a step gains less than this.
 TRIAL_STEPS, TRIAL_TOLERANCE = 30, 0.5
 # After its first steps, a trial is given up unless so many more like its last one would catch its rival.
 FIRST_STEPS, PATIENCE, THOROUGH_PATIENCE = 3, 6, 30
-# A lead is clear if it is as large as this many steps like the last one.
-CLEAR_LEAD = 50
 EVERY_START, FEW_STARTS = 6, 2
 LARGE_STEPS = 40
 # Under this many samples, local minima are common and trying every start costs little.
@@ -67,8 +56,8 @@ class Search:
         self.best: dict[int, Fit] = {}
         self.confirmed: set[int] = set()
         self.charge, self.random = CHARGE, np.random.default_rng(0)
-        filled = problem if problem.complete else problem.filled(input_response(problem))
-        self.regression = cache(partial(regression_start, filled, states=orders[-1] + 1))
+        filled = problem if problem.complete else problem.filled(starts.input_response(problem))
+        self.regression = cache(partial(starts.regression_start, filled, states=orders[-1] + 1))
         self.untried = cache(self._starts)
 
     def outcome(self) -> Outcome:
@@ -82,11 +71,11 @@ class Search:
 
     def _fit_large(self, order: int) -> None:
         """Only the starts that fit best are refined, until one leaves no trace in its errors."""
-        starts = sorted(self._next_starts(order, EVERY_START), key=lambda start: start.cost)
-        for number, start in enumerate(starts[:FEW_STARTS], 1):
+        ranked = sorted(self._next_starts(order, EVERY_START), key=lambda start: start.cost)
+        for number, start in enumerate(ranked[:FEW_STARTS], 1):
             fit = start.refined(f"order {order}, from the start {number}", LARGE_STEPS)
             self.best[order] = min(self.best.get(order, fit), fit, key=lambda fit: fit.cost)
-            if fit.converged and not leaves_a_trace(fit.errors, self.problem):
+            if fit.converged and not leaves_a_trace(fit.predictor):
                 break
 
     def _fit_order(self, order: int) -> int:
@@ -105,7 +94,8 @@ class Search:
             # One state more can be useless where two are not, as for a resonance.
             if top < min(leader + (1 if leader in self.confirmed else 2), self.orders[-1]):
                 self._explore(top + 1, FEW_STARTS if self.thorough else 1)
-                self.charge = _charge(min(self.best.values(), key=lambda fit: fit.cost))
+                bursts = min(self.best.values(), key=lambda fit: fit.cost).bursts
+                self.charge = min(CHARGE * bursts, max(CHARGE, np.log(self.problem.samples)))
             elif leader in settled:
                 return leader
             else:
@@ -127,25 +117,25 @@ class Search:
             self._explore(order + 1, FEW_STARTS)
             self._prune(order)
 
-    def _regressions(self, order: int) -> Iterator[Start]:
+    def _regressions(self, order: int) -> Iterator[starts.Start]:
         """Those for this order, the most promising first."""
         long = 2 * self.orders[-1] + 6
         kinds = [(0, long), (1, order + 1) if self.problem.modes > 1 else (0, 2 * long + 8), (0, order)]
-        if self.problem.modes > 1 and (deepest := full_depth(self.problem)) > 1:
+        if self.problem.modes > 1 and (deepest := starts.full_depth(self.problem)) > 1:
             kinds.insert(0, (deepest - 1, deepest + 1))
         for depth, wanted in kinds:
-            yield self.regression(depth, affordable_lags(self.problem, wanted))
+            yield self.regression(depth, starts.affordable_lags(self.problem, wanted))
 
     def _starts(self, order: int) -> Iterator[Predictor]:
         """The regressions and, after the first and the third, the best fit of the order below with a state added."""
         for index, start in enumerate(islice(self._regressions(order), None if order else 1)):
             predictor = start.predictor(self.problem, min(order, start.states))
             while predictor.order < order:
-                predictor = enlarged(predictor, self.random, 1e-3)
+                predictor = starts.enlarged(predictor, self.random, 1e-3)
             yield predictor
             if index in (0, 2) and (lower := self.best.get(order - 1)):
                 size = 0.1 * np.sqrt(np.einsum("sii->si", lower.noise).min())
-                yield enlarged(lower.predictor, self.random, size)
+                yield starts.enlarged(lower.predictor, self.random, size)
 
     def _next_starts(self, order: int, tries: int) -> Iterator[Fit]:
         for done in range(tries):
@@ -175,19 +165,9 @@ class Search:
         patience = THOROUGH_PATIENCE if self.thorough else PATIENCE
         for fit in islice(refinement(start), TRIAL_STEPS):
             hopeless = fit.steps >= first_steps and fit.cost - patience * fit.gain > rival
-            # A new order that clearly leads need not converge before the next is tried.
-            lead = rival - fit.cost if rival < known == np.inf else 0.0
-            if hopeless or fit.gain < max(TRIAL_TOLERANCE, lead / CLEAR_LEAD):
+            if hopeless or fit.gain < TRIAL_TOLERANCE:
                 break
         if fit.cost <= known:
             self.best[order] = fit
-            if not (self.thorough or leaves_a_trace(fit.errors, problem)):
+            if not (self.thorough or leaves_a_trace(fit.predictor)):
                 self.confirmed.add(order)
-
-
-def _charge(fit: Fit) -> float:
-    """For each parameter. Errors that come in bursts let one gain more by chance, so it is charged more."""
-    whitened = switched_product(whitening(fit.noise, fit.problem), fit.problem.kinds.of_rows, fit.errors)
-    sizes = (whitened**2).sum(axis=1)
-    bursts = (sizes[1:] * sizes[:-1]).mean() / (sizes.mean() ** 2 + 1e-300)
-    return float(max(CHARGE, min(CHARGE * bursts, np.log(fit.problem.samples))))

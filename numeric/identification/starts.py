@@ -103,17 +103,13 @@ def regression_start(problem: Problem, depth: int, lags: int, states: int) -> St
     """The regressions of this module's definition, for models of up to `states` states."""
     now = regression_rows(problem, lags)
     rows = np.flatnonzero(np.bincount(np.append(now, now + 1)))
-    # A coefficient that does not know its own mode learns that mode's offset from an indicator.
-    signals = np.hstack([problem.signals, problem.indicators()[:, 1 : problem.modes * problem.offsets]])
-    before, here = past(signals, rows, range(1, lags + 1)), np.searchsorted(rows, now)
+    before, here = past(problem.signals, rows, range(1, lags + 1)), np.searchsorted(rows, now)
     # A row's context is the modes before it as the digits of one number, the latest mode in the lowest digit.
     contexts = past(problem.q, rows, range(1, depth + 1)) @ problem.modes ** np.arange(depth)
-    # What reaches the output at once. With feedthrough, each mode has an offset of its own.
-    own_offsets = problem.indicators(now)[:, : problem.modes * problem.offsets]
-    direct = [problem.u[now], own_offsets] if problem.feedthrough else [problem.direct[now, problem.inputs :]]
+    direct = problem.direct[now, 0 if problem.feedthrough else problem.inputs :]
     width, counts = before.shape[1], np.bincount(contexts[here], minlength=problem.modes**depth)
-    grams = _products([before.take(here, axis=0), *direct, problem.y[now]], contexts[here], len(counts))
-    hankels = _hankels(problem, grams, counts, depth, lags, signals.shape[1])
+    grams = _products([before.take(here, axis=0), direct, problem.y[now]], contexts[here], len(counts))
+    hankels = _hankels(problem, grams, counts, depth, lags)
 
     spread = (hankels @ grams[:, :width, :width] @ hankels.mT).sum(axis=0) / max(len(now), 1)
     if problem.offsets:
@@ -136,9 +132,10 @@ def _products(columns: list[Array], groups: Indices, count: int) -> Array:
     return np.array([part.T @ part for part in parts])
 
 
-def _hankels(problem: Problem, grams: Array, counts: Indices, depth: int, lags: int, channels: int) -> Array:
+def _hankels(problem: Problem, grams: Array, counts: Indices, depth: int, lags: int) -> Array:
     """For each context, the matrix from the past to the predictions along every word of the future."""
-    outputs, total, samples = problem.outputs, grams.sum(axis=0), max(counts.sum(), 1)
+    outputs, channels = problem.outputs, problem.signals.shape[1]
+    total, samples = grams.sum(axis=0), max(counts.sum(), 1)
     common = ridge(total[:-outputs, :-outputs], total[:-outputs, -outputs:], 0)
     residual = np.vstack([-common, np.eye(outputs)])
     variance = np.abs((residual.T @ total @ residual).diagonal()) / samples + NOISE_FLOOR

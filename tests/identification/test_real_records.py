@@ -145,6 +145,11 @@ def test_outputs_per_mode_are_advised_and_then_fitted(plant):
     assert numeric.distance(own.system, system) < 0.02
 
 
+def test_a_long_record_does_not_hide_a_small_difference_between_the_outputs_of_the_modes(plant):
+    data = sample(plant.replace(C=[plant.C, 1.15 * plant.C]), 5000, 0)
+    assert said(fitted(data.y, data.u, data.modes, 2), "C or D depends on the mode")
+
+
 @pytest.mark.slow
 def test_delays_are_advised_given_or_found():
     system = StochasticSystem(A=0.9, B=[[0.5, -1]], K=0, C=1, Qv=0.01)
