@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.markov import word_count
 from numeric.deterministic.simulation import Indices
 from numeric.identification.likelihood import NOISE_FLOOR
 from numeric.identification.predictor import Predictor
@@ -22,7 +21,7 @@ from numeric.identification.problem import Mask, Problem
 
 # A start is rough anyway, so a long record is thinned to about this many rows.
 MOST_ROWS = 20_000
-MOST_COEFFICIENTS, ROWS_PER_COEFFICIENT = 500, 15
+MOST_COEFFICIENTS, ROWS_PER_COEFFICIENT, LONGEST_WORD = 500, 15, 8
 RESPONSE_LAGS = 40
 
 
@@ -71,9 +70,8 @@ def unexplained(values: Array, regressors: Array) -> Array:
 def full_depth(problem: Problem) -> int:
     """The length of the longest words whose coefficients the data can pay for."""
     most = min(MOST_COEFFICIENTS, problem.samples / ROWS_PER_COEFFICIENT) / problem.signals.shape[1]
-    return sum(
-        word_count(problem.modes, length) <= most for length in range(1, affordable_lags(problem, 8) + 1)
-    )
+    words = np.cumsum(float(problem.modes) ** np.arange(1, affordable_lags(problem, LONGEST_WORD) + 1))
+    return int((words <= most).sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,6 +47,12 @@ def test_no_state_is_spent_on_noise(seed):
     assert identify(data.y, data.u, data.modes).order == 1
 
 
+def test_a_plant_with_many_modes_is_fitted():
+    system = StochasticSystem(A=np.linspace(-0.8, 0.8, 30).tolist(), B=1, K=0, C=1, Qv=0.01)
+    data = sample(system, 4000, 0)
+    assert numeric.distance(identify(data.y, data.u, data.modes, 1).system, system) < 0.05
+
+
 def test_white_noise_has_no_state():
     found = identify(np.random.default_rng(0).normal(size=500))
     assert (found.order, found.system.inputs, found.system.modes) == (0, 0, 1)
