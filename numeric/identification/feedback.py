@@ -52,7 +52,7 @@ def relay(problem: Problem) -> str | None:
 def _separates(values: Array, leaves: Mask) -> bool:
     """Whether a threshold parts the rows that leave a level from those that stay, give or take a few."""
     leaving, staying = values[leaves], values[~leaves]
-    sign, slips = np.sign(leaving.mean() - staying.mean()), len(leaving) // 20
+    sign, slips = np.sign(leaving.mean() - staying.mean()), min(len(leaving), len(staying)) // 20
     return bool((sign * staying >= np.partition(sign * leaving, slips)[slips]).sum() <= slips)
 
 
