@@ -61,8 +61,6 @@ def zero_order_hold(A: Matrix, B: Matrix, dt: Any, digits: int) -> tuple[Matrix,
                 raise InputError(
                     f"in one period the state grows by over 1e{_LARGEST_DIGITS}; check the unit of dt"
                 )
-            if not all(x.rad() < 1 for x in entries):
-                continue
             # A short period leaves a small B, which must keep its digits.
             radius = power_of_ten_below(min(flint.fmpq(1), magnitude(_times(B, dt)) or 1)) / 10**digits
             if all(4 * x.rad() < radius for x in entries):

@@ -97,7 +97,8 @@ def test_a_ball_holds_its_constant_and_narrows_with_the_precision(constant, bits
 
 
 def test_the_root_of_zero_is_zero_however_it_is_written():
-    assert ball_of(sqrt(sympy.Add(1, -1, evaluate=False), evaluate=False)) == 0
+    zero = sympy.Add(1, -1, evaluate=False)
+    assert ball_of(sqrt(zero, evaluate=False)) == ball_of(cbrt(zero, evaluate=False)) == 0
 
 
 @pytest.mark.parametrize(

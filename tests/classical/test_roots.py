@@ -57,7 +57,7 @@ def test_a_coefficient_that_cancels_costs_no_digits(middle):
     """The sweep passes through every loss of accuracy, also one that the first precision only just fails to cover."""
     field, _ = read(s - sqrt(2))
     one, shrinking = field.element(1), field.element(sqrt(2) - 1)
-    for power in range(100, 160):
+    for power in range(50, 110):
         factor = polynomial(field, [one, shrinking**power, field.element(-3 * middle**2)])
         for ball in roots._isolated(field, factor, 60):
             assert float(ball.rad()) < 1e-62 * min(1, 3**0.5 * middle)

@@ -53,3 +53,9 @@ def test_the_precision_of_a_hold_has_a_cap(monkeypatch):
 def test_tustin_s_rule_refuses_the_pole_that_it_sends_to_infinity():
     with pytest.raises(InputError, match="2 / dt is an eigenvalue"):
         trapezoid(*map(matrix, (20, 1, 1, 0)), fmpq(1, 10))
+
+
+def test_an_input_that_cancels_is_held_within_the_radius():
+    B = sympy.sqrt(sympy.sqrt(10**60 + 1) - 10**30)
+    _, gain, radius = zero_order_hold(matrix(-1), matrix(B), ONE, 5)
+    assert abs(gain.public[0] - ((1 - sympy.exp(-1)) * B).n(60)) <= expression(radius) < B.n() / 10**5
