@@ -1,6 +1,6 @@
 """What a finished fit says against itself. Most doubts are settled by another fit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,11 +12,9 @@ from numeric.identification.correlations import LAGS
 from numeric.identification.delays import guessed
 from numeric.identification.holdout import PLAINLY_BETTER, beats
 from numeric.identification.options import Options
-from numeric.identification.orders import penalty
 from numeric.identification.problem import Problem
 from numeric.identification.records import Record
 from numeric.identification.refinement import Fit, refinement
-from numeric.identification.repairs import cut
 from numeric.identification.search import Outcome
 from numeric.identification.structure import delayed, searched
 
@@ -24,8 +22,6 @@ from numeric.identification.structure import delayed, searched
 Blank = tuple[int, int]
 # Loggers write these for no measurement, but so many real signals hold them that none is left out unasked.
 BLANKS = (0, -1)
-# Dropouts are named if the variance of the errors is this many times smaller without them.
-RELIEF = 1.4
 # An error whose square is under this share of the output's variance is no glitch.
 NEGLIGIBLE = 0.01
 # Short pieces are fitted in this many parts, and may leave this much of a free run of this length in doubt.
@@ -96,15 +92,15 @@ def _dropouts(fit: Fit, options: Options) -> list[str]:
     if not blanks or problem.is_large(fit.order):
         return []
 
-    def noise(left_out: Iterable[Blank]) -> Array:
-        return _noise(searched(replace(problem, records=_without(problem.records, left_out)), options).fit)
+    def without(left_out: list[Blank]) -> Fit:
+        records = _bridged(problem.records, signals, left_out)
+        return searched(replace(problem, records=records), options).fit
 
-    with suppress(InputError):
-        enough = RELIEF * noise(blanks)
-        if (_noise(fit) > enough).any():
-            guilty = [one for one in blanks if len(blanks) == 1 or (noise({*blanks} - {one}) > enough).any()]
-            return [_named(column, value, signals, problem) for column, value in guilty or blanks]
-    return []
+    if not beats(best := without(blanks), fit):
+        return []
+    others = ([other for other in blanks if other != one] for one in blanks)
+    guilty = [one for one, rest in zip(blanks, others, strict=True) if rest and beats(best, without(rest))]
+    return [_named(column, value, signals, problem) for column, value in guilty or blanks]
 
 
 def _blanks(values: Array) -> Iterator[int]:
@@ -117,24 +113,19 @@ def _blanks(values: Array) -> Iterator[int]:
             yield int(levels[at])
 
 
-def _without(records: list[Record], blanks: Iterable[Blank]) -> list[Record]:
-    pieces = []
-    for record in records:
-        signals = np.hstack([record.y, record.u])
-        for column, value in blanks:
-            signals[signals[:, column] == value, column] = np.nan
-        y, u = np.split(signals, [record.y.shape[1]], axis=1)
-        pieces += cut(replace(record, y=y, u=u), u)
-    return pieces
-
-
-def _noise(fit: Fit) -> Array:
-    """The variance of each output's errors, in its own units, raised by the charge for what was fitted."""
-    problem = fit.problem
-    # Errors near rounding count as equal.
-    variances = np.maximum(problem.p @ fit.noise.diagonal(axis1=1, axis2=2), 1e-8)
-    charge = np.exp(penalty(fit.order, problem) / problem.values)
-    return np.asarray(variances * charge * problem.output_units.scale**2)
+def _bridged(records: list[Record], signals: Array, blanks: list[Blank]) -> list[Record]:
+    """With each blank guessed from its neighbours, as far as neighbours are alike. So the same rows compare."""
+    signals = signals.copy()
+    for column in {column for column, _ in blanks}:
+        lost = np.isin(signals[:, column], [value for at, value in blanks if at == column])
+        known = np.flatnonzero(~lost & ~np.isnan(signals[:, column]))
+        values = signals[known, column]
+        likeness = np.nan_to_num(np.corrcoef(values[1:], values[:-1])[0, 1])
+        between = np.interp(np.flatnonzero(lost), known, values)
+        signals[lost, column] = likeness * between + (1 - likeness) * values.mean()
+    parts = np.split(signals, np.cumsum([len(record.y) for record in records[:-1]], dtype=int))
+    outputs = records[0].y.shape[1]
+    return [replace(one, y=x[:, :outputs], u=x[:, outputs:]) for one, x in zip(records, parts, strict=True)]
 
 
 def _named(column: int, value: int, signals: Array, problem: Problem) -> str:
