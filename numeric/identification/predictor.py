@@ -79,6 +79,12 @@ class Predictor:
         predictions = switched_product(with_gap(self.readout), problem.q, np.hstack([x, problem.direct]))
         return x, (problem.y - predictions) * problem.seen
 
+    def last_run(self) -> tuple[Array, Array]:
+        """The run, which is not kept any longer. On a long record, those of past steps would fill the memory."""
+        run = self.run
+        del vars(self)["run"]
+        return run
+
     def paths(self, initial: Array, rows: Indices | slice = slice(None)) -> tuple[Array, Array]:
         """The states and the predictions that follow from the columns of `initial`, without any signal."""
         problem, n, kinds = self.problem, self.order, self.problem.kinds.of_rows[rows]

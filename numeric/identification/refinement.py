@@ -127,9 +127,10 @@ def refinement(fit: Fit) -> Iterator[Fit]:
         tolerance, least = LARGE_TOLERANCE * problem.parameters(n), LARGE_DAMPING
     while not fit.converged and np.isfinite(fit.cost):
         T, inverse = fit.predictor.balancing()
-        predictor, x = fit.predictor.transformed(T, inverse), fit.predictor.run[0].dot(T.T)
+        predictor, (x, errors) = fit.predictor.transformed(T, inverse), fit.predictor.last_run()
+        x = x.dot(T.T)
         known = population = fit.population and fit.population.transformed(T)
-        step = _linearize(predictor, x, fit.errors, whitening(fit.noise, problem), known)
+        step = _linearize(predictor, x, errors, whitening(fit.noise, problem), known)
         before, damping, growth = fit.cost + _prior(predictor), fit.damping, 4.0
         while True:
             trial, expected = step(damping)

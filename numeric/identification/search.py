@@ -58,7 +58,7 @@ class Search:
         self.charge, self.random = CHARGE, np.random.default_rng(0)
         filled = problem if problem.complete else problem.filled(starts.input_response(problem))
         self.regression = cache(partial(starts.regression_start, filled, states=orders[-1] + 1))
-        self.untried = cache(self._starts)
+        self.untried: dict[int, Iterator[Predictor]] = {}
 
     def outcome(self) -> Outcome:
         if len(self.orders) == 1 and self.problem.is_large(order := self.orders[0]):
@@ -67,6 +67,8 @@ class Search:
             order = self._choose_order() if len(self.orders) > 1 else self._fit_order(self.orders[0])
             self.best[order] = self.best[order].refined()
         criteria, values = self._criteria(), next(self._regressions(order)).singular_values
+        # The starts refer to this search, and would keep its arrays alive.
+        self.untried.clear()
         return Outcome(self.best[order], criteria, values, self.best, order in self.confirmed)
 
     def _fit_large(self, order: int) -> None:
@@ -138,9 +140,10 @@ class Search:
                 yield starts.enlarged(lower.predictor, self.random, size)
 
     def _next_starts(self, order: int, tries: int) -> Iterator[Fit]:
+        untried = self.untried.setdefault(order, self._starts(order))
         for done in range(tries):
             self.problem.progress(f"order {order}", done, tries)
-            if order not in self.confirmed and (start := next(self.untried(order), None)):
+            if order not in self.confirmed and (start := next(untried, None)):
                 yield assess(start)
         self.problem.progress(f"order {order}", tries, tries)
 
