@@ -46,7 +46,9 @@ def test_modes_that_do_not_fit_are_refused(control):
     first = control.ss(1, 1, 1, 0, 0.1)
     for second, message in (
         (control.ss(1, 1, 1, 0, 0.2), "mode 1: expected the time base"),
-        (control.ss(np.eye(2), [[1], [1]], [[1, 1]], 0, 0.1), "mode 1: dimension"),
+        (control.ss(np.eye(2), [[1], [1]], [[1, 1]], 0, 0.1), "A of mode 1: expected 1 x 1 .*, found 2 x 2"),
+        (control.ss(1, [[1, 1]], 1, 0, 0.1), "B of mode 1: expected 1 x 1 .*, found 1 x 2"),
+        (control.ss(1, 1, [[1], [1]], 0, 0.1), "C of mode 1: expected 1 x 1 .*, found 2 x 1"),
         (control.tf(1, [1, 1]), "mode 1: expected a control.StateSpace"),
     ):
         with pytest.raises(InputError, match=message):
