@@ -126,9 +126,8 @@ def _case(case: SpecialCase) -> tuple[dict[str, Any], str]:
     """The facts of a special value of the parameters, and their line."""
     when, found = text_of(case.when), {name: getattr(case, name) for name in _DIMENSIONS[1:]}
     said = ", ".join(f"{name} {value}" for name, value in found.items())
-    return {
-        "when": when
-    } | found, f"where {when} = 0: {'a dimension may be lower' if case.minimal is None else said}"
+    line = f"where {when} = 0: {'a dimension may be lower' if case.minimal is None else said}"
+    return {"when": when} | found, line
 
 
 def _family(result: Analysis, stability_is_open: bool) -> tuple[dict[str, Any], list[str]]:

@@ -14,7 +14,8 @@ from exactlss.systems.stochastic_system import AnySystem
 
 def mean_square_verdict(system: AnySystem, *, short: bool = True) -> MeanSquare | None:
     """The verdict under the system's p or chain, if it has one."""
-    record, setting = held(system), held(system).setting
+    record = held(system)
+    setting = record.setting
     if setting.law is None:
         return None
     ignored = AUTOMATON_IGNORED if setting.automaton else None

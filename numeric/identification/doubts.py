@@ -85,7 +85,7 @@ def _glitch(fit: Fit) -> list[str]:
 
 
 def _dropouts(fit: Fit, options: Options) -> list[str]:
-    """A warning for each signal whose blanks spoil the fit. All are left out at once, since one can hide another."""
+    """A warning for each signal whose blanks spoil the fit. All are replaced at once, since one can hide another."""
     problem = fit.problem
     signals = np.concatenate([np.hstack([record.y, record.u]) for record in problem.records])
     blanks = [(column, value) for column, values in enumerate(signals.T) for value in _blanks(values)]
