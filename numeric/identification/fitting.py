@@ -190,7 +190,7 @@ def identify_records(
         stable,
         fit.predictor.initial - fit.predictor.centre(),
         tuple((piece.source, int(piece.rows[0])) for piece in problem.pieces),
-        Validation(model, held) if held else None,
+        Validation.of(model, held) if held else None,
         scope=scope,
     )
 

@@ -79,7 +79,7 @@ class Identification(Scoped):
     @cached_property
     def validation(self) -> Validation:
         """The model on the data that it was fitted to."""
-        return Validation(self.model, self._records)
+        return Validation.of(self.model, self._records)
 
     def plot(self, names: list[str] | None = None, input_names: list[str] | None = None) -> "Figure":
         """The fit, the inputs, the modes, the residuals, any rows held out and the evidence for the order.

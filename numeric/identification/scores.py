@@ -1,17 +1,18 @@
 """The figures by which a model is judged on data."""
 
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.scope import Topic, scope_of
+from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.model import Model, free_runs, predicted
 from numeric.identification.problem import Units
-from numeric.identification.records import Record, read_signal
+from numeric.identification.records import Label, Record, read_signal
 
 # The most rows that a predictor is given to find its state.
 WARM_UP = 50
@@ -79,7 +80,8 @@ def scored_rates(
     return fit_rates(outputs[ages >= skipped], estimate[ages >= skipped]), skipped
 
 
-class Scores:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scores(Scoped):
     """A model on data. The signals join the records end to end; the figures have one entry per output.
 
     `simulation` is None if it overflows. `correlations` has a row for each lag from 1, and
@@ -89,29 +91,49 @@ class Scores:
     of each row in its own record. `last_value_fit` is the score of repeating the last output.
     """
 
-    def __init__(self, model: Model, records: list[Record]) -> None:
+    y: Array
+    prediction: Array
+    simulation: Array | None
+    prediction_fit: Array
+    simulation_fit: Array
+    correlations: Array
+    standard_errors: Array
+    whiteness: Array
+    skipped: int
+    u: Array
+    modes: Indices
+    labels: tuple[Label, ...]
+    ages: Indices
+
+    @property
+    def residuals(self) -> Array:
+        return self.y - self.prediction
+
+    @property
+    def last_value_fit(self) -> Array:
+        y, later = self.y, self.ages >= max(self.skipped, 1)
+        return fit_rates(y[later], _last_values(y)[later]) if later.any() else np.zeros(y.shape[1])
+
+    @classmethod
+    def of(cls, model: Model, records: list[Record]) -> Self:
         outputs, delay = [record.y for record in records], int(np.max(model.delay))
         predictions, runs = predicted(model, records, 1), free_runs(model, records)
-        self.scope, self.labels = scope_of(model.system, Topic.TIME), model.labels
-        self.y = y = np.concatenate(outputs)
-        self.u = np.concatenate([record.u for record in records])
-        self.modes = np.concatenate([record.modes for record in records])
-        self.ages = np.concatenate([np.arange(len(part)) for part in outputs])
+        y, prediction, simulation = map(np.concatenate, (outputs, predictions, runs))
+        modes = np.concatenate([record.modes for record in records])
+        ages = np.concatenate([np.arange(len(part)) for part in outputs])
+        prediction_fit, skipped = scored_rates(outputs, predictions, delay)
+        is_finite = np.isfinite(simulation).all()
+        simulation_fit = scored_rates(outputs, runs, delay, 0)[0] if is_finite else np.zeros(y.shape[1])
 
-        self.prediction = np.concatenate(predictions)
-        self.prediction_fit, self.skipped = scored_rates(outputs, predictions, delay)
-        is_finite, zeros = all(np.isfinite(run).all() for run in runs), np.zeros(y.shape[1])
-        self.simulation = np.concatenate(runs) if is_finite else None
-        self.simulation_fit = scored_rates(outputs, runs, delay, 0)[0] if is_finite else zeros
-        later = self.ages >= max(self.skipped, 1)
-        self.last_value_fit = fit_rates(y[later], _last_values(y)[later]) if later.any() else zeros
-
-        self.residuals = y - self.prediction
         deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
-        scaled = self.residuals / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[self.modes]
-        scaled[self.ages < self.skipped] = 0
-        joints = np.flatnonzero(self.ages == 0)[1:]
-        self.correlations, self.standard_errors, self.whiteness = _whiteness(np.nan_to_num(scaled), joints)
+        scaled = (y - prediction) / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[modes]
+        scaled[ages < skipped] = 0
+        return cls(
+            *(y, prediction, simulation if is_finite else None, prediction_fit, simulation_fit),
+            *_whiteness(np.nan_to_num(scaled), joints=np.flatnonzero(ages == 0)[1:]),
+            *(skipped, np.concatenate([record.u for record in records]), modes, model.labels, ages),
+            scope=scope_of(model.system, Topic.TIME),
+        )
 
 
 def _last_values(y: Array) -> Array:

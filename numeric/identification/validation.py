@@ -62,4 +62,4 @@ def validate(model: Model, y: Any, u: Any = None, modes: Any = None) -> Validati
     checked(model, Model, name="the model, such as the .model of a fit")
     if y is None:
         raise InputError("y is required")
-    return Validation(model, records_for(model, y, u, modes))
+    return Validation.of(model, records_for(model, y, u, modes))

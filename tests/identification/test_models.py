@@ -1,5 +1,6 @@
 """Simulation, prediction, validation and distance, against their definitions."""
 
+import dataclasses
 import pickle
 
 import numpy as np
@@ -78,6 +79,15 @@ def test_validation_tells_the_true_model_from_one_without_its_gain(plant):
     expected = 100 * (1 - np.linalg.norm(miss, axis=0) / np.linalg.norm(y - y.mean(axis=0), axis=0))
     assert_allclose(good.simulation_fit, expected, atol=0.05)
     assert (good.prediction_fit > bad.prediction_fit).all()
+
+
+def test_a_validation_is_a_frozen_dataclass(plant):
+    data = numeric.sample(plant, 200, 5)
+    found = numeric.validate(Model(plant), data.y, data.u, data.modes)
+    assert_array_equal(dataclasses.asdict(found)["prediction_fit"], found.prediction_fit)
+    assert not dataclasses.replace(found, prediction=found.y).residuals.any()
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        found.skipped = 1
 
 
 def test_a_simulation_that_overflows_scores_zero():
