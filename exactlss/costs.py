@@ -4,7 +4,7 @@ Each law gives processor seconds. It is fitted to dense random systems of modera
 benchmarks/costs.py sets it beside what is measured. Far from there it may be off by a factor of ten.
 """
 
-import warnings
+from exactlss.common.errors import warn
 
 _LONG_SECONDS = 600
 _UNITS = ((86_400, "days"), (3600, "hours"), (60, "minutes"))
@@ -14,7 +14,7 @@ def expect(seconds: float, what: str) -> None:
     if seconds >= _LONG_SECONDS:
         size, unit = next((size, unit) for size, unit in _UNITS if seconds >= 2 * size)
         time = f"about {float(f'{seconds / size:.1g}'):.0f} {unit}" if seconds < 365 * 86_400 else "years"
-        warnings.warn(f"{what} may take {time}", stacklevel=2)
+        warn(f"{what} may take {time}")
 
 
 def rational_span(states: int, dimension: int, modes: int, bits: int) -> float:

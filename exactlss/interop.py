@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from exactlss.common.errors import InputError, quoted, wrong_kind
-from exactlss.common.scope import guessed_time, warn
+from exactlss.common.errors import InputError, quoted, warn, wrong_kind
+from exactlss.common.scope import guessed_time
 from exactlss.systems.held import Held
 from exactlss.systems.statespace import assuming, held, parts
 from exactlss.systems.stochastic_system import StochasticSystem

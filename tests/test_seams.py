@@ -103,3 +103,18 @@ def test_the_discount_in_continuous_time_does_not_depend_on_the_units(damping):
         return [float(each.discount or 0) for each in found]
 
     assert discounts(10**15) == pytest.approx(discounts(1), rel=0.05)
+
+
+def test_a_warning_names_the_line_of_the_user(tmp_path):
+    (script := tmp_path / "plant.m").write_text("A = 0.5; C = 1; unused = 3;")
+    y = np.random.default_rng(0).normal(size=200)
+    y[100] = 1e6
+    for ask in (
+        lambda: exactlss.load(script),
+        lambda: exactlss.stable(exactlss.load(script)),
+        lambda: exactlss.simulate(exactlss.System(A=[1, 2], B=1, C=1, automaton=[[0, 0, 0]]), [1], [1]),
+        lambda: numeric.identify(y, order=1),
+    ):
+        with pytest.warns(UserWarning) as caught:
+            ask()
+        assert {(each.filename, each.lineno) for each in caught} == {(__file__, ask.__code__.co_firstlineno)}

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from typing import Any
 
 import flint
@@ -10,7 +9,7 @@ import flint
 from exactlss.algebra.fields import RATIONALS
 from exactlss.certificates import stochastic_witnesses, witnesses
 from exactlss.common import progress
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from exactlss.deterministic.dimensions import Analysis
 from exactlss.deterministic.equivalence import Equivalence, equivalent
 from exactlss.files.documents import GENERAL_VERSION, Document
@@ -104,7 +103,7 @@ def _certificate(claims: dict[str, Any], systems: dict[str, AnySystem], found: D
 
 
 def _left_out(names: str, reason: str) -> None:
-    warnings.warn(f"the certificate leaves out {names}: {reason}", stacklevel=4)
+    warn(f"the certificate leaves out {names}: {reason}")
 
 
 @_certifying

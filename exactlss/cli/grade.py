@@ -1,12 +1,11 @@
 import os
-import warnings
 from collections import Counter
 from pathlib import Path
 
 import click
 
 from exactlss.cli.output import Status, json_option, report, table
-from exactlss.common.errors import InputError, counted
+from exactlss.common.errors import InputError, counted, warn
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.teaching.choice import own_kinds
 from exactlss.teaching.form import form_of
@@ -137,10 +136,7 @@ def command(
         files[canvas] = canvas_text(key, rows)
         written.append(str(canvas))
         if undecided := sum(any(mark.result == "unreadable" for mark in row.marks) for row in rows):
-            warnings.warn(
-                f"{canvas} counts unreadable answers of {counted(undecided, 'student')} as 0; see the notes",
-                stacklevel=2,
-            )
+            warn(f"{canvas} counts unreadable answers of {counted(undecided, 'student')} as 0; see the notes")
     write_files(files, force)
     text += f"\nWrote {' and '.join(written)}." * bool(written)
     report(as_json, {"out_of": points(key.points), "students": list(map(_facts, rows))}, text)

@@ -104,7 +104,7 @@ def command(
     _check_outputs(output, plot, data)
     records = [read_record(path, Columns(y, u, mode), dialect) for path in data]
     _check_columns(data, records)
-    result = identify_records(*float_records(records), options, FileWording(records), _note, warn)
+    result = identify_records(*float_records(records), options, FileWording(records), _note)
     # The columns and the modes are spelled as they first are in the files.
     spellings = {key: text for record in reversed(records) for key, text in record.spellings.items()}
     columns, labels = records[0].columns, [spellings.get(key, key) for key in result.model.labels]

@@ -1,10 +1,14 @@
-"""The errors that both twins raise on purpose. Each message is one line that names the cause and the place."""
+"""The errors and warnings that both twins give. Each message is one line that names the cause and the place."""
 
+import inspect
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 # The libraries whose models of systems can be converted.
 MODEL_PACKAGES = ("control.", "scipy.signal.", "sympy.physics.control.")
+# The libraries are those whose decorators wrap our functions.
+_INNER_CALLERS = ("exactlss", "numeric", "contextlib", "functools", "numpy")
 
 
 class InputError(ValueError):
@@ -55,6 +59,14 @@ class NotConfidentWarning(UserWarning):
     >>> caught[0].category.__name__
     'NotConfidentWarning'
     """
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the user's line that asked the question."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INNER_CALLERS:
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)
 
 
 @contextmanager

@@ -3,18 +3,13 @@
 Code that needs to know what a sentence is about reads its `topic`, never its text.
 """
 
-import inspect
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from pathlib import Path
 from typing import Protocol, Self
 
-from exactlss.common.errors import counted
+from exactlss.common.errors import counted, warn
 from exactlss.common.setting import Setting
-
-_PACKAGES = tuple(Path(__file__).parents[2] / name for name in ("exactlss", "numeric"))
 
 
 class ScopeWarning(UserWarning):
@@ -106,19 +101,6 @@ class Subject(Protocol):
     def setting(self) -> Setting: ...
     @property
     def assumed(self) -> Scope: ...
-
-
-def depth_of_caller() -> int:
-    """The `stacklevel` at which a warning names the user's line."""
-    frame, depth = inspect.currentframe(), 0
-    while frame and any(map(Path(frame.f_code.co_filename).is_relative_to, _PACKAGES)):
-        frame, depth = frame.f_back, depth + 1
-    return depth
-
-
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn at the user's line that asked the question."""
-    warnings.warn(message, category, stacklevel=depth_of_caller())
 
 
 def guess(message: str, topic: Topic) -> Clause:

@@ -1,12 +1,11 @@
 """What a system says beside its matrices: its time base, and how its modes come about."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Self
 
-from exactlss.common.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted, warn
 from exactlss.common.words import checked_index
 
 Edges = tuple[tuple[int, int, int], ...]
@@ -116,7 +115,7 @@ class Setting:
         nodes = frozenset(start for start, _, _ in edges)
         for t, mode in enumerate(modes if edges else ()):
             if not (nodes := after(nodes, mode)):
-                warnings.warn(f"modes: the system's switching forbids mode {mode} at step {t}", stacklevel=3)
+                warn(f"modes: the system's switching forbids mode {mode} at step {t}")
                 return
 
     def clash(self, other: "Setting") -> str | None:

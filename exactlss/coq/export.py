@@ -3,12 +3,12 @@
 import json
 import re
 import textwrap
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from exactlss.certificates.checking import Validity, validity
+from exactlss.common.errors import warn
 from exactlss.coq.sources import joined
 from exactlss.coq.theorem import NAMES, Theorem
 from exactlss.files.access import PathLike, read_bytes, write_text
@@ -79,12 +79,12 @@ def export(path: PathLike, target: PathLike) -> Validity:
     chosen_suffix(target, ".v")
     data = read_bytes(path)
     if not (verdict := validity(data, path)):
-        warnings.warn(f"{target} is not written, as the certificate is invalid", stacklevel=2)
+        warn(f"{target} is not written, as the certificate is invalid")
         return verdict
     # As in the checker, decimals and long integers stay text.
     text = theorem_text(json.loads(data, parse_float=str, parse_int=lambda x: int(x) if len(x) < 40 else x))
     write_text(target, "\n".join([_HEADER, joined("Definitions", "Stated", "Checker"), text]))
     if not re.fullmatch(r"[^\W\d][\w']*\.v", Path(target).name):
         advice = "coqc takes only a name such as My_proof2.v, of letters, digits and _ with no digit first"
-        warnings.warn(f"rename {target} before you check it: {advice}", stacklevel=2)
+        warn(f"rename {target} before you check it: {advice}")
     return verdict

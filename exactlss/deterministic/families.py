@@ -6,7 +6,6 @@ family for each root.
 """
 
 import math
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -26,7 +25,7 @@ from exactlss.algebra.symbolic import (
     named_factors,
     simplest_first,
 )
-from exactlss.common.errors import UndecidedError
+from exactlss.common.errors import UndecidedError, warn
 from exactlss.deterministic.dimensions import Analysis, SpecialCase
 from exactlss.deterministic.minimization import dimensions
 from exactlss.deterministic.plain import Plain
@@ -153,11 +152,10 @@ def analyze_family(system: Plain) -> Analysis:
     try:
         return _special_cases(system, ring, matrices, generic, undefined)
     except OverBudgetError:
-        warnings.warn(
+        warn(
             f"the search for exceptions stopped at its budget of {limits.FAMILY_WORK.value:,} products of terms, "
             "so only the generic dimensions are known; "
-            f"set the environment variable {limits.FAMILY_WORK.variable} to raise it",
-            stacklevel=2,
+            f"set the environment variable {limits.FAMILY_WORK.variable} to raise it"
         )
         return replace(generic, complete=False)
 

@@ -3,14 +3,13 @@
 import difflib
 import json
 import re
-import warnings
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from itertools import accumulate
 from typing import Any
 
 from exactlss import limits
-from exactlss.common.errors import InputError, LimitError, quoted
+from exactlss.common.errors import InputError, LimitError, quoted, warn
 from exactlss.common.scope import Clause, Scope, Topic, guess
 from exactlss.files.text import decode
 from exactlss.text.entries import TypedNumber
@@ -32,10 +31,6 @@ ASSUMED = "$assumed"
 
 def assumed_in(document: Mapping[str, Any]) -> Scope:
     return scope if isinstance(scope := document.get(ASSUMED), Scope) else Scope()
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
 
 
 def warned(message: str) -> Clause:

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from exactlss.common.errors import InputError, located
-from exactlss.files.documents import Document, warn, warn_left_out
+from exactlss.common.errors import InputError, located, warn
+from exactlss.files.documents import Document, warn_left_out
 from exactlss.files.reading import OF_A_SYSTEM, Take, renamed
 from exactlss.text.pasted import value_of
 

@@ -15,12 +15,12 @@ import numpy as np
 
 import numeric
 from exactlss import limits
-from exactlss.common.errors import InputError, located
+from exactlss.common.errors import InputError, located, warn
 from exactlss.files.access import PathLike
 from exactlss.files.datatables.cells import Label, is_missing, label
 from exactlss.files.datatables.records import Columns
 from exactlss.files.datatables.table import Array
-from exactlss.files.documents import GENERAL_VERSION, warn
+from exactlss.files.documents import GENERAL_VERSION
 from exactlss.files.reading import AS_WRITTEN, Reading
 from exactlss.files.systems import document_of, has_delay, read_document, system_of, write_document
 from exactlss.systems.twins import mended, to_exact, to_float

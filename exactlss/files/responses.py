@@ -4,10 +4,10 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from exactlss.common.errors import InputError, located
+from exactlss.common.errors import InputError, located, warn
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, read_bytes
-from exactlss.files.documents import Document, warn
+from exactlss.files.documents import Document
 from exactlss.files.systems import document_in
 from exactlss.files.tables import is_table
 from exactlss.files.text import decode

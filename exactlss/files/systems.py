@@ -8,7 +8,7 @@ from typing import Any
 
 from exactlss import limits
 from exactlss.common import progress
-from exactlss.common.errors import InputError, located, wrong_kind
+from exactlss.common.errors import InputError, located, warn, wrong_kind
 from exactlss.common.scope import TIME_GUESSED
 from exactlss.common.setting import SETTING_KEYS, TIMES
 from exactlss.files import arrays
@@ -27,7 +27,6 @@ from exactlss.files.documents import (
     newer_keys,
     noted,
     parse_document,
-    warn,
     warned,
 )
 from exactlss.files.flat import may_be_two_modes, with_names, with_shapes

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from exactlss.algebra.witnessed import Witnessed
 from exactlss.certificates import writing
-from exactlss.common.errors import InputError
-from exactlss.common.scope import Scope, Topic, allowed_words, borrowed_time, generic, scope_of, warn
+from exactlss.common.errors import InputError, warn
+from exactlss.common.scope import Scope, Topic, allowed_words, borrowed_time, generic, scope_of
 from exactlss.common.verdict import WORDS_FOR
 from exactlss.deterministic.equivalence import Equivalence
 from exactlss.files.documents import Document

@@ -7,8 +7,8 @@ from typing import Any, cast
 from exactlss.certificates.reduction import claims, of_approximation
 from exactlss.classical.reduction import Outcome, reduced, steady_gain
 from exactlss.classical.roots import Root
-from exactlss.common.errors import InputError, counted
-from exactlss.common.scope import UNSTABLE_UNDER_CHAIN, Clause, Scope, Topic, guess, warn
+from exactlss.common.errors import InputError, counted, warn
+from exactlss.common.scope import UNSTABLE_UNDER_CHAIN, Clause, Scope, Topic, guess
 from exactlss.common.words import checked_index
 from exactlss.files.documents import Document
 from exactlss.questions.question import Answer, Question, found_in_floats

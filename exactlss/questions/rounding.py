@@ -10,8 +10,7 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.common.errors import counted
-from exactlss.common.scope import warn
+from exactlss.common.errors import counted, warn
 from exactlss.systems.showing import matrices
 from exactlss.systems.statespace import parts
 from exactlss.systems.stochastic_system import AnySystem

@@ -9,8 +9,7 @@ from exactlss.arbitrary.continuous import Flow, flow
 from exactlss.arbitrary.dwell import Evidence, Least, enclose_held, least_steps, least_time
 from exactlss.arbitrary.enclosure import Enclosure
 from exactlss.arbitrary.family import Edge, free_switching
-from exactlss.common.errors import InputError, quoted
-from exactlss.common.scope import warn
+from exactlss.common.errors import InputError, quoted, warn
 from exactlss.common.verdict import Verdict
 from exactlss.systems.dynamics import dynamics
 from exactlss.systems.statespace import held

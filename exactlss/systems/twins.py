@@ -13,8 +13,8 @@ from exactlss.algebra.definiteness import is_positive_semidefinite
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
 from exactlss.algebra.rounding import accurately, rounded
-from exactlss.common.errors import InputError, UndecidedError, located, wrong_kind
-from exactlss.common.scope import Topic, warn
+from exactlss.common.errors import InputError, UndecidedError, located, warn, wrong_kind
+from exactlss.common.scope import Topic
 from exactlss.shadowing import check_float_twin
 from exactlss.systems.showing import groups, is_per_mode
 from exactlss.systems.statespace import assuming, held, parts

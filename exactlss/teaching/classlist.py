@@ -10,10 +10,9 @@ from dataclasses import dataclass
 from anyascii import anyascii
 
 from exactlss import limits
-from exactlss.common.errors import InputError, located, quoted
+from exactlss.common.errors import InputError, located, quoted, warn
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.datatables.delimited import declared_separator, split_rows
-from exactlss.files.documents import warn
 from exactlss.files.text import decode
 
 # Headings, by their letters alone, the most telling first.

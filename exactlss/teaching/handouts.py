@@ -9,9 +9,8 @@ from fractions import Fraction
 from itertools import count
 from pathlib import Path
 
-from exactlss.common.errors import InputError, counted
+from exactlss.common.errors import InputError, counted, warn
 from exactlss.files.access import atomic_writer, existing_content, transaction
-from exactlss.files.documents import warn
 from exactlss.teaching.choice import OwnKinds
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.gradebook import points

@@ -11,9 +11,9 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from exactlss.common.errors import InputError, counted, located, quoted
+from exactlss.common.errors import InputError, counted, located, quoted, warn
 from exactlss.files.access import PathLike, read_bytes
-from exactlss.files.documents import Document, check_version, parse_document, warn
+from exactlss.files.documents import Document, check_version, parse_document
 from exactlss.teaching.choice import Choice, OwnKinds, chosen, described
 from exactlss.teaching.classlist import Student, tidy
 from exactlss.teaching.given import given_document, given_of

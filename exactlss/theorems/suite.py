@@ -8,7 +8,6 @@ import marshal
 import pickle
 import re
 import sys
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
@@ -20,7 +19,7 @@ from typing import Any, cast
 import cloudpickle
 from hypothesis.strategies import nothing
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from exactlss.theorems import (
     arbitrary,
     classical,
@@ -103,9 +102,7 @@ def _imported(place: str, reference: str) -> ModuleType:
         if str(folder) not in sys.path:
             sys.path.append(str(folder))
     if (folder / "numeric.py").is_file():
-        warnings.warn(
-            f"{folder / 'numeric.py'} is not used: `import numeric` gives exactlss's float twin", stacklevel=2
-        )
+        warn(f"{folder / 'numeric.py'} is not used: `import numeric` gives exactlss's float twin")
     if file and Path(getattr(module, "__file__", None) or "").resolve() != file:
         raise InputError(f"{reference}: another module is already named {file.stem}; rename the file")
     return module

@@ -8,7 +8,6 @@ import multiprocessing
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,7 +15,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, UndecidedError, warn
 from exactlss.processes import process_pool
 from exactlss.theorems.claims import Claim
 from exactlss.theorems.suite import Parcel, packed, unpacked
@@ -140,9 +139,7 @@ def staffed(
             parcels[claim] = packed(claim, with_strategy=with_strategy)
     except Exception:
         late = ", and may go past the time allowed" * killable
-        warnings.warn(
-            f"{claim.name} cannot be sent to workers, so all runs in this process{late}", stacklevel=4
-        )
+        warn(f"{claim.name} cannot be sent to workers, so all runs in this process{late}")
         is_alone = True
     with ExitStack() as started:
 

@@ -1,7 +1,6 @@
 """Hankel singular values, the H2 norm and balanced truncation, by the square root method."""
 
 import numbers
-import warnings
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactlss.common import scope as scopes
-from exactlss.common.errors import InputError, NotStableError, UndecidedError
+from exactlss.common.errors import InputError, NotStableError, UndecidedError, warn
 from exactlss.common.scope import Scope, Topic
 from exactlss.common.words import checked_index
 from numeric.approximation.factors import Weighted, length
@@ -255,7 +254,7 @@ def reduce(
         raise UndecidedError(f"the truncation to order {kept} is not stable; try another order")
     if order is not None and kept < order:
         fewer = f"the result has order {kept}, not {order}: no more singular values are above rounding"
-        warnings.warn(fewer, stacklevel=scopes.depth_of_caller())
+        warn(fewer)
     is_lost = kept < system.dimension and allowed < max(error.floor, error.value(0))
     reason = "the tolerance is below what floats resolve" if is_lost else ""
     is_least = order is None and not is_lost and (not kept or found.value(kept - 1) > allowed + found.floor)

@@ -1,12 +1,11 @@
 """Stability under arbitrary switching, or under that which an automaton or a chain allows. Only A matters."""
 
 import numbers
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from exactlss.common.errors import InputError, NotConfidentWarning
+from exactlss.common.errors import InputError, NotConfidentWarning, warn
 from exactlss.common.scope import Scope, Scoped, Topic, allowed_words, scope_of
 from exactlss.common.verdict import Verdict
 from numeric.asking import checked
@@ -82,7 +81,7 @@ def joint_spectral_radius(system: StateSpace, *, seconds: float | None = None) -
     found = _radius(system, seconds, verdict_only=False)
     if found.upper > found.lower * (1 + 1e-6):
         message = "the search ended with bounds that are not within a relative 1e-6"
-        warnings.warn(message, NotConfidentWarning, stacklevel=2)
+        warn(message, NotConfidentWarning)
     return found
 
 

@@ -6,15 +6,13 @@ the cube of every other gap that the problem shows. A problem that falls by 1e-5
 to the next or from one entry to another, may well do so again, and then a state hides below rounding.
 """
 
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exactlss.common.errors import NotConfidentWarning
-from exactlss.common.scope import depth_of_caller
+from exactlss.common.errors import NotConfidentWarning, warn
 from numeric.deterministic.arrays import EPS
 
 Wide = NDArray[Any]  # of doubles or of long doubles
@@ -128,4 +126,4 @@ def tail(array: Wide, errors: Wide | float) -> float:
 def warn_of(doubt: str, what: str) -> None:
     """Warn the user, if there is a doubt."""
     if doubt:
-        warnings.warn(f"{what} is not confident: {doubt}", NotConfidentWarning, stacklevel=depth_of_caller())
+        warn(f"{what} is not confident: {doubt}", NotConfidentWarning)

@@ -1,14 +1,12 @@
 """`identify`: from records to a model in innovation form, by the default method or by the paper's."""
 
-import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from exactlss.common.scope import Clause, Topic, scope_of
 from exactlss.common.words import Selection
 from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings, grows
@@ -117,12 +115,7 @@ def identify(
     )
     known = start.labels if isinstance(start, Model) else None
     records, labels = read_records(y, u, modes, known, time=time, lost_inputs=True)
-    notes: list[str] = []
-    try:
-        return identify_records(records, labels, options, Wording(len(records)), progress, notes.append)
-    finally:
-        for note in notes:
-            warnings.warn(note, DataWarning, stacklevel=2)
+    return identify_records(records, labels, options, Wording(len(records)), progress)
 
 
 def identify_records(
@@ -131,14 +124,13 @@ def identify_records(
     options: Options,
     wording: Wording,
     progress: Progress | None,
-    warn: Callable[[str], None],
 ) -> Identification:
-    """`warn` hears of the repairs before the fit starts, since they may explain why it is refused."""
+    """It warns of the repairs before the fit starts, since they may explain why it is refused."""
     options.check(wording)
     _check_sizes(records, len(labels), options.model)
     data = Repaired(records, wording, repair=bool(options.repair))
     for note in data.notes:
-        warn(note)
+        warn(note, DataWarning)
     pieces, held = split(data.pieces, options.holdout)
     if options.method != "auto":
         # Covariances need whole rows.
@@ -171,7 +163,7 @@ def identify_records(
             f"without bound; {wording.option('focus', 'simulation')} fits a stable one"
         )
     for note in notes:
-        warn(note)
+        warn(note, DataWarning)
     aim = "the free run" if options.focus == "simulation" else "predictions one step ahead"
     how = f"fitted to {aim} by a local search" if options.method == "auto" else "that of Algorithm 3"
     fitted = Clause(f"The model is {how}, on {problem.samples} rows.")

@@ -128,12 +128,10 @@ class Scores(Scoped):
         deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
         scaled = (y - prediction) / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[modes]
         scaled[ages < skipped] = 0
-        return cls(
-            *(y, prediction, simulation if is_finite else None, prediction_fit, simulation_fit),
-            *_whiteness(np.nan_to_num(scaled), joints=np.flatnonzero(ages == 0)[1:]),
-            *(skipped, np.concatenate([record.u for record in records]), modes, model.labels, ages),
-            scope=scope_of(model.system, Topic.TIME),
-        )
+        whiteness = _whiteness(np.nan_to_num(scaled), joints=np.flatnonzero(ages == 0)[1:])
+        fits = y, prediction, simulation if is_finite else None, prediction_fit, simulation_fit
+        u, scope = np.concatenate([record.u for record in records]), scope_of(model.system, Topic.TIME)
+        return cls(*fits, *whiteness, skipped, u, modes, model.labels, ages, scope=scope)
 
 
 def _last_values(y: Array) -> Array:

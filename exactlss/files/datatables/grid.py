@@ -8,11 +8,10 @@ from itertools import chain, islice, zip_longest
 import numpy as np
 
 from exactlss import limits
-from exactlss.common.errors import InputError, counted
+from exactlss.common.errors import InputError, counted, warn
 from exactlss.files.datatables.cells import folded, is_number, likely_number, plain
 from exactlss.files.datatables.layout import COUNTER_NAME, HEAD, SETTING, Body, Role, Row, find_header
 from exactlss.files.datatables.table import TEXT, Array, Dialect, Table, numbered
-from exactlss.files.documents import warn
 
 # Small, so that rows are freed before the garbage collector looks at them.
 _CHUNK = 256

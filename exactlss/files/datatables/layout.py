@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactlss.common.errors import warn
 from exactlss.files.datatables.cells import folded, is_missing, is_number, likely_number
 from exactlss.files.datatables.dates import is_stamp
 from exactlss.files.datatables.table import Dialect, named, numbered
-from exactlss.files.documents import warn
 
 # The header is looked for in this many rows, and a typical row is judged from so many.
 HEAD, SAMPLE = 1000, 50

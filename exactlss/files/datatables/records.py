@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 
 from exactlss.common import progress
-from exactlss.common.errors import InputError, located
+from exactlss.common.errors import InputError, located, warn
 from exactlss.common.scope import Clause, Scope, Topic
 from exactlss.files.access import PathLike, read_bytes
 from exactlss.files.datatables.cells import Label
 from exactlss.files.datatables.sources import table_in
 from exactlss.files.datatables.table import Array, Dialect, Table, named, numbered, row_name
 from exactlss.files.datatables.times import Times, find_times, given_times
-from exactlss.files.documents import warn
 from numeric.identification import records as arrays
 from numeric.identification.wording import Wording
 
@@ -91,7 +90,7 @@ def read_record(
             columns = replace(columns, y=())
         record = Record(path, table, columns, dialect, known)
     for doubt in doubts or ():
-        warnings.warn(f"{path}: {doubt.message}", doubt.category, stacklevel=2)
+        warn(f"{path}: {doubt.message}", doubt.category)
     return record
 
 

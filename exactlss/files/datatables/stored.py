@@ -7,10 +7,9 @@ from functools import cache
 import numpy as np
 
 from exactlss import limits
-from exactlss.common.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError, warn
 from exactlss.files.arrays import variables_of
 from exactlss.files.datatables.table import LISTED, TEXT, Array, Dialect, Table, numbered
-from exactlss.files.documents import warn
 from exactlss.files.workspace.variables import Variable, shape_text
 
 _DEEPEST_STRUCT = 3

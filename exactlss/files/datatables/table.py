@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactlss import limits
-from exactlss.common.errors import InputError, located
+from exactlss.common.errors import InputError, located, warn
 from exactlss.files.datatables import cells
 from exactlss.files.datatables.cells import Label
-from exactlss.files.documents import warn
 
 Array = NDArray[Any]
 

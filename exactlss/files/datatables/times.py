@@ -6,10 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from exactlss.files.datatables import dates
 from exactlss.files.datatables.table import A_NUMBER, TEXT, Array, Table, name_key
-from exactlss.files.documents import warn
 
 _UNIT = r"[mµμun]?s|(milli|micro|nano)?sec(ond)?s?|millis|min(ute)?s?|hr?|hours?|d|days?|years?"
 _TIME = re.compile(

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 
-from exactlss.common.errors import InputError
-from exactlss.files.documents import warn
+from exactlss.common.errors import InputError, warn
 from exactlss.files.script.evaluation import Evaluation
 from exactlss.files.script.models import kind_of
 from exactlss.files.script.statements import ASSIGNMENT, Statement, statements

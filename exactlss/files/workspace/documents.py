@@ -5,9 +5,9 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any
 
-from exactlss.common.errors import InputError, located
+from exactlss.common.errors import InputError, located, warn
 from exactlss.common.scope import Scope
-from exactlss.files.documents import ASSUMED, Document, warn, warn_left_out
+from exactlss.files.documents import ASSUMED, Document, warn_left_out
 from exactlss.files.reading import AS_WRITTEN, NUMBER, OF_A_SYSTEM, PARTS, PER_MODE, VECTOR, WORDS, Reading
 from exactlss.files.workspace import exact, settings
 from exactlss.files.workspace.lookup import Workspace, matrices_in

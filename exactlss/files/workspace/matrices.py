@@ -6,8 +6,8 @@ So an optional variable is taken only if it fits.
 
 import numpy as np
 
-from exactlss.common.errors import InputError
-from exactlss.files.documents import warn, warned
+from exactlss.common.errors import InputError, warn
+from exactlss.files.documents import warned
 from exactlss.files.reading import NOT_COVERED, OF_A_PLANT
 from exactlss.files.workspace.exact import is_zero
 from exactlss.files.workspace.lookup import Workspace

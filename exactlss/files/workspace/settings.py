@@ -5,8 +5,8 @@ These names often mean something else: `time` is a vector of instants, `p` holds
 
 import numpy as np
 
-from exactlss.common.errors import InputError
-from exactlss.files.documents import noted, warn, warned
+from exactlss.common.errors import InputError, warn
+from exactlss.files.documents import noted, warned
 from exactlss.files.reading import WORDS
 from exactlss.files.workspace.exact import doubles, is_zero
 from exactlss.files.workspace.lookup import Workspace
