@@ -232,6 +232,13 @@ def test_the_numbers_that_pandas_writes_above_an_array_are_names(read, mark):
         assert read(content, Columns(("1",))).y.ravel().tolist() == Y.tolist()
 
 
+def test_those_numbers_above_small_whole_ones_could_be_a_sample_too(read):
+    content = text([["0", "1", "2"], *np.random.default_rng(0).integers(4, size=(40, 3)).astype(str)])
+    with pytest.warns(UserWarning, match="line 1 is read as a sample; if it is a header, give --header 1"):
+        assert len(read(content, Columns(("3",))).y) == 41
+    assert [len(read(content, Columns(("3",)), header=line).y) for line in (0, 1)] == [41, 40]
+
+
 @pytest.mark.parametrize("column", ["y", "2"])
 def test_a_first_sample_of_0_and_1_under_names_is_no_header(read, column):
     assert read("t,y\n0,1\n1,0.9\n2,0.81\n", Columns((column,))).y.ravel().tolist() == [1, 0.9, 0.81]

@@ -115,6 +115,8 @@ def find_header(head: list[Row], body: Body, wanted: list[str], dialect: Dialect
     below = range(0 if at is None else at + 1, len(head))
     start = next((row for row in below if roles[row] not in (Role.WORDS, Role.COMMENT)), len(head))
     if at is None:
+        if dialect.header is None and body.width > 2 and head[0].cells == list(map(str, range(body.width))):
+            body.mention(head[0], f"is read as a sample; if it is a header, give --header {head[0].line}")
         return None, start
     for row in (row for row in range(at + 1, start) if roles[row] is Role.WORDS):
         body.mention(head[row])
