@@ -85,7 +85,14 @@ def check_response(
     name: Callable[[Word], str] = parameter_name,
 ) -> float:
     """The relative error of the Markov parameters. Raises Mismatch if they are wrong, or if the slow dynamics are."""
-    worst, core = check_markov(found, expected, tolerance, name=name), minimize(expected)
+    worst = check_markov(found, expected, tolerance, name=name)
+    check_slow_dynamics(found, expected, tolerance, time)
+    return worst
+
+
+def check_slow_dynamics(found: Arrays, expected: Plain, tolerance: float, time: str | None) -> None:
+    """Raises Mismatch if the responses differ near some band of slow poles."""
+    core = minimize(expected)
     poles = np.linalg.eigvals(arrays_of(core)["A"])
     for near in _points(poles, time):
         # Where a point is a pole after all, or floats overflow beside it, it tells nothing.
@@ -103,4 +110,3 @@ def check_response(
                     f"{error:.2g}. The nearest pole is {wrong}, and should be {right}",
                     error,
                 )
-    return worst

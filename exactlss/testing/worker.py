@@ -36,6 +36,8 @@ def portable(value: Any, depth: int = 0) -> Any:
             return [portable(item, depth + 1) for item in value]
         if isinstance(value, Mapping):
             return {name: portable(value[name], depth + 1) for name in _KEYS if name in value}
+        if isinstance(value, np.poly1d):
+            return portable(value.coeffs, depth + 1)
         if hasattr(value, "toarray"):
             return portable(value.toarray(), depth + 1)
         if hasattr(value, "tolist"):

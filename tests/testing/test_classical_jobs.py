@@ -10,7 +10,7 @@ import pytest
 import scipy.signal
 from one_mode import SOUND, by_recursion, kalman, perturbation, truncation
 
-from exactlss import InputError, System
+from exactlss import InputError, System, from_transfer
 from exactlss.testing import assert_conforms, assert_solves, conform, shrinking, stress, stressing, suites
 from exactlss.testing.jobs import JOBS
 
@@ -118,6 +118,28 @@ def test_zeros_come_in_any_order_and_a_double_one_keeps_half_its_digits():
             assert_solves("zeros", lambda *_, wrong=wrong: wrong, system)
 
 
+@pytest.mark.parametrize("fast", [10**4, 10**6])
+def test_a_fast_pole_hides_no_error_in_the_slow_poles_or_in_a_repeated_zero(fast):
+    den = np.poly([-fast, -2, -3, -4])
+    system = from_transfer(num=[1, 3, 3, 1], den=den.astype(int).tolist())
+    assert_solves("transfer", lambda *_: (np.poly1d([1, 3, 3, 1]), np.poly1d(den)), system)
+    assert_solves("zeros", lambda *_: np.roots([1, 3, 3, 1]), system)
+    with pytest.raises(AssertionError, match="slow dynamics"):
+        assert_solves("transfer", lambda *_: ([1, 3, 3, 1], den * [1, 1, 1, 1, -1]), system)
+    with pytest.raises(AssertionError, match="zeros are wrong"):
+        assert_solves("zeros", lambda *_: [1, 1, 1], system)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+def test_a_suite_has_repeated_zeros(time):
+    def each_once(*system):
+        found = sound("zeros", time)(*system)
+        return [z for k, z in enumerate(found) if not np.isclose(z, found[:k], rtol=1e-6, atol=0).any()]
+
+    assert "number of zeros" in conform("zeros", each_once, time=time).reason
+
+
 @pytest.mark.parametrize(("job", "wrong"), [("zeros", [-3.001]), ("transfer", ([1, 3.001], [1, 3, 2]))])
 def test_states_in_far_apart_units_do_not_loosen_the_comparison(job, wrong):
     system = System(A=[[0, 1], [-2, -3]], B=[[0], [1]], C=[[3, 1]]).transformed([[2**40, 0], [0, 1]])
@@ -223,6 +245,8 @@ def test_vectors_take_the_forms_of_conform_and_show_the_arguments(cli, short_sui
             lambda K, P: [K, P],
             lambda K, P: {"K": K},
             lambda K, P: K.item() if K.size == 1 else K,
+            lambda K, P: K.squeeze(),
+            lambda K, P: [K.squeeze(), P.squeeze()],
         ):
             assert graded([form(*each) for each in found]).status == 0
     run = graded([2 * K for K, _ in found])

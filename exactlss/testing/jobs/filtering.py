@@ -28,7 +28,7 @@ from exactlss.testing import comparison, fairness
 from exactlss.testing.arrays import AXES, Array, Arrays, exact, floats_of, texts_of
 from exactlss.testing.jobs.plants import ANY_POLES, covariance, dynamics
 from exactlss.testing.problems import DIGITS, Problem
-from exactlss.testing.results import Mismatch, kind_of, numbers
+from exactlss.testing.results import Mismatch, kind_of
 from exactlss.testing.terms import Terms
 from exactlss.testing.units import for_gains
 from exactlss.text.reading import Reader
@@ -86,6 +86,11 @@ def _is_clear(A: Array, C: Array, W: Array, R: Array, is_continuous: bool) -> bo
     return bool(slowest < _SLOWEST_POLE and min(sizes) > _CLEARLY and max(sizes) < _LARGEST)
 
 
+def _entries(value: Any) -> int:
+    """How many numbers there are in nested lists and arrays."""
+    return sum(map(_entries, value)) if isinstance(value, list) else int(np.size(value))
+
+
 class _Gain(Problem):
     returns, counts, one_mode, tolerance = ("K", "P"), _COUNTS, True, comparison.RICCATI_TOLERANCE
     units_for = staticmethod(for_gains)
@@ -103,8 +108,9 @@ class _Gain(Problem):
         return {"K": self._gains.K[0], "P": self._gains.P[0], "radius": self._gains.radius or None}
 
     def named(self, result: Any) -> dict[str, Any]:
-        is_rows = isinstance(result, list) and result and isinstance(result[0], list)
-        if isinstance(result, np.ndarray | float | int) or (is_rows and numbers(result[0], "K").ndim == 1):
+        # K and P together have more entries than K, whichever axes a file has dropped.
+        is_listed = isinstance(result, list) and _entries(result) == self.answer()["K"].size
+        if is_listed or isinstance(result, np.ndarray | float | int):
             return {"K": result}
         if isinstance(result, list) and len(result) in _RETURNED:
             return dict(zip(_RETURNED[len(result)], result, strict=False))

@@ -19,6 +19,7 @@ from exactlss.testing.jobs.plants import ANY_POLES, SMALLEST, OneMode, plant
 from exactlss.testing.problems import DIGITS
 from exactlss.testing.results import Mismatch, check_time, numbers
 from exactlss.testing.terms import Terms
+from exactlss.testing.timescales import check_slow_dynamics
 from exactlss.testing.units import FAST_SAMPLING, Units
 
 # The product of the distances from a zero to the others, beside their size, bounds what rounding does to it.
@@ -31,6 +32,14 @@ def _vector(array: Any, name: str) -> Any:
     if array.size != max(array.shape, default=1) and array.size:
         raise Mismatch(f"{name}: expected one list of numbers, found an array of shape {array.shape}")
     return array.ravel()
+
+
+def _companion(num: Array, den: Array) -> Arrays:
+    """A system with this transfer function. Powers of num above those of den are taken for rounding."""
+    n = len(den) - 1
+    above, below = np.pad(num, (n + 1, 0))[-n - 1 :] / den[0], den[1:] / den[0]
+    A, C = np.eye(n, k=-1) - np.eye(n, 1) * below, above[1:] - above[0] * below
+    return {"A": A[None], "B": np.eye(n, 1)[None], "C": C[None], "D": above[None, :1]}
 
 
 class _Polynomials(OneMode):
@@ -80,6 +89,7 @@ class Transfer(_Polynomials):
         if not error <= tolerance:
             ratios = f"{shown(right['num'])} / {shown(right['den'])}, found {shown(num)} / {shown(den)}"
             raise Mismatch(f"the transfer function is wrong: expected {ratios}", error)
+        check_slow_dynamics(_companion(num, np.trim_zeros(den, "f")), self.record, tolerance, self.time)
         return error
 
     def _size(self, polynomial: Array) -> Any:
@@ -106,7 +116,10 @@ class Zeros(_Polynomials):
         ports = terms.inputs or terms.outputs or min(shape.inputs, len(shape.roles) + 1)
         shape = shape._replace(inputs=ports, outputs=ports)
         parts, n = plant(choices, shape, ANY_POLES[terms.is_continuous]), len(shape.roles)
-        if np.linalg.matrix_rank(parts["D"]) < ports:
+        if choices.one_in(4):
+            # The poles, which often repeat, become the zeros.
+            parts |= {"A": parts["A"] + parts["B"] @ parts["C"], "D": np.eye(ports)}
+        elif np.linalg.matrix_rank(parts["D"]) < ports:
             # In Hessenberg form, rounding makes no huge zero of an infinite one. Each output has its own lag.
             starts = np.array([[choices.among(range(row, n + ports, ports))] for row in range(ports)])
             places = np.arange(n + ports)
@@ -133,7 +146,7 @@ class Zeros(_Polynomials):
         return float(abs(right).max(initial=self._speed))
 
     def check(self, result: dict[str, Any], tolerance: float) -> float:
-        """Rounding moves a zero of multiplicity m by the m-th root of its error."""
+        """Rounding scatters a repeated zero, but hardly changes the polynomial that has the scattered ones as roots."""
         from scipy.optimize import linear_sum_assignment
 
         right, found = np.array(list(map(complex, self.roots))), numbers(result["zeros"], "zeros", complex)
@@ -144,9 +157,11 @@ class Zeros(_Polynomials):
         if len(found) != len(right):
             raise Mismatch(f"the number of zeros is wrong: {both}")
         with np.errstate(all="ignore"):
-            distances = np.minimum(abs(right[:, None] - found) / self._size(right), 1)
-        errors = distances ** (right[:, None] == right).sum(1, keepdims=True)
-        error = float(errors[linear_sum_assignment(errors)].max(initial=0))
+            size = self._size(right)
+            nearest = linear_sum_assignment(np.minimum(abs(right[:, None] - found) / size, 1))[1]
+            shifts = (found[nearest] - right) / size
+            errors = [abs(np.poly(shifts[right == zero])[1:]).max() for zero in right]
+        error = float(np.fmin(errors, 1).max(initial=0))
         if not error <= tolerance:
             raise Mismatch(f"the zeros are wrong: {both}", error)
         return error
@@ -159,5 +174,5 @@ class Zeros(_Polynomials):
 
     def stays_fair(self) -> bool:
         right = np.array(list(map(complex, self.roots)))
-        distances = abs(right[:, None] - right) / self._size(right) + np.eye(len(right))
+        distances = abs(right[:, None] - right) / self._size(right) + (right[:, None] == right)
         return bool((distances.prod(1) > _APART).all())
