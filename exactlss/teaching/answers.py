@@ -44,8 +44,6 @@ _ROOT = re.compile(r"sqrt\(([0-9]{1,3}(?:/[0-9]{1,3})?)\)")
 _ARITHMETIC = re.compile(r"(?:[-+0-9./()]|\*(?!\*)|(?<=[0-9.])[eE][-+]?[0-9]{1,2}(?![0-9]))+")
 _MOST_STEPS = 10
 _BITS = 64
-# An entry this many times smaller than the largest is a zero that floats have blurred.
-_NOISE = 10**12
 _DECIMALS = re.compile(r"\.[0-9]{2}|[0-9][eE]-[0-9]")
 _VERDICTS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 _REASON = re.compile(r"[-( ]*+(?:because|since)\b", re.IGNORECASE)
@@ -121,7 +119,7 @@ class Answer:
         sizes, tolerance = magnitudes(expected), Reader().entry(as_typed(self._tolerance))
         whole = max(sizes, default=0) or 1
         return all(
-            gap <= tolerance * (scale or (size if size * _NOISE > whole else whole))
+            gap <= tolerance * (scale or size or whole)
             for gap, size in zip(magnitudes(found - expected), sizes, strict=True)
         )
 
@@ -274,7 +272,10 @@ class Answer:
             if not re.fullmatch(r"[0-9 ,;()\[\]]*+", text):
                 raise InputError(f"{name}: expected a word such as (0, 1), or none, found {quoted(value)}")
             self._remark(name, remark, not numbers_in(remark) and "none" not in remark.lower())
-            value = [int(digit) for digit in text if digit.isdigit()]
+            rows = list(filter(None, (re.findall("[0-9]", row) for row in re.split(r"[;()\[\]]", text))))
+            if rows[1:] and ("(" in text.lstrip("(") or max(map(len, rows)) > 1):
+                raise InputError(f"{name}: expected one word, found {quoted(value)}")
+            value = [int(digit) for row in rows for digit in row]
         if value is None:
             return None
         word = checked_word([value] if isinstance(value, numbers.Integral) else value, modes)

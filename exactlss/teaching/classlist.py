@@ -5,7 +5,7 @@ import hashlib
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from anyascii import anyascii
 
@@ -23,6 +23,7 @@ _ID = (
     *("studentid", "studentnumber", "studentno", "idnumber", "matriculationnumber", "matrikelnummer"),
     *("id", "username", "email", "emailaddress"),
 )
+_CANVAS_IDS = ("sisuserid", "sisloginid")
 _KNOWN = frozenset(_WHOLE + _GIVEN + _FAMILY + _ID)
 # "Family, Given" is one name. Cells are parted in other ways.
 _IN_CELLS = re.compile(r"[;\t|]|,\S|,[^,]*+,")
@@ -55,6 +56,8 @@ def slug(text: str) -> str:
 class Student:
     name: str
     id: str = ""
+    other_ids: tuple[str, ...] = field(default=(), compare=False)
+    """Such as an email address. They help to find the student, and decide nothing about the sheet."""
 
     @property
     def label(self) -> str:
@@ -140,7 +143,8 @@ def _from_table(
     columns, headings = _columns(header, wanted), list(map(_heading, header))
     ids = [i for name in _ID for i, heading in enumerate(headings) if heading == name and i not in columns]
     # An export often has a column for an ID that nobody has.
-    ids = [i for i in ids if any(any(cells[i : i + 1]) for _, cells in rows)][:1]
+    ids = [i for i in ids if any(any(cells[i : i + 1]) for _, cells in rows)]
+    other_ids = [*ids[1:], *(i for i, heading in enumerate(headings) if heading in _CANVAS_IDS)]
     # Canvas puts rows about the assignments under the header, down to this one.
     names = [_heading("".join(cells[columns[0] :][:1])) for _, cells in rows]
     end = names.index(_POINTS) + 1 if _POINTS in names else 0
@@ -152,14 +156,14 @@ def _from_table(
                 f"line {line} has more cells than the header; put a name that holds {separator!r} in quotation marks"
             )
         name, number = (
-            " ".join(filter(None, (cells[i] for i in part if i < len(cells)))) for part in (columns, ids)
+            " ".join(filter(None, (cells[i] for i in part if i < len(cells)))) for part in (columns, ids[:1])
         )
         if cells == header:
             continue
         if is_canvas and name in ("Student, Test", "Test Student"):
             warn(f"line {line} of the class list is Canvas's test student, who gets no sheet")
         elif name:
-            yield line, Student(name, number)
+            yield line, Student(name, number, tuple(cells[i] for i in other_ids if any(cells[i : i + 1])))
         else:
             warn(f"line {line} of the class list has no name, and gets no sheet")
 

@@ -15,7 +15,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from exactlss.common.errors import quoted
+from exactlss.common.errors import quoted, warn
 from exactlss.files.text import inert, visible
 from exactlss.teaching.answerfile import note_on
 from exactlss.teaching.classlist import Student, folded, slug
@@ -114,7 +114,9 @@ class Register:
         self._stems: dict[tuple[int, str], set[str]] = defaultdict(set)
         for sheet in key.sheets:
             student = sheet.student
-            for name in filter(None, (sheet.stem, student.label, student.name, student.id)):
+            for name in filter(
+                None, (sheet.stem, student.label, student.name, student.id, *student.other_ids)
+            ):
                 for spelling in self._spellings(name):
                     self._stems[spelling].add(sheet.stem)
             *given, family = student.name.split() or [""]
@@ -139,6 +141,11 @@ class Register:
         sheets = [self._by_stem[x] for x in self._stems.get((-1, slug(named.name).replace("-", "")), ())]
         is_namesake = any(x.student.id.isdigit() and len(x.student.id) == len(named.id) for x in sheets)
         return sheets[0] if len(sheets) == 1 and not is_namesake else None
+
+    def of_id_within(self, path: Path) -> Sheet | None:
+        """The one student whose ID is a word of the file's name. A short number is more likely that of the homework."""
+        words = {word for word in re.findall(r"[^\W_]{3,}", path.stem) if word in self._by_id}
+        return self._by_id[words.pop()] if len(words) == 1 else None
 
     def of_upload(self, path: Path) -> Sheet | None:
         """Whose template it was, by the name that it had before a course platform added to it."""
@@ -223,7 +230,8 @@ def grade_files(key: Key, submissions: list[Submission], everyone: bool, marking
     claims: dict[str, list[tuple[bool, Submission]]] = defaultdict(list)
     for each in submissions:
         by_path, download = register.of_path(each.path), _downloaded(each.path)
-        if sheet := by_path or register.named(each.name) or (download and register.of_download(download)):
+        by_id = register.of_download(download) if download else register.of_id_within(each.path)
+        if sheet := by_path or register.named(each.name) or by_id:
             claims[sheet.stem].append((by_path is not None, each))
         else:
             reason = (
@@ -272,10 +280,18 @@ def canvas_text(key: Key, rows: list[Row]) -> str:
         ["Student", "ID", "SIS User ID", "SIS Login ID", "Section", inert(key.title)],
         ["    Points Possible", "", "", "", "", points(key.points)],
     ]
-    for row in rows:
-        number = inert(row.student.id.removesuffix(".0"))
+    scores: dict[Student, set[float | None]] = defaultdict(set)
+    for row in (row for row in rows if row.marks):
+        scores[row.student].add(row.score)
+    for student, (score, *others) in scores.items():
+        if others:
+            warn(
+                f"{student.label} has files with different scores, and so gets no row for Canvas; keep one file"
+            )
+            continue
+        number = inert(student.id.removesuffix(".0"))
         # Canvas would read the digits that start any other text as its own ID.
         ids = [number, number, ""] if number.isdecimal() else ["", number, number]
-        lines += [[inert(row.student.name), *ids, "", row.score]] * bool(row.marks)
+        lines.append([inert(student.name), *ids, "", score])
     csv.writer(stream := io.StringIO()).writerows(lines)
     return stream.getvalue()

@@ -47,6 +47,10 @@ class Sheet:
         return {"name": self.student.name, "id": self.student.id, "file": self.stem, "code": self.code}
 
     @property
+    def other_ids(self) -> Document:
+        return {"other_ids": self.student.other_ids} if self.student.other_ids else {}
+
+    @property
     def own_fields(self) -> list[str]:
         """Those of the teacher's kinds."""
         names = (name for task in self.problems if task.choice.is_own for name in task.fields)
@@ -142,7 +146,12 @@ def key_text(key: Key) -> str:
         return f'{json.dumps(document, ensure_ascii=False)[:-1]}, "{name}": [\n{listed}\n{indent}]}}'
 
     sheets = [
-        opened(sheet.heading, "problems", [json.dumps(_problem_document(x)) for x in sheet.problems], "  ")
+        opened(
+            sheet.heading | sheet.other_ids,
+            "problems",
+            [json.dumps(_problem_document(x)) for x in sheet.problems],
+            "  ",
+        )
         for sheet in key.sheets
     ]
     head = {"version": _version(key), "title": key.title, "seed": key.seed}
@@ -173,7 +182,8 @@ def _sheet_of(document: Any, own: OwnKinds) -> Sheet:
     for place, problem in enumerate(_part(document, "problems", list), 1):
         with located(f"problem {place}"):
             problems.append(_problem_of(problem, own))
-    return Sheet(Student(name, number), stem, tuple(problems), code)
+    other_ids = _part(document, "other_ids", list) if "other_ids" in document else ()
+    return Sheet(Student(name, number, tuple(map(str, other_ids))), stem, tuple(problems), code)
 
 
 def read_key(path: PathLike, own: OwnKinds) -> Key:

@@ -30,6 +30,7 @@ _SPELLINGS = {
     r"\\(?:begin|end)\{(?:align|aligned|equation|gather)\*?\}|\\(?:left|right)\b|\\[][()!]|&(?= ?=)": "",
     r" ?(?:\\(?:q?quad|[,;]) ?)+": " ",
     r"(?<=[0-9)]) ?&": ",",
+    r"\\(?:cdot|times)\b": "*",
 }
 # Prose starts with a word of two letters or more, or with a letter and such a word. No operator stands before it.
 _PROSE = r"(?!sqrt\b)(?:[^\W\d_]{2,}+(?![\w(])|[^\W\d_] [a-z]{2})"
@@ -41,8 +42,10 @@ _SYMBOL = re.compile(
     r"(?<![\w.^{\])])(?:(?:[A-Z]_?[a-z]|[A-Za-z][_0-9]*+)\b(?:\([0-9, ]++\))?|alpha\b)|[\u03b1-\u03c9]"
 )
 _TRANSPOSED = re.compile(r"(?<=[\])]) ?(?:\.?'|[.^]?T|\^\{?(?:T|t|\\top)\}?|\.transpose\(\))$")
-_FACTOR = r"[0-9./]++|\(-?[0-9./]++\)"
-_SCALED = re.compile(rf"(-?)(?:({_FACTOR}) ?\*? ?)?(\[.*\])(?: ?([*/]) ?({_FACTOR}))?", re.DOTALL)
+_FACTOR = r"[0-9./]++(?:[eE][-+]?[0-9]++)?|\(-?[0-9./]++\)"
+_SCALED = re.compile(
+    rf"(-?)(?:({_FACTOR})\s?(?:\.?\*)?\s*+)?(\[.*\])(?: ?\.?([*/]) ?({_FACTOR}))?", re.DOTALL
+)
 _MOST_REMARKS = 50
 
 
@@ -119,7 +122,7 @@ def rows_in(text: str) -> list[list[str]]:
     if diagonal := re.fullmatch(r"(?:\w++\.)?diag\(\[?([^\[\];]*+)\]?\)", text):
         cells = _cells(diagonal[1])
         return [[cell if i == j else "0" for j in range(len(cells))] for i, cell in enumerate(cells)]
-    text = unwrapped(text).replace(" ...\n", " ")
+    text = re.sub(r"(?<![0-9])\.\.\.\n", " ", re.sub(rf"(?:{WRAPPER})(\[[^=]*\])\)", r"\1", unwrapped(text)))
     if re.fullmatch(r"\([^()]*+\)|\( ?(?:\([^()]*+\)[,; \n]*+)+\)", text):
         text = text.replace("(", "[").replace(")", "]")
     form = "{}"

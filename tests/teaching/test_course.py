@@ -96,6 +96,29 @@ def test_a_folder_or_a_name_line_wins_over_a_guess_from_the_file_name(cli, solve
     assert [row["name"] for row in rows] == ["Student One", "Student Two"]
 
 
+def test_a_file_is_matched_by_any_id_of_the_list_and_by_the_id_within_its_name(cli, solved):
+    nameless = [text.partition("\n")[2] for text in solved]
+    for names in (("s1.txt", "two.txt"), ("hw1_1001.txt", "1002-homework.txt")):
+        assert [row["score"] for row in graded_zip(cli, dict(zip(names, nameless, strict=True)))] == [2, 2]
+    assert graded_zip(cli, {"1001 and 1002.txt": nameless[0]})[-1]["status"] == "unknown name"
+
+
+def test_canvas_gets_no_two_rows_for_one_student(cli):
+    cli("exercise", "placement", "-o", "week", "--seed", 1)
+    right, wrong = Path("week/solutions/sheet.txt").read_text(), "Problem 1\nK = [9 9]"
+    Path("answers").mkdir()
+    for name, text in {
+        "one_101_551": right,
+        "one_101_552": wrong,
+        "two_102_553": right,
+        "two_102_554": right,
+    }.items():
+        Path(f"answers/{name}_sheet.txt").write_text(text)
+    run = cli("grade", "week", "answers", "--canvas", "canvas.csv")
+    assert "one (101) has files with different scores" in run.err
+    assert Path("canvas.csv").read_text().splitlines()[2:] == ["two,102,102,,,1"]
+
+
 def test_a_zip_is_bounded_and_never_unpacked(cli, solved, monkeypatch):
     files = {"../1001.txt": solved[0], "1002.txt": "0" * 200_000, "__MACOSX/._1001.txt": "", "empty/": ""}
     rows = graded_zip(cli, files)

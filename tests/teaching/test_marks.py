@@ -170,6 +170,12 @@ def planted():
         "T = 1/2 -1\n0 2\n-----",
         "T = ((1/2, -1), (0, 2))",
         "T = [(1/2) (-1); 0 2]",
+        "T = [1 -2; 0 4]./2",
+        "T = 0.5*np.array([[1, -2], [0, 4]])",
+        "T = -np.array([[-0.5, 1], [0, -2]])",
+        "T = 1e-1 * [5 -10; 0 20]",
+        r"T = \frac{1}{2} \cdot \begin{pmatrix}1 & -2 \\ 0 & 4\end{pmatrix}",
+        "T = [1/2 -1;...\n 0 2]",
         'T = [["1/2", -1], [0, 2]]',
         "T\u00a0=\t[\u00bd \u22121; 0\u200b \uff12]",
         "T = \nT = [1/2 \u20131; 0 2]",
@@ -236,8 +242,20 @@ def test_a_large_system_is_wrong_without_being_worked_through(problems_of):
 
 def test_words_are_checked(problems_of):
     problem = problems_of("word", 1)[0]
-    for text in "(0, 2)", "(0, -1)", "maybe", "0" * 1001:
+    for text in (
+        "(0, 2)",
+        "(0, -1)",
+        "maybe",
+        "0" * 1001,
+        "(0, 0), (1, 1)",
+        "(0) (1)",
+        "[0 1; 1 1]",
+        "0 (0, 1)",
+    ):
         assert grade(problem, text).result == "unreadable"
+    assert (
+        len({str(grade(problem, text)) for text in ("(0, 1)", "01", "[0; 1]", "[[0], [1]]", "[[0, 1]]")}) == 1
+    )
 
 
 def test_a_name_after_a_coefficient_or_a_negation_states_no_field():

@@ -267,6 +267,8 @@ def test_the_autograder_marks_the_sheet_of_whoever_is_logged_in(cli, week):
     assert "The file is readable" in found["output"]
     log_in(name="Student One", sid="102")
     assert [x["score"] for x in results(Path("home"))["tests"]] == [2.5, 0, 0]
+    log_in(name="Student One", email="b")
+    assert [x["score"] for x in results(Path("home"))["tests"]] == [2.5, 0, 0]
     log_in(name="Somebody Else")
     assert results(Path("home"))["score"] == 0
     Path("other.zip").write_text("mine")
@@ -288,3 +290,30 @@ def test_a_solution_may_hold_a_comparison_in_sympy_or_a_tuple():
     assert grade(problem, "turns = yes\nden = [1 -5 -1/2]")
     assert grade(problem, "turns = no\nden = [1 -5 -1/2]").feedback == "turns is yes"
     assert grade(problem, "turns = yes\nden = [1 -5 2]").result == "wrong"
+
+
+@pytest.mark.parametrize("kind", ["placement", "observer"])
+def test_poles_that_no_channel_alone_can_give_are_placed(kind):
+    system = exactlss.System(A=sympy.diag(5, 6, 7), B=[[1, 0], [0, 1], [1, -1]], C=[[1, 0, 1], [0, 1, -1]])
+    problem = exercise(kind, system=system)
+    (A,), (B,), (gain,) = system.A, system.B, problem.answer.values()
+    closed = A - B * gain if kind == "placement" else A - gain * system.C
+    assert closed.charpoly().all_coeffs() == list(problem.given["poles"])
+    assert "alone is enough" in str(problem.solution)
+
+
+@pytest.mark.parametrize(
+    ("den", "answer", "is_right"),
+    [
+        ([1, 5, 10**13], "num = 1e-13; den = 1", False),
+        ([1, 4000, 6 * 10**6, 4 * 10**9, 10**12], "num = 1\nden = [-1 4000 6e6 4e9 1e12]", False),
+        ([1, 4000, 6 * 10**6, 4 * 10**9, 10**12], "num = 1\nden = [4000 6e6 4e9 1e12]", False),
+        ([1, 0, 10**14], "num = 1\nden = [1 1e6 1e14]", False),
+        ([1, 0, 10**14], "num = [1e-30 1e-20 1]\nden = [1 1e-8 1.0000000001e14]", True),
+        ([1, 2, 0], "num = [4e-16 1]\nden = [1 2 -3e-16]", True),
+    ],
+)
+def test_a_tolerance_on_coefficients_does_not_depend_on_the_unit_of_time(den, answer, is_right):
+    model = exactlss.from_transfer(num=[1], den=den)
+    problem = exercise("transfer", system=exactlss.System(model.A, model.B, model.C, time="continuous"))
+    assert grade(problem, answer, tolerance=1e-6).result == ("right" if is_right else "wrong")

@@ -17,7 +17,7 @@ from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Near, Values, assume
-from exactlss.teaching.kinds.shared import OfStableModes, autonomous, minors, primitive
+from exactlss.teaching.kinds.shared import OfStableModes, autonomous, largest, minors, primitive
 from exactlss.teaching.notation import indexed, per_mode, tex
 from exactlss.teaching.page import Page
 
@@ -158,7 +158,7 @@ class CommonLyapunov(OfStableModes):
     def check(self, answer: Answer) -> Faults:
         modes, n = self.system.A, self.system.dimension
         P = answer.matrix("P", n, n)
-        if not answer.agrees(P, P.T):
+        if not answer.agrees(P, P.T, largest(P)):
             yield "P is not symmetric"
         elif not is_positive_definite(P := P + P.T):
             yield "P is not positive definite"

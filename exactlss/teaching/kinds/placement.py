@@ -1,6 +1,7 @@
 """Place the poles by state feedback, and by duality those of an observer."""
 
 from functools import cached_property
+from itertools import chain
 from random import Random
 from typing import Any
 
@@ -13,7 +14,7 @@ from exactlss.classical.polynomials import polynomial as polynomial_of
 from exactlss.common.errors import InputError
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import fractions, kinds_of
-from exactlss.planting.parts import identity
+from exactlss.planting.parts import identity, matrix
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Near, Values, assume, shown
 from exactlss.teaching.kinds.closure import Closure
@@ -93,21 +94,24 @@ class Placement(BuiltIn):
         line, count = ("a column", self.system.outputs) if self.dual else ("a row", self.system.inputs)
         return {self.gain: line + f" for each {self.channel}" * (count > 1)}
 
-    def _equations(self) -> tuple[int, Matrix]:
-        """An input that is enough, and the equations for its row of the gain, each with its right side last."""
+    def _equations(self) -> tuple[Matrix, Matrix]:
+        """A mix v of the inputs that is enough, and the equations for k in K = v k, each with its right side last."""
         system = self._turned(self.system)
         A, n = system.A[0], system.dimension
         free = coefficient_row(characteristic(A))
-        for channel in range(system.inputs):
-            b = system.B[0].take(columns=[channel])
+        alone = [identity(system.inputs).take(columns=[channel]) for channel in range(system.inputs)]
+        # Each eigenvalue rules out fewer of these than there are inputs.
+        mixed = (matrix([[x**k] for k in range(system.inputs)]) for x in range(1, n * system.inputs + 1))
+        for mix in chain(alone, mixed):
+            b = system.B[0] @ mix
             effects = [(_closed(A, b, identity(n).take([k])) - free).T for k in range(n)]
             equations = hstack([*effects, (self.poles - free).T]).take(range(1, n + 1))
             if n not in equations.pivots():
-                return channel, equations
-        raise InputError(f"it needs poles that one {self.channel} alone can give")
+                return mix, equations
+        raise InputError("it needs poles that a gain of rank one can give")
 
     def solve(self, page: Page) -> Values:
-        s, n, (channel, equations) = self.variable, self.system.dimension, self._equations()
+        s, n, (mix, equations) = self.variable, self.system.dimension, self._equations()
         (space := Closure(self.system, self.dual)).write(page, named=False)
         space.write_pbh(page, s)
         page.say(
@@ -116,7 +120,13 @@ class Placement(BuiltIn):
             else "No gain moves such an eigenvalue, but it is among those asked for. So many gains will do."
         )
         system, names = self._turned(self.system), [f"{self.gain.lower()}_{k + 1}" for k in range(n)]
-        rest = f" for {self.channel} ${channel + 1}$, which is enough, and leave the rest zero"
+        first, *others = (k for k, weight in enumerate(mix.entries(), 1) if weight)
+        rest = f" for {self.channel} ${first}$, which is enough, and leave the rest zero"
+        if others:
+            multiples = ", ".join(map(tex, mix.entries()))
+            rest = (
+                f", times ${multiples}$ for the {self.channel}s in turn, as no {self.channel} alone is enough"
+            )
         page.step(
             f"Let ${self.gain}$ have the entries ${', '.join(names)}${rest * (system.inputs > 1)}. "
             rf"Expand $\det({s} I - ({self.loop}))$, and match the coefficient of each power of ${s}$ with that in"
@@ -127,7 +137,7 @@ class Placement(BuiltIn):
             page.show(rf"\text{{for }} {s}^{n - k}\text{{: }} {left} = {tex(self.poles[0, k])}")
         reduced, pivots = equations.echelon()
         row = reduced.take(columns=[n]).T @ identity(n).take(pivots)
-        K = identity(system.inputs).take(columns=[channel]) @ row
+        K = mix @ row
         free = " and ".join(f"${name} = 0$" for k, name in enumerate(names) if k not in pivots)
         page.step(f"Solve these linear equations{free and f', choosing {free}'}.")
         gain, loop = map(space.upright, (K, system.A[0] - system.B[0] @ K))

@@ -20,7 +20,7 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.stochastic.switching import Switching
 from exactlss.teaching.answers import Answer
 from exactlss.teaching.kind import Faults, Unsuitable, Values, assume, first_difference, shown
-from exactlss.teaching.kinds.shared import OfRealization, minors, primitive, require
+from exactlss.teaching.kinds.shared import OfRealization, largest, minors, primitive, require
 from exactlss.teaching.notation import combination, eigenvalues, factor, grid, indexed, per_mode, squared, tex
 from exactlss.teaching.page import Page
 
@@ -244,7 +244,7 @@ class Stability(OfRealization):
         X = answer.matrix("X", L.size, L.size)
         if not answer.agrees(X, L.solve(Blocks([Q]))[0]):
             image = _image(L, X) + Q
-            if not answer.agrees(X, X.T):
+            if not answer.agrees(X, X.T, largest(X)):
                 yield "X is not symmetric"
             elif L.size > 1:
                 yield f"X does not solve the equation: see {first_difference(X, image)}"

@@ -10,11 +10,12 @@ from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, vstack
 from exactlss.classical.polynomials import Polynomial, characteristic
 from exactlss.classical.polynomials import polynomial as polynomial_of
+from exactlss.classical.roots import roots_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization, transfer_matrix
 from exactlss.common.words import Word
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import kinds_of
-from exactlss.teaching.answers import Answer
+from exactlss.teaching.answers import Answer, magnitudes
 from exactlss.teaching.kind import Faults, Values, shown
 from exactlss.teaching.kinds.minimality import disguised
 from exactlss.teaching.kinds.shared import BuiltIn, coefficient_row, driven, require
@@ -26,6 +27,9 @@ from exactlss.teaching.page import Page
 _LEVELS = {1: ((2, 1, 0), (2, 0)), 2: ((2, 1, 1), (2, 1)), 3: ((3, 3, 1), (3, 0))}
 _ROOTS = range(-4, 4)
 _GAINS = (1, 1, 2, 3, -1, -2)
+# A coefficient under this share of its usual size is a zero that floats have blurred.
+_BLUR = flint.fmpq(1, 10**12)
+_DIGITS = 2
 
 
 def _fraction(above: Polynomial, below: Polynomial, variable: str, form: Any = polynomial) -> str:
@@ -43,6 +47,18 @@ def _ratio(function: Matrix) -> Ratio:
 
 def _minimal(function: Matrix) -> Plain:
     return realization(TransferMatrix(RATIONALS, [[_ratio(function)]]))
+
+
+def _scales(sizes: list[Any], poles_and_zeros: Polynomial) -> list[Any]:
+    """What an error in each coefficient is relative to: the coefficient itself, unless it is a zero.
+
+    Then it is the size at which its term would be the largest at the frequency of some pole or zero.
+    """
+    roots = roots_of(RATIONALS, poles_and_zeros, _DIGITS)
+    rates = {abs(root.real) + abs(root.imaginary) for root in roots} - {flint.fmpq(0)} or {flint.fmpq(1)}
+    largest_at = {rate: max(size / rate**k for k, size in enumerate(sizes)) for rate in rates}
+    usual = (min(largest_at[rate] * rate**k for rate in rates) for k in range(len(sizes)))
+    return [size if size > _BLUR * other else other for size, other in zip(sizes, usual, strict=True)]
 
 
 class Transfer(BuiltIn):
@@ -138,7 +154,8 @@ class Transfer(BuiltIn):
             @ vstack(coefficient_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
             for found, other in ((num, lowest[1]), (den, lowest[0]))
         )
-        if not answer.agrees(left, right):
+        scales = _scales(magnitudes(right), lowest[0] * lowest[1])
+        if not all(map(answer.agrees, left.numbers(), right.numbers(), scales)):
             above, below = (shown(coefficient_row(each)) for each in lowest)
             yield f"num over den is not H, which is {above} over {below}"
 
