@@ -121,7 +121,10 @@ def _predicted(
     for note in data.notes:
         warn(note)
     if system.dt and data.period and abs(data.period / system.dt - 1) > _SAME_PERIOD:
-        warn(f"the model has a sampling period of {system.dt:.6g}, but the record has {data.period:.6g}")
+        unit = f" {record.times.unit}".rstrip() if record.times else ""
+        warn(
+            f"the model has a sampling period of {system.dt:.6g}, but the record has {data.period:.6g}{unit}"
+        )
     parts = (
         predicted(model, data.pieces, steps)
         if steps

@@ -105,6 +105,9 @@ def test_a_plain_response_is_read_exactly_or_refused(cli):
     assert "line 2 (data row 1), column 'time'" in cli("realize", "gap.csv", "-o", "x.json").err
     Path("gap.csv").write_text(Path("gap.csv").read_text().removeprefix("time,y\n"))
     assert "0 is no sample" in cli("realize", "gap.csv", "-o", "x.json").err
+    Path("series.csv").write_text("0\n0.0\n1.0\n0.5\n0.25\n")
+    assert "0 is no sample" in cli("realize", "series.csv", "-o", "x.json").err
+    assert load("x.json") == System("1/2", 1, 1)
     Path("wide.csv").write_text("1,5\n7,2\n3,3\n")
     assert "in one column, found 2" in cli("realize", "wide.csv", "-o", "x.json").err
     for name in ("system.json", "system.mat", "system.npz"):

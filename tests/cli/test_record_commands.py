@@ -164,7 +164,7 @@ def test_predictions_stay_beside_their_rows(cli):
     facts = cli("predict", "tank.json", "log.csv", "--free-run", "-o", "out.csv", "--json").json
     np.testing.assert_allclose(predictions(), np.where(np.array(order) == 50, np.nan, X[order]), atol=0.02)
     assert (facts["samples"], facts["fit"] > 98) == (201, True)
-    assert facts["warnings"][-1] == "the model has a sampling period of 30, but the record has 60"
+    assert facts["warnings"][-1] == "the model has a sampling period of 30, but the record has 60 s"
 
 
 def test_a_model_file_of_version_2_keeps_its_delay_and_its_outputs_per_mode(cli):
@@ -206,3 +206,13 @@ def test_bad_options(cli, options, message):
     write(ROWS)
     run = cli(*FIT, *options)
     assert (run.status, message in run.err, Path("model.json").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(("name", "step", "is_same"), [("t (ms)", 500, True), ("t (min)", 0.5, False)])
+def test_the_periods_of_records_are_compared_in_one_unit(cli, name, step, is_same):
+    logged(step * np.arange(200), name)
+    Path("log.csv").rename("other.csv")
+    logged(0.5 * np.arange(200), "t (s)")
+    facts = cli(*FIT[:2], "other.csv", *FIT[2:], "--json").json
+    assert (facts["dt"], len(facts["warnings"])) == ((0.5, 0) if is_same else (None, 1))
+    assert ("with a period of 500 ms" in " ".join(facts["scope"])) == is_same

@@ -18,6 +18,11 @@ BOTH = "K = lqr(sys, diag([100 1]), R);\nW = 0.01*eye(2); V = 0.1;\n[L, P] = lqe
         ("lqr", "rho = 100; K = lqr(A, B, Q, rho*R);", solve_continuous_are(A, B, I, 100)),
         ("lqr", "[K, S] = dlqr(A/4, B, Q, R);", solve_discrete_are(A / 4, B, I, 1)),
         ("lqr", "K = lqr(ss(A, B, C, D, 0.1), Q, R);", solve_discrete_are(A, B, I, 1)),
+        (
+            "lqr",
+            "if rank(ctrb(A, B)) == 2\n K = lqr(A, B, 9*Q, R);\nend",
+            solve_continuous_are(A, B, 9 * I, 1),
+        ),
         ("lqr", BOTH, solve_continuous_are(A, B, np.diag([100, 1]), 1)),
         ("filter", BOTH, solve_continuous_are(A.T, C.T, I / 100, 0.1)),
         ("filter", "L = dlqe(A, B, C, 2, R);", solve_discrete_are(A.T, C.T, 2 * B @ B.T, 1)),
@@ -54,3 +59,23 @@ def test_of_two_calls_the_last_is_taken_with_a_warning(cli):
 def test_a_transfer_function_has_no_states_to_weigh(cli, command):
     Path("plant.json").write_text('{"transfer": "(s + 3)/(s^2 + s - 2)", "Q": [[1, 0], [0, 0]], "R": 1}')
     assert "a transfer function names none" in cli(command, "plant.json").err
+
+
+@pytest.mark.parametrize(
+    ("rest", "line"),
+    [
+        ("K = lqr(A, B, Q, R);\nQ = 9*Q;\nif true, K = lqr(A, B, Q, R); end", 6),
+        ("K = lqr(A, B, 9*Q, R);\nL = lqr(A', C', Q, R)';", 4),
+    ],
+)
+def test_of_several_calls_the_last_counts_unless_it_designs_an_observer(cli, rest, line):
+    Path("design.m").write_text(PLANT + rest)
+    found = cli("lqr", "design.m", "--json").json
+    P = [[float(Fraction(x)) for x in row] for row in found["P"][0]]
+    np.testing.assert_allclose(P, solve_continuous_are(A, B, 9 * I, 1), rtol=1e-9)
+    assert f"that of lqr on line {line}, and not" in found["warnings"][0]
+
+
+def test_a_call_in_a_loop_that_changes_its_arguments_is_refused(cli):
+    Path("design.m").write_text(PLANT + "for k = 1:3\n K = lqr(A, B, Q, R);\n Q = 10*Q;\nend")
+    assert "an argument of lqr on line 5 is not known" in cli("lqr", "design.m").err

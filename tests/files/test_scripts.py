@@ -217,6 +217,37 @@ def test_a_period_that_samples_the_system_later_is_doubted(read, sampling):
     assert read("Ts = 0.1; A = 1 - 3*Ts; B = Ts; two_steps = A^2;").time == "discrete"
 
 
+@pytest.mark.parametrize(
+    "use",
+    ["for k = 1:9, x = x + dt*A*x; end", "[t, x] = ode45(@(t, x) A*x, [0 1], 1);", "K = lqr(A, B, 1, 1);"],
+)
+def test_a_step_beside_a_continuous_use_of_the_system_is_doubted(read, use):
+    warnings.filterwarnings("ignore", ".*left out")
+    with pytest.warns(UserWarning, match="time is read as discrete"):
+        read(f"A = -3; B = 1; dt = 0.1; x = 1; {use}")
+    assert read("A = 0.5; B = 1; dt = 0.1; x = 1; for k = 1:9, x = A*x; t(k) = k*dt; end").time == "discrete"
+
+
+def test_the_modes_of_an_average_are_named_but_not_the_blocks_of_a_matrix(read):
+    with pytest.warns(UserWarning, match="A1 and A2 are left out"):
+        assert read("A1 = [2 -4; 1 8]; A2 = zeros(2); A = (A1 + A2)/2; B = [1; 0]; C = [1 -1];") == PLANT
+    assert read("A1 = eye(2); A2 = ones(2); A = blkdiag(A1, A2); B = ones(4, 1); C = B';").dimension == 4
+
+
+@pytest.mark.parametrize("name", ["F", "G", "K", "E", "other"])
+@pytest.mark.parametrize("rival", ["tf(1, [1 7])", "ss(-7, 1, 1, 0)"])
+def test_the_model_that_is_chosen_is_read_whatever_the_others_are_called(read, name, rival):
+    warnings.filterwarnings("ignore", ".*left out")
+    assert equivalent(
+        read(f"T = tf(1, [1 -1]); {name} = {rival};", take="system=T"), from_transfer("1/(s - 1)")
+    )
+
+
+def test_a_spare_variable_s_is_no_rival_of_num_and_den(read):
+    warnings.filterwarnings("ignore", ".*left out")
+    assert equivalent(read("s = tf('s'); num = 1; den = [1 2];"), from_transfer("1/(s + 2)"))
+
+
 def test_a_constant_may_be_named_as_the_matrix(read):
     assert read("D = 2; A = D; B = 1; C = 1;", take="D=D") == System(2, 1, 1, 2)
 

@@ -176,3 +176,10 @@ def test_a_name_stays_text_in_latex(cli, name, latex):
     Path("s.json").write_text(json.dumps({"parameters": [name], "A": name}))
     assert cli("convert", "s.json", "-o", "s.tex").status == 0
     assert rf"\begin{{bmatrix}}{latex}\end{{bmatrix}}" in Path("s.tex").read_text()
+
+
+def test_a_period_beside_a_sampled_copy_is_doubted(tmp_path):
+    scipy.io.savemat(tmp_path / "s.mat", {"A": F, "Ad": G, "B": [[1], [0]], "C": H, "Ts": 1})
+    with pytest.warns(UserWarning) as caught:
+        load(tmp_path / "s.mat")
+    assert any("if Ad samples the system" in str(each.message) for each in caught)

@@ -100,3 +100,8 @@ def test_a_time_that_cannot_be_read_is_mentioned_or_if_asked_for_refused(times):
 def test_the_times_of_a_very_short_record_are_read(tmp_path, rows):
     (tmp_path / "data").write_text("time,y\n" + "".join(f"{at / 2},{Y[at]}\n" for at in range(rows)))
     assert read_record(tmp_path / "data", Columns(("y",))).times.values.tolist() == [0, 0.5, 1, 1.5][:rows]
+
+
+def test_durations_as_pandas_writes_them_run_on_into_the_next_day(times):
+    found = times("t", [f"{(23 + at) // 24} days {(23 + at) % 24:02}:00:00.500000" for at in range(30)])
+    assert np.diff(found.values).tolist() == [3600] * 29

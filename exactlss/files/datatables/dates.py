@@ -20,7 +20,7 @@ _EVEN = 0.15
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _STAMP = re.compile(
     rf"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\ )?
-    (?P<day>\d{{1,4}}([-/.])\d\d?\2\d{{1,4}}|\d{{4}}-\d\d|\d{{8}}(?=[t_\ ])
+    (?P<day>\d{{1,4}}([-/.])\d\d?\2\d{{1,4}}|\d{{4}}-\d\d|\d{{8}}(?=[t_\ ])|\d{{1,5}}\ days?(?=,?\ \d)
         |\d\d?[-\ /]{_MONTH}[-\ /]\d{{2,4}}|{_MONTH}\ \d\d?,?\ \d{{4}})?
     (?:(?(day)(?:t|_|,?\ +))(?P<clock>\d{{1,5}}:\d\d?(?::\d\d?)?)(?:[.,:](?P<part>\d+))?\ ?(?P<half>[ap]m)?
     \ ?(?:z|utc|gmt|[a-z]{{2,3}}t)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?)?""",
@@ -106,6 +106,8 @@ def _day(text: str | None, first: str) -> float:
     """NaN unless the text can start with the `first` of year, month and day, where it leaves that open."""
     if text is None:
         return math.nan
+    if elapsed := re.fullmatch(r"(\d+) days?", text, re.IGNORECASE):
+        return int(elapsed[1])
     try:
         if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
             return date.fromisoformat(text).toordinal()

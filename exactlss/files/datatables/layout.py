@@ -154,7 +154,9 @@ def _names_channels(rows: list[Row], wanted: list[str], repair: bool) -> bool:
     numbers = cells if cells[0] else cells[1:]
     counts = any(numbers == [str(start + at) for at in range(len(numbers))] for start in (0, 1))
     has_marks = any(all(map(_MARK.search, column)) for column in zip(*below[:SAMPLE], strict=True))
-    if counts and (not cells[0] or (len(cells) > 1 and has_marks)):
+    # A single 0 is a name only if whole numbers are written otherwise below it.
+    is_telling = len(cells) > 1 or (cells == ["0"] and any(row[0].endswith(".0") for row in below))
+    if counts and (not cells[0] or (is_telling and has_marks)):
         return True
     if not repair or len(below) < 9 or len(set(filter(_WHOLE.fullmatch, cells))) < len(cells):
         return False

@@ -112,20 +112,22 @@ class FileWording(Wording):
         return f"--{flag}" if value is True else f"--no-{flag}" if value is False else f"--{flag} {value}"
 
     def timing(self, period: float | None) -> Scope:
-        texts = (record.times.described(period) if record.times else _UNTIMED for record in self.files)
+        first, *_ = every = [record.times for record in self.files]
+        texts = (x.described(period and period / x.per_unit_of(first)) if x else _UNTIMED for x in every)
         return Scope(Clause(text, Topic.READING) for text in texts)
 
 
 def float_records(
     records: Sequence[Record], labels: Sequence[arrays.Label] | None = None
 ) -> tuple[list[arrays.Record], tuple[arrays.Label, ...]]:
-    """The records and their labels: those given, or those that occur."""
+    """The records and their labels: those given, or those that occur. All times are in the unit of the first."""
     y, u = [record.y for record in records], [record.u for record in records]
     modes: Any = None if records[0].modes is None else [record.modes for record in records]
     found, labels = arrays.read_records(y, u, modes, labels, lost_inputs=True)
     for at, times in enumerate(record.times for record in records):
         if times:
-            found[at] = replace(found[at], time=times.values[: len(y[at])], counted=times.is_counter)
+            time = times.values[: len(y[at])] * times.per_unit_of(records[0].times)
+            found[at] = replace(found[at], time=time, counted=times.is_counter)
     return found, labels
 
 

@@ -23,6 +23,16 @@ _COUNTER = re.compile(
 )
 _TEMPERATURE = re.compile(r"[(\[](deg ?|°|o)?[cfk][)\]]$")
 _SAMPLE = 50
+# In seconds, by how the name of the unit starts.
+_LENGTHS = {
+    "ms|milli": 1e-3,
+    "[µμu]s|micro": 1e-6,
+    "n": 1e-9,
+    "s": 1,
+    "min": 60,
+    "h": dates.HOUR,
+    "d": dates.DAY,
+}
 
 
 class Times:
@@ -46,6 +56,12 @@ class Times:
         self.written = {table.title(at): cells if is_whole else self.values}
         steps = np.abs(np.diff(self.values[~np.isnan(self.values)]))
         self.is_counter = may_count and len(steps) > 0 and np.median(steps) in (0, 1)
+
+    def per_unit_of(self, other: "Times | None") -> float:
+        """The length of this unit in that of the other times, or 1 unless both are known."""
+        units = (self.unit, other.unit if other else "")
+        lengths = [length for unit in units for start, length in _LENGTHS.items() if re.match(start, unit)]
+        return lengths[0] / lengths[1] if len(lengths) == 2 else 1
 
     def described(self, period: float | None) -> str:
         taken = f"The time is taken from {' and '.join(map(repr, self.written))}"

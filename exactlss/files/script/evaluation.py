@@ -32,12 +32,13 @@ _INEXACT = ("pi", "e", "eps", "Inf", "inf", "NaN", "nan")
 
 
 class Call(NamedTuple):
-    """`read` has the variables that its arguments name."""
+    """`read` has the variables that its arguments name, and `condition` any block that decides whether it runs."""
 
     function: str
     line: int
     arguments: list[Value]
     read: frozenset[str]
+    condition: str
 
     def __str__(self) -> str:
         return f"{self.function} on line {self.line}"
@@ -65,6 +66,7 @@ class Evaluation:
 
     names: dict[str, Value] = field(default_factory=dict)
     line: int = 0
+    condition: str = ""
     read: set[str] = field(default_factory=set)
     calls: list[Call] = field(default_factory=list)
     budget: Budget = field(default_factory=Budget)
@@ -144,7 +146,7 @@ class Evaluation:
         self.read = read if name in MEASURES else self.read
         is_state_space = name in STATE_SPACES and len(arguments) > 1
         if is_state_space or name not in _KNOWN:
-            self.calls.append(Call(name, self.line, arguments, frozenset(self.read)))
+            self.calls.append(Call(name, self.line, arguments, frozenset(self.read), self.condition))
         if is_state_space:
             return self.applied(_KNOWN[name], *arguments, model="ss")
         if name in _KNOWN:

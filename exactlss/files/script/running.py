@@ -10,13 +10,14 @@ from exactlss.files.script.models import kind_of
 from exactlss.files.script.statements import ASSIGNMENT, Statement, statements
 from exactlss.files.script.values import EMPTY, Unknown, Value, folded, row_of, wholes
 from exactlss.text.grammar import Matlab, Node
-from exactlss.text.pasted import rows_of
+from exactlss.text.pasted import closing, rows_of
 
 _COMMAND = re.compile(
     r"(?<![\w.])(clear|clearvars|syms|load|eval|evalc|evalin|assignin|run|source)\b(?! *[-+*/^.]?=)"
 )
 # Those that set a variable without an equals sign before it.
 _OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*(?=\w+\s*,)|^\+\+|^--)([A-Za-z]\w*)")
+_DESIGN = re.compile(r"(?<![\w.])d?lq[re]\(")
 _LOADS_BY_NAME = re.compile(r'( +[^-\s(]\S*)( +\w+)+| *\([^\s,()]+(, *"\w+")+\)')
 # Any other name that stands alone could be another script.
 _HARMLESS = re.compile(
@@ -29,16 +30,25 @@ _HARMLESS = re.compile(
 class Script(Evaluation):
     """For each variable, `sources` has those whose present values went into it, and `lines` where it was last set.
 
+    `mentions` has the words of all the statements that may have set it, even skipped ones, and their sources.
     `unseen` is what a name holds before the script sets it: nothing, unless a file was loaded or the like.
     """
 
     sources: dict[str, set[str]] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
+    mentions: dict[str, set[str]] = field(default_factory=dict)
     unseen: Value = field(default_factory=lambda: EMPTY)
 
     def run(self, text: str) -> None:
         for statement in statements(text):
-            self.line, self.read = statement.line, set()
+            self.line, self.condition, self.read = statement.line, statement.condition, set()
+            words = {
+                x
+                for word in re.findall(r"[A-Za-z]\w*", statement.text)
+                for x in (word, *self.sources.get(word, ()))
+            }
+            for name in _targets(statement):
+                self.mentions.setdefault(name, set()).update(words)
             if re.match(r"function\b", statement.outline):
                 self.unseen = self.unknown("the arguments of a function are not known")
                 continue
@@ -68,6 +78,10 @@ class Script(Evaluation):
     def evaluate(self, statement: Statement) -> None:
         text, assignments = statement.text, list(ASSIGNMENT.finditer(statement.outline))
         if statement.condition:
+            # Whether or not it runs, such a call says what the script asks.
+            for call in _DESIGN.finditer(text):
+                self.value(Matlab(text[call.start() : closing(text, call.start())]).tree())
+            self.read = set()
             raise InputError(f"it depends on {statement.condition}, which is not run")
         if _OTHER_TARGET.match(text) or assignments[1:] or any(each.start() for each in assignments):
             raise InputError("this kind of statement is not read")

@@ -16,6 +16,7 @@ from exactlss.files.script.models import STATE_SPACES, StateSpace, fields_of, ki
 from exactlss.files.script.running import Script
 from exactlss.files.script.values import Cell, Unknown, Value, row_of
 from exactlss.files.workspace import documents
+from exactlss.files.workspace.settings import MAY_BE_CONTINUOUS
 from exactlss.files.workspace.variables import Variable, of_array
 
 # For each function: what it designs, the names of its arguments, and the Ts that marks its time base.
@@ -26,6 +27,7 @@ _DESIGNS = {
     "dlqe": ("filter", "AGCQRN", -1),
 } | dict.fromkeys(("lqrd", "lqi", "lqry", "lqg", "kalman", "kalmd"), ("something else", "", 0))
 _OTHERWISE = "to ask about the script's variables instead, give --take Q=... --take R=..."
+_IN_CONTINUOUS_TIME = {"lqr", "lqe", "care", "lyap", "expm", "ode45", "ode23", "ode15s", "lsode"}
 _UNNAMED = "the result of ss"
 # How a workspace holds its system, in the order in which it is sought: the name that shows it, and those of A and B.
 _LAYOUTS = (("A", "A|B"), ("A_?[01]", "[AB]_?[0-9]*"), ("a_?[01]?", "[ab]_?[0-9]*"), ("num", "num|den"))
@@ -40,7 +42,7 @@ def read(text: str, reading: Reading) -> Document:
     if reading.design and take.keys().isdisjoint([*WHOLES, *OF_A_PLANT]):
         calls = [call for call in script.calls if call.function in _DESIGNS]
         if own := [call for call in calls if _DESIGNS[call.function][0] == reading.design]:
-            return _of_call(reading, *own[::-1])
+            return _of_call(script, reading, *sorted(own, key=_precedence))
         if other := next((call for call in calls if call.read & {"Q", "R"}), None):
             raise InputError(
                 f"Q and R belong to {other}, which asks another question than this {reading.design}; {_OTHERWISE}"
@@ -58,17 +60,24 @@ def read(text: str, reading: Reading) -> Document:
     variables = {
         x: _variable(value, script.lines[x]) for x, value in script.names.items() if x not in constants
     }
-    used = {source for sources in script.sources.values() for source in sources}
+    used = {source for sources in script.sources.values() for source in sources} - _modes_beside_A(script)
     document = documents.read(variables, replace(reading, take=take), used)
     said += [] if SYSTEM in take else map(warned, _doubts(script, document, reading))
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
 
 
-def _of_call(reading: Reading, call: Call, *earlier: Call) -> Document:
+def _precedence(call: Call) -> tuple[bool, int]:
+    """The last call counts, but an lqr of A' and C' designs an observer, by duality."""
+    return call.function.endswith("lqr") and call.read & {"B", "C"} == {"C"}, -call.line
+
+
+def _of_call(script: Script, reading: Reading, call: Call, *earlier: Call) -> Document:
     """A script's own call of lqr or lqe says which matrices the regulator or the filter is about."""
     (_, names, period), arguments = _DESIGNS[call.function], call.arguments
     values: dict[str, Value] = {"Ts": row_of([period])}
-    if unknown := next((each for each in arguments if isinstance(each, Unknown)), None):
+    # In a loop, a later statement may change an argument.
+    later = [script.names.get(name) for name in call.read if call.condition]
+    if unknown := next((each for each in (*arguments, *later) if isinstance(each, Unknown)), None):
         raise InputError(f"an argument of {call} is not known ({unknown.reason}); {_OTHERWISE}")
     if call.function == "lqr" and arguments and isinstance(arguments[0], StateSpace):
         values, arguments, names = dict(arguments[0]), arguments[1:], names[2:]
@@ -80,6 +89,13 @@ def _of_call(reading: Reading, call: Call, *earlier: Call) -> Document:
     said = f"the {reading.design} is that of {call}"
     clause = warned(f"{said}, and not of {earlier[0]}") if earlier else noted(f"T{said[1:]}.")
     return document | {ASSUMED: Scope([clause, *assumed_in(document)])}
+
+
+def _modes_beside_A(script: Script) -> set[str]:
+    """A1, A2, ... of the shape of A. If A is their average, an answer on it says nothing of their switching."""
+    shapes = {name: getattr(value, "shape", None) for name, value in script.names.items()}
+    alike = {name for name in shapes if re.fullmatch("A_?[0-9]+", name) and shapes[name] == shapes.get("A")}
+    return alike if len(alike) > 1 else set()
 
 
 def _is_scalar(value: Value) -> bool:
@@ -103,14 +119,21 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
         yield f"D is read as the feedthrough, but went into {users[0]}; if it is none, give --take D="
     roots = set(_roots(script))
     steps = {"Ts", "dt"}.difference(*(script.sources[root] for root in roots))
-    users = [name for name, sources in script.sources.items() if sources & roots and sources & steps]
+    steps |= _IN_CONTINUOUS_TIME
+    users = [
+        name
+        for name, words in script.mentions.items()
+        if words & roots and words & steps and name not in roots
+    ]
     if users and "dt" in document and not reading.time:
-        yield f"time is read as discrete; if {users[0]} samples the system with that period, give --time continuous"
+        yield MAY_BE_CONTINUOUS.format(users[0])
 
 
 def _models(script: Script) -> list[str]:
     """The models that could be the system, the likeliest first: those of ss, and those that went into no other."""
-    first = next((call for call in script.calls if call.function in STATE_SPACES), None)
+    first = next(
+        (call for call in script.calls if call.function in STATE_SPACES and not call.condition), None
+    )
     if first and "ss" not in map(kind_of, script.names.values()):
         script.line, script.read = first.line, script.names.keys() & set("ABCD")
         script.bind(_UNNAMED, script.applied(STATE_SPACES[first.function], *first.arguments, model="ss"))

@@ -7,7 +7,7 @@ from contextlib import suppress
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError
 from exactlss.files.documents import listing
-from exactlss.files.reading import ADVICE, SYSTEM, Take, renamed
+from exactlss.files.reading import ADVICE, SYSTEM, WHOLES, Take, renamed
 from exactlss.files.workspace.exact import doubles
 from exactlss.files.workspace.variables import Variable, Variables, of_array, shape_text
 
@@ -45,8 +45,11 @@ def is_transfer(variables: Variables) -> bool:
 
 
 def system_variables(variables: Variables, take: Take) -> Found:
-    variables, left_out = renamed(variables, take, _opened, lambda _, items: _listed(items))
-    found = _systems(variables)
+    given = variables
+    variables, left_out = renamed(given, take, _opened, lambda _, items: _listed(items))
+    # Once the user has said where the system is, a struct beside it is no rival, even if it is called G or K.
+    beside = [name for name in given if given[name] is variables.get(name) and take.keys() & WHOLES]
+    found = _systems(variables, closed=beside)
     if len(found) > 1:
         raise InputError(
             f"there are several systems, in {', '.join(found)}; choose one, as with --take {SYSTEM}={min(found)}"
@@ -66,8 +69,8 @@ def system_variables(variables: Variables, take: Take) -> Found:
     )
 
 
-def _systems(variables: Variables, path: Sequence[str] = ()) -> dict[str, Found]:
-    """The likeliest systems among these variables and inside them, by their places. `path` led to the variables."""
+def _systems(variables: Variables, path: Sequence[str] = (), closed: Sequence[str] = ()) -> dict[str, Found]:
+    """The likeliest systems among the variables and inside those not `closed`, by their places. `path` led here."""
     here = variables if "A" in variables else _unpacked(variables) or _gathered(variables)
     is_system = spelling(here, "A") or is_transfer(here)
     own: dict[str, Found] = {".".join(path): (here, [])} if is_system else {}
@@ -76,12 +79,15 @@ def _systems(variables: Variables, path: Sequence[str] = ()) -> dict[str, Found]
     inner: dict[str, Found] = {}
     for name, variable in variables.items() if len(path) < _DEEPEST_STRUCT else ():
         with suppress(LimitError):
-            for place, (inside, around) in _systems(_fields(variable), [*path, name]).items():
+            for place, (inside, around) in _systems(
+                {} if name in closed else _fields(variable), [*path, name]
+            ).items():
                 inner[place] = inside, around + [".".join([*path, x]) for x in variables if x != name]
     # A system with C goes before one without, and a stray `a` must not hide a struct or make one a system.
     with_outputs = {place: found for place, found in inner.items() if spelling(found[0], "C")}
     is_stray = path and not (spelling(here, "B") or is_transfer(here))
-    return with_outputs or (own if "A" in here else inner or ({} if is_stray else own))
+    is_first = "A" in here or (is_transfer(here) and all(is_transfer(found) for found, _ in inner.values()))
+    return with_outputs or (own if is_first else inner or ({} if is_stray else own))
 
 
 def _listed(items: list[Variable], members: Sequence[str] = ()) -> Variable:

@@ -15,6 +15,9 @@ from exactlss.files.workspace.variables import Array
 
 # Enough for a row of single-precision floats.
 _ROUNDING = 1e-6
+MAY_BE_CONTINUOUS = (
+    "time is read as discrete; if {} samples the system or simulates it, give --time continuous"
+)
 
 
 def take_words(workspace: Workspace) -> None:
@@ -46,9 +49,10 @@ def take_period(workspace: Workspace) -> None:
         elif seconds > 0 and "dt" not in workspace.parts:
             workspace.words["time"] = implied
             workspace.take("dt", name)
-            workspace.assumed.append(
-                noted(f"Time is discrete with the period {name}, unless --time says otherwise.")
-            )
+            said = noted(f"Time is discrete with the period {name}, unless --time says otherwise.")
+            if workspace.fitting("Ad") and "version" not in workspace.own:
+                said = warned(MAY_BE_CONTINUOUS.format("Ad"))
+            workspace.assumed.append(said)
         else:
             workspace.words["time"] = implied
             del workspace.left_out[name]
