@@ -24,6 +24,7 @@ from numeric.identification.starts import (
 # The rows over which the richness of an input is judged, at the least.
 WINDOW = 32
 STRETCHES = 16
+ROWS_PER_STATE = 5
 
 
 class DataWarning(UserWarning):
@@ -138,8 +139,11 @@ def _input_warnings(problem: Problem, order: int) -> Iterator[str]:
     u, units = problem.u[problem.ages > 0], problem.input_units
     sizes = np.abs(u + units.level / units.scale).max(axis=0)
     # A change from one record to the next cannot be told from a change of the initial state.
-    changes = np.count_nonzero(np.diff(problem.u, axis=0)[problem.ages[1:] > 1], axis=0)
-    varies = (np.ptp(u, axis=0) > 1e-5 * sizes) & (changes >= 3)
+    changes = (np.diff(problem.u, axis=0, prepend=0) != 0) & (problem.ages > 1)[:, None]
+    # One step is enough, if there are rows to compare on both sides of it.
+    margins = np.minimum(problem.ages, problem.lengths.repeat(problem.lengths + 1) - problem.ages)
+    has_step = changes[margins > ROWS_PER_STATE * (order + 1)].any(axis=0)
+    varies = (np.ptp(u, axis=0) > 1e-5 * sizes) & (has_step | (changes.sum(axis=0) >= 3))
     # A model needs a value of the frequency response for each unknown, and one more to confirm its order.
     needed = max(order, 1) + ceil(max(order, 1) / problem.outputs) + 2
     for column, values in enumerate(u.T):

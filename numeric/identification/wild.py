@@ -15,6 +15,8 @@ OVERLOAD = 1e30
 APART, FAR = 8, 100
 # The rows after a pulse in which the outputs may answer it.
 ANSWER = 60
+# So many far values in a row are another level, as before a step, if they vary about as the others do.
+LEVEL = 10
 
 
 def wild_values(records: list[Record]) -> list[Mask]:
@@ -72,6 +74,12 @@ def _apart(values: Array) -> Mask:
     # A signal that rests at one value has no range by which to judge.
     edges = np.flatnonzero((distances[:-1] / needed > distances[1:]) & (distances[1:] > 1e-9 * abs(middle)))
     found: Mask = np.abs(values - middle) >= (distances[edges[-1]] if len(edges) else np.inf)
+    usual = np.ptp(seen[np.abs(seen - middle) < np.abs(values[found] - middle).min(initial=np.inf)])
+    for start, end in np.flatnonzero(np.diff(found, prepend=False, append=False)).reshape(-1, 2):
+        # A sensor that is stuck does not vary, but nor need a signal that starts at rest.
+        run = values[start:end]
+        if len(run) >= LEVEL and (np.ptp(run) or not start):
+            found[start:end] = np.ptp(np.quantile(run, [0.25, 0.75])) > APART * usual
     return found
 
 

@@ -33,6 +33,26 @@ def said(found, words):
     return len(found.warnings) == 1 and words in found.warnings[0]
 
 
+@pytest.mark.parametrize("pole", [0.1, 0.98])
+@pytest.mark.parametrize("before", [20, 100, 900])
+@pytest.mark.parametrize("sensor", [0, 0.01])
+def test_a_step_test_keeps_both_its_levels_and_gives_the_gain(pole, before, sensor):
+    u, noise = 5.0 * (np.arange(1000) >= before), np.random.default_rng(0).normal(size=(2, 1000))
+    found = fitted(
+        lfilter([0, 2 - 2 * pole], [1, -pole], u) + 0.01 * noise[0], u + sensor * noise[1], order=1
+    )
+    gain = found.system.C * found.system.B / (1 - found.system.A) + found.system.D
+    assert gain.item() == pytest.approx(2, rel=0.01)
+    # Noise on a measured input may look like feedback.
+    assert [line for line in found.warnings if not (sensor and line.startswith("feedback"))] == []
+
+
+def test_a_step_in_the_first_rows_cannot_be_told_from_the_initial_state():
+    u, noise = 5.0 * (np.arange(300) >= 2), np.random.default_rng(0).normal(size=300)
+    found = fitted(lfilter([0, 0.2], [1, -0.9], u) + 0.01 * noise, u, order=1)
+    assert any("hardly varies" in line for line in found.warnings)
+
+
 @pytest.mark.parametrize("pattern", ["random", "every fourth"])
 @pytest.mark.slow
 def test_missing_outputs_are_skipped(plant, pattern):

@@ -128,3 +128,12 @@ def test_large_values_with_a_reason_are_kept(signals):
 @pytest.mark.parametrize("blank", [None, np.nan, pd.NA, pd.NaT])
 def test_each_kind_of_missing_time_cuts_the_record(blank):
     assert [len(piece.y) for piece in repair(time=[*T[:30], blank, *T[31:]]).pieces] == [30, 169]
+
+
+@pytest.mark.parametrize(
+    ("values", "is_wild"), [(1e4 + U[80:100], False), (1e4, True), (1e4 * (2 + U[80:100] % 1), True)]
+)
+def test_a_far_stretch_is_a_level_only_if_it_varies_as_the_rest_does(values, is_wild):
+    assert ["is wild" in note for note in repair(u=changed(U, slice(80, 100), values)).notes] == [
+        True
+    ] * is_wild
