@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.linalg import multi_dot
 from scipy.linalg import block_diag, matrix_balance, null_space, orth
 
 from exactlss.common.errors import InputError
@@ -21,6 +22,7 @@ Quadruple = tuple[Array, Array, Array, Array]
 
 # Beside the size of the matrices, a singular value is rounding below the first, and in doubt below the second.
 _ROUNDING, _DOUBTFUL = 1e3 * EPS, 1e6 * EPS
+_MARGIN = 100
 _FORMS = "give num and den, or zeros, poles and gain (exactlss.from_transfer reads the other forms)"
 
 
@@ -47,23 +49,29 @@ def one_or_each(items: list[Item]) -> Item | tuple[Item, ...]:
     return items[0] if len(items) == 1 else tuple(items)
 
 
-def _row_basis(M: Array, size: float) -> tuple[Array, int]:
-    """An orthogonal U such that only the first rows of U M are not zero, and their number."""
-    left, values, _ = np.linalg.svd(M)
-    if np.any((values > _ROUNDING * size) & (values < _DOUBTFUL * size)):
+def _row_basis(M: Array, size: float, noise: float) -> tuple[Array, Array, float]:
+    """An orthogonal U such that only the first rows of U M are not zero, their sizes, and that of the other rows."""
+    # With the largest rows first, a U that only has to reorder them is exact.
+    order = np.argsort(-length(M, 1))
+    left, values, _ = np.linalg.svd(M[order])
+    is_kept = values > _ROUNDING * size
+    if np.any(is_kept & (values < max(_DOUBTFUL * size, _MARGIN * noise))):
         warn_of("a singular value is close to the rounding errors", "the number of zeros")
-    return left.T, int(np.sum(values > _ROUNDING * size))
+    return left[np.argsort(order)].T, values[is_kept], values[~is_kept].max(initial=0)
 
 
 def _deflated(A: Array, B: Array, C: Array, D: Array, size: float) -> Quadruple:
     """The reduction of Emami-Naeini and Van Dooren: the same finite zeros, with a D of full row rank."""
+    noise = 0.0
     while True:
-        rotation, rank = _row_basis(D, size)
-        if rank == len(D):
+        rotation, kept, dropped = _row_basis(D, size, noise)
+        if (rank := len(kept)) == len(D):
             return A, B, C, D
         C, D = rotation @ C, rotation @ D
-        basis, fixed = _row_basis(C[rank:].T, size)
-        seen, rest = basis[:fixed], basis[fixed:]
+        basis, kept, _ = _row_basis(C[rank:].T, size, 0)
+        # What was taken for rounding comes back in the next D, magnified as the rows of C are small.
+        noise = max(dropped, EPS * size, min(noise, _ROUNDING * size)) * size / kept.min(initial=size)
+        seen, rest = basis[: len(kept)], basis[len(kept) :]
         C, D = np.vstack([C[:rank], seen @ A]) @ rest.T, np.vstack([D[:rank], seen @ B])
         A, B = rest @ A @ rest.T, rest @ B
 
@@ -74,6 +82,11 @@ def _zeros(system: System) -> Any:
     inputs, outputs = (size / np.where(x, x, size) for x in (length(B, 0), length(C, 1)))
     A, B, C, D = _deflated(A, B * inputs, outputs[:, None] * C, outputs[:, None] * system.D * inputs, size)
     A, C, B, D = _deflated(A.T, C.T, B.T, D.T, size)
+    if (lag := system.dimension - len(A)) and system.D.shape == (1, 1):
+        # The first response that is not zero must be more than what rounding leaves of its terms.
+        factors = system.C, *[system.A[0] / size] * (lag - 1), system.B[0]
+        if abs(multi_dot(factors)) <= _ROUNDING * multi_dot(list(map(abs, factors))):
+            warn_of("the gain that goes with it is lost in rounding", "the number of zeros")
     return np.sort_complex(np.linalg.eigvals(A - C @ np.linalg.solve(D, B)))
 
 

@@ -1,5 +1,7 @@
 """What the float twin makes of a transfer function, beside the exact side, and its norms at the boundary."""
 
+import warnings
+
 import numpy as np
 import pytest
 
@@ -57,3 +59,36 @@ def test_the_units_of_a_state_do_not_hide_that_a_switched_system_grows():
 def test_a_period_may_come_as_an_array_of_one_number():
     sampled = numeric.discretize(numeric.System(-1, 1, 1, time="continuous"), np.array([0.1]))
     assert sampled.A.item() == pytest.approx(np.exp(-0.1))
+
+
+@pytest.mark.parametrize("is_sheared", [False, True])
+def test_a_stiff_chain_of_lags_has_no_zeros_or_else_a_doubt(is_sheared, recwarn):
+    warnings.simplefilter("always")
+    random = np.random.default_rng(0)
+    for _ in range(400):
+        n = random.integers(3, 8)
+        rates = 2.0 ** random.integers(-10, 13, n) if is_sheared else 10 ** random.uniform(-3, 4, n)
+        A, T = np.diag(rates[1:], -1) - np.diag(rates), np.eye(n)
+        T[tuple(random.choice(n, 2, replace=False))] = is_sheared
+        system = numeric.System(T @ A @ np.linalg.inv(T), T[:, :1] * rates[0], np.linalg.inv(T)[-1:])
+        recwarn.clear()
+        ((num,),) = numeric.transfer_function(system).num
+        assert (is_sheared and recwarn) or num.tolist() == pytest.approx([rates.prod()], rel=1e-3)
+
+
+def test_the_command_says_whether_floats_are_confident(cli):
+    for gap, is_confident in (("1/4", True), ("1e-14", False)):
+        exactlss.save(
+            exactlss.System(A=[["1/2", 0], [0, f"1/2 + {gap}"]], B=[[1], [1]], C=[[1, 1]]), "s.json"
+        )
+        facts = cli("transfer", "s.json", "--float", "--json").json
+        assert (facts["confident"], not facts.get("warnings")) == (is_confident, is_confident)
+
+
+def test_a_zero_that_rounding_makes_is_doubted_since_no_gain_goes_with_it():
+    rates, T = np.array([512, 256, 2048, 8, 1 / 128, 1]), np.eye(6)
+    T[4, 2] = 1
+    A = T @ (np.diag(rates[1:], -1) - np.diag(rates)) @ np.linalg.inv(T)
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        found = numeric.zeros(numeric.System(A, T[:, :1] * 512, np.eye(6)[-1:]))
+    assert doubts or not len(found)
