@@ -11,6 +11,7 @@ from exactlss.questions.question import Answer
 from exactlss.questions.stability import Stability
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.switching import Chain
+from exactlss.systems.held import Held
 from exactlss.systems.stability_results import StableRange
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem
@@ -38,6 +39,21 @@ def obstacle_to_ranges(system: AnySystem) -> str | None:
         )
         return f"stability depends on the value of {names[0]}, but {covered}; substitute numbers first"
     return None
+
+
+def _other_entries(record: Held) -> list[Matrix]:
+    """The entries outside A that have its parameter and no other. Where one is undefined, so is the system."""
+    names, noise = _parameters(*record.A, record.setting.law), record.noise
+    groups = (
+        record.B,
+        record.C,
+        record.D,
+        [record.x0],
+        *((noise.K, noise.F, noise.Qv, [noise.Qu]) if noise else ()),
+    )
+    symbolic = (M for group in groups for M in group if M and M.field.parameters)
+    entries = (M.take([i], [j]) for M in symbolic for i in range(M.rows) for j in range(M.columns))
+    return [entry for entry in entries if _parameters(entry) == names]
 
 
 def _range_scope(system: AnySystem) -> Scope:
@@ -77,11 +93,16 @@ def stable_range(system: AnySystem) -> StableRange:
     if obstacle := obstacle_to_ranges(system):
         raise InputError(obstacle)
     record, scope = held(system), _range_scope(system).warned()
-    A, (law,), E = in_least_field(
-        [record.A, [record.setting.law or Matrix.identity(RATIONALS, 1)], record.E or ()]
+    A, (law,), E, others = in_least_field(
+        [
+            record.A,
+            [record.setting.law or Matrix.identity(RATIONALS, 1)],
+            record.E or (),
+            _other_entries(record),
+        ]
     )
     nonzero = [each.determinant() for each in E] + (law.entries() if law.rows == 1 else [])
-    defined = [x for each in E for x in each.entries()]
+    defined = [x for each in (*E, *others) for x in each.entries()]
     L = Lyapunov(A, Chain(law).forward, record.setting.is_continuous)
     return StableRange(stable_ranges(L, nonzero, defined), law.field.parameters[0], scope=scope)
 

@@ -1,7 +1,5 @@
 """The stationary Kalman filter, in the system's own states. The system itself need not be stable."""
 
-from functools import partial
-
 from exactlss import costs
 from exactlss.algebra.fields import RATIONALS
 from exactlss.common import progress
@@ -58,7 +56,13 @@ def filter_solution(
                 f"{steps:,} steps of the filter found no gain with a stable predictor: the system may not be "
                 "detectable in mean square, or the predictor may be on the stability boundary"
             )
-    explain = partial(_require_regular_noise, riccati)
+
+    def explain() -> None:
+        # Rounding can make a start seem stable, where a state on the boundary stays hidden.
+        if len(riccati.A) == 1:
+            require_detectable(riccati)
+        _require_regular_noise(riccati)
+
     return stabilizing_solution(
         riccati, start, digits, explain, patience=_USUAL_STEPS, in_states=in_states, search=search
     )

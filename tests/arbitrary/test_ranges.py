@@ -107,3 +107,10 @@ def test_a_lone_valid_value_is_judged_by_itself_and_not_by_the_next_interval():
     leaving = k**2 * (k - 1)
     system = System(A=[2 * k, 0], transitions=[[1 - leaving, leaving], [1, 0]])
     assert 0 in stable_range(system) and 1 not in stable_range(system)
+
+
+@pytest.mark.parametrize("part", ["B", "C", "D", "x0"])
+def test_a_value_at_which_any_entry_is_undefined_is_left_out(part):
+    parts = {"B": 1, "C": sympy.Symbol("gain")} | {part: 1 / (k - 1)}
+    found = stable_range(System(A=-k, time="continuous", **parts))
+    assert found.set == sympy.Interval.open(0, sympy.oo) - {1}
