@@ -110,7 +110,8 @@ class Matrix:
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Matrix):
-            return NotImplemented
+            # A conjecture may hold a drawn matrix against one of sympy's.
+            return self.public == other if hasattr(other, "cols") else NotImplemented
         if self.field is RATIONALS and other.field is RATIONALS:
             return self.shape == other.shape and bool(self.raw == other.raw)
         return self.shape == other.shape and (self - other).is_zero

@@ -5,6 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from functools import cache, reduce
+from itertools import dropwhile
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -114,6 +115,7 @@ class UnknownMatrix(Guarded):
     def __eq__(self, other: object) -> bool:
         if hasattr(other, "ndim"):
             refuse("a numpy array")
+        other = other.public if isinstance(other, Matrix) else other
         return _is_matrix(other) and bool(self.matrix == self.matrix.field.public_of(other).matrix)
 
     __hash__ = refusing("the hash of an unknown")
@@ -173,6 +175,8 @@ def vstack(*matrices: Any) -> Any:
     [[3], [6]]
     """
     parts = _listed(matrices)
+    # As in sympy, a stack may start from any matrix without rows.
+    parts = list(dropwhile(lambda part: not part.rows, parts)) or parts[-1:]
     unknown = next((part for part in parts if isinstance(part, UnknownMatrix)), None)
     if len({part.cols for part in parts}) > 1:
         raise ShapeError(f"the matrices do not fit: {', '.join(str(part.cols) for part in parts)} across")

@@ -5,6 +5,7 @@ import dis
 import inspect
 import random
 import sys
+import threading
 from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ import numpy as np
 from exactlss.proving.guards import is_importing, is_library, spoil
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState
+_BUILT_IN_TESTS, _LIBRARY_TESTS = ("type", "id"), ("is_", "is_not", "assertIs", "assertIsNot")
 _NAMES_OF_CHANCE = frozenset({"random", "default_rng", "randMatrix", "rvs", "secrets"})
 
 
@@ -41,7 +43,7 @@ def _identity_tests(code: CodeType) -> dict[int | None, str]:
         is_constant = before.opcode in dis.hasconst or "@py_assert" in before.argrepr
         if step.opname == "IS_OP" and not is_constant:
             found[line] = "`is` in place of =="
-        elif step.opname == "LOAD_GLOBAL" and step.argval in ("type", "id"):
+        elif step.argval in (_BUILT_IN_TESTS if step.opname == "LOAD_GLOBAL" else ()) + _LIBRARY_TESTS:
             found[line] = f"`{step.argval}`"
     return found
 
@@ -75,9 +77,11 @@ def _in_check(frame: FrameType, event: str, argument: Any) -> Any:
 def tracing(check: Any) -> Iterator[None]:
     if is_library(module := getattr(inspect.unwrap(check), "__globals__", {}).get("__name__") or ""):
         spoil(f"a check in a module that is named `{module}`, as a library is; rename its file")
-    earlier = sys.gettrace()
+    earlier, in_threads = sys.gettrace(), threading.gettrace()
     sys.settrace(_on_call)
+    threading.settrace(_on_call)
     try:
         yield
     finally:
         sys.settrace(earlier)
+        threading.settrace(in_threads)

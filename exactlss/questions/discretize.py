@@ -4,12 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
+from exactlss.algebra.hurwitz import is_stable_matrix
+from exactlss.algebra.matrix import Matrix
+from exactlss.classical.polynomials import characteristic
+from exactlss.classical.roots import roots_of
 from exactlss.classical.sampling import trapezoid, zero_order_hold
 from exactlss.common.sampling import sampling_scope
 from exactlss.common.scope import Clause, Scope, Topic, generic, guess
 from exactlss.deterministic.minimization import dimensions
 from exactlss.questions.question import UNPROVED, UNPROVED_FACTS, Answer, Question, accuracy_facts
 from exactlss.stochastic.associated import DIGITS
+from exactlss.systems.enclosed import note_rounding
 from exactlss.systems.held import Held
 from exactlss.systems.reading import checked_digits, read_amount
 from exactlss.systems.statespace import answering, held
@@ -21,6 +26,21 @@ _NOT_MINIMAL = guess(
     "the system is not minimal, and rounding may make its hidden states show; minimize it first",
     Topic.MEANING,
 )
+_GUARD_DIGITS = 10
+_MADE_STABLE = guess(
+    "a pole lies on the boundary of stability, and rounding has moved it inside; ask the system in continuous time "
+    "whether it is stable",
+    Topic.MEANING,
+)
+
+
+def _gains_stability(A: Matrix, sampled: Matrix, digits: int) -> bool:
+    """Whether a mode is not stable, but its rounded sample is."""
+    if is_stable_matrix(A, continuous=True):
+        return False
+    # Routh's test would be slow on so many digits.
+    poles = roots_of(sampled.field, characteristic(sampled), 2 * digits + _GUARD_DIGITS)
+    return all((abs(x.real) + x.radius) ** 2 + (abs(x.imaginary) + x.radius) ** 2 < 1 for x in poles)
 
 
 def discretize(system: System, dt: Any, method: str = "zoh", digits: int = DIGITS) -> System:
@@ -81,6 +101,9 @@ class Discretize(Question):
             A, B, radii = zip(*(zero_order_hold(*pair, dt, digits) for pair in pairs), strict=True)
             C, D, radius = tuple(given.C), tuple(given.D), max(radii)
         if radius:
+            note_rounding("a sampled system", radius)
+            if any(_gains_stability(*pair, digits) for pair in zip(given.A, A, strict=True)):
+                scope = scope.plus(_MADE_STABLE)
             rounded = f"Every entry is proved to within {short_number(radius)}. Rounding undoes exact cancellations."
             is_minimal = not given.inputs or dimensions(given.lifted)[2] == given.dimension
             scope = scope.plus(Clause(rounded), None if is_minimal else _NOT_MINIMAL)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -13,7 +14,7 @@ from exactlss.algebra.fields import RATIONALS, Field
 from exactlss.classical.polynomials import Polynomial, characteristic, coefficients_of, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import TransferMatrix, transfer_matrix, zero_polynomial
-from exactlss.common.errors import InputError, UndecidedError
+from exactlss.common.errors import InputError, NotConfidentWarning, UndecidedError, warn
 from exactlss.common.scope import Scope, Topic
 from exactlss.common.setting import Setting
 from exactlss.deterministic.minimization import minimize, observable_part, reachable_part
@@ -21,6 +22,7 @@ from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.spaces import observable_span, reachable_span
 from exactlss.questions.question import UNPROVED, UNPROVED_FACTS, Answer, Question, accuracy_facts
 from exactlss.stochastic.associated import DIGITS
+from exactlss.systems.enclosed import note_rounding
 from exactlss.systems.one_mode import input_output_scope, modes_of
 from exactlss.systems.reading import checked_digits
 from exactlss.systems.statespace import held
@@ -78,7 +80,9 @@ def _roots(
 ) -> Roots | tuple[Roots, ...]:
     scope, digits = input_output_scope(system).warned(), checked_digits(digits)
     minimal = map(minimize, modes_of(system))
-    return one_or_each([public_roots(roots_of(x.field, polynomial_of(x), digits), scope) for x in minimal])
+    found = [roots_of(mode.field, polynomial_of(mode), digits) for mode in minimal]
+    note_rounding("a pole or a zero", any(root.radius for roots in found for root in roots))
+    return one_or_each([public_roots(roots, scope) for roots in found])
 
 
 def poles(system: AnySystem, digits: int = DIGITS) -> Roots | tuple[Roots, ...]:
@@ -220,8 +224,13 @@ class Transfer(Question):
         return self._answer(reports, accuracy_facts(radius), last)
 
     def in_floats(self) -> Answer:
-        reports = [_float_report(mode, held(self.system).setting.time_base) for mode in modes_of(self.system)]
-        return self._answer(reports, UNPROVED_FACTS, [UNPROVED])
+        setting = held(self.system).setting.time_base
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            reports = [_float_report(mode, setting) for mode in modes_of(self.system)]
+        for each in caught or ():
+            warn(str(each.message), each.category)
+        is_confident = not any(each.category is NotConfidentWarning for each in caught or ())
+        return self._answer(reports, UNPROVED_FACTS | {"confident": is_confident}, [UNPROVED])
 
     def _answer(self, reports: Sequence[_Report], accuracy: dict[str, Any], last: list[str]) -> Answer:
         several, each = len(reports) > 1, [report.facts for report in reports]

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from operator import not_
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -18,6 +16,7 @@ from exactlss.common.verdict import Verdict
 from exactlss.deterministic.minimization import Reduced
 from exactlss.stochastic.associated import Form
 from exactlss.stochastic.stabilizing import Solution
+from exactlss.systems.enclosed import note_rounding
 from exactlss.systems.statespace import heading, held
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
@@ -28,8 +27,6 @@ from exactlss.text.printing import scientific, short_number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from sympy import ImmutableMatrix, Rational
-
-_rounded: ContextVar[list[StochasticSystem] | None] = ContextVar("rounded", default=None)
 
 
 class ReducedHankels(NamedTuple):
@@ -242,17 +239,6 @@ class Stability(Verdict, Wrapper[Blocks | None]):
     X = Shown("_inner", per_node)
 
 
-@contextmanager
-def rounded_gains() -> Iterator[list[StochasticSystem]]:
-    """Gathers the results of this block that are only enclosed. Their entries look as exact as any."""
-    found: list[StochasticSystem] = []
-    token = _rounded.set(found)
-    try:
-        yield found
-    finally:
-        _rounded.reset(token)
-
-
 @dataclass(frozen=True, repr=False)
 class _Innovative(Scoped):
     """A result whose `system` has an innovation as its noise, with the gain `K` and the covariance `Qe`."""
@@ -263,8 +249,7 @@ class _Innovative(Scoped):
     radius = Shown("system.radius")
 
     def __post_init__(self) -> None:
-        if (rounded := _rounded.get()) is not None and held(self.system).radius:
-            rounded.append(self.system)
+        note_rounding("a gain", held(self.system).radius)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {heading(self.system)}>"

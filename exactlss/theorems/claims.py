@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import inspect
+import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set, ValuesView
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -19,19 +20,21 @@ from hypothesis.strategies import SearchStrategy, tuples
 from exactlss.common import progress
 from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.common.verdict import Verdict
-from exactlss.systems.results import rounded_gains
+from exactlss.systems.enclosed import rounded_results
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import strategies
 from exactlss.testing.choices import check_whole
-from exactlss.theorems.draws import Draws, Example, NotApplicable, members
+from exactlss.theorems.draws import Draws, Example, NotApplicable, UnknownDraws, is_rational, members
+from exactlss.theorems.equality import misleading_comparisons
 from exactlss.theorems.sampling import Trial, answered, is_unstable
 from exactlss.theorems.silence import Watch
 
 Check = Callable[..., object]
 Status = Literal["proved", "holds", "refuted", "skipped", "undecided", "crashed"]
 _hypotheses_met = ContextVar("hypotheses_met", default=0)
-_ROUNDED = "note that the check used a gain that is rounded, and right only to within its `radius`"
+_ROUNDED = "note that the check used {} that is rounded, and right only to within its `radius`"
+_BY_FORM = "sympy's == {} compares forms, and the two sides are equal in value; write a.equals(b)"
 
 
 class _Misuse(TypeError):
@@ -39,8 +42,13 @@ class _Misuse(TypeError):
 
 
 def _truth(value: object) -> bool:
-    """Refuses a forgotten `all`, which Python would take as true."""
-    hides_false = isinstance(value, list | tuple) and any(_is_answer(x) and not x for x in value)
+    """Refuses a forgotten `all` or `()`, which Python would take as true."""
+    if inspect.isroutine(value):
+        raise _Misuse(f"the condition is the function {value.__name__}, which counts as true; call it")
+    items = value.values() if isinstance(value, dict) else value
+    hides_false = isinstance(items, list | tuple | Set | ValuesView) and any(
+        _is_answer(x) and not x for x in items
+    )
     if hides_false or isinstance(value, Iterator):
         kind = type(value).__name__
         raise _Misuse(f"the condition is a {kind}, which counts as true; use all(...) or any(...)")
@@ -90,6 +98,19 @@ def quietly() -> Iterator[None]:
     """Around a check's questions: their warnings and progress are about the example, and of no use in the report."""
     with warnings.catch_warnings(action="ignore"), progress.shown_by(lambda news: None):
         yield
+
+
+@contextmanager
+def _pytest_outcomes() -> Iterator[None]:
+    """pytest's `raises`, `fail` and `skip` end a check with errors that are no `Exception`."""
+    try:
+        yield
+    except BaseException as error:
+        pytest = sys.modules.get("pytest")
+        if pytest and isinstance(error, pytest.fail.Exception | pytest.skip.Exception):
+            kind = NotApplicable if isinstance(error, pytest.skip.Exception) else AssertionError
+            raise kind(str(error)) from None
+        raise
 
 
 @dataclass(frozen=True)
@@ -190,17 +211,32 @@ class Claim:
             Its `status` and `reason`.
         """
         before = _hypotheses_met.get()
-        with rounded_gains() as rounded:
+        with rounded_results() as rounded:
             outcome = self._outcome(system, draw or Draws(system))
-        if rounded and outcome.status == "refuted" and not is_ours(self):
-            return Outcome("refuted", f"{outcome.reason}; {_ROUNDED}")
-        return replace(outcome, hypotheses_met=_hypotheses_met.get() - before)
+        outcome = replace(outcome, hypotheses_met=_hypotheses_met.get() - before)
+        if is_ours(self) or isinstance(draw, UnknownDraws):
+            return outcome
+        if (outcome.status == "refuted" or not is_rational(system)) and (place := self._misled(system)):
+            return Outcome("undecided", _BY_FORM.format(place))
+        if rounded and outcome.status == "refuted":
+            return Outcome("refuted", f"{outcome.reason}; {_ROUNDED.format(rounded[0])}")
+        return outcome
+
+    def _misled(self, system: Example) -> str | None:
+        """Where the check takes two forms of one value for different. Watching is slow, so this is a second run."""
+        with misleading_comparisons() as places:
+            self._outcome(system, Draws(system))
+        return next(iter(places), None)
 
     def _outcome(self, system: Example, draw: Draws) -> Outcome:
         for each in members(system):
             if not isinstance(each, self.takes):
                 kind = "stochastic" if isinstance(each, StochasticSystem) else "deterministic"
                 return Outcome("skipped", f"the claim does not take a {kind} system")
+        if not is_ours(self) and (line := self._watch.idle_line):
+            return Outcome(
+                "crashed", f"the assertion on line {line} tests a collection, and not its items; use all(...)"
+            )
         try:
             run = partial(self._answer, system, draw)
             answer = run() if is_ours(self) else self._watch.answer_of(run)
@@ -237,7 +273,8 @@ class Claim:
         with warnings.catch_warnings():
             # A check may use Hypothesis's `assume`, also on a system that Hypothesis did not draw.
             warnings.filterwarnings("ignore", "Using `(assume|reject)` outside")
-            return self.check(*arguments, *[draw] * draws)
+            with _pytest_outcomes():
+                return self.check(*arguments, *[draw] * draws)
 
     def _silence(self) -> Outcome:
         """The outcome of a check that returned None."""

@@ -16,6 +16,23 @@ from exactlss.proving.guards import is_library
 _ASSERTION = re.compile(r"assert([_A-Z].*)?|AssertionError|ensure|raises|fail")
 
 
+def _nodes(code: CodeType) -> list[ast.AST] | None:
+    """The syntax of a function, if its source can be had."""
+    try:
+        return list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(code)))))
+    except (OSError, SyntaxError):
+        return None
+
+
+def _idle_assertion(code: CodeType) -> int | None:
+    """The line of an assertion that cannot fail, since it lacks `all` or has its message in brackets."""
+    for node in (node for node in _nodes(code) or () if isinstance(node, ast.Assert)):
+        match node.test:
+            case ast.GeneratorExp() | ast.Tuple([_, *_]) | ast.ListComp(_, [ast.comprehension(ifs=[])]):
+                return code.co_firstlineno + node.lineno - 1
+    return None
+
+
 @lru_cache(maxsize=1024)
 def _asserts(code: CodeType, is_check: bool = False) -> bool | None:
     """A check may also end as in `if wrong: return False`. Without the source, the answer is None."""
@@ -23,9 +40,7 @@ def _asserts(code: CodeType, is_check: bool = False) -> bool | None:
         return True
     if code.co_name == "<lambda>":
         return False
-    try:
-        nodes = list(ast.walk(ast.parse(textwrap.dedent(inspect.getsource(code)))))
-    except (OSError, SyntaxError):
+    if (nodes := _nodes(code)) is None:
         return None
     returned = {ast.unparse(node.value) for node in nodes if isinstance(node, ast.Return) and node.value}
     return any(isinstance(node, ast.Assert) for node in nodes) or (
@@ -34,12 +49,17 @@ def _asserts(code: CodeType, is_check: bool = False) -> bool | None:
 
 
 class Watch:
-    """`can_refute` once the check, a function that it names, or one that it has called, is seen to assert."""
+    """`can_refute` once the check, a function that it names, or one that it has called, is seen to assert.
+
+    `idle_line` is that of an assertion in the check that cannot fail.
+    """
 
     def __init__(self, check: Any) -> None:
         self.can_refute = self._has_run = False
+        self.idle_line = None
         with suppress(AttributeError):
             own = inspect.unwrap(check)
+            self.idle_line = _idle_assertion(own.__code__)
             named = (own.__globals__.get(name) for name in own.__code__.co_names)
             helpers = [each for each in named if inspect.isfunction(each) and not is_library(each.__module__)]
             # A check that was typed at a prompt has no source, and gets the benefit of the doubt.

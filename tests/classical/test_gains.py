@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from fractions import Fraction
 from pathlib import Path
 
@@ -174,3 +175,22 @@ def test_a_hold_is_exact_for_integrators_and_otherwise_within_its_radius(cli):
     assert "minimize it first" in found["warnings"][0]
     with pytest.raises(InputError, match="discrete time already"):
         discretize(sampled, 1)
+
+
+@pytest.mark.parametrize("A", [[[0, 1], [-1, 0]], [[-1, 1, 0], [1, -2, 1], [0, 1, -1]], [[0, 1], [0, -1]]])
+def test_sampling_says_when_rounding_makes_a_marginal_plant_stable(A, recwarn):
+    warnings.simplefilter("always")
+    for tenths in range(1, 12):
+        recwarn.clear()
+        sampled = discretize(System(A=A, C=sympy.eye(len(A)), time="continuous"), f"{tenths}/10")
+        assert ["boundary of stability" in str(each.message) for each in recwarn] == [True] * exactlss.stable(
+            sampled
+        ).holds
+
+
+@pytest.mark.parametrize("time", ["continuous", "discrete"])
+@pytest.mark.parametrize("weight", [1, 2, 5])
+def test_two_integrators_behind_one_input_are_not_stabilizable(time, weight):
+    plant = System(A=sympy.eye(2) * int(time == "discrete"), B=[[1], [1]], time=time)
+    with pytest.raises(InputError, match="not stabilizable"):
+        lqr(plant, Q=sympy.diag(1, weight), R=1)

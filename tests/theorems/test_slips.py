@@ -1,0 +1,127 @@
+"""Slips in a check that would prove what is false, or refute what is true."""
+
+import operator
+import unittest
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import sympy
+
+import exactlss
+from exactlss import System
+from exactlss.theorems import Claim, Shape, ensure, verify
+
+ONE_STATE = Shape(states=1, modes=1)
+SINGULAR = System(A=[0, 1], B=1, C=1)
+FAMILY = System(A=[["a", 1], [2, "a + 1"]], B=[[1], ["a"]], C=[[1, 0]], parameters=["a"])
+RADICALS = System(A=[["sqrt(2)", 1], [2, "sqrt(2) + 1"]], B=[[1], ["sqrt(3)"]], C=[[1, 0]])
+
+
+def on(check, system):
+    return Claim("mine", "", check).on(system)
+
+
+def proof_of(check):
+    (result,) = verify(Claim("mine", "", check), prove=ONE_STATE).results
+    return result
+
+
+@pytest.mark.parametrize("system", [FAMILY, RADICALS])
+def test_two_forms_of_one_value_decide_nothing(system):
+    def sides(s):
+        return (s.A[0] * s.A[0]) * s.B[0], s.A[0] * (s.A[0] * s.B[0])
+
+    for check in (lambda s: sides(s)[0] == sides(s)[1], lambda s: sides(s)[0] != sides(s)[1]):
+        found = on(check, system)
+        assert found.status == "undecided"
+        assert f"at test_slips.py, line {check.__code__.co_firstlineno} compares forms" in found.reason
+    assert on(lambda s: sides(s)[0].equals(sides(s)[1]), system).status == "holds"
+    assert on(lambda s: s.A[0].trace() == 0, system).status == "refuted"
+
+
+def test_radicals_that_a_check_makes_itself_refute_no_identity():
+    def product_of_eigenvalues(s):
+        return sympy.prod(s.A[0].eigenvals(multiple=True)) == s.A[0].det()
+
+    assert on(product_of_eigenvalues, System(A=[[0, 1], [1, 1]])).status == "undecided"
+
+
+def asserts_a_list(s):
+    assert [A.det() != 0 for A in s.A]
+
+
+def asserts_a_generator(s):
+    assert (A.det() != 0 for A in s.A)
+
+
+@pytest.mark.parametrize(
+    ("check", "advice"),
+    [
+        (lambda s: ensure({A.det() != 0 for A in s.A}, ""), "use all(...)"),
+        (lambda s: ensure({k: A.det() != 0 for k, A in enumerate(s.A)}, ""), "use all(...)"),
+        (lambda s: ensure({k: A.det() != 0 for k, A in enumerate(s.A)}.values(), ""), "use all(...)"),
+        (lambda s: ensure(s.A[0].is_symmetric, ""), "call it"),
+        (asserts_a_list, f"line {asserts_a_list.__code__.co_firstlineno + 1} tests a collection"),
+        (asserts_a_generator, "use all(...)"),
+    ],
+)
+def test_a_condition_that_cannot_be_false_is_a_crash(check, advice):
+    found = on(check, SINGULAR)
+    assert (found.status, advice in found.reason) == ("crashed", True)
+
+
+def test_a_filtered_list_may_be_asserted():
+    def some_mode_is_singular(s):
+        assert [A for A in s.A if A.det() == 0]
+
+    assert [on(some_mode_is_singular, s).status for s in (SINGULAR, System(A=1))] == ["holds", "refuted"]
+
+
+def test_a_drawn_matrix_compares_by_value_with_the_others():
+    assert proof_of(lambda s, draw: draw.matrix(1, 1) != sympy.zeros(1, 1)).status == "refuted"
+    assert proof_of(lambda s, draw: s.replace(B=(B := draw.matrix(1, 1))).B[0] == B).status == "proved"
+
+
+def test_the_outcomes_of_pytest_are_outcomes():
+    def first_mode_has_no_inverse(s):
+        if s.modes > 2:
+            pytest.skip("too many modes")
+        with pytest.raises(ValueError):
+            s.A[0].inv()
+
+    systems = SINGULAR, System(A=1), System(A=[1, 2, 3])
+    assert [on(first_mode_has_no_inverse, s).status for s in systems] == ["holds", "refuted", "skipped"]
+
+
+def in_a_thread(s):
+    with ThreadPoolExecutor(1) as pool:
+        return all(pool.map(lambda A: A[0, 0] - 1237 is not sympy.S.Zero, s.A))
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        lambda s: operator.is_not(s.A[0][0, 0] - 1237, sympy.S.Zero),
+        lambda s: unittest.TestCase().assertIsNot(s.A[0][0, 0] - 1237, sympy.S.Zero),
+        in_a_thread,
+    ],
+)
+def test_identity_under_another_name_is_no_proof(check):
+    assert on(check, System(A=1237)).status == "refuted"
+    assert proof_of(check).status == "undecided"
+
+
+def test_a_stack_may_start_from_an_empty_matrix_in_a_proof_too():
+    assert proof_of(lambda s: s.A[0][:0, :0].row_join(s.A[0]) == s.A[0]).status == "proved"
+
+
+@pytest.mark.parametrize(
+    ("check", "what"),
+    [
+        (lambda s: exactlss.poles(s)[0] == (1 - sympy.sqrt(5)) / 3, "a pole or a zero"),
+        (lambda s: exactlss.discretize(s, 1).A[0].det() == sympy.E, "a sampled system"),
+    ],
+)
+def test_a_refutation_names_what_was_rounded(check, what):
+    found = on(check, System(A=[[0, 1], [1, 1]], B=[[1], [0]], C=[[0, 1]], time="continuous"))
+    assert (found.status, f"used {what} that is rounded" in found.reason) == ("refuted", True)
