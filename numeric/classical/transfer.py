@@ -80,11 +80,12 @@ def _zeros(system: System) -> Any:
     A, (scale, _) = matrix_balance(system.A[0], permute=False, separate=True)
     B, C, size = system.B[0] / scale[:, None], system.C * scale, float(length(A)) or 1.0
     inputs, outputs = (size / np.where(x, x, size) for x in (length(B, 0), length(C, 1)))
-    A, B, C, D = _deflated(A, B * inputs, outputs[:, None] * C, outputs[:, None] * system.D * inputs, size)
+    scaled = A, B * inputs, outputs[:, None] * C, outputs[:, None] * system.D * inputs
+    A, B, C, D = _deflated(*scaled, size)
     A, C, B, D = _deflated(A.T, C.T, B.T, D.T, size)
     if (lag := system.dimension - len(A)) and system.D.shape == (1, 1):
         # The first response that is not zero must be more than what rounding leaves of its terms.
-        factors = system.C, *[system.A[0] / size] * (lag - 1), system.B[0]
+        factors = [M / size for M in (scaled[2], *[scaled[0]] * (lag - 1), scaled[1])]
         if abs(multi_dot(factors)) <= _ROUNDING * multi_dot(list(map(abs, factors))):
             warn_of("the gain that goes with it is lost in rounding", "the number of zeros")
     return np.sort_complex(np.linalg.eigvals(A - C @ np.linalg.solve(D, B)))
