@@ -24,7 +24,8 @@ from numeric.identification.starts import (
 # The rows over which the richness of an input is judged, at the least.
 WINDOW = 32
 STRETCHES = 16
-ROWS_PER_STATE = 5
+# The highest order that one step determines, and the rows that it needs before and after.
+STEP_ORDER, STEP_MARGIN = 3, 15
 
 
 class DataWarning(UserWarning):
@@ -140,10 +141,12 @@ def _input_warnings(problem: Problem, order: int) -> Iterator[str]:
     sizes = np.abs(u + units.level / units.scale).max(axis=0)
     # A change from one record to the next cannot be told from a change of the initial state.
     changes = (np.diff(problem.u, axis=0, prepend=0) != 0) & (problem.ages > 1)[:, None]
-    # One step is enough, if there are rows to compare on both sides of it.
-    margins = np.minimum(problem.ages, problem.lengths.repeat(problem.lengths + 1) - problem.ages)
-    has_step = changes[margins > ROWS_PER_STATE * (order + 1)].any(axis=0)
-    varies = (np.ptp(u, axis=0) > 1e-5 * sizes) & (has_step | (changes.sum(axis=0) >= 3))
+    moves = changes.sum(axis=0) >= 3
+    if (~moves).sum() == 1 and order <= STEP_ORDER:
+        # One step is enough, if there are rows to compare on both sides of it.
+        margins = np.minimum(problem.ages, problem.lengths.repeat(problem.lengths + 1) - problem.ages)
+        moves |= changes[margins > STEP_MARGIN].any(axis=0)
+    varies = (np.ptp(u, axis=0) > 1e-5 * sizes) & moves
     # A model needs a value of the frequency response for each unknown, and one more to confirm its order.
     needed = max(order, 1) + ceil(max(order, 1) / problem.outputs) + 2
     for column, values in enumerate(u.T):

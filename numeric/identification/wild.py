@@ -15,7 +15,7 @@ OVERLOAD = 1e30
 APART, FAR = 8, 100
 # The rows after a pulse in which the outputs may answer it.
 ANSWER = 60
-# So many far values in a row are another level, as before a step, if they vary about as the others do.
+# So many far values in a row can be another level, as before a step.
 LEVEL = 10
 
 
@@ -31,10 +31,16 @@ def wild_values(records: list[Record]) -> list[Mask]:
     coded = np.array([_codes(column) for column in signals.T], bool).reshape(signals.T.shape).T
     signals = np.where(coded, np.nan, signals)
     apart = np.array([_apart(column) for column in signals.T], bool).reshape(signals.T.shape).T
+    for column in np.flatnonzero(apart.any(axis=0)):
+        others = signals[:, outputs:] if column < outputs else signals[:, :outputs]
+        for start, end in np.flatnonzero(np.diff(apart[:, column], prepend=False, append=False)).reshape(
+            -1, 2
+        ):
+            apart[start:end, column] = not _is_level(signals[:, column], others, start, end)
     pulses = np.zeros(len(signals), bool)
     for column in outputs + np.flatnonzero(apart[:, outputs:].any(axis=0)):
         after = np.convolve(apart[:, column], np.ones(ANSWER))[: len(signals)] > 0
-        if not outputs or _answers(signals[:, :outputs], after):
+        if not outputs or _answers(signals[:, :outputs], after, int(apart[:, column].sum())):
             apart[:, column], pulses = False, pulses | after
     for column in np.flatnonzero(apart[:, :outputs].any(axis=0)):
         far = apart[:, column]
@@ -74,16 +80,22 @@ def _apart(values: Array) -> Mask:
     # A signal that rests at one value has no range by which to judge.
     edges = np.flatnonzero((distances[:-1] / needed > distances[1:]) & (distances[1:] > 1e-9 * abs(middle)))
     found: Mask = np.abs(values - middle) >= (distances[edges[-1]] if len(edges) else np.inf)
-    usual = np.ptp(seen[np.abs(seen - middle) < np.abs(values[found] - middle).min(initial=np.inf)])
-    for start, end in np.flatnonzero(np.diff(found, prepend=False, append=False)).reshape(-1, 2):
-        # A sensor that is stuck does not vary, but nor need a signal that starts at rest.
-        run = values[start:end]
-        if len(run) >= LEVEL and (np.ptp(run) or not start):
-            found[start:end] = np.ptp(np.quantile(run, [0.25, 0.75])) > APART * usual
     return found
 
 
-def _answers(y: Array, after: Mask) -> bool:
-    """Whether some output moves in these rows as it never does in the others."""
-    moves = np.nan_to_num(np.abs(np.diff(y, axis=0, prepend=y[:1])))
-    return bool((moves[after].max(axis=0) > 3 * moves[~after].max(axis=0, initial=0)).any())
+def _is_level(values: Array, others: Array, start: int, end: int) -> bool:
+    """Whether, in these rows, some other signal is where it never is away from them. A stuck sensor shows no level."""
+    if end - start < LEVEL or (values[start] and not np.ptp(values[start:end])):
+        return False
+    away = np.delete(others, slice(max(start - ANSWER, 0), end + ANSWER), axis=0)
+    low, high = np.fmin.reduce(away, initial=np.nan), np.fmax.reduce(away, initial=np.nan)
+    return bool((((others[start:end] < low) | (others[start:end] > high)).mean(axis=0) > 0.5).any())
+
+
+def _answers(y: Array, after: Mask, length: int) -> bool:
+    """Whether some output moves in these rows as it never does in the others: at once, or over a pulse's length."""
+    for lag in {1, min(length, ANSWER)}:
+        moves = np.nan_to_num(np.abs(y - y[(np.arange(len(y)) - lag).clip(0)]))
+        if (moves[after].max(axis=0) > 3 * moves[~after].max(axis=0, initial=0)).any():
+            return True
+    return False

@@ -64,11 +64,12 @@ def test_a_transfer_function_has_no_states_to_weigh(cli, command):
 @pytest.mark.parametrize(
     ("rest", "line"),
     [
-        ("K = lqr(A, B, Q, R);\nQ = 9*Q;\nif true, K = lqr(A, B, Q, R); end", 6),
-        ("K = lqr(A, B, 9*Q, R);\nL = lqr(A', C', Q, R)';", 4),
+        ("K = lqr(A, B, 9*Q, R);\nfor k = 1:3, K = lqr(A, B, Q, k*R); end", 4),
+        ("K = lqr(sys, Q, R);\nK = lqr(sys, 9*Q + 0*C'*C, R);", 5),
+        ("K = lqr(A, B, 9*Q, R);\nL = lqr(A', C', B*B', R)';", 4),
     ],
 )
-def test_of_several_calls_the_last_counts_unless_it_designs_an_observer(cli, rest, line):
+def test_of_several_calls_the_last_sure_one_counts_unless_it_designs_an_observer(cli, rest, line):
     Path("design.m").write_text(PLANT + rest)
     found = cli("lqr", "design.m", "--json").json
     P = [[float(Fraction(x)) for x in row] for row in found["P"][0]]
@@ -79,3 +80,8 @@ def test_of_several_calls_the_last_counts_unless_it_designs_an_observer(cli, res
 def test_a_call_in_a_loop_that_changes_its_arguments_is_refused(cli):
     Path("design.m").write_text(PLANT + "for k = 1:3\n K = lqr(A, B, Q, R);\n Q = 10*Q;\nend")
     assert "an argument of lqr on line 5 is not known" in cli("lqr", "design.m").err
+
+
+def test_a_choice_between_two_calls_is_not_guessed(cli):
+    Path("design.m").write_text(PLANT + "if R\n K = dlqr(A, B, Q, R);\nelse\n K = lqr(A, B, Q, R);\nend")
+    assert "whether dlqr on line 5 or lqr on line 7 runs depends on the `if`" in cli("lqr", "design.m").err

@@ -219,13 +219,48 @@ def test_a_period_that_samples_the_system_later_is_doubted(read, sampling):
 
 @pytest.mark.parametrize(
     "use",
-    ["for k = 1:9, x = x + dt*A*x; end", "[t, x] = ode45(@(t, x) A*x, [0 1], 1);", "K = lqr(A, B, 1, 1);"],
+    [
+        "for k = 1:9, x = x + dt*A*x; end",
+        "[t, x] = ode45(@(t, x) A*x, [0 1], 1);",
+        "K = lqr(A, B, 1, 1);",
+        "for k = 1:9, slope = A*x; x = x + dt*slope; end",
+        "f = @(t, x) A*x; y = ode45(f, [0 1], 1);",
+        "if x, step(ss(A, B, 1, 0)), end",
+    ],
 )
 def test_a_step_beside_a_continuous_use_of_the_system_is_doubted(read, use):
     warnings.filterwarnings("ignore", ".*left out")
     with pytest.warns(UserWarning, match="time is read as discrete"):
         read(f"A = -3; B = 1; dt = 0.1; x = 1; {use}")
     assert read("A = 0.5; B = 1; dt = 0.1; x = 1; for k = 1:9, x = A*x; t(k) = k*dt; end").time == "discrete"
+
+
+@pytest.mark.parametrize(
+    ("use", "take"),
+    [
+        ("x = 0; for k = 1:9, x = A*x + B*sin(k*Ts); end", None),
+        ("label = sprintf('A at %g', Ts);", None),
+        ("Ad = 1 + A*Ts; A = Ad;", None),
+        ("Ad = 1 + A*Ts;", "A=Ad"),
+    ],
+)
+def test_a_discrete_use_of_the_period_is_not_doubted(read, use, take):
+    warnings.filterwarnings("ignore", ".*left out")
+    assert read(f"A = 0.5; B = 1; Ts = 0.1; {use}", take=take).time == "discrete"
+
+
+@pytest.mark.parametrize(
+    ("script", "warning"),
+    [
+        ("A = 2; B = 1; k.A = 3; k.B = 1; k.C = 1;", "the system is k, and not the A beside it"),
+        ("A = 1; step(ss(A, 1, 1, 0))\nA = 2; step(ss(A, 1, 1, 0))", "of line 1, and not that of line 2"),
+        ("A = {1, 2}; sys = ss(A{1}, 1, 1, 0);", "sys has only one of the modes in A"),
+    ],
+)
+def test_a_rival_of_the_system_is_named(read, script, warning):
+    warnings.filterwarnings("ignore", ".*left out")
+    with pytest.warns(UserWarning, match=warning):
+        read(script)
 
 
 def test_the_modes_of_an_average_are_named_but_not_the_blocks_of_a_matrix(read):

@@ -47,6 +47,12 @@ def test_a_step_test_keeps_both_its_levels_and_gives_the_gain(pole, before, sens
     assert [line for line in found.warnings if not (sensor and line.startswith("feedback"))] == []
 
 
+def test_steps_of_two_inputs_at_nearly_one_time_determine_neither():
+    u, noise = 1.0 * (np.arange(300)[:, None] >= [100, 101]), np.random.default_rng(0).normal(size=300)
+    found = fitted(lfilter([0, 0.1], [1, -0.9], u @ [2, -1]) + 0.01 * noise, u, order=1)
+    assert sum("not determined" in line for line in found.warnings) == 2
+
+
 def test_a_step_in_the_first_rows_cannot_be_told_from_the_initial_state():
     u, noise = 5.0 * (np.arange(300) >= 2), np.random.default_rng(0).normal(size=300)
     found = fitted(lfilter([0, 0.2], [1, -0.9], u) + 0.01 * noise, u, order=1)

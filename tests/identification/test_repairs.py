@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import numeric
 from numeric.identification.records import read_records
@@ -130,10 +131,14 @@ def test_each_kind_of_missing_time_cuts_the_record(blank):
     assert [len(piece.y) for piece in repair(time=[*T[:30], blank, *T[31:]]).pieces] == [30, 169]
 
 
-@pytest.mark.parametrize(
-    ("values", "is_wild"), [(1e4 + U[80:100], False), (1e4, True), (1e4 * (2 + U[80:100] % 1), True)]
-)
-def test_a_far_stretch_is_a_level_only_if_it_varies_as_the_rest_does(values, is_wild):
-    assert ["is wild" in note for note in repair(u=changed(U, slice(80, 100), values)).notes] == [
-        True
-    ] * is_wild
+@pytest.mark.parametrize(("rows", "is_input"), [(T[:20], True), (T[80:100], True), (T[80:100], False)])
+@pytest.mark.parametrize("wobble", [0, 0.1, 1])
+def test_a_far_stretch_that_the_other_signal_does_not_share_is_wild(rows, wobble, is_input):
+    faulty = changed(U, rows, 1e4 + wobble * U[rows])
+    (note,) = (repair(u=faulty) if is_input else repair(y=faulty, u=Y)).notes
+    assert "is wild" in note and "(20 rows in all)" in note
+
+
+def test_a_pulse_that_a_slow_plant_gathers_is_not_wild():
+    u = changed(0 * T, slice(50, 58), 1)
+    assert repair(lfilter([0, 0.02], [1, -0.99], u) + Y / 200, u + U / 500).notes == []

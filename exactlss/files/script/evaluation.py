@@ -39,6 +39,7 @@ class Call(NamedTuple):
     arguments: list[Value]
     read: frozenset[str]
     condition: str
+    starts_transposed: bool
 
     def __str__(self) -> str:
         return f"{self.function} on line {self.line}"
@@ -146,7 +147,10 @@ class Evaluation:
         self.read = read if name in MEASURES else self.read
         is_state_space = name in STATE_SPACES and len(arguments) > 1
         if is_state_space or name not in _KNOWN:
-            self.calls.append(Call(name, self.line, arguments, frozenset(self.read), self.condition))
+            is_transposed = any(node.kind in ("'", ".'") for node in nodes[:1])
+            self.calls.append(
+                Call(name, self.line, arguments, frozenset(self.read), self.condition, is_transposed)
+            )
         if is_state_space:
             return self.applied(_KNOWN[name], *arguments, model="ss")
         if name in _KNOWN:

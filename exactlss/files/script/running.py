@@ -18,6 +18,7 @@ _COMMAND = re.compile(
 # Those that set a variable without an equals sign before it.
 _OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*(?=\w+\s*,)|^\+\+|^--)([A-Za-z]\w*)")
 _DESIGN = re.compile(r"(?<![\w.])d?lq[re]\(")
+_RECURSION = re.compile(r"(\w+)(\([^=]*\))? *= *A *\* *\1\b")
 _LOADS_BY_NAME = re.compile(r'( +[^-\s(]\S*)( +\w+)+| *\([^\s,()]+(, *"\w+")+\)')
 # Any other name that stands alone could be another script.
 _HARMLESS = re.compile(
@@ -30,25 +31,21 @@ _HARMLESS = re.compile(
 class Script(Evaluation):
     """For each variable, `sources` has those whose present values went into it, and `lines` where it was last set.
 
-    `mentions` has the words of all the statements that may have set it, even skipped ones, and their sources.
+    `mentions` has the words of all the statements that may have set it, even skipped ones, and theirs in turn.
+    `steps_by_A` says that it has a statement such as x = A*x + B*u.
     `unseen` is what a name holds before the script sets it: nothing, unless a file was loaded or the like.
     """
 
     sources: dict[str, set[str]] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     mentions: dict[str, set[str]] = field(default_factory=dict)
+    steps_by_A: bool = False
     unseen: Value = field(default_factory=lambda: EMPTY)
 
     def run(self, text: str) -> None:
         for statement in statements(text):
             self.line, self.condition, self.read = statement.line, statement.condition, set()
-            words = {
-                x
-                for word in re.findall(r"[A-Za-z]\w*", statement.text)
-                for x in (word, *self.sources.get(word, ()))
-            }
-            for name in _targets(statement):
-                self.mentions.setdefault(name, set()).update(words)
+            self.note_words(statement)
             if re.match(r"function\b", statement.outline):
                 self.unseen = self.unknown("the arguments of a function are not known")
                 continue
@@ -64,6 +61,13 @@ class Script(Evaluation):
                 model = "tf" if re.search(r"\b(tf|zpk|ss) *\(", statement.text) else ""
                 for name in _targets(statement):
                     self.bind(name, self.unknown(error, model))
+
+    def note_words(self, statement: Statement) -> None:
+        words = set(re.findall(r"[A-Za-z]\w*", re.sub('"[^"]*"', "", statement.text)))
+        words.update(*(self.mentions.get(word, ()) for word in words))
+        for name in _targets(statement) or ["ans"] * ("ss" in words):
+            self.mentions.setdefault(name, set()).update(words)
+        self.steps_by_A |= bool(_RECURSION.match(statement.text))
 
     def bind(self, name: str, value: Value) -> None:
         sources = {source for read in self.read for source in (read, *self.sources[read])} - {name}

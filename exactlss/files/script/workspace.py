@@ -27,7 +27,7 @@ _DESIGNS = {
     "dlqe": ("filter", "AGCQRN", -1),
 } | dict.fromkeys(("lqrd", "lqi", "lqry", "lqg", "kalman", "kalmd"), ("something else", "", 0))
 _OTHERWISE = "to ask about the script's variables instead, give --take Q=... --take R=..."
-_IN_CONTINUOUS_TIME = {"lqr", "lqe", "care", "lyap", "expm", "ode45", "ode23", "ode15s", "lsode"}
+_IN_CONTINUOUS_TIME = {"ss", "lqr", "lqe", "care", "lyap", "expm", "ode45", "ode23", "ode15s", "lsode"}
 _UNNAMED = "the result of ss"
 # How a workspace holds its system, in the order in which it is sought: the name that shows it, and those of A and B.
 _LAYOUTS = (("A", "A|B"), ("A_?[01]", "[AB]_?[0-9]*"), ("a_?[01]?", "[ab]_?[0-9]*"), ("num", "num|den"))
@@ -62,19 +62,24 @@ def read(text: str, reading: Reading) -> Document:
     }
     used = {source for sources in script.sources.values() for source in sources} - _modes_beside_A(script)
     document = documents.read(variables, replace(reading, take=take), used)
-    said += [] if SYSTEM in take else map(warned, _doubts(script, document, reading))
+    if SYSTEM not in take:
+        said += map(warned, _doubts(script, document, reading))
+    elif SYSTEM not in reading.take and _is_one_of_several_modes(script, take[SYSTEM][0]):
+        said.append(warned(f"{take[SYSTEM][0]} has only one of the modes in A; --take A=A takes them all"))
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
 
 
-def _precedence(call: Call) -> tuple[bool, int]:
-    """The last call counts, but an lqr of A' and C' designs an observer, by duality."""
-    return call.function.endswith("lqr") and call.read & {"B", "C"} == {"C"}, -call.line
+def _precedence(call: Call) -> tuple[bool, bool, int]:
+    """The last call that surely runs counts, but an lqr of A' designs an observer, by duality."""
+    return call.starts_transposed, bool(call.condition), -call.line
 
 
 def _of_call(script: Script, reading: Reading, call: Call, *earlier: Call) -> Document:
     """A script's own call of lqr or lqe says which matrices the regulator or the filter is about."""
     (_, names, period), arguments = _DESIGNS[call.function], call.arguments
     values: dict[str, Value] = {"Ts": row_of([period])}
+    if call.condition and earlier and earlier[0].condition:
+        raise InputError(f"whether {earlier[0]} or {call} runs depends on {call.condition}; {_OTHERWISE}")
     # In a loop, a later statement may change an argument.
     later = [script.names.get(name) for name in call.read if call.condition]
     if unknown := next((each for each in (*arguments, *later) if isinstance(each, Unknown)), None):
@@ -98,6 +103,12 @@ def _modes_beside_A(script: Script) -> set[str]:
     return alike if len(alike) > 1 else set()
 
 
+def _is_one_of_several_modes(script: Script, model: str) -> bool:
+    A = script.names.get("A")
+    has_modes = isinstance(A, np.ndarray) and (A.ndim > 2 or (isinstance(A, Cell) and A.size > 1))
+    return has_modes and "A" in script.sources[model] and isinstance(script.names[model], StateSpace)
+
+
 def _is_scalar(value: Value) -> bool:
     return type(value) is np.ndarray and value.size == 1
 
@@ -117,15 +128,15 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
     is_taken = "D" in document and "D" not in reading.take
     if users and is_taken and _is_scalar(D := script.names["D"]) and np.any(D != 0):
         yield f"D is read as the feedthrough, but went into {users[0]}; if it is none, give --take D="
-    roots = set(_roots(script))
-    steps = {"Ts", "dt"}.difference(*(script.sources[root] for root in roots))
-    steps |= _IN_CONTINUOUS_TIME
+    roots = set(reading.take.get("A") or _roots(script))
+    steps = {"Ts", "dt"}.difference(*(script.sources.get(root, ()) for root in roots))
+    signs = steps and steps | _IN_CONTINUOUS_TIME
     users = [
         name
         for name, words in script.mentions.items()
-        if words & roots and words & steps and name not in roots
+        if words & roots and words & signs and name not in roots
     ]
-    if users and "dt" in document and not reading.time:
+    if users and "dt" in document and not (reading.time or script.steps_by_A):
         yield MAY_BE_CONTINUOUS.format(users[0])
 
 
@@ -153,6 +164,13 @@ def _choice(script: Script, name: str, *others: str) -> Clause:
     chosen = f"system is {name}, of line {script.lines[name]}"
     if known := [other for other in others if not isinstance(script.names[other], Unknown)]:
         return warned(f"the {chosen}, and not {listing(known)}; --take {SYSTEM}={known[-1]} chooses another")
+    later = [
+        call for call in script.calls if call.function in STATE_SPACES and call.line > script.lines[name]
+    ]
+    if name == _UNNAMED and later:
+        return warned(
+            f"the {chosen}, and not that of line {later[0].line}; assign the one that you mean to a name"
+        )
     return noted(f"The {chosen}.")
 
 

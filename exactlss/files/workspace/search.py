@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from exactlss import limits
-from exactlss.common.errors import InputError, LimitError
+from exactlss.common.errors import InputError, LimitError, warn
 from exactlss.files.documents import listing
 from exactlss.files.reading import ADVICE, SYSTEM, WHOLES, Take, renamed
 from exactlss.files.workspace.exact import doubles
@@ -57,6 +57,8 @@ def system_variables(variables: Variables, take: Take) -> Found:
     for place, (inside, around) in found.items():
         if place and take.keys() - {SYSTEM}:
             raise InputError(f"the system is in {place}; to change its parts, add --take {SYSTEM}={place}")
+        if place and (own := "A" if "A" in variables else "num" * is_transfer(variables)):
+            warn(f"the system is {place}, and not the {own} beside it; --take {own}={own} chooses that")
         return inside, around + left_out
     for name, variable in variables.items():
         # If the system may be in a struct that is too large to open, this says so.

@@ -3,6 +3,8 @@
 These names often mean something else: `time` is a vector of instants, `p` holds poles, `P` solves a Lyapunov equation.
 """
 
+import re
+
 import numpy as np
 
 from exactlss.common.errors import InputError, warn
@@ -15,6 +17,7 @@ from exactlss.files.workspace.variables import Array
 
 # Enough for a row of single-precision floats.
 _ROUNDING = 1e-6
+_SAMPLED = re.compile("(A|num)_?d_?[0-9]*")
 MAY_BE_CONTINUOUS = (
     "time is read as discrete; if {} samples the system or simulates it, give --time continuous"
 )
@@ -50,12 +53,19 @@ def take_period(workspace: Workspace) -> None:
             workspace.words["time"] = implied
             workspace.take("dt", name)
             said = noted(f"Time is discrete with the period {name}, unless --time says otherwise.")
-            if workspace.fitting("Ad") and "version" not in workspace.own:
-                said = warned(MAY_BE_CONTINUOUS.format("Ad"))
+            for copy in _sampled_copies(workspace)[:1]:
+                said = warned(MAY_BE_CONTINUOUS.format(copy))
             workspace.assumed.append(said)
         else:
             workspace.words["time"] = implied
             del workspace.left_out[name]
+
+
+def _sampled_copies(workspace: Workspace) -> list[str]:
+    """Names such as Ad, unless the user has said which variable is A, or it is the same matrix."""
+    names = [] if "A" in workspace.own else list(filter(_SAMPLED.fullmatch, workspace.variables))
+    A = [doubles(each) for each in workspace.parts.get("A", ()) if names]
+    return [name for name in names if not any(np.array_equal(workspace.values(name, *x.shape), x) for x in A)]
 
 
 def take_start(workspace: Workspace) -> None:
