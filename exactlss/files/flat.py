@@ -84,6 +84,8 @@ def with_shapes(document: dict[str, Any]) -> dict[str, Any]:
     for gain, direct in (("B", "D"), ("K", "F")):
         orient(gain, states, None)
         orient(direct, outputs, _side(found.get(gain), -1) or None)
+    orient("G", states, None)
+    orient("N", _side(found.get("Q"), -1) or None, None)
     if modes > 1 and any(found.get(key) is not given.get(key) for key in ("B", "K", "C")):
         _check_cells(found, given, modes, states)
     return found

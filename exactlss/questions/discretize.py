@@ -1,5 +1,6 @@
 """A system in continuous time, sampled: exact where that is rational, and otherwise rounded to a proved radius."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -41,6 +42,14 @@ def _gains_stability(A: Matrix, sampled: Matrix, digits: int) -> bool:
     # Routh's test would be slow on so many digits.
     poles = roots_of(sampled.field, characteristic(sampled), 2 * digits + _GUARD_DIGITS)
     return all((abs(x.real) + x.radius) ** 2 + (abs(x.imaginary) + x.radius) ** 2 < 1 for x in poles)
+
+
+def _made_stable(modes: Sequence[Matrix], sampled: Sequence[Matrix], digits: int) -> Clause | None:
+    return (
+        _MADE_STABLE
+        if any(_gains_stability(*pair, digits) for pair in zip(modes, sampled, strict=True))
+        else None
+    )
 
 
 def discretize(system: System, dt: Any, method: str = "zoh", digits: int = DIGITS) -> System:
@@ -102,11 +111,11 @@ class Discretize(Question):
             C, D, radius = tuple(given.C), tuple(given.D), max(radii)
         if radius:
             note_rounding("a sampled system", radius)
-            if any(_gains_stability(*pair, digits) for pair in zip(given.A, A, strict=True)):
-                scope = scope.plus(_MADE_STABLE)
             rounded = f"Every entry is proved to within {short_number(radius)}. Rounding undoes exact cancellations."
             is_minimal = not given.inputs or dimensions(given.lifted)[2] == given.dimension
-            scope = scope.plus(Clause(rounded), None if is_minimal else _NOT_MINIMAL)
+            scope = scope.plus(
+                Clause(rounded), None if is_minimal else _NOT_MINIMAL, _made_stable(given.A, A, digits)
+            )
         sampled = as_system(Held(A, B, C, D, start, replace(given.setting, time="discrete", dt=dt)))
         lines: list[str] = [each for each in scope.about(Topic.MEANING, Topic.SWITCHING) if not each.warning]
         lines += ["It is exact."] * (not radius)
@@ -117,4 +126,6 @@ class Discretize(Question):
 
         twin = numeric.discretize(to_float(cast(System, self.system)), float(self._period), self.method)
         lines = [*self.scope.about(Topic.MEANING, Topic.SWITCHING), UNPROVED]
-        return Answer(UNPROVED_FACTS, lines, self.scope, system=to_exact(twin).replace(dt=self._period))
+        sampled = to_exact(twin).replace(dt=self._period)
+        scope = self.scope.plus(_made_stable(held(self.system).A, held(sampled).A, DIGITS))
+        return Answer(UNPROVED_FACTS, lines, scope, system=sampled)

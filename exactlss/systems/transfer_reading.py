@@ -1,6 +1,6 @@
 """A transfer function in any of its usual forms, as its exact minimal realization."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, product
 from typing import Any
 
@@ -9,12 +9,13 @@ import flint
 from exactlss import limits
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import matrix_of
-from exactlss.classical.polynomials import monic, polynomial
+from exactlss.classical.polynomials import coefficients_of, monic, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization
 from exactlss.common.errors import MODEL_PACKAGES, InputError, counted, located, quoted, wrong_kind
 from exactlss.common.scope import Clause, Topic, guess
 from exactlss.common.setting import Setting
+from exactlss.deterministic.plain import Plain
 from exactlss.systems.held import Held
 from exactlss.systems.setting import read_setting
 from exactlss.systems.statespace import assuming
@@ -206,6 +207,39 @@ def _near_cancellation(transfer: TransferMatrix, setting: Setting) -> Clause | N
     return None
 
 
+def _divisors(entries: Iterable[Any]) -> set[str]:
+    """The irreducible factors of their denominators that have a parameter."""
+    from exactlss.algebra.symbolic import irreducible_factors
+
+    return set(map(str, irreducible_factors(entry.denom for entry in entries)))
+
+
+def _defined_realization(transfer: TransferMatrix) -> tuple[Plain, Clause | None]:
+    """Minimizing a family may divide by its parameters. The realization by rows is taken if it does less of that."""
+    field, by_columns = transfer.field, realization(transfer)
+    if not field.parameters:
+        return by_columns, None
+    given = _divisors(
+        x for row in transfer.rows for ratio in row for side in ratio for x in coefficients_of(field, side)
+    )
+
+    def lost(system: Plain) -> list[str]:
+        matrices = (M.over(field) for M in (*system.A, *system.B, system.C))
+        return sorted(_divisors(x for M in matrices for x in M.entries()) - given)
+
+    if not lost(best := by_columns):
+        return best, None
+    dual = realization(TransferMatrix(field, list(zip(*transfer.rows, strict=True))))
+    best = min(
+        best, Plain([dual.A[0].T], [dual.C.T], dual.B[0].T, dual.D.T), key=lambda system: len(lost(system))
+    )
+    where = " or ".join(f"{factor} = 0" for factor in lost(best))
+    said = (
+        f"answers leave out {where}, where the realization is undefined though the transfer function is not"
+    )
+    return best, guess(said, Topic.READING) if where else None
+
+
 def _realized(rows: Rows, setting: Setting) -> System:
     entries = [entry for row in rows for ratio in row for side in ratio for entry in side]
     field = matrix_of(1, len(entries), entries).field
@@ -227,11 +261,11 @@ def _realized(rows: Rows, setting: Setting) -> System:
                 factor = polynomial_text(field, monic(field, common), variable_of(setting))
                 cancelled.append(f"The factor {factor} cancelled in {_place(_WHOLE, rows, i, j)}.")
     transfer = TransferMatrix(field, ratios)
-    minimal = realization(transfer)
+    minimal, lost = _defined_realization(transfer)
     read_as = f"The transfer function was read as its minimal realization, with {counted(minimal.dimension, 'state')}."
     near = _near_cancellation(transfer, setting)
     clauses = [Clause(text, Topic.READING) for text in (read_as, *cancelled)]
-    return assuming(as_system(Held.of(minimal, setting)), *clauses, *filter(None, [near]))
+    return assuming(as_system(Held.of(minimal, setting)), *clauses, *filter(None, [near, lost]))
 
 
 def from_transfer(

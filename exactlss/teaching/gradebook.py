@@ -112,13 +112,14 @@ class Register:
         # A program that has read the IDs as numbers may write 1001.0.
         self._by_id = {sheet.student.id.removesuffix(".0"): sheet for sheet in key.sheets}
         self._stems: dict[tuple[int, str], set[str]] = defaultdict(set)
+        self._by_other_id: dict[str, set[str]] = defaultdict(set)
         for sheet in key.sheets:
             student = sheet.student
-            for name in filter(
-                None, (sheet.stem, student.label, student.name, student.id, *student.other_ids)
-            ):
+            for name in filter(None, (sheet.stem, student.label, student.name, student.id)):
                 for spelling in self._spellings(name):
                     self._stems[spelling].add(sheet.stem)
+            for other in student.other_ids:
+                self._by_other_id[folded(other)].add(sheet.stem)
             *given, family = student.name.split() or [""]
             for name in (student.name, "".join([family, *given])):
                 self._stems[-1, slug(name).replace("-", "")].add(sheet.stem)
@@ -134,6 +135,11 @@ class Register:
                 return self._by_stem[min(stems)]
         return None
 
+    def with_other_id(self, text: str) -> Sheet | None:
+        """By an email address or a login, say. A login may be a classmate's given name, so this is a weak clue."""
+        stems = self._by_other_id.get(folded(text), set())
+        return self._by_stem[min(stems)] if len(stems) == 1 else None
+
     def of_download(self, named: Student) -> Sheet | None:
         """By the ID, or by the name, which Canvas runs together, if the class list has another kind of ID."""
         if named.id in self._by_id:
@@ -143,9 +149,9 @@ class Register:
         return sheets[0] if len(sheets) == 1 and not is_namesake else None
 
     def of_id_within(self, path: Path) -> Sheet | None:
-        """The one student whose ID is a word of the file's name. A short number is more likely that of the homework."""
-        words = {word for word in re.findall(r"[^\W_]{3,}", path.stem) if word in self._by_id}
-        return self._by_id[words.pop()] if len(words) == 1 else None
+        """The one student whose ID is a word of the file's name. A short number is more likely a course or a year."""
+        words = {word for word in re.findall(r"[^\W_]{5,}", path.stem) if word in self._by_id}
+        return self._by_id[words.pop()] if len(words) == 1 else self.with_other_id(path.stem)
 
     def of_upload(self, path: Path) -> Sheet | None:
         """Whose template it was, by the name that it had before a course platform added to it."""

@@ -66,7 +66,8 @@ def results(home: Path) -> dict[str, object]:
     kinds = home / "source" / _KINDS_FILE
     key = read_key(home / "source" / KEY_FILE, own_kinds(kinds if kinds.exists() else None))
     users, register = json.loads(read_bytes(home / "submission_metadata.json"))["users"], Register(key)
-    found = (register.named(str(user.get(part) or "")) for user in users for part in ("sid", "email", "name"))
+    texts = (str(user.get(part) or "") for user in users for part in ("sid", "email", "name"))
+    found = (register.with_other_id(text) or register.named(text) for text in texts)
     if (sheet := key.sheets[0] if key.is_common else next(filter(None, found), None)) is None:
         return {"score": 0, "output": "Your ID, email and name are not on the class list. Tell your teacher."}
     submissions = submissions_in(home / "submission", is_one_problem=len(sheet.problems) == 1)

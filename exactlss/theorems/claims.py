@@ -7,7 +7,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Set, ValuesView
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -25,7 +25,7 @@ from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import strategies
 from exactlss.testing.choices import check_whole
-from exactlss.theorems.draws import Draws, Example, NotApplicable, UnknownDraws, is_rational, members
+from exactlss.theorems.draws import Draws, Example, NotApplicable, UnknownDraws, members
 from exactlss.theorems.equality import misleading_comparisons
 from exactlss.theorems.sampling import Trial, answered, is_unstable
 from exactlss.theorems.silence import Watch
@@ -211,22 +211,15 @@ class Claim:
             Its `status` and `reason`.
         """
         before = _hypotheses_met.get()
-        with rounded_results() as rounded:
+        is_watched = not (is_ours(self) or isinstance(draw, UnknownDraws))
+        watch: Any = misleading_comparisons() if is_watched else nullcontext()
+        with rounded_results() as rounded, watch as places:
             outcome = self._outcome(system, draw or Draws(system))
-        outcome = replace(outcome, hypotheses_met=_hypotheses_met.get() - before)
-        if is_ours(self) or isinstance(draw, UnknownDraws):
-            return outcome
-        if (outcome.status == "refuted" or not is_rational(system)) and (place := self._misled(system)):
-            return Outcome("undecided", _BY_FORM.format(place))
-        if rounded and outcome.status == "refuted":
+        if places and outcome.status != "crashed":
+            return Outcome("undecided", _BY_FORM.format(places[0]))
+        if rounded and outcome.status == "refuted" and is_watched:
             return Outcome("refuted", f"{outcome.reason}; {_ROUNDED.format(rounded[0])}")
-        return outcome
-
-    def _misled(self, system: Example) -> str | None:
-        """Where the check takes two forms of one value for different. Watching is slow, so this is a second run."""
-        with misleading_comparisons() as places:
-            self._outcome(system, Draws(system))
-        return next(iter(places), None)
+        return replace(outcome, hypotheses_met=_hypotheses_met.get() - before)
 
     def _outcome(self, system: Example, draw: Draws) -> Outcome:
         for each in members(system):

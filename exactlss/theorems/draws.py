@@ -29,18 +29,11 @@ def members(example: Example) -> tuple[AnySystem, ...]:
     return example if isinstance(example, tuple) else (example,)
 
 
-def _parts(example: Example) -> list[Any]:
-    held = [part for system in members(example) for part in parts(system).values()]
-    return [x for part in held for x in (part if isinstance(part, tuple) else [part])]
-
-
-def is_rational(example: Example) -> bool:
-    return all(x.field is RATIONALS for x in _parts(example) if isinstance(x, Matrix))
-
-
 def fingerprint(example: Example) -> bytes:
     """The same for equal examples, in any process."""
-    listed = [(x.shape, x.numbers()) if isinstance(x, Matrix) else x for x in _parts(example)]
+    held = [part for system in members(example) for part in parts(system).values()]
+    flat = [x for part in held for x in (part if isinstance(part, tuple) else [part])]
+    listed = [(x.shape, x.numbers()) if isinstance(x, Matrix) else x for x in flat]
     return hashlib.blake2b(str(listed).encode(), digest_size=12).digest()
 
 

@@ -13,11 +13,22 @@ from typing import Any
 from exactlss.proving.guards import is_library
 
 _COMPARISONS = ("__eq__", "__ne__")
+# Code that uses one of these knows about forms, and may compare them on purpose.
+_ON_FORMS = frozenset({"simplify", "equals", "factor"})
+_DIGITS = 30
+
+
+def _may_vanish(entry: Any) -> bool:
+    """By its value at one point, which is far quicker than a proof."""
+    point = {symbol: 3 + (2 * k + 1) / 64 for k, symbol in enumerate(sorted(entry.free_symbols, key=str))}
+    return bool(abs(complex(entry.evalf(_DIGITS, subs=point))) < 10.0 ** (10 - _DIGITS))
 
 
 def _differ_in_form_alone(one: Any, other: Any) -> bool:
     with suppress(AttributeError, TypeError, ValueError):
-        return bool(one != other and not isinstance(other, str) and one.equals(other))
+        if not isinstance(other, str) and one != other:
+            entries = list(gap) if (gap := one - other).is_Matrix else [gap]
+            return all(map(_may_vanish, entries)) and all(entry.equals(0) for entry in entries)
     return False
 
 
@@ -27,8 +38,9 @@ def misleading_comparisons() -> Iterator[list[str]]:
     places: list[str] = []
 
     def on_call(frame: FrameType, event: str, argument: object) -> None:
-        code, caller = frame.f_code, frame.f_back
-        if places or code.co_name not in _COMPARISONS or caller is None:
+        if (code := frame.f_code).co_name not in _COMPARISONS:
+            return
+        if places or (caller := frame.f_back) is None or _ON_FORMS & {*caller.f_code.co_names}:
             return
         module, asker = (each.f_globals.get("__name__") or "" for each in (frame, caller))
         operands = (frame.f_locals[name] for name in code.co_varnames[:2])

@@ -16,6 +16,7 @@ from numeric.approximation.results import Approximation, Distance, Norm, Singula
 from numeric.asking import checked, in_range
 from numeric.classical.splitting import INTEGRATOR, unstable_and_stable, with_unstable_part
 from numeric.deterministic.arrays import EPS, Array
+from numeric.deterministic.confidence import CLEAR, drift_doubt, warn_of
 from numeric.deterministic.equivalence import signature_mismatch
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
@@ -60,6 +61,7 @@ class _Balanced:
     left: Array
     right: Array
     h2_norm: float
+    doubt: str = ""
 
     @staticmethod
     def of(system: Weighted) -> "_Balanced":
@@ -85,7 +87,14 @@ def _measured(
     read = [clause for each in systems for clause in scopes.scope_of(each, Topic.OUTPUT)]
     discounted = None if chosen is None else scopes.discounted(f"{chosen:g}", setting, because)
     scope = Scope([time, *read, *modes, discounted]).warned()
-    return _Balanced.of(weighted.discounted(chosen)), chosen, scope
+    found = _Balanced.of(weighted := weighted.discounted(chosen))
+    if len(weighted.A) == 1:
+        drift = abs(_Balanced.of(weighted.jittered()).values - found.values).max(initial=0)
+        # The distance between equal systems is all rounding, and small beside each of them.
+        size = max(found.value(0), CLEAR * found.floor if systems[1:] else 0)
+        found = replace(found, doubt=drift_doubt(drift, size))
+        warn_of(found.doubt, "the Gramian")
+    return found, chosen, scope
 
 
 @in_range
@@ -256,7 +265,7 @@ def reduce(
         fewer = f"the result has order {kept}, not {order}: no more singular values are above rounding"
         warn(fewer)
     is_lost = kept < system.dimension and allowed < max(error.floor, error.value(0))
-    reason = "the tolerance is below what floats resolve" if is_lost else ""
+    reason = "the tolerance is below what floats resolve" if is_lost else found.doubt
     is_least = order is None and not is_lost and (not kept or found.value(kept - 1) > allowed + found.floor)
     values = SingularValues(found.values, found.floor, discount, scope=scope)
     # The norms weigh the modes as if independent, so under a chain the reduced system may grow.

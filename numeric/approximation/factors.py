@@ -9,6 +9,7 @@ from exactlss.common.errors import InputError, UndecidedError
 from numeric.asking import checked
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import require_range
+from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
 from numeric.stochastic.stability import evened, growth
@@ -74,6 +75,10 @@ class Weighted:
             -_CONTINUOUS_MARGIN * self.size() if self.continuous else 1 - _DISCRETE_MARGIN
         )
 
+    def jittered(self) -> "Weighted":
+        """With each entry of A off by about a rounding error."""
+        return replace(self, A=jittered(self.A, np.random.default_rng(0))[-1])
+
     def factors(self) -> tuple[Array, Array]:
         """Those of the reachability Gramian and of the observability Gramian."""
         sources = np.column_stack([*self.B, self.x0])
@@ -95,6 +100,16 @@ def _thin(columns: Array) -> Array:
 def _factor(A: Array, B: Array, continuous: bool) -> Array:
     if not len(B):
         return B
+    if len(A) > 1:
+        return _summed(A, B, continuous)
+    # Squaring a matrix that is far from normal, as a companion form is, moves its poles, unless it is triangular.
+    even, units = scipy.linalg.matrix_balance(A[0])
+    triangle, rotation = scipy.linalg.schur(even)
+    root = _summed(triangle[None], rotation.T @ np.linalg.solve(units, B), continuous)
+    return np.asarray(units @ (rotation @ root))
+
+
+def _summed(A: Array, B: Array, continuous: bool) -> Array:
     if continuous:
         # The Cayley transform keeps the Gramian.
         speeds, identity = abs(np.linalg.eigvals(A[0])), np.eye(len(B))

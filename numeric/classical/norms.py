@@ -9,7 +9,7 @@ from numeric.approximation.results import Norm
 from numeric.asking import in_range
 from numeric.classical.transfer import modes_of
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.confidence import warn_of
+from numeric.deterministic.confidence import drift_doubt, warn_of
 from numeric.deterministic.system import System
 from numeric.minimality import minimize
 
@@ -38,6 +38,15 @@ def _peak(A: Array, B: Array, C: Array, D: Array) -> float:
     raise UndecidedError(f"{_STEPS} steps did not settle the peak of the gain")
 
 
+def _norm(system: Weighted) -> float:
+    """Of one mode. The Cayley map takes discrete time to continuous time, and keeps the peak."""
+    (A,), (B,), (C,), (D,) = system.A, system.B, system.C, system.D
+    if not system.continuous:
+        M = np.linalg.inv(np.eye(len(A)) + A)
+        A, B, C, D = np.eye(len(A)) - 2 * M, 2 * M @ B, C @ M, D - C @ M @ B
+    return _peak(A, B, C, D)
+
+
 @in_range
 def hinf_norm(system: System) -> Norm:
     """The H-infinity norm: the peak of the gain over all frequencies.
@@ -60,13 +69,13 @@ def hinf_norm(system: System) -> Norm:
     if len(modes := modes_of(system)) > 1:
         raise InputError("only a system with one mode has a frequency response, and so an H-infinity norm")
     scope, mode = scope_of(system, Topic.TIME, Topic.OUTPUT).warned(), minimize(modes[0])
-    A, B, C, D, given = mode.A[0], mode.B[0], mode.C, mode.D, Weighted.of(mode)
+    given = Weighted.of(mode)
     if given.growth() >= (0 if given.continuous else 1):
         time = scope.about(Topic.TIME).aside
         raise NotStableError(f"the H-infinity norm is infinite: a pole is not stable {time}")
     if not given.is_stable():
         warn_of("rounding could put a pole on the boundary, and then it is infinite", "the H-infinity norm")
-    if not given.continuous:
-        M = np.linalg.inv(np.eye(len(A)) + A)
-        A, B, C, D = np.eye(len(A)) - 2 * M, 2 * M @ B, C @ M, D - C @ M @ B
-    return Norm(_peak(A, B, C, D), None, scope)
+        return Norm(_norm(given), None, scope)
+    norm = _norm(given)
+    warn_of(drift_doubt(abs(_norm(given.jittered()) - norm), norm), "the H-infinity norm")
+    return Norm(norm, None, scope)

@@ -123,6 +123,13 @@ def tail(array: Wide, errors: Wide | float) -> float:
     return steepest(rests[real])
 
 
+def drift_doubt(drift: float, size: float = 1.0) -> str:
+    """The doubt about a result that moves so far when the entries change by a rounding error, if there is one."""
+    if drift * CLEAR <= size:
+        return ""
+    return f"rounding errors move it by about {drift / (size or drift):.1g} of its size"
+
+
 def warn_of(doubt: str, what: str) -> None:
     """Warn the user, if there is a doubt."""
     if doubt:

@@ -17,7 +17,7 @@ from exactlss.common.scope import PRESENT_MODE, Topic, scope_of
 from numeric.asking import checked, in_range, response_scope
 from numeric.classical.cayley import Gains, continuous_filter
 from numeric.deterministic.arrays import EPS, Array, floats, frozen, largest, matrix, symmetric, transposed
-from numeric.deterministic.confidence import CLEAR, DROPPED, noise, warn_of
+from numeric.deterministic.confidence import CLEAR, DROPPED, drift_doubt, noise, warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.literal import literal_dimensions
@@ -97,7 +97,7 @@ def kalman_filter(
         equation, Sigma, error = _solution(Riccati.of_system(system))
     gain, P = equation.gain(Sigma), frozen(np.broadcast_to(Sigma, system.A.shape))
     form = system.replace(K=gain.K, F=np.eye(system.outputs), Qv=gain.Qe, x0=None).answering(scope)
-    doubt = "" if error * CLEAR <= 1 else f"rounding errors move it by about {error:.1g} of its size"
+    doubt = drift_doubt(error)
     warn_of(doubt, "the filter")
     return KalmanFilter(form.K, P, error, not doubt, doubt, frozen(gain.M), form.Qv, form, scope=scope)
 
@@ -155,9 +155,11 @@ def _guesses(equation: Riccati) -> Iterator[Array]:
     R = (C**2 @ Q).max(0)
     W, Sigma = np.diag([*Q, *np.where(R > 0, R, 1)]), everywhere(equation.p, np.diag(Q))
     easy = Riccati.of_joint_noise(A, C, equation.p, W, Sigma, real=True)
-    if len(A) == 1:
+    # Under fast sampling those noises differ too much in size for scipy, and equal ones do better.
+    for joint in (W, np.eye(len(W))) if len(A) == 1 else ():
         with suppress(ValueError, *FAILURES):
-            yield easy.gain(solve_discrete_are(A[0].T, C[0].T, np.diag(Q), W[states:, states:])).K
+            X = solve_discrete_are(A[0].T, C[0].T, joint[:states, :states], joint[states:, states:])
+            yield Riccati.of_joint_noise(A, C, equation.p, joint, Sigma, real=True).gain(X).K
     with suppress(*FAILURES):
         for step in range(1, STARTING_STEPS + 1):
             Sigma = easy.iterate(Sigma)

@@ -194,3 +194,19 @@ def test_two_integrators_behind_one_input_are_not_stabilizable(time, weight):
     plant = System(A=sympy.eye(2) * int(time == "discrete"), B=[[1], [1]], time=time)
     with pytest.raises(InputError, match="not stabilizable"):
         lqr(plant, Q=sympy.diag(1, weight), R=1)
+
+
+@pytest.mark.parametrize(("command", "flat"), [("filter", {"G": [0, 1], "Q": 1}), ("lqr", {"N": [0, 0.5]})])
+def test_a_flat_G_or_N_is_a_column(cli, command, flat):
+    plant = {"A": [[1, 1], [0, 1]], "B": [0, 1], "C": [1, 0], "Q": [[1, 0], [0, 1]], "R": 1}
+    columns = {key: [[x] for x in value] for key, value in flat.items() if key != "Q"}
+    for name, parts in (("flat.json", flat), ("full.json", flat | columns)):
+        Path(name).write_text(json.dumps(plant | parts))
+    assert cli(command, "flat.json", "--json").json["K"] == cli(command, "full.json", "--json").json["K"]
+
+
+def test_sampling_in_floats_says_it_too(cli):
+    exactlss.save(System(A=[[0, 1], [-1, 0]], C=[[1, 0]], time="continuous"), "spring.json")
+    for tenths in range(1, 8):
+        said = cli("discretize", "spring.json", "--dt", f"0.{tenths}", "--float", "-o", "sampled.json").err
+        assert ("boundary of stability" in said) == exactlss.stable(exactlss.load("sampled.json")).holds

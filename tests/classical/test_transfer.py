@@ -189,3 +189,15 @@ def test_a_ratio_is_kept_in_lowest_terms_with_a_monic_denominator():
         tuple(polynomial(RATIONALS, each) for each in ratio) for ratio in [([6, 6], [2, 6, 4]), ([3], [1, 2])]
     )
     assert TransferMatrix(RATIONALS, [[given]]).rows == ((expected,),)
+
+
+def test_a_family_is_realized_wherever_it_is_defined_or_else_says_where_not():
+    row = from_transfer([["k/(s + k + 1)", "1/(s + k + 1)"]], parameters=["k"])
+    assert exactlss.equivalent(row.substitute(k=0), from_transfer([["0", "1/(s + 1)"]]))
+    with pytest.warns(UserWarning, match=r"answers leave out k( [-+] 1)? = 0"):
+        exactlss.poles(
+            from_transfer(
+                [["k^2/(s + 1)", "k (k + 1)/(s + 1)"], ["k (k - 1)/(s + 1)", "(k^2 - 1)/(s + 1)"]],
+                parameters=["k"],
+            )
+        )

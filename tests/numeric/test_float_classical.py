@@ -4,6 +4,8 @@ import warnings
 
 import numpy as np
 import pytest
+import scipy.linalg
+import scipy.signal
 
 import exactlss
 import numeric
@@ -92,3 +94,24 @@ def test_a_zero_that_rounding_makes_is_doubted_since_no_gain_goes_with_it():
     with warnings.catch_warnings(record=True, action="always") as doubts:
         found = numeric.zeros(numeric.System(A, T[:, :1] * 512, np.eye(6)[-1:]))
     assert doubts or not len(found)
+
+
+@pytest.mark.parametrize(("order", "cutoff"), [(4, 0.005), (4, 0.01), (5, 0.03), (6, 0.002), (5, 0.001)])
+@pytest.mark.parametrize("name", ["h2_norm", "hinf_norm"])
+@pytest.mark.filterwarnings("ignore:Badly conditioned")
+def test_a_norm_of_a_filter_in_companion_form_is_right_or_doubted(order, cutoff, name):
+    system = numeric.System(*scipy.signal.tf2ss(*scipy.signal.butter(order, cutoff)), dt=1)
+    with warnings.catch_warnings(record=True, action="always") as doubts:
+        found = float(getattr(numeric, name)(system))
+    assert bool(doubts) == (cutoff < 0.005)
+    assert doubts or found == pytest.approx(
+        float(getattr(exactlss, name)(exactlss.to_exact(system)).upper), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("dt", [2.5e-4, 2e-4, 5e-5, 2e-5])
+def test_a_pendulum_that_is_sampled_fast_has_its_regulator(dt):
+    plant = [[0, 1, 0, 0], [0, -0.18, 2.67, 0], [0, 0, 0, 1], [0, -0.45, 31.2, 0]], [[0], [1.82], [0], [4.55]]
+    A, B, *_ = scipy.signal.cont2discrete((*map(np.array, plant), np.eye(1, 4), 0), dt)
+    found = numeric.lqr(A, B, np.eye(4), 1, time="discrete")
+    assert found.P[0] == pytest.approx(scipy.linalg.solve_discrete_are(A, B, np.eye(4), 1), rel=1e-5)

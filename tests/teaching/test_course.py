@@ -96,11 +96,18 @@ def test_a_folder_or_a_name_line_wins_over_a_guess_from_the_file_name(cli, solve
     assert [row["name"] for row in rows] == ["Student One", "Student Two"]
 
 
-def test_a_file_is_matched_by_any_id_of_the_list_and_by_the_id_within_its_name(cli, solved):
-    nameless = [text.partition("\n")[2] for text in solved]
-    for names in (("s1.txt", "two.txt"), ("hw1_1001.txt", "1002-homework.txt")):
-        assert [row["score"] for row in graded_zip(cli, dict(zip(names, nameless, strict=True)))] == [2, 2]
-    assert graded_zip(cli, {"1001 and 1002.txt": nameless[0]})[-1]["status"] == "unknown name"
+def test_an_id_in_the_name_of_a_file_is_the_last_clue(cli):
+    Path("class.csv").write_text("Name,Student ID,Username\nOne,20231101,first\nTwo,2027,second\n")
+    sheets = cli("exercise", "markov", "--class", "class.csv", "-o", "week", "--json").json["sheets"]
+    one, two = (Path(f"week/solutions/{sheet['file']}.txt").read_text() for sheet in sheets)
+    nameless = one.partition("\n")[2]
+    for name, text, statuses in (
+        ("first.txt", nameless, ["graded", "missing"]),
+        ("hw1_20231101.txt", nameless, ["graded", "missing"]),
+        ("first.txt", two, ["missing", "graded"]),
+        ("hw 2027-01-02.txt", nameless, ["missing", "missing", "unknown name"]),
+    ):
+        assert [row["status"] for row in graded_zip(cli, {name: text})] == statuses
 
 
 def test_canvas_gets_no_two_rows_for_one_student(cli):

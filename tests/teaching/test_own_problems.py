@@ -317,3 +317,32 @@ def test_a_tolerance_on_coefficients_does_not_depend_on_the_unit_of_time(den, an
     model = exactlss.from_transfer(num=[1], den=den)
     problem = exercise("transfer", system=exactlss.System(model.A, model.B, model.C, time="continuous"))
     assert grade(problem, answer, tolerance=1e-6).result == ("right" if is_right else "wrong")
+
+
+def test_a_zero_that_floats_have_blurred_is_one_in_a_teachers_check():
+    class Eigenvector(Kind):
+        def draw(self, random):
+            return {"A": sympy.Matrix([[1, 1, 1], [-1, 3, 1], [1, 0, 2]])}
+
+        def state(self, page):
+            page.show(A=self.A)
+
+        def solve(self, page):
+            page.step("Solve (A - 2 I) v = 0.")
+            return {"v": sympy.Matrix([0, 1, -1])}
+
+        def check(self, answer):
+            v = answer.matrix("v", 3, 1)
+            yield from ["it is no eigenvector"] * (not answer.agrees(self.A * v, 2 * v))
+
+    assert grade(
+        exercise(Eigenvector), "v = [-2.6e-16 0.7071067811865474 -0.7071067811865476]", tolerance=1e-6
+    )
+
+
+def test_rounding_in_a_numerator_is_not_judged_at_a_far_zero():
+    model = exactlss.from_transfer("(2s + 200000) / ((s^2 + 0.2s + 12000) (s^2 + 0.01s + 80))")
+    problem = exercise("transfer", system=exactlss.System(model.A, model.B, model.C, time="continuous"))
+    assert grade(
+        problem, "num = [1e-15 -2e-12 2 200000]\nden = [1 0.21 12080.002 136 960000]", tolerance=1e-6
+    )

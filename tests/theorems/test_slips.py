@@ -46,6 +46,23 @@ def test_radicals_that_a_check_makes_itself_refute_no_identity():
     assert on(product_of_eigenvalues, System(A=[[0, 1], [1, 1]])).status == "undecided"
 
 
+def test_a_float_or_a_symbol_of_the_check_lets_no_false_claim_hold():
+    z = sympy.Symbol("z")
+    assert on(lambda s: s.A[0].det() != 0.0, SINGULAR).status == "undecided"
+    assert (
+        on(lambda s: s.A[0].charpoly(z).as_expr() != (z - 1) ** 2, System(A=[[1, 1], [0, 1]])).status
+        == "undecided"
+    )
+
+
+def test_a_check_that_knows_about_forms_may_compare_them():
+    def associative(s):
+        left, right = (s.A[0] * s.A[0]) * s.B[0], s.A[0] * (s.A[0] * s.B[0])
+        return left == right or sympy.simplify(left - right).is_zero_matrix
+
+    assert on(associative, FAMILY).status == "holds"
+
+
 def asserts_a_list(s):
     assert [A.det() != 0 for A in s.A]
 

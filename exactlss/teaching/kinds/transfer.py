@@ -49,13 +49,20 @@ def _minimal(function: Matrix) -> Plain:
     return realization(TransferMatrix(RATIONALS, [[_ratio(function)]]))
 
 
-def _scales(sizes: list[Any], poles_and_zeros: Polynomial) -> list[Any]:
+def _rates(value: Polynomial) -> set[Any]:
+    """About the sizes of its roots that are not zero."""
+    return {abs(root.real) + abs(root.imaginary) for root in roots_of(RATIONALS, value, _DIGITS)} - {
+        flint.fmpq(0)
+    }
+
+
+def _scales(sizes: list[Any], ratio: Ratio) -> list[Any]:
     """What an error in each coefficient is relative to: the coefficient itself, unless it is a zero.
 
-    Then it is the size at which its term would be the largest at the frequency of some pole or zero.
+    Then it is the size at which its term would be the largest at the frequency of some pole, or of a slower zero.
     """
-    roots = roots_of(RATIONALS, poles_and_zeros, _DIGITS)
-    rates = {abs(root.real) + abs(root.imaginary) for root in roots} - {flint.fmpq(0)} or {flint.fmpq(1)}
+    poles = _rates(ratio[1]) or {flint.fmpq(1)}
+    rates = poles | {rate for rate in _rates(ratio[0]) if rate < max(poles)}
     largest_at = {rate: max(size / rate**k for k, size in enumerate(sizes)) for rate in rates}
     usual = (min(largest_at[rate] * rate**k for rate in rates) for k in range(len(sizes)))
     return [size if size > _BLUR * other else other for size, other in zip(sizes, usual, strict=True)]
@@ -154,7 +161,7 @@ class Transfer(BuiltIn):
             @ vstack(coefficient_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
             for found, other in ((num, lowest[1]), (den, lowest[0]))
         )
-        scales = _scales(magnitudes(right), lowest[0] * lowest[1])
+        scales = _scales(magnitudes(right), lowest)
         if not all(map(answer.agrees, left.numbers(), right.numbers(), scales)):
             above, below = (shown(coefficient_row(each)) for each in lowest)
             yield f"num over den is not H, which is {above} over {below}"
