@@ -97,16 +97,23 @@ def _thin(columns: Array) -> Array:
     return columns if columns.shape[1] <= len(columns) else np.transpose(np.linalg.qr(columns.T, mode="r"))
 
 
+def schur_form(A: Array) -> tuple[Array, Array, Array]:
+    """T, V and the inverse of V, where A V = V T, and T is triangular but for blocks of 2 x 2.
+
+    Squaring or inverting a matrix that is far from normal, as a companion form is, moves its poles, but not those of T.
+    """
+    even, units = scipy.linalg.matrix_balance(A)
+    triangle, rotation = scipy.linalg.schur(even)
+    return triangle, units @ rotation, rotation.T @ np.linalg.inv(units)
+
+
 def _factor(A: Array, B: Array, continuous: bool) -> Array:
     if not len(B):
         return B
     if len(A) > 1:
         return _summed(A, B, continuous)
-    # Squaring a matrix that is far from normal, as a companion form is, moves its poles, unless it is triangular.
-    even, units = scipy.linalg.matrix_balance(A[0])
-    triangle, rotation = scipy.linalg.schur(even)
-    root = _summed(triangle[None], rotation.T @ np.linalg.solve(units, B), continuous)
-    return np.asarray(units @ (rotation @ root))
+    triangle, basis, inverse = schur_form(A[0])
+    return basis @ _summed(triangle[None], inverse @ B, continuous)
 
 
 def _summed(A: Array, B: Array, continuous: bool) -> Array:

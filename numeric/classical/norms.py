@@ -4,7 +4,7 @@ import numpy as np
 
 from exactlss.common.errors import InputError, NotStableError, UndecidedError
 from exactlss.common.scope import Topic, scope_of
-from numeric.approximation.factors import Weighted
+from numeric.approximation.factors import Weighted, schur_form
 from numeric.approximation.results import Norm
 from numeric.asking import in_range
 from numeric.classical.transfer import modes_of
@@ -40,7 +40,8 @@ def _peak(A: Array, B: Array, C: Array, D: Array) -> float:
 
 def _norm(system: Weighted) -> float:
     """Of one mode. The Cayley map takes discrete time to continuous time, and keeps the peak."""
-    (A,), (B,), (C,), (D,) = system.A, system.B, system.C, system.D
+    A, basis, inverse = schur_form(system.A[0])
+    B, C, D = inverse @ system.B[0], system.C[0] @ basis, system.D[0]
     if not system.continuous:
         M = np.linalg.inv(np.eye(len(A)) + A)
         A, B, C, D = np.eye(len(A)) - 2 * M, 2 * M @ B, C @ M, D - C @ M @ B

@@ -109,6 +109,12 @@ def test_a_norm_of_a_filter_in_companion_form_is_right_or_doubted(order, cutoff,
     )
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_highest_ripple_of_an_elliptic_filter_is_found():
+    system = numeric.System(*scipy.signal.tf2ss(*scipy.signal.ellip(4, 1, 60, 0.005)), dt=1)
+    assert numeric.hinf_norm(system) == pytest.approx(1, rel=1e-6)
+
+
 @pytest.mark.parametrize("dt", [2.5e-4, 2e-4, 5e-5, 2e-5])
 def test_a_pendulum_that_is_sampled_fast_has_its_regulator(dt):
     plant = [[0, 1, 0, 0], [0, -0.18, 2.67, 0], [0, 0, 0, 1], [0, -0.45, 31.2, 0]], [[0], [1.82], [0], [4.55]]
