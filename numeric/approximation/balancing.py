@@ -88,7 +88,7 @@ def _measured(
     discounted = None if chosen is None else scopes.discounted(f"{chosen:g}", setting, because)
     scope = Scope([time, *read, *modes, discounted]).warned()
     found = _Balanced.of(weighted := weighted.discounted(chosen))
-    if len(weighted.A) == 1:
+    if weighted.is_far_from_normal:
         drift = abs(_Balanced.of(weighted.jittered()).values - found.values).max(initial=0)
         # The distance between equal systems is all rounding, and small beside each of them.
         size = max(found.value(0), CLEAR * found.floor if systems[1:] else 0)

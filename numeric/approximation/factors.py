@@ -1,6 +1,7 @@
 """Factors R with R R' = P, summed without forming P, so that singular values are resolved down to rounding."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import scipy.linalg
@@ -16,6 +17,8 @@ from numeric.stochastic.stability import evened, growth
 
 _STEPS = 20_000
 _POWER_STEPS = 300
+# Squaring loses the square of the largest entry of a power. So many squarings reach the slowest decay.
+_HUMP, _SQUARINGS = 30, 64
 # A growth this close to 1, or a real part this close to 0 beside the size of A, cannot be told from the boundary.
 _DISCRETE_MARGIN, _CONTINUOUS_MARGIN = 1e-10, 1e-13
 
@@ -75,6 +78,19 @@ class Weighted:
             -_CONTINUOUS_MARGIN * self.size() if self.continuous else 1 - _DISCRETE_MARGIN
         )
 
+    @cached_property
+    def is_far_from_normal(self) -> bool:
+        """Whether the powers of its one stable A grow far before they decay, as those of a companion form do."""
+        if len(self.A) > 1 or not self.A.size:
+            return False
+        power = scipy.linalg.matrix_balance(self.A[0])[0]
+        power = _cayley(power)[0] if self.continuous else power
+        for _ in range(_SQUARINGS):
+            if not 1 / len(power) <= (size := abs(power).max()) <= _HUMP:
+                break
+            power = power @ power
+        return not size <= _HUMP
+
     def jittered(self) -> "Weighted":
         """With each entry of A off by about a rounding error."""
         return replace(self, A=jittered(self.A, np.random.default_rng(0))[-1])
@@ -83,8 +99,9 @@ class Weighted:
         """Those of the reachability Gramian and of the observability Gramian."""
         sources = np.column_stack([*self.B, self.x0])
         require_range(self.A, sources[None], self.C, 0 * self.D)
-        reach = _factor(self.A, sources, self.continuous)
-        return reach, _factor(self.A.mT, np.hstack(list(self.C.mT)), self.continuous)
+        factor = _in_schur_form if self.is_far_from_normal else _factor
+        reach = factor(self.A, sources, self.continuous)
+        return reach, factor(self.A.mT, np.hstack(list(self.C.mT)), self.continuous)
 
 
 def length(array: Array, axis: int | None = None) -> Array:
@@ -107,22 +124,25 @@ def schur_form(A: Array) -> tuple[Array, Array, Array]:
     return triangle, units @ rotation, rotation.T @ np.linalg.inv(units)
 
 
+def _cayley(A: Array) -> tuple[Array, Array]:
+    """The A of a system in discrete time with the same Gramian, and the factor before its B."""
+    speeds, identity = abs(np.linalg.eigvals(A)), np.eye(len(A))
+    shift = np.sqrt(speeds.min() * speeds.max())
+    inverse = np.linalg.inv(shift * identity - A)
+    return inverse @ (shift * identity + A), np.sqrt(2 * shift) * inverse
+
+
+def _in_schur_form(A: Array, B: Array, continuous: bool) -> Array:
+    triangle, basis, inverse = schur_form(A[0])
+    return basis @ _factor(triangle[None], inverse @ B, continuous)
+
+
 def _factor(A: Array, B: Array, continuous: bool) -> Array:
     if not len(B):
         return B
-    if len(A) > 1:
-        return _summed(A, B, continuous)
-    triangle, basis, inverse = schur_form(A[0])
-    return basis @ _summed(triangle[None], inverse @ B, continuous)
-
-
-def _summed(A: Array, B: Array, continuous: bool) -> Array:
     if continuous:
-        # The Cayley transform keeps the Gramian.
-        speeds, identity = abs(np.linalg.eigvals(A[0])), np.eye(len(B))
-        shift = np.sqrt(speeds.min() * speeds.max())
-        inverse = np.linalg.inv(shift * identity - A[0])
-        A, B = np.array([inverse @ (shift * identity + A[0])]), np.sqrt(2 * shift) * inverse @ B
+        step, factor = _cayley(A[0])
+        A, B = step[None], factor @ B
     total = term = _thin(B)
     with np.errstate(over="ignore", invalid="ignore"):
         for _ in range(_STEPS):

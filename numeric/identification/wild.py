@@ -31,16 +31,14 @@ def wild_values(records: list[Record]) -> list[Mask]:
     coded = np.array([_codes(column) for column in signals.T], bool).reshape(signals.T.shape).T
     signals = np.where(coded, np.nan, signals)
     apart = np.array([_apart(column) for column in signals.T], bool).reshape(signals.T.shape).T
+    edges = {*starts, len(signals)}
     for column in np.flatnonzero(apart.any(axis=0)):
         others = signals[:, outputs:] if column < outputs else signals[:, :outputs]
-        for start, end in np.flatnonzero(np.diff(apart[:, column], prepend=False, append=False)).reshape(
-            -1, 2
-        ):
-            apart[start:end, column] = not _is_level(signals[:, column], others, start, end)
+        apart[:, column] &= ~_levels(signals[:, column], apart[:, column], others, edges)
     pulses = np.zeros(len(signals), bool)
     for column in outputs + np.flatnonzero(apart[:, outputs:].any(axis=0)):
         after = np.convolve(apart[:, column], np.ones(ANSWER))[: len(signals)] > 0
-        if not outputs or _answers(signals[:, :outputs], after, int(apart[:, column].sum())):
+        if not outputs or _answers(signals[:, :outputs], after):
             apart[:, column], pulses = False, pulses | after
     for column in np.flatnonzero(apart[:, :outputs].any(axis=0)):
         far = apart[:, column]
@@ -83,19 +81,20 @@ def _apart(values: Array) -> Mask:
     return found
 
 
-def _is_level(values: Array, others: Array, start: int, end: int) -> bool:
-    """Whether, in these rows, some other signal is where it never is away from them. A stuck sensor shows no level."""
-    if end - start < LEVEL or (values[start] and not np.ptp(values[start:end])):
-        return False
-    away = np.delete(others, slice(max(start - ANSWER, 0), end + ANSWER), axis=0)
+def _levels(values: Array, far: Mask, others: Array, edges: set[int]) -> Mask:
+    """The far stretches with which a record starts or ends, and if another signal is then outside its usual range."""
+    away = others[np.convolve(far, np.ones(2 * ANSWER + 1))[ANSWER:-ANSWER] == 0]
     low, high = np.fmin.reduce(away, initial=np.nan), np.fmax.reduce(away, initial=np.nan)
-    return bool((((others[start:end] < low) | (others[start:end] > high)).mean(axis=0) > 0.5).any())
+    levels = np.zeros_like(far)
+    for start, end in np.flatnonzero(np.diff(far, prepend=False, append=False)).reshape(-1, 2):
+        is_stuck = values[start] and not np.ptp(values[start:end])
+        if end - start >= LEVEL and not is_stuck and edges & {start, end}:
+            outside = (others[start:end] < low) | (others[start:end] > high)
+            levels[start:end] = (outside.mean(axis=0) > 0.5).any()
+    return levels
 
 
-def _answers(y: Array, after: Mask, length: int) -> bool:
-    """Whether some output moves in these rows as it never does in the others: at once, or over a pulse's length."""
-    for lag in {1, min(length, ANSWER)}:
-        moves = np.nan_to_num(np.abs(y - y[(np.arange(len(y)) - lag).clip(0)]))
-        if (moves[after].max(axis=0) > 3 * moves[~after].max(axis=0, initial=0)).any():
-            return True
-    return False
+def _answers(y: Array, after: Mask) -> bool:
+    """Whether some output moves in these rows as it never does in the others."""
+    moves = np.nan_to_num(np.abs(np.diff(y, axis=0, prepend=y[:1])))
+    return bool((moves[after].max(axis=0) > 3 * moves[~after].max(axis=0, initial=0)).any())

@@ -23,6 +23,11 @@ BOTH = "K = lqr(sys, diag([100 1]), R);\nW = 0.01*eye(2); V = 0.1;\n[L, P] = lqe
             "if rank(ctrb(A, B)) == 2\n K = lqr(A, B, 9*Q, R);\nend",
             solve_continuous_are(A, B, 9 * I, 1),
         ),
+        (
+            "lqr",
+            "if R, K = dlqr(A, B, Q, R); else, disp('no dlqr(A, B, Q, R)'), end",
+            solve_discrete_are(A, B, I, 1),
+        ),
         ("lqr", BOTH, solve_continuous_are(A, B, np.diag([100, 1]), 1)),
         ("filter", BOTH, solve_continuous_are(A.T, C.T, I / 100, 0.1)),
         ("filter", "L = dlqe(A, B, C, 2, R);", solve_discrete_are(A.T, C.T, 2 * B @ B.T, 1)),

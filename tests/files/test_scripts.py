@@ -239,6 +239,8 @@ def test_a_step_beside_a_continuous_use_of_the_system_is_doubted(read, use):
     ("use", "take"),
     [
         ("x = 0; for k = 1:9, x = A*x + B*sin(k*Ts); end", None),
+        ("t = 0:Ts:1; u = sin(t); x = 0; for k = 1:9, next = B*u(k) + A*x; x = next; end", None),
+        ("step(ss(A, B, 1, 0, Ts))\nbode(ss(A, B, 1, 0, Ts))", None),
         ("label = sprintf('A at %g', Ts);", None),
         ("Ad = 1 + A*Ts; A = Ad;", None),
         ("Ad = 1 + A*Ts;", "A=Ad"),

@@ -139,6 +139,11 @@ def test_a_far_stretch_that_the_other_signal_does_not_share_is_wild(rows, wobble
     assert "is wild" in note and "(20 rows in all)" in note
 
 
-def test_a_pulse_that_a_slow_plant_gathers_is_not_wild():
-    u = changed(0 * T, slice(50, 58), 1)
-    assert repair(lfilter([0, 0.02], [1, -0.99], u) + Y / 200, u + U / 500).notes == []
+@pytest.mark.parametrize("is_input", [False, True])
+def test_a_dropout_within_the_highest_stair_is_wild(is_input):
+    u = 500.0 + (abs(T - 100) < 40) + U / 100
+    y = lfilter([0, 0.1], [1, -0.9], u - 500) + 500 + Y / 100
+    (note,) = (
+        repair(y, changed(u, T[120:135], 0)) if is_input else repair(changed(y, T[120:135], 0), u)
+    ).notes
+    assert "is wild" in note

@@ -121,3 +121,12 @@ def test_a_pendulum_that_is_sampled_fast_has_its_regulator(dt):
     A, B, *_ = scipy.signal.cont2discrete((*map(np.array, plant), np.eye(1, 4), 0), dt)
     found = numeric.lqr(A, B, np.eye(4), 1, time="discrete")
     assert found.P[0] == pytest.approx(scipy.linalg.solve_discrete_are(A, B, np.eye(4), 1), rel=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_system_that_cancels_has_no_state_and_draws_no_doubt():
+    A = [[-3, 1, 2, -1], [-1, -2, 1, 1], [0, 0, -2, 1], [0, 0, -2, -3]]
+    hidden = numeric.System(A, [[1], [2], [0], [0]], [[0, 0, 1, 1]], time="continuous")
+    assert numeric.reduce(hidden, tolerance=1e-6).order == 0
+    slow = numeric.System(A=0.999, B=0.001, C=1)
+    assert numeric.hankel_distance(slow, slow).hankel < 1e-12

@@ -31,7 +31,8 @@ _HARMLESS = re.compile(
 class Script(Evaluation):
     """For each variable, `sources` has those whose present values went into it, and `lines` where it was last set.
 
-    `mentions` has the words of all the statements that may have set it, even skipped ones, and theirs in turn.
+    `mentions` has the words of all the statements that may have set it, even skipped ones, and `behind` adds
+    theirs in turn.
     `steps_by_A` says that it has a statement such as x = A*x + B*u.
     `unseen` is what a name holds before the script sets it: nothing, unless a file was loaded or the like.
     """
@@ -39,6 +40,7 @@ class Script(Evaluation):
     sources: dict[str, set[str]] = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)
     mentions: dict[str, set[str]] = field(default_factory=dict)
+    behind: dict[str, set[str]] = field(default_factory=dict)
     steps_by_A: bool = False
     unseen: Value = field(default_factory=lambda: EMPTY)
 
@@ -63,10 +65,11 @@ class Script(Evaluation):
                     self.bind(name, self.unknown(error, model))
 
     def note_words(self, statement: Statement) -> None:
-        words = set(re.findall(r"[A-Za-z]\w*", re.sub('"[^"]*"', "", statement.text)))
-        words.update(*(self.mentions.get(word, ()) for word in words))
+        words = set(re.findall(r"[A-Za-z]\w*", _without_texts(statement.text)))
+        behind = words.union(*(self.behind.get(word, ()) for word in words))
         for name in _targets(statement) or ["ans"] * ("ss" in words):
             self.mentions.setdefault(name, set()).update(words)
+            self.behind.setdefault(name, set()).update(behind)
         self.steps_by_A |= bool(_RECURSION.match(statement.text))
 
     def bind(self, name: str, value: Value) -> None:
@@ -83,7 +86,7 @@ class Script(Evaluation):
         text, assignments = statement.text, list(ASSIGNMENT.finditer(statement.outline))
         if statement.condition:
             # Whether or not it runs, such a call says what the script asks.
-            for call in _DESIGN.finditer(text):
+            for call in _DESIGN.finditer(text := _without_texts(text)):
                 self.value(Matlab(text[call.start() : closing(text, call.start())]).tree())
             self.read = set()
             raise InputError(f"it depends on {statement.condition}, which is not run")
@@ -149,9 +152,13 @@ def _cleared(names: list[str], words: list[str]) -> list[str]:
     return [name for name in names if name not in kept and any(fnmatchcase(name, each) for each in patterns)]
 
 
+def _without_texts(code: str) -> str:
+    return re.sub('"[^"]*"', '""', code)
+
+
 def _targets(statement: Statement) -> list[str]:
     """The variables that a statement may set."""
-    names = _OTHER_TARGET.findall(re.sub('"[^"]*"', "", statement.text))
+    names = _OTHER_TARGET.findall(_without_texts(statement.text))
     for found in ASSIGNMENT.finditer(statement.outline):
         listed = re.sub(r"[({][^)}]*[)}]|\.\w+", " ", statement.text[slice(*found.span("target"))])
         names += [found["name"]] if found["name"] else re.findall(r"[A-Za-z]\w*", listed)

@@ -134,7 +134,9 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
     users = [
         name
         for name, words in script.mentions.items()
-        if words & roots and words & signs and name not in roots
+        if script.behind[name] & roots
+        and signs & words.union(script.sources.get(name, ()))
+        and name not in roots
     ]
     if users and "dt" in document and not (reading.time or script.steps_by_A):
         yield MAY_BE_CONTINUOUS.format(users[0])
@@ -164,9 +166,10 @@ def _choice(script: Script, name: str, *others: str) -> Clause:
     chosen = f"system is {name}, of line {script.lines[name]}"
     if known := [other for other in others if not isinstance(script.names[other], Unknown)]:
         return warned(f"the {chosen}, and not {listing(known)}; --take {SYSTEM}={known[-1]} chooses another")
-    later = [
-        call for call in script.calls if call.function in STATE_SPACES and call.line > script.lines[name]
+    calls = [
+        call for call in script.calls if call.function in STATE_SPACES and call.line >= script.lines[name]
     ]
+    later = [call for call in calls if repr(call.arguments) != repr(calls[0].arguments)]
     if name == _UNNAMED and later:
         return warned(
             f"the {chosen}, and not that of line {later[0].line}; assign the one that you mean to a name"
