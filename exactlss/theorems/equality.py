@@ -3,6 +3,7 @@
 Rational numbers have only one form. With radicals or parameters, (A A) B and A (A B) may be written differently.
 """
 
+import numbers
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,6 +19,11 @@ _ON_FORMS = frozenset({"simplify", "equals", "factor"})
 _DIGITS = 30
 
 
+def _has_one_form(value: Any) -> bool:
+    """A rational number, or a numbered root of an irreducible polynomial."""
+    return isinstance(value, numbers.Rational) or type(value).__name__ == "ComplexRootOf"
+
+
 def _may_vanish(entry: Any) -> bool:
     """By its value at one point, which is far quicker than a proof."""
     point = {symbol: 3 + (2 * k + 1) / 64 for k, symbol in enumerate(sorted(entry.free_symbols, key=str))}
@@ -25,10 +31,13 @@ def _may_vanish(entry: Any) -> bool:
 
 
 def _differ_in_form_alone(one: Any, other: Any) -> bool:
-    with suppress(AttributeError, TypeError, ValueError):
-        if not isinstance(other, str) and one != other:
+    if isinstance(other, str) or (_has_one_form(one) and _has_one_form(other)):
+        return False
+    # Whatever sympy cannot subtract or evaluate is left to the check.
+    with suppress(Exception):
+        if one != other:
             entries = list(gap) if (gap := one - other).is_Matrix else [gap]
-            return all(map(_may_vanish, entries)) and all(entry.equals(0) for entry in entries)
+            return bool(entries) and all(map(_may_vanish, entries)) and all(x.equals(0) for x in entries)
     return False
 
 

@@ -28,7 +28,7 @@ def _idle_assertion(code: CodeType) -> int | None:
     """The line of an assertion that cannot fail, since it lacks `all` or has its message in brackets."""
     for node in (node for node in _nodes(code) or () if isinstance(node, ast.Assert)):
         match node.test:
-            case ast.GeneratorExp() | ast.Tuple([_, *_]) | ast.ListComp(_, [ast.comprehension(ifs=[])]):
+            case ast.GeneratorExp() | ast.Tuple([_, *_]) | ast.ListComp(ast.Compare() | ast.BoolOp()):
                 return code.co_firstlineno + node.lineno - 1
     return None
 

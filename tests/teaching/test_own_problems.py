@@ -310,6 +310,7 @@ def test_poles_that_no_channel_alone_can_give_are_placed(kind):
         ([1, 4000, 6 * 10**6, 4 * 10**9, 10**12], "num = 1\nden = [4000 6e6 4e9 1e12]", False),
         ([1, 0, 10**14], "num = 1\nden = [1 1e6 1e14]", False),
         ([1, 0, 10**14], "num = [1e-30 1e-20 1]\nden = [1 1e-8 1.0000000001e14]", True),
+        ([100, 1, 200000, 1000, 0], "num = 0.01\nden = [1 0.01 2000 10 2.5e-10]", True),
         ([1, 2, 0], "num = [4e-16 1]\nden = [1 2 -3e-16]", True),
     ],
 )

@@ -251,3 +251,11 @@ def test_vectors_take_the_forms_of_conform_and_show_the_arguments(cli, short_sui
             assert graded([form(*each) for each in found]).status == 0
     run = graded([2 * K for K, _ in found])
     assert (run.status, f"G = {given[0][1].tolist()}" in run.out) == (1, True)
+
+
+def test_the_pair_of_a_single_zero_may_have_lost_its_axis(cli, short_suites):
+    cli("vectors", "write", "zeros", "-o", "problems.json")
+    answers = [each["answer"]["zeros"] for each in json.loads(Path("problems.json").read_text())["problems"]]
+    assert 1 in map(len, answers)
+    Path("results.json").write_text(json.dumps({"results": [np.squeeze(each).tolist() for each in answers]}))
+    assert cli("vectors", "grade", "problems.json", "results.json").status == 0

@@ -87,9 +87,9 @@ def test_a_condition_that_cannot_be_false_is_a_crash(check, advice):
     assert (found.status, advice in found.reason) == ("crashed", True)
 
 
-def test_a_filtered_list_may_be_asserted():
+def test_a_list_may_be_asserted_not_to_be_empty():
     def some_mode_is_singular(s):
-        assert [A for A in s.A if A.det() == 0]
+        assert [v.T for A in s.A for v in A.nullspace()]
 
     assert [on(some_mode_is_singular, s).status for s in (SINGULAR, System(A=1))] == ["holds", "refuted"]
 

@@ -56,16 +56,19 @@ def _rates(value: Polynomial) -> set[Any]:
     }
 
 
-def _scales(sizes: list[Any], ratio: Ratio) -> list[Any]:
-    """What an error in each coefficient is relative to: the coefficient itself, unless it is a zero.
+def _scales(left: Matrix, right: Matrix, ratio: Ratio) -> list[Any]:
+    """What an error in each coefficient is relative to: the coefficient itself, unless it is a zero on one side.
 
     Then it is the size at which its term would be the largest at the frequency of some pole, or of a slower zero.
     """
-    poles = _rates(ratio[1]) or {flint.fmpq(1)}
+    sizes, poles = magnitudes(right), _rates(ratio[1]) or {flint.fmpq(1)}
     rates = poles | {rate for rate in _rates(ratio[0]) if rate < max(poles)}
     largest_at = {rate: max(size / rate**k for k, size in enumerate(sizes)) for rate in rates}
     usual = (min(largest_at[rate] * rate**k for rate in rates) for k in range(len(sizes)))
-    return [size if size > _BLUR * other else other for size, other in zip(sizes, usual, strict=True)]
+    return [
+        size if size > _BLUR * other else other
+        for size, other in zip(map(min, magnitudes(left), sizes), usual, strict=True)
+    ]
 
 
 class Transfer(BuiltIn):
@@ -161,7 +164,7 @@ class Transfer(BuiltIn):
             @ vstack(coefficient_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
             for found, other in ((num, lowest[1]), (den, lowest[0]))
         )
-        scales = _scales(magnitudes(right), lowest)
+        scales = _scales(left, right, lowest)
         if not all(map(answer.agrees, left.numbers(), right.numbers(), scales)):
             above, below = (shown(coefficient_row(each)) for each in lowest)
             yield f"num over den is not H, which is {above} over {below}"

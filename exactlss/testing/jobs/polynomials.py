@@ -17,7 +17,7 @@ from exactlss.testing.arrays import Array, Arrays, floats_of
 from exactlss.testing.comparison import shown
 from exactlss.testing.jobs.plants import ANY_POLES, SMALLEST, OneMode, plant
 from exactlss.testing.problems import DIGITS
-from exactlss.testing.results import Mismatch, check_time, numbers
+from exactlss.testing.results import Mismatch, Squeezed, check_time, numbers
 from exactlss.testing.terms import Terms
 from exactlss.testing.timescales import check_slow_dynamics
 from exactlss.testing.units import FAST_SAMPLING, Units
@@ -151,6 +151,7 @@ class Zeros(_Polynomials):
 
         right, found = np.array(list(map(complex, self.roots))), numbers(result["zeros"], "zeros", complex)
         # JSON has no complex numbers, so it has pairs.
+        found = np.atleast_2d(found) if isinstance(result, Squeezed) and len(right) == 1 else found
         is_pairs = found.shape == (len(right), 2) and not found.imag.any()
         found = found @ [1, 1j] if is_pairs else _vector(found, "zeros")
         both = f"expected {shown(right)}, found {shown(found)}"
