@@ -55,6 +55,12 @@ class Plain:
         """In new states that are `left` times the old ones, while the old ones are `right` times the new."""
         return Plain([left @ A @ right for A in self.A], [left @ B for B in self.B], self.C @ right, self.D)
 
+    @property
+    def dual(self) -> "Plain":
+        """Of one mode: the system with the transposed transfer matrix."""
+        (A,), (B,) = self.A, self.B
+        return Plain([A.T], [self.C.T], B.T, self.D.T)
+
     def state(self, word: Word) -> Matrix:
         """Where an impulse in each input has got to after a word."""
         state = self.B[word[0]]

@@ -35,21 +35,16 @@ _MADE_STABLE = guess(
 )
 
 
-def _gains_stability(A: Matrix, sampled: Matrix, digits: int) -> bool:
-    """Whether a mode is not stable, but its rounded sample is."""
-    if is_stable_matrix(A, continuous=True):
-        return False
-    # Routh's test would be slow on so many digits.
-    poles = roots_of(sampled.field, characteristic(sampled), 2 * digits + _GUARD_DIGITS)
-    return all((abs(x.real) + x.radius) ** 2 + (abs(x.imaginary) + x.radius) ** 2 < 1 for x in poles)
-
-
 def _made_stable(modes: Sequence[Matrix], sampled: Sequence[Matrix], digits: int) -> Clause | None:
-    return (
-        _MADE_STABLE
-        if any(_gains_stability(*pair, digits) for pair in zip(modes, sampled, strict=True))
-        else None
-    )
+    """The warning if some mode is not stable, but its rounded sample is."""
+    for A, rounded in zip(modes, sampled, strict=True):
+        if is_stable_matrix(A, continuous=True):
+            continue
+        # Routh's test would be slow on so many digits.
+        poles = roots_of(rounded.field, characteristic(rounded), 2 * digits + _GUARD_DIGITS)
+        if all((abs(x.real) + x.radius) ** 2 + (abs(x.imaginary) + x.radius) ** 2 < 1 for x in poles):
+            return _MADE_STABLE
+    return None
 
 
 def discretize(system: System, dt: Any, method: str = "zoh", digits: int = DIGITS) -> System:

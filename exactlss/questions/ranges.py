@@ -11,9 +11,9 @@ from exactlss.questions.question import Answer
 from exactlss.questions.stability import Stability
 from exactlss.stochastic.lyapunov import Lyapunov
 from exactlss.stochastic.switching import Chain
-from exactlss.systems.held import Held
+from exactlss.systems.showing import matrices
 from exactlss.systems.stability_results import StableRange
-from exactlss.systems.statespace import held
+from exactlss.systems.statespace import held, parts
 from exactlss.systems.stochastic_system import AnySystem
 from exactlss.systems.wrapper import unwrapped
 from exactlss.text.entries import text_of
@@ -21,8 +21,8 @@ from exactlss.text.entries import text_of
 _ONLY_A = Clause("The one mode is held for ever: the automaton plays no part.", Topic.WORDS)
 
 
-def _parameters(*matrices: Matrix | None) -> list[str]:
-    (least,) = in_least_field([list(filter(None, matrices))])
+def _parameters(*given: Matrix | None) -> list[str]:
+    (least,) = in_least_field([list(filter(None, given))])
     return list(map(str, least[0].field.parameters))
 
 
@@ -41,17 +41,10 @@ def obstacle_to_ranges(system: AnySystem) -> str | None:
     return None
 
 
-def _other_entries(record: Held) -> list[Matrix]:
-    """The entries outside A that have its parameter and no other. Where one is undefined, so is the system."""
-    names, noise = _parameters(*record.A, record.setting.law), record.noise
-    groups = (
-        record.B,
-        record.C,
-        record.D,
-        [record.x0],
-        *((noise.K, noise.F, noise.Qv, [noise.Qu]) if noise else ()),
-    )
-    symbolic = (M for group in groups for M in group if M and M.field.parameters)
+def _entries_in_the_parameter(system: AnySystem) -> list[Matrix]:
+    """Of all its matrices, those entries that have the range's parameter and no other."""
+    names = _parameters(*held(system).A, held(system).setting.law)
+    symbolic = (M for M in matrices(parts(system)) if M.field.parameters)
     entries = (M.take([i], [j]) for M in symbolic for i in range(M.rows) for j in range(M.columns))
     return [entry for entry in entries if _parameters(entry) == names]
 
@@ -98,7 +91,7 @@ def stable_range(system: AnySystem) -> StableRange:
             record.A,
             [record.setting.law or Matrix.identity(RATIONALS, 1)],
             record.E or (),
-            _other_entries(record),
+            _entries_in_the_parameter(system),
         ]
     )
     nonzero = [each.determinant() for each in E] + (law.entries() if law.rows == 1 else [])

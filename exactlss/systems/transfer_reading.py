@@ -227,17 +227,17 @@ def _defined_realization(transfer: TransferMatrix) -> tuple[Plain, Clause | None
         matrices = (M.over(field) for M in (*system.A, *system.B, system.C))
         return sorted(_divisors(x for M in matrices for x in M.entries()) - given)
 
-    if not lost(best := by_columns):
-        return best, None
-    dual = realization(TransferMatrix(field, list(zip(*transfer.rows, strict=True))))
-    best = min(
-        best, Plain([dual.A[0].T], [dual.C.T], dual.B[0].T, dual.D.T), key=lambda system: len(lost(system))
+    if not (by_columns_loses := lost(by_columns)):
+        return by_columns, None
+    by_rows = realization(TransferMatrix(field, list(zip(*transfer.rows, strict=True)))).dual
+    best, factors = min(
+        (by_columns, by_columns_loses), (by_rows, lost(by_rows)), key=lambda each: len(each[1])
     )
-    where = " or ".join(f"{factor} = 0" for factor in lost(best))
+    where = " or ".join(f"{factor} = 0" for factor in factors)
     said = (
         f"answers leave out {where}, where the realization is undefined though the transfer function is not"
     )
-    return best, guess(said, Topic.READING) if where else None
+    return best, guess(said, Topic.READING) if factors else None
 
 
 def _realized(rows: Rows, setting: Setting) -> System:

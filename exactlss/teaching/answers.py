@@ -44,8 +44,8 @@ _ROOT = re.compile(r"sqrt\(([0-9]{1,3}(?:/[0-9]{1,3})?)\)")
 _ARITHMETIC = re.compile(r"(?:[-+0-9./()]|\*(?!\*)|(?<=[0-9.])[eE][-+]?[0-9]{1,2}(?![0-9]))+")
 _MOST_STEPS = 10
 _BITS = 64
-# An entry this many times smaller than the largest may be a zero that floats have blurred.
-_BLUR = 10**12
+# An entry this many times smaller than its usual size may be a zero that floats have blurred.
+BLUR = 10**12
 _DECIMALS = re.compile(r"\.[0-9]{2}|[0-9][eE]-[0-9]")
 _VERDICTS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
 _REASON = re.compile(r"[-( ]*+(?:because|since)\b", re.IGNORECASE)
@@ -122,7 +122,7 @@ class Answer:
         whole = max(sizes, default=0) or 1
         if self._in_sympy:
             # A teacher's own check may compute what it expects from the student's floats.
-            sizes = [size if size * _BLUR > whole else 0 for size in sizes]
+            sizes = [size if size * BLUR > whole else 0 for size in sizes]
         return all(
             gap <= tolerance * (scale or size or whole)
             for gap, size in zip(magnitudes(found - expected), sizes, strict=True)

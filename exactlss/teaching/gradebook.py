@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import count
@@ -129,16 +129,16 @@ class Register:
         spellings = [folded(name), slug(name), " ".join(sorted(slug(name).split("-")))]
         return [(rank, text) for rank, text in enumerate(spellings) if text]
 
+    def _only(self, stems: Collection[str]) -> Sheet | None:
+        return self._by_stem[min(stems)] if len(stems) == 1 else None
+
     def named(self, name: str) -> Sheet | None:
-        for spelling in self._spellings(name):
-            if len(stems := self._stems.get(spelling, set())) == 1:
-                return self._by_stem[min(stems)]
-        return None
+        found = (self._only(self._stems.get(spelling, ())) for spelling in self._spellings(name))
+        return next(filter(None, found), None)
 
     def with_other_id(self, text: str) -> Sheet | None:
         """By an email address or a login, say. A login may be a classmate's given name, so this is a weak clue."""
-        stems = self._by_other_id.get(folded(text), set())
-        return self._by_stem[min(stems)] if len(stems) == 1 else None
+        return self._only(self._by_other_id.get(folded(text), ()))
 
     def of_download(self, named: Student) -> Sheet | None:
         """By the ID, or by the name, which Canvas runs together, if the class list has another kind of ID."""

@@ -22,7 +22,8 @@ Quadruple = tuple[Array, Array, Array, Array]
 
 # Beside the size of the matrices, a singular value is rounding below the first, and in doubt below the second.
 _ROUNDING, _DOUBTFUL = 1e3 * EPS, 1e6 * EPS
-_MARGIN = 100
+# It is in doubt too within this factor of the noise that earlier steps have magnified.
+_NOISE_MARGIN = 100
 _FORMS = "give num and den, or zeros, poles and gain (exactlss.from_transfer reads the other forms)"
 
 
@@ -55,7 +56,7 @@ def _row_basis(M: Array, size: float, noise: float) -> tuple[Array, Array, float
     order = np.argsort(-length(M, 1))
     left, values, _ = np.linalg.svd(M[order])
     is_kept = values > _ROUNDING * size
-    if np.any(is_kept & (values < max(_DOUBTFUL * size, _MARGIN * noise))):
+    if np.any(is_kept & (values < max(_DOUBTFUL * size, _NOISE_MARGIN * noise))):
         warn_of("a singular value is close to the rounding errors", "the number of zeros")
     return left[np.argsort(order)].T, values[is_kept], values[~is_kept].max(initial=0)
 

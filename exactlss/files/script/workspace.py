@@ -166,15 +166,17 @@ def _choice(script: Script, name: str, *others: str) -> Clause:
     chosen = f"system is {name}, of line {script.lines[name]}"
     if known := [other for other in others if not isinstance(script.names[other], Unknown)]:
         return warned(f"the {chosen}, and not {listing(known)}; --take {SYSTEM}={known[-1]} chooses another")
-    calls = [
-        call for call in script.calls if call.function in STATE_SPACES and call.line >= script.lines[name]
-    ]
-    later = [call for call in calls if repr(call.arguments) != repr(calls[0].arguments)]
-    if name == _UNNAMED and later:
+    if name == _UNNAMED and (rival := _other_state_space(script, script.lines[name])):
         return warned(
-            f"the {chosen}, and not that of line {later[0].line}; assign the one that you mean to a name"
+            f"the {chosen}, and not that of line {rival.line}; assign the one that you mean to a name"
         )
     return noted(f"The {chosen}.")
+
+
+def _other_state_space(script: Script, line: int) -> Call | None:
+    """The next call of ss whose arguments are not those of the call on this line."""
+    first, *later = (call for call in script.calls if call.function in STATE_SPACES and call.line >= line)
+    return next((call for call in later if repr(call.arguments) != repr(first.arguments)), None)
 
 
 def _roots(script: Script) -> list[str]:

@@ -8,6 +8,7 @@ import re
 import numpy as np
 
 from exactlss.common.errors import InputError, warn
+from exactlss.common.scope import Clause
 from exactlss.files.documents import noted, warned
 from exactlss.files.reading import WORDS
 from exactlss.files.workspace.exact import doubles, is_zero
@@ -52,20 +53,20 @@ def take_period(workspace: Workspace) -> None:
         elif seconds > 0 and "dt" not in workspace.parts:
             workspace.words["time"] = implied
             workspace.take("dt", name)
-            said = noted(f"Time is discrete with the period {name}, unless --time says otherwise.")
-            for copy in _sampled_copies(workspace)[:1]:
-                said = warned(MAY_BE_CONTINUOUS.format(copy))
-            workspace.assumed.append(said)
+            workspace.assumed.append(_period_clause(workspace, name))
         else:
             workspace.words["time"] = implied
             del workspace.left_out[name]
 
 
-def _sampled_copies(workspace: Workspace) -> list[str]:
-    """Names such as Ad, unless the user has said which variable is A, or it is the same matrix."""
-    names = [] if "A" in workspace.own else list(filter(_SAMPLED.fullmatch, workspace.variables))
-    A = [doubles(each) for each in workspace.parts.get("A", ()) if names]
-    return [name for name in names if not any(np.array_equal(workspace.values(name, *x.shape), x) for x in A)]
+def _period_clause(workspace: Workspace, period: str) -> Clause:
+    """A warning if the period may be that of a copy such as Ad, unless the user has said which variable is A."""
+    for name in () if "A" in workspace.own else filter(_SAMPLED.fullmatch, workspace.variables):
+        if not any(
+            np.array_equal(workspace.values(name, *A.shape), doubles(A)) for A in workspace.parts.get("A", ())
+        ):
+            return warned(MAY_BE_CONTINUOUS.format(name))
+    return noted(f"Time is discrete with the period {period}, unless --time says otherwise.")
 
 
 def take_start(workspace: Workspace) -> None:

@@ -47,7 +47,7 @@ class Placement(BuiltIn):
 
     def _turned(self, system: Plain) -> Plain:
         """The system whose input the gain drives."""
-        return Plain([system.A[0].T], [system.C.T], system.B[0].T, system.D.T) if self.dual else system
+        return system.dual if self.dual else system
 
     @cached_property
     def _target(self) -> Polynomial:

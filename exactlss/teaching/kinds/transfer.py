@@ -15,7 +15,7 @@ from exactlss.classical.transfer import Ratio, TransferMatrix, realization, tran
 from exactlss.common.words import Word
 from exactlss.deterministic.plain import Plain
 from exactlss.planting.by_hand import kinds_of
-from exactlss.teaching.answers import Answer, magnitudes
+from exactlss.teaching.answers import BLUR, Answer, magnitudes
 from exactlss.teaching.kind import Faults, Values, shown
 from exactlss.teaching.kinds.minimality import disguised
 from exactlss.teaching.kinds.shared import BuiltIn, coefficient_row, driven, require
@@ -27,9 +27,7 @@ from exactlss.teaching.page import Page
 _LEVELS = {1: ((2, 1, 0), (2, 0)), 2: ((2, 1, 1), (2, 1)), 3: ((3, 3, 1), (3, 0))}
 _ROOTS = range(-4, 4)
 _GAINS = (1, 1, 2, 3, -1, -2)
-# A coefficient under this share of its usual size is a zero that floats have blurred.
-_BLUR = flint.fmpq(1, 10**12)
-_DIGITS = 2
+_ROUGH_DIGITS = 2
 
 
 def _fraction(above: Polynomial, below: Polynomial, variable: str, form: Any = polynomial) -> str:
@@ -51,9 +49,8 @@ def _minimal(function: Matrix) -> Plain:
 
 def _rates(value: Polynomial) -> set[Any]:
     """About the sizes of its roots that are not zero."""
-    return {abs(root.real) + abs(root.imaginary) for root in roots_of(RATIONALS, value, _DIGITS)} - {
-        flint.fmpq(0)
-    }
+    sizes = (abs(root.real) + abs(root.imaginary) for root in roots_of(RATIONALS, value, _ROUGH_DIGITS))
+    return set(filter(None, sizes))
 
 
 def _scales(left: Matrix, right: Matrix, ratio: Ratio) -> list[Any]:
@@ -66,7 +63,7 @@ def _scales(left: Matrix, right: Matrix, ratio: Ratio) -> list[Any]:
     largest_at = {rate: max(size / rate**k for k, size in enumerate(sizes)) for rate in rates}
     usual = (min(largest_at[rate] * rate**k for rate in rates) for k in range(len(sizes)))
     return [
-        size if size > _BLUR * other else other
+        size if size * BLUR > other else other
         for size, other in zip(map(min, magnitudes(left), sizes), usual, strict=True)
     ]
 
@@ -164,8 +161,11 @@ class Transfer(BuiltIn):
             @ vstack(coefficient_row(other.left_shift(k), length) for k in reversed(range(found.columns)))
             for found, other in ((num, lowest[1]), (den, lowest[0]))
         )
-        scales = _scales(left, right, lowest)
-        if not all(map(answer.agrees, left.numbers(), right.numbers(), scales)):
+        if left == right:
+            return
+        if answer.is_exact or not all(
+            map(answer.agrees, left.numbers(), right.numbers(), _scales(left, right, lowest))
+        ):
             above, below = (shown(coefficient_row(each)) for each in lowest)
             yield f"num over den is not H, which is {above} over {below}"
 
