@@ -96,6 +96,20 @@ def test_decomposition(problem_of, seed):
     refused(problem, right | {"sizes": [n, 0, 0, 0]}, "the sizes are")
 
 
+@pytest.mark.parametrize(("is_dual", "space"), [(False, "controllable"), (True, "unobservable")])
+def test_a_fast_pole_hides_no_wrong_decomposition_within_a_tolerance(is_dual, space):
+    # Two equal slow tanks lie behind a fast valve, so their difference is out of reach.
+    A = sympy.Matrix([[-(10**7), 0, 0], [1, -1, 0], [1, 0, -1]]) / 1000
+    first = sympy.Matrix([1, 0, 0])
+    problem = exercise(
+        "decomposition", system=exactlss.System(A.T if is_dual else A, first, first.T, time="continuous")
+    )
+    right = dict(problem.answer)
+    rounded = np.array(right["V"], float) * [[1], [1 + 1e-6], [1]] + 1e-9
+    assert grade(problem, right | {"V": rounded}, tolerance=1e-4)
+    assert f"not in the {space} space" in str(grade(problem, right | {"V": sympy.eye(3)}, tolerance=1e-4))
+
+
 @pytest.mark.parametrize(("kind", "name"), [("placement", "K"), ("observer", "L")])
 def test_gains(problem_of, kind, name):
     problem = problem_of(kind)

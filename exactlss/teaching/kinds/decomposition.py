@@ -1,5 +1,6 @@
 """Find a basis for the Kalman decomposition."""
 
+from itertools import islice, product
 from random import Random
 
 from exactlss.algebra.matrix import Matrix, hstack
@@ -95,6 +96,18 @@ class Decomposition(BuiltIn):
                     row, column = divmod(at, found.columns)
                     yield f"{name} must be zero in row {row + 1}, column {column + 1}"
 
+    def _strays(self, answer: Answer, V: Matrix, kinds: list[int]) -> Faults:
+        """The columns that leave their spaces. Within a tolerance, a fast pole can hide that among the blocks."""
+        reachable, observable = (Closure(self.system, dual=dual).basis for dual in (False, True))
+        for name, equations, inside in (
+            ("controllable", reachable.T.kernel().T, [kind in REACHED for kind in kinds]),
+            ("unobservable", observable.echelon()[0], [kind not in SEEN for kind in kinds]),
+        ):
+            for equation, (at, column) in product(columns_of(equations.T), enumerate(columns_of(V))):
+                scale = largest(equation) * largest(column) * V.rows
+                if inside[at] and not answer.agrees(equation.T @ column, 0, scale):
+                    yield f"column {at + 1} of V is not in the {name} space"
+
     def check(self, answer: Answer) -> Faults:
         (reachable, observable, core), n = dimensions(self.system), self.system.dimension
         sizes = (core, reachable - core, observable - core, n - reachable - observable + core)
@@ -114,3 +127,5 @@ class Decomposition(BuiltIn):
                 yield fault
             else:
                 yield Near("this is the inverse of a right V, whose columns are the new basis")
+        else:
+            yield from islice(self._strays(answer, V, _kinds(sizes)), 1)
