@@ -25,6 +25,7 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.twins import float_array
 from exactlss.testing.arrays import Array, Arrays, record_of
 from exactlss.testing.results import Mismatch
+from exactlss.testing.small_parts import is_roughly_wrong, own_sizes
 
 TOLERANCE = 1e-8
 RICCATI_TOLERANCE = 1e-6
@@ -34,12 +35,17 @@ _FEW_WORDS = 20
 Check = Callable[[], float]
 
 
-class _Worst(NamedTuple):
-    """Of the words of one length: the largest expected entry, and the largest difference with its word."""
+class _Parameter(NamedTuple):
+    """A column of a Markov parameter: the sizes of its entries, and of their errors."""
 
-    size: Any
-    difference: Any
     word: Word
+    input: int
+    sizes: Sequence[Any]
+    errors: Sequence[Any]
+
+    def beside(self, scale: Any) -> "_Parameter":
+        sizes, errors = ([ratio_of(x, scale) for x in each] for each in (self.sizes, self.errors))
+        return self._replace(sizes=sizes, errors=errors)
 
 
 def peak(array: Array) -> float:
@@ -67,7 +73,7 @@ def _spanning(rows: Matrix) -> list[int]:
     return sorted(kept)
 
 
-def _levels(found: Arrays, core: Plain, length: int) -> Iterator[_Worst]:
+def _levels(found: Arrays, core: Plain, length: int) -> Iterator[list[_Parameter]]:
     steps = [diagonal(one.over(FLOATS), _precise(two)).T for one, two in zip(core.A, found["A"], strict=True)]
     rows = vstack(
         vstack([one.over(FLOATS), _precise(two)]).T for one, two in zip(core.B, found["B"], strict=True)
@@ -75,16 +81,16 @@ def _levels(found: Arrays, core: Plain, length: int) -> Iterator[_Worst]:
     C = core.C.over(FLOATS)
     expected = hstack([C, _precise(np.zeros_like(found["C"]))]).T
     difference = hstack([C, _precise(-found["C"])]).T
-    words: list[Word] = [(s,) for s in range(core.modes) for _ in range(core.inputs)]
+    places: list[tuple[Word, int]] = [((s,), j) for s in range(core.modes) for j in range(core.inputs)]
     for _ in range(length):
-        differences = [abs(x.mid()) for x in (rows @ difference).entries()]
-        place = max(range(len(differences)), key=differences.__getitem__)
-        yield _Worst(_largest((rows @ expected).entries()), differences[place], words[place // core.outputs])
-        if len(words) > max(rows.columns, _FEW_WORDS):
+        products = (rows @ expected, rows @ difference)
+        sizes, errors = (each.in_rows([abs(x.mid()) for x in each.entries()]) for each in products)
+        yield [_Parameter(*place, sizes[k], errors[k]) for k, place in enumerate(places)]
+        if len(places) > max(rows.columns, _FEW_WORDS):
             kept = _spanning(rows)
-            rows, words = rows.take(kept), [words[k] for k in kept]
+            rows, places = rows.take(kept), [places[k] for k in kept]
         rows = vstack(Matrix(FLOATS, *rows.shape, (rows @ step).raw.mid()) for step in steps)
-        words = [(*word, s) for s in range(core.modes) for word in words]
+        places = [((*word, s), j) for s in range(core.modes) for word, j in places]
 
 
 def ratio_of(difference: Any, scale: Any) -> float:
@@ -94,25 +100,34 @@ def ratio_of(difference: Any, scale: Any) -> float:
     return math.inf if math.isnan(ratio) else ratio
 
 
-def word_errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, float]]:
-    """The worst word of each length, with its error relative to the size that parameters of that length have.
+def _compared(found: Arrays, core: Plain, least: float) -> list[_Parameter]:
+    """D and the other Markov parameters, relative to the size that parameters of their length have.
 
     That size is the largest parameter of any length, where a longer one is first divided by their growth in between.
     """
     n = core.dimension
     length = n + max(n, found["A"].shape[1]) if core.inputs else 0
-    with precision(_BITS + _BITS_PER_STEP * length):
+    with precision(_BITS + _BITS_PER_STEP * length), np.errstate(all="ignore"):
         levels = list(_levels(found, core, length))
-        sizes = list(accumulate((level.size for level in levels), max, initial=flint.arb(least)))
+        largest = (max(max(column.sizes) for column in level) for level in levels)
+        sizes = list(accumulate(largest, max, initial=flint.arb(least)))
         assert not n or sizes[n] > 0, "a minimal system responds within as many steps as it has states"
         growth = (sizes[-1] / sizes[n]).root(length - n).mid() if n else 1
         scales = list(accumulate(reversed(sizes), lambda later, size: max(size, (later / growth).mid())))
         scales.reverse()
-        D = float_array(core.D)
-        errors: list[tuple[Word, float]] = [((), ratio_of(peak(found["D"] - D), peak(D) or scales[0]))]
-        return errors + [
-            (x.word, ratio_of(x.difference, scale)) for x, scale in zip(levels, scales[1:], strict=True)
+        D = float_array(core.D).T
+        direct = [_Parameter((), j, abs(row), abs(found["D"][:, j] - row)) for j, row in enumerate(D)]
+        scales[0] = peak(D) or scales[0]
+        return [
+            column.beside(scale)
+            for level, scale in zip([direct, *levels], scales, strict=True)
+            for column in level
         ]
+
+
+def word_errors(found: Arrays, core: Plain, least: float) -> list[tuple[Word, float]]:
+    """The relative error of each word that is compared."""
+    return [(column.word, max(column.errors)) for column in _compared(found, core, least)]
 
 
 def shown(array: Any) -> str:
@@ -145,21 +160,32 @@ def check_markov(
         # The zero function has no size, so that of its factors serves.
         factors = peak(float_array(expected.C)) * max(peak(float_array(B)) for B in expected.B)
         least = least or factors or 1
-    with np.errstate(all="ignore"):
-        errors = word_errors(found, core, least)
-    worst = max(error for _, error in errors)
-    for word, error in errors:
-        if not error <= tolerance:
+    columns = _compared(found, core, least)
+    channels = np.zeros((core.inputs, core.outputs))
+    for column in columns[core.inputs :]:
+        channels[column.input] = np.maximum(channels[column.input], column.sizes)
+    own, worst = own_sizes(channels), max((max(column.errors) for column in columns), default=0.0)
+    for word, j, sizes, errors in columns:
+        is_faintly_wrong = is_roughly_wrong(np.array(errors), np.maximum(own[j], sizes), tolerance).any()
+        if is_faintly_wrong or not max(errors) <= tolerance:
             right, wrong = _parameter_text(core, word), _parameter_text(record_of(found), word)
             raise Mismatch(f"{name(word)} is wrong: expected {right}, found {wrong}", worst, word)
     return worst
 
 
-def check_matrix(found: Array, expected: Array, tolerance: float, name: str) -> float:
+def check_matrix(found: Array, expected: Array, tolerance: float, name: str, origin: Any = 0) -> float:
+    """A small entry is measured from `origin`, as a slow pole in discrete time is from 1."""
     with np.errstate(all="ignore"):
-        error = ratio_of(peak(found - expected), peak(expected))
+        errors, largest = np.atleast_2d(abs(found - expected)), peak(expected)
+        error = ratio_of(peak(errors), largest)
+        own = own_sizes(np.atleast_2d(expected - origin))
+        wrong = np.argwhere(is_roughly_wrong(errors / largest, own / largest, tolerance))
     if not error <= tolerance:
         raise Mismatch(f"{name} is wrong: expected {shown(expected)}, found {shown(found)}", error)
+    if len(wrong):
+        place = tuple(wrong[0].tolist())
+        both = f"expected {expected[place]}, found {found[place]}"
+        raise Mismatch(f"{name} is wrong in the entry {list(place)}, on its own scale: {both}", error)
     return error
 
 

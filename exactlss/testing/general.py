@@ -19,8 +19,9 @@ from exactlss.systems.statespace import held
 from exactlss.systems.system import System
 from exactlss.testing import comparison, timescales
 from exactlss.testing.arrays import SYSTEM, Array, arrays_of, exact, floats_of
-from exactlss.testing.comparison import peak, ratio_of, shown
+from exactlss.testing.comparison import peak, shown
 from exactlss.testing.results import Mismatch, by_name, numbers, read, sizes_of, stated_time
+from exactlss.testing.small_parts import is_roughly_wrong, own_sizes
 from exactlss.testing.worker import portable
 from exactlss.text.reading import Reader
 
@@ -139,8 +140,9 @@ def check_change_of_basis(found: Held, expected: Held, given: Any, tolerance: fl
     equations += [("C T", new["C"], T, old["C"], identity), ("x0", identity, new["x0"], T, old["x0"])]
     for name, left, right, other_left, other_right in equations:
         found, expected = left @ right, other_left @ other_right
-        terms = max(peak(abs(left) @ abs(right)), peak(abs(other_left) @ abs(other_right)))
-        if not ratio_of(peak(found - expected), terms) <= tolerance:
+        terms = np.maximum(abs(left) @ abs(right), abs(other_left) @ abs(other_right))
+        errors, sizes = (each / (peak(terms) or 1) for each in (abs(found - expected), own_sizes(terms)))
+        if not peak(errors) <= tolerance or is_roughly_wrong(errors, sizes, tolerance).any():
             raise Mismatch(
                 f"T is no isomorphism: for {name}, expected {shown(expected)}, found {shown(found)}"
             )

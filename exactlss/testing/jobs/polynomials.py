@@ -18,6 +18,7 @@ from exactlss.testing.comparison import shown
 from exactlss.testing.jobs.plants import ANY_POLES, SMALLEST, OneMode, plant
 from exactlss.testing.problems import DIGITS
 from exactlss.testing.results import Mismatch, Squeezed, check_time, numbers
+from exactlss.testing.small_parts import is_roughly_wrong
 from exactlss.testing.terms import Terms
 from exactlss.testing.timescales import check_slow_dynamics
 from exactlss.testing.units import FAST_SAMPLING, Units
@@ -161,9 +162,15 @@ class Zeros(_Polynomials):
             size = self._size(right)
             nearest = linear_sum_assignment(np.minimum(abs(right[:, None] - found) / size, 1))[1]
             shifts = (found[nearest] - right) / size
-            errors = [abs(np.poly(shifts[right == zero])[1:]).max() for zero in right]
-        error = float(np.fmin(errors, 1).max(initial=0))
-        if not error <= tolerance:
+            errors = [abs(np.poly(shifts[right == zero])[1:]) for zero in right]
+            # A zero's own size is its distance from rest, which is 0 in continuous time and 1 in discrete time.
+            own = abs(right - (not self.is_continuous)) / size
+            is_slow_one_wrong = any(
+                is_roughly_wrong(each, distance ** np.arange(1, len(each) + 1), tolerance).any()
+                for each, distance in zip(errors, own, strict=True)
+            )
+        error = float(np.fmin([each.max() for each in errors], 1).max(initial=0))
+        if is_slow_one_wrong or not error <= tolerance:
             raise Mismatch(f"the zeros are wrong: {both}", error)
         return error
 

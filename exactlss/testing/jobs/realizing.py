@@ -158,11 +158,8 @@ class Isomorphism(Problem):
             return False
         if (T := self.answer()["T"]) is not None:
             return bool(fairness.clear_rank(T) == self.record.dimension)
-        try:
-            comparison.check_markov(arrays_of(self.second), self.record, 2 * fairness.SMALLEST, least=1)
-        except Mismatch:
-            return True
-        return False
+        errors = comparison.word_errors(arrays_of(self.second), minimize(self.record), least=1)
+        return any(error > 2 * fairness.SMALLEST for _, error in errors)
 
     def stays_fair(self) -> bool:
         return all(fairness.has_wide_gap(each, fairness.relative_rank) for each in self.records)

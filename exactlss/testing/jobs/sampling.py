@@ -15,7 +15,7 @@ from exactlss.files.documents import Document
 from exactlss.planting.choices import Choices, Shape
 from exactlss.systems.reading import read_amount
 from exactlss.testing.arrays import SYSTEM, Arrays, exact, picked, record_of, texts_of
-from exactlss.testing.comparison import shown
+from exactlss.testing.comparison import check_matrix, shown
 from exactlss.testing.jobs.plants import ANY_POLES, LARGEST, SMALLEST, OneMode, plant
 from exactlss.testing.problems import DIGITS
 from exactlss.testing.results import Mismatch, by_name, check_time, stated_time
@@ -58,7 +58,12 @@ class Discretize(OneMode):
         check_time(result, "discrete")
         if (dt := stated_time(result).dt) and not math.isclose(dt, self.given["dt"], rel_tol=tolerance):
             raise Mismatch(f"the period is wrong: expected {shown(self.given['dt'])}, found {shown(dt)}")
-        return super().check(result, tolerance)
+        error = super().check(result, tolerance)
+        # Sampled fast, the dynamics are the small difference between A and the identity.
+        check_matrix(
+            self.read(result, "A")["A"], self.answer()["A"], tolerance, "A", np.eye(self.record.dimension)
+        )
+        return error
 
     def is_fair(self) -> bool:
         A, B, _, _, dt = self.arguments().values()
