@@ -1,6 +1,7 @@
 """What a script knows beyond a saved workspace: which model is its result, and which numbers are only constants."""
 
 import re
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -176,7 +177,8 @@ def _choice(script: Script, name: str, *others: str) -> Clause:
 def _other_state_space(script: Script, line: int) -> Call | None:
     """The next call of ss whose arguments are not those of the call on this line."""
     first, *later = (call for call in script.calls if call.function in STATE_SPACES and call.line >= line)
-    return next((call for call in later if repr(call.arguments) != repr(first.arguments)), None)
+    with np.printoptions(threshold=sys.maxsize):
+        return next((call for call in later if repr(call.arguments) != repr(first.arguments)), None)
 
 
 def _roots(script: Script) -> list[str]:
