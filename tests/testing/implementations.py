@@ -307,6 +307,7 @@ FAULTS = {
         "the mean of A": lambda A, p: radius(average(p, A)) < 1,
         "norm for radius": lambda A, p: np.linalg.norm(operator(A, p), 2) < 1,
         "real parts": lambda A, p: np.linalg.eigvals(average(p, A)).real.max() < 1,
+        "kron with the transpose": lambda A, p: radius(average(p, [np.kron(x, x.T) for x in A])) < 1,
     },
     "innovation": {
         "[B K] for [B G]": partial(innovation, on_K=True),

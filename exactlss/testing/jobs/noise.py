@@ -55,6 +55,9 @@ def _near_boundary(choices: Choices, shape: Shape, terms: Terms) -> Iterator[Arr
     )
     for _ in range(choices.integer(0, 2)):
         A[choices.integer(0, modes - 1)] += np.eye(n) * choices.among((1, -1, 1 / 2))
+    if min(n, modes) > 2 and choices.one_in(2):
+        # The modes pass the state round a ring, so their order matters, as it hardly does in random ones.
+        A = np.array([np.roll(np.diag(np.arange(n) % modes == mode), 1, 0) for mode in range(modes)], float)
     p = matrix([stochastic.probabilities(choices, modes)])
     system = noise_driven(exact(A), [zeros(n, 1)] * modes, zeros(1, n), identity(1), p, identity(1))
     if choices.one_in(6):
