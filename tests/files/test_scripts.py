@@ -256,7 +256,10 @@ def test_a_discrete_use_of_the_period_is_not_doubted(read, use, take):
     [
         ("A = 2; B = 1; k.A = 3; k.B = 1; k.C = 1;", "the system is k, and not the A beside it"),
         ("A = 1; step(ss(A, 1, 1, 0))\nA = 2; step(ss(A, 1, 1, 0))", "of line 1, and not that of line 2"),
-        ("A = eye(40); u = A(:, 1); ss(A, u, u', 0)\nA(20, 20) = 2; ss(A, u, u', 0)", "not that of line 2"),
+        (
+            "A = eye(40); u = A(:, 1); step(ss(A, u, u', 0))\nA(20, 20) = 2; step(ss(A, u, u', 0))",
+            "not that of line 2",
+        ),
         ("A = {1, 2}; sys = ss(A{1}, 1, 1, 0);", "sys has only one of the modes in A"),
     ],
 )
