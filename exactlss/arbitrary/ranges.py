@@ -132,6 +132,10 @@ def _pieces(
     def sign(polynomial: Any, x: Scalar) -> int:
         return constants.sign(as_constant(constants, polynomial(field.constants.from_sympy(expression(x)))))
 
+    def is_negative_around(weight: Scalar, left: Scalar, right: Scalar) -> bool:
+        signed, zeros = weight.numer * weight.denom, weight.numer.sqf_part()
+        return sign(signed, left) < 0 and sign(zeros, left) == sign(zeros, right)
+
     start, owners = None, list[Any]()
     for k, ((low, high), (left, right)) in enumerate(zip(roots, pairwise(samples), strict=True)):
         # Only this root lies between the two samples, so a polynomial without multiple roots changes sign if it has it.
@@ -144,6 +148,8 @@ def _pieces(
             verdict: bool | None = False
         elif beside := [each for each in verdicts[k : k + 2] if each is not None]:
             verdict = beside[0]
+        elif any(is_negative_around(weight, left, right) for weight in weights if weight):
+            verdict = None
         elif below == above:
             verdict = _is_stable_at(L, below)
         else:

@@ -114,3 +114,8 @@ def test_a_value_at_which_any_entry_is_undefined_is_left_out(part):
     parts = {"B": 1, "C": sympy.Symbol("gain")} | {part: 1 / (k - 1)}
     found = stable_range(System(A=-k, time="continuous", **parts))
     assert found.set == sympy.Interval.open(0, sympy.oo) - {1}
+
+
+def test_an_irrational_cut_at_which_a_probability_is_negative_decides_nothing():
+    system = System(A=[2, "1/2"], transitions=[[k**2 / 2, 1 - k**2 / 2], [k, 1 - k]])
+    assert stable_range(system).set == sympy.Interval.Ropen(0, sympy.Rational(1, 2))
