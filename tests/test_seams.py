@@ -118,3 +118,135 @@ def test_a_warning_names_the_line_of_the_user(tmp_path):
         with pytest.warns(UserWarning) as caught:
             ask()
         assert {(each.filename, each.lineno) for each in caught} == {(__file__, ask.__code__.co_firstlineno)}
+
+
+def test_the_least_dwell_time_says_that_only_allowed_words_count(cli):
+    out = cli(
+        "stability",
+        written("turns.json", version=2, A=[2, 0.1], automaton=[[0, 1, 0], [1, 0, 1]]),
+        "--least-dwell",
+    ).out
+    assert "stable under any switching that is allowed" in out and "that the automaton allows" in out
+
+
+def test_a_radius_of_zero_under_a_constraint_has_no_picture(cli):
+    path = written(
+        "turns.json", version=2, A=[[[0, 1], [1, 1]], [[0, 0], [0, 0]]], automaton=[[0, 1, 0], [1, 0, 1]]
+    )
+    run = cli("stability", path, "--plot", "set.png")
+    assert run.status == 0 and "set.png is not written" in run.err
+
+
+@pytest.mark.parametrize("dwell", [1, 2])
+def test_a_certificate_says_if_no_run_keeps_the_dwell_time(cli, dwell):
+    path = written("turns.json", version=2, A=[2, 3], transitions=[[0, 1], [1, 0]])
+    cli("stability", path, "--dwell", dwell, "--certificate", "proof.json")
+    run = cli("check", "proof.json")
+    assert run.status == 0 and ("goes on for ever" in run.out) == (dwell == 2)
+
+
+@pytest.mark.parametrize(("A", "at_two"), [("k^2", 2), ("k/2", Fraction(1, 2))])
+def test_a_family_is_undefined_where_its_E_is_singular(A, at_two):
+    family = exactlss.System(A, "k", 1, E="k", parameters=["k"])
+    assert list(map(str, exactlss.analyze(family).undefined)) == ["k"]
+    assert family.substitute(k=2) == exactlss.System(at_two, 1, 1)
+    with pytest.raises(exactlss.InputError, match="E of mode 0 is singular"):
+        family.substitute(k=0)
+
+
+@pytest.mark.parametrize("stay", ["k", "1/2"])
+def test_a_family_of_chains_is_analyzed_where_no_probability_vanishes(cli, stay):
+    chain = [[stay, f"1-{stay}"], [f"1-{stay}", stay]]
+    path = written(
+        "chain.json", version=2, parameters=["k"], A=["k", 0.25], K=1, C=1, Qv=1, transitions=chain
+    )
+    assert ("each probability that depends on them is above 0" in cli("analyze", path).out) == (stay == "k")
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+def test_a_new_E_does_not_replace_the_old_one_in_silence(side):
+    with pytest.warns(UserWarning, match="the old E has been divided out"):
+        side.System(A=-1, B=1, C=1, E=2).replace(E=4)
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+def test_a_named_weight_keeps_its_place(side):
+    plant = side.System(A=2, B=1, time="discrete")
+    for listed, named, message in [
+        ([1], {"N": 1}, "R is missing"),
+        ([3], {"Q": 1}, "Q is given twice"),
+        ([3, 2], {"R": 1}, "R is given twice"),
+        ([3, 2], {"B": 1}, "either a system or A and B"),
+    ]:
+        with pytest.raises(exactlss.InputError, match=message):
+            side.lqr(plant, *listed, **named)
+
+
+def test_the_regulator_says_that_it_ignores_an_automaton(cli):
+    automaton = [[0, 0, 0], [0, 1, 1], [1, 0, 0]]
+    path = written("plant.json", version=2, A=[0.1, 2], B=[1, 0], Q=1, R=1, p=[0.5, 0.5], automaton=automaton)
+    assert "ignores the automaton" in cli("lqr", path).err
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_float_regulator_is_found_for_a_state_that_grows_out_of_reach(seed):
+    generator = np.random.default_rng(seed)
+    A = np.triu(generator.integers(-3, 4, (3, 3)), -1) * 1.0
+    A[2] = 0, 0, generator.integers(1, 4)
+    with pytest.raises((exactlss.InputError, exactlss.UndecidedError)):
+        numeric.lqr(A, [[2], [1], [0]], np.eye(3), 1, time="continuous")
+
+
+@pytest.mark.parametrize(("start", "flags"), [({"x0": [1, 0]}, []), ({}, ["--float"])])
+def test_sampling_warns_of_a_state_that_no_input_reaches(cli, start, flags):
+    path = written(
+        "plant.json", version=2, time="continuous", A=[[-5, 2], [-12, 5]], B=[[1], [2]], C=[[1, 0]], **start
+    )
+    assert "hidden states show" in cli("discretize", path, "--dt", 0.1, "-o", "sampled.json", *flags).err
+
+
+@pytest.mark.parametrize("line", ["reduce --order 1", "discretize --dt 0.1"])
+def test_a_smaller_or_sampled_model_keeps_its_columns_and_names_its_lost_offsets(cli, line):
+    model = {
+        "columns": {"y": ["T"], "u": ["P"], "mode": None},
+        "offsets": {"state": [[1, 0]], "output": [[20]]},
+    }
+    path = written("model.json", A=[[0.5, 0], [0, 0.1]], B=[[1], [1]], C=[[1, 1]], **model)
+    assert "offsets belong to its old states" in cli(*line.split(), path, "-o", "out.json").err
+    assert json.loads(Path("out.json").read_text())["columns"] == model["columns"]
+
+
+@pytest.mark.parametrize("line", ["minimize", "reduce --order 1"])
+def test_floats_do_not_round_the_period_or_the_probabilities_of_a_result(cli, line):
+    path = written("plant.json", version=2, A=[0.5, 0.25], B=1, C=1, dt="1/60", p=["1/3", "2/3"])
+    cli(*line.split(), path, "--float", "-o", "out.json")
+    found, given = map(exactlss.load, ("out.json", path))
+    assert (found.dt, found.p) == (given.dt, given.p)
+
+
+def test_a_table_of_covariances_names_the_period_that_it_loses(cli):
+    path = written("noise.json", version=2, A=0.5, K=1, C=1, Qv=1, dt=0.1)
+    assert "dt is left out" in cli("markov", path, "--length", 3, "-o", "table.json").err
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+def test_a_connection_says_which_part_took_the_others_time_base(side):
+    plant, lag = side.System(A=-1, B=1, C=1, time="continuous"), side.System(A=2, B=1, C=1)
+    assert "second system states no time base" in str(side.feedback(plant, lag).scope)
+    assert "first system states no time base" in str(side.series(lag, plant).scope)
+    assert not side.feedback(plant).scope
+
+
+@pytest.mark.parametrize("x0", [0, 1000])
+@pytest.mark.parametrize("flags", [[], ["--float"], ["--certificate", "proof.json"]])
+def test_a_reduction_says_if_x0_counts(cli, x0, flags):
+    run = cli(
+        "reduce",
+        written("plant.json", version=2, A=0.5, B=1, C=1, x0=[x0]),
+        "--order",
+        0,
+        "-o",
+        "out.json",
+        *flags,
+    )
+    assert ("x0" in (cli("check", "proof.json") if flags[1:] else run).out) == bool(x0)

@@ -17,7 +17,7 @@ from exactlss.files.systems import document_of
 from exactlss.systems import differences, showing, stochastic_differences
 from exactlss.systems.held import Held, lifted_alike
 from exactlss.systems.results import InnovationForm, Isomorphism, Reduction
-from exactlss.systems.statespace import held, parts
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.wrapper import unwrapped
@@ -65,10 +65,7 @@ def _distinction(one: AnySystem, two: AnySystem) -> Document | None:
 
 def require_rational(system: AnySystem, *, may_be_enclosed: bool = False) -> None:
     """Refuse a system that the checker could not read."""
-    if any(
-        matrix.field is not RATIONALS
-        for matrix in showing.matrices({**parts(system), **held(system).undivided})
-    ):
+    if any(matrix.field is not RATIONALS for matrix in showing.matrices(held(system).as_given)):
         if system.parameters:
             raise InputError(
                 "a certificate needs rational entries; substitute numbers for the parameters first"

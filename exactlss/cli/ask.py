@@ -9,7 +9,7 @@ from exactlss.cli.output import Status, warn
 from exactlss.common.errors import InputError, UndecidedError
 from exactlss.files.documents import Document
 from exactlss.files.plants import load_plant, load_regulated
-from exactlss.files.systems import document_of, has_delay, has_offsets, write_document
+from exactlss.files.systems import derived_document, has_delay, has_offsets, write_document
 from exactlss.questions.analyze import Analyze
 from exactlss.questions.compare import Compare
 from exactlss.questions.filter import Filter
@@ -143,7 +143,7 @@ def filter(path: str, output: str | None, digits: int, asking: Asking) -> Status
     answer = asking.ask(Filter(system, digits, time))
     if output is None or answer.system is None:
         return asking.show(answer)
-    write_document(document_of(answer.system) | model, output)
+    write_document(derived_document(answer.system, system) | model, output)
     return asking.show(answer, last=f"Wrote {output}.")
 
 

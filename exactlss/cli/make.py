@@ -16,6 +16,7 @@ from exactlss.files.reading import Reading
 from exactlss.files.suffixes import chosen_suffix
 from exactlss.files.systems import (
     SUFFIXES,
+    derived_document,
     document_of,
     has_offsets,
     load_system,
@@ -91,12 +92,13 @@ def _wrote(output: str, smaller: AnySystem, system: AnySystem) -> str:
     return f"Wrote {output}: {counted(smaller.dimension, 'state')}, from {system.dimension}."
 
 
-def _model_keys(document: Document, system: AnySystem, minimal: AnySystem) -> Document:
+def _with_model_keys(result: AnySystem, system: AnySystem, document: Document) -> Document:
+    """The document of a result, with all that still holds of the model in the `document` of the system."""
     kept = model_keys(document)
-    has_moved = any(parts(minimal)[name] != parts(system)[name] for name in "AC")
+    has_moved = any(parts(result)[name] != parts(system)[name] for name in "AC")
     if has_moved and kept.pop("offsets", None) and has_offsets(document):
         warn("the model's offsets belong to its old states, and are left out")
-    return kept
+    return derived_document(result, system) | kept
 
 
 @click.command()
@@ -113,7 +115,7 @@ def minimize(path: str, output: str, digits: int, asking: Asking) -> Status:
     answer = asking.ask(Minimize(system, digits))
     minimal = answer.system
     assert minimal is not None
-    write_document(document_of(minimal) | _model_keys(document, system, minimal), output, source=path)
+    write_document(_with_model_keys(minimal, system, document), output, source=path)
     return asking.show(answer, _wrote(output, minimal, system))
 
 
@@ -133,10 +135,10 @@ def reduce(
     discount, given or chosen.
     """
     chosen_suffix(output, *SUFFIXES)
-    system, _ = asking.read(path)
+    system, document = asking.read(path)
     answer = asking.ask(Reduce(system, order, tolerance, discount))
     assert answer.system is not None
-    exactlss.save(answer.system, output)
+    write_document(_with_model_keys(answer.system, system, document), output)
     return asking.show(answer, _wrote(output, answer.system, system))
 
 
@@ -156,10 +158,10 @@ def reduce(
 def discretize(path: str, dt: str, method: str, digits: int, output: str, asking: Asking) -> Status:
     """Sample a system in continuous time, with any number of modes."""
     chosen_suffix(output, *SUFFIXES)
-    system, _ = asking.read(path)
+    system, document = asking.read(path)
     answer = asking.ask(Discretize(system, dt, method, digits))
     assert answer.system is not None
-    exactlss.save(answer.system, output)
+    write_document(_with_model_keys(answer.system, system, document), output)
     return asking.show(answer, f"Wrote {output}, with the period {dt}.")
 
 
@@ -182,6 +184,8 @@ def markov(path: str, length: int, output: str, reading: Reading, as_json: bool)
         covariances = exactlss.covariance_table(system, length)
         exactlss.save(covariances, output)
         kind, count = "covariances", len(covariances.yy)
+        if system.dt:
+            warn("a table of covariances holds no sampling period, so dt is left out")
     else:
         table = exactlss.markov_table(system, length)
         exactlss.save(table, output)

@@ -1,5 +1,6 @@
 """The two ways to call a Kalman filter or a regulator: with a system, or with the matrices of dlqe or lqr."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from exactlss.common.errors import InputError
@@ -8,6 +9,7 @@ from exactlss.common.scope import (
     Scope,
     Subject,
     Topic,
+    guess,
     guessed_time,
     random_switching,
     scope_of,
@@ -25,6 +27,7 @@ LQR_TIME_GUESSED = guessed_time(
 _LEAST_COST = Clause(
     "Of all gains that stabilize, u = -K x has the least cost, which is x' P x from the state x."
 )
+_AUTOMATON_IGNORED = guess("the regulator draws the modes by p, and ignores the automaton", Topic.WORDS)
 _INTENSITIES = Clause("The covariances are the intensities of white noises.")
 
 
@@ -45,20 +48,19 @@ def dlqe_dynamics(first: Any, A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any, *,
     return A
 
 
-def regulator_arguments(first: Any, A: Any, *others: Any, is_system: bool) -> tuple[Any, Any, Any, Any, Any]:
+def regulator_arguments(first: Any, listed: Sequence[Any], *, is_system: bool, **named: Any) -> list[Any]:
     """A, B, Q, R and N of a call of lqr. If its `first` argument is a system, A and B are None, and Q comes next."""
-    if first is not None and A is not None:
-        raise InputError("A is given twice, by position and by name")
-    B, Q, R, N = others
-    if is_system and B is not None:
-        if Q is not None and R is not None and N is not None:
-            raise InputError("give either a system or A and B, and then Q, R and N")
-        B, (Q, R, N) = None, [*(each for each in others if each is not None), None, None][:3]
-    A = None if is_system else first if A is None else A
-    for name, value in (({} if is_system else {"A": A, "B": B}) | {"Q": Q, "R": R}).items():
-        if value is None:
+    names, values = ("QRN", listed) if is_system else ("ABQRN", [first, *listed])
+    if len(values) > len(names) or any(named.get(name) is not None for name in "AB" * is_system):
+        raise InputError("give either a system or A and B, and then Q, R and N")
+    for name, value in zip(names, values, strict=False):
+        if value is not None and named.get(name) is not None:
+            raise InputError(f"{name} is given twice, by position and by name")
+        named[name] = named.get(name) if value is None else value
+    for name in names.removesuffix("N"):
+        if named.get(name) is None:
             raise InputError(f"{name} is missing: a regulator needs A, B, and the weights Q and R")
-    return A, B, Q, R, N
+    return list(map(named.get, "ABQRN"))
 
 
 def regulator_scope(system: Subject, inputs: int) -> Scope:
@@ -70,7 +72,8 @@ def regulator_scope(system: Subject, inputs: int) -> Scope:
         raise InputError(
             "with several modes, a regulator needs discrete time, and the switching as p or transitions"
         )
-    return scope_of(system, Topic.TIME).plus(random_switching(system.modes, setting), _LEAST_COST)
+    ignored = _AUTOMATON_IGNORED if setting.automaton and system.modes > 1 else None
+    return scope_of(system, Topic.TIME).plus(random_switching(system.modes, setting), ignored, _LEAST_COST)
 
 
 def in_continuous_time(scope: Scope, system: Subject, time: object) -> Scope | None:

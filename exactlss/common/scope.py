@@ -3,7 +3,7 @@
 Code that needs to know what a sentence is about reads its `topic`, never its text.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol, Self
@@ -96,6 +96,8 @@ class Subject(Protocol):
     """A system of either twin. `assumed` is what was taken for granted when it was read."""
 
     @property
+    def dimension(self) -> int: ...
+    @property
     def modes(self) -> int: ...
     @property
     def setting(self) -> Setting: ...
@@ -120,6 +122,7 @@ WHOLE_STATE = guess("there is no C, so the output is taken to be the whole state
 START_LEFT_OUT = guess(
     "x0 is left out: it plays no part in the steady state of a system with noise", Topic.START
 )
+START_COUNTS = Clause("The response to x0 counts beside that to the input.", Topic.START, "with x0")
 FORM_ON_ALL_WORDS = guess(
     "minimality speaks of all words, forbidden ones too: a smaller form may exist for these transitions",
     Topic.WORDS,
@@ -132,6 +135,12 @@ DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.
 TIME_GUESSED = guessed_time("the file", "if its model is dx/dt = A x + B u, give --time continuous")
 """A reader of workspaces puts this on a system. It shows only in the answers that depend on the time base."""
 _TIME_UNSTATED = Clause("No time base is stated, so time is discrete.", Topic.TIME, "in discrete time")
+
+
+def warn_of_second_E(changes: Mapping[str, object], assumed: Scope) -> None:
+    """For `replace`, which starts from the matrices as they are once an E has been divided out."""
+    if "E" in changes and DIVIDED_BY_E in assumed:
+        warn("the old E has been divided out of A and B, and stays so; to change it, build the system anew")
 
 
 def time_base(setting: Setting, assumed: Scope) -> Clause:
@@ -178,6 +187,13 @@ def borrowed_time(first: Setting, second: Setting) -> Clause | None:
     unstated, time = "second" if first.time else "first", first.time or second.time
     said = f"The {unstated} system states no time base, and is taken in the other's {time} time."
     return Clause(said, Topic.TIME) if bool(first.time) != bool(second.time) else None
+
+
+def connected_scope(first: Subject, second: Subject) -> Scope:
+    """What a connection carries of its parts' time bases. A part without states is the same in either."""
+    unstated = second if first.setting.time else first
+    borrowed = borrowed_time(first.setting, second.setting) if unstated.dimension else None
+    return first.assumed.plus(*second.assumed).about(Topic.TIME).plus(*Scope([borrowed]).settled)
 
 
 def random_switching(modes: int, setting: Setting) -> Clause | None:

@@ -199,6 +199,14 @@ def document_of(value: System | StochasticSystem | Table) -> Document:
     return {"version": GENERAL_VERSION if is_new else VERSION} | texts(shown)
 
 
+def derived_document(result: System | StochasticSystem, source: System | StochasticSystem) -> Document:
+    """The document of a result, with the period and the probabilities of its source, which floats would round."""
+    document, given = document_of(result), document_of(source)
+    return document | {
+        key: given[key] for key in ("dt", "p", "transitions") if key in document and key in given
+    }
+
+
 def has_delay(document: Document) -> bool:
     """In an older file, or in one that is no model, this key is a note that could mean anything."""
     return "delay" in document and "columns" in document and document.get("version") == GENERAL_VERSION

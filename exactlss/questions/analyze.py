@@ -17,6 +17,7 @@ from exactlss.questions.moments import responding
 from exactlss.questions.question import Answer, Question, minimality_scope
 from exactlss.questions.rounding import warn_of_fewer_states
 from exactlss.stochastic import analysis as stochastic_analysis
+from exactlss.systems.held import Held
 from exactlss.systems.results import KalmanDecomposition
 from exactlss.systems.statespace import answering, held
 from exactlss.systems.stochastic_system import AnySystem
@@ -119,6 +120,10 @@ def analyze(system: AnySystem) -> Analysis:
     """
     scope, record = minimality_scope(system).warned(), held(system)
     found = stochastic_analysis.analyze(record.noisy) if record.noise else analysis.analyze(record.lifted)
+    if record.E and system.parameters:
+        from exactlss.deterministic.families import without_poles
+
+        found = without_poles(found, [*record.E, *(E.inverse() for E in record.E)])
     return replace(found, scope=scope)
 
 
@@ -130,7 +135,7 @@ def _case(case: SpecialCase) -> tuple[dict[str, Any], str]:
     return {"when": when} | found, line
 
 
-def _family(result: Analysis, stability_is_open: bool) -> tuple[dict[str, Any], list[str]]:
+def _family(result: Analysis, record: Held) -> tuple[dict[str, Any], list[str]]:
     cases = {name: list(map(_case, getattr(result, name))) for name in ("exceptions", "other_drops")}
     undefined = list(map(text_of, result.undefined))
     facts = {name: [fact for fact, _ in each] for name, each in cases.items()} | {"undefined": undefined}
@@ -139,7 +144,10 @@ def _family(result: Analysis, stability_is_open: bool) -> tuple[dict[str, Any], 
     if not result.complete:
         unknown = "This holds for almost all values of the parameters. The exceptions are not known."
         return facts | dict.fromkeys(cases), [unknown, *lines]
-    scope = "all values of the parameters" + " at which it is stable" * stability_is_open
+    conditions = ["it is stable"] * bool(record.noise and result.stable is None)
+    if record.noise and record.setting.law.public.free_symbols:
+        conditions.append("each probability that depends on them is above 0")
+    scope = "all values of the parameters" + " at which " * bool(conditions) + " and ".join(conditions)
     return facts, [f"This holds for {scope}{', except' if lines else '.'}", *lines]
 
 
@@ -159,7 +167,7 @@ class Analyze(Question):
         warn_of_fewer_states(self.system, **{name: getattr(found, name) for name in _DIMENSIONS[:0:-1]})
         if not self.system.parameters or found.minimal is None:
             return self._answer(found, {}, [])
-        return self._answer(found, *_family(found, bool(held(self.system).noise) and found.stable is None))
+        return self._answer(found, *_family(found, held(self.system)))
 
     def in_floats(self) -> Answer:
         import numeric

@@ -45,12 +45,12 @@ def _dual(system: StateSpace[Any], weights: Weights) -> Riccati:
 
 def lqr(
     system: System | MatrixLike = None,
+    *listed: MatrixLike,
+    A: MatrixLike = None,
     B: MatrixLike = None,
     Q: MatrixLike = None,
     R: MatrixLike = None,
     N: MatrixLike = None,
-    *,
-    A: MatrixLike = None,
     time: str | None = None,
     digits: int = DIGITS,
 ) -> Gains:
@@ -60,7 +60,7 @@ def lqr(
     ----------
     system : System, or the matrix A
         Call it as lqr(system, Q, R, N) or as lqr(A, B, Q, R, N). Several modes need `p` or `transitions`.
-    A, B, Q, R, N : matrix, or one for each mode
+    *listed, A, B, Q, R, N : matrix, or one for each mode
     time : {"discrete", "continuous"}
         For a plant that does not say. Without it, time is discrete.
     digits : int
@@ -78,7 +78,8 @@ def lqr(
     """
     if conversion_of(system):
         raise wrong_kind(system, "the system", "an exactlss.System")
-    A, B, Q, R, N = regulator_arguments(system, A, B, Q, R, N, is_system=isinstance(system, StateSpace))
+    is_system = isinstance(system, StateSpace)
+    A, B, Q, R, N = regulator_arguments(system, listed, is_system=is_system, A=A, B=B, Q=Q, R=R, N=N)
     if A is not None:
         system = assuming(System(A, B, time=time), LQR_TIME_GUESSED)
     elif time is not None:
@@ -104,7 +105,7 @@ class Regulator(Question):
 
     @cached_property
     def _weights(self) -> Weights:
-        _, _, Q, R, N = regulator_arguments(self.system, None, None, self.Q, self.R, self.N, is_system=True)
+        _, _, Q, R, N = regulator_arguments(self.system, (self.Q, self.R, self.N), is_system=True)
         return read_weights(self.system, Q, R, N)
 
     @cached_property

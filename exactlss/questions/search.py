@@ -71,4 +71,4 @@ class Search:
     def _warn_if_no_cycle(self, found: Evidence) -> None:
         if not found.parts and self.A[0].rows:
             held_so = " that keeps the dwell time" * (found.dwell > 1)
-            warn(f"the automaton has no cycle{held_so}, so no run goes on for ever, and the radius is 0")
+            warn(f"the switching has no cycle{held_so}, so no run goes on for ever, and the radius is 0")

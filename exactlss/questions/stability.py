@@ -298,7 +298,7 @@ class LeastDwellTime(_OnSwitching):
             for verdict in (found.below, found.above)
             if verdict is not None and not least.never
         ]
-        lines.append(f"Least dwell time: {found} ({self.scope.aside})")
+        lines += [f"Least dwell time: {found} ({self.scope.aside})", *self.scope.about(Topic.WORDS)]
         drawn = found.below if signal else found.above
         return Answer(facts, lines, self.scope, holds, figure=None if drawn is None else drawn.plot)
 

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, diagonal, hstack, vstack
 from exactlss.common.errors import InputError, counted, quoted
-from exactlss.common.scope import Topic
+from exactlss.common.scope import Topic, connected_scope
 from exactlss.common.setting import Setting
 from exactlss.stochastic.switching import Chain
 from exactlss.systems.held import Held
@@ -78,13 +78,14 @@ def _in_one_setting(first: System, second: System) -> tuple[Held, Held]:
     setting = read_setting(Reader(), modes, **(first_setting.stated | second_setting.stated))
     one.say_what_is_assumed()
     two.say_what_is_assumed()
+    assumed = connected_scope(one, two)
 
     def widened(system: Held) -> Held:
         if system.modes == modes:
-            return replace(system, setting=setting)
+            return replace(system, setting=setting, assumed=assumed)
         parts = (system.A, system.B, system.C, system.D)
         A, B, C, D = (in_every_mode(part[0], modes, setting.is_affine) for part in parts)
-        return Held(A, B, C, D, system.x0, setting, None, system.assumed)
+        return Held(A, B, C, D, system.x0, setting, None, assumed)
 
     return widened(one), widened(two)
 
@@ -105,8 +106,7 @@ def _connected(one: Held, two: Held, G: Matrix, H: Matrix, J: Matrix) -> System:
     states, inputs = range(A[0].rows), range(A[0].rows, step[0].columns)
     A, B = ([part.take(columns=columns) for part in step] for columns in (states, inputs))
     C, D = ([J @ part.take(columns=columns) for part in y] for columns in (states, inputs))
-    guessed = one.assumed.plus(*two.assumed).about(Topic.TIME)
-    return as_system(Held(A, B, C, D, vstack([one.start, two.start]), one.setting, None, guessed))
+    return as_system(Held(A, B, C, D, vstack([one.start, two.start]), one.setting, None, one.assumed))
 
 
 def _require_feeds(source: Held, target: Held) -> None:

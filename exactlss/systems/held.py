@@ -138,6 +138,11 @@ class Held:
         E = in_every_mode(self.E[0], self.modes, affine=True) if self.setting.is_affine else self.E
         return {name: tuple(map(matmul, self.E, each)) for name, each in gains.items()} | {"E": tuple(E)}
 
+    @property
+    def as_given(self) -> dict[str, Any]:
+        """The `parts`, before any E was divided out."""
+        return self.parts | self.undivided
+
     def moved(self, left: Matrix, right: Matrix) -> "Held":
         """In new states that are `left` times the old ones, while the old ones are `right` times the new."""
         if self.noise:

@@ -102,7 +102,8 @@ def norm_scope(*systems: Held) -> Scope:
     stated = {name: value for each in systems for name, value in each.setting.stated.items()}
     records = [replace(each, setting=Setting(**stated)) if len(systems) > 1 else each for each in systems]
     read = Scope(clause for each in records for clause in scope_of(each, Topic.TIME, Topic.OUTPUT))
-    return read.plus(*weights(records[0].modes, records[0].setting))
+    start = scopes.START_COUNTS if any(each.x0 for each in systems) else None
+    return read.plus(*weights(records[0].modes, records[0].setting), start)
 
 
 def discount_clause(system: Weighted, discount: Any, setting: Setting, *, is_chosen: bool) -> Clause | None:

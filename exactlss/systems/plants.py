@@ -69,6 +69,6 @@ def read_weights(
         whole, N[s] = _joint(Q[s], R[s], N[s], sizes, "weight", f" of mode {s}" * (system.modes > 1))
         if whole.field.parameters or system.parameters:
             raise InputError(
-                "the regulator depends on the values of the parameters; substitute numbers first"
+                "the regulator depends on the values of the parameters; write numbers in their place"
             )
     return Weights(Q, R, N)

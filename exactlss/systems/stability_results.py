@@ -13,7 +13,7 @@ import flint
 
 from exactlss.algebra.matrix import Matrix
 from exactlss.common.errors import InputError, UndecidedError, counted
-from exactlss.common.scope import Scoped
+from exactlss.common.scope import Scoped, Topic
 from exactlss.common.verdict import Verdict
 from exactlss.systems.wrapper import Shown, Wrapper, in_sympy, one_or_each, per_node
 from exactlss.text import printing
@@ -137,7 +137,8 @@ class SwitchedStability(Verdict, Wrapper["Evidence"]):
         require_planar(self._A[0].rows)
         if runs := growing_runs(self._inner):
             return phase_plots.trajectory(self._A, runs, self._inner)
-        if self.holds and (self.V or sum(len(part.blocks) for part in self._inner.parts) == 1):
+        is_one_block = sum(len(part.blocks) for part in self._inner.parts) == 1
+        if self.holds and (self.V or (is_one_block and any(getattr(self._inner, "polytopes", ())))):
             return phase_plots.level_sets(self._A, self.V, self._inner)
         raise UndecidedError("there is neither a signal that grows nor one Lyapunov function to draw")
 
@@ -198,7 +199,8 @@ class LeastDwell(Scoped, Wrapper["Least"]):
         if least.upper is None:
             return f"at least {lower}{unit}"
         if least.is_stable_freely:
-            return f"{lower}{' step' * least.in_steps}, since it is stable under any switching"
+            allowed = " that is allowed" * bool(self.scope.about(Topic.WORDS))
+            return f"{lower}{' step' * least.in_steps}, since it is stable under any switching{allowed}"
         span = lower if least.upper == least.lower else f"from {lower} to {_decimal(least.upper)}"
         return span + unit
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 from exactlss.algebra.fields import RATIONALS, Unknowns
 from exactlss.algebra.matrix import Matrix, matrix_of, public
 from exactlss.common.errors import InputError, counted, located, wrong_kind
-from exactlss.common.scope import Clause, Scope, Topic
+from exactlss.common.scope import Clause, Scope, Topic, warn_of_second_E
 from exactlss.common.setting import Edges, overruled_by
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
@@ -78,7 +78,7 @@ class StateSpace(Wrapper[Record]):
     @cached_property
     def parameters(self) -> tuple[Symbol, ...]:
         """The symbols that the entries depend on, in alphabetical order."""
-        fields = {matrix.field for matrix in showing.matrices(self._held.parts)}
+        fields = {matrix.field for matrix in showing.matrices(self._held.as_given)}
         return tuple(sorted({symbol for field in fields for symbol in field.parameters}, key=str))
 
     def replace(self, **changes: Any) -> Self:
@@ -87,12 +87,13 @@ class StateSpace(Wrapper[Record]):
         Parameters
         ----------
         **changes
-            Arguments of the constructor, by name.
+            Arguments of the constructor, by name. A and B stand for E^-1 A and E^-1 B, if there was an E.
 
         Returns
         -------
         System or StochasticSystem
         """
+        warn_of_second_E(changes, self.scope)
         overruled = overruled_by(changes)
         kept = {name: part for name, part in self._held.parts.items() if name not in overruled}
         changed = type(self)(**({"parameters": self.parameters} | kept | changes))
@@ -152,8 +153,9 @@ class StateSpace(Wrapper[Record]):
             with located(name):
                 return matrix_of(*part.shape, [substituted(number, chosen) for number in part.numbers()])
 
-        member = self.replace(**{name: at_values(name, part) for name, part in self._held.parts.items()})
-        return assuming(member, *self.scope.about(Topic.READING))
+        given = {name: at_values(name, part) for name, part in self._held.as_given.items()}
+        member = type(self)(**{"parameters": self.parameters} | given)
+        return assuming(member, *self.scope.about(Topic.TIME, Topic.READING))
 
     def _timeless(self) -> tuple[object, ...]:
         return tuple(item for item in self._held.parts.items() if item[0] not in ("time", "dt"))

@@ -61,7 +61,11 @@ def equivalent(one: Held, two: Held) -> Equivalence:
         return Equivalence(False, reason)
     if one.noisy.radius or two.noisy.radius:
         return in_balls(f"{UNSETTLED} whether the covariances agree")
-    generic = " where both are stable" if one.noisy.field.parameters or two.noisy.field.parameters else ""
+    generic = (
+        " where both are stable, if anywhere"
+        if one.noisy.field.parameters or two.noisy.field.parameters
+        else ""
+    )
     same = Equivalence(True, f"all second moments agree{generic}")
     # Systems that respond alike to the same noise need no covariance to show it.
     is_large = not (first.L.is_small and second.L.is_small)

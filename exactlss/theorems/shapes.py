@@ -15,7 +15,7 @@ from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.algebra.symbolic import expression
 from exactlss.common.errors import InputError, counted
 from exactlss.common.setting import TIMES
-from exactlss.systems.statespace import held, parts
+from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing.choices import check_whole
@@ -218,7 +218,7 @@ def _member(family: Example, symbols: Sequence[Any], numbers: Sequence[Any]) -> 
         return tuple(map(at_values, part)) if isinstance(part, tuple) else part
 
     def member(system: AnySystem) -> AnySystem:
-        given = {**parts(system), **held(system).undivided}
+        given = held(system).as_given
         return type(system)(**{name: at_values(part) for name, part in given.items()})
 
     systems = tuple(map(member, members(family)))

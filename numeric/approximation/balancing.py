@@ -86,7 +86,8 @@ def _measured(
     time, modes = scopes.time_base(setting, systems[0].assumed), scopes.weights(systems[0].modes, setting)
     read = [clause for each in systems for clause in scopes.scope_of(each, Topic.OUTPUT)]
     discounted = None if chosen is None else scopes.discounted(f"{chosen:g}", setting, because)
-    scope = Scope([time, *read, *modes, discounted]).warned()
+    start = scopes.START_COUNTS if any(each.x0.any() for each in systems) else None
+    scope = Scope([time, *read, *modes, start, discounted]).warned()
     found = _Balanced.of(weighted := weighted.discounted(chosen))
     if weighted.is_far_from_normal:
         drift = abs(_Balanced.of(weighted.jittered()).values - found.values).max(initial=0)

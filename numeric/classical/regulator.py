@@ -20,12 +20,12 @@ from numeric.stochastic.system import StochasticSystem, mode_covariances
 @in_range
 def lqr(
     system: Any = None,
+    *listed: Any,
+    A: Any = None,
     B: Any = None,
     Q: Any = None,
     R: Any = None,
     N: Any = None,
-    *,
-    A: Any = None,
     time: str | None = None,
 ) -> Gains:
     """The linear quadratic regulator: the feedback u = -K x with the least cost x' Q x + u' R u + 2 x' N u over time.
@@ -34,7 +34,7 @@ def lqr(
     ----------
     system : System, or the matrix A
         Call it as lqr(system, Q, R, N) or as lqr(A, B, Q, R, N). Several modes need `p` or `transitions`.
-    A, B, Q, R, N : matrix, or one for each mode
+    *listed, A, B, Q, R, N : matrix, or one for each mode
     time : {"discrete", "continuous"}, optional
         For a plant that does not say. Without it, time is discrete.
 
@@ -50,7 +50,8 @@ def lqr(
     """
     if conversion_of(system) or type(system).__module__.startswith("exactlss."):
         checked(system, System)
-    A, B, Q, R, N = regulator_arguments(system, A, B, Q, R, N, is_system=isinstance(system, StateSpace))
+    is_system = isinstance(system, StateSpace)
+    A, B, Q, R, N = regulator_arguments(system, listed, is_system=is_system, A=A, B=B, Q=Q, R=R, N=N)
     plant = checked(system, System) if A is None else System(A, B)
     own, plant = plant.time, plant.replace(time=time) if time else plant
     if own not in (None, plant.time):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.scope import Scope
+from exactlss.common.scope import connected_scope
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, inverse_of, transposed
 from numeric.deterministic.setting import ROUNDING, Setting, reversed_chain
@@ -22,8 +22,8 @@ class Parts(NamedTuple):
     x0: Array
     setting: Setting
 
-    def system(self, *sources: System) -> System:
-        return System(*self[:4], x0=self.x0, **self.setting.stated).answering(Scope(), *sources)
+    def system(self, first: System, second: System) -> System:
+        return System(*self[:4], x0=self.x0, **self.setting.stated).assuming(*connected_scope(first, second))
 
     @np.errstate(under="raise")
     def times(self, left: Array, right: Array) -> Array:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Clause, Scope, Topic
+from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Clause, Scope, Topic, warn_of_second_E
 from exactlss.common.setting import Edges, overruled_by
 from numeric.deterministic.arrays import (
     EPS,
@@ -141,12 +141,13 @@ class StateSpace(Immutable):
         Parameters
         ----------
         **changes
-            Arguments of the constructor, by name.
+            Arguments of the constructor, by name. A and B stand for E^-1 A and E^-1 B, if there was an E.
 
         Returns
         -------
         System or StochasticSystem
         """
+        warn_of_second_E(changes, self.scope)
         changed = type(self)(**self.arguments | dict.fromkeys(overruled_by(changes)) | changes)
         return changed if "time" in changes else changed.answering(Scope(), self)
 

@@ -46,7 +46,9 @@ def under_switching(proof: Proof, S: System, *, for_ever: bool = False) -> dict[
     edges = S.edges or loops
     if for_ever or dwell > 1:
         edges = held_graph(edges, None if for_ever else int(dwell))
-    return radius_bounds(proof, diagonal_blocks(proof, S.A, edges), len(S.A)) | asked
+    if not (blocks := diagonal_blocks(proof, S.A, edges)) and S.A[0].width:
+        proof.scope.append("No such run goes on for ever, so there is none that could grow.")
+    return radius_bounds(proof, blocks, len(S.A)) | asked
 
 
 def least_dwell(proof: Proof, S: System) -> dict[str, Any]:
