@@ -23,9 +23,9 @@ from exactlss.deterministic.minimization import minimize
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.twins import float_array
-from exactlss.testing.arrays import Array, Arrays, record_of
+from exactlss.testing.arrays import Array, Arrays, arrays_of, record_of
 from exactlss.testing.results import Mismatch
-from exactlss.testing.small_parts import is_roughly_wrong, own_sizes
+from exactlss.testing.small_parts import ROUNDING_ERROR, is_roughly_wrong, own_sizes, perturbed
 
 TOLERANCE = 1e-8
 RICCATI_TOLERANCE = 1e-6
@@ -105,8 +105,10 @@ def _compared(found: Arrays, core: Plain, least: float) -> list[_Parameter]:
 
     That size is the largest parameter of any length, where a longer one is first divided by their growth in between.
     """
+    if not core.inputs or not core.outputs:
+        return []
     n = core.dimension
-    length = n + max(n, found["A"].shape[1]) if core.inputs else 0
+    length = n + max(n, found["A"].shape[1])
     with precision(_BITS + _BITS_PER_STEP * length), np.errstate(all="ignore"):
         levels = list(_levels(found, core, length))
         largest = (max(max(column.sizes) for column in level) for level in levels)
@@ -147,6 +149,19 @@ def parameter_name(word: Word, what: str = "Markov parameter") -> str:
     return f"the {what} of the word {word}{'' if word else ', which is D,'}"
 
 
+def _wrong_in_small_channels(columns: list[_Parameter], core: Plain, tolerance: float) -> list[Word]:
+    """The words that are wrong on the scale of their own input and output."""
+    channels = np.zeros((core.inputs, core.outputs))
+    for column in columns[core.inputs :]:
+        channels[column.input] = np.maximum(channels[column.input], column.sizes)
+    own = own_sizes(channels)
+    return [
+        word
+        for word, j, sizes, errors in columns
+        if is_roughly_wrong(np.array(errors), np.maximum(own[j], sizes), tolerance).any()
+    ]
+
+
 def check_markov(
     found: Arrays,
     expected: Plain,
@@ -161,15 +176,16 @@ def check_markov(
         factors = peak(float_array(expected.C)) * max(peak(float_array(B)) for B in expected.B)
         least = least or factors or 1
     columns = _compared(found, core, least)
-    channels = np.zeros((core.inputs, core.outputs))
-    for column in columns[core.inputs :]:
-        channels[column.input] = np.maximum(channels[column.input], column.sizes)
-    own, worst = own_sizes(channels), max((max(column.errors) for column in columns), default=0.0)
-    for word, j, sizes, errors in columns:
-        is_faintly_wrong = is_roughly_wrong(np.array(errors), np.maximum(own[j], sizes), tolerance).any()
-        if is_faintly_wrong or not max(errors) <= tolerance:
-            right, wrong = _parameter_text(core, word), _parameter_text(record_of(found), word)
-            raise Mismatch(f"{name(word)} is wrong: expected {right}, found {wrong}", worst, word)
+    wrong = [column.word for column in columns if not max(column.errors) <= tolerance]
+    if not wrong and (faint := _wrong_in_small_channels(columns, core, tolerance)):
+        # An expected system in floats may owe a whole channel to rounding.
+        blurred = _compared(perturbed(arrays_of(expected), ROUNDING_ERROR), core, least)
+        wrong = [] if _wrong_in_small_channels(blurred, core, tolerance) else faint
+    worst = max((max(column.errors) for column in columns), default=0.0)
+    if wrong:
+        word = wrong[0]
+        right, given = _parameter_text(core, word), _parameter_text(record_of(found), word)
+        raise Mismatch(f"{name(word)} is wrong: expected {right}, found {given}", worst, word)
     return worst
 
 

@@ -10,7 +10,6 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 
 from exactlss.algebra.matrix import Matrix
 from exactlss.common.words import Word
@@ -20,6 +19,7 @@ from exactlss.planting.parts import identity
 from exactlss.testing.arrays import Arrays, arrays_of, exact, record_of
 from exactlss.testing.comparison import check_markov, parameter_name, shown, word_errors
 from exactlss.testing.results import Mismatch
+from exactlss.testing.small_parts import perturbed
 
 _CENTRES = {"continuous": (0,), "discrete": (1,), None: (0, 1)}
 # Distances from a centre, as shares of the largest pole. An integrator has none, so it is given one.
@@ -56,19 +56,6 @@ def _seen_exactly_from(system: Plain, point: float, distance: float) -> Plain:
     return Plain(resolvents, list(map(Matrix.__matmul__, resolvents, system.B)), system.C, system.D)
 
 
-def _perturbed(system: Arrays, share: float) -> Arrays:
-    """With errors of this share of each matrix, once the states are balanced."""
-    A, B, C = (abs(system[name]) for name in "ABC")
-    links = np.block([[A.max(0), B.max((0, 2))[:, None]], [C.max(0), 0]])
-    np.fill_diagonal(links, 0)
-    units = scipy.linalg.matrix_balance(links, permute=False, separate=True)[1][0][:-1, None]
-    generator, moved = np.random.default_rng(0), dict(system)
-    for name, weights in (("A", units / units.T), ("B", units), ("C", 1 / units.T)):
-        size = abs(system[name] / weights).max()
-        moved[name] = system[name] + share * size * weights * generator.normal(size=system[name].shape)
-    return moved
-
-
 def _distance(found: Arrays, expected: Plain) -> float:
     return max(error for word, error in word_errors(found, expected, 0) if word)
 
@@ -100,7 +87,7 @@ def check_slow_dynamics(found: Arrays, expected: Plain, tolerance: float, time: 
             error = _distance(_seen_from(found, *near), _seen_exactly_from(core, *near))
             share = max(tolerance * _ROUNDING_SHARE, _UNRESOLVED)
             rounding = (
-                _distance(_seen_from(_perturbed(each, share), *near), record_of(_seen_from(each, *near)))
+                _distance(_seen_from(perturbed(each, share), *near), record_of(_seen_from(each, *near)))
                 for each in (found, arrays_of(expected))
             )
             if error > tolerance and all(each < min(error - tolerance, _ALL_NOISE) for each in rounding):

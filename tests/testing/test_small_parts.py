@@ -108,3 +108,17 @@ def test_a_given_change_of_basis_must_be_right_in_its_small_rows():
     assert_isomorphic(moved, hidden, T=TINY_T)
     with pytest.raises(AssertionError, match="T is no isomorphism: for B"):
         assert_isomorphic(moved, hidden, T=TINY_T * [-1, 1])
+
+
+@pytest.mark.parametrize("angle", np.arange(1, 9) / 10)
+def test_a_channel_that_the_expected_system_owes_to_rounding_is_not_judged(angle):
+    A, B, D = np.diag([-1.0, -100]), np.eye(2, 1), np.zeros((2, 1))
+    U = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    assert_equivalent((A, B, np.eye(2), D), (U.T @ A @ U, U.T @ B, U, D))
+
+
+@pytest.mark.parametrize("dt", [10, 20])
+def test_a_sample_need_not_be_nearer_than_the_exact_one_is_enclosed(dt):
+    assert_solves(
+        "discretize", hold, System([[-7, 0], [0, -9]], [[1], [1]], [[1, 1]], time="continuous"), dt=dt
+    )

@@ -58,12 +58,14 @@ class Discretize(OneMode):
         check_time(result, "discrete")
         if (dt := stated_time(result).dt) and not math.isclose(dt, self.given["dt"], rel_tol=tolerance):
             raise Mismatch(f"the period is wrong: expected {shown(self.given['dt'])}, found {shown(dt)}")
-        error = super().check(result, tolerance)
-        # Sampled fast, the dynamics are the small difference between A and the identity.
-        check_matrix(
-            self.read(result, "A")["A"], self.answer()["A"], tolerance, "A", np.eye(self.record.dimension)
-        )
-        return error
+        found, right, errors = self.read(result, SYSTEM), self.answer(), []
+        for name in SYSTEM:
+            is_enclosed = abs(found[name] - right[name]) <= float(self.solution["radius"] or 0)
+            # Sampled fast, the dynamics are the small difference between A and the identity.
+            origin = np.eye(self.record.dimension) if name == "A" else 0
+            given = np.where(is_enclosed, right[name], found[name])
+            errors.append(check_matrix(given, right[name], tolerance, name, origin))
+        return max(errors)
 
     def is_fair(self) -> bool:
         A, B, _, _, dt = self.arguments().values()
