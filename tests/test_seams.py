@@ -250,3 +250,100 @@ def test_a_reduction_says_if_x0_counts(cli, x0, flags):
         *flags,
     )
     assert ("x0" in (cli("check", "proof.json") if flags[1:] else run).out) == bool(x0)
+
+
+@pytest.mark.parametrize(("E", "undefined"), [(2, []), ("sqrt(2)", []), ([2, "k"], ["k"])])
+def test_an_E_without_parameters_is_nowhere_singular(E, undefined):
+    family = exactlss.System(["k", 1], 1, 1, E=E, parameters=["k"])
+    assert list(map(str, exactlss.analyze(family).undefined)) == undefined
+
+
+def test_a_parameter_that_cancels_in_E_leaves_a_norm():
+    assert exactlss.hinf_norm(exactlss.System("k/2", "k", 1, E="k", parameters=["k"])).lower == pytest.approx(
+        2
+    )
+
+
+@pytest.mark.parametrize(
+    ("one", "two", "size", "weights"),
+    [
+        # With one state, the Hankel norm is 1 / (1 - sum of p A^2), or 1 / (2 |A|) in continuous time.
+        ({"A": [0.5, 0.2]}, {"A": [0.5, 0.9], "p": [0.99, 0.01]}, 1.33, "its weight in p"),
+        (
+            {"A": [0.5, 0.2]},
+            {"A": [0.5, 0.21], "transitions": [[0.9, 0.1], [0, 1]]},
+            1.17,
+            "chain plays no part",
+        ),
+        ({"A": -0.5}, {"A": -0.51, "time": "continuous"}, 1, "in continuous time"),
+    ],
+)
+def test_a_distance_and_the_norm_beside_it_have_the_weights_that_are_named(cli, one, two, size, weights):
+    out = cli(
+        "compare", *(written(f"{at}.json", version=2, B=1, C=1, **x) for at, x in enumerate([one, two]))
+    ).out
+    assert f"about {size} for ONE" in out and weights in out
+
+
+def test_a_realization_is_called_least_only_where_a_rank_proves_it(cli):
+    for B, is_least in ({"B": 1, "Qu": 1}, False), ({}, True):
+        cli("markov", written("noise.json", A=0.5, K=1, C=1, Qv=1, **B), "--length", 5, "-o", "table.json")
+        run = cli("realize", "table.json", "-o", "found.json")
+        assert run.status == 0 and ("the fewest" in run.out) == is_least
+
+
+def test_a_realization_with_a_parameter_is_generic(cli):
+    path = written("table.json", parameters=["a"], markov=[0, "a", "a/2", "a/4", "a/8"])
+    assert "generic values of a" in cli("realize", path, "-o", "found.json").out
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("1/3\n1\n0.5\n0.25\n0.125\n", "so 1/3 is no sample"),
+        ("t,h\n1,1\n2,0.5\n3,0.25\n4,0.125\n", "it starts at 1"),
+        ("h\n0\n\u22121.00000000000000000001\n-0.5\n-0.25\n-0.125\n-0.0625\n", "2 states"),
+        ("h\n0\n1.00000000000000000001D0\n0.5\n0.25\n0.125\n0.0625\n", "2 states"),
+    ],
+)
+def test_no_sample_of_an_impulse_response_changes_in_silence(cli, text, said):
+    Path("h.csv").write_text(text, encoding="utf-8")
+    run = cli("realize", "h.csv", "-o", "found.json")
+    assert said in run.out + run.err
+
+
+@pytest.mark.parametrize(
+    ("system", "flags", "said"),
+    [
+        ({"A": [["1+sqrt(2)", 0], [0, 0.5]]}, "--order 2", "poles        1 + sqrt(2), 0.5"),
+        ({"A": [[1, 0], [0, 0]], "B": [[0], [1]], "x0": [1, 0]}, "--order 2", "DC gain      from 1 to 1"),
+        ({"A": [[0.5, 0], [0, 0]], "B": [[1], [0]], "x0": [0, 1]}, "--order 2", "DC gain      from 2 to 2"),
+        (
+            {"A": [[0.5, 0], [0, 0.2]], "C": [["sqrt(2)", 1]], "D": "1e40"},
+            "--order 0",
+            "changes by at most 4.08",
+        ),
+        ({"A": [[2, 1e-5], [1e-5, 1]]}, "--tolerance 2", "It is not known whether fewer"),
+        ({"A": [[2, 1e-5], [1e-5, 1]]}, "--tolerance 2", "not stable or barely so, of order 2"),
+        ({"A": [[2, 1e-5], [-1e-5, 1]]}, "--tolerance 2", "not stable, of order 2"),
+        ({"A": [[0, 2], [-2, 0]], "time": "continuous"}, "--tolerance 2", "not stable, of order 2"),
+    ],
+)
+def test_what_a_reduction_prints_is_true(cli, system, flags, said):
+    path = written("plant.json", **{"version": 2, "B": [[1], [1]], "C": [[1, 1]]} | system)
+    assert said in cli("reduce", path, *flags.split(), "-o", "small.json").out
+
+
+def test_only_a_name_is_passed_over_before_a_transfer_function():
+    assert exactlss.from_transfer("G[0](s) = 1/(s+1)") == exactlss.from_transfer("1/(s+1)")
+    for left in "2 G(s)", "s Y(s)":
+        with pytest.raises(exactlss.InputError):
+            exactlss.from_transfer(f"{left} = 1/(s+1)")
+
+
+@pytest.mark.parametrize(("damping", "poles"), [("0", "-i, i"), ("1e-40", "about -i, about i")])
+def test_an_enclosed_pole_does_not_pass_for_an_exact_one(cli, damping, poles):
+    assert (
+        f"poles         {poles}\n"
+        in cli("transfer", written("G.json", transfer=f"1/(s^2+{damping}*s+1)")).out
+    )

@@ -66,7 +66,7 @@ def _distinction(one: AnySystem, two: AnySystem) -> Document | None:
 def require_rational(system: AnySystem, *, may_be_enclosed: bool = False) -> None:
     """Refuse a system that the checker could not read."""
     if any(matrix.field is not RATIONALS for matrix in showing.matrices(held(system).as_given)):
-        if system.parameters:
+        if showing.parameters_in(held(system).as_given):
             raise InputError(
                 "a certificate needs rational entries; substitute numbers for the parameters first"
             )

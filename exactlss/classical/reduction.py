@@ -6,7 +6,7 @@ leave an error that grows, and it is measured with a discount, as it is for seve
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,6 @@ import flint
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.algebra.rounding import accurately
 from exactlss.approximation.spectrum import Spectrum, spectrum_for
 from exactlss.approximation.truncation import Reducer, Truncated, with_error
 from exactlss.approximation.weighted import Weighted
@@ -27,7 +26,7 @@ from exactlss.common.errors import UndecidedError, counted
 Discounting = Callable[[Weighted, Any], tuple[Weighted, Any]]
 """From a system and the discount that was given, if any, to the system that is measured and its discount."""
 
-_POLE_DIGITS, _GAIN_BITS = 15, 64
+_POLE_DIGITS = 15
 _PEAK_GAPS = [flint.fmpq(1, 1000), flint.fmpq(1, 10)]
 # With more states in both systems together, a sharp bound on the peak would cost more than the reduction.
 _SHARP_PEAK_STATES = 80
@@ -87,12 +86,13 @@ class Outcome:
 
 
 def steady_gain(system: Weighted) -> Matrix | None:
-    """The DC gain of one mode, in rationals. None if it has an integrator."""
-    rest = -system.A[0] if system.continuous else Matrix.identity(RATIONALS, system.dimension) - system.A[0]
+    """The DC gain of one mode. None if an integrator lies between the input and the output."""
+    shift = Matrix.identity(RATIONALS, system.dimension) * int(not system.continuous)
     try:
-        return accurately(system.D[0] + system.C[0] @ rest.solve(system.B[0]), _GAIN_BITS)
+        return system.D[0] + system.C[0] @ (shift - system.A[0]).solve(system.B[0])
     except ZeroDivisionError:
-        return None
+        driven = replace(system, x0=system.x0 - system.x0).minimal
+        return steady_gain(driven) if driven.dimension < system.dimension else None
 
 
 def _answer(reducer: Reducer, order: int | None, tolerance: Any) -> tuple[Truncated, bool]:
@@ -135,7 +135,7 @@ def reduced(
     others = None if order is None else order - parts.kept.dimension
     result, is_least = _answer(rest := reducer_of(parts.stable, others), others, tolerance)
     if parts.exact:
-        return outcome(rest, result, is_least)
+        return outcome(rest, result, is_least and not parts.keeps_stable_pole)
     reducer = reducer_of(whole, parts.kept.dimension + result.system.dimension)
     if not result.error:
         return outcome(reducer, reducer.equivalent, False)

@@ -5,6 +5,7 @@ guess it, and nothing may be concluded from it.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import flint
 
@@ -30,6 +31,17 @@ class Split:
     kept: Weighted
     stable: Weighted
     exact: bool
+
+    @cached_property
+    def keeps_stable_pole(self) -> bool:
+        """As it does if one is very near the boundary."""
+        (A,) = self.kept.A
+        roots = roots_of(A.field, characteristic(A), _ROOT_DIGITS)
+        parts = ((*root.rational_parts, root.radius) for root in roots)
+        return any(
+            x + radius < 0 if self.kept.continuous else (abs(x) + radius) ** 2 + (abs(y) + radius) ** 2 < 1
+            for x, y, radius in parts
+        )
 
 
 def _parts(system: Weighted, basis: Matrix, kept: int) -> tuple[Weighted, Weighted]:

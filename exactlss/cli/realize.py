@@ -7,7 +7,7 @@ import exactlss
 from exactlss.cli.options import digits_option, float_option, output_option
 from exactlss.cli.output import if_undecided, json_option, report, warn
 from exactlss.common.errors import InputError, UndecidedError, counted, located
-from exactlss.common.scope import Clause, Topic, table_scope
+from exactlss.common.scope import Clause, Topic, generic, table_scope
 from exactlss.common.setting import Setting
 from exactlss.files.responses import read_table
 from exactlss.files.tables import Table, table_of
@@ -91,7 +91,16 @@ def command(path: str, output: str, use_float: bool, order: int | None, digits: 
     if_undecided(dimension=None, minimal=None, scope=scope, **{"confident": False} if use_float else {})
     system, facts, note = _in_floats(table, order) if use_float else _exactly(table, digits)
     exactlss.save(system, output)
-    fewest = "" if use_float else ", the fewest that give every entry of the table"
+    # What the input explains of a covariance depends on how the table goes on, so its rank bounds no order.
+    is_least = isinstance(table, exactlss.MarkovTable) or not table.inputs
+    fewest = (
+        "" if use_float else f", {'the fewest that give' if is_least else 'to give'} every entry of the table"
+    )
+    scope = scope.plus(generic(system.parameters))
     wrote = f"Wrote {output}: {counted(system.dimension, 'state')}{fewest}."
     sizes = {"dimension": system.dimension, "minimal": system.dimension, "scope": scope}
-    report(as_json, sizes | facts, "\n".join(filter(None, [wrote, *scope.about(Topic.READING), note])))
+    report(
+        as_json,
+        sizes | facts,
+        "\n".join(filter(None, [wrote, *scope.about(Topic.READING, Topic.PARAMETERS), note])),
+    )

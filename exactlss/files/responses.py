@@ -7,6 +7,7 @@ from typing import Any
 from exactlss.common.errors import InputError, located, warn
 from exactlss.files import arrays
 from exactlss.files.access import PathLike, read_bytes
+from exactlss.files.datatables.cells import is_number, plain
 from exactlss.files.documents import Document
 from exactlss.files.systems import document_in
 from exactlss.files.tables import is_table
@@ -47,16 +48,17 @@ def _column(data: bytes) -> list[str]:
     """The one row or column of numbers. A first column of evenly spaced times is passed over."""
     import numpy as np
 
-    from exactlss.files.datatables.cells import is_number
     from exactlss.files.datatables.sources import table_in
     from exactlss.files.datatables.table import Dialect
 
     table = table_in(data, [], Dialect())
     places = range(len(table.names))
     if len(places) == 2 and len(steps := np.diff(table.numbers(0))) > 1 and np.ptp(steps) < 1e-3 * steps[0]:
-        warn(f"the column {table.title(0)!r} is taken for the time, and left out")
+        start = table.numbers(0)[0]
+        late = f"; it starts at {start:g}, but the first sample counts as that of time 0" * bool(start)
+        warn(f"the column {table.title(0)!r} is taken for the time, and left out{late}")
         places = places[1:]
-    if is_number(name := table.names[places[0]]):
+    if all(map(is_number, (name := table.names[places[0]]).split("/"))):
         warn(f"the first line is taken as a header, so {name} is no sample")
     if len(places) > 1 and any(len(table.cells(at)) > 1 for at in range(len(table.names))):
         raise InputError(
@@ -73,6 +75,6 @@ def _column(data: bytes) -> list[str]:
 def _as_typed(cell: str, value: float) -> str:
     """A cell keeps digits that a double would lose."""
     with suppress(ValueError):
-        if float(text := cell.strip().replace(",", ".")) == value:
+        if float(text := plain(cell).replace(",", ".").lower().replace("d", "e")) == value:
             return text
     return repr(value)

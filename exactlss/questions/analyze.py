@@ -120,10 +120,10 @@ def analyze(system: AnySystem) -> Analysis:
     """
     scope, record = minimality_scope(system).warned(), held(system)
     found = stochastic_analysis.analyze(record.noisy) if record.noise else analysis.analyze(record.lifted)
-    if record.E and system.parameters:
+    if varying := [E for E in record.E or () if E.field.parameters]:
         from exactlss.deterministic.families import without_poles
 
-        found = without_poles(found, [*record.E, *(E.inverse() for E in record.E)])
+        found = without_poles(found, [*varying, *(E.inverse() for E in varying)])
     return replace(found, scope=scope)
 
 
@@ -165,7 +165,7 @@ class Analyze(Question):
     def exactly(self) -> Answer:
         found = self._found
         warn_of_fewer_states(self.system, **{name: getattr(found, name) for name in _DIMENSIONS[:0:-1]})
-        if not self.system.parameters or found.minimal is None:
+        if not (self.system.parameters or found.undefined) or found.minimal is None:
             return self._answer(found, {}, [])
         return self._answer(found, *_family(found, held(self.system)))
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from exactlss.algebra.witnessed import Witnessed
 from exactlss.certificates import writing
 from exactlss.common.errors import InputError, warn
-from exactlss.common.scope import Scope, Topic, allowed_words, borrowed_time, generic, scope_of
+from exactlss.common.scope import Scope, Topic, allowed_words, borrowed_time, generic
 from exactlss.common.verdict import WORDS_FOR
 from exactlss.deterministic.equivalence import Equivalence
 from exactlss.files.documents import Document
@@ -137,7 +137,9 @@ def _distance(one: System, two: System, use_float: bool) -> tuple[dict[str, Any]
         with warnings.catch_warnings(action="ignore"):
             twins = to_float(one), to_float(two)
             rough = numeric.hankel_distance(*twins)
-            size = numeric.hankel_singular_values(twins[0], rough.hankel.discount).values.max(initial=0)
+            # The distance takes the time base and the weights from whichever system states them.
+            first = twins[0].replace(**twins[1].setting.stated | twins[0].setting.stated)
+            size = numeric.hankel_singular_values(first, rough.hankel.discount).values.max(initial=0)
             if not rough.hankel < _CLOSE * size:
                 return {}, []
             found = rough if use_float else hankel_distance(one, two, rough.hankel.discount)
@@ -154,12 +156,12 @@ def _distance(one: System, two: System, use_float: bool) -> tuple[dict[str, Any]
             f"about {norm:.3g}" if use_float else f"at most {scientific(unwrapped(norm).upper, 3, up=True)}"
         )
 
-    discount, scope = rough.hankel.discount, scope_of(held(one if one.time else two), Topic.TIME)
+    discount, scope = rough.hankel.discount, rough.scope
     facts = {"hankel": shown(found.hankel), "h2": shown(found.h2), "discount": discount and str(discount)}
     line = f"distance    {said(found.hankel)} in the Hankel norm, which ignores D and is about {size:.3g} for ONE"
     line += f"; {said(found.h2)} in the H2 norm" if found.h2 is not None else ""
     line += f"; with the discount {discount:g}" if discount else ""
-    return {"distance": facts}, [f"{line} ({scope.aside})"]
+    return {"distance": facts}, [f"{line} ({scope.aside})", *scope.about(Topic.SWITCHING, Topic.WORDS)]
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ from exactlss.systems.twins import to_exact, to_float
 from exactlss.text.printing import short_number
 
 _NOT_MINIMAL = guess(
-    "the system is not minimal, and rounding may make its hidden states show; minimize it first, without any x0",
+    "from its input to its output the system is not minimal, and rounding may make its hidden states show; "
+    "minimize it first",
     Topic.MEANING,
 )
 _GUARD_DIGITS = 10
@@ -33,12 +34,6 @@ _MADE_STABLE = guess(
     "whether it is stable",
     Topic.MEANING,
 )
-
-
-def _made_minimal(system: Held) -> Clause | None:
-    """The warning if some state is hidden from the input or the output, even one that x0 leads to."""
-    is_minimal = not system.inputs or dimensions(replace(system, x0=None).lifted)[2] == system.dimension
-    return None if is_minimal else _NOT_MINIMAL
 
 
 def _made_stable(modes: Sequence[Matrix], sampled: Sequence[Matrix], digits: int) -> Clause | None:
@@ -113,7 +108,10 @@ class Discretize(Question):
         if radius:
             note_rounding("a sampled system", radius)
             rounded = f"Every entry is proved to within {short_number(radius)}. Rounding undoes exact cancellations."
-            scope = scope.plus(Clause(rounded), _made_minimal(given), _made_stable(given.A, A, digits))
+            is_minimal = not given.inputs or dimensions(replace(given, x0=None).lifted)[2] == given.dimension
+            scope = scope.plus(
+                Clause(rounded), None if is_minimal else _NOT_MINIMAL, _made_stable(given.A, A, digits)
+            )
         sampled = as_system(Held(A, B, C, D, start, replace(given.setting, time="discrete", dt=dt)))
         lines: list[str] = [each for each in scope.about(Topic.MEANING, Topic.SWITCHING) if not each.warning]
         lines += ["It is exact."] * (not radius)
@@ -122,9 +120,12 @@ class Discretize(Question):
     def in_floats(self) -> Answer:
         import numeric
 
-        twin = numeric.discretize(to_float(cast(System, self.system)), float(self._period), self.method)
+        twin = to_float(cast(System, self.system))
         lines = [*self.scope.about(Topic.MEANING, Topic.SWITCHING), UNPROVED]
-        sampled = to_exact(twin).replace(dt=self._period)
-        given = held(self.system)
-        scope = self.scope.plus(_made_minimal(given), _made_stable(given.A, held(sampled).A, DIGITS))
+        sampled = to_exact(numeric.discretize(twin, float(self._period), self.method)).replace(
+            dt=self._period
+        )
+        ranks = numeric.analyze(twin.replace(x0=None, automaton=None, transitions=None))
+        hidden = _NOT_MINIMAL if twin.inputs and ranks.confident and ranks.minimal != twin.dimension else None
+        scope = self.scope.plus(hidden, _made_stable(held(self.system).A, held(sampled).A, DIGITS))
         return Answer(UNPROVED_FACTS, lines, scope, system=sampled)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from exactlss.algebra.matrix import public
 from exactlss.common.errors import located, wrong_kind
-from exactlss.common.scope import table_scope
+from exactlss.common.scope import generic, table_scope
 from exactlss.common.setting import Setting
 from exactlss.common.words import Selection, Word, checked_count, checked_index, checked_word, selected
 from exactlss.deterministic import hankel as hankels
@@ -240,7 +240,7 @@ def ho_kalman(source: AnySource | CovarianceTable, selection: Selection | None =
     chosen = None if selection is None else selected(selection, given.modes, given.inputs, given.outputs)
     found = as_system(lift.down(realization.ho_kalman(given, chosen)))
     if isinstance(source, MarkovTable):
-        return answering(found, table_scope(source.modes, lift.setting))
+        return answering(found, table_scope(source.modes, lift.setting).plus(generic(found.parameters)))
     return answering(found, response_scope(source), source)
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
+from exactlss.algebra.rounding import accurately
 from exactlss.certificates.reduction import claims, of_approximation
 from exactlss.classical.reduction import Outcome, reduced, steady_gain
 from exactlss.classical.roots import Root
@@ -38,7 +39,7 @@ from exactlss.text.printing import scientific
 from exactlss.text.reading import Reader
 
 _SHOWN_POLES = 12
-_POLE_DIGITS = 6
+_POLE_DIGITS, _GAIN_BITS = 6, 64
 
 
 def _chain_clause(reduced: Held) -> Clause | None:
@@ -52,7 +53,8 @@ def _chain_clause(reduced: Held) -> Clause | None:
 def _unstable_clause(found: Outcome) -> Clause | None:
     if found.split is None:
         return None
-    poles = f"the poles that are not stable, of order {found.split.kept.dimension}"
+    barely = " or barely so" * found.split.keeps_stable_pole
+    poles = f"the poles that are not stable{barely}, of order {found.split.kept.dimension}"
     if found.small.dimension < found.split.kept.dimension:
         return guess(f"the order is too low to keep {poles}", Topic.MEANING)
     if found.kept:
@@ -119,16 +121,23 @@ def _dc_change(found: Outcome) -> str:
         return "stays infinite, as the integrator is kept"
     if before is None or after is None:
         return "is not compared, as there is an integrator"
+    before, after, change = (accurately(x, _GAIN_BITS) for x in (before, after, after - before))
     if before.shape == (1, 1):
         old, new = (root_text(Root(x[0, 0]), _POLE_DIGITS, rounded=True) for x in (before, after))
         start = f"from {old} to {new}, so it "
-    return f"{start}changes by at most {scientific(max(map(abs, (after - before).entries())), 3, up=True)}"
+    return f"{start}changes by at most {scientific(max(map(abs, change.entries())), 3, up=True)}"
+
+
+def _with_conjugate(pole: Root) -> str:
+    text = root_text(pole, _POLE_DIGITS, rounded=True)
+    if not pole.imaginary:
+        return text
+    return text.replace(" + ", " +- ") if pole.real else f"+-{text}"
 
 
 def _response_lines(found: Outcome) -> list[str]:
     """What an engineer asks of a reduced mode."""
-    poles = [root_text(root, _POLE_DIGITS, rounded=True) for root in found.poles if root.imaginary >= 0][::-1]
-    shown = [x.replace(" + ", " +- ") if " + " in x or not x.endswith("i") else f"+-{x}" for x in poles]
+    shown = [_with_conjugate(root) for root in found.poles[::-1] if root.imaginary >= 0]
     more = f", and {len(shown) - _SHOWN_POLES} more" * (len(shown) > _SHOWN_POLES)
     lines = [f"poles        {', '.join(shown[:_SHOWN_POLES]) or 'none'}{more}"]
     if found.whole.D[0].columns:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -35,7 +36,6 @@ from exactlss.systems.transfer_results import (
     polynomial_text,
     public_roots,
     root_text,
-    variable_of,
 )
 from exactlss.systems.twins import to_float
 from exactlss.systems.wrapper import one_or_each, unwrapped
@@ -157,11 +157,17 @@ class _Report:
         def listed(roots: list[Root] | str) -> str:
             if isinstance(roots, str):
                 return f"the roots of {roots}"
-            counts = [(root_text(root), len(list(same))) for root, same in groupby(roots)]
+            counts = [(_marked(root), len(list(same))) for root, same in groupby(roots)]
             return ", ".join(text + f" ({count} times)" * (count > 1) for text, count in counts) or "none"
 
         rows = [f"{name:<14}{listed(each)}" for name, each in self.roots.items()]
         return [str(self.transfer), *rows, f"{'LaTeX':<14}{self.transfer.latex}"]
+
+
+def _marked(root: Root) -> str:
+    """An enclosed root that rounds to a short number would pass for an exact one."""
+    text = root_text(root)
+    return f"about {text}" if 0 < root.radius < 1 and not re.search("[0-9]{5}", text) else text
 
 
 def _over(field: Field, system: Plain, value: Polynomial) -> Polynomial:
@@ -180,12 +186,13 @@ def _polynomials(mode: Plain) -> list[Polynomial]:
 
 def _exact_report(mode: Plain, setting: Setting, digits: int) -> _Report:
     roots: dict[str, list[Root] | str] = {}
+    transfer = TransferFunction(transfer_matrix(mode), setting)
     for kind, value in zip(_KINDS, _polynomials(mode), strict=True):
         try:
             roots[kind] = roots_of(mode.field, value, digits)
         except UndecidedError:
-            roots[kind] = polynomial_text(mode.field, value, variable_of(setting))
-    return _Report(TransferFunction(transfer_matrix(mode), setting), roots)
+            roots[kind] = polynomial_text(mode.field, value, str(transfer.variable))
+    return _Report(transfer, roots)
 
 
 def _float_report(mode: Plain, setting: Setting) -> _Report:

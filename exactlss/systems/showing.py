@@ -30,6 +30,13 @@ def _text(name: str, part: Any) -> Any:
     return part if isinstance(part, str) else text_of(part)
 
 
+def parameters_in(parts: Parts) -> tuple[Any, ...]:
+    """The symbols that the entries depend on, in alphabetical order."""
+    return tuple(
+        sorted({symbol for matrix in matrices(parts) for symbol in matrix.field.parameters}, key=str)
+    )
+
+
 def texts(parts: Parts) -> dict[str, Any]:
     """As in a file: nested lists of entry texts. What belongs to the inputs is left out if there are none."""
     names = sorted({str(name) for matrix in matrices(parts) for name in matrix.field.parameters})

@@ -78,8 +78,7 @@ class StateSpace(Wrapper[Record]):
     @cached_property
     def parameters(self) -> tuple[Symbol, ...]:
         """The symbols that the entries depend on, in alphabetical order."""
-        fields = {matrix.field for matrix in showing.matrices(self._held.as_given)}
-        return tuple(sorted({symbol for field in fields for symbol in field.parameters}, key=str))
+        return showing.parameters_in(self._held.parts)
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some of the constructor's arguments changed.
@@ -137,7 +136,9 @@ class StateSpace(Wrapper[Record]):
         """
         from exactlss.algebra.symbolic import expression, substituted
 
-        symbols = {str(symbol): symbol for symbol in self.parameters}
+        # A parameter may cancel when E is divided out.
+        parameters = showing.parameters_in(self._held.as_given)
+        symbols = {str(symbol): symbol for symbol in parameters}
         chosen = {}
         for name, value in (dict(values or {}) | named).items():
             if str(name) not in symbols:
@@ -154,7 +155,7 @@ class StateSpace(Wrapper[Record]):
                 return matrix_of(*part.shape, [substituted(number, chosen) for number in part.numbers()])
 
         given = {name: at_values(name, part) for name, part in self._held.as_given.items()}
-        member = type(self)(**{"parameters": self.parameters} | given)
+        member = type(self)(**given | {"parameters": parameters})
         return assuming(member, *self.scope.about(Topic.TIME, Topic.READING))
 
     def _timeless(self) -> tuple[object, ...]:

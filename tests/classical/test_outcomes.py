@@ -57,8 +57,8 @@ def test_the_steady_gain_is_the_transfer_function_at_rest(text, expected):
     assert steady_gain(system_of(text)) == (expected and matrix(expected))
 
 
-def test_a_steady_gain_with_a_radical_is_rounded():
-    assert float(steady_gain(system_of("1/(s + sqrt(2))"))[0, 0]) == pytest.approx(0.5**0.5, rel=1e-15)
+def test_a_steady_gain_with_a_radical_is_exact():
+    assert steady_gain(system_of("1/(s + sqrt(2))")) == matrix("1/sqrt(2)")
 
 
 @pytest.mark.parametrize(("text", "states"), [(STABLE, 2), (f"1/s + {STABLE}", 3)])

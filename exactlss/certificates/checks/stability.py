@@ -47,7 +47,8 @@ def under_switching(proof: Proof, S: System, *, for_ever: bool = False) -> dict[
     if for_ever or dwell > 1:
         edges = held_graph(edges, None if for_ever else int(dwell))
     if not (blocks := diagonal_blocks(proof, S.A, edges)) and S.A[0].width:
-        proof.scope.append("No such run goes on for ever, so there is none that could grow.")
+        held = " that keeps the dwell time" * (dwell > 1)
+        proof.scope.append(f"No allowed run{held} goes on for ever, so none can grow.")
     return radius_bounds(proof, blocks, len(S.A)) | asked
 
 
