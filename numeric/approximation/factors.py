@@ -9,7 +9,7 @@ import scipy.linalg
 from exactlss.common.errors import InputError, UndecidedError
 from numeric.asking import checked
 from numeric.deterministic.arrays import EPS, Array
-from numeric.deterministic.balancing import require_range
+from numeric.deterministic.balancing import connected, require_range
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
@@ -100,8 +100,12 @@ class Weighted:
         sources = np.column_stack([*self.B, self.x0])
         require_range(self.A, sources[None], self.C, 0 * self.D)
         factor = _in_schur_form if self.is_far_from_normal else _factor
-        reach = factor(self.A, sources, self.continuous)
-        return reach, factor(self.A.mT, np.hstack(list(self.C.mT)), self.continuous)
+        sides = (self.A, sources), (self.A.mT, np.hstack(list(self.C.mT)))
+        # An inverse or a Schur form leaves rounding in the states that no path reaches.
+        reach, observe = (
+            factor(A, B, self.continuous) * np.isin(range(len(B)), connected(A, B))[:, None] for A, B in sides
+        )
+        return reach, observe
 
 
 def length(array: Array, axis: int | None = None) -> Array:

@@ -43,5 +43,6 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
         whole = floats(expm(joined), "exp(A dt)")
         return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:] * sizes).answering(scope)
     eye, start = np.eye(n), system.x0 - A[0] @ system.x0 / 2
-    M = np.array([inverse_of(eye - each / 2, "I - A dt / 2", "Tustin's rule divides by it") for each in A])
+    why = "I - A dt / 2", "Tustin's rule divides by it"
+    M = np.array([inverse_of(eye - each / 2, *why, eye + abs(each) / 2) for each in A])
     return sampled.replace(A=2 * M - eye, B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(scope)

@@ -1,28 +1,43 @@
 """One mode as the sum of a stable part and a part that holds every other pole, by an ordered Schur form."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.linalg import matrix_balance, schur, solve_sylvester
 
+from exactlss.common.errors import UndecidedError
 from exactlss.common.scope import Clause
 from numeric.approximation.results import Approximation
+from numeric.deterministic.arrays import EPS, largest
+from numeric.deterministic.confidence import DROPPED
 from numeric.deterministic.connections import parallel
 from numeric.deterministic.system import System
 from numeric.minimality import minimize
 
 # Beside the size of A, rounding moves a double pole on the boundary by about this much.
 INTEGRATOR = 1e-7
+_MARGINS = INTEGRATOR * 3.0 ** np.arange(12)
+
+
+def _is_kept(real: float, imaginary: float, *, margin: float, continuous: bool) -> bool:
+    return bool((real if continuous else np.hypot(real, imaginary) - 1) >= -margin)
 
 
 def unstable_and_stable(system: System) -> tuple[System, System]:
     """Of a minimal realization. The stable part has the D."""
     minimal = minimize(system)
     A, units = matrix_balance(minimal.A[0])
-    margin, continuous = INTEGRATOR * np.linalg.norm(A), system.setting.is_continuous
-    T, U, k = schur(A, sort=lambda x, y: (x if continuous else np.hypot(x, y) - 1) >= -margin)
-    decoupling = np.eye(len(A))
-    decoupling[:k, k:] = solve_sylvester(T[:k, :k], -T[k:, k:], -T[:k, k:])
+    size, continuous = np.linalg.norm(A), system.setting.is_continuous
+    for margin in size * _MARGINS:
+        T, U, k = schur(A, sort=partial(_is_kept, margin=margin, continuous=continuous))
+        decoupling = np.eye(len(A))
+        decoupling[:k, k:] = solve_sylvester(T[:k, :k], -T[k:, k:], -T[:k, k:])
+        # Rounding scatters a multiple pole further. Where the margin cuts through one, the parts are hard to decouple.
+        if DROPPED * EPS * size * largest(decoupling) <= margin:
+            break
+    else:
+        raise UndecidedError("floats cannot set the unstable poles apart; give a discount")
     right = units @ U @ decoupling
     left = np.linalg.inv(right)
     kept, stable = (
@@ -35,6 +50,6 @@ def unstable_and_stable(system: System) -> tuple[System, System]:
 
 
 def with_unstable_part(kept: System, rest: Approximation) -> Approximation:
-    said = f"The part that is not stable, of order {kept.dimension}, is kept. The figures are for the stable rest."
+    said = f"The part that is not clearly stable, of order {kept.dimension}, is kept. The figures are for the rest."
     scope = rest.scope.plus(Clause(said if kept.dimension else "Hidden states were dropped first."))
     return replace(rest, system=parallel(kept, rest.system).answering(scope), scope=scope)

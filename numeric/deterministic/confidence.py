@@ -65,7 +65,7 @@ class Evidence:
         return False
 
     def cleaned(self, copies: Wide, terms: Wide, size: Wide | float) -> Wide:
-        """The copies, moved so that entries which cancelled to noise are zero in the first one.
+        """The copies, with zeros in the first one where entries cancelled to noise.
 
         `terms` is the sum of the absolute terms of each entry, and `size` is what counts as large there.
         """
@@ -74,8 +74,7 @@ class Evidence:
         real, void = real & (terms > 0), ~real & (terms > 0) & (value > 0)
         self.fall = min(self.fall, steepest(value[real] / terms[real]))
         self.drop(value[void], level[void], np.broadcast_to(size, value.shape)[void])
-        moved: Wide = copies - np.where(void, copies[0], 0)
-        return moved
+        return np.concatenate([np.where(void, 0, copies[:1]), copies[1:]])
 
     def __add__(self, other: "Evidence") -> "Evidence":
         return Evidence(

@@ -11,8 +11,8 @@ from exactlss.common.scope import FORM_ON_ALL_WORDS, Scope, Scoped, all_words
 from exactlss.common.verdict import Verdict
 from exactlss.common.words import checked_index
 from numeric.asking import in_range, response_scope
-from numeric.deterministic.arrays import EPS, Array, frozen, transposed
-from numeric.deterministic.confidence import warn_of
+from numeric.deterministic.arrays import EPS, Array, frozen, largest, transposed
+from numeric.deterministic.confidence import drift_doubt, warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.equivalence import agreement
 from numeric.deterministic.lift import lifted
@@ -20,7 +20,7 @@ from numeric.deterministic.system import StateSpace, System
 from numeric.deterministic.views import Part
 from numeric.stochastic.associated import associated_decisions, driven_by
 from numeric.stochastic.covariances import moments, noise_moments
-from numeric.stochastic.riccati import Riccati, UnfitCovariancesError
+from numeric.stochastic.riccati import Gain, Riccati, UnfitCovariancesError
 from numeric.stochastic.stability import require_stable, stability
 from numeric.stochastic.switching import backward, is_irreducible
 from numeric.stochastic.system import StochasticSystem
@@ -31,7 +31,7 @@ class InnovationForm(Scoped):
     """`system` has F = I, the gain `K` and Qv = `Qe`, both with the mode first. `X` is its state covariance,
     which under a chain has the mode first too.
 
-    `confident` is about its dimension, and `reason` says why it is not.
+    `confident` is about its dimension, and about the Qe of an iterate. `reason` says why it is not.
     """
 
     system: StochasticSystem
@@ -129,16 +129,23 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
     scope = response_scope(system, StochasticSystem)
     steps, found = checked_index(steps, "steps"), noise_moments(system)
     part = associated_decisions(system, found).minimal
-    A, B, C = _matrices(system, part)
-    equation = Riccati.of_covariances(A, B[:, :, system.inputs :], C, backward(system), found.Ts[0])
+    # The second copy starts from a covariance with other rounding errors.
+    (explained, gain), (_, again) = (_iterated(Riccati.of_system(system, P), steps) for P in found.P[[0, -1]])
+    drift = np.linalg.eigvals(np.linalg.solve(gain.Qe, gain.Qe - again.Qe))
+    warn_of(doubt := drift_doubt(largest(drift)), "the innovation covariance")
+    form = _assembled(system, part, part.projection @ gain.K, gain.Qe).answering(scope)
+    X = part.projection @ explained @ part.projection.T
+    return InnovationForm(form, frozen(X), part.doubt or doubt, scope=scope)
+
+
+def _iterated(equation: Riccati, steps: int) -> tuple[Array, Gain]:
+    """The covariance of the predicted state after so many steps, and the gain."""
     Sigma = equation.start
     for _ in range(steps):
         Sigma, before = equation.iterate(Sigma), Sigma
         if (Sigma == before).all():
             break
-    gain = equation.gain(Sigma)
-    form = _assembled(system, part, gain.K, gain.Qe).answering(scope)
-    return InnovationForm(form, frozen(-Sigma), part.doubt, scope=scope)
+    return equation.start - Sigma, equation.gain(Sigma)
 
 
 def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | None:

@@ -1,0 +1,58 @@
+"""Small integer systems on which a float answer would be made of rounding errors."""
+
+import warnings
+
+import numpy as np
+import pytest
+
+import exactlss
+import numeric
+
+REFUSED = (exactlss.InputError, exactlss.UndecidedError)
+
+
+@pytest.mark.parametrize("time", ["continuous", "discrete"])
+@pytest.mark.parametrize("count", [3, 4])
+@pytest.mark.parametrize("seed", range(5))
+def test_a_multiple_pole_on_the_boundary_is_kept_whole(seed, count, time):
+    generator, n = np.random.default_rng(seed), count + 1
+    A = np.eye(n, k=1) + np.diag([0] * count + [-0.5]) + np.eye(n) * (time == "discrete")
+    lower, upper = (np.eye(n) + np.tril(generator.integers(-1, 2, (n, n)), -1) for _ in range(2))
+    T = lower @ upper.T
+    back = np.linalg.inv(T).round()
+    plant = numeric.System(T @ A @ back, T[:, -1:], back[:1], time=time)
+    found = numeric.reduce(plant, tolerance=1e-6)
+    assert found.order == n and len(found.singular_values.values) == 1
+
+
+def test_a_system_with_noise_is_not_told_from_itself_in_another_basis():
+    A = [[0, 0, 0, 0], [0, -0.5, 0, 0], [0, 0, 0, -1], [0, 0, 0, 0]]
+    one = numeric.StochasticSystem(A, K=[[2], [1], [0], [0]], C=[[0, 0, 2, 2]])
+    A = [[-255, -1268, -656, 513.5], [10, 49, 25, -20.5], [25, 125, 65, -50], [-70, -349, -181, 140.5]]
+    two = numeric.StochasticSystem(A, K=[[11], [-1], [0], [3]], C=[[-14, -70, -36, 28]])
+    assert exactlss.equivalent(*map(exactlss.to_exact, (one, two)))
+    assert numeric.equivalent(one, two).holds is not False
+
+
+def test_one_noise_gives_two_outputs_no_innovation_of_full_rank():
+    A = [[-8, -87.5, 30], [4, 39, -13.5], [9, 85, -29.5]]
+    with pytest.raises(REFUSED):
+        numeric.innovation_form(
+            numeric.StochasticSystem(A, K=[[2], [3], [9]], C=[[1, 9, -3], [-1, -10, 4]], F=[[0], [0]])
+        )
+    system = numeric.StochasticSystem(
+        [[-5.5, -4], [9, 6.5]], K=[[-2], [4]], C=[[2, 1], [7, 4]], F=[[1], [-1]]
+    )
+    with pytest.raises((*REFUSED, numeric.NotConfidentWarning)), warnings.catch_warnings(action="error"):
+        numeric.innovation_iterate(system, 3)
+
+
+def test_tustins_rule_refuses_a_pole_at_two_over_dt():
+    with pytest.raises(REFUSED):
+        numeric.discretize(numeric.System([[41, 1], [1, 41]], C=[[1, 0]], time="continuous"), 0.05, "tustin")
+
+
+def test_a_system_with_no_path_from_input_to_output_needs_no_state():
+    A = [[1, 0, 5], [2, -3, 3], [-1, 0, -3]]
+    system = numeric.System(A, [[0], [2], [0]], [[1, 0, 0]], time="continuous")
+    assert numeric.reduce(system, tolerance=0.01).order == 0
