@@ -275,6 +275,12 @@ def test_a_parameter_that_cancels_in_E_leaves_a_norm():
             1.17,
             "chain plays no part",
         ),
+        (
+            {"A": [0.5, 0.2], "p": [0.99, 0.01]},
+            {"A": [0.5, 0.21], "transitions": [[0.9, 0.1], [0, 1]]},
+            1.33,
+            "in p",
+        ),
         ({"A": -0.5}, {"A": -0.51, "time": "continuous"}, 1, "in continuous time"),
     ],
 )
@@ -335,7 +341,8 @@ def test_what_a_reduction_prints_is_true(cli, system, flags, said):
 
 
 def test_only_a_name_is_passed_over_before_a_transfer_function():
-    assert exactlss.from_transfer("G[0](s) = 1/(s+1)") == exactlss.from_transfer("1/(s+1)")
+    for left in "G[0](s)", "open loop", "Plant G(s)":
+        assert exactlss.from_transfer(f"{left} = 1/(s+1)") == exactlss.from_transfer("1/(s+1)")
     for left in "2 G(s)", "s Y(s)":
         with pytest.raises(exactlss.InputError):
             exactlss.from_transfer(f"{left} = 1/(s+1)")

@@ -138,7 +138,8 @@ def _distance(one: System, two: System, use_float: bool) -> tuple[dict[str, Any]
             twins = to_float(one), to_float(two)
             rough = numeric.hankel_distance(*twins)
             # The distance takes the time base and the weights from whichever system states them.
-            first = twins[0].replace(**twins[1].setting.stated | twins[0].setting.stated)
+            stated = twins[1].setting.stated | twins[0].setting.stated
+            first = twins[0].replace(**stated | {"transitions": None, "automaton": None})
             size = numeric.hankel_singular_values(first, rough.hankel.discount).values.max(initial=0)
             if not rough.hankel < _CLOSE * size:
                 return {}, []

@@ -20,7 +20,7 @@ from exactlss.systems.held import Held
 from exactlss.systems.reading import checked_digits, read_amount
 from exactlss.systems.statespace import answering, held
 from exactlss.systems.system import System, as_system, require_system
-from exactlss.systems.twins import to_exact, to_float
+from exactlss.systems.twins import rounding_doubt, to_exact, to_float
 from exactlss.text.printing import short_number
 
 _NOT_MINIMAL = guess(
@@ -126,6 +126,7 @@ class Discretize(Question):
             dt=self._period
         )
         ranks = numeric.analyze(twin.replace(x0=None, automaton=None, transitions=None))
-        hidden = _NOT_MINIMAL if twin.inputs and ranks.confident and ranks.minimal != twin.dimension else None
+        is_sure = twin.inputs and ranks.confident and not rounding_doubt(self.system)
+        hidden = _NOT_MINIMAL if is_sure and ranks.minimal != twin.dimension else None
         scope = self.scope.plus(hidden, _made_stable(held(self.system).A, held(sampled).A, DIGITS))
         return Answer(UNPROVED_FACTS, lines, scope, system=sampled)

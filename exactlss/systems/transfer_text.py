@@ -25,7 +25,7 @@ _OPERATORS = ("+", "-", "*", "/", "^", "**")
 def tokens_of(text: str) -> list[str]:
     """The symbols of a text, with the * that "2s" and "(s + 1)(s + 2)" leave out, and without a "G(s) =" in front."""
     plain = RAISED.sub(lambda power: f"^{normalize('NFKC', power[0])} ", text).translate(TYPOGRAPHY)
-    plain = re.sub(r"^\s*[^\W\d][\w\[\]]*\s*(\([sz]\))?\s*=", "", plain)
+    plain = re.sub(r"^\s*(?![sz]\s)[^\W\d][\w\s\[\]]*(\([sz]\))?\s*=", "", plain)
     tokens, divides = list[str](), [False]
     for token in Grammar.tokens.findall(plain):
         last = tokens[-1] if tokens else "("

@@ -40,6 +40,6 @@ def perturbed(system: Arrays, share: float) -> Arrays:
     units = scipy.linalg.matrix_balance(links, permute=False, separate=True)[1][0][:-1, None]
     generator, moved = np.random.default_rng(0), dict(system)
     for name, weights in (("A", units / units.T), ("B", units), ("C", 1 / units.T)):
-        size = abs(system[name] / weights).max()
+        size = abs(system[name] / weights).max(initial=0)
         moved[name] = system[name] + share * size * weights * generator.normal(size=system[name].shape)
     return moved

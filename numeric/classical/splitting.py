@@ -9,35 +9,45 @@ from scipy.linalg import matrix_balance, schur, solve_sylvester
 from exactlss.common.errors import UndecidedError
 from exactlss.common.scope import Clause
 from numeric.approximation.results import Approximation
-from numeric.deterministic.arrays import EPS, largest
-from numeric.deterministic.confidence import DROPPED
+from numeric.deterministic.arrays import Array
 from numeric.deterministic.connections import parallel
+from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.system import System
 from numeric.minimality import minimize
 
 # Beside the size of A, rounding moves a double pole on the boundary by about this much.
 INTEGRATOR = 1e-7
 _MARGINS = INTEGRATOR * 3.0 ** np.arange(12)
+# Two poles are not one if they lie this many times as far apart as rounding moves them.
+_APART = 10
 
 
 def _is_kept(real: float, imaginary: float, *, margin: float, continuous: bool) -> bool:
     return bool((real if continuous else np.hypot(real, imaginary) - 1) >= -margin)
 
 
+def _ordered_schur(A: Array, continuous: bool) -> tuple[Array, Array, int]:
+    """With the poles first that are not clearly stable, and their number.
+
+    Rounding scatters a multiple pole, so the margin grows until it cuts through none.
+    """
+    moved = np.linalg.eigvals(jittered(A, np.random.default_rng(0)))
+    for margin in np.linalg.norm(A) * _MARGINS:
+        T, U, k = schur(A, sort=partial(_is_kept, margin=margin, continuous=continuous))
+        kept, rest = np.linalg.eigvals(T[:k, :k]), np.linalg.eigvals(T[k:, k:])
+        drifts = [abs(poles[:, None, None] - moved).min(2, initial=np.inf).max(1) for poles in (kept, rest)]
+        if (abs(kept[:, None] - rest) >= _APART * (drifts[0][:, None] + drifts[1])).all():
+            return T, U, k
+    raise UndecidedError("floats cannot set the unstable poles apart; give a discount")
+
+
 def unstable_and_stable(system: System) -> tuple[System, System]:
     """Of a minimal realization. The stable part has the D."""
     minimal = minimize(system)
     A, units = matrix_balance(minimal.A[0])
-    size, continuous = np.linalg.norm(A), system.setting.is_continuous
-    for margin in size * _MARGINS:
-        T, U, k = schur(A, sort=partial(_is_kept, margin=margin, continuous=continuous))
-        decoupling = np.eye(len(A))
-        decoupling[:k, k:] = solve_sylvester(T[:k, :k], -T[k:, k:], -T[:k, k:])
-        # Rounding scatters a multiple pole further. Where the margin cuts through one, the parts are hard to decouple.
-        if DROPPED * EPS * size * largest(decoupling) <= margin:
-            break
-    else:
-        raise UndecidedError("floats cannot set the unstable poles apart; give a discount")
+    T, U, k = _ordered_schur(A, system.setting.is_continuous)
+    decoupling = np.eye(len(A))
+    decoupling[:k, k:] = solve_sylvester(T[:k, :k], -T[k:, k:], -T[:k, k:])
     right = units @ U @ decoupling
     left = np.linalg.inv(right)
     kept, stable = (

@@ -3,6 +3,7 @@ the best one-step prediction of y.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -129,23 +130,24 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
     scope = response_scope(system, StochasticSystem)
     steps, found = checked_index(steps, "steps"), noise_moments(system)
     part = associated_decisions(system, found).minimal
-    # The second copy starts from a covariance with other rounding errors.
-    (explained, gain), (_, again) = (_iterated(Riccati.of_system(system, P), steps) for P in found.P[[0, -1]])
+    A, B, C = _matrices(system, part)
+    equation = partial(Riccati.of_covariances, A, B[:, :, system.inputs :], C, backward(system))
+    # The last copy of Ts has other rounding errors, which show if they alone give Qe its full rank.
+    (Sigma, gain), (_, again) = (_iterated(equation(Ts), steps) for Ts in found.Ts[[0, -1]])
     drift = np.linalg.eigvals(np.linalg.solve(gain.Qe, gain.Qe - again.Qe))
     warn_of(doubt := drift_doubt(largest(drift)), "the innovation covariance")
-    form = _assembled(system, part, part.projection @ gain.K, gain.Qe).answering(scope)
-    X = part.projection @ explained @ part.projection.T
-    return InnovationForm(form, frozen(X), part.doubt or doubt, scope=scope)
+    form = _assembled(system, part, gain.K, gain.Qe).answering(scope)
+    return InnovationForm(form, frozen(-Sigma), part.doubt or doubt, scope=scope)
 
 
 def _iterated(equation: Riccati, steps: int) -> tuple[Array, Gain]:
-    """The covariance of the predicted state after so many steps, and the gain."""
+    """Where so many steps of the recursion lead, and the gain there."""
     Sigma = equation.start
     for _ in range(steps):
         Sigma, before = equation.iterate(Sigma), Sigma
         if (Sigma == before).all():
             break
-    return equation.start - Sigma, equation.gain(Sigma)
+    return Sigma, equation.gain(Sigma)
 
 
 def covariance_agreement(one: Array, two: Array, slack: float = 1.0) -> bool | None:

@@ -20,7 +20,7 @@ import numpy as np
 
 from exactlss.common.errors import InputError, UndecidedError
 from numeric.deterministic.arrays import EPS, Array, largest, symmetric, transposed
-from numeric.deterministic.confidence import DROPPED
+from numeric.deterministic.confidence import EXPLAINED
 from numeric.stochastic.lyapunov import solve_lyapunov
 from numeric.stochastic.stability import stability
 from numeric.stochastic.switching import averaged, backward, diagonal, everywhere, variances
@@ -161,7 +161,7 @@ class Riccati:
         # Rounding must not be what gives Qe its full rank.
         deviation = np.sqrt(variances(gain.Qe))[:, None]
         least = np.linalg.eigvalsh(gain.Qe / deviation / transposed(deviation)).min(initial=1)
-        if error > min(ACCURACY, least / DROPPED) or steps[last + 1] > steps[last] / 8:
+        if error > min(ACCURACY, least / EXPLAINED) or steps[last + 1] > steps[last] / 8:
             return None
         verdict = stability(self.closed(gain.K), self.p).holds
         return self._tidied(gain, Sigma) if verdict or (verdict is None and self.real) else None

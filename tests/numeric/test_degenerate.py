@@ -25,6 +25,19 @@ def test_a_multiple_pole_on_the_boundary_is_kept_whole(seed, count, time):
     assert found.order == n and len(found.singular_values.values) == 1
 
 
+@pytest.mark.parametrize("gain", [1, 1000])
+def test_the_gains_of_a_cascade_do_not_decide_which_poles_are_kept(gain):
+    A = np.diag(-np.arange(6.0)) + gain * np.eye(6, k=-1)
+    found = numeric.reduce(numeric.System(A, np.eye(6, 1), np.eye(6)[-1:], time="continuous"), tolerance=0.01)
+    assert (found.order, len(found.singular_values.values)) == (4, 5)
+
+
+def test_the_first_iterate_of_a_weak_signal_keeps_its_digits():
+    found = numeric.innovation_iterate(numeric.StochasticSystem(0.5, K=[[1e-8, 0]], C=1, F=[[0, 1]]), 1)
+    # X is G^2 / Ts, with G = A P and P = 1e-16 / (1 - A^2).
+    assert (found.system.C**2 * found.X).item() == pytest.approx(4e-32 / 9, rel=1e-9, abs=0)
+
+
 def test_a_system_with_noise_is_not_told_from_itself_in_another_basis():
     A = [[0, 0, 0, 0], [0, -0.5, 0, 0], [0, 0, 0, -1], [0, 0, 0, 0]]
     one = numeric.StochasticSystem(A, K=[[2], [1], [0], [0]], C=[[0, 0, 2, 2]])

@@ -122,3 +122,9 @@ def test_a_sample_need_not_be_nearer_than_the_exact_one_is_enclosed(dt):
     assert_solves(
         "discretize", hold, System([[-7, 0], [0, -9]], [[1], [1]], [[1, 1]], time="continuous"), dt=dt
     )
+
+
+def test_a_small_entry_of_a_gain_without_states_is_compared():
+    A, B, C = np.zeros((0, 0)), np.zeros((0, 2)), np.zeros((1, 0))
+    with pytest.raises(AssertionError, match="which is D"):
+        assert_equivalent((A, B, C, [[1, 2e-10]]), (A, B, C, [[1, 1e-10]]))
