@@ -118,3 +118,29 @@ def test_a_truncation_that_is_not_proved_stable_is_not_returned(monkeypatch):
     lags = System([[-1, 0], [0, -1]], [[6, 0], [0, 3]], [[1, 0], [0, 1]], time="continuous")
     with pytest.raises(UndecidedError, match=r"to 1 state is not proved stable.* near 1\.5;"):
         outcome(lags, 1)
+
+
+@pytest.mark.filterwarnings("ignore:the pole")
+@pytest.mark.parametrize(
+    ("poles", "is_kept"),
+    [
+        ("(z - 1 + 1e-16)", True),
+        ("(z - 1)", False),
+        ("(z + 1 - 1e-16)", True),
+        ("(z^2 - z + 1 - 1e-16)", True),
+        ("(z^2 - z + 1)", False),
+        ("(z^2 + z/2 + 1 + 1e-16)", False),
+        ("((s^2 + 1e-12 s + 1)(s - 3) + 1e-30)", True),
+        ("(s^2 + 2)", False),
+        ("(s^2 - s/2 + 1/4) s", False),
+    ],
+)
+def test_the_kept_part_has_a_stable_pole_only_if_one_is_very_near_the_boundary(poles, is_kept):
+    parts = split(system_of(f"1/({poles} ({'z - 1/2' if 'z' in poles else 's + 1'}))"))
+    assert parts.keeps_stable_pole == is_kept
+
+
+def test_the_steady_gain_ignores_an_integrator_that_only_x0_reaches():
+    system = system_of("1/(s + 2)")
+    idle = replace(system, A=[matrix(0)], B=[matrix(0)], x0=matrix(1))
+    assert steady_gain(system + idle) == matrix("1/2")
