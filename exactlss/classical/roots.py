@@ -33,6 +33,13 @@ class Root:
         """Without parameters. Radicals are rounded, but unlike a float, a rational cannot overflow."""
         return accurately(matrix_of(1, 1, [self.real]), _GUARD_BITS)[0, 0], self.imaginary
 
+    def is_stable(self, *, continuous: bool) -> bool:
+        """Whether all within the radius is to the left of the imaginary axis or, in discrete time, in the unit disc."""
+        x, y = self.rational_parts
+        if continuous:
+            return bool(x + self.radius < 0)
+        return bool((abs(x) + self.radius) ** 2 + (abs(y) + self.radius) ** 2 < 1)
+
 
 def _isolated(field: Field, factor: Polynomial, digits: int) -> list[Any]:
     """Disjoint balls, each narrower than the last of `digits` digits of its root and than as many decimal places."""

@@ -37,11 +37,7 @@ class Split:
         """As it does if one is very near the boundary."""
         (A,) = self.kept.A
         roots = roots_of(A.field, characteristic(A), _ROOT_DIGITS)
-        parts = ((*root.rational_parts, root.radius) for root in roots)
-        return any(
-            x + radius < 0 if self.kept.continuous else (abs(x) + radius) ** 2 + (abs(y) + radius) ** 2 < 1
-            for x, y, radius in parts
-        )
+        return any(root.is_stable(continuous=self.kept.continuous) for root in roots)
 
 
 def _parts(system: Weighted, basis: Matrix, kept: int) -> tuple[Weighted, Weighted]:

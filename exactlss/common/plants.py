@@ -51,16 +51,19 @@ def dlqe_dynamics(first: Any, A: Any, G: Any, C: Any, Q: Any, R: Any, N: Any, *,
 def regulator_arguments(first: Any, listed: Sequence[Any], *, is_system: bool, **named: Any) -> list[Any]:
     """A, B, Q, R and N of a call of lqr. If its `first` argument is a system, A and B are None, and Q comes next."""
     names, values = ("QRN", listed) if is_system else ("ABQRN", [first, *listed])
-    if len(values) > len(names) or any(named.get(name) is not None for name in "AB" * is_system):
+    given = {name: value for name, value in named.items() if value is not None}
+    if len(values) > len(names) or given.keys() - set(names):
         raise InputError("give either a system or A and B, and then Q, R and N")
     for name, value in zip(names, values, strict=False):
-        if value is not None and named.get(name) is not None:
+        if value is None:
+            continue
+        if name in given:
             raise InputError(f"{name} is given twice, by position and by name")
-        named[name] = named.get(name) if value is None else value
+        given[name] = value
     for name in names.removesuffix("N"):
-        if named.get(name) is None:
+        if name not in given:
             raise InputError(f"{name} is missing: a regulator needs A, B, and the weights Q and R")
-    return list(map(named.get, "ABQRN"))
+    return list(map(given.get, "ABQRN"))
 
 
 def regulator_scope(system: Subject, inputs: int) -> Scope:

@@ -36,7 +36,7 @@ from exactlss.files.tables import Table, is_table, table_document, table_of
 from exactlss.files.text import decode
 from exactlss.systems.arguments import read_dynamics
 from exactlss.systems.showing import texts
-from exactlss.systems.statespace import assuming, parts
+from exactlss.systems.statespace import assuming, held, parts
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.systems.tables import CovarianceTable, MarkovTable
@@ -201,10 +201,9 @@ def document_of(value: System | StochasticSystem | Table) -> Document:
 
 def derived_document(result: System | StochasticSystem, source: System | StochasticSystem) -> Document:
     """The document of a result, with the period and the probabilities of its source, which floats would round."""
-    document, given = document_of(result), document_of(source)
-    return document | {
-        key: given[key] for key in ("dt", "p", "transitions") if key in document and key in given
-    }
+    document, given = document_of(result), texts(held(source).setting.stated)
+    shared = given.keys() & document.keys() & {"dt", "p", "transitions"}
+    return document | {key: given[key] for key in shared}
 
 
 def has_delay(document: Document) -> bool:

@@ -43,7 +43,7 @@ def _made_stable(modes: Sequence[Matrix], sampled: Sequence[Matrix], digits: int
             continue
         # Routh's test would be slow on so many digits.
         poles = roots_of(rounded.field, characteristic(rounded), 2 * digits + _GUARD_DIGITS)
-        if all((abs(x.real) + x.radius) ** 2 + (abs(x.imaginary) + x.radius) ** 2 < 1 for x in poles):
+        if all(pole.is_stable(continuous=False) for pole in poles):
             return _MADE_STABLE
     return None
 

@@ -137,7 +137,8 @@ class StateSpace(Wrapper[Record]):
         from exactlss.algebra.symbolic import expression, substituted
 
         # A parameter may cancel when E is divided out.
-        parameters = showing.parameters_in(self._held.as_given)
+        given = self._held.as_given
+        parameters = showing.parameters_in(given)
         symbols = {str(symbol): symbol for symbol in parameters}
         chosen = {}
         for name, value in (dict(values or {}) | named).items():
@@ -154,8 +155,8 @@ class StateSpace(Wrapper[Record]):
             with located(name):
                 return matrix_of(*part.shape, [substituted(number, chosen) for number in part.numbers()])
 
-        given = {name: at_values(name, part) for name, part in self._held.as_given.items()}
-        member = type(self)(**given | {"parameters": parameters})
+        substituted_parts = {name: at_values(name, part) for name, part in given.items()}
+        member = type(self)(**substituted_parts | {"parameters": parameters})
         return assuming(member, *self.scope.about(Topic.TIME, Topic.READING))
 
     def _timeless(self) -> tuple[object, ...]:

@@ -79,9 +79,9 @@ def measured(S: System, discount: Any) -> System:
 
 
 def norm_scope(S: System, discount: Any) -> list[str]:
-    said = system_scope(S, timed=True) + ["The response to x0 counts beside that to the input."] * bool(
-        S.x0.size()
-    )
+    said = system_scope(S, timed=True)
+    if S.x0.size():
+        said.append("The response to x0 counts beside that to the input.")
     if len(S.A) > 1:
         weight = "its weight in p" if "p" in S.stated else f"an equal weight of 1/{len(S.A)}"
         said.append(f"Each mode has {weight}, and each word the product of its modes'.")

@@ -127,5 +127,5 @@ class Decomposition(BuiltIn):
                 yield fault
             else:
                 yield Near("this is the inverse of a right V, whose columns are the new basis")
-        else:
+        elif not answer.is_exact:
             yield from islice(self._strays(answer, V, _kinds(sizes)), 1)

@@ -158,7 +158,7 @@ class Isomorphism(Problem):
             return False
         if (T := self.answer()["T"]) is not None:
             return bool(fairness.clear_rank(T) == self.record.dimension)
-        errors = comparison.word_errors(arrays_of(self.second), minimize(self.record), least=1)
+        errors = comparison.word_errors(arrays_of(self.second), self.record, least=1)
         return any(error > 2 * fairness.SMALLEST for _, error in errors)
 
     def stays_fair(self) -> bool:
