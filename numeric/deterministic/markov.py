@@ -166,14 +166,19 @@ def markov(source: Source, word: Iterable[int]) -> Array:
     return frozen(response(source.A, source.B, source.C, word)) if word else source.D
 
 
-def parameters(system: System, length: int) -> Array:
-    """M(w) for the words of `words(system.modes, length)`, as one array. Mere rounding errors are 0."""
+def parameters(system: System, length: int, computed: Array | None = None) -> Array:
+    """M(w) for the words of `words(system.modes, length)`, as one array. Mere rounding errors are 0.
+
+    If the last columns of B were `computed` on an ensemble, its copies tell their errors.
+    """
     entries = word_count(system.modes, length) * max(system.dimension, system.outputs) * system.inputs
     if 4 * entries > MAX_ENTRIES:
         raise InputError(f"the Markov parameters up to length {length} are too many to hold in memory")
     generator = np.random.default_rng(0)
     A, states, C = (jittered(array, generator)[:4, None] for array in (system.A, system.B, system.C))
     levels = [states[:, 0]]
+    if computed is not None:
+        levels[0][..., system.inputs - computed.shape[-1] :] += computed[:4] - computed[0]
     with np.errstate(over="ignore", invalid="ignore"):
         for size in range(2, length + 1):
             levels.append((A @ levels[-1][:, :, None]).reshape(4, system.modes**size, *system.B.shape[1:]))

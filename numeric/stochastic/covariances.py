@@ -19,7 +19,7 @@ from exactlss.common.words import Word, checked_word
 from numeric.asking import in_range, response_scope
 from numeric.deterministic.arrays import EPS, Array, frozen, symmetric, transposed
 from numeric.deterministic.balancing import require_range
-from numeric.deterministic.confidence import Evidence, noise
+from numeric.deterministic.confidence import EXPLAINED, Evidence, noise
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.markov import response
 from numeric.stochastic.lyapunov import solve_lyapunov
@@ -90,6 +90,7 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
     G = evidence.cleaned(G, terms + direct, size + direct)
     # Where G is left, its copies differ by a rounding error at least.
     G[1:] += (noise(G) < EPS * np.abs(G[0])) * (jittered(G[0], generator)[1:] - G[0])
+    Ts[0] *= np.abs(Ts[0]) > EXPLAINED * noise(Ts)
     return NoiseMoments(P, G, Ts, evidence)
 
 

@@ -32,7 +32,7 @@ class InnovationForm(Scoped):
     """`system` has F = I, the gain `K` and Qv = `Qe`, both with the mode first. `X` is its state covariance,
     which under a chain has the mode first too.
 
-    `confident` is about its dimension, and about the Qe of an iterate. `reason` says why it is not.
+    `confident` is about its dimension, and about the Qe of an iterate or of a table. `reason` says why it is not.
     """
 
     system: StochasticSystem

@@ -11,7 +11,7 @@ from exactlss.common.scope import table_scope
 from exactlss.common.words import Selection, Word
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, symmetric, transposed
-from numeric.deterministic.confidence import warn_of
+from numeric.deterministic.confidence import drift_doubt, warn_of
 from numeric.deterministic.markov import Entries, MarkovTable, markov, response
 from numeric.deterministic.realization import realized
 from numeric.deterministic.system import System
@@ -83,6 +83,8 @@ def covariance_realization(
     except UnfitCovariancesError as error:
         # These verdicts are about the covariances as the realization continues them.
         raise InputError(f"{error}, {UNLESS}") from None
+    # Qe is what is left of Tyy after a subtraction, so the rounding errors of Tyy may be all that gives it full rank.
+    doubt = doubt or drift_doubt(EPS, _least_shares(system.Qv, table.Tyy).min())
     warn_of(doubt, f"the realization of order {system.dimension}")
     return form_of(system, doubt, table_scope(table.modes, system.setting))
 
@@ -121,11 +123,17 @@ def _input_mismatch(table: CovarianceTable, associated: System, Ts: Array) -> st
     return f"the variance due to the input is known only to {error:.1g}" if error > 1e-9 else ""
 
 
-def _require_noise(Ts: Array, Tyy: Array) -> None:
-    """Ts is a difference, so its rank is judged against Tyy."""
+def _least_shares(part: Array, Tyy: Array) -> Array:
+    """For each mode, the least eigenvalue of a part of the output's covariance, in units of the output's variances."""
     spread = np.sqrt(np.diagonal(Tyy, axis1=1, axis2=2))
     spread = np.where(spread > 0, spread, 1)
-    least = np.linalg.eigvalsh(Ts / spread[:, :, None] / spread[:, None]).min(1, initial=1)
+    least: Array = np.linalg.eigvalsh(part / spread[:, :, None] / spread[:, None]).min(1, initial=1)
+    return least
+
+
+def _require_noise(Ts: Array, Tyy: Array) -> None:
+    """Ts is a difference, so its rank is judged against Tyy."""
+    least = _least_shares(Ts, Tyy)
     if least.min() < -ACCURACY:
         raise UnfitCovariancesError(
             f"{NO_PROCESS}: in mode {least.argmin()}, the input alone gives y more variance than Tyy"

@@ -69,3 +69,25 @@ def test_a_system_with_no_path_from_input_to_output_needs_no_state():
     A = [[1, 0, 5], [2, -3, 3], [-1, 0, -3]]
     system = numeric.System(A, [[0], [2], [0]], [[1, 0, 0]], time="continuous")
     assert numeric.reduce(system, tolerance=0.01).order == 0
+
+
+def test_the_table_of_a_white_output_holds_no_rounding_errors():
+    A = [[4.25, -2, -4], [1.5, -0.5, -1.5], [3, -1.5, -2.75]]
+    white = numeric.StochasticSystem(A=A, C=[[4, -2, -4]], K=[[0.5], [0], [0.5]], Qv=4)
+    assert numeric.ho_kalman(numeric.markov_table(white, 8)).dimension == 0
+    assert numeric.ho_kalman(numeric.covariance_table(white, 8)).dimension == 0
+
+
+def test_an_output_that_is_zero_has_no_variance():
+    A = [[1, 1.5, -0.5], [-0.5, -0.5, 0.5], [-0.5, -1, 1]]
+    silent = numeric.StochasticSystem(A=A, K=[[0], [-1], [-1]], C=[[0, 1, -1]], F=[[0]])
+    assert not numeric.covariances(silent).Ts.any()
+
+
+def test_an_innovation_as_small_as_the_errors_of_its_table_is_doubted():
+    A = [[10.5, 10, -2.5], [-1, -1.5, 0.5], [38, 34, -8]]
+    one_noise = numeric.StochasticSystem(
+        A=A, K=[[-3], [-1], [-17]], C=[[20, 22, -5], [-36, -34, 8]], F=[[1], [2]]
+    )
+    with warnings.catch_warnings(action="error"), pytest.raises((numeric.NotConfidentWarning, *REFUSED)):
+        numeric.covariance_realization(numeric.covariance_table(one_noise, 8))
