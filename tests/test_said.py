@@ -246,3 +246,18 @@ def test_an_enclosed_pole_does_not_pass_for_an_exact_one(cli, damping, poles):
         f"poles         {poles}\n"
         in cli("transfer", written("G.json", transfer=f"1/(s^2+{damping}*s+1)")).out
     )
+
+
+@pytest.mark.parametrize("twin", [exactlss, numeric])
+def test_an_array_of_poles_is_a_vector_unless_that_is_ambiguous(twin):
+    for poles in np.array([[-1], [-2]]), np.array([[-1, -2]]):
+        assert twin.from_transfer(poles=poles, gain=1) == twin.from_transfer([1], [1, 3, 2])
+    with pytest.raises(exactlss.InputError, match="may be two roots"):
+        twin.from_transfer(poles=np.array([[-1, 0]]), gain=1)
+
+
+def test_the_covariance_that_a_filtered_plant_gets_for_its_input_is_said(cli):
+    path = written("plant.json", A=1, B=1, C=1, G=1, Q=1, R=2)
+    assert "with Qu = I" in cli("filter", path, "-o", "form.json").out
+    path = written("noisy.json", A=1, B=1, C=1, K=1, Qu=3, Qv=1)
+    assert "Qu" not in cli("filter", path, "-o", "form.json").out

@@ -144,7 +144,9 @@ def filter(path: str, output: str | None, digits: int, asking: Asking) -> Status
     if output is None or answer.system is None:
         return asking.show(answer)
     write_document(derived_document(answer.system, system) | model, output)
-    return asking.show(answer, last=f"Wrote {output}.")
+    # A plant in dlqe's terms gives its input no covariance, and a file must.
+    is_unit = system.inputs and system.Qu == system.Qu**0
+    return asking.show(answer, last=f"Wrote {output}{', with Qu = I for the input' if is_unit else ''}.")
 
 
 @click.command()

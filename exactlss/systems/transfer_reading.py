@@ -13,6 +13,7 @@ from exactlss.classical.polynomials import coefficients_of, monic, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization
 from exactlss.common.errors import MODEL_PACKAGES, InputError, counted, located, quoted, wrong_kind
+from exactlss.common.roots import listed_roots
 from exactlss.common.scope import Clause, Topic, guess
 from exactlss.common.setting import Setting
 from exactlss.deterministic.plain import Plain
@@ -313,6 +314,7 @@ def from_transfer(
     convert, reader = check_floats(floats), Reader(parameters)
     if den is not None and num is None:
         transfer, num = None, transfer
+    zeros, poles = listed_roots(zeros, "zeros"), listed_roots(poles, "poles")
     given = dict(zip(TRANSFER_KEYS, (transfer, num, den, zeros, poles, gain), strict=True))
     given = {name: value for name, value in given.items() if value is not None}
     own: dict[str, Any] = {}

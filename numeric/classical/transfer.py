@@ -8,6 +8,7 @@ from numpy.linalg import multi_dot
 from scipy.linalg import block_diag, matrix_balance, null_space, orth
 
 from exactlss.common.errors import InputError
+from exactlss.common.roots import listed_roots
 from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.approximation.factors import length
 from numeric.asking import checked, in_range
@@ -198,7 +199,7 @@ def _ratios(num: Any, den: Any) -> list[list[tuple[Array, Array]]]:
 
 def _with_roots(roots: Any, name: str) -> Array:
     """The coefficients of the monic polynomial. A root is a number, or a pair [real, imaginary]."""
-    listed = roots if np.iterable(roots) else [roots]
+    listed = listed_roots(roots, name) if np.iterable(roots) else [roots]
     pairs = [root if np.iterable(root) else [np.real(root), np.imag(root)] for root in listed]
     coefficients = np.poly(matrix(pairs, f"{name}, as [real, imaginary]", None, 2) @ [1, 1j])
     if np.iscomplexobj(coefficients):
