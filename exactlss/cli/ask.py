@@ -77,13 +77,27 @@ def stability(
     return asking.show(asking.ask(kind(system, digits, seconds, verdict_only, dwell)))
 
 
+def _names(model: Document) -> dict[str, list[str]]:
+    """What a model calls its modes, inputs and outputs, as far as it does."""
+    columns = model["columns"] if isinstance(model.get("columns"), dict) else {}
+    given = {"modes": model.get("mode_labels"), "inputs": columns.get("u"), "outputs": columns.get("y")}
+    return {kind: list(map(str, names)) for kind, names in given.items() if isinstance(names, list)}
+
+
+def _order_doubt(one: Document, two: Document) -> str:
+    """Systems are compared by position, which is in doubt if two models have the same names in another order."""
+    first, second = _names(one), _names(two)
+    differing = [kind for kind in first if second.get(kind, first[kind]) != first[kind]]
+    permuted = [kind for kind in differing if sorted(first[kind]) == sorted(second[kind])]
+    if "modes" in differing and "modes" not in permuted:
+        warn(
+            f"modes are matched by position, and their labels differ: {one['mode_labels']} and {two['mode_labels']}"
+        )
+    return f"their {' and '.join(permuted)} are labelled in another order" if permuted else ""
+
+
 def _model_doubt(one: Document, two: Document) -> str:
-    """What could tell two identified models apart, although their systems agree."""
-    labels = [each.get("mode_labels") for each in (one, two)]
-    if all(isinstance(each, list) for each in labels) and labels[0] != labels[1]:
-        if sorted(map(str, one["mode_labels"])) == sorted(map(str, two["mode_labels"])):
-            return "their modes are labelled in another order"
-        warn(f"modes are matched by position, and their labels differ: {labels[0]} and {labels[1]}")
+    """What else could tell two identified models apart, although their systems agree."""
     if len({str(each["delay"]) if has_delay(each) else "" for each in (one, two)}) > 1:
         return "their inputs have different delays"
     same_offsets = all(one.get(key) == two.get(key) for key in ("offsets", "A", "C"))
@@ -100,10 +114,12 @@ def compare(paths: tuple[str, str], asking: Asking) -> Status:
     T maps the states of ONE to those of TWO. A word lists modes from 0, earliest first.
     """
     (one, first), (two, second) = map(asking.read, paths)
-    doubt = _model_doubt(first, second)
+    doubt = (order := _order_doubt(first, second)) or _model_doubt(first, second)
     answer = asking.ask(Compare(one, two))
     if doubt and answer.holds:
         raise UndecidedError(f"the two systems are equivalent, but {doubt}")
+    if order:
+        warn(f"the two systems are compared by position, but {order}")
     return asking.show(answer)
 
 

@@ -90,6 +90,9 @@ def command(path: str, output: str, use_float: bool, order: int | None, digits: 
     scope = table_scope(table.modes, setting).plus(_FIRST_IS_D if is_response else None)
     if_undecided(dimension=None, minimal=None, scope=scope, **{"confident": False} if use_float else {})
     system, facts, note = _in_floats(table, order) if use_float else _exactly(table, digits)
+    if use_float and setting.dt:
+        # With a rounded period it could not be connected to its source.
+        system = system.replace(dt=setting.dt)
     exactlss.save(system, output)
     # What the input explains of a covariance depends on how the table goes on, so its rank bounds no order.
     is_least = isinstance(table, exactlss.MarkovTable) or not table.inputs

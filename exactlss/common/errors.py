@@ -70,11 +70,11 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 @contextmanager
-def located(place: object) -> Iterator[None]:
-    """Put `place` in front of the message of any InputError raised inside."""
+def located(place: object, kind: type[Exception] = InputError) -> Iterator[None]:
+    """Put `place` in front of the message of any error of this kind that is raised inside."""
     try:
         yield
-    except InputError as error:
+    except kind as error:
         raise type(error)(f"{place}: {error}") from None
 
 

@@ -23,7 +23,7 @@ from exactlss.files.datatables.table import Array
 from exactlss.files.documents import GENERAL_VERSION
 from exactlss.files.reading import AS_WRITTEN, Reading
 from exactlss.files.systems import document_of, has_delay, read_document, system_of, write_document
-from exactlss.systems.twins import mended, to_exact, to_float
+from exactlss.systems.twins import has_visible_radius, mended, to_exact, to_float
 from numeric.deterministic.arrays import matrix
 from numeric.identification.model import delays_of, has_unit_noise
 from numeric.identification.records import delayed_inputs
@@ -107,7 +107,9 @@ def load_model(path: PathLike, reading: Reading = AS_WRITTEN) -> SavedModel:
     document = read_document(path, reading)
     with located(path):
         delay = document.pop("delay") if has_delay(document) else 0
-        system = to_float(system_of(mended(document)))
+        system = to_float(exact := system_of(mended(document)))
+        if has_visible_radius(exact):
+            warn("K and Qv are only enclosed; they are taken as written, and the radius is ignored")
         columns = _columns(document.get("columns"), system)
         labels = _labels(document.get("mode_labels"), system.modes)
         offsets = None if document.get("offsets") is None else _offsets(document["offsets"], system)

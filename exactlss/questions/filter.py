@@ -24,7 +24,7 @@ from exactlss.systems.results import Gains, KalmanFilter
 from exactlss.systems.statespace import StateSpace, held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
-from exactlss.systems.twins import faithful_twin, to_exact
+from exactlss.systems.twins import doubting_refusals, faithful_twin, to_exact
 from exactlss.systems.wrapper import unwrapped
 from exactlss.text.reading import MatrixLike
 
@@ -147,7 +147,9 @@ class Filter(Question):
     def in_floats(self) -> Answer:
         import numeric
 
-        found = numeric.kalman_filter(faithful_twin(self.system), time=self.time)
+        twin = faithful_twin(self.system)
+        with doubting_refusals(self.system):
+            found = numeric.kalman_filter(twin, time=self.time)
         answer = float_gains(found, self._names, self._meaning, self.scope)
         return answer if self._continuous else replace(answer, system=to_exact(found.system))
 

@@ -22,7 +22,7 @@ from exactlss.systems.reading import checked_digits
 from exactlss.systems.results import Gains
 from exactlss.systems.statespace import StateSpace, assuming, held
 from exactlss.systems.system import System
-from exactlss.systems.twins import float_array, to_float
+from exactlss.systems.twins import doubting_refusals, float_array, to_float
 from exactlss.systems.wrapper import unwrapped
 from exactlss.text.reading import MatrixLike
 
@@ -124,7 +124,9 @@ class Regulator(Question):
         twin = to_float(cast(System, self.system))
         import numeric
 
-        found = numeric.lqr(twin, *([float_array(matrix) for matrix in each] for each in self._weights))
+        weights = [list(map(float_array, each)) for each in self._weights]
+        with doubting_refusals(self.system):
+            found = numeric.lqr(twin, *weights)
         return float_gains(found, "KP", self._meaning, self.scope)
 
     def require_certifiable(self) -> None:

@@ -37,7 +37,7 @@ from exactlss.systems.transfer_results import (
     public_roots,
     root_text,
 )
-from exactlss.systems.twins import to_float
+from exactlss.systems.twins import rounding_doubt, to_float
 from exactlss.systems.wrapper import one_or_each, unwrapped
 from exactlss.text.entries import entry_of, text_of
 from exactlss.text.printing import short_number
@@ -234,6 +234,9 @@ class Transfer(Question):
         setting = held(self.system).setting.time_base
         with warnings.catch_warnings(record=True, action="always") as caught:
             reports = [_float_report(mode, setting) for mode in modes_of(self.system)]
+            is_smaller = any(len(report.roots["poles"]) < self.system.dimension for report in reports)
+            if is_smaller and (doubt := rounding_doubt(self.system)):
+                warn(f"the number of poles is not confident: {doubt}", NotConfidentWarning)
         for each in caught or ():
             warn(str(each.message), each.category)
         is_confident = not any(each.category is NotConfidentWarning for each in caught or ())

@@ -73,7 +73,8 @@ def _in_one_setting(first: System, second: System) -> tuple[Held, Held]:
     if clash := first_setting.clash(second_setting):
         raise InputError(clash)
     for name, value in first_setting.stated.items():
-        if second_setting.stated.get(name, value) != value:
+        other = second_setting.stated.get(name, value)
+        if set(other) != set(value) if name == "automaton" else other != value:
             raise InputError(f"the systems switch together, but differ in {name}")
     setting = read_setting(Reader(), modes, **(first_setting.stated | second_setting.stated))
     one.say_what_is_assumed()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any, overload
 
 import flint
@@ -220,6 +220,17 @@ def rounding_doubt(system: System | StochasticSystem) -> str:
     return ""
 
 
+@contextmanager
+def doubting_refusals(system: System | StochasticSystem) -> Iterator[None]:
+    """The float twin's "there is none" holds only for a system whose entries it got whole."""
+    try:
+        yield
+    except InputError as error:
+        if doubt := rounding_doubt(system):
+            raise UndecidedError(f"in floats, {error}; but {doubt}, so leave out --float") from None
+        raise
+
+
 def _outgrows_a_double(entry: Any) -> bool:
     digits = text_of(abs(entry)).partition("/")[0].replace(".", "").strip("0")
     is_binary = entry.q & (entry.q - 1) == 0 and entry.p.bit_length() <= 53
@@ -236,16 +247,23 @@ def looks_rounded(entry: Any) -> bool:
     return 15 <= len(text.partition("e")[0].replace(".", "").strip("0")) <= _DOUBLE_DIGITS
 
 
+def has_visible_radius(system: System | StochasticSystem) -> bool:
+    """Whether K and Qv are only enclosed, and so loosely that a float could show it."""
+    if not isinstance(system, StochasticSystem) or not (noisy := held(system).noisy).radius:
+        return False
+    sizes = ([abs(x) for matrix in each for x in rounded(matrix).entries()] for each in (noisy.K, noisy.Qv))
+    return any(
+        noisy.radius * 10**_DOUBLE_DIGITS > min(filter(None, each), default=0) for each in sizes if each
+    )
+
+
 def faithful_twin(system: System | StochasticSystem) -> numeric.System | numeric.StochasticSystem:
     """The float twin, unless the system has a radius that a float could show."""
+    if has_visible_radius(system):
+        raise UndecidedError(
+            "K and Qv are only enclosed, and floats would ignore the radius; leave out --float"
+        )
     if isinstance(system, StochasticSystem):
-        noisy = held(system).noisy
-        for matrices in (noisy.K, noisy.Qv) if noisy.radius else ():
-            sizes = [abs(x) for matrix in matrices for x in rounded(matrix).entries()]
-            if sizes and noisy.radius * 10**_DOUBLE_DIGITS > min(filter(None, sizes), default=0):
-                raise UndecidedError(
-                    "K and Qv are only enclosed, and floats would ignore the radius; leave out --float"
-                )
-        states = system.dimension * (1 if noisy.chain.is_independent else system.modes)
+        states = system.dimension * (1 if held(system).noisy.chain.is_independent else system.modes)
         costs.expect(costs.float_noise(states, system.modes), "so large a system with noise in floats")
     return to_float(system)

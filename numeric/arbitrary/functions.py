@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from exactlss.common.errors import InputError, NotConfidentWarning, warn
 from exactlss.common.scope import Scope, Scoped, Topic, allowed_words, scope_of
 from exactlss.common.verdict import Verdict
@@ -55,7 +57,11 @@ def _radius(system: StateSpace, seconds: float | None, verdict_only: bool) -> Jo
     if system.time == "continuous":
         raise InputError("a system in continuous time has no joint spectral radius; `stable` takes one")
     free = [(0, 0, s) for s in range(system.modes)]
-    return JointSpectralRadius(*bounds(system.A, edges or free, cap, verdict_only), scope=_scope(system))
+    found = JointSpectralRadius(*bounds(system.A, edges or free, cap, verdict_only), scope=_scope(system))
+    doubling = np.full((system.modes, 1, 1), 2.0)
+    if edges and system.dimension and not found.upper and not bounds(doubling, edges, cap, True)[1]:
+        warn("the switching has no cycle, so no run goes on for ever, and the radius is 0")
+    return found
 
 
 def joint_spectral_radius(system: StateSpace, *, seconds: float | None = None) -> JointSpectralRadius:

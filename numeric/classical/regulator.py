@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.common.errors import InputError, conversion_of, located
+from exactlss.common.errors import InputError, UndecidedError, conversion_of, located
 from exactlss.common.plants import LQR_TIME_GUESSED, regulator_arguments, regulator_scope
 from exactlss.common.scope import Topic
 from numeric.asking import checked, in_range
@@ -15,6 +15,8 @@ from numeric.deterministic.system import StateSpace, System
 from numeric.stochastic.filtering import kalman_filter
 from numeric.stochastic.switching import is_irreducible
 from numeric.stochastic.system import StochasticSystem, mode_covariances
+
+_AS_DUAL = "as the filter of the transposed system"
 
 
 @in_range
@@ -69,7 +71,7 @@ def lqr(
     law = {"p": plant.p} if plant.transitions is None else {"transitions": reversed_chain(plant.transitions)}
     state, effort = np.split(np.eye(n + inputs), [n])
     dual = StochasticSystem(plant.A.mT, K=state, C=plant.B.mT, F=effort, Qv=weights, **law)
-    with located("as the filter of the transposed system"):
+    with located(_AS_DUAL), located(_AS_DUAL, UndecidedError):
         found = kalman_filter(dual, time=plant.time)
     K, P = found.K.mT, found.P
     if not plant.setting.is_continuous:

@@ -12,9 +12,10 @@ from exactlss.common.roots import listed_roots
 from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.approximation.factors import length
 from numeric.asking import checked, in_range
-from numeric.deterministic.arrays import EPS, Array, matrix, vector
+from numeric.deterministic.arrays import EPS, Array, largest, matrix, vector
 from numeric.deterministic.balancing import require_range
-from numeric.deterministic.confidence import warn_of
+from numeric.deterministic.confidence import drift_doubt, warn_of
+from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.system import StateSpace, System
 from numeric.minimality import minimize, observable_space, reachable_space
 
@@ -78,7 +79,16 @@ def _deflated(A: Array, B: Array, C: Array, D: Array, size: float) -> Quadruple:
         A, B = rest @ A @ rest.T, rest @ B
 
 
-def _zeros(system: System) -> Any:
+def _eigenvalues(A: Array, what: str) -> Any:
+    """They are in doubt if rounding errors in the entries move them, as happens to a cluster."""
+    found, *others = np.sort_complex(np.linalg.eigvals(jittered(A, np.random.default_rng(0))))
+    drift = max(np.abs(other[:, None] - found).min(1, initial=np.inf).max(initial=0) for other in others)
+    warn_of(drift_doubt(drift, largest(np.asarray(matrix_balance(A, permute=False)[0], float))), what)
+    return found
+
+
+def _zero_dynamics(system: System) -> Array:
+    """A matrix whose eigenvalues are the finite zeros of a minimal system."""
     A, (scale, _) = matrix_balance(system.A[0], permute=False, separate=True)
     B, C, size = system.B[0] / scale[:, None], system.C * scale, float(length(A)) or 1.0
     inputs, outputs = (size / np.where(x, x, size) for x in (length(B, 0), length(C, 1)))
@@ -90,7 +100,7 @@ def _zeros(system: System) -> Any:
         factors = [M / size for M in (scaled[2], *[scaled[0]] * (lag - 1), scaled[1])]
         if abs(multi_dot(factors)) <= _ROUNDING * multi_dot(list(map(abs, factors))):
             warn_of("the gain that goes with it is lost in rounding", "the number of zeros")
-    return np.sort_complex(np.linalg.eigvals(A - C @ np.linalg.solve(D, B)))
+    return A - C @ np.linalg.solve(D, B)
 
 
 @in_range
@@ -111,7 +121,7 @@ def poles(system: System) -> Any:
     >>> poles(from_transfer([1, 1], [1, 3, 2])).round(9).tolist()
     [(-2+0j)]
     """
-    return one_or_each([np.sort_complex(np.linalg.eigvals(minimize(mode).A[0])) for mode in modes_of(system)])
+    return one_or_each([_eigenvalues(minimize(mode).A[0], "a pole") for mode in modes_of(system)])
 
 
 @in_range
@@ -132,19 +142,19 @@ def zeros(system: System) -> Any:
     >>> zeros(from_transfer([1, -1], [1, 3, 2])).round(9).tolist()
     [(1+0j)]
     """
-    return one_or_each([_zeros(minimize(mode)) for mode in modes_of(system)])
+    return one_or_each([_eigenvalues(_zero_dynamics(minimize(mode)), "a zero") for mode in modes_of(system)])
 
 
 def hidden_eigenvalues(system: System) -> list[Any]:
     """The unreachable and the unobservable eigenvalues of one mode."""
     spaces = reachable_space(system), observable_space(system).T
     complements = (null_space(orth(space, 0).T) if space.size else np.eye(len(space)) for space in spaces)
-    return [np.sort_complex(np.linalg.eigvals(basis.T @ system.A[0] @ basis)) for basis in complements]
+    return [_eigenvalues(basis.T @ system.A[0] @ basis, "a hidden eigenvalue") for basis in complements]
 
 
 def _ratio(mode: System, i: int, j: int) -> tuple[Array, Array]:
     entry = minimize(System(mode.A, mode.B[:, :, [j]], mode.C[[i]], mode.D[[i]][:, [j]]))
-    A, roots = entry.A[0], _zeros(entry)
+    A, roots = entry.A[0], np.linalg.eigvals(_zero_dynamics(entry))
     lag = len(A) - len(roots)
     require_range(entry.A, entry.B, entry.C, entry.D)
     gain = entry.C @ np.linalg.matrix_power(A, lag - 1) @ entry.B[0] if lag else entry.D

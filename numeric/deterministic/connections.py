@@ -49,7 +49,9 @@ def _together(*systems: System) -> list[Parts]:
         if clash := own.clash(widest.setting):
             raise InputError(clash)
         for name in {"p", "transitions", "automaton"} & own.stated.keys() & stated.keys():
-            mine, theirs = own.stated[name], stated[name]
+            mine, theirs = (
+                sorted(set(x[name])) if name == "automaton" else x[name] for x in (own.stated, stated)
+            )
             if np.shape(mine) != np.shape(theirs) or not np.allclose(mine, theirs, ROUNDING, 0):
                 raise InputError(f"the systems switch together, but differ in {name}")
         stated = own.stated | stated

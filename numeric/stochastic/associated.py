@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.scope import Scope, scope_of
+from exactlss.common.scope import Scope
 from numeric.asking import AnySystem, checked, in_range, response_scope
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.decisions import Decisions
@@ -70,7 +70,7 @@ def split(system: StochasticSystem) -> tuple[StochasticSystem, StochasticSystem]
     >>> [(part.B.item(), part.K.item()) for part in split(StochasticSystem(A=0, B=2, K=3, C=1))]
     [(2.0, 0.0), (0.0, 3.0)]
     """
-    scope = scope_of(checked(system, StochasticSystem))
+    scope, system = response_scope(system, StochasticSystem), system.replace(x0=None)
     driven = system.replace(K=0 * system.K, F=0 * system.F)
     return driven.answering(scope), system.replace(B=0 * system.B, D=0 * system.D).answering(scope)
 
