@@ -143,6 +143,9 @@ def test_runs_with_its_solutions(path, execute):
             {kind for output in cell.outputs for kind in output.get("data", ["text"])} for cell in (old, new)
         ]
         assert kinds[0] == kinds[1], old.source
+        # A reader solves the problem that is stored, and is graded on the one that is drawn.
+        if "exercise(" in old.source:
+            assert old.outputs == new.outputs, old.source
 
 
 def test_a_wrong_solution_fails(execute):

@@ -9,6 +9,7 @@ import pytest
 
 import exactlss
 import numeric
+from exactlss.teaching import exercise, grade
 from tests.test_seams import written
 
 
@@ -261,3 +262,66 @@ def test_the_covariance_that_a_filtered_plant_gets_for_its_input_is_said(cli):
     assert "with Qu = I" in cli("filter", path, "-o", "form.json").out
     path = written("noisy.json", A=1, B=1, C=1, K=1, Qu=3, Qv=1)
     assert "Qu" not in cli("filter", path, "-o", "form.json").out
+
+
+def script(text):
+    Path("plant.m").write_text(text)
+    return "plant.m"
+
+
+PLANT = "A = [0 1; -2 -3]; B = [0; 1]; C = [1 0]; sys = ss(A, B, C, 0); Q = eye(2); R = 1;\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "call", "is_other"),
+    [
+        ("filter", "[kest, L] = kalman(sys, 2, 0.1);", True),
+        ("lqr", "P = care(A, B, 10*Q, R);", True),
+        ("lqr", "P = care(A, B, Q, R);", False),
+        ("lqr", "[kest, L] = kalman(sys, 2, 0.1);", False),
+    ],
+)
+def test_a_scripts_own_design_with_other_weights_is_named(cli, command, call, is_other):
+    assert ("not of the arguments of" in cli(command, script(PLANT + call)).err) is is_other
+
+
+def test_a_regulator_in_another_time_is_not_called_that_of_the_scripts_call(cli):
+    run = cli("lqr", script(PLANT + "K = dlqr(A, B, Q, R);"), "--time", "continuous")
+    assert "has the matrices of dlqr on line 2, but is in continuous time" in run.out and not run.err
+
+
+def test_a_period_beside_the_step_response_of_bare_coefficients_is_doubted(cli):
+    text = "num = 1; den = [1 3 2]; Ts = 0.01; t = 0:Ts:5;\nstep(num, den, t)"
+    assert "if step on line 2" in cli("stability", script(text)).err
+
+
+def test_a_script_may_start_with_a_bracket(cli):
+    assert "1 / (s + 2)" in cli("transfer", script("[a, b] = deal(1, 2);\nG = tf(1, [1 2]);")).out
+
+
+@pytest.mark.parametrize(
+    ("factor", "rest", "is_said"),
+    [("s - 1", "s + 2", True), ("s + 1", "s - 2", False), ("z + 2", "z", True), ("z - 0.5", "z", False)],
+)
+def test_a_pole_that_cancels_is_named_if_it_is_not_stable(factor, rest, is_said):
+    scope = exactlss.from_transfer(f"({factor}) / (({factor}) * ({rest}))").scope
+    assert ("not internally stable" in str(scope)) is is_said
+
+
+@pytest.mark.parametrize("left", ["inv(T) =", "-T =", "T !=", "2T ="])
+def test_a_formula_in_the_only_field_is_not_its_value(left):
+    problem = exercise("similarity", seed=1)
+    assert grade(problem, f"T = {problem.answer['T'].tolist()}").right
+    assert not grade(problem, f"{left} {problem.answer['T'].tolist()}").right
+
+
+def test_a_sum_in_brackets_is_not_two_entries():
+    problem = exercise("similarity", seed=1)
+    (a, b), (c, d) = problem.answer["T"].tolist()
+    assert b > 0 and not grade(problem, f"T = [{a} + {b}; {c} {d}]").right
+
+
+def test_one_result_may_stand_without_its_list(cli):
+    cli("vectors", "write", "norm", "--count", 1, "-o", "problems.json")
+    (answer,) = json.loads(Path("problems.json").read_text())["problems"][0]["answer"].values()
+    assert cli("vectors", "grade", "problems.json", written("results.json", results=answer)).status == 0

@@ -10,12 +10,12 @@ from exactlss.algebra.matrix import Matrix
 from exactlss.classical.polynomials import characteristic
 from exactlss.classical.roots import roots_of
 from exactlss.classical.sampling import trapezoid, zero_order_hold
+from exactlss.common.accounts import note_rounding
 from exactlss.common.sampling import sampling_scope
 from exactlss.common.scope import Clause, Scope, Topic, generic, guess
 from exactlss.deterministic.minimization import dimensions
 from exactlss.questions.question import UNPROVED, UNPROVED_FACTS, Answer, Question, accuracy_facts
 from exactlss.stochastic.associated import DIGITS
-from exactlss.systems.enclosed import note_rounding
 from exactlss.systems.held import Held
 from exactlss.systems.reading import checked_digits, read_amount
 from exactlss.systems.statespace import answering, held

@@ -252,8 +252,8 @@ def covariance_realization(
 ) -> InnovationForm:
     """Stochastic realization: the minimal innovation form with these covariances, by the paper's Algorithm 2.
 
-    A selection that is not given is found, and then every entry of the table is checked. With one that is given, only
-    the words that it names are read, so a selection that is too small may go unnoticed.
+    A selection that is not given is found. With one that is given, the result is built from the words that it names,
+    and there is a warning if it does not give the table's other entries too.
 
     Parameters
     ----------

@@ -15,6 +15,7 @@ from exactlss.algebra.fields import RATIONALS, Field
 from exactlss.classical.polynomials import Polynomial, characteristic, coefficients_of, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import TransferMatrix, transfer_matrix, zero_polynomial
+from exactlss.common.accounts import note_rounding
 from exactlss.common.errors import InputError, NotConfidentWarning, UndecidedError, warn
 from exactlss.common.scope import Scope, Topic
 from exactlss.common.setting import Setting
@@ -23,7 +24,6 @@ from exactlss.deterministic.plain import Plain
 from exactlss.deterministic.spaces import observable_span, reachable_span
 from exactlss.questions.question import UNPROVED, UNPROVED_FACTS, Answer, Question, accuracy_facts
 from exactlss.stochastic.associated import DIGITS
-from exactlss.systems.enclosed import note_rounding
 from exactlss.systems.one_mode import input_output_scope, modes_of
 from exactlss.systems.reading import checked_digits
 from exactlss.systems.statespace import held

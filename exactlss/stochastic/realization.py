@@ -8,13 +8,13 @@ from collections.abc import Iterable
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix, hstack
-from exactlss.common.errors import InputError, NotStableError, UndecidedError, located
+from exactlss.common.errors import InputError, NotStableError, UndecidedError, located, warn
 from exactlss.common.words import Selection, Word
 from exactlss.deterministic.equivalence import equivalent
 from exactlss.deterministic.hankel import selected_words
 from exactlss.deterministic.markov import Table, parameters_along
 from exactlss.deterministic.plain import Plain
-from exactlss.deterministic.realization import ho_kalman
+from exactlss.deterministic.realization import first_mismatch, ho_kalman
 from exactlss.stochastic.associated import DIGITS, Form, covariance_record, innovation_of
 from exactlss.stochastic.covariances import Stationary
 from exactlss.stochastic.lyapunov import Lyapunov
@@ -61,6 +61,25 @@ def _require_one_response(joint: Plain, driven: Plain, *, found: bool) -> None:
     raise InputError(f"a selection is too small: {cause}")
 
 
+def _joint_entries(table: Measured, driven_part: Plain, responses: dict[Word, Matrix]) -> dict[Word, Matrix]:
+    """[Psi, Lambda(ys, ys)] on the words of the `responses` Psi. `driven_part` gives Lambda(yd, yd), and I at once."""
+    with located("yy"):
+        return {
+            word: hstack([responses[word], table.yy.parameter(word) - ydyd if word else ydyd])
+            for word, ydyd in parameters_along(driven_part, responses)
+        }
+
+
+def _warn_of_unread_entries(table: Measured, driven: Plain, driven_part: Plain, realization: Plain) -> None:
+    """A selection reads few words, and the others show if it is too small."""
+    word = first_mismatch(driven, Table(_input_responses(table, table.yu.values), table.modes))
+    if word is None:
+        responses = dict(parameters_along(driven, dict.fromkeys([(), *table.yy.values])))
+        word = first_mismatch(realization, Table(_joint_entries(table, driven_part, responses), table.modes))
+    if word is not None:
+        warn(f"the result lacks the table's covariances on the word {word}, so a selection may be too small")
+
+
 def covariance_realization(
     table: Measured,
     selection: Selection | None = None,
@@ -84,15 +103,13 @@ def covariance_realization(
     else:
         words = selected_words(selection, modes)
         known = _input_responses(table, words)
-    identity = Matrix.identity(RATIONALS, outputs)
-    with located("yy"):
-        joint = {
-            word: hstack([known[word], table.yy.parameter(word) - ydyd if word else identity])
-            for word, ydyd in parameters_along(Plain(driven.A, explained.G, driven.C, identity), words)
-        }
+    driven_part = Plain(driven.A, explained.G, driven.C, Matrix.identity(RATIONALS, outputs))
+    joint = _joint_entries(table, driven_part, known)
     Ts = [Tyy - Td for Tyy, Td in zip(table.Tyy, explained.T, strict=True)]
     realization = _stable_realization(joint, table, selection)
     _require_one_response(realization, driven, found=selection is None and input_selection is None)
+    if selection is not None or input_selection is not None:
+        _warn_of_unread_entries(table, driven, driven_part, realization)
     try:
         return innovation_of(covariance_record(realization, table.p, table.Qu, Ts), digits)
     except NoInnovationError as error:

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.matrix import Matrix, public
 from exactlss.classical.reduction import Outcome
+from exactlss.common.accounts import note_rounding
 from exactlss.common.errors import counted
 from exactlss.common.scope import Scope, Scoped
 from exactlss.common.verdict import Verdict
 from exactlss.deterministic.minimization import Reduced
 from exactlss.stochastic.associated import Form
 from exactlss.stochastic.stabilizing import Solution
-from exactlss.systems.enclosed import note_rounding
 from exactlss.systems.statespace import heading, held
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System

@@ -7,9 +7,10 @@ from typing import Any
 import flint
 
 from exactlss import limits
-from exactlss.algebra.fields import RATIONALS
+from exactlss.algebra.fields import RATIONALS, Field
+from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.algebra.matrix import matrix_of
-from exactlss.classical.polynomials import coefficients_of, monic, polynomial
+from exactlss.classical.polynomials import Polynomial, coefficients_of, monic, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization
 from exactlss.common.errors import MODEL_PACKAGES, InputError, counted, located, quoted, wrong_kind
@@ -41,6 +42,9 @@ _FORMS = "give a text as `transfer`, or `num` and `den`, or `zeros`, `poles` and
 _NEAR, _SLOW = 10_000, flint.fmpq(1, 10**5)
 _ROUGH_DIGITS = 17
 _ROUNDED = "they do not cancel exactly, so if the coefficients were rounded, `reduce` drops the extra states"
+_CANCELLED_GROWTH = (
+    "A cancelled pole is not stable. A plant or loop that really has it is not internally stable."
+)
 
 Coefficients = tuple[Sequence[Any], Sequence[Any]]
 Rows = list[list[Coefficients]]
@@ -241,6 +245,13 @@ def _defined_realization(transfer: TransferMatrix) -> tuple[Plain, Clause | None
     return best, guess(said, Topic.READING) if factors else None
 
 
+def _has_unstable_root(field: Field, factor: Polynomial, setting: Setting) -> bool:
+    if field.parameters:
+        return False
+    own = realization(TransferMatrix(field, [[(polynomial(field, [field.element(entry_of(1))]), factor)]]))
+    return not is_stable_matrix(own.A[0], continuous=setting.is_continuous)
+
+
 def _realized(rows: Rows, setting: Setting) -> System:
     entries = [entry for row in rows for ratio in row for side in ratio for entry in side]
     field = matrix_of(1, len(entries), entries).field
@@ -261,6 +272,7 @@ def _realized(rows: Rows, setting: Setting) -> System:
             if above and (common := above.gcd(below)).degree() > 0:
                 factor = polynomial_text(field, monic(field, common), variable_of(setting))
                 cancelled.append(f"The factor {factor} cancelled in {_place(_WHOLE, rows, i, j)}.")
+                cancelled += [_CANCELLED_GROWTH] * _has_unstable_root(field, common, setting)
     transfer = TransferMatrix(field, ratios)
     minimal, lost = _defined_realization(transfer)
     read_as = f"The transfer function was read as its minimal realization, with {counted(minimal.dimension, 'state')}."

@@ -100,6 +100,8 @@ def unwrapped(text: str) -> str:
 def _cells(row: str) -> list[str]:
     row = re.sub(r" ?([/*]) ?", r"\1", row.strip(" ,"))
     row = re.sub(r"\([^()]*\)", lambda group: group[0].replace(" ", ""), row)
+    if re.search(r"[0-9)] \+ ", row):
+        raise InputError(f"{quoted(row)} is no list of numbers; work out each sum")
     # Unlike MATLAB, which would read [1 - 2] as one entry.
     row = re.sub(r"(?<=[-+]) ", "", row)
     cells = [cell.strip() for cell in row.split(",")] if "," in row else row.split()

@@ -200,7 +200,8 @@ def grade_vectors(
     results = _read(path, ("results",)).get("results")
     # MATLAB writes a list of numbers as one array, and a list of one as its item.
     results = list(results.ravel()) if isinstance(results, np.ndarray) else results
-    results = [results] if isinstance(results, dict) else results
+    is_one = isinstance(results, dict) or (len(vectors) == 1 and isinstance(results, float | int))
+    results = [results] if is_one else results
     if not isinstance(results, list):
         raise InputError(f"{path}: expected `results`, a list or a cell array with an entry for each problem")
     if len(results) != len(vectors):

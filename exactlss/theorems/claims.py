@@ -18,9 +18,9 @@ from hypothesis.errors import UnsatisfiedAssumption
 from hypothesis.strategies import SearchStrategy, tuples
 
 from exactlss.common import progress
+from exactlss.common.accounts import ROUNDED_RESULTS, UNSTATED_TIMES
 from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.common.verdict import Verdict
-from exactlss.systems.enclosed import rounded_results
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
 from exactlss.testing import strategies
@@ -34,6 +34,10 @@ Check = Callable[..., object]
 Status = Literal["proved", "holds", "refuted", "skipped", "undecided", "crashed"]
 _hypotheses_met = ContextVar("hypotheses_met", default=0)
 _ROUNDED = "note that the check used {} that is rounded, and right only to within its `radius`"
+_OTHER_TIME = (
+    "the check got a system in continuous time, and asked about one that states no time base and so is discrete; "
+    "give it time=system.time, or make it with system.replace"
+)
 _BY_FORM = "sympy's == {} compares forms, and the two sides are equal in value; write a.equals(b)"
 
 
@@ -213,10 +217,13 @@ class Claim:
         before = _hypotheses_met.get()
         is_watched = not (is_ours(self) or isinstance(draw, UnknownDraws))
         watch: Any = misleading_comparisons() if is_watched else nullcontext()
-        with rounded_results() as rounded, watch as places:
+        with ROUNDED_RESULTS.gathered() as rounded, UNSTATED_TIMES.gathered() as unstated, watch as places:
             outcome = self._outcome(system, draw or Draws(system))
         if places and outcome.status != "crashed":
             return Outcome("undecided", _BY_FORM.format(places[0]))
+        is_continuous = any(each.time == "continuous" for each in members(system))
+        if unstated and is_continuous and not is_ours(self) and outcome.status != "crashed":
+            return Outcome("undecided", _OTHER_TIME)
         if rounded and outcome.status == "refuted" and is_watched:
             return Outcome("refuted", f"{outcome.reason}; {_ROUNDED.format(rounded[0])}")
         return replace(outcome, hypotheses_met=_hypotheses_met.get() - before)

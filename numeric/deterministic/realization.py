@@ -6,13 +6,13 @@ from exactlss.common.errors import InputError
 from exactlss.common.words import Selection, Word
 from numeric.deterministic.arrays import EPS, Array
 from numeric.deterministic.balancing import logarithm, peak, rescaled, whole
-from numeric.deterministic.confidence import Evidence, noise
+from numeric.deterministic.confidence import CLEAR, Evidence, noise
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.hankel import ReducedHankels, reduced_hankels
 from numeric.deterministic.markov import Entries, MarkovTable, Source, markov, response
 from numeric.deterministic.system import System
-from numeric.deterministic.tables import Realized, realize_table
+from numeric.deterministic.tables import DEBRIS, Realized, realize_table
 
 
 def realized(source: Source, selection: Selection | None = None, terms: Entries | None = None) -> Realized:
@@ -24,6 +24,7 @@ def realized(source: Source, selection: Selection | None = None, terms: Entries 
         hankels = reduced_hankels(source, selection)
         errors = reduced_hankels(source, selection, _errors(source, terms)).H
         system, doubt = from_hankels(hankels, errors, markov(source, ()))
+        doubt = doubt or _shortfall(system, source, terms)
     elif isinstance(source, MarkovTable):
         return realize_table(source, terms)
     else:
@@ -31,6 +32,29 @@ def realized(source: Source, selection: Selection | None = None, terms: Entries 
         system, doubt = System(*part.matrices, source.D), part.doubt
     longest = source.length if isinstance(source, MarkovTable) else source.dimension
     return Realized(system, doubt, (longest, longest), not doubt)
+
+
+def _shortfall(system: System, source: Source, terms: Entries | None) -> str:
+    """A selection reads few words, and the rest of the source shows if it is too small."""
+    if not isinstance(source, MarkovTable):
+        needed = Decisions(source).minimal.dimension
+        return f"the selection is too small for the {needed} states that are needed" * (
+            needed > system.dimension
+        )
+    sizes = np.zeros(system.D.shape)
+    states: dict[Word, Array] = {(mode,): B for mode, B in enumerate(system.B)}
+    for word in filter(None, source.words):
+        if word[:-1] in states:
+            states[word] = system.A[word[-1]] @ states[word[:-1]]
+        found = system.C @ states[word] if word in states else markov(system, word)
+        # An entry that cancels is judged by the largest so far between its input and its output.
+        sizes = np.maximum(sizes, terms(word) if terms else np.abs(source[word]))
+        allowed = sizes / CLEAR + DEBRIS * sizes.max(initial=0)
+        if sizes.any() and (np.abs(found - source[word]) > allowed).any():
+            return (
+                f"it misses the entry for the word {word}: the selection is too small, or the table is noisy"
+            )
+    return ""
 
 
 def _errors(source: Source, terms: Entries | None) -> Entries:

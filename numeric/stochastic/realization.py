@@ -56,8 +56,8 @@ def covariance_realization(
 ) -> InnovationForm:
     """Stochastic realization: the minimal innovation form with these covariances, by the paper's Algorithm 2.
 
-    Given both selections, only the words that they name are needed. Where one is missing, the order is found and the
-    whole table is checked.
+    A selection that is not given is found. Given both, only the words that they name are needed, and the result is not
+    confident if it misses the table's other entries.
 
     Parameters
     ----------

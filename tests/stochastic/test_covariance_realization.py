@@ -54,7 +54,8 @@ def test_with_selections_only_the_words_of_the_paper_are_read():
     }
     yu, yy = ({word: part[word] if word in listed else 999 for word in part} for part in (full.yu, full.yy))
     poisoned = CovarianceTable(full.p, full.Qu, yu, yy | {(): 999}, full.Tyy)
-    assert isomorphism(covariance_realization(poisoned, PAPER_SELECTION, PAPER_SELECTION).system, PAPER)
+    with pytest.warns(UserWarning, match="lacks the table's covariances"):
+        assert isomorphism(covariance_realization(poisoned, PAPER_SELECTION, PAPER_SELECTION).system, PAPER)
     assert isomorphism(covariance_realization(full, None, PAPER_SELECTION).system, PAPER)
     assert isomorphism(covariance_realization(full, PAPER_SELECTION).system, PAPER)
 

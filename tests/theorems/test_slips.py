@@ -142,3 +142,14 @@ def test_a_stack_may_start_from_an_empty_matrix_in_a_proof_too():
 def test_a_refutation_names_what_was_rounded(check, what):
     found = on(check, System(A=[[0, 1], [1, 1]], B=[[1], [0]], C=[[0, 1]], time="continuous"))
     assert (found.status, f"used {what} that is rounded" in found.reason) == ("refuted", True)
+
+
+@pytest.mark.parametrize(("time", "status"), [(None, "undecided"), ("continuous", "refuted")])
+def test_a_check_in_continuous_time_does_not_slip_into_discrete_time(time, status):
+    def square_is_stable_too(system):
+        one, square = (exactlss.stable(System(A=system.A[0] ** k, time=time)) for k in (1, 2))
+        return not one or square
+
+    assert on(square_is_stable_too, System(A=-1, time="continuous")).status == status
+    shape = Shape(states=1, modes=1, time="continuous")
+    assert verify(Claim("mine", "", square_is_stable_too), prove=shape).results[0].status == status

@@ -27,6 +27,11 @@ _DESIGNS = {
     "lqe": ("filter", "AGCQRN", 0),
     "dlqe": ("filter", "AGCQRN", -1),
 } | dict.fromkeys(("lqrd", "lqi", "lqry", "lqg", "kalman", "kalmd"), ("something else", "", 0))
+# Other functions that could solve a script's own filter or regulator.
+_SOLVERS = {"filter": {"kalman", "kalmd"}, "regulator": {"lqrd", "lqi", "lqry"}}
+_RICCATI_SOLVERS = {"care", "dare", "icare", "idare"}
+# Given bare coefficients or matrices, MATLAB takes them to be in continuous time.
+_RESPONSES = {"step", "impulse", "initial", "lsim", "bode", "nyquist", "rlocus", "margin"}
 _OTHERWISE = "to ask about the script's variables instead, give --take Q=... --take R=..."
 _IN_CONTINUOUS_TIME = {"ss", "lqr", "lqe", "care", "lyap", "expm", "ode45", "ode23", "ode15s", "lsode"}
 _UNNAMED = "the result of ss"
@@ -48,6 +53,7 @@ def read(text: str, reading: Reading) -> Document:
             raise InputError(
                 f"Q and R belong to {other}, which asks another question than this {reading.design}; {_OTHERWISE}"
             )
+        said += _of_other_weights(script, reading.design)
     if take.keys().isdisjoint(WHOLES) and (models := _models(script)):
         take = take | {SYSTEM: (models[0],)}
         said.append(_choice(script, *models))
@@ -70,6 +76,14 @@ def read(text: str, reading: Reading) -> Document:
     return document | {ASSUMED: Scope([*said, *assumed_in(document)])}
 
 
+def _of_other_weights(script: Script, design: str) -> Iterator[Clause]:
+    """The script may solve a problem of this kind itself, and not with its variables Q and R."""
+    for call in script.calls:
+        is_solver = call.function in _SOLVERS[design] | _RICCATI_SOLVERS
+        if is_solver and not all(any(x is script.names.get(name) for x in call.arguments) for name in "QR"):
+            yield warned(f"the {design} is that of the variables Q and R, and not of the arguments of {call}")
+
+
 def _precedence(call: Call) -> tuple[bool, bool, int]:
     """The last call that surely runs counts, but an lqr of A' designs an observer, by duality."""
     return call.starts_transposed, bool(call.condition), -call.line
@@ -90,9 +104,12 @@ def _of_call(script: Script, reading: Reading, call: Call, *earlier: Call) -> Do
     if not len(names) - 1 <= len(arguments) <= len(names):
         raise InputError(f"{call} is read only with the arguments {', '.join(names)}; {_OTHERWISE}")
     values |= zip(names, arguments, strict=False)
+    said = f"the {reading.design} is that of {call}"
+    if "Ts" in values and reading.time == ("continuous" if period else "discrete") and "A" in names:
+        del values["Ts"]
+        said = f"the {reading.design} has the matrices of {call}, but is in {reading.time} time"
     with located(call):
         document = documents.read({name: _variable(x, call.line) for name, x in values.items()}, reading)
-    said = f"the {reading.design} is that of {call}"
     clause = warned(f"{said}, and not of {earlier[0]}") if earlier else noted(f"T{said[1:]}.")
     return document | {ASSUMED: Scope([clause, *assumed_in(document)])}
 
@@ -138,6 +155,11 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
         if script.behind[name] & roots
         and signs & words.union(script.sources.get(name, ()))
         and name not in roots
+    ]
+    users += [
+        str(call)
+        for call in script.calls
+        if call.function in _RESPONSES and call.read & roots and not call.read & steps
     ]
     if users and "dt" in document and not (reading.time or script.steps_by_A):
         yield MAY_BE_CONTINUOUS.format(users[0])
