@@ -14,7 +14,6 @@ from numeric.deterministic.connections import dual, feedback, parallel, series
 from numeric.deterministic.markov import MarkovTable, words
 from numeric.deterministic.simulation import simulate
 from numeric.deterministic.system import System
-from numeric.identification.diagnostics import DataWarning
 from numeric.identification.distance import distance
 from numeric.identification.estimates import sample_covariances
 from numeric.identification.fitting import identify
@@ -23,6 +22,7 @@ from numeric.identification.result import Identification
 from numeric.identification.sampling import sample
 from numeric.identification.scores import best_fit_rate
 from numeric.identification.validation import validate
+from numeric.identification.wording import DataWarning
 from numeric.minimality import (
     analyze,
     kalman_decomposition,

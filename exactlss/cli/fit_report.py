@@ -39,7 +39,8 @@ def facts_of(result: "Identification", outputs: Sequence[str], labels: Sequence[
         "dt": result.system.dt,
         "holdout": result.holdout,
         "last_value_fit": float(own.last_value_fit.mean()),
-        "holdout_last_value_fit": held and float(held.last_value_fit.mean()),
+        "holdout_last_value_fit": held and held.average(held.last_value_fit),
+        "holdout_skipped": held and held.skipped,
         "poles": [
             [
                 [pole.real, pole.imag]
@@ -60,6 +61,7 @@ def summary(facts: dict[str, Any], *, chosen: bool, free_run: bool) -> str:
     labels, delay, dt = facts["mode_labels"], facts["delay"], facts["dt"]
     how = "in a free run" if free_run else "one step ahead"
     held = "" if facts["holdout"] is None else f", {facts['holdout']:.1f}% on the rows held out"
+    held += f", after the first {facts['holdout_skipped']}" * bool(facts["holdout_skipped"])
     form = [
         f"{facts['samples']} samples" + (f" with a period of {dt:.6g}" if dt else ""),
         f"modes {', '.join(map(str, labels))}" if len(labels) > 1 else "one mode",

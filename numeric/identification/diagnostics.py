@@ -28,22 +28,6 @@ STRETCHES = 16
 STEP_ORDER, STEP_MARGIN = 3, 15
 
 
-class DataWarning(UserWarning):
-    """The data do not determine the model, or an estimate had to be repaired.
-
-    Examples
-    --------
-    >>> from numeric import StochasticSystem, identify, sample
-    >>> import warnings
-    >>> data = sample(StochasticSystem(A=0.5, B=1, K=0.5, C=1), 200, seed=0)
-    >>> data.y[100] = 1e6
-    >>> with warnings.catch_warnings(record=True, action="always") as caught:
-    ...     result = identify(data.y, data.u, order=1)
-    >>> caught[0].category.__name__
-    'DataWarning'
-    """
-
-
 def has_offsets(problem: Problem) -> bool:
     """Whether a signal is plainly away from 0, or a constant for some mode helps to predict y."""
     problem = problem.filled()

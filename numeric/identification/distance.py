@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from exactlss.common.words import checked_index
 from numeric.approximation.factors import Weighted, length
 from numeric.asking import checked, in_range
@@ -15,6 +15,7 @@ from numeric.deterministic.system import StateSpace
 from numeric.identification.model import Model
 from numeric.identification.records import listed
 from numeric.identification.sampling import square_root
+from numeric.identification.timing import SAME_PERIOD
 from numeric.stochastic.system import StochasticSystem
 
 
@@ -54,8 +55,13 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
     for size in ("modes", "inputs", "outputs", "noises")[: 4 if len(random) == 2 else 3]:
         if getattr(pair[0], size) != getattr(pair[1], size):
             raise InputError(f"the systems have {getattr(pair[0], size)} and {getattr(pair[1], size)} {size}")
+    periods = [system.dt for system in pair]
+    if all(periods) and abs(periods[0] / periods[1] - 1) > SAME_PERIOD:
+        warn(
+            f"the sampling periods {periods[0]:g} and {periods[1]:g} differ, and the steps are compared one to one"
+        )
     modes, n = pair[0].modes, pair[0].dimension
-    p = np.mean([system.p for system in random] or [np.full(modes, 1 / modes)], axis=0)
+    p = np.mean([system.p for system in pair if system.p is not None] or [np.full(modes, 1 / modes)], axis=0)
     u = square_root(np.mean([system.Qu for system in random] or [np.eye(pair[0].inputs)], axis=0))
     v = square_root((random[0].Qv + random[1].Qv) / 2) if len(random) == 2 else None
     ours, theirs = (_driven(system, p, u, v) for system in pair)

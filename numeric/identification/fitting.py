@@ -9,10 +9,10 @@ import numpy as np
 from exactlss.common.errors import InputError, warn
 from exactlss.common.scope import Clause, Topic, scope_of
 from exactlss.common.words import Selection
-from numeric.identification.diagnostics import DataWarning, broken_assumptions, data_warnings, grows
+from numeric.identification.diagnostics import broken_assumptions, data_warnings, grows
 from numeric.identification.doubts import doubts
 from numeric.identification.focus import free_run_fit
-from numeric.identification.holdout import split
+from numeric.identification.holdout import held_out_scores, split
 from numeric.identification.model import Model, delays_of
 from numeric.identification.options import Options
 from numeric.identification.problem import Problem, Progress
@@ -23,8 +23,7 @@ from numeric.identification.scores import fit_rates
 from numeric.identification.search import Outcome
 from numeric.identification.stability import is_stable
 from numeric.identification.structure import best_structure, tied
-from numeric.identification.validation import Validation
-from numeric.identification.wording import Wording
+from numeric.identification.wording import DataWarning, Wording
 from numeric.stochastic.system import StochasticSystem
 
 MOST_MODES = 100
@@ -162,6 +161,11 @@ def identify_records(
             "the model is unstable although the record is bounded: it may predict, but its free run can grow "
             f"without bound; {wording.option('focus', 'simulation')} fits a stable one"
         )
+    held_out = held_out_scores(model, data.pieces, options.holdout) if held else None
+    if held_out and len(empty := np.flatnonzero(np.isnan(held_out.y).all(axis=0))):
+        notes.append(
+            f"no value of {wording.signals('output', list(empty))} is held out, so that score is void"
+        )
     for note in notes:
         warn(note, DataWarning)
     aim = "the free run" if options.focus == "simulation" else "predictions one step ahead"
@@ -182,7 +186,7 @@ def identify_records(
         stable,
         fit.predictor.initial - fit.predictor.centre(),
         tuple((piece.source, int(piece.rows[0])) for piece in problem.pieces),
-        Validation.of(model, held) if held else None,
+        held_out,
         scope=scope,
     )
 

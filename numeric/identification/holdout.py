@@ -1,12 +1,16 @@
 """Rows that are held out of a fit, and the comparison of two structures on them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from exactlss.common.errors import InputError
 from numeric.deterministic.arrays import Array
-from numeric.identification.model import predicted
-from numeric.identification.records import Record
+from numeric.identification.model import Model, delays_of, predicted
+from numeric.identification.records import Record, delayed_inputs
 from numeric.identification.refinement import Fit
+from numeric.identification.repairs import cut
+from numeric.identification.validation import Validation
 
 HELD_OUT, FEWEST_HELD_OUT = 1 / 3, 10
 # A gain in the logarithm of the variance is plain if it is this large, or this many standard errors of the stretches.
@@ -30,6 +34,20 @@ def split(pieces: list[Record], share: float | None) -> tuple[list[Record], list
     row = kept - int(ends[at]) + len(pieces[at].y)
     held = [pieces[at].at(slice(row, None)), *pieces[at + 1 :]]
     return [*pieces[:at], pieces[at].at(slice(row))], [piece for piece in held if len(piece.y)]
+
+
+def held_out_scores(model: Model, pieces: list[Record], share: float | None) -> Validation:
+    """The inputs are delayed before the rows are split off, since those just before are known.
+
+    The first rows of a piece have no such inputs, and are left out.
+    """
+    delays, moved = delays_of(model.delay, model.system.inputs), []
+    for piece in pieces:
+        is_early = np.arange(len(piece.u))[:, None] < max(delays, default=0)
+        moved.append(replace(piece, u=np.where(is_early, np.nan, delayed_inputs(piece.u, delays))))
+    if not (held := [part for piece in split(moved, share)[1] for part in cut(piece, piece.u)]):
+        return Validation.of(model, split(pieces, share)[1])
+    return Validation.of(Model(model.system, model.labels, model.state_offsets, model.output_offsets), held)
 
 
 def _held_out_errors(fit: Fit) -> Array:

@@ -13,14 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from exactlss.common.words import checked_index
 from numeric.asking import checked
 from numeric.deterministic.arrays import Array, frozen, matrix, transposed
-from numeric.deterministic.simulation import finite_response, initial_state, states, switched_product
+from numeric.deterministic.simulation import Indices, finite_response, initial_state, states, switched_product
 from numeric.identification.problem import Kinds, Units
 from numeric.identification.records import Label, Record, as_label, delayed_inputs, is_several, read_records
+from numeric.identification.timing import SAME_PERIOD, timeline
 from numeric.identification.transient import transient
+from numeric.identification.wording import DataWarning, Wording
 from numeric.stochastic.switching import shares
 from numeric.stochastic.system import StochasticSystem
 
@@ -87,7 +89,7 @@ class Model:
         Parameters
         ----------
         y, u, modes : array_like
-            The outputs, inputs and modes, as for `identify`.
+            The outputs, inputs and modes, as for `identify`, but with no repairs.
         x0 : vector, optional
             Unless it is given, the initial state is estimated from the rows so far, anew at each row.
         steps : int
@@ -109,7 +111,7 @@ class Model:
         Parameters
         ----------
         u, modes : array_like
-            The inputs and modes, as for `identify`.
+            The inputs and modes, as for `identify`, but with no repairs.
         x0 : vector, optional
             The initial state, by default the system's own.
 
@@ -123,12 +125,12 @@ class Model:
         return results if any(map(is_several, (u, modes))) else results[0]
 
     def initial_state(self, y: Any, u: Any = None, modes: Any = None) -> Any:
-        """The `x0` from which `simulate` comes closest to y.
+        """The `x0` from which `simulate` comes closest to y, over 2,000 rows at most from its first value.
 
         Parameters
         ----------
         y, u, modes : array_like
-            The outputs, inputs and modes, as for `identify`.
+            The outputs, inputs and modes, as for `identify`, but with no repairs.
 
         Returns
         -------
@@ -173,7 +175,24 @@ def records_for(model: Model, y: Any, u: Any, modes: Any) -> list[Record]:
             columns = "None" if given is None else found
             hint = "; time is the first axis, so pass its transpose" if len(records[0].y) == expected else ""
             raise InputError(f"{name}: expected {expected} columns, as the model has, found {columns}{hint}")
+    for record in records:
+        _warn_of_dates(record, model.system.dt, Wording(len(records)))
     return records
+
+
+def _warn_of_dates(record: Record, dt: float | None, wording: Wording) -> None:
+    """Results go row by row with the data, so what `identify` would repair is only named."""
+
+    def report(rows: Indices, fault: str, remedy: str) -> None:
+        if len(rows):
+            warn(
+                f"{wording.row(record.source, rows.min())}: {fault}; the rows are taken as they stand",
+                DataWarning,
+            )
+
+    period = timeline(record.time, record, report).period
+    if dt and period and abs(period / dt - 1) > SAME_PERIOD:
+        warn(f"the model has a sampling period of {dt:.6g}, but the record has {period:.6g} s", DataWarning)
 
 
 def predicted(model: Model, records: list[Record], steps: int, x0: Any = None) -> list[Array]:
@@ -232,7 +251,8 @@ def _output_scale(records: list[Record]) -> Array:
 
 
 def _best_state(model: Model, record: Record, scale: Array) -> Array:
-    system, n, record = model.system, model.system.dimension, record.at(slice(MOST_TRANSIENT))
+    first = int(np.isnan(record.y).all(axis=1).argmin())
+    system, n, record = model.system, model.system.dimension, record.at(slice(first + MOST_TRANSIENT))
     q, seen = record.modes, ~np.isnan(record.y)
     with np.errstate(all="ignore"):
         paths = states(system.A, q, np.zeros((len(q), n, n)), np.eye(n))[:-1]

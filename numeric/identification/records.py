@@ -14,9 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, warn
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
+from numeric.identification.wording import DataWarning
 
 Label = bool | int | float | str
 
@@ -81,10 +82,10 @@ def _column(value: Any, name: str, what: str) -> NDArray[Any]:
     return cells[:, 0]
 
 
-def _number(cell: Any, blank: float) -> float:
+def _number(cell: Any, for_none: float) -> float:
     """Infinite if the cell is no number."""
     if cell is None or type(cell).__name__ in ("NAType", "NaTType"):
-        return blank
+        return for_none if cell is None else math.nan
     try:
         return math.inf if isinstance(cell, str | bytes | complex) else float(cell)
     except (TypeError, ValueError, OverflowError):
@@ -119,6 +120,14 @@ def _read_time(value: Any, name: str) -> Array:
     elif cells.dtype.kind == "O":
         cells = np.array(list(map(_seconds, cells)), object)
     return read_signal(cells, name, missing=True)[:, 0]
+
+
+def _dates_of(value: Any) -> Any:
+    """The index of a pandas object, if it holds dates or durations."""
+    index: Any = getattr(value, "index", None)
+    if (kind := getattr(index, "inferred_type", "")) == "period":
+        return index.to_timestamp()
+    return index if kind.startswith(("date", "timedelta")) else None
 
 
 def _seconds(cell: Any) -> Any:
@@ -183,10 +192,9 @@ def _read_record(
     read: dict[str, Any] = {}
     for name in (name for name in "yu" if name in given):
         read[name] = read_signal(given[name], name + place, missing=name == "y" or lost_inputs)
-    # The index of a pandas object is the time if it holds dates or durations.
-    index: Any = getattr(given.get("y"), "index", None)
-    if "time" in given or (hasattr(index, "dtype") and index.dtype.kind in "mM"):
-        read["time"] = _read_time(given.get("time", index), "time" + place)
+    dates = {name: index for name, value in given.items() if (index := _dates_of(value)) is not None}
+    if "time" in given or "y" in dates:
+        read["time"] = _read_time(given.get("time", dates.get("y")), "time" + place)
     labels = list(known or [0])
     if "modes" in given:
         labels, read["modes"] = _read_modes(given["modes"], "modes" + place, known)
@@ -198,6 +206,10 @@ def _read_record(
         raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
     if samples == 0:
         raise InputError(f"{next(iter(read))}{place} has no samples")
+    if others := [name for name in dates if "y" in dates and not dates[name].equals(dates["y"])]:
+        warn(
+            f"{others[0]}{place} has other dates than y, and their rows are matched by position", DataWarning
+        )
     blank = Record(np.zeros((samples, 0)), np.zeros((samples, 0)), np.zeros(samples, np.intp))
     return replace(blank, rows=np.arange(samples), **read), labels
 
@@ -222,6 +234,10 @@ def read_records(
     signals = {"y": y, "u": u, "modes": modes, "time": time}
     given = _by_record({name: value for name, value in signals.items() if value is not None})
     parts = [_read_record(given[place], place, labels, lost_inputs) for place in given]
+    for name in "yu":
+        orders = {tuple(map(str, getattr(each.get(name), "columns", ()))) for each in given.values()}
+        if len(set(map(frozenset, orders))) < len(orders):
+            raise InputError(f"{name}: the records have their named columns in different orders")
     if labels is None:
         labels = sorted({label for _, own in parts for label in own}, key=lambda x: (isinstance(x, str), x))
     numbers, records = {label: number for number, label in enumerate(labels)}, []

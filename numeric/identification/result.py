@@ -34,7 +34,7 @@ class Identification(Scoped):
     initial_states, first_rows : ndarray, tuple
         For each piece that was fitted, its initial state, and the record and row at which it starts.
     holdout_validation : Validation or None
-        The model on the rows that were held out.
+        The model on the rows that were held out. Its inputs `u` have been delayed.
 
     Examples
     --------
@@ -74,7 +74,7 @@ class Identification(Scoped):
     def holdout(self) -> float | None:
         """As `fit`, on the rows that were held out."""
         held = self.holdout_validation
-        return None if held is None else float(held.prediction_fit.mean())
+        return None if held is None else held.average(held.prediction_fit)
 
     @cached_property
     def validation(self) -> Validation:

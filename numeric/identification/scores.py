@@ -6,16 +6,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from exactlss.common.errors import InputError
+from exactlss.common.errors import InputError, counted, warn
 from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.model import Model, free_runs, predicted
 from numeric.identification.problem import Units
 from numeric.identification.records import Label, Record, read_signal
+from numeric.identification.wording import DataWarning
 
 # The most rows that a predictor is given to find its state.
 WARM_UP = 50
+# So many outputs in a row without a large error show that it has found it.
+SETTLED = 10
 # The lags at which the residuals are tested for correlation.
 LAGS = 20
 
@@ -42,6 +45,11 @@ def best_fit_rate(y: Any, estimate: Any) -> Array:
     if y.shape != estimate.shape or not len(y):
         found = f"{y.shape} and {estimate.shape}"
         raise InputError(f"expected y and the estimate in one shape, not empty, found {found}")
+    if y.shape[1] > len(y):
+        warn(
+            f"time is the first axis, so y has {y.shape[1]} outputs and only {counted(len(y), 'row')}",
+            DataWarning,
+        )
     return fit_rates(y, estimate)
 
 
@@ -75,6 +83,8 @@ def scored_rates(
             later = sums[head:].sum() / counts[head:].sum()
             # The margin is 5 standard deviations for one record, and narrows as more are averaged.
             large = np.flatnonzero((sums > later * (2 * counts + 23))[:head])
+            measured = np.cumsum((counts > 0) & (np.arange(len(counts)) >= delay + steps - 1))
+            large = large[np.logical_and.accumulate(np.diff(measured[large], prepend=0) <= SETTLED)]
             if len(large) and sums[large].sum() > 0.1 * sums[head:].sum():
                 skipped = max(skipped, int(large[-1]) + 1)
     return fit_rates(outputs[ages >= skipped], estimate[ages >= skipped]), skipped
@@ -114,6 +124,11 @@ class Scores(Scoped):
         y, later = self.y, self.ages >= max(self.skipped, 1)
         return fit_rates(y[later], _last_values(y)[later]) if later.any() else np.zeros(y.shape[1])
 
+    def average(self, rates: Array) -> float:
+        """The mean of some rates over the outputs that have a value."""
+        is_measured = ~np.isnan(self.y).all(axis=0)
+        return float(rates[is_measured].sum() / max(is_measured.sum(), 1))
+
     @classmethod
     def of(cls, model: Model, records: list[Record]) -> Self:
         outputs, delay = [record.y for record in records], int(np.max(model.delay))
@@ -127,8 +142,8 @@ class Scores(Scoped):
 
         deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
         scaled = (y - prediction) / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[modes]
-        scaled[ages < skipped] = 0
-        whiteness = _whiteness(np.nan_to_num(scaled), joints=np.flatnonzero(ages == 0)[1:])
+        scaled[ages < skipped] = np.nan
+        whiteness = _whiteness(scaled, joints=np.flatnonzero(ages == 0)[1:])
         fits = y, prediction, simulation if is_finite else None, prediction_fit, simulation_fit
         u, scope = np.concatenate([record.u for record in records]), scope_of(model.system, Topic.TIME)
         return cls(*fits, *whiteness, skipped, u, modes, model.labels, ages, scope=scope)
@@ -149,9 +164,12 @@ def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, Array]:
     e = np.insert(
         residuals / Units.of(residuals, centred=False).scale, np.repeat(joints, len(lags)), 0, axis=0
     )
+    # A lag counts the values that were measured, or an output on every 30th row would have no pair to test.
+    e = np.nan_to_num(np.take_along_axis(e, np.argsort(np.isnan(e), axis=0, kind="stable"), axis=0))
     sums = np.array([np.einsum("tk,tk->k", e[lag:], e[:-lag]) for lag in lags])
     # Each sum is held against its own variance: under switching, the size of the errors varies.
     squares = e**2
     variances = np.array([np.einsum("tk,tk->k", squares[lag:], squares[:-lag]) for lag in lags])
-    chance = chdtrc(len(lags), (sums**2 / (variances + 1e-300)).sum(axis=0))
-    return sums / len(residuals), np.sqrt(variances) / len(residuals), chance
+    chance = chdtrc((variances > 0).sum(axis=0).clip(1), (sums**2 / (variances + 1e-300)).sum(axis=0))
+    counts = (~np.isnan(residuals)).sum(axis=0).clip(1)
+    return sums / counts, np.sqrt(variances) / counts, chance

@@ -15,6 +15,8 @@ Report = Callable[[Indices, str, str], None]
 
 # A step of more than this many periods is a gap. One that is off by less than JITTER is even.
 GAP, JITTER = 1.5, 0.15
+# Two periods that differ by no more than this share are one.
+SAME_PERIOD = 0.05
 # The share of the steps from which a fault is the rule, and no longer an exception.
 COMMON = 0.1
 # So many like steps in a row show a sampling rate, and no chance losses.

@@ -43,7 +43,7 @@ def validate(model: Model, y: Any, u: Any = None, modes: Any = None) -> Validati
     ----------
     model : Model
     y, u, modes : array_like
-        The outputs, inputs and modes, as for `identify`.
+        The outputs, inputs and modes, as for `identify`, but with no repairs.
 
     Returns
     -------
