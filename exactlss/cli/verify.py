@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from exactlss.cli.options import reading_options
-from exactlss.cli.output import Status, json_option, logged_progress, report, tell
+from exactlss.cli.output import Status, json_option, logged_progress, report, tell, warn
 from exactlss.common.errors import InputError
 from exactlss.files.reading import Reading
 from exactlss.files.systems import document_of, load_system, write_document
@@ -132,6 +132,8 @@ def command(
             "random systems are in discrete time; --time goes with SYSTEM, --prove or --exhaustive, "
             'or else let the check begin with system = system.replace(time="continuous")'
         )
+    if not paths and (reading.x0 or reading.take):
+        warn("--x0 and --take say how a file is read, and there is none; for any x0, give --initial-state")
     if code := next((path for path in paths if path.endswith(".py")), None):
         raise InputError(f"{code} is no system; to run its claims, write --conjecture {code}")
     systems = [load_system(path, reading) for path in paths]

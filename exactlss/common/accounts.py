@@ -1,35 +1,42 @@
-"""Accounts of what happened deep inside a user's check, which its verdict must not pass over."""
+"""An account of what happened deep inside a user's check, which its verdict must not pass over."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from enum import Enum, auto
 
 
-class Account:
-    """A note is dropped unless a block is gathering them."""
-
-    def __init__(self, name: str) -> None:
-        self._notes: ContextVar[list[str] | None] = ContextVar(name, default=None)
-
-    @contextmanager
-    def gathered(self) -> Iterator[list[str]]:
-        token = self._notes.set(found := list[str]())
-        try:
-            yield found
-        finally:
-            self._notes.reset(token)
-
-    def note(self, what: str) -> None:
-        if (found := self._notes.get()) is not None:
-            found.append(what)
+class Event(Enum):
+    CAVEAT = auto()
+    """A result is easily taken for more than it is, as a rounded one is."""
+    UNSTATED_TIME = auto()
+    """A system was taken to be in discrete time, because it did not say."""
+    UNDECIDED = auto()
+    """A verdict was undecided, so its `holds` is None."""
+    UNSTABLE = auto()
+    """A system with noise got no answer, because it is not mean-square stable."""
 
 
-ROUNDED_RESULTS = Account("rounded results")
-"""The results that are only enclosed, such as "a gain". Their entries look as exact as any."""
-UNSTATED_TIMES = Account("unstated times")
-"""The answers that took a system to be in discrete time, because it did not say."""
+_account: ContextVar[dict[Event, str] | None] = ContextVar("account", default=None)
+
+
+@contextmanager
+def account() -> Iterator[dict[Event, str]]:
+    """Gathers the first note of each kind in this block. Outside one, notes are dropped."""
+    token = _account.set(notes := dict[Event, str]())
+    try:
+        yield notes
+    finally:
+        _account.reset(token)
+
+
+def note_event(event: Event, text: str = "") -> None:
+    if (notes := _account.get()) is not None:
+        notes.setdefault(event, text)
 
 
 def note_rounding(what: str, radius: object) -> None:
     if radius:
-        ROUNDED_RESULTS.note(what)
+        note_event(
+            Event.CAVEAT, f"the check used {what} that is rounded, and right only to within its `radius`"
+        )

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Protocol, Self
 
-from exactlss.common.accounts import UNSTATED_TIMES
+from exactlss.common.accounts import Event, note_event
 from exactlss.common.errors import counted, warn
 from exactlss.common.setting import Setting
 
@@ -148,7 +148,7 @@ def time_base(setting: Setting, assumed: Scope) -> Clause:
     """The clause of an answer that depends on the time base. `assumed` is what the system carries."""
     if setting.time:
         return Clause(f"Time is {setting.time}.", Topic.TIME, f"in {setting.time} time")
-    UNSTATED_TIMES.note(_TIME_UNSTATED)
+    note_event(Event.UNSTATED_TIME)
     return next(iter(assumed.about(Topic.TIME)), _TIME_UNSTATED)
 
 

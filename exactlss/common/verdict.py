@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from exactlss.common.accounts import Event, note_event
 from exactlss.common.errors import UndecidedError
 from exactlss.common.scope import Scoped
 
@@ -14,6 +15,11 @@ class Verdict(Scoped):
 
     holds: bool | None
     reason: str
+
+    def __post_init__(self) -> None:
+        # Only a verdict that is handed to a caller has a scope.
+        if self.holds is None and self.scope:
+            note_event(Event.UNDECIDED, self.reason)
 
     def __bool__(self) -> bool:
         if self.holds is None:

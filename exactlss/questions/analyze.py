@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from exactlss.certificates import writing
+from exactlss.common.accounts import Event, note_event
 from exactlss.common.scope import Scope, Topic
 from exactlss.common.verdict import WORDS_FOR
 from exactlss.deterministic import analysis, spaces
@@ -124,6 +125,12 @@ def analyze(system: AnySystem) -> Analysis:
         from exactlss.deterministic.families import without_poles
 
         found = without_poles(found, [*varying, *(E.inverse() for E in varying)])
+    if found.minimal is None:
+        note_event(
+            Event.CAVEAT, "`analyze` gave None for the dimensions of a system that has no steady state"
+        )
+    if found.stable is False:
+        note_event(Event.UNSTABLE)
     return replace(found, scope=scope)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, overload
 
 from exactlss.algebra.matrix import public
+from exactlss.common.accounts import Event, note_event
 from exactlss.common.errors import located, wrong_kind
 from exactlss.common.scope import generic, table_scope
 from exactlss.common.setting import Setting
@@ -16,6 +17,7 @@ from exactlss.common.words import Selection, Word, checked_count, checked_index,
 from exactlss.deterministic import hankel as hankels
 from exactlss.deterministic import markov as parameters
 from exactlss.deterministic import realization
+from exactlss.deterministic.plain import Plain
 from exactlss.questions.moments import responding
 from exactlss.questions.question import response_scope
 from exactlss.stochastic import realization as stochastic_realization
@@ -35,14 +37,21 @@ if TYPE_CHECKING:
     from sympy import ImmutableMatrix
 
 AnySource = AnySystem | MarkovTable
+_LIFTED = (
+    "Markov parameters have a column for x0 only if it is not 0, and rows for each mode only if C or D varies"
+)
+
+
+def _lifted(system: AnySystem) -> tuple[Plain, Lift]:
+    given = responding(system)
+    if given.lift.reason:
+        note_event(Event.CAVEAT, _LIFTED)
+    return given.lifted, given.lift
 
 
 def _source(source: AnySource) -> tuple[parameters.Source, Lift]:
     """What the algorithms work on, and how their result goes back."""
-    if isinstance(source, MarkovTable):
-        return unwrapped(source), lift_of(source)
-    given = responding(source)
-    return given.lifted, given.lift
+    return (unwrapped(source), lift_of(source)) if isinstance(source, MarkovTable) else _lifted(source)
 
 
 def simulate(
@@ -138,8 +147,8 @@ def markov_table(system: AnySystem, length: int) -> MarkovTable:
     >>> markov_table(System(A=[2, 3], B=[5, 7], C=1), 2)[0, 1]
     Matrix([[15]])
     """
-    given = responding(system)
-    return as_table(parameters.markov_table(given.lifted, checked_index(length, "length")), given.lift)
+    given, lift = _lifted(system)
+    return as_table(parameters.markov_table(given, checked_index(length, "length")), lift)
 
 
 def hankel(source: AnySource, rows: int, columns: int | None = None) -> ImmutableMatrix:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from exactlss.algebra.blocks import Blocks
 from exactlss.algebra.matrix import Matrix, public
 from exactlss.classical.reduction import Outcome
-from exactlss.common.accounts import note_rounding
+from exactlss.common.accounts import Event, note_event, note_rounding
 from exactlss.common.errors import counted
 from exactlss.common.scope import Scope, Scoped
 from exactlss.common.verdict import Verdict
@@ -83,6 +83,11 @@ def _discounted(discount: Any) -> str:
     return "" if discount is None else f", with the discount {scientific(discount)}"
 
 
+def _note_bounds(what: str, pairs: Sequence[tuple[Any, Any]]) -> None:
+    if any(lower != upper for lower, upper in pairs):
+        note_event(Event.CAVEAT, f"the check used {what} that is known only between two bounds")
+
+
 class Bounds(NamedTuple):
     lower: Any
     upper: Any
@@ -97,6 +102,9 @@ class Norm(Scoped, Wrapper[Bounds]):
     lower = Shown("_inner.lower")
     upper = Shown("_inner.upper")
     discount = Shown("_discount")
+
+    def __post_init__(self) -> None:
+        _note_bounds("a norm", [self._inner])
 
     def __iter__(self) -> Iterator[Rational]:
         return iter((self.lower, self.upper))
@@ -113,6 +121,9 @@ class SingularValues(Scoped, Wrapper[list[tuple[Any, Any]]], Sequence[tuple["Rat
     _inner: list[tuple[Any, Any]]
     _discount: Any
     discount = Shown("_discount")
+
+    def __post_init__(self) -> None:
+        _note_bounds("a singular value", self._inner)
 
     def __len__(self) -> int:
         return len(self._inner)

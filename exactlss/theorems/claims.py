@@ -18,7 +18,7 @@ from hypothesis.errors import UnsatisfiedAssumption
 from hypothesis.strategies import SearchStrategy, tuples
 
 from exactlss.common import progress
-from exactlss.common.accounts import ROUNDED_RESULTS, UNSTATED_TIMES
+from exactlss.common.accounts import Event, account, note_event
 from exactlss.common.errors import InputError, LimitError, UndecidedError
 from exactlss.common.verdict import Verdict
 from exactlss.systems.stochastic_system import StochasticSystem
@@ -33,7 +33,6 @@ from exactlss.theorems.silence import Watch
 Check = Callable[..., object]
 Status = Literal["proved", "holds", "refuted", "skipped", "undecided", "crashed"]
 _hypotheses_met = ContextVar("hypotheses_met", default=0)
-_ROUNDED = "note that the check used {} that is rounded, and right only to within its `radius`"
 _OTHER_TIME = (
     "the check got a system in continuous time, and asked about one that states no time base and so is discrete; "
     "give it time=system.time, or make it with system.replace"
@@ -124,6 +123,20 @@ class Outcome:
     is_silent: bool = field(default=False, repr=False)
     """Whether a user's check returned nothing, and so holds only in that no assertion failed."""
     hypotheses_met: int = field(default=0, repr=False, compare=False)
+    met_instability: bool = field(default=False, repr=False, compare=False)
+    """Whether a user's check got no answer on some system, because that is not mean-square stable."""
+
+
+def _in_view_of(notes: dict[Event, str], outcome: Outcome, example: Example, *, proving: bool) -> Outcome:
+    """The outcome of a user's check, given what happened inside it."""
+    if Event.UNSTATED_TIME in notes and any(each.time == "continuous" for each in members(example)):
+        return Outcome("undecided", _OTHER_TIME)
+    # None is equal to None and counts as false, so a check that reads it may come to any end.
+    if Event.UNDECIDED in notes and (proving or outcome.status == "refuted"):
+        return Outcome("undecided", notes[Event.UNDECIDED])
+    if Event.CAVEAT in notes and outcome.status == "refuted":
+        return Outcome("refuted", f"{outcome.reason}; note that {notes[Event.CAVEAT]}")
+    return replace(outcome, met_instability=Event.UNSTABLE in notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,15 +230,12 @@ class Claim:
         before = _hypotheses_met.get()
         is_watched = not (is_ours(self) or isinstance(draw, UnknownDraws))
         watch: Any = misleading_comparisons() if is_watched else nullcontext()
-        with ROUNDED_RESULTS.gathered() as rounded, UNSTATED_TIMES.gathered() as unstated, watch as places:
-            outcome = self._outcome(system, draw or Draws(system))
+        with account() as notes, watch as places:
+            outcome = self._outcome(system, draw := draw or Draws(system))
         if places and outcome.status != "crashed":
             return Outcome("undecided", _BY_FORM.format(places[0]))
-        is_continuous = any(each.time == "continuous" for each in members(system))
-        if unstated and is_continuous and not is_ours(self) and outcome.status != "crashed":
-            return Outcome("undecided", _OTHER_TIME)
-        if rounded and outcome.status == "refuted" and is_watched:
-            return Outcome("refuted", f"{outcome.reason}; {_ROUNDED.format(rounded[0])}")
+        if not is_ours(self) and outcome.status != "crashed":
+            outcome = _in_view_of(notes, outcome, system, proving=draw.proving)
         return replace(outcome, hypotheses_met=_hypotheses_met.get() - before)
 
     def _outcome(self, system: Example, draw: Draws) -> Outcome:
@@ -255,11 +265,16 @@ class Claim:
             is_excused = self.strategy is None and (isinstance(error, InputError) or not draw.proving)
             if is_excused and any(map(is_unstable, members(system))):
                 reason = f"the check raised {type(error).__name__} on an unstable system"
+                note_event(Event.UNSTABLE)
                 is_slip = isinstance(error, NameError | AttributeError)
                 return Outcome("skipped", reason + f", {_place_of(error)}: {error}" * is_slip)
             if isinstance(error, UndecidedError | LimitError | MemoryError):
                 return Outcome("undecided", str(error) or "out of memory")
             hint = "; to leave such systems out, use `require`" * isinstance(error, InputError)
+            if isinstance(error, TypeError | AttributeError) and any(
+                x.name == "draw" for x in self._parameters
+            ):
+                hint = "; to compute with a drawn matrix, take its `.public`"
             return Outcome("crashed", f"{type(error).__name__} {_place_of(error)}: {error}{hint}")
 
     def _answer(self, example: Example, draw: Draws) -> object:

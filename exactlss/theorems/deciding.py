@@ -25,6 +25,7 @@ _UNKNOWNS_IN_ANY_BASIS = 14
 _MOST_CASES_IN_A_TASK = 32
 _LEAST_SHARE_SECONDS = 3
 _MOST_REASONS = 3
+_STABLE_ONLY = "; but not those on which the check met a system that is not mean-square stable"
 
 
 def _domain(claim: Claim, shape: Shape) -> Domain:
@@ -91,7 +92,8 @@ def _advance(
 def _concluded(claim: Claim, domain: Domain, proof: Proof, seconds: float) -> Result:
     given_up = proof.open + Counter({f"the cap of {seconds:g} s was reached": proof.left})
     given_up = Counter() if proof.failure else given_up
-    coverage = Coverage(domain.covered, proof.cases, given_up.total(), proof.unmet, proof.is_silent)
+    covered = domain.covered + _STABLE_ONLY * proof.met_instability
+    coverage = Coverage(covered, proof.cases, given_up.total(), proof.unmet, proof.is_silent)
     if failure := proof.failure:
         status, reason, example = failure.outcome.status, failure.outcome.reason, failure.example
         if claim.strategy is not None and status == "refuted":

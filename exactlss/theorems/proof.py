@@ -55,6 +55,7 @@ class Proof:
     open: Counter[str] = field(default_factory=Counter)
     failure: Failure | None = None
     is_silent: bool = False
+    met_instability: bool = False
 
     @property
     def left(self) -> int:
@@ -62,6 +63,7 @@ class Proof:
 
     def extend(self, later: Proof) -> None:
         self.failure, self.is_silent = self.failure or later.failure, self.is_silent or later.is_silent
+        self.met_instability |= later.met_instability
         for name in ("waiting", "hard", "cases", "examples", "perhaps", "unmet", "open"):
             setattr(self, name, getattr(self, name) + getattr(later, name))
 
@@ -150,6 +152,7 @@ class Prover:
         proof.cases += 1
         if found.inhabited is False:
             return
+        proof.met_instability |= outcome.met_instability
         found = found if is_fine else points.simplified(case, found)
         numbers = found.rational and points.entries_at(case, found.rational)
         if found.algebraic and not is_fine:

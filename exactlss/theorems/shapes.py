@@ -15,6 +15,7 @@ from exactlss.algebra.matrix import Matrix, matrix_of
 from exactlss.algebra.symbolic import expression
 from exactlss.common.errors import InputError, counted
 from exactlss.common.setting import TIMES
+from exactlss.systems.showing import parameters_in
 from exactlss.systems.statespace import held
 from exactlss.systems.stochastic_system import AnySystem, StochasticSystem
 from exactlss.systems.system import System
@@ -85,7 +86,8 @@ class Shape:
     def __str__(self) -> str:
         said = [counted(self.states, "state"), counted(self.modes, "mode"), counted(self.inputs, "input")]
         said += [counted(self.outputs, "output") if self.outputs else "C = I"]
-        said += ["D = 0"] * (not self.feedthrough) + ["C and D per mode"] * self.outputs_per_mode
+        varying = "C and D per mode" if self.outputs else "D per mode" * self.feedthrough
+        said += ["D = 0"] * (not self.feedthrough) + [varying] * bool(varying and self.outputs_per_mode)
         return ", ".join(said + ["any x0"] * self.initial_state)
 
 
@@ -226,7 +228,8 @@ def _member(family: Example, symbols: Sequence[Any], numbers: Sequence[Any]) -> 
 
 
 def all_of_family(family: Example) -> Domain:
-    symbols = sorted({symbol for system in members(family) for symbol in system.parameters}, key=str)
+    # A parameter may cancel when E is divided out.
+    symbols = sorted({x for system in members(family) for x in parameters_in(held(system).as_given)}, key=str)
     if not symbols:
         raise InputError("a proof is about a shape or a family, and this system has no parameters")
     names = list(map(str, symbols))

@@ -9,7 +9,7 @@ import sympy
 
 import exactlss
 from exactlss import System
-from exactlss.theorems import Claim, Shape, ensure, verify
+from exactlss.theorems import Claim, Shape, ensure, require, verify
 
 ONE_STATE = Shape(states=1, modes=1)
 SINGULAR = System(A=[0, 1], B=1, C=1)
@@ -153,3 +153,67 @@ def test_a_check_in_continuous_time_does_not_slip_into_discrete_time(time, statu
     assert on(square_is_stable_too, System(A=-1, time="continuous")).status == status
     shape = Shape(states=1, modes=1, time="continuous")
     assert verify(Claim("mine", "", square_is_stable_too), prove=shape).results[0].status == status
+
+
+def test_an_undecided_verdict_neither_proves_nor_refutes():
+    def in_mean_square(A):
+        return exactlss.mean_square_stable(System(A=[A, A], p=["1/2", "1/2"], time="continuous")).holds
+
+    def sign_is_irrelevant(system):
+        return in_mean_square(system.A[0]) == in_mean_square(-system.A[0])
+
+    assert proof_of(sign_is_irrelevant).status == "undecided"
+    assert on(lambda system: in_mean_square(system.A[0]) is True, System(A=-1)).status == "undecided"
+
+
+def by_covariances(system):
+    return exactlss.covariances(system).P.is_positive_semidefinite
+
+
+def by_analysis(system):
+    require(exactlss.analyze(system).observable == 1)
+    return exactlss.mean_square_stable(system)
+
+
+def by_cases(system):
+    return not exactlss.mean_square_stable(system) or by_covariances(system)
+
+
+@pytest.mark.parametrize(
+    ("check", "is_whole"), [(by_covariances, False), (by_analysis, False), (by_cases, True)]
+)
+def test_a_proof_says_if_it_left_out_unstable_systems(check, is_whole):
+    (result,) = verify(Claim("mine", "", check, takes=exactlss.StochasticSystem), prove=ONE_STATE).results
+    assert result.status == "proved"
+    assert ("not mean-square stable" in result.coverage.covered) is not is_whole
+
+
+@pytest.mark.parametrize(
+    ("question", "system", "note"),
+    [
+        (exactlss.h2_norm, System(A="1/2", B=1, C=1), "between two bounds"),
+        (
+            exactlss.hankel_singular_values,
+            System(A=[["1/2", 1], [0, 0]], B=[[0], [1]], C=[[1, 0]]),
+            "two bounds",
+        ),
+        (lambda system: exactlss.markov_table(system, 1), System(A=0, B=0, C=0, x0=1), "a column for x0"),
+    ],
+)
+def test_a_refutation_names_a_result_that_is_easily_misread(question, system, note):
+    assert note in on(lambda given: question(given) is None, system).reason
+
+
+def test_a_parameter_that_cancels_against_E_is_one_of_the_family():
+    family = System(A=[[0, 1], ["-m", 0]], B=[[0], ["m"]], C=[[1, 0]], E=[[1, 0], [0, "m"]], parameters=["m"])
+    claim = Claim("mine", "", lambda system: exactlss.analyze(system).minimal == 2)
+    (result,) = verify(claim, family, prove=True).results
+    assert result.status == "proved" and "every real m" in result.coverage.covered
+
+
+def test_a_drawn_matrix_in_a_formula_gets_advice():
+    assert ".public" in on(lambda system, draw: system.A[0] * draw.matrix(1, 1) == 0, SINGULAR).reason
+
+
+def test_a_shape_does_not_vary_the_C_that_it_fixes():
+    assert "per mode" not in str(Shape(outputs=0, outputs_per_mode=True))
