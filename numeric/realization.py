@@ -22,7 +22,7 @@ from numeric.deterministic.markov import MAX_ENTRIES, MarkovTable, Source, param
 from numeric.deterministic.realization import realized
 from numeric.deterministic.system import System
 from numeric.stochastic.associated import as_deterministic
-from numeric.stochastic.covariances import noise_moments
+from numeric.stochastic.covariances import copies_of_G
 from numeric.stochastic.realization import covariance_realization
 from numeric.stochastic.system import StochasticSystem
 from numeric.stochastic.table import CovarianceTable
@@ -108,7 +108,7 @@ def markov_table(system: AnySystem, length: int) -> MarkovTable:
     [[15.0]]
     """
     given = as_deterministic(system)
-    G = noise_moments(system).G if isinstance(system, StochasticSystem) else None
+    G = copies_of_G(system) if isinstance(system, StochasticSystem) else None
     values = dict(zip(words(given.modes, length), parameters(_plain(given), length, G), strict=True))
     return MarkovTable(values, given.modes, lift=Lift.of(given).names, **given.setting.stated)
 

@@ -251,7 +251,7 @@ def test_an_enclosed_pole_does_not_pass_for_an_exact_one(cli, damping, poles):
 
 @pytest.mark.parametrize("twin", [exactlss, numeric])
 def test_an_array_of_poles_is_a_vector_unless_that_is_ambiguous(twin):
-    for poles in np.array([[-1], [-2]]), np.array([[-1, -2]]):
+    for poles in np.array([[-1], [-2]]), np.array([[-1 + 0j, -2]]):
         assert twin.from_transfer(poles=poles, gain=1) == twin.from_transfer([1], [1, 3, 2])
     with pytest.raises(exactlss.InputError, match="may be two roots"):
         twin.from_transfer(poles=np.array([[-1, 0]]), gain=1)
@@ -278,6 +278,7 @@ PLANT = "A = [0 1; -2 -3]; B = [0; 1]; C = [1 0]; sys = ss(A, B, C, 0); Q = eye(
         ("filter", "[kest, L] = kalman(sys, 2, 0.1);", True),
         ("lqr", "P = care(A, B, 10*Q, R);", True),
         ("lqr", "P = care(A, B, Q, R);", False),
+        ("filter", "G = eye(2); P = care(A', C', G*Q*G', R);", False),
         ("lqr", "[kest, L] = kalman(sys, 2, 0.1);", False),
     ],
 )
@@ -293,6 +294,7 @@ def test_a_regulator_in_another_time_is_not_called_that_of_the_scripts_call(cli)
 def test_a_period_beside_the_step_response_of_bare_coefficients_is_doubted(cli):
     text = "num = 1; den = [1 3 2]; Ts = 0.01; t = 0:Ts:5;\nstep(num, den, t)"
     assert "if step on line 2" in cli("stability", script(text)).err
+    assert not cli("stability", script("Ts = 0.1; num = 1; den = [1 0.5];\nstep(tf(num, den, 0.1))")).err
 
 
 def test_a_script_may_start_with_a_bracket(cli):
@@ -308,10 +310,10 @@ def test_a_pole_that_cancels_is_named_if_it_is_not_stable(factor, rest, is_said)
     assert ("not internally stable" in str(scope)) is is_said
 
 
-@pytest.mark.parametrize("left", ["inv(T) =", "-T =", "T !=", "2T ="])
+@pytest.mark.parametrize("left", ["inv(T) =", "inv(t) =", "-T =", "T !=", "2T ="])
 def test_a_formula_in_the_only_field_is_not_its_value(left):
     problem = exercise("similarity", seed=1)
-    assert grade(problem, f"T = {problem.answer['T'].tolist()}").right
+    assert grade(problem, f"T* = {problem.answer['T'].tolist()}").right
     assert not grade(problem, f"{left} {problem.answer['T'].tolist()}").right
 
 

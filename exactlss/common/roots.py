@@ -10,9 +10,8 @@ def listed_roots(roots: Any, name: str) -> Any:
     shape = tuple(getattr(roots, "shape", ()))
     if len(shape) != 2 or 1 not in shape or not hasattr(roots, "tolist"):
         return roots
-    flat = [root for row in roots.tolist() for root in row]
-    if shape == (1, 2) and not flat[1]:
+    if shape == (1, 2) and getattr(getattr(roots, "dtype", None), "kind", "") != "c":
         raise InputError(
-            f"{name}: a row that ends in 0 may be two roots, or one as [real, imaginary]; give a flat list"
+            f"{name}: a row of two may be two roots, or one as [real, imaginary]; give a flat list"
         )
-    return flat
+    return [root for row in roots.tolist() for root in row]

@@ -57,7 +57,9 @@ _SECOND_MODE = (
 
 def _is_script(text: str) -> bool:
     """Whether this is MATLAB's language, and not JSON."""
-    return not re.search(r'\A\s*\{|^\s*\{\s*"', text, re.M) and bool(re.search(r"[\w)}\]][ \t]*=", text))
+    return not re.search(r'\A\s*(\{|\[\s*[{"])|^\s*\{\s*"', text, re.M) and bool(
+        re.search(r"[\w)}\]][ \t]*=", text)
+    )
 
 
 @progress.doing("reading a file")

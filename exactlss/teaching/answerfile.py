@@ -217,8 +217,9 @@ def fields_of(value: Any, names: Names) -> Fields:
         lines = [line for section in read_answers(value).sections.values() for line in section]
         fields = AnswerSheet(sections={1: lines}).read({1: names})[0][1]
         # As in inv(T) = ..., which is about the field, and is no working that leads to its value.
-        left = re.findall(r"[A-Za-z]\w*", value.partition("=")[0]) if "=" in value else []
-        if fields or len(asked) > 1 or asked[0] in left:
+        left = value.partition("=")[0].rstrip(" *") if "=" in value else ""
+        words = [field_key(word) for word in re.findall(r"[A-Za-z]\w*", left) if word != left.strip()]
+        if fields or len(asked) > 1 or field_key(asked[0]) in words:
             return fields
     # With one mode, A and B are fields themselves, and not lists of them.
     per_mode = {"A", "B", "K"}.difference(() if isinstance(value, AnySystem) else asked)

@@ -19,7 +19,7 @@ from hypothesis.strategies import SearchStrategy, tuples
 
 from exactlss.common import progress
 from exactlss.common.accounts import Event, account, note_event
-from exactlss.common.errors import InputError, LimitError, UndecidedError
+from exactlss.common.errors import InputError, LimitError, UndecidedError, warn
 from exactlss.common.verdict import Verdict
 from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System
@@ -35,7 +35,7 @@ Status = Literal["proved", "holds", "refuted", "skipped", "undecided", "crashed"
 _hypotheses_met = ContextVar("hypotheses_met", default=0)
 _OTHER_TIME = (
     "the check got a system in continuous time, and asked about one that states no time base and so is discrete; "
-    "give it time=system.time, or make it with system.replace"
+    'give that one time=system.time or, if it is meant so, time="discrete"'
 )
 _BY_FORM = "sympy's == {} compares forms, and the two sides are equal in value; write a.equals(b)"
 
@@ -129,11 +129,14 @@ class Outcome:
 
 def _in_view_of(notes: dict[Event, str], outcome: Outcome, example: Example, *, proving: bool) -> Outcome:
     """The outcome of a user's check, given what happened inside it."""
-    if Event.UNSTATED_TIME in notes and any(each.time == "continuous" for each in members(example)):
-        return Outcome("undecided", _OTHER_TIME)
     # None is equal to None and counts as false, so a check that reads it may come to any end.
-    if Event.UNDECIDED in notes and (proving or outcome.status == "refuted"):
-        return Outcome("undecided", notes[Event.UNDECIDED])
+    doubt = notes.get(Event.UNDECIDED)
+    if Event.UNSTATED_TIME in notes and any(each.time == "continuous" for each in members(example)):
+        doubt = _OTHER_TIME
+        if not proving and outcome.status != "refuted":
+            warn(doubt)
+    if doubt and (proving or outcome.status == "refuted"):
+        return Outcome("undecided", doubt)
     if Event.CAVEAT in notes and outcome.status == "refuted":
         return Outcome("refuted", f"{outcome.reason}; note that {notes[Event.CAVEAT]}")
     return replace(outcome, met_instability=Event.UNSTABLE in notes)

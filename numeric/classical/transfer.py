@@ -79,16 +79,20 @@ def _deflated(A: Array, B: Array, C: Array, D: Array, size: float) -> Quadruple:
         A, B = rest @ A @ rest.T, rest @ B
 
 
-def _eigenvalues(A: Array, what: str) -> Any:
-    """They are in doubt if rounding errors in the entries move them, as happens to a cluster."""
-    found, *others = np.sort_complex(np.linalg.eigvals(jittered(A, np.random.default_rng(0))))
+def _eigenvalues(A: Array, what: str, terms: Array | None = None) -> Any:
+    """They are in doubt if rounding errors in the entries, or in their `terms`, move them, as happens to a cluster."""
+    terms = A if terms is None else terms
+    errors = jittered(terms, np.random.default_rng(0)) - terms
+    found, *others = np.sort_complex(np.linalg.eigvals(A + errors))
     drift = max(np.abs(other[:, None] - found).min(1, initial=np.inf).max(initial=0) for other in others)
-    warn_of(drift_doubt(drift, largest(np.asarray(matrix_balance(A, permute=False)[0], float))), what)
+    with np.errstate(invalid="ignore"):
+        size = largest(np.asarray(matrix_balance(terms, permute=False)[0], float))
+    warn_of(drift_doubt(drift, size), what)
     return found
 
 
-def _zero_dynamics(system: System) -> Array:
-    """A matrix whose eigenvalues are the finite zeros of a minimal system."""
+def _zero_dynamics(system: System) -> tuple[Array, Array]:
+    """Two matrices whose difference has the finite zeros of a minimal system as its eigenvalues."""
     A, (scale, _) = matrix_balance(system.A[0], permute=False, separate=True)
     B, C, size = system.B[0] / scale[:, None], system.C * scale, float(length(A)) or 1.0
     inputs, outputs = (size / np.where(x, x, size) for x in (length(B, 0), length(C, 1)))
@@ -100,7 +104,7 @@ def _zero_dynamics(system: System) -> Array:
         factors = [M / size for M in (scaled[2], *[scaled[0]] * (lag - 1), scaled[1])]
         if abs(multi_dot(factors)) <= _ROUNDING * multi_dot(list(map(abs, factors))):
             warn_of("the gain that goes with it is lost in rounding", "the number of zeros")
-    return A - C @ np.linalg.solve(D, B)
+    return A, C @ np.linalg.solve(D, B)
 
 
 @in_range
@@ -142,7 +146,8 @@ def zeros(system: System) -> Any:
     >>> zeros(from_transfer([1, -1], [1, 3, 2])).round(9).tolist()
     [(1+0j)]
     """
-    return one_or_each([_eigenvalues(_zero_dynamics(minimize(mode)), "a zero") for mode in modes_of(system)])
+    pairs = (_zero_dynamics(minimize(mode)) for mode in modes_of(system))
+    return one_or_each([_eigenvalues(A - loop, "a zero", abs(A) + abs(loop)) for A, loop in pairs])
 
 
 def hidden_eigenvalues(system: System) -> list[Any]:
@@ -154,7 +159,7 @@ def hidden_eigenvalues(system: System) -> list[Any]:
 
 def _ratio(mode: System, i: int, j: int) -> tuple[Array, Array]:
     entry = minimize(System(mode.A, mode.B[:, :, [j]], mode.C[[i]], mode.D[[i]][:, [j]]))
-    A, roots = entry.A[0], np.linalg.eigvals(_zero_dynamics(entry))
+    A, roots = entry.A[0], np.linalg.eigvals(np.subtract(*_zero_dynamics(entry)))
     lag = len(A) - len(roots)
     require_range(entry.A, entry.B, entry.C, entry.D)
     gain = entry.C @ np.linalg.matrix_power(A, lag - 1) @ entry.B[0] if lag else entry.D

@@ -17,9 +17,9 @@ from exactlss.common.errors import InputError
 from exactlss.common.scope import Scoped
 from exactlss.common.words import Word, checked_word
 from numeric.asking import in_range, response_scope
-from numeric.deterministic.arrays import EPS, Array, frozen, symmetric, transposed
+from numeric.deterministic.arrays import EPS, Array, frozen, largest, symmetric, transposed
 from numeric.deterministic.balancing import require_range
-from numeric.deterministic.confidence import EXPLAINED, Evidence, noise
+from numeric.deterministic.confidence import EXPLAINED, INVISIBLE, Evidence, drift_doubt, noise, warn_of
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.markov import response
 from numeric.stochastic.lyapunov import solve_lyapunov
@@ -90,8 +90,18 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
     G = evidence.cleaned(G, terms + direct, size + direct)
     # Where G is left, its copies differ by a rounding error at least.
     G[1:] += (noise(G) < EPS * np.abs(G[0])) * (jittered(G[0], generator)[1:] - G[0])
-    Ts[0] *= np.abs(Ts[0]) > EXPLAINED * noise(Ts)
+    # An output without a noise of its own may cancel altogether.
+    rounding = np.minimum(EXPLAINED * variances(noise(Ts)), INVISIBLE * (C @ spread)[..., 0] ** 2)
+    is_heard = (variances(Ts[0]) > rounding) | (variances(F @ Qv @ transposed(F)) > 0)
+    Ts[0] *= is_heard[..., None] & is_heard[..., None, :]
     return NoiseMoments(P, G, Ts, evidence)
+
+
+def copies_of_G(system: StochasticSystem) -> Array | None:
+    """They show which covariances are mere rounding errors. None if those are not negligible beside the variances."""
+    _, G, Ts, _ = noise_moments(system)
+    deviation = np.sqrt(variances(Ts[0]))[..., None]
+    return G if (np.abs(system.C) @ noise(G) <= INVISIBLE * deviation * transposed(deviation)).all() else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,6 +224,10 @@ def covariances(system: StochasticSystem) -> Covariances:
     """
     scope = response_scope(system, StochasticSystem)
     P, G, Ts, _ = noise_moments(system)
+    sizes = variances(Ts[0])
+    warn_of(
+        drift_doubt(largest(variances(noise(Ts))[sizes != 0] / sizes[sizes != 0])), "the output's covariance"
+    )
     Pd, Gd, Td = moments(system.A, system.B, system.C, system.D, backward(system), system.Qu)
     Td = system.per_mode(Td) if system.F.ndim == 3 else Td
     P, Pd, G, Ts, Td, Gd = map(frozen, (P[0], Pd, G[0], Ts[0], Td, Gd))

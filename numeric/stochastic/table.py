@@ -12,7 +12,7 @@ from numeric.deterministic.immutable import Immutable
 from numeric.deterministic.markov import parameters, words
 from numeric.deterministic.setting import probabilities
 from numeric.deterministic.system import System
-from numeric.stochastic.covariances import covariances, noise_moments
+from numeric.stochastic.covariances import copies_of_G, covariances
 from numeric.stochastic.switching import is_chain
 from numeric.stochastic.system import StochasticSystem, covariance, mode_covariances
 
@@ -94,6 +94,6 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
         raise InputError(f"a table of covariances needs p and one C, D and F, but the system has {kind}")
     found, listed = covariances(system), words(system.modes, length)
     yu = parameters(System(system.A, system.B @ system.Qu, system.C, system.D @ system.Qu), length)
-    yy = parameters(System(system.A, found.G + found.Gd, system.C), length, noise_moments(system).G)
+    yy = parameters(System(system.A, found.G + found.Gd, system.C), length, copies_of_G(system))
     with_input, with_output = dict(zip(listed, yu, strict=True)), dict(zip(listed[1:], yy[1:], strict=True))
     return CovarianceTable(found.p, system.Qu, with_input, with_output, found.Ts + found.Td)

@@ -99,7 +99,8 @@ def test_a_simulation_that_overflows_scores_zero():
 
 
 def test_best_fit_rate_is_never_negative_or_undefined():
-    assert numeric.best_fit_rate([[1, 5, 5], [-1, 5, 5]], [[9, 5, 6], [9, 5, 6]]).tolist() == [0, 100, 0]
+    y, estimate = [[1, 5, 5], [-1, 5, 5]] * 2, [[9, 5, 6]] * 4
+    assert numeric.best_fit_rate(y, estimate).tolist() == [0, 100, 0]
 
 
 def test_distance_is_the_simulated_difference_in_any_basis(plant):

@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import scipy.signal
 
 import exactlss
 import numeric
@@ -91,3 +92,20 @@ def test_an_innovation_as_small_as_the_errors_of_its_table_is_doubted():
     )
     with warnings.catch_warnings(action="error"), pytest.raises((numeric.NotConfidentWarning, *REFUSED)):
         numeric.covariance_realization(numeric.covariance_table(one_noise, 8))
+
+
+def test_a_covariance_that_floats_know_poorly_is_not_written_as_zero():
+    A = [[17.49999966, -1.49999997], [186.99999626, -15.99999967]]
+    system = numeric.StochasticSystem(A=A, K=[[4], [45]], C=[[-11, 1]])
+    with pytest.warns(numeric.NotConfidentWarning, match="covariance"):
+        table = numeric.covariance_table(system, 2)
+    assert table.Tyy.any() and table.yy[(0,)].any()
+
+
+def test_a_high_pass_filter_has_its_zeros_or_a_doubt():
+    for order in range(1, 9):
+        plant = numeric.from_transfer(*scipy.signal.butter(order, 10, "high", analog=True))
+        with warnings.catch_warnings(record=True, action="always") as doubts:
+            zeros = numeric.zeros(plant)
+        assert len(zeros) == order and (doubts or abs(zeros).max() < 1e-5)
+        assert order > 2 or not doubts

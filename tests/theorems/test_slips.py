@@ -150,7 +150,6 @@ def test_a_check_in_continuous_time_does_not_slip_into_discrete_time(time, statu
         one, square = (exactlss.stable(System(A=system.A[0] ** k, time=time)) for k in (1, 2))
         return not one or square
 
-    assert on(square_is_stable_too, System(A=-1, time="continuous")).status == status
     shape = Shape(states=1, modes=1, time="continuous")
     assert verify(Claim("mine", "", square_is_stable_too), prove=shape).results[0].status == status
 
@@ -217,3 +216,17 @@ def test_a_drawn_matrix_in_a_formula_gets_advice():
 
 def test_a_shape_does_not_vary_the_C_that_it_fixes():
     assert "per mode" not in str(Shape(outputs=0, outputs_per_mode=True))
+
+
+def test_a_sampled_check_that_holds_in_two_time_bases_still_does():
+    def cayley(system):
+        A = system.A[0]
+        mapped = System(A=(A**0 + A) * (A**0 - A).inv())
+        return exactlss.stable(system).holds == exactlss.stable(mapped).holds
+
+    with pytest.warns(UserWarning, match='time="discrete"'):
+        assert on(cayley, System(A=-2, time="continuous")).status == "holds"
+    assert (
+        on(lambda system: exactlss.stable(System(A=system.A)), System(A=-2, time="continuous")).status
+        == "undecided"
+    )

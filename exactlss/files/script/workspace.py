@@ -78,9 +78,15 @@ def read(text: str, reading: Reading) -> Document:
 
 def _of_other_weights(script: Script, design: str) -> Iterator[Clause]:
     """The script may solve a problem of this kind itself, and not with its variables Q and R."""
-    for call in script.calls:
-        is_solver = call.function in _SOLVERS[design] | _RICCATI_SOLVERS
-        if is_solver and not all(any(x is script.names.get(name) for x in call.arguments) for name in "QR"):
+    for call in script.calls if script.names.keys() >= {"Q", "R"} else ():
+        # By duality, the equation of a filter starts with A', and its Q may stand between G and G'.
+        is_dual = call.starts_transposed
+        solvers = _SOLVERS[design] | (_RICCATI_SOLVERS if is_dual == (design == "filter") else set())
+        given = (
+            name in call.read if is_dual else any(x is script.names[name] for x in call.arguments)
+            for name in "QR"
+        )
+        if call.function in solvers and not all(given):
             yield warned(f"the {design} is that of the variables Q and R, and not of the arguments of {call}")
 
 
@@ -156,11 +162,8 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
         and signs & words.union(script.sources.get(name, ()))
         and name not in roots
     ]
-    users += [
-        str(call)
-        for call in script.calls
-        if call.function in _RESPONSES and call.read & roots and not call.read & steps
-    ]
+    responses = (call for call in script.calls if call.function in _RESPONSES and call.read & roots)
+    users += [str(call) for call in responses if not kind_of(call.arguments[0])]
     if users and "dt" in document and not (reading.time or script.steps_by_A):
         yield MAY_BE_CONTINUOUS.format(users[0])
 
