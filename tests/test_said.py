@@ -251,8 +251,8 @@ def test_an_enclosed_pole_does_not_pass_for_an_exact_one(cli, damping, poles):
 
 @pytest.mark.parametrize("twin", [exactlss, numeric])
 def test_an_array_of_poles_is_a_vector_unless_that_is_ambiguous(twin):
-    for poles in np.array([[-1], [-2]]), np.array([[-1 + 0j, -2]]):
-        assert twin.from_transfer(poles=poles, gain=1) == twin.from_transfer([1], [1, 3, 2])
+    for poles, den in ([[-1], [-2]], [1, 3, 2]), ([[-1 + 1j, -1 - 1j]], [1, 2, 2]):
+        assert twin.from_transfer(poles=np.array(poles), gain=1) == twin.from_transfer([1], den)
     with pytest.raises(exactlss.InputError, match="may be two roots"):
         twin.from_transfer(poles=np.array([[-1, 0]]), gain=1)
 
@@ -278,6 +278,7 @@ PLANT = "A = [0 1; -2 -3]; B = [0; 1]; C = [1 0]; sys = ss(A, B, C, 0); Q = eye(
         ("filter", "[kest, L] = kalman(sys, 2, 0.1);", True),
         ("lqr", "P = care(A, B, 10*Q, R);", True),
         ("lqr", "P = care(A, B, Q, R);", False),
+        ("filter", "P = care(A', C', 10*Q, R);", True),
         ("filter", "G = eye(2); P = care(A', C', G*Q*G', R);", False),
         ("lqr", "[kest, L] = kalman(sys, 2, 0.1);", False),
     ],
@@ -294,6 +295,7 @@ def test_a_regulator_in_another_time_is_not_called_that_of_the_scripts_call(cli)
 def test_a_period_beside_the_step_response_of_bare_coefficients_is_doubted(cli):
     text = "num = 1; den = [1 3 2]; Ts = 0.01; t = 0:Ts:5;\nstep(num, den, t)"
     assert "if step on line 2" in cli("stability", script(text)).err
+    assert "if step on" in cli("stability", script(text.replace("num, den, t", "tf(num, den)"))).err
     assert not cli("stability", script("Ts = 0.1; num = 1; den = [1 0.5];\nstep(tf(num, den, 0.1))")).err
 
 

@@ -124,7 +124,7 @@ class Outcome:
     """Whether a user's check returned nothing, and so holds only in that no assertion failed."""
     hypotheses_met: int = field(default=0, repr=False, compare=False)
     met_instability: bool = field(default=False, repr=False, compare=False)
-    """Whether a user's check got no answer on some system, because that is not mean-square stable."""
+    """Whether a user's check was skipped after it met a system that is not mean-square stable."""
 
 
 def _in_view_of(notes: dict[Event, str], outcome: Outcome, example: Example, *, proving: bool) -> Outcome:
@@ -139,7 +139,7 @@ def _in_view_of(notes: dict[Event, str], outcome: Outcome, example: Example, *, 
         return Outcome("undecided", doubt)
     if Event.CAVEAT in notes and outcome.status == "refuted":
         return Outcome("refuted", f"{outcome.reason}; note that {notes[Event.CAVEAT]}")
-    return replace(outcome, met_instability=Event.UNSTABLE in notes)
+    return replace(outcome, met_instability=Event.UNSTABLE in notes and outcome.status == "skipped")
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,9 +274,9 @@ class Claim:
             if isinstance(error, UndecidedError | LimitError | MemoryError):
                 return Outcome("undecided", str(error) or "out of memory")
             hint = "; to leave such systems out, use `require`" * isinstance(error, InputError)
-            if isinstance(error, TypeError | AttributeError) and any(
-                x.name == "draw" for x in self._parameters
-            ):
+            named = set(getattr(getattr(self.check, "__code__", None), "co_names", ()))
+            is_bare = bool(named & {"matrix", "invertible"}) and "public" not in named
+            if is_bare and isinstance(error, TypeError | AttributeError):
                 hint = "; to compute with a drawn matrix, take its `.public`"
             return Outcome("crashed", f"{type(error).__name__} {_place_of(error)}: {error}{hint}")
 

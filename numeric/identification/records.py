@@ -125,9 +125,13 @@ def _read_time(value: Any, name: str) -> Array:
 def _dates_of(value: Any) -> Any:
     """The index of a pandas object, if it holds dates or durations."""
     index: Any = getattr(value, "index", None)
-    if (kind := getattr(index, "inferred_type", "")) == "period":
-        return index.to_timestamp()
-    return index if kind.startswith(("date", "timedelta")) else None
+    return index if hasattr(index, "dtype") and index.dtype.kind in "mM" else None
+
+
+def _runs_backwards(index: Any) -> bool:
+    """Days or periods, unlike timestamps, may skip a weekend without a gap, so only their order is heeded."""
+    is_calendar = getattr(index, "inferred_type", "") in ("date", "period")
+    return is_calendar and index.is_monotonic_decreasing and not index.is_monotonic_increasing
 
 
 def _seconds(cell: Any) -> Any:
@@ -195,6 +199,10 @@ def _read_record(
     dates = {name: index for name, value in given.items() if (index := _dates_of(value)) is not None}
     if "time" in given or "y" in dates:
         read["time"] = _read_time(given.get("time", dates.get("y")), "time" + place)
+    elif _runs_backwards(getattr(given.get("y"), "index", None)):
+        warn(
+            f"the index of y{place} runs backwards in time, and the rows are taken as they stand", DataWarning
+        )
     labels = list(known or [0])
     if "modes" in given:
         labels, read["modes"] = _read_modes(given["modes"], "modes" + place, known)
@@ -206,7 +214,11 @@ def _read_record(
         raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
     if samples == 0:
         raise InputError(f"{next(iter(read))}{place} has no samples")
-    if others := [name for name in dates if "y" in dates and not dates[name].equals(dates["y"])]:
+    if others := [
+        name
+        for name in dates
+        if "y" in dates and not np.array_equal(dates[name].values, dates["y"].values, equal_nan=True)
+    ]:
         warn(
             f"{others[0]}{place} has other dates than y, and their rows are matched by position", DataWarning
         )

@@ -17,8 +17,9 @@ from numeric.identification.wording import DataWarning
 
 # The most rows that a predictor is given to find its state.
 WARM_UP = 50
-# So many outputs in a row without a large error show that it has found it.
-SETTLED = 10
+# So many outputs in a row without a large error show that it has found it, but for a part that only a later mode shows.
+# That part is found within a few more.
+SETTLED, LATE_ERRORS = 10, 5
 # The lags at which the residuals are tested for correlation.
 LAGS = 20
 
@@ -84,7 +85,8 @@ def scored_rates(
             # The margin is 5 standard deviations for one record, and narrows as more are averaged.
             large = np.flatnonzero((sums > later * (2 * counts + 23))[:head])
             measured = np.cumsum((counts > 0) & (np.arange(len(counts)) >= delay + steps - 1))
-            large = large[np.logical_and.accumulate(np.diff(measured[large], prepend=0) <= SETTLED)]
+            is_early = np.logical_and.accumulate(np.diff(measured[large], prepend=0) <= SETTLED)
+            large = large[is_early] if np.count_nonzero(~is_early) > LATE_ERRORS * steps else large
             if len(large) and sums[large].sum() > 0.1 * sums[head:].sum():
                 skipped = max(skipped, int(large[-1]) + 1)
     return fit_rates(outputs[ages >= skipped], estimate[ages >= skipped]), skipped
@@ -143,10 +145,11 @@ class Scores(Scoped):
         deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
         scaled = (y - prediction) / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[modes]
         scaled[ages < skipped] = np.nan
-        whiteness = _whiteness(scaled, joints=np.flatnonzero(ages == 0)[1:])
+        tests = (_whiteness(each, joints=np.flatnonzero(ages == 0)[1:]) for each in scaled.T)
+        correlations, errors, whiteness = (np.array(part).T for part in zip(*tests, strict=True))
         fits = y, prediction, simulation if is_finite else None, prediction_fit, simulation_fit
         u, scope = np.concatenate([record.u for record in records]), scope_of(model.system, Topic.TIME)
-        return cls(*fits, *whiteness, skipped, u, modes, model.labels, ages, scope=scope)
+        return cls(*fits, correlations, errors, whiteness, skipped, u, modes, model.labels, ages, scope=scope)
 
 
 def _last_values(y: Array) -> Array:
@@ -156,20 +159,20 @@ def _last_values(y: Array) -> Array:
     return np.take_along_axis(y, np.vstack([rows[:1], rows[:-1]]), axis=0)
 
 
-def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, Array]:
+def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, float]:
+    """Of one output: the correlations, their standard errors, and the chance that white residuals have such."""
     from scipy.special import chdtrc
 
-    lags = range(1, max(1, min(LAGS, len(residuals) // 4)) + 1)
+    # An output that is measured on every 30th row has pairs only at multiples of 30.
+    rows = np.flatnonzero(~np.isnan(residuals))
+    stride = int(np.gcd.reduce(np.diff(rows)[np.diff(np.searchsorted(joints, rows, "right")) == 0])) or 1
+    lags = stride * np.arange(1, max(1, min(LAGS, len(residuals) // 4)) + 1)
     # Zeros between the records keep a product from spanning two of them.
-    e = np.insert(
-        residuals / Units.of(residuals, centred=False).scale, np.repeat(joints, len(lags)), 0, axis=0
-    )
-    # A lag counts the values that were measured, or an output on every 30th row would have no pair to test.
-    e = np.nan_to_num(np.take_along_axis(e, np.argsort(np.isnan(e), axis=0, kind="stable"), axis=0))
-    sums = np.array([np.einsum("tk,tk->k", e[lag:], e[:-lag]) for lag in lags])
+    e = np.nan_to_num(residuals / Units.of(residuals, centred=False).scale)
+    e = np.insert(e, np.repeat(joints, lags[-1]), 0)
+    sums = np.array([e[lag:] @ e[:-lag] for lag in lags])
     # Each sum is held against its own variance: under switching, the size of the errors varies.
     squares = e**2
-    variances = np.array([np.einsum("tk,tk->k", squares[lag:], squares[:-lag]) for lag in lags])
-    chance = chdtrc((variances > 0).sum(axis=0).clip(1), (sums**2 / (variances + 1e-300)).sum(axis=0))
-    counts = (~np.isnan(residuals)).sum(axis=0).clip(1)
-    return sums / counts, np.sqrt(variances) / counts, chance
+    variances = np.array([squares[lag:] @ squares[:-lag] for lag in lags])
+    chance = chdtrc(max(np.count_nonzero(variances), 1), (sums**2 / (variances + 1e-300)).sum())
+    return sums / max(len(rows), 1), np.sqrt(variances) / max(len(rows), 1), float(chance)

@@ -98,11 +98,11 @@ def test_validation_names_what_the_dates_show(rows, said):
 
 
 @pytest.mark.parametrize("index", [lambda dates: dates.date, lambda dates: dates.to_period()])
-def test_days_and_periods_are_dates_too(index):
+def test_days_and_periods_that_run_backwards_are_named(index):
     data = frame()
     data = data.set_axis(index(data.index)).iloc[::-1]
-    with pytest.warns(DataWarning, match="run backwards"):
-        assert numeric.identify(data.y, data.u, order=1).system.dt == 86400
+    with pytest.warns(DataWarning, match="runs backwards"):
+        numeric.validate(PLANT, data.y, data.u)
 
 
 def test_labels_that_disagree_are_not_passed_over():
@@ -118,3 +118,20 @@ def test_a_missing_input_of_a_nullable_frame_cuts_the_record():
     data.iloc[100, 1] = pd.NA
     with pytest.warns(DataWarning, match="input 0 is missing"):
         assert len(numeric.identify(data.y, data[["u", "other"]], order=1).first_rows) == 2
+
+
+def test_an_echo_is_found_although_outputs_are_missing_at_random():
+    generator = np.random.default_rng(0)
+    y = lfilter([1, *[0] * 11, 0.4], [1], generator.normal(size=1000))
+    y[generator.random(1000) < 0.3] = np.nan
+    found = numeric.validate(Model(StochasticSystem(A=0, K=0, C=1)), y)
+    assert found.whiteness[0] < 0.01 and found.correlations[:, 0].argmax() == 11
+
+
+def test_a_state_that_only_a_later_mode_shows_is_still_part_of_the_start():
+    A, K = [[[0.5, 0], [0, 0.99]], [[0.5, 1], [0, 0.8]]], [[[0.3], [0]], [[0.5], [0.3]]]
+    system = StochasticSystem(A=A, B=[[[1], [1]]] * 2, K=K, C=[[1, 0]], Qv=1e-4)
+    modes, u = np.arange(200) // 20 % 2, record(200)[1]
+    y = numeric.simulate(system, u, modes, v=0.01 * record(200, seed=1)[1], x0=[0, 20])
+    found = numeric.validate(Model(system), y, u, modes)
+    assert found.skipped > 20 and found.prediction_fit[0] > 99

@@ -82,11 +82,9 @@ def _of_other_weights(script: Script, design: str) -> Iterator[Clause]:
         # By duality, the equation of a filter starts with A', and its Q may stand between G and G'.
         is_dual = call.starts_transposed
         solvers = _SOLVERS[design] | (_RICCATI_SOLVERS if is_dual == (design == "filter") else set())
-        given = (
-            name in call.read if is_dual else any(x is script.names[name] for x in call.arguments)
-            for name in "QR"
-        )
-        if call.function in solvers and not all(given):
+        given = {name for name in "QR" if any(x is script.names[name] for x in call.arguments)}
+        given |= {"Q"} if is_dual and call.read >= {"G", "Q"} else set()
+        if call.function in solvers and given != {"Q", "R"}:
             yield warned(f"the {design} is that of the variables Q and R, and not of the arguments of {call}")
 
 
@@ -145,6 +143,12 @@ def _may_be_constant(name: str, value: Value) -> bool:
     )
 
 
+def _has_period(value: Value) -> bool:
+    """Whether this is a transfer function in discrete time, or may be one."""
+    is_discrete = isinstance(value, np.ndarray) and any(getattr(x, "period", 0) for x in value.flat)
+    return is_discrete or isinstance(value, Unknown)
+
+
 def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[str]:
     """Numbers that were taken for parts of the system, but that the script uses as something else."""
     # A diameter or a duty ratio is used without C.
@@ -163,7 +167,7 @@ def _doubts(script: Script, document: Document, reading: Reading) -> Iterator[st
         and name not in roots
     ]
     responses = (call for call in script.calls if call.function in _RESPONSES and call.read & roots)
-    users += [str(call) for call in responses if not kind_of(call.arguments[0])]
+    users += [str(call) for call in responses if not _has_period(call.arguments[0])]
     if users and "dt" in document and not (reading.time or script.steps_by_A):
         yield MAY_BE_CONTINUOUS.format(users[0])
 
