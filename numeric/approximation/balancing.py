@@ -39,7 +39,7 @@ def _discount(system: Weighted, given: Any) -> float | None:
             raise InputError(f"discount: expected a factor above 0 and up to 1, found {discount:g}")
         if not system.discounted(discount).is_stable():
             raise InputError(
-                f"discount: with {discount:g} the system is not stable; leave it out to have one chosen"
+                f"discount: with {discount:g} the system is not stable beyond doubt; leave it out to have one chosen"
             )
         return discount
     if system.is_stable():

@@ -9,7 +9,7 @@ from numeric.approximation.results import Norm
 from numeric.asking import in_range
 from numeric.classical.transfer import modes_of
 from numeric.deterministic.arrays import Array
-from numeric.deterministic.confidence import drift_doubt, warn_of
+from numeric.deterministic.confidence import CLEAR, EXPLAINED, drift_doubt, warn_of
 from numeric.deterministic.system import System
 from numeric.minimality import minimize
 
@@ -71,7 +71,9 @@ def hinf_norm(system: System) -> Norm:
         raise InputError("only a system with one mode has a frequency response, and so an H-infinity norm")
     scope, mode = scope_of(system, Topic.TIME, Topic.OUTPUT).warned(), minimize(modes[0])
     given = Weighted.of(mode)
-    if given.growth() >= (0 if given.continuous else 1):
+    if (excess := given.growth() - (not given.continuous)) >= 0:
+        if excess and EXPLAINED * abs(given.jittered().growth() - given.growth()) > max(excess, 1 / CLEAR):
+            raise UndecidedError("floats cannot tell whether the poles are stable, as rounding moves them")
         time = scope.about(Topic.TIME).aside
         raise NotStableError(f"the H-infinity norm is infinite: a pole is not stable {time}")
     if not given.is_stable():

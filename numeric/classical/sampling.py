@@ -3,12 +3,19 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg import expm, matrix_balance
 
 from exactlss.common.sampling import sampling_scope
 from numeric.asking import checked, in_range
-from numeric.deterministic.arrays import floats, inverse_of
+from numeric.deterministic.arrays import Array, floats, inverse_of
 from numeric.deterministic.system import System
+
+
+def _exponential(M: Array) -> Array:
+    """In balanced units, since expm is accurate only beside the largest entry."""
+    with np.errstate(invalid="ignore"):
+        even, (units, _) = matrix_balance(M, permute=False, separate=True)
+    return np.asarray(expm(even) * units[:, None] / units, float)
 
 
 @in_range
@@ -40,9 +47,11 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
         # A large B would make expm halve the matrix until A is lost in rounding.
         sizes = np.abs(B).max(1, keepdims=True, initial=1)
         joined = np.pad(np.concatenate([A, B / sizes], 2), ((0, 0), (0, system.inputs), (0, 0)))
-        whole = floats(expm(joined), "exp(A dt)")
+        whole = floats(np.array(list(map(_exponential, joined))), "exp(A dt)")
         return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:] * sizes).answering(scope)
     eye, start = np.eye(n), system.x0 - A[0] @ system.x0 / 2
     why = "I - A dt / 2", "Tustin's rule divides by it"
     M = np.array([inverse_of(eye - each / 2, *why, eye + abs(each) / 2) for each in A])
+    # A step of refinement restores the small entries, which pivoting loses.
+    M = M + M @ (eye - (eye - A / 2) @ M)
     return sampled.replace(A=2 * M - eye, B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(scope)

@@ -212,14 +212,22 @@ def _ratios(num: Any, den: Any) -> list[list[tuple[Array, Array]]]:
     return [[(vector(above, "num"), vector(below, "den")) for above, below in row] for row in rows]
 
 
-def _with_roots(roots: Any, name: str) -> Array:
-    """The coefficients of the monic polynomial. A root is a number, or a pair [real, imaginary]."""
+def _roots(roots: Any, name: str) -> Any:
+    """A root is a number, or a pair [real, imaginary]."""
     listed = listed_roots(roots, name) if np.iterable(roots) else [roots]
     pairs = [root if np.iterable(root) else [np.real(root), np.imag(root)] for root in listed]
-    coefficients = np.poly(matrix(pairs, f"{name}, as [real, imaginary]", None, 2) @ [1, 1j])
-    if np.iscomplexobj(coefficients):
+    found = matrix(pairs, f"{name}, as [real, imaginary]", None, 2) @ [1, 1j]
+    if np.iscomplexobj(np.poly(found)):
         raise InputError(f"{name}: a complex one lacks its conjugate, so the system is not real")
-    return np.atleast_1d(coefficients)
+    return found
+
+
+def _crowding_doubt(poles: Any) -> str:
+    """On the unit circle beside a crowd of poles, their polynomial is smaller than the rounding of its coefficients."""
+    points = np.exp(1j * np.angle(poles[abs(abs(poles) - 1) > _ROUNDING]))
+    gaps = abs(points[:, None] - poles)
+    least = np.where(gaps > _ROUNDING, gaps, 1).prod(1).min(initial=1)
+    return drift_doubt(EPS * np.abs(np.poly(poles)).sum(), least)
 
 
 def _companion(above: Array, below: Array) -> Quadruple:
@@ -267,7 +275,10 @@ def from_transfer(
     given = [name for name, value in arguments.items() if value is not None]
     if given in (["poles", "gain"], ["zeros", "poles", "gain"]):
         leading = matrix([vector(gain, "gain")], "gain", 1, 1).item()
-        num, den = leading * _with_roots([] if zeros is None else zeros, "zeros"), _with_roots(poles, "poles")
+        zeros, poles = _roots([] if zeros is None else zeros, "zeros"), _roots(poles, "poles")
+        num, den = leading * np.atleast_1d(np.poly(zeros)), np.atleast_1d(np.poly(poles))
+        if dt or time == "discrete":
+            warn_of(_crowding_doubt(poles), "the denominator with these poles")
     elif given == ["transfer", "den"]:
         num = transfer
     elif given != ["num", "den"]:

@@ -214,14 +214,10 @@ def _read_record(
         raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
     if samples == 0:
         raise InputError(f"{next(iter(read))}{place} has no samples")
-    if others := [
-        name
-        for name in dates
-        if "y" in dates and not np.array_equal(dates[name].values, dates["y"].values, equal_nan=True)
-    ]:
-        warn(
-            f"{others[0]}{place} has other dates than y, and their rows are matched by position", DataWarning
-        )
+    for name, index in dates.items() if "y" in dates else ():
+        # The same instants in another time zone are not `equals`, and a missing date is not `==`.
+        if not (index.equals(dates["y"]) or (index == dates["y"]).all()):
+            warn(f"{name}{place} has other dates than y, and their rows are matched by position", DataWarning)
     blank = Record(np.zeros((samples, 0)), np.zeros((samples, 0)), np.zeros(samples, np.intp))
     return replace(blank, rows=np.arange(samples), **read), labels
 

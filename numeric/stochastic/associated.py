@@ -11,11 +11,12 @@ from exactlss.common.errors import InputError
 from exactlss.common.scope import Scope
 from numeric.asking import AnySystem, checked, in_range, response_scope
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.confidence import warn_of
 from numeric.deterministic.decisions import Decisions
 from numeric.deterministic.ensemble import Ensemble
 from numeric.deterministic.lift import lifted
 from numeric.deterministic.system import System
-from numeric.stochastic.covariances import NoiseMoments, noise_moments
+from numeric.stochastic.covariances import NoiseMoments, moments_doubt, noise_moments
 from numeric.stochastic.riccati import Riccati
 from numeric.stochastic.stability import require_stable
 from numeric.stochastic.switching import backward
@@ -42,7 +43,9 @@ def associated_deterministic(system: StochasticSystem) -> System:
     [[[9.0]]]
     """
     scope = response_scope(system, StochasticSystem)
-    return driven_by(system, noise_moments(system).G[0], np.eye(system.outputs)).answering(scope, system)
+    found = noise_moments(system)
+    warn_of(moments_doubt(system, found.P, found.Ts), "the covariance G")
+    return driven_by(system, found.G[0], np.eye(system.outputs)).answering(scope, system)
 
 
 def as_deterministic(system: AnySystem) -> System:

@@ -19,7 +19,15 @@ from exactlss.common.words import Word, checked_word
 from numeric.asking import in_range, response_scope
 from numeric.deterministic.arrays import EPS, Array, frozen, largest, symmetric, transposed
 from numeric.deterministic.balancing import require_range
-from numeric.deterministic.confidence import EXPLAINED, INVISIBLE, Evidence, drift_doubt, noise, warn_of
+from numeric.deterministic.confidence import (
+    DROPPED,
+    EXPLAINED,
+    INVISIBLE,
+    Evidence,
+    drift_doubt,
+    noise,
+    warn_of,
+)
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.markov import response
 from numeric.stochastic.lyapunov import solve_lyapunov
@@ -95,6 +103,17 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
     is_heard = (variances(Ts[0]) > rounding) | (variances(F @ Qv @ transposed(F)) > 0)
     Ts[0] *= is_heard[..., None] & is_heard[..., None, :]
     return NoiseMoments(P, G, Ts, evidence)
+
+
+def moments_doubt(system: StochasticSystem, P: Array, T: Array) -> str:
+    """From the copies of the state's and the output's covariances. A variance may be a zero that rounding disturbed."""
+    spread, drift = np.sqrt(variances(P[0]))[..., None], 0.0
+    for copies, reading in (P, system.A), (T, system.C):
+        terms = (np.abs(reading) @ spread)[..., 0] ** 2
+        sizes, errors, terms = np.broadcast_arrays(variances(copies[0]), variances(noise(copies)), terms)
+        is_real = sizes > DROPPED * EPS * terms
+        drift = max(drift, largest(errors[is_real] / sizes[is_real]))
+    return drift_doubt(drift)
 
 
 def copies_of_G(system: StochasticSystem) -> Array | None:
@@ -224,11 +243,12 @@ def covariances(system: StochasticSystem) -> Covariances:
     """
     scope = response_scope(system, StochasticSystem)
     P, G, Ts, _ = noise_moments(system)
-    sizes = variances(Ts[0])
-    warn_of(
-        drift_doubt(largest(variances(noise(Ts))[sizes != 0] / sizes[sizes != 0])), "the output's covariance"
-    )
-    Pd, Gd, Td = moments(system.A, system.B, system.C, system.D, backward(system), system.Qu)
+    generator = np.random.default_rng(0)
+    copies = zip(*(jittered(M, generator) for M in (system.A, system.B, system.C, system.D)), strict=True)
+    driven = [moments(A, B, C, D, backward(system), system.Qu) for A, B, C, D in copies]
+    Pd, Gd, Td = (np.array(each) for each in zip(*driven, strict=True))
+    warn_of(moments_doubt(system, P, Ts) or moments_doubt(system, Pd, Td), "a covariance")
+    P, Pd, G, Ts, Td, Gd = (each[0] for each in (P, Pd, G, Ts, Td, Gd))
     Td = system.per_mode(Td) if system.F.ndim == 3 else Td
-    P, Pd, G, Ts, Td, Gd = map(frozen, (P[0], Pd, G[0], Ts[0], Td, Gd))
+    P, Pd, G, Ts, Td, Gd = map(frozen, (P, Pd, G, Ts, Td, Gd))
     return Covariances(P, Pd, G, Ts, Td, Gd, system, scope=scope)

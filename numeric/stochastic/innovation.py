@@ -133,7 +133,12 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
     A, B, C = _matrices(system, part)
     equation = partial(Riccati.of_covariances, A, B[:, :, system.inputs :], C, backward(system))
     # The last copy of Ts has other rounding errors, which show if they alone give Qe its full rank.
-    (Sigma, gain), (_, again) = (_iterated(equation(Ts), steps) for Ts in found.Ts[[0, -1]])
+    try:
+        (Sigma, gain), (_, again) = (_iterated(equation(Ts), steps) for Ts in found.Ts[[0, -1]])
+    except UnfitCovariancesError as error:
+        if error.negative:
+            raise UndecidedError("rounding errors outweigh the innovation's variance") from None
+        raise
     drift = np.linalg.eigvals(np.linalg.solve(gain.Qe, gain.Qe - again.Qe))
     warn_of(doubt := drift_doubt(largest(drift)), "the innovation covariance")
     form = _assembled(system, part, gain.K, gain.Qe).answering(scope)

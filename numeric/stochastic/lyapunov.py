@@ -115,18 +115,21 @@ def _direct(factors: Array, support: Array) -> Solver:
     from scipy.linalg.lapack import dgetrf, dgetrs
 
     i, j = np.nonzero(np.triu(support))
-    operator = np.eye(len(i))
+    # Pivoting spoils a lower triangular matrix, and leaves an upper triangular one alone.
+    is_upper = np.abs(np.triu(factors, 1)).sum() > np.abs(np.tril(factors, -1)).sum()
+    # In LAPACK's order, so that it is factored in place.
+    operator = np.eye(len(i), order="F" if is_upper else "C")
     halved = np.where(i == j, 0.5, 1.0)
     for start in range(0, len(i), 256):
         rows = slice(start, start + 256)
         for F in factors:
             left, right = F[i[rows]], F[j[rows]]
             operator[rows] -= (left[:, i] * right[:, j] + left[:, j] * right[:, i]) * halved
-    lu, pivots, _ = dgetrf(operator.T, overwrite_a=True)
+    lu, pivots, _ = dgetrf(operator if is_upper else operator.T, overwrite_a=True)
 
     def solve(Q: Array) -> Array:
         X = np.zeros_like(Q)
-        X[i, j] = X[j, i] = dgetrs(lu, pivots, Q[i, j], trans=1)[0]
+        X[i, j] = X[j, i] = dgetrs(lu, pivots, Q[i, j], trans=int(not is_upper))[0]
         return X
 
     return solve

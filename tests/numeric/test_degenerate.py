@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+import scipy.linalg
 import scipy.signal
 
 import exactlss
@@ -109,3 +110,45 @@ def test_a_high_pass_filter_has_its_zeros_or_a_doubt():
             zeros = numeric.zeros(plant)
         assert len(zeros) == order and (doubts or abs(zeros).max() < 1e-5)
         assert order > 2 or not doubts
+
+
+def lags(poles):
+    """In series: the input enters the last, and the first is measured."""
+    n = len(poles)
+    return np.diag(poles) + 0.01 * np.eye(n, k=1), np.eye(n)[:, -1:], np.eye(n)[:1]
+
+
+@pytest.mark.parametrize("poles", [[0.99, 0.999, 0.99999, 0.99999, 0.99999], [0.99999] * 4 + [0.99]])
+def test_slow_lags_in_series_have_their_variance(poles):
+    A, B, C = lags(poles)
+    system = numeric.StochasticSystem([A], [B], [0 * B], C)
+    right = exactlss.covariances(exactlss.to_exact(system, "bits")).Td[0]
+    assert numeric.covariances(system).Td.item() == pytest.approx(float(right), rel=1e-6)
+
+
+@pytest.mark.parametrize("question", [numeric.covariances, numeric.associated_deterministic])
+def test_the_covariances_of_a_crowded_companion_form_are_doubted(question):
+    A = scipy.linalg.companion(np.poly([0.99, 0.995, 0.999]))
+    with pytest.warns(numeric.NotConfidentWarning, match="covariance"):
+        question(numeric.StochasticSystem([A], K=[np.eye(3, 1)], C=np.eye(1, 3)))
+
+
+@pytest.mark.parametrize("method", ["zoh", "tustin"])
+@pytest.mark.parametrize("form", [lambda system: system, numeric.dual])
+def test_the_first_samples_of_a_stiff_companion_form_keep_their_digits(method, form):
+    A = scipy.linalg.companion(np.poly([-1e-4, -1e-2, -1e3, -1e4, -5e4, -1e5]))
+    plant = form(numeric.System([A], [np.eye(6, 1)], np.eye(6)[-1:], time="continuous"))
+    right = exactlss.discretize(exactlss.to_exact(plant, "bits"), "1/1000", method, digits=80)
+    found = numeric.discretize(plant, 1e-3, method)
+    for word in (), (0,), (0, 0):
+        expected = float(exactlss.markov(right, word)[0])
+        assert numeric.markov(found, word).item() == pytest.approx(expected, rel=1e-4, abs=0)
+
+
+def test_poles_that_a_polynomial_cannot_hold_are_doubted():
+    with pytest.warns(numeric.NotConfidentWarning, match="these poles"):
+        plant = numeric.from_transfer(poles=[0.9999] * 4, gain=1, dt=0.001)
+    with pytest.raises(exactlss.UndecidedError):
+        numeric.hinf_norm(plant)
+    with warnings.catch_warnings(action="error"):
+        numeric.from_transfer(poles=[1, 0.99, 0.5, 0.5], gain=1, dt=0.001)
