@@ -136,6 +136,6 @@ def _predicted(
     rates: list[float | None] = []
     skipped = 0
     if seen.any():
-        scores, skipped = scored_rates(outputs, parts, max(saved.delays, default=0), steps)
+        scores, skipped = scored_rates(outputs, parts, max(saved.delays, default=0), steps, system.modes)
         rates = np.where(seen, scores, np.array(None)).tolist()
     return result[data.originals[0]], rates, skipped, wording.timing(data.period)

@@ -11,7 +11,7 @@ def listed_roots(roots: Any, name: str) -> Any:
     if len(shape) != 2 or 1 not in shape or not hasattr(roots, "tolist"):
         return roots
     flat = [root for row in roots.tolist() for root in row]
-    is_complex = any(getattr(root, "imag", 0) or getattr(root, "is_real", None) is False for root in flat)
+    is_complex = any(isinstance(root, complex) or getattr(root, "is_real", None) is False for root in flat)
     if shape == (1, 2) and not is_complex:
         raise InputError(
             f"{name}: a row of two may be two roots, or one as [real, imaginary]; give a flat list"

@@ -10,7 +10,6 @@ from exactlss.algebra.fields import Unknowns
 from exactlss.algebra.hurwitz import is_stable_matrix
 from exactlss.arbitrary import DIGITS, DWELL_DIGITS
 from exactlss.arbitrary.words import spelled, timetable
-from exactlss.common.accounts import account
 from exactlss.common.errors import InputError, counted
 from exactlss.common.scope import Clause, Scope, Topic, allowed_words, guess, scope_of
 from exactlss.common.verdict import Verdict
@@ -108,10 +107,9 @@ def joint_spectral_radius(
     """
     digits = checked_digits(digits)
     found = _search(system, seconds).radius(digits)
-    # A check that asks for bounds does not rest on the verdict that comes with them.
-    with account():
-        verdict = _with_witness(system, found)
-    return JointSpectralRadius(found, found.word, verdict, scope=_switching_scope(system))
+    return JointSpectralRadius(
+        found, found.word, _with_witness(system, found), scope=_switching_scope(system)
+    )
 
 
 def _by_signs(system: AnySystem, field: Unknowns) -> Verdict:

@@ -7,15 +7,16 @@ from scipy.linalg import expm, matrix_balance
 
 from exactlss.common.sampling import sampling_scope
 from numeric.asking import checked, in_range
-from numeric.deterministic.arrays import Array, floats, inverse_of
+from numeric.deterministic.arrays import EPS, Array, floats, inverse_of
 from numeric.deterministic.system import System
 
 
 def _exponential(M: Array) -> Array:
     """In balanced units, since expm is accurate only beside the largest entry."""
+    # The identity keeps small entries from being spread so thin that expm takes too few terms.
     with np.errstate(invalid="ignore"):
-        even, (units, _) = matrix_balance(M, permute=False, separate=True)
-    return np.asarray(expm(even) * units[:, None] / units, float)
+        _, (units, _) = matrix_balance(abs(M) + np.eye(len(M)), permute=False, separate=True)
+    return np.asarray(expm(M / units[:, None] * units) * units[:, None] / units, float)
 
 
 @in_range
@@ -52,6 +53,7 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
     eye, start = np.eye(n), system.x0 - A[0] @ system.x0 / 2
     why = "I - A dt / 2", "Tustin's rule divides by it"
     M = np.array([inverse_of(eye - each / 2, *why, eye + abs(each) / 2) for each in A])
-    # A step of refinement restores the small entries, which pivoting loses.
-    M = M + M @ (eye - (eye - A / 2) @ M)
+    # A step of refinement restores the small entries, which pivoting loses. It must not act on mere rounding errors.
+    residual, terms = eye - (eye - A / 2) @ M, (eye + abs(A) / 2) @ abs(M)
+    M = M + M @ np.where(abs(residual) > 4 * n * EPS * terms, residual, 0)
     return sampled.replace(A=2 * M - eye, B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(scope)

@@ -226,7 +226,7 @@ def _crowding_doubt(poles: Any) -> str:
     """On the unit circle beside a crowd of poles, their polynomial is smaller than the rounding of its coefficients."""
     points = np.exp(1j * np.angle(poles[abs(abs(poles) - 1) > _ROUNDING]))
     gaps = abs(points[:, None] - poles)
-    least = np.where(gaps > _ROUNDING, gaps, 1).prod(1).min(initial=1)
+    least = np.where(gaps > _ROUNDING, gaps, 1).prod(1).min(initial=np.inf)
     return drift_doubt(EPS * np.abs(np.poly(poles)).sum(), least)
 
 
@@ -277,7 +277,7 @@ def from_transfer(
         leading = matrix([vector(gain, "gain")], "gain", 1, 1).item()
         zeros, poles = _roots([] if zeros is None else zeros, "zeros"), _roots(poles, "poles")
         num, den = leading * np.atleast_1d(np.poly(zeros)), np.atleast_1d(np.poly(poles))
-        if dt or time == "discrete":
+        if len(poles) > 1 and (dt or time == "discrete"):
             warn_of(_crowding_doubt(poles), "the denominator with these poles")
     elif given == ["transfer", "den"]:
         num = transfer

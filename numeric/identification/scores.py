@@ -65,7 +65,7 @@ def fit_rates(y: Array, estimate: Array) -> Array:
 
 
 def scored_rates(
-    y: Sequence[Array], estimates: Sequence[Array], delay: int, steps: int = 1
+    y: Sequence[Array], estimates: Sequence[Array], delay: int, steps: int, modes: int
 ) -> tuple[Array, int]:
     """The best fit rates over several records, and how many rows at the start of each did not count.
 
@@ -86,7 +86,8 @@ def scored_rates(
             large = np.flatnonzero((sums > later * (2 * counts + 23))[:head])
             measured = np.cumsum((counts > 0) & (np.arange(len(counts)) >= delay + steps - 1))
             is_early = np.logical_and.accumulate(np.diff(measured[large], prepend=0) <= SETTLED)
-            large = large[is_early] if np.count_nonzero(~is_early) > LATE_ERRORS * steps else large
+            if modes == 1 or np.count_nonzero(~is_early) > LATE_ERRORS * steps:
+                large = large[is_early]
             if len(large) and sums[large].sum() > 0.1 * sums[head:].sum():
                 skipped = max(skipped, int(large[-1]) + 1)
     return fit_rates(outputs[ages >= skipped], estimate[ages >= skipped]), skipped
@@ -138,9 +139,9 @@ class Scores(Scoped):
         y, prediction, simulation = map(np.concatenate, (outputs, predictions, runs))
         modes = np.concatenate([record.modes for record in records])
         ages = np.concatenate([np.arange(len(part)) for part in outputs])
-        prediction_fit, skipped = scored_rates(outputs, predictions, delay)
+        prediction_fit, skipped = scored_rates(outputs, predictions, delay, 1, model.system.modes)
         is_finite = np.isfinite(simulation).all()
-        simulation_fit = scored_rates(outputs, runs, delay, 0)[0] if is_finite else np.zeros(y.shape[1])
+        simulation_fit = scored_rates(outputs, runs, delay, 0, 1)[0] if is_finite else np.zeros(y.shape[1])
 
         deviations = np.sqrt(np.einsum("sii->si", model.system.Qv))
         scaled = (y - prediction) / np.maximum(deviations, 1e-12 * Units.of(y, centred=True).scale)[modes]
@@ -163,13 +164,14 @@ def _whiteness(residuals: Array, joints: Indices) -> tuple[Array, Array, float]:
     """Of one output: the correlations, their standard errors, and the chance that white residuals have such."""
     from scipy.special import chdtrc
 
-    # An output that is measured on every 30th row has pairs only at multiples of 30.
-    rows = np.flatnonzero(~np.isnan(residuals))
-    stride = int(np.gcd.reduce(np.diff(rows)[np.diff(np.searchsorted(joints, rows, "right")) == 0])) or 1
-    lags = stride * np.arange(1, max(1, min(LAGS, len(residuals) // 4)) + 1)
+    lags = range(1, max(1, min(LAGS, len(residuals) // 4)) + 1)
+    e, rows = residuals / Units.of(residuals, centred=False).scale, np.flatnonzero(~np.isnan(residuals))
+    gaps = np.diff(rows)[np.diff(np.searchsorted(joints, rows, "right")) == 0]
+    if len(gaps) and np.median(gaps) > 1:
+        # An output on every 30th row has no pair at a short lag, so its lags count the measured values.
+        e, joints = e[rows], np.searchsorted(rows, joints)
     # Zeros between the records keep a product from spanning two of them.
-    e = np.nan_to_num(residuals / Units.of(residuals, centred=False).scale)
-    e = np.insert(e, np.repeat(joints, lags[-1]), 0)
+    e = np.insert(np.nan_to_num(e), np.repeat(joints, len(lags)), 0)
     sums = np.array([e[lag:] @ e[:-lag] for lag in lags])
     # Each sum is held against its own variance: under switching, the size of the errors varies.
     squares = e**2

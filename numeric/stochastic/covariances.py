@@ -108,6 +108,7 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
 def moments_doubt(system: StochasticSystem, P: Array, T: Array) -> str:
     """From the copies of the state's and the output's covariances. A variance may be a zero that rounding disturbed."""
     spread, drift = np.sqrt(variances(P[0]))[..., None], 0.0
+    spread = np.maximum(spread, (np.abs(system.A) @ spread).max(-3))
     for copies, reading in (P, system.A), (T, system.C):
         terms = (np.abs(reading) @ spread)[..., 0] ** 2
         sizes, errors, terms = np.broadcast_arrays(variances(copies[0]), variances(noise(copies)), terms)

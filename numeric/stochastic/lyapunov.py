@@ -8,6 +8,7 @@ With one mode, a sum of powers is tried first. Iterative refinement follows each
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactlss.common.errors import UndecidedError
 from numeric.deterministic.arrays import EPS, Array, largest, symmetric, transposed
@@ -110,13 +111,23 @@ def _support(factors: Array, Q: Array) -> Array:
     return np.asarray(support)
 
 
+def _cascade_order(factors: Array) -> NDArray[np.intp]:
+    """The states, by how many others each depends on. In this order, the matrices of a cascade are triangular."""
+    depends = np.sign(np.abs(factors).sum(0) + np.eye(factors.shape[1]))
+    for _ in range(len(depends).bit_length()):
+        depends = np.sign(depends @ depends)
+    return np.argsort(depends.sum(1), kind="stable")
+
+
 def _direct(factors: Array, support: Array) -> Solver:
     """Gaussian elimination on the entries of one triangle of X."""
     from scipy.linalg.lapack import dgetrf, dgetrs
 
-    i, j = np.nonzero(np.triu(support))
+    order = _cascade_order(factors)
+    i, j = (order[places] for places in np.nonzero(np.triu(support[np.ix_(order, order)])))
     # Pivoting spoils a lower triangular matrix, and leaves an upper triangular one alone.
-    is_upper = np.abs(np.triu(factors, 1)).sum() > np.abs(np.tril(factors, -1)).sum()
+    sizes = np.abs(factors[:, order[:, None], order])
+    is_upper = np.triu(sizes, 1).sum() > np.tril(sizes, -1).sum()
     # In LAPACK's order, so that it is factored in place.
     operator = np.eye(len(i), order="F" if is_upper else "C")
     halved = np.where(i == j, 0.5, 1.0)

@@ -25,9 +25,10 @@ def frame(rows=300):
 PLANT = Model(StochasticSystem(A=0.8, B=1, K=0, C=1, Qv=0.05**2, dt=86400))
 
 
-def test_errors_that_come_after_good_rows_are_not_taken_for_a_start():
+@pytest.mark.parametrize("count", [1, 30])
+def test_errors_that_come_after_good_rows_are_not_taken_for_a_start(count):
     y, u = record(300)
-    y[15:45] += 3 * np.random.default_rng(1).normal(size=30)
+    y[15 : 15 + count] += 3 + np.random.default_rng(1).normal(size=count)
     found = numeric.validate(PLANT, y, u)
     assert found.skipped == 0
     assert found.prediction_fit == pytest.approx(numeric.best_fit_rate(y, found.prediction))
@@ -38,7 +39,8 @@ def test_whiteness_is_tested_among_the_values_that_were_measured(every):
     def chance(seed, pole):
         noise = lfilter([1], [1, -pole], np.random.default_rng(seed).normal(size=200))
         y = np.full(200 * every, np.nan)
-        y[::every] = noise
+        # One value comes a row late.
+        y[np.arange(200) * every + (np.arange(200) == 50)] = noise
         return numeric.validate(Model(StochasticSystem(A=0, K=0, C=1)), y).whiteness[0]
 
     assert 0.3 < np.median([chance(seed, 0) for seed in range(40)]) < 0.7

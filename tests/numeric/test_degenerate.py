@@ -1,5 +1,6 @@
 """Small integer systems on which a float answer would be made of rounding errors."""
 
+import math
 import warnings
 
 import numpy as np
@@ -152,3 +153,34 @@ def test_poles_that_a_polynomial_cannot_hold_are_doubted():
         numeric.hinf_norm(plant)
     with warnings.catch_warnings(action="error"):
         numeric.from_transfer(poles=[1, 0.99, 0.5, 0.5], gain=1, dt=0.001)
+
+
+def test_tustins_feedthrough_is_the_transfer_function_at_two_over_dt():
+    den, dt = np.poly([-10, -20, -30, -40, -50]), 1e-4
+    observer = numeric.dual(numeric.System([scipy.linalg.companion(den)], [np.eye(5, 1)], np.eye(5)[-1:]))
+    sampled = numeric.discretize(observer.replace(time="continuous"), dt, "tustin")
+    assert sampled.D.item() == pytest.approx(1 / np.polyval(den, 2 / dt), rel=1e-9, abs=0)
+
+
+def test_a_chain_of_integrators_is_sampled_to_its_last_term():
+    A = np.eye(8, k=1) - 1e-30 * np.eye(8, k=-7)
+    sampled = numeric.discretize(
+        numeric.System([A], [np.eye(8)[:, -1:]], time="continuous", C=np.eye(1, 8)), 1
+    )
+    assert sampled.B[0, 0, 0] * math.factorial(8) == pytest.approx(1, rel=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_order_in_which_a_cascade_lists_its_states_does_not_matter(seed):
+    A, B, C = lags([0.99, 0.999, 0.99999, 0.99999, 0.99999])
+    T = np.random.default_rng(seed).permutation(np.eye(5))
+    system = numeric.StochasticSystem([T @ A @ T.T], K=[T @ B], C=C @ T.T)
+    right = exactlss.covariances(exactlss.to_exact(system, "bits")).Ts[0][0]
+    assert numeric.covariances(system).Ts.item() == pytest.approx(float(right), rel=1e-9)
+
+
+def test_a_variance_that_cancels_to_zero_raises_no_doubt():
+    A = [[0.5, 0, 0], [0, 0.5, 0], [3, -1, 0.5]]
+    with warnings.catch_warnings(action="error"):
+        system = numeric.StochasticSystem(A=A, B=[[0.1], [0.3], [0]], K=[[1], [0], [0]], C=[[0, 0, 1]])
+        assert numeric.covariances(system).Td.item() == pytest.approx(0, abs=1e-14)
