@@ -24,7 +24,7 @@ from numeric.deterministic.literal import literal_dimensions
 from numeric.deterministic.system import StateSpace, System
 from numeric.stochastic.covariances import require_variances_in_range
 from numeric.stochastic.lyapunov import solve_lyapunov, spreads
-from numeric.stochastic.riccati import FAILURES, Riccati, UnfitCovariancesError
+from numeric.stochastic.riccati import FAILURES, Riccati
 from numeric.stochastic.stability import stability
 from numeric.stochastic.switching import averaged, diagonal, everywhere, variances
 from numeric.stochastic.system import StochasticSystem, covariance
@@ -135,7 +135,8 @@ def _solution(equation: Riccati) -> tuple[Riccati, Array, float]:
         if error * DROPPED <= 1 and equation.is_stabilized_by(equation.gain(Sigma).K):
             return equation, Sigma, error
     _require_detectable(equation)
-    _require_full_rank(equation)
+    if not equation.has_regular_noise and (failure := equation.failure_of_recursion()):
+        raise failure
     raise UndecidedError(
         "Newton's method found no filter to working precision: the best predictor is on or too near the stability "
         "boundary, or the innovation covariance is too near to singular"
@@ -240,12 +241,3 @@ def _require_detectable(equation: Riccati) -> None:
 def _greatest_eigenvalue(A: Array) -> str:
     root = complex(max(np.linalg.eigvals(A), key=abs))
     return f"{root.real:.6g}" + (f" +- {abs(root.imag):.6g}i" if root.imag else "")
-
-
-def _require_full_rank(equation: Riccati) -> None:
-    """If the noise on the output has full rank by itself, so has the innovation, whatever rounding makes of it."""
-    try:
-        replace(equation, start=0 * equation.start).gain(0 * equation.start)
-    except UnfitCovariancesError:
-        if failure := equation.failure_of_recursion():
-            raise failure from None

@@ -2,6 +2,8 @@
 the best one-step prediction of y.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -71,6 +73,17 @@ def _matrices(system: StochasticSystem, part: Part) -> tuple[Array, Array, Array
     return A, B, np.array(np.vsplit(C, system.modes)) if len(C) > system.outputs else C
 
 
+@contextmanager
+def _blaming_rounding(system: StochasticSystem) -> Iterator[None]:
+    """A system's innovation has no negative variance, and has full rank if the noise on its output has."""
+    try:
+        yield
+    except UnfitCovariancesError as error:
+        if error.negative or Riccati.of_system(system).has_regular_noise:
+            raise UndecidedError("rounding errors outweigh the variance of the innovation") from None
+        raise
+
+
 def _assembled(system: StochasticSystem, part: Part, K: Array, Qe: Array) -> StochasticSystem:
     """The minimal part with this gain. It warns if its dimension is in doubt."""
     warn_of(part.doubt, f"the minimal dimension {part.dimension}")
@@ -100,7 +113,8 @@ def innovation_form(system: StochasticSystem) -> InnovationForm:
     """
     scope, found = minimality_scope(system, StochasticSystem), noise_moments(system)
     # The gain is found before any state is removed, so no rank decision can change Qe.
-    gain = Riccati.of_system(system, found.P[0]).solve()
+    with _blaming_rounding(system):
+        gain = Riccati.of_system(system, found.P[0]).solve()
     part = associated_decisions(system, found).minimal
     K = part.projection @ gain.K
     K = np.where(np.abs(K) > 30 * EPS * np.abs(part.projection) @ gain.terms, K, 0) * found.G[0].any()
@@ -133,12 +147,8 @@ def innovation_iterate(system: StochasticSystem, steps: int) -> InnovationForm:
     A, B, C = _matrices(system, part)
     equation = partial(Riccati.of_covariances, A, B[:, :, system.inputs :], C, backward(system))
     # The last copy of Ts has other rounding errors, which show if they alone give Qe its full rank.
-    try:
+    with _blaming_rounding(system):
         (Sigma, gain), (_, again) = (_iterated(equation(Ts), steps) for Ts in found.Ts[[0, -1]])
-    except UnfitCovariancesError as error:
-        if error.negative:
-            raise UndecidedError("rounding errors outweigh the innovation's variance") from None
-        raise
     drift = np.linalg.eigvals(np.linalg.solve(gain.Qe, gain.Qe - again.Qe))
     warn_of(doubt := drift_doubt(largest(drift)), "the innovation covariance")
     form = _assembled(system, part, gain.K, gain.Qe).answering(scope)

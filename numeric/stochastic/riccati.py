@@ -108,6 +108,14 @@ class Riccati:
         terms = (_terms(self.A, Sigma, C) + _terms(self.M, W, N)) @ np.abs(inverse)
         return Gain((self.A @ seen + self.M @ heard) @ inverse, Qe, terms, seen @ inverse)
 
+    @property
+    def has_regular_noise(self) -> bool:
+        """If the noise on the output has full rank by itself, so has the innovation, whatever rounding makes of it."""
+        with suppress(UnfitCovariancesError):
+            replace(self, start=0 * self.start).gain(0 * self.start)
+            return True
+        return False
+
     def closed(self, K: Array) -> Array:
         """The matrices that the prediction error follows under the gain K."""
         return self.A - K @ self.C

@@ -184,3 +184,10 @@ def test_a_variance_that_cancels_to_zero_raises_no_doubt():
     with warnings.catch_warnings(action="error"):
         system = numeric.StochasticSystem(A=A, B=[[0.1], [0.3], [0]], K=[[1], [0], [0]], C=[[0, 0, 1]])
         assert numeric.covariances(system).Td.item() == pytest.approx(0, abs=1e-14)
+
+
+def test_an_output_with_a_noise_of_its_own_is_not_called_rank_deficient():
+    A, B, C = lags([0.99, 0.999, 0.99999, 0.99999, 0.99999])
+    system = numeric.StochasticSystem([A], K=[np.hstack([B, 0 * B])], C=C, F=[[0, 1]])
+    with pytest.raises(exactlss.UndecidedError, match="rounding errors outweigh"):
+        numeric.innovation_iterate(system, 20)
