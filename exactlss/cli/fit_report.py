@@ -23,6 +23,8 @@ _SCORES = {
 def facts_of(result: "Identification", outputs: Sequence[str], labels: Sequence[object]) -> dict[str, Any]:
     import numpy as np
 
+    from numeric.identification.scores import mean_rate
+
     own, held = result.validation, result.holdout_validation
     scores = [own.prediction_fit, own.simulation_fit, own.whiteness]
     scores += [] if held is None else [held.prediction_fit, held.simulation_fit]
@@ -39,7 +41,7 @@ def facts_of(result: "Identification", outputs: Sequence[str], labels: Sequence[
         "dt": result.system.dt,
         "holdout": result.holdout,
         "last_value_fit": float(own.last_value_fit.mean()),
-        "holdout_last_value_fit": held and held.average(held.last_value_fit),
+        "holdout_last_value_fit": held and mean_rate(held.last_value_fit, held.y),
         "holdout_skipped": held and held.skipped,
         "poles": [
             [

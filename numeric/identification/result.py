@@ -8,6 +8,7 @@ from exactlss.common.scope import Scoped
 from numeric.deterministic.arrays import Array
 from numeric.identification.model import Model
 from numeric.identification.records import Record
+from numeric.identification.scores import mean_rate
 from numeric.identification.validation import Validation
 from numeric.stochastic.system import StochasticSystem
 
@@ -74,7 +75,7 @@ class Identification(Scoped):
     def holdout(self) -> float | None:
         """As `fit`, on the rows that were held out."""
         held = self.holdout_validation
-        return None if held is None else held.average(held.prediction_fit)
+        return None if held is None else mean_rate(held.prediction_fit, held.y)
 
     @cached_property
     def validation(self) -> Validation:

@@ -127,11 +127,6 @@ class Scores(Scoped):
         y, later = self.y, self.ages >= max(self.skipped, 1)
         return fit_rates(y[later], _last_values(y)[later]) if later.any() else np.zeros(y.shape[1])
 
-    def average(self, rates: Array) -> float:
-        """The mean of some rates over the outputs that have a value."""
-        is_measured = ~np.isnan(self.y).all(axis=0)
-        return float(rates[is_measured].sum() / max(is_measured.sum(), 1))
-
     @classmethod
     def of(cls, model: Model, records: list[Record]) -> Self:
         outputs, delay = [record.y for record in records], int(np.max(model.delay))
@@ -151,6 +146,12 @@ class Scores(Scoped):
         fits = y, prediction, simulation if is_finite else None, prediction_fit, simulation_fit
         u, scope = np.concatenate([record.u for record in records]), scope_of(model.system, Topic.TIME)
         return cls(*fits, correlations, errors, whiteness, skipped, u, modes, model.labels, ages, scope=scope)
+
+
+def mean_rate(rates: Array, y: Array) -> float:
+    """The mean over the outputs that have a value in y."""
+    is_measured = ~np.isnan(y).all(axis=0)
+    return float(rates[is_measured].sum() / max(is_measured.sum(), 1))
 
 
 def _last_values(y: Array) -> Array:
