@@ -21,7 +21,7 @@ from numeric.deterministic.lift import Lift, lifted
 from numeric.deterministic.markov import MAX_ENTRIES, MarkovTable, Source, parameters, word_count, words
 from numeric.deterministic.realization import realized
 from numeric.deterministic.system import System
-from numeric.stochastic.associated import as_deterministic
+from numeric.stochastic.associated import as_deterministic, associated_and_noise
 from numeric.stochastic.covariances import copies_of_G
 from numeric.stochastic.realization import covariance_realization
 from numeric.stochastic.system import StochasticSystem
@@ -107,8 +107,11 @@ def markov_table(system: AnySystem, length: int) -> MarkovTable:
     >>> markov_table(System(A=[2, 3], B=[5, 7], C=1), 2)[0, 1].tolist()
     [[15.0]]
     """
-    given = as_deterministic(system)
-    G = copies_of_G(system) if isinstance(system, StochasticSystem) else None
+    if isinstance(system, StochasticSystem):
+        given, noise = associated_and_noise(system)
+        G = copies_of_G(system, noise)
+    else:
+        given, G = as_deterministic(system), None
     values = dict(zip(words(given.modes, length), parameters(_plain(given), length, G), strict=True))
     return MarkovTable(values, given.modes, lift=Lift.of(given).names, **given.setting.stated)
 

@@ -106,7 +106,7 @@ def _predicted(
     from numeric.identification.model import free_runs, predicted
     from numeric.identification.repairs import Repaired
     from numeric.identification.scores import scored_rates
-    from numeric.identification.timing import SAME_PERIOD
+    from numeric.identification.timing import periods_differ
 
     system = saved.system
     for name, found, count in (
@@ -119,7 +119,7 @@ def _predicted(
     data = Repaired(float_records([record], model.labels)[0], wording, repair=repair)
     for note in data.notes:
         warn(note)
-    if system.dt and data.period and abs(data.period / system.dt - 1) > SAME_PERIOD:
+    if periods_differ(data.period, system.dt):
         unit = f" {record.times.unit}".rstrip() if record.times else ""
         warn(
             f"the model has a sampling period of {system.dt:.6g}, but the record has {data.period:.6g}{unit}"

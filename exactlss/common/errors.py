@@ -70,11 +70,11 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
 
 
 @contextmanager
-def located(place: object, kind: type[Exception] = InputError) -> Iterator[None]:
-    """Put `place` in front of the message of any error of this kind that is raised inside."""
+def located(place: object, kinds: tuple[type[Exception], ...] = (InputError,)) -> Iterator[None]:
+    """Put `place` in front of the message of any error of these kinds that is raised inside."""
     try:
         yield
-    except kind as error:
+    except kinds as error:
         raise type(error)(f"{place}: {error}") from None
 
 

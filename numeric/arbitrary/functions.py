@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from exactlss.common.errors import InputError, NotConfidentWarning, warn
 from exactlss.common.scope import Scope, Scoped, Topic, allowed_words, scope_of
 from exactlss.common.verdict import Verdict
 from numeric.asking import checked
+from numeric.deterministic.schedules import lasting
 from numeric.deterministic.system import StateSpace
 
 _SECONDS = 25
@@ -58,8 +57,7 @@ def _radius(system: StateSpace, seconds: float | None, verdict_only: bool) -> Jo
         raise InputError("a system in continuous time has no joint spectral radius; `stable` takes one")
     free = [(0, 0, s) for s in range(system.modes)]
     found = JointSpectralRadius(*bounds(system.A, edges or free, cap, verdict_only), scope=_scope(system))
-    doubling = np.full((system.modes, 1, 1), 2.0)
-    if edges and system.dimension and not found.upper and not bounds(doubling, edges, cap, True)[1]:
+    if edges and system.dimension and not lasting(tuple(edges)):
         warn("the switching has no cycle, so no run goes on for ever, and the radius is 0")
     return found
 

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.linalg import matrix_balance
 
 from numeric.deterministic.arrays import EPS, Array
-from numeric.deterministic.balancing import diagonal_blocks
+from numeric.deterministic.balancing import diagonal_blocks, even_units
 
 _TRIALS, _SAFETY = 6, 8
 
@@ -23,6 +22,5 @@ def blurred(value: Callable[[Array], float], matrices: Array) -> tuple[float, fl
 def blocks(A: Array) -> Iterator[Array]:
     """The diagonal blocks, after ordering the states, each in balanced units."""
     for block in diagonal_blocks(A):
-        with np.errstate(invalid="ignore"):
-            units = matrix_balance(abs(block).max(axis=0), permute=False, separate=True)[1][0]
+        units = even_units(abs(block).max(axis=0))
         yield block * (units / units[:, None])

@@ -16,8 +16,6 @@ from numeric.stochastic.filtering import kalman_filter
 from numeric.stochastic.switching import is_irreducible
 from numeric.stochastic.system import StochasticSystem, mode_covariances
 
-_AS_DUAL = "as the filter of the transposed system"
-
 
 @in_range
 def lqr(
@@ -71,7 +69,7 @@ def lqr(
     law = {"p": plant.p} if plant.transitions is None else {"transitions": reversed_chain(plant.transitions)}
     state, effort = np.split(np.eye(n + inputs), [n])
     dual = StochasticSystem(plant.A.mT, K=state, C=plant.B.mT, F=effort, Qv=weights, **law)
-    with located(_AS_DUAL), located(_AS_DUAL, UndecidedError):
+    with located("as the filter of the transposed system", (InputError, UndecidedError)):
         found = kalman_filter(dual, time=plant.time)
     K, P = found.K.mT, found.P
     if not plant.setting.is_continuous:

@@ -3,19 +3,19 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import expm, matrix_balance
+from scipy.linalg import expm
 
 from exactlss.common.sampling import sampling_scope
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, floats, inverse_of
+from numeric.deterministic.balancing import even_units
 from numeric.deterministic.system import System
 
 
 def _exponential(M: Array) -> Array:
     """In balanced units, since expm is accurate only beside the largest entry."""
     # The identity keeps small entries from being spread so thin that expm takes too few terms.
-    with np.errstate(invalid="ignore"):
-        _, (units, _) = matrix_balance(abs(M) + np.eye(len(M)), permute=False, separate=True)
+    units = even_units(abs(M) + np.eye(len(M)))
     return np.asarray(expm(M / units[:, None] * units) * units[:, None] / units, float)
 
 

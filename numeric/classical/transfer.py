@@ -13,7 +13,7 @@ from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.approximation.factors import length
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, largest, matrix, vector
-from numeric.deterministic.balancing import require_range
+from numeric.deterministic.balancing import even_units, require_range
 from numeric.deterministic.confidence import drift_doubt, warn_of
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.system import StateSpace, System
@@ -85,9 +85,8 @@ def _eigenvalues(A: Array, what: str, terms: Array | None = None) -> Any:
     errors = jittered(terms, np.random.default_rng(0)) - terms
     found, *others = np.sort_complex(np.linalg.eigvals(A + errors))
     drift = max(np.abs(other[:, None] - found).min(1, initial=np.inf).max(initial=0) for other in others)
-    with np.errstate(invalid="ignore"):
-        size = largest(np.asarray(matrix_balance(terms, permute=False)[0], float))
-    warn_of(drift_doubt(drift, size), what)
+    units = even_units(terms)
+    warn_of(drift_doubt(drift, largest(terms / units[:, None] * units)), what)
     return found
 
 

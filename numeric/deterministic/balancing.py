@@ -134,6 +134,15 @@ def require_range(A: Array, B: Array, C: Array, D: Array, power: int = 1) -> Non
         raise UndecidedError(OUT_OF_RANGE)
 
 
+def even_units(matrix: Array) -> Array:
+    """A unit for each state, in which each row of a square matrix is about as large as its column."""
+    from scipy.linalg import matrix_balance
+
+    # scipy also casts the units to integers, which they may outgrow.
+    with np.errstate(invalid="ignore"):
+        return np.asarray(matrix_balance(matrix, permute=False, separate=True)[1][0], float)
+
+
 def connected(A: Array, B: Array) -> NDArray[np.intp]:
     """The states to which a path of non-zero entries leads from B."""
     weights = np.where((A != 0).any(0), 0, -np.inf)

@@ -24,20 +24,20 @@ def random_schedule(system: StateSpace, steps: int, random: np.random.Generator)
             p = stationary(setting.transitions)
         return _walk(p, setting.transitions, steps, random)
     if setting.edges:
-        starts, ends, letters = np.array(_lasting(setting.edges)).T
+        if not (edges := lasting(setting.edges)):
+            raise InputError("automaton: it has no cycle, so every sequence of modes comes to an end")
+        starts, ends, letters = np.array(edges).T
         # The walk is over the edges.
         weights = p[letters]
         return np.take(letters, _walk(weights, (ends[:, None] == starts) * weights, steps, random))
     return random.choice(modes, steps, p=p).astype(np.intp)
 
 
-def _lasting(edges: Edges) -> Edges:
-    """The edges after which the switching can go on for ever."""
+def lasting(edges: Edges) -> Edges:
+    """The edges after which the switching can go on for ever. Without a cycle there are none."""
     while True:
         starts = {start for start, _, _ in edges}
         kept = tuple(edge for edge in edges if edge[1] in starts)
-        if not kept:
-            raise InputError("automaton: it has no cycle, so every sequence of modes comes to an end")
         if kept == edges:
             return edges
         edges = kept

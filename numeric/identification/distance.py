@@ -15,7 +15,7 @@ from numeric.deterministic.system import StateSpace
 from numeric.identification.model import Model
 from numeric.identification.records import listed
 from numeric.identification.sampling import square_root
-from numeric.identification.timing import SAME_PERIOD
+from numeric.identification.timing import periods_differ
 from numeric.stochastic.system import StochasticSystem
 
 
@@ -56,7 +56,7 @@ def distance(one: StateSpace | Model, two: StateSpace | Model, horizon: int = 20
         if getattr(pair[0], size) != getattr(pair[1], size):
             raise InputError(f"the systems have {getattr(pair[0], size)} and {getattr(pair[1], size)} {size}")
     periods = [system.dt for system in pair]
-    if all(periods) and abs(periods[0] / periods[1] - 1) > SAME_PERIOD:
+    if periods_differ(*periods):
         warn(
             f"the sampling periods {periods[0]:g} and {periods[1]:g} differ, and the steps are compared one to one"
         )

@@ -20,7 +20,7 @@ from numeric.deterministic.arrays import Array, frozen, matrix, transposed
 from numeric.deterministic.simulation import Indices, finite_response, initial_state, states, switched_product
 from numeric.identification.problem import Kinds, Units
 from numeric.identification.records import Label, Record, as_label, delayed_inputs, is_several, read_records
-from numeric.identification.timing import SAME_PERIOD, timeline
+from numeric.identification.timing import periods_differ, timeline
 from numeric.identification.transient import transient
 from numeric.identification.wording import DataWarning, Wording
 from numeric.stochastic.switching import shares
@@ -191,7 +191,7 @@ def _warn_of_dates(record: Record, dt: float | None, wording: Wording) -> None:
             )
 
     period = timeline(record.time, record, report).period
-    if dt and period and abs(period / dt - 1) > SAME_PERIOD:
+    if periods_differ(period, dt):
         warn(f"the model has a sampling period of {dt:.6g}, but the record has {period:.6g} s", DataWarning)
 
 

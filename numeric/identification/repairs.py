@@ -15,7 +15,7 @@ from numeric.deterministic.arrays import Array
 from numeric.deterministic.simulation import Indices
 from numeric.identification.problem import Mask
 from numeric.identification.records import Record
-from numeric.identification.timing import CUT, SAME_PERIOD, timeline
+from numeric.identification.timing import CUT, periods_differ, timeline
 from numeric.identification.wild import wild_values
 from numeric.identification.wording import Wording
 
@@ -73,7 +73,7 @@ class Repaired:
         known = {record: period for record, period in periods.items() if period and not record.counted}
         first = next(iter(known.values()), 0.0)
         for record, period in known.items():
-            if abs(period / first - 1) > SAME_PERIOD:
+            if periods_differ(period, first):
                 fault = f"the sampling period is {period:.6g}, but that of the first record is {first:.6g}"
                 self._report(record, record.rows[:1], fault, "one model cannot fit both, so resample one")
                 return None

@@ -38,6 +38,11 @@ class Timeline:
     period: float | None
 
 
+def periods_differ(one: float | None, other: float | None) -> bool:
+    """Whether both sampling periods are known, and the first is not the second."""
+    return bool(one and other and abs(one / other - 1) > SAME_PERIOD)
+
+
 def timeline(time: Array | None, record: Record, report: Report) -> Timeline:
     if time is None:
         return Timeline(record.rows, record.rows[:0], record.rows, None)

@@ -42,10 +42,14 @@ def associated_deterministic(system: StochasticSystem) -> System:
     >>> associated_deterministic(StochasticSystem(A=0.5, K=3, C=1)).B.round(9).tolist()
     [[[9.0]]]
     """
-    scope = response_scope(system, StochasticSystem)
-    found = noise_moments(system)
+    return associated_and_noise(system)[0]
+
+
+def associated_and_noise(system: StochasticSystem) -> tuple[System, NoiseMoments]:
+    """The associated deterministic system, and the ensemble's moments that its G comes from."""
+    scope, found = response_scope(system, StochasticSystem), noise_moments(system)
     warn_of(moments_doubt(system, found.P, found.Ts), "the covariance G")
-    return driven_by(system, found.G[0], np.eye(system.outputs)).answering(scope, system)
+    return driven_by(system, found.G[0], np.eye(system.outputs)).answering(scope, system), found
 
 
 def as_deterministic(system: AnySystem) -> System:

@@ -79,6 +79,14 @@ class NoiseMoments(NamedTuple):
     evidence: Evidence
 
 
+def _moments_of_copies(
+    A: Array, gain: Array, C: Array, through: Array, p: Array, Q: Iterable[Array]
+) -> Moments:
+    """All but p have the copies of an ensemble as their first axis, and so has the result."""
+    found = [moments(A[i], gain[i], C[i], through[i], p, each) for i, each in enumerate(Q)]
+    return Moments(*map(np.array, zip(*found, strict=True)))
+
+
 def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
     """The moments of ys. G can cancel altogether, so its entries are judged against their terms."""
     p = backward(system)
@@ -87,8 +95,7 @@ def noise_moments(system: StochasticSystem, seed: int = 0) -> NoiseMoments:
     A, K, C, F, Qv = (
         jittered(array, generator) for array in (system.A, system.K, system.C, system.F, system.Qv)
     )
-    found = [moments(A[i], K[i], C[i], F[i], p, symmetric(Qv[i])) for i in range(len(A))]
-    P, G, Ts = (np.array(copies) for copies in zip(*found, strict=True))
+    P, G, Ts = _moments_of_copies(A, K, C, F, p, map(symmetric, Qv))
     A, K, C, F, Qv = (np.abs(copies[0]) for copies in (A, K, C, F, Qv))
     # A variance that cancelled to noise has no size of its own, but that of its terms.
     spread = np.sqrt(variances(P[0]))[..., None]
@@ -117,9 +124,9 @@ def moments_doubt(system: StochasticSystem, P: Array, T: Array) -> str:
     return drift_doubt(drift)
 
 
-def copies_of_G(system: StochasticSystem) -> Array | None:
+def copies_of_G(system: StochasticSystem, found: NoiseMoments) -> Array | None:
     """They show which covariances are mere rounding errors. None if those are not negligible beside the variances."""
-    _, G, Ts, _ = noise_moments(system)
+    _, G, Ts, _ = found
     deviation = np.sqrt(variances(Ts[0]))[..., None]
     return G if (np.abs(system.C) @ noise(G) <= INVISIBLE * deviation * transposed(deviation)).all() else None
 
@@ -242,14 +249,17 @@ def covariances(system: StochasticSystem) -> Covariances:
     >>> covariances(StochasticSystem(A=0.5, K=3, C=1)).Lambda("yy", (0,)).tolist()
     [[9.0]]
     """
-    scope = response_scope(system, StochasticSystem)
-    P, G, Ts, _ = noise_moments(system)
+    return covariances_and_noise(system)[0]
+
+
+def covariances_and_noise(system: StochasticSystem) -> tuple[Covariances, NoiseMoments]:
+    """The covariances, and the ensemble's moments of ys that went into them."""
+    scope, found = response_scope(system, StochasticSystem), noise_moments(system)
     generator = np.random.default_rng(0)
-    copies = zip(*(jittered(M, generator) for M in (system.A, system.B, system.C, system.D)), strict=True)
-    driven = [moments(A, B, C, D, backward(system), system.Qu) for A, B, C, D in copies]
-    Pd, Gd, Td = (np.array(each) for each in zip(*driven, strict=True))
-    warn_of(moments_doubt(system, P, Ts) or moments_doubt(system, Pd, Td), "a covariance")
-    P, Pd, G, Ts, Td, Gd = (each[0] for each in (P, Pd, G, Ts, Td, Gd))
-    Td = system.per_mode(Td) if system.F.ndim == 3 else Td
-    P, Pd, G, Ts, Td, Gd = map(frozen, (P, Pd, G, Ts, Td, Gd))
-    return Covariances(P, Pd, G, Ts, Td, Gd, system, scope=scope)
+    A, B, C, D = (jittered(array, generator) for array in (system.A, system.B, system.C, system.D))
+    driven = _moments_of_copies(A, B, C, D, backward(system), [system.Qu] * len(A))
+    doubt = moments_doubt(system, found.P, found.Ts) or moments_doubt(system, driven.P, driven.T)
+    warn_of(doubt, "a covariance")
+    Td = system.per_mode(driven.T[0]) if system.F.ndim == 3 else driven.T[0]
+    P, Pd, G, Ts, Td, Gd = map(frozen, (found.P[0], driven.P[0], found.G[0], found.Ts[0], Td, driven.G[0]))
+    return Covariances(P, Pd, G, Ts, Td, Gd, system, scope=scope), found

@@ -12,7 +12,7 @@ from numeric.deterministic.immutable import Immutable
 from numeric.deterministic.markov import parameters, words
 from numeric.deterministic.setting import probabilities
 from numeric.deterministic.system import System
-from numeric.stochastic.covariances import copies_of_G, covariances
+from numeric.stochastic.covariances import copies_of_G, covariances_and_noise
 from numeric.stochastic.switching import is_chain
 from numeric.stochastic.system import StochasticSystem, covariance, mode_covariances
 
@@ -92,8 +92,8 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
     if is_chain(system) or 3 in (system.C.ndim, system.D.ndim, system.F.ndim):
         kind = "transitions" if is_chain(system) else "C, D or F per mode"
         raise InputError(f"a table of covariances needs p and one C, D and F, but the system has {kind}")
-    found, listed = covariances(system), words(system.modes, length)
+    (found, noise), listed = covariances_and_noise(system), words(system.modes, length)
     yu = parameters(System(system.A, system.B @ system.Qu, system.C, system.D @ system.Qu), length)
-    yy = parameters(System(system.A, found.G + found.Gd, system.C), length, copies_of_G(system))
+    yy = parameters(System(system.A, found.G + found.Gd, system.C), length, copies_of_G(system, noise))
     with_input, with_output = dict(zip(listed, yu, strict=True)), dict(zip(listed[1:], yy[1:], strict=True))
     return CovarianceTable(found.p, system.Qu, with_input, with_output, found.Ts + found.Td)
