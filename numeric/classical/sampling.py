@@ -6,9 +6,11 @@ import numpy as np
 from scipy.linalg import expm
 
 from exactlss.common.sampling import sampling_scope
+from numeric.approximation.factors import Weighted, length
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, floats, inverse_of
 from numeric.deterministic.balancing import even_units
+from numeric.deterministic.confidence import CLEAR, DROPPED, warn_of
 from numeric.deterministic.system import System
 
 
@@ -17,6 +19,46 @@ def _exponential(M: Array) -> Array:
     # The identity keeps small entries from being spread so thin that expm takes too few terms.
     units = even_units(abs(M) + np.eye(len(M)))
     return np.asarray(expm(M / units[:, None] * units) * units[:, None] / units, float)
+
+
+def _held(A: Array, B: Array) -> dict[str, Array]:
+    n, inputs = B.shape[1:]
+    # A large B would make expm halve the matrix until A is lost in rounding.
+    sizes = np.abs(B).max(1, keepdims=True, initial=1)
+    joined = np.pad(np.concatenate([A, B / sizes], 2), ((0, 0), (0, inputs), (0, 0)))
+    whole = floats(np.array(list(map(_exponential, joined))), "exp(A dt)")
+    return {"A": whole[:, :n, :n], "B": whole[:, :n, n:] * sizes}
+
+
+def _by_trapezoids(A: Array, B: Array, C: Array, D: Array, x0: Array) -> dict[str, Array]:
+    eye = np.eye(len(x0))
+    why = "I - A dt / 2", "Tustin's rule divides by it"
+    M = np.array([inverse_of(eye - each / 2, *why, eye + abs(each) / 2) for each in A])
+    # A step of refinement restores the small entries, which pivoting loses. It must not act on mere rounding errors.
+    residual, terms = eye - (eye - A / 2) @ M, (eye + abs(A) / 2) @ abs(M)
+    M = M + M @ np.where(abs(residual) > 4 * len(x0) * EPS * terms, residual, 0)
+    return {"A": 2 * M - eye, "B": M @ B, "C": C @ M, "D": D + C @ M @ B / 2, "x0": x0 - A[0] @ x0 / 2}
+
+
+def _settling_error(A: Array, B: Array, C: Array, step: Array, gain: Array) -> float:
+    """How far apart the states or outputs of a stable mode and of its sample settle, under a constant input."""
+    if not B.size or not Weighted.of(System([A], time="continuous")).is_stable():
+        return 0.0
+    units = even_units(abs(A))[:, None]
+    A, step, B, gain, C = A / units * units.T, step / units * units.T, B / units, gain / units, C * units.T
+    settled = np.asarray(np.linalg.solve(-A, B), float)
+    try:
+        miss = np.linalg.solve(np.eye(len(A)) - step, gain) - settled
+    except np.linalg.LinAlgError:
+        return 1.0
+    # An output that settles at zero, as a velocity does, has no size to judge its miss by.
+    noise = abs(C @ np.linalg.inv(A)) @ (abs(A @ settled + B) + EPS * abs(A) @ abs(settled))
+    outputs = np.where(abs(C @ settled) > DROPPED * noise, abs(C @ settled), 0)
+    sizes, misses = (
+        np.vstack([length(settled, 0), outputs]),
+        np.vstack([length(miss, 0), abs(C @ miss) - noise]),
+    )
+    return float((misses[sizes > 0] / sizes[sizes > 0]).max(initial=0))
 
 
 @in_range
@@ -40,20 +82,12 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
     >>> discretize(System(A=0, B=1, C=1), 0.5).B.tolist()
     [[[0.5]]]
     """
-    sampled, n = checked(system, System).replace(dt=dt), system.dimension
+    sampled = checked(system, System).replace(dt=dt)
     period = 0.0 if dt is None else floats(dt, "dt").item()
     scope = sampling_scope(system, method, period, has_start=bool(system.x0.any())).warned()
     A, B, C, D = system.A * period, system.B * period, system.per_mode(system.C), system.per_mode(system.D)
-    if method == "zoh":
-        # A large B would make expm halve the matrix until A is lost in rounding.
-        sizes = np.abs(B).max(1, keepdims=True, initial=1)
-        joined = np.pad(np.concatenate([A, B / sizes], 2), ((0, 0), (0, system.inputs), (0, 0)))
-        whole = floats(np.array(list(map(_exponential, joined))), "exp(A dt)")
-        return sampled.replace(A=whole[:, :n, :n], B=whole[:, :n, n:] * sizes).answering(scope)
-    eye, start = np.eye(n), system.x0 - A[0] @ system.x0 / 2
-    why = "I - A dt / 2", "Tustin's rule divides by it"
-    M = np.array([inverse_of(eye - each / 2, *why, eye + abs(each) / 2) for each in A])
-    # A step of refinement restores the small entries, which pivoting loses. It must not act on mere rounding errors.
-    residual, terms = eye - (eye - A / 2) @ M, (eye + abs(A) / 2) @ abs(M)
-    M = M + M @ np.where(abs(residual) > 4 * n * EPS * terms, residual, 0)
-    return sampled.replace(A=2 * M - eye, B=M @ B, C=C @ M, D=D + C @ M @ B / 2, x0=start).answering(scope)
+    sampled = sampled.replace(**(_held(A, B) if method == "zoh" else _by_trapezoids(A, B, C, D, system.x0)))
+    error = max(map(_settling_error, A, B, C, sampled.A, sampled.B))
+    if error * CLEAR > 1:
+        warn_of(f"rounding has moved its steady state by about {error:.1g} of its size", "the sampled system")
+    return sampled.answering(scope)

@@ -191,3 +191,30 @@ def test_an_output_with_a_noise_of_its_own_is_not_called_rank_deficient():
     system = numeric.StochasticSystem([A], K=[np.hstack([B, 0 * B])], C=C, F=[[0, 1]])
     with pytest.raises(exactlss.UndecidedError, match="rounding errors outweigh"):
         numeric.innovation_iterate(system, 20)
+
+
+@pytest.mark.parametrize("method", ["zoh", "tustin"])
+def test_a_sample_whose_gain_is_off_is_doubted(method):
+    outcomes = set()
+    for seed, fastest in enumerate(np.logspace(0, 8, 17)):
+        basis = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
+        A = basis @ np.diag([-1e-4, -1, -fastest]) @ basis.T
+        plant = numeric.System([A], [np.ones((3, 1))], np.eye(1, 3), time="continuous")
+        with warnings.catch_warnings(record=True, action="always") as said:
+            sampled = numeric.discretize(plant, 0.1, method)
+        before, after = (exactlss.to_exact(each, "bits") for each in (plant, sampled))
+        right = -before.C * before.A[0].inv() * before.B[0]
+        found = after.C * (after.A[0] ** 0 - after.A[0]).inv() * after.B[0] + after.D
+        error = abs(float(found[0] / right[0]) - 1)
+        assert error > 1e-8 if said else error < 1e-5
+        outcomes.add(bool(said))
+    assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize("method", ["zoh", "tustin"])
+@pytest.mark.parametrize("damping", [0.3, 0])
+@pytest.mark.parametrize("stiffness", [7.1, 0])
+def test_a_velocity_is_sampled_without_doubt(method, damping, stiffness):
+    mass = numeric.System([[0, 1], [-stiffness, -damping]], [[0], [1.3]], [[0, 1]], time="continuous")
+    with warnings.catch_warnings(action="error"):
+        assert numeric.discretize(mass, 1e-4, method).B[0, 1, 0] == pytest.approx(1.3e-4, rel=1e-4)
