@@ -37,6 +37,7 @@ _OTHER_TIME = (
     "the check got a system in continuous time, and asked about one that states no time base and so is discrete; "
     'give that one time=system.time or, if it is meant so, time="discrete"'
 )
+_MET_UNDECIDED = "the check met an undecided verdict, whose `holds` is None, and None equals None"
 _BY_FORM = "sympy's == {} compares forms, and the two sides are equal in value; write a.equals(b)"
 
 
@@ -125,6 +126,8 @@ class Outcome:
     hypotheses_met: int = field(default=0, repr=False, compare=False)
     met_instability: bool = field(default=False, repr=False, compare=False)
     """Whether a user's check was skipped after it met a system that is not mean-square stable."""
+    doubt: str = field(default="", repr=False, compare=False)
+    """Why a user's check may have held for another reason than the one it was written for."""
 
 
 def _in_view_of(notes: dict[Event, str], outcome: Outcome, example: Example, *, proving: bool) -> Outcome:
@@ -137,6 +140,8 @@ def _in_view_of(notes: dict[Event, str], outcome: Outcome, example: Example, *, 
             warn(doubt)
     if doubt and (proving or outcome.status == "refuted"):
         return Outcome("undecided", doubt)
+    if doubt and outcome.status == "holds":
+        return replace(outcome, doubt=doubt if doubt == _OTHER_TIME else _MET_UNDECIDED)
     if Event.CAVEAT in notes and outcome.status == "refuted":
         return Outcome("refuted", f"{outcome.reason}; note that {notes[Event.CAVEAT]}")
     return replace(outcome, met_instability=Event.UNSTABLE in notes and outcome.status == "skipped")
@@ -325,7 +330,8 @@ def is_ours(claim: Claim) -> bool:
 
 def trial_of(claim: Claim, example: Example, outcome: Outcome) -> Trial:
     if outcome.status in ("holds", "refuted"):
-        return answered(example, about_A=claim.about_A, is_silent=outcome.is_silent)
+        trial = answered(example, about_A=claim.about_A, is_silent=outcome.is_silent)
+        return trial._replace(doubt=outcome.doubt)
     return Trial(frozenset([outcome.status]), unmet=outcome.reason if outcome.status == "skipped" else "")
 
 

@@ -149,7 +149,7 @@ def _result_facts(result: Result) -> dict[str, Any]:
     if coverage := result.coverage:
         counts |= {"cases": coverage.cases, "open": coverage.open, "covered": coverage.covered}
     else:
-        counts |= result.sample.kinds
+        counts |= result.sample.kinds | {"doubts": dict(result.sample.doubts)}
     return {
         **_described(result.claim),
         **counts,
@@ -315,6 +315,8 @@ def _remarks(report: Report, details: bool) -> list[str]:
         is_silent = coverage.is_silent if coverage else result.sample.count("silent")
         if is_silent and result.status in ("holds", "proved"):
             names.setdefault(("holds", _SILENT), []).append(result.claim.name)
+        for doubt, count in result.sample.doubts.items() if result.status == "holds" else ():
+            names.setdefault(("holds", doubt), []).append(f"{result.claim.name} ({count:,})")
         if not _is_given(report) and (details or not is_built_in(result.claim)):
             for reason, count in result.sample.unmet.most_common(_MOST_REASONS):
                 names.setdefault(("unmet", reason), []).append(f"{result.claim.name} ({count:,})")

@@ -69,11 +69,13 @@ def _marks(system: AnySystem, *, about_A: bool) -> set[str]:
 
 class Trial(NamedTuple):
     """How a check ended on an example. The marks of an example that got an answer include "answered". Those of another
-    are only its status. `sizes` has the SIZES of each system, and `unmet` is the reason for a skip."""
+    are only its status. `sizes` has the SIZES of each system, `unmet` is the reason for a skip, and `doubt` is
+    the outcome's."""
 
     marks: frozenset[str]
     sizes: tuple[tuple[int, ...], ...] = ()
     unmet: str = ""
+    doubt: str = ""
 
 
 def answered(example: Example, *, about_A: bool, is_silent: bool) -> Trial:
@@ -114,6 +116,10 @@ class Sample(Counter[Trial]):
     def unmet(self) -> Counter[str]:
         """How many were turned away for each reason."""
         return Counter({trial.unmet: count for trial, count in self.items() if "skipped" in trial.marks})
+
+    @property
+    def doubts(self) -> Counter[str]:
+        return Counter(trial.doubt for trial in self.elements() if trial.doubt)
 
     @property
     def sizes(self) -> dict[str, list[int]]:

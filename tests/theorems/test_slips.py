@@ -226,7 +226,22 @@ def test_a_sampled_check_that_holds_in_two_time_bases_still_does():
 
     with pytest.warns(UserWarning, match='time="discrete"'):
         assert on(cayley, System(A=-2, time="continuous")).status == "holds"
+        assert 'time="discrete"' in str(verify(Claim("mine", "", cayley), System(-2, C=1, time="continuous")))
     assert (
         on(lambda system: exactlss.stable(System(A=system.A)), System(A=-2, time="continuous")).status
         == "undecided"
     )
+
+
+@pytest.mark.parametrize("time", ["continuous", "discrete"])
+def test_a_sampled_check_says_how_often_it_held_on_undecided_verdicts(time):
+    def in_mean_square(A):
+        return exactlss.mean_square_stable(System(A=[A, A], p=["1/2", "1/2"], time=time)).holds
+
+    def sign_is_irrelevant(system):
+        return in_mean_square(system.A[0]) == in_mean_square(-system.A[0])
+
+    report = verify(Claim("mine", "", sign_is_irrelevant), examples=20)
+    (result,), text = report.results, " ".join(str(report).split())
+    assert result.status == "holds"
+    assert (f"None equals None: mine ({result.examples})" in text) == (time == "continuous")
