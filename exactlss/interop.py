@@ -1,5 +1,6 @@
 """To and from the StateSpace classes of python-control and sympy. A switched system is a list with one per mode."""
 
+import math
 from typing import Any
 
 from exactlss.common.errors import InputError, quoted, warn, wrong_kind
@@ -118,6 +119,13 @@ def to_control(system: Any, dt: float | bool | None = True) -> Any:
     return _one_or_list(models)
 
 
+def _go_together(one: float | bool | None, two: float | bool | None) -> bool:
+    """Whether two time bases of python-control can be the same. Its own test takes all periods below 1e-8 as equal."""
+    if one is None or two is None:
+        return True
+    return bool(one and two) if one is True or two is True else math.isclose(one, two)
+
+
 def from_control(models: Any, floats: str = "typed") -> System:
     """The exact system of a state-space model of python-control, with its time base.
 
@@ -141,10 +149,9 @@ def from_control(models: Any, floats: str = "typed") -> System:
     modes = _listed(models, control.StateSpace, "control.StateSpace (control.ss makes one)")
     dt = None
     for mode, model in enumerate(modes):
-        try:
-            dt = control.common_timebase(dt, model.dt)
-        except ValueError:
-            raise InputError(f"mode {mode}: expected the time base dt={dt}, found {model.dt}") from None
+        if not _go_together(dt, model.dt):
+            raise InputError(f"mode {mode}: expected the time base dt={dt}, found {model.dt}")
+        dt = control.common_timebase(dt, model.dt)
     matrices = [[M if 0 in M.shape else convert(M) for M in (x.A, x.B, x.C, x.D)] for x in modes]
     return _joined(matrices, **({"time": "discrete"} if dt is True else {"dt": as_typed(dt)}))
 

@@ -84,7 +84,7 @@ def convert(
             warn(f"LaTeX shows the system alone, without the model's {', '.join(left_out)}")
         write_text(output, f"\\[\n{latex(parts(system), whole=True)}\n\\]\n")
     else:
-        write_document(converted, output, source=None if settings else path)
+        write_document(converted, output, source=None if settings or reading.take else path)
     report(as_json, {"dimension": system.dimension, "scope": scope_of(held(system))}, f"Wrote {output}.")
 
 
@@ -115,7 +115,8 @@ def minimize(path: str, output: str, digits: int, asking: Asking) -> Status:
     answer = asking.ask(Minimize(system, digits))
     minimal = answer.system
     assert minimal is not None
-    write_document(_with_model_keys(minimal, system, document), output, source=path)
+    source = None if asking.reading.take else path
+    write_document(_with_model_keys(minimal, system, document), output, source)
     return asking.show(answer, _wrote(output, minimal, system))
 
 

@@ -3,7 +3,7 @@
 import importlib
 import struct
 from collections.abc import Collection
-from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from exactlss.common.errors import InputError
@@ -61,14 +61,18 @@ def variables_of(data: Content) -> "Variables":
 
 def refuse_to_lose_variables(path: PathLike, own: Collection[str] | None = None) -> None:
     """Refuse to replace a workspace that holds more than a system or, if they are given, the `own` variables."""
-    others: list[str] = []
-    # What cannot be read as a workspace is replaced like any other file.
-    with suppress(InputError):
-        if is_array_file(data := existing_content(path)):
-            from exactlss.files.workspace.documents import beside_the_system
+    data = existing_content(path)
+    # Octave also saves a MAT file as bare numbers, or zipped.
+    if not is_array_file(data) and not (len(data) and Path(path).suffix.lower() == ".mat"):
+        return
+    from exactlss.files.workspace.documents import beside_the_system
 
-            found = variables_of(data)
-            others = beside_the_system(found) if own is None else [name for name in found if name not in own]
-    if others:
+    try:
+        found = variables_of(data)
+    except InputError:
+        raise InputError(
+            f"{path} may hold variables that cannot be read; remove it, or choose another name"
+        ) from None
+    if others := beside_the_system(found) if own is None else [name for name in found if name not in own]:
         names = ", ".join([ascii(name)[1:-1] for name in others[:5]] + ["..."] * (len(others) > 5))
         raise InputError(f"writing {path} would delete its other variables ({names}); choose another name")

@@ -87,6 +87,7 @@ class StateSpace(Wrapper[Record]):
         ----------
         **changes
             Arguments of the constructor, by name. A and B stand for E^-1 A and E^-1 B, if there was an E.
+            Under a new `scheduling`, a C or D that is one matrix stays one, but B is a list with one per mode.
 
         Returns
         -------

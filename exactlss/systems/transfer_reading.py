@@ -13,7 +13,7 @@ from exactlss.algebra.matrix import matrix_of
 from exactlss.classical.polynomials import Polynomial, coefficients_of, monic, polynomial
 from exactlss.classical.roots import Root, roots_of
 from exactlss.classical.transfer import Ratio, TransferMatrix, realization
-from exactlss.common.errors import MODEL_PACKAGES, InputError, counted, located, quoted, wrong_kind
+from exactlss.common.errors import MODEL_PACKAGES, InputError, counted, located, quoted, warn, wrong_kind
 from exactlss.common.roots import listed_roots
 from exactlss.common.scope import Clause, Topic, guess
 from exactlss.common.setting import Setting
@@ -333,6 +333,10 @@ def from_transfer(
     if isinstance(transfer, TransferFunction) or type(transfer).__module__.startswith(MODEL_PACKAGES):
         own = _of_model(given.pop("transfer"), convert)
     setting = read_setting(reader, 1, time, dt)
+    # python-control gives a mere gain no time base, and it needs none.
+    is_open = type(transfer).__module__.startswith("control.") and transfer.dt is None and not setting.time
+    if is_open and transfer.poles().size:
+        warn("the model has dt=None, and is taken to be in continuous time; give `time` to say which")
     stated = read_setting(reader, 1, own.pop("time", None), as_typed(own.pop("dt", None)))
     if clash := setting.clash(stated):
         raise InputError(f"the object has a time base of its own, and {clash}")

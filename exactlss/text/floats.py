@@ -70,10 +70,19 @@ def _bits(number: Any) -> Fraction:
     return (-mantissa if negative else mantissa) * Fraction(2) ** exponent
 
 
+def shortest_text(number: Any) -> str:
+    """Of a float of Python or numpy, whatever numpy's print options are."""
+    if isinstance(number, float):
+        return repr(float(number))
+    import numpy as np
+
+    return np.format_float_scientific(number) if isinstance(number, np.floating) else str(number)
+
+
 def _shortest(number: Any) -> Fraction:
     exact = _bits(number)
     if not (parts := _binary_parts(number)):
-        return Fraction(str(number))
+        return Fraction(shortest_text(number))
     from mpmath.libmp import from_rational
 
     # A sympy float knows its precision. One of mpmath has that of its context, unless it shows more bits.

@@ -213,7 +213,7 @@ def _struct(*pairs: Value) -> dict[str, Any]:
 MEASURES: dict[str, Callable[..., Value]] = {
     "size": _size,
     "numel": lambda value: row_of([array(value).size]),
-    "length": lambda value: row_of([max(array(value).shape) if math.prod(value.shape) else 0]),
+    "length": lambda value: row_of([max(array(value).shape) if array(value).size else 0]),
 }
 """These look at the shape alone."""
 

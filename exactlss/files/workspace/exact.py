@@ -18,6 +18,7 @@ from exactlss.files.documents import GENERAL_VERSION, VERSION, Document
 from exactlss.files.reading import OF_A_SYSTEM, WORDS
 from exactlss.files.workspace.variables import Array, Variables
 from exactlss.text.entries import entry_of
+from exactlss.text.floats import shortest_text
 
 NAME = "exactlss"
 
@@ -64,9 +65,7 @@ def rows_of(matrix: Array, floats: str, written: tuple[Array, Array] | None = No
 
 
 def _entry(number: np.floating[Any], floats: str) -> Any:
-    if floats == "bits":
-        return flint.fmpq(*number.as_integer_ratio())
-    return repr(float(number)) if isinstance(number, float) else np.format_float_scientific(number)
+    return flint.fmpq(*number.as_integer_ratio()) if floats == "bits" else shortest_text(number)
 
 
 def stored_in(variables: Variables) -> tuple[Document, Written]:

@@ -9,7 +9,7 @@ from exactlss.common.errors import InputError, LimitError, warn
 from exactlss.files.documents import listing
 from exactlss.files.reading import ADVICE, SYSTEM, WHOLES, Take, renamed
 from exactlss.files.workspace.exact import doubles
-from exactlss.files.workspace.variables import Variable, Variables, of_array, shape_text
+from exactlss.files.workspace.variables import EMPTY, Variable, Variables, of_array, shape_text
 
 _DEEPEST_STRUCT = 3
 _MODELS = {"ss", "dss", "idss", "tf", "zpk", "idtf", "idpoly", "uss", "genss", "sparss", "pss"}
@@ -116,9 +116,9 @@ def _fields(variable: Variable) -> Variables:
     structs: list[Variables] = [fields for item in _items(variable) for fields in item.content]
     if len(structs) == 1:
         return structs[0]
-    # A field that some modes lack makes a short list, which is refused if it is needed.
+    # A field that a mode lacks is [] there, as in MATLAB's arrays of structs.
     names = dict.fromkeys(name for fields in structs for name in fields)
-    return {name: _listed([fields[name] for fields in structs if name in fields]) for name in names}
+    return {name: _listed([fields.get(name, EMPTY) for fields in structs]) for name in names}
 
 
 def _gathered(variables: Variables) -> Variables:
