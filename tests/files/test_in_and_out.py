@@ -65,6 +65,7 @@ def test_a_field_of_one_mode_is_not_lent_to_another(place):
     one, two = place.format(1), place.format(2)
     both = f"{one}.A = 1; {one}.B = 1; {one}.C = 1; {two}.A = 2; {two}.B = 3; {two}.C = 1;"
     assert script(f"{both} {one}.D = 5;") == System([1, 2], [1, 3], 1, [5, 0])
+    assert script(f"{both} {one}.Ts = 0;").time == "continuous"
     assert script(f"{both} {two}.E = 2;") == System([1, 1], [1, "3/2"], 1)
 
 

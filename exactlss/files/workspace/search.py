@@ -13,6 +13,7 @@ from exactlss.files.workspace.variables import EMPTY, Variable, Variables, of_ar
 
 _DEEPEST_STRUCT = 3
 _MODELS = {"ss", "dss", "idss", "tf", "zpk", "idtf", "idpoly", "uss", "genss", "sparss", "pss"}
+_OF_A_MODE = set("ABCDEFK")
 _NUMBERED = re.compile(r"([A-Za-z]|Q[uv])_?([0-9]{1,4})")
 
 Found = tuple[Variables, list[str]]
@@ -116,9 +117,10 @@ def _fields(variable: Variable) -> Variables:
     structs: list[Variables] = [fields for item in _items(variable) for fields in item.content]
     if len(structs) == 1:
         return structs[0]
-    # A field that a mode lacks is [] there, as in MATLAB's arrays of structs.
+    # A matrix that a mode lacks is [] there, as in MATLAB's arrays of structs. A period need be given only once.
     names = dict.fromkeys(name for fields in structs for name in fields)
-    return {name: _listed([fields.get(name, EMPTY) for fields in structs]) for name in names}
+    filled = [{name: EMPTY for name in names if name.upper() in _OF_A_MODE} | fields for fields in structs]
+    return {name: _listed([fields[name] for fields in filled if name in fields]) for name in names}
 
 
 def _gathered(variables: Variables) -> Variables:
