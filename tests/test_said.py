@@ -329,3 +329,45 @@ def test_one_result_may_stand_without_its_list(cli):
     cli("vectors", "write", "norm", "--count", 1, "-o", "problems.json")
     (answer,) = json.loads(Path("problems.json").read_text())["problems"][0]["answer"].values()
     assert cli("vectors", "grade", "problems.json", written("results.json", results=answer)).status == 0
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+@pytest.mark.parametrize(
+    "change",
+    [lambda s: s.replace(x0=[1]), lambda s: s.replace(time="continuous"), lambda s: s.transformed(3)],
+    ids=["x0", "time", "basis"],
+)
+def test_a_changed_system_remembers_that_it_had_an_E(side, change):
+    with pytest.warns(UserWarning, match="old E"):
+        change(side.System(1, 1, 1, E=2)).replace(E=4)
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+@pytest.mark.parametrize(
+    ("law", "can_last"),
+    [
+        ({"automaton": [[0, 1, 0], [1, 0, 1]]}, False),
+        ({"transitions": [[0, 1], [1, 0]]}, False),
+        ({"automaton": [[0, 1, 0], [1, 1, 0], [1, 2, 1], [2, 2, 1]]}, True),
+        ({"transitions": [[1, 0], [0, 1]]}, True),
+    ],
+)
+def test_sampling_says_if_a_mode_can_no_longer_last(side, law, can_last, recwarn):
+    side.discretize(side.System([-1, -2], 1, 1, time="continuous", **law), 1)
+    assert ["lasts one period" in str(each.message) for each in recwarn] == [True] * (not can_last)
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+def test_a_table_of_covariances_says_that_it_drops_the_period(side):
+    with pytest.warns(UserWarning, match="dt is left out"):
+        side.covariance_table(side.StochasticSystem(A=0, K=1, C=1, dt=2), 2)
+
+
+def test_a_parameter_named_s_is_not_the_variable():
+    found = exactlss.transfer_function(exactlss.System("-s", 1, 1, time="continuous", parameters=["s"]))
+    assert (str(found), found.latex) == ("G(s_) = 1 / (s_ + s)", r"\frac{1}{s\_ + s}")
+
+
+def test_the_picture_of_a_reduction_counts_the_unstable_part():
+    figure = exactlss.reduce(exactlss.from_transfer("1000 / (s (s + 1) (s + 1000))"), 2).plot()
+    assert figure.subfigs[0].get_suptitle().endswith("the order is 2")

@@ -185,8 +185,6 @@ def markov(path: str, length: int, output: str, reading: Reading, as_json: bool)
         covariances = exactlss.covariance_table(system, length)
         exactlss.save(covariances, output)
         kind, count = "covariances", len(covariances.yy)
-        if system.dt:
-            warn("a table of covariances holds no sampling period, so dt is left out")
     else:
         table = exactlss.markov_table(system, length)
         exactlss.save(table, output)

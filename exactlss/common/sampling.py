@@ -1,9 +1,13 @@
 """What sampling a system takes for granted, in either twin."""
 
 from exactlss.common.errors import InputError, quoted
-from exactlss.common.scope import Clause, Scope, Subject, Topic, scope_of
+from exactlss.common.scope import Clause, Scope, Subject, Topic, guess, scope_of
 
 METHODS = {"zoh": "under a zero-order hold", "tustin": "by Tustin's rule, whose state is x - (dt / 2) dx/dt"}
+_ONE_PERIOD = guess(
+    "each step of the automaton or chain now lasts one period, and some mode has no loop that lets it last longer",
+    Topic.SWITCHING,
+)
 
 
 def sampling_scope(system: Subject, method: object, dt: object, *, has_start: bool) -> Scope:
@@ -22,4 +26,7 @@ def sampling_scope(system: Subject, method: object, dt: object, *, has_start: bo
         raise InputError("x0: under Tustin's rule the first state depends on the first mode; use zoh")
     instants = Clause("The mode changes only at the sampling instants.", Topic.SWITCHING)
     sampled = Clause(f"A system in continuous time was sampled {METHODS[method]}.")
-    return scope_of(system, Topic.OUTPUT).plus(sampled, instants if system.modes > 1 else None)
+    edges = set(system.setting.edges or ())
+    can_last = all(edges & {(start, start, mode), (to, to, mode)} for start, to, mode in edges)
+    switching = [instants, None if can_last else _ONE_PERIOD] if system.modes > 1 else []
+    return scope_of(system, Topic.OUTPUT).plus(sampled, *switching)

@@ -78,6 +78,11 @@ class Scope(tuple[Clause, ...]):
         return self
 
     @property
+    def inherited(self) -> "Scope":
+        """What also holds of a system that is made from this one: a guess at its time base, and that it had an E."""
+        return self.about(Topic.TIME).plus(DIVIDED_BY_E if DIVIDED_BY_E in self else None)
+
+    @property
     def settled(self) -> "Scope":
         """For a system that is itself the answer: later questions about it neither repeat these nor warn again."""
         return Scope(map(Clause, self))
@@ -131,6 +136,7 @@ FORM_ON_ALL_WORDS = guess(
 AUTOMATON_IGNORED = guess(
     "the mean-square verdict draws the modes by p, and ignores the automaton", Topic.WORDS
 )
+PERIOD_LEFT_OUT = guess("a table of covariances holds no sampling period, so dt is left out", Topic.TIME)
 PRESENT_MODE = Clause("These are the best gains that depend on the present mode alone.")
 DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.", Topic.READING)
 TIME_GUESSED = guessed_time("the file", "if its model is dx/dt = A x + B u, give --time continuous")

@@ -54,6 +54,8 @@ def approximation(found: Outcome, small: Held) -> Figure:
     grid = figure.add_gridspec(2, 1, height_ratios=[3, 5])
     top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     singular_values(*values, top)
+    if small.dimension > found.result.system.dimension:
+        top.suptitle(f"Singular values of the stable part. With the rest, the order is {small.dimension}")
     both = {"original": found.whole, "reduced": found.small}
     responses({name: Plain(x.A, x.B, x.C[0], x.D[0]) for name, x in both.items()}, small.setting, bottom)
     return figure

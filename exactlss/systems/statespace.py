@@ -97,7 +97,8 @@ class StateSpace(Wrapper[Record]):
         overruled = overruled_by(changes)
         kept = {name: part for name, part in self._held.parts.items() if name not in overruled}
         changed = type(self)(**({"parameters": self.parameters} | kept | changes))
-        return changed if "time" in changes else answering(changed, Scope(), self)
+        inherited = self.scope.inherited
+        return assuming(changed, *(inherited.without(Topic.TIME) if "time" in changes else inherited))
 
     def transformed(self, T: MatrixLike) -> Self:
         """The same system in the coordinates z = T x.
@@ -216,9 +217,10 @@ def assuming(system: Kind, *clauses: Clause) -> Kind:
 
 
 def answering(result: Kind, scope: Scope, *sources: StateSpace[Any]) -> Kind:
-    """A system that is the answer to a question with this scope. A guess at the sources' time base stays with it."""
-    guesses = (clause for source in sources for clause in source.scope.about(Topic.TIME))
-    return assuming(result, *guesses, *scope.settled)
+    """A system that is the answer to a question with this scope. It inherits from its `sources`."""
+    return assuming(
+        result, *(clause for source in sources for clause in source.scope.inherited), *scope.settled
+    )
 
 
 def heading(system: StateSpace[Any]) -> str:

@@ -121,11 +121,15 @@ class TransferFunction(Scoped, Wrapper[TransferMatrix]):
     setting: Setting
 
     @property
+    def _name(self) -> str:
+        name = variable_of(self.setting)
+        return f"{name}_" if name in map(str, self._inner.field.parameters) else name
+
+    @property
     def variable(self) -> Expr:
         import sympy
 
-        taken, name = set(map(str, self._inner.field.parameters)), variable_of(self.setting)
-        return sympy.Symbol(f"{name}_" if name in taken else name)
+        return sympy.Symbol(self._name)
 
     @property
     def num(self) -> list[list[list[Expr]]]:
@@ -151,8 +155,7 @@ class TransferFunction(Scoped, Wrapper[TransferMatrix]):
         return self.matrix[0] if self.matrix.shape == (1, 1) else self.matrix
 
     def _sides(self, *, latex: bool) -> list[list[list[str]]]:
-        field = self._inner.field
-        variable = str(self.variable) if field.parameters else variable_of(self.setting)
+        field, variable = self._inner.field, self._name.replace("_", r"\_") if latex else self._name
         return [
             [[polynomial_text(field, side, variable, latex=latex) for side in ratio] for ratio in row]
             for row in self._inner.rows
@@ -169,8 +172,8 @@ class TransferFunction(Scoped, Wrapper[TransferMatrix]):
 
     def __str__(self) -> str:
         texts = {f"G[{i}][{j}]": x for i, row in enumerate(self.texts()) for j, x in enumerate(row)}
-        is_one, variable = len(texts) == 1, variable_of(self.setting)
-        return "\n".join(f"{'G' if is_one else name}({variable}) = {text}" for name, text in texts.items())
+        is_one = len(texts) == 1
+        return "\n".join(f"{'G' if is_one else name}({self._name}) = {text}" for name, text in texts.items())
 
     __repr__ = __str__
 

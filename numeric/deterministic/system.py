@@ -125,9 +125,10 @@ class StateSpace(Immutable):
         return twin
 
     def answering(self, scope: Scope, *sources: Immutable) -> Self:
-        """This system as the answer to a question. A guess at the sources' time base stays with it."""
-        guesses = (clause for source in sources for clause in source.assumed.about(Topic.TIME))
-        return self.assuming(*guesses, *scope.settled)
+        """This system as the answer to a question. It inherits from its `sources`."""
+        return self.assuming(
+            *(clause for source in sources for clause in source.assumed.inherited), *scope.settled
+        )
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -150,7 +151,8 @@ class StateSpace(Immutable):
         """
         warn_of_second_E(changes, self.scope)
         changed = type(self)(**self.arguments | dict.fromkeys(overruled_by(changes)) | changes)
-        return changed if "time" in changes else changed.answering(Scope(), self)
+        inherited = self.assumed.inherited
+        return changed.assuming(*(inherited.without(Topic.TIME) if "time" in changes else inherited))
 
     def transformed(self, T: Any) -> Self:
         """The same system with the state z = T x.
