@@ -77,11 +77,17 @@ def stability(
     return asking.show(asking.ask(kind(system, digits, seconds, verdict_only, dwell)))
 
 
+def _caseless(names: list[object]) -> list[str]:
+    """Case counts only where it tells two names apart."""
+    folded = [str(name).casefold() for name in names]
+    return folded if len(set(folded)) == len(names) else list(map(str, names))
+
+
 def _names(model: Document) -> dict[str, list[str]]:
     """What a model calls its modes, inputs and outputs, as far as it does."""
     columns = model["columns"] if isinstance(model.get("columns"), dict) else {}
     given = {"modes": model.get("mode_labels"), "inputs": columns.get("u"), "outputs": columns.get("y")}
-    return {kind: list(map(str, names)) for kind, names in given.items() if isinstance(names, list)}
+    return {kind: _caseless(names) for kind, names in given.items() if isinstance(names, list)}
 
 
 def _order_doubt(one: Document, two: Document) -> str:

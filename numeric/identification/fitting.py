@@ -13,7 +13,7 @@ from numeric.identification.diagnostics import broken_assumptions, data_warnings
 from numeric.identification.doubts import doubts
 from numeric.identification.focus import free_run_fit
 from numeric.identification.holdout import held_out_scores, split
-from numeric.identification.model import Model, delays_of
+from numeric.identification.model import Model, delays_of, remember_columns
 from numeric.identification.options import Options
 from numeric.identification.problem import Problem, Progress
 from numeric.identification.records import Label, Record, read_records
@@ -114,7 +114,9 @@ def identify(
     )
     known = start.labels if isinstance(start, Model) else None
     records, labels = read_records(y, u, modes, known, time=time, lost_inputs=True)
-    return identify_records(records, labels, options, Wording(len(records)), progress)
+    found = identify_records(records, labels, options, Wording(len(records)), progress)
+    remember_columns(found.model, y, u)
+    return found
 
 
 def identify_records(

@@ -19,7 +19,15 @@ from numeric.asking import checked
 from numeric.deterministic.arrays import Array, frozen, matrix, transposed
 from numeric.deterministic.simulation import Indices, finite_response, initial_state, states, switched_product
 from numeric.identification.problem import Kinds, Units
-from numeric.identification.records import Label, Record, as_label, delayed_inputs, is_several, read_records
+from numeric.identification.records import (
+    Label,
+    Record,
+    as_label,
+    column_names,
+    delayed_inputs,
+    is_several,
+    read_records,
+)
 from numeric.identification.timing import periods_differ, timeline
 from numeric.identification.transient import transient
 from numeric.identification.wording import DataWarning, Wording
@@ -29,6 +37,8 @@ from numeric.stochastic.system import StochasticSystem
 # The rows from which the initial state of a free run is fitted.
 MOST_TRANSIENT = 2000
 LONGEST_DELAY = 10**9
+# A part of the initial state that shows this little, beside the clearest, is not fitted.
+_UNSEEN = 1e-8
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -165,8 +175,17 @@ def has_unit_noise(system: StochasticSystem) -> bool:
     return system.noises == system.outputs and bool((system.F == np.eye(system.outputs)).all())
 
 
+def remember_columns(model: Model, y: Any, u: Any) -> None:
+    """Note the names of the columns that the model was fitted to, if they have any."""
+    vars(model)["_columns"] = {"y": column_names(y), "u": column_names(u)}
+
+
 def records_for(model: Model, y: Any, u: Any, modes: Any) -> list[Record]:
     records, _ = read_records(y, u, modes, model.labels)
+    for name, fitted in vars(model).get("_columns", {}).items():
+        if (names := column_names(y if name == "y" else u)) != fitted and sorted(names) == sorted(fitted):
+            order = f"the model was fitted to the columns {', '.join(fitted)}, in that order"
+            warn(f"{name}: {order}, and these are matched by position", DataWarning)
     for name, given, found, expected in (
         ("u", u, records[0].u.shape[1], model.system.inputs),
         ("y", y, records[0].y.shape[1], 0 if y is None else model.system.outputs),
@@ -221,6 +240,10 @@ def _delayed(model: Model, record: Record) -> Record:
 def _parts(model: Model, record: Record) -> list[Record]:
     """The rows whose delayed inputs are only assumed stand apart, so that they cannot spoil the others."""
     record, head = _delayed(model, record), int(np.max(model.delay))
+    measured = np.flatnonzero(~np.isnan(record.y).all(axis=1))
+    if (later := measured[measured >= head]).size < measured.size:
+        # What the first rows tell of the state is kept until later ones can tell it anew.
+        head = int(later[0]) if later.size > model.system.dimension else 0
     return [record.at(slice(head)), record.at(slice(head, None))] if 0 < head < len(record.y) else [record]
 
 
@@ -256,11 +279,18 @@ def _best_state(model: Model, record: Record, scale: Array) -> Array:
     q, seen = record.modes, ~np.isnan(record.y)
     with np.errstate(all="ignore"):
         paths = states(system.A, q, np.zeros((len(q), n, n)), np.eye(n))[:-1]
-        effect = (system.per_mode(system.C)[q] @ paths / scale[:, None])[seen]
-        miss = ((record.y - _run(model, record, np.zeros(n))) / scale)[seen]
+        effects = system.per_mode(system.C)[q] @ paths / scale[:, None]
+        effect, miss = effects[seen], ((record.y - _run(model, record, np.zeros(n))) / scale)[seen]
     if not (effect.size and np.abs(effect).max() < 1e100 and np.abs(miss).max() < 1e100):
         return system.x0
-    return np.asarray(np.linalg.lstsq(effect, miss, rcond=1e-8)[0])
+    state = np.linalg.lstsq(effect, miss, rcond=_UNSEEN)[0]
+    # What has decayed before an output is first measured would be fitted to noise, and come out vast. So the
+    # first rows that are missing count as if they lay on the run from x0, to within the spread of the output.
+    before = effects[:n][(~seen.cumsum(axis=0).astype(bool) & seen.any(axis=0))[:n]]
+    if len(before):
+        before *= np.sqrt(np.mean((miss - effect @ state) ** 2))
+        state = np.linalg.lstsq(np.vstack([effect, before]), np.append(miss, before @ system.x0), _UNSEEN)[0]
+    return np.asarray(state)
 
 
 def _spread(model: Model) -> Array:

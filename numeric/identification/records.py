@@ -60,6 +60,11 @@ def is_several(value: Any) -> bool:
     return len(getattr(first, "shape", ())) > 0
 
 
+def column_names(value: Any) -> tuple[str, ...]:
+    """Those of a pandas table, or of the first of several."""
+    return tuple(map(str, getattr(value[0] if is_several(value) else value, "columns", ())))
+
+
 def _cells(value: Any, name: str) -> NDArray[Any]:
     if np.ma.is_masked(value):
         value = np.where(np.ma.getmaskarray(value), np.array(math.nan, object), value)
@@ -197,11 +202,13 @@ def _read_record(
     for name in (name for name in "yu" if name in given):
         read[name] = read_signal(given[name], name + place, missing=name == "y" or lost_inputs)
     dates = {name: index for name, value in given.items() if (index := _dates_of(value)) is not None}
-    if "time" in given or "y" in dates:
-        read["time"] = _read_time(given.get("time", dates.get("y")), "time" + place)
-    elif _runs_backwards(getattr(given.get("y"), "index", None)):
+    lead = next(iter(given))
+    if "time" in given or lead in dates:
+        read["time"] = _read_time(given.get("time", dates.get(lead)), "time" + place)
+    elif _runs_backwards(getattr(given[lead], "index", None)):
         warn(
-            f"the index of y{place} runs backwards in time, and the rows are taken as they stand", DataWarning
+            f"the index of {lead}{place} runs backwards in time, and the rows are taken as they stand",
+            DataWarning,
         )
     labels = list(known or [0])
     if "modes" in given:
@@ -214,10 +221,13 @@ def _read_record(
         raise InputError(f"unequal lengths{place}, in rows (time is the first axis): {counts}{hint}")
     if samples == 0:
         raise InputError(f"{next(iter(read))}{place} has no samples")
-    for name, index in dates.items() if "y" in dates else ():
+    for name, index in dates.items() if lead in dates else ():
         # The same instants in another time zone are not `equals`, and a missing date is not `==`.
-        if not (index.equals(dates["y"]) or (index == dates["y"]).all()):
-            warn(f"{name}{place} has other dates than y, and their rows are matched by position", DataWarning)
+        if not (index.equals(dates[lead]) or (index == dates[lead]).all()):
+            warn(
+                f"{name}{place} has other dates than {lead}, and their rows are matched by position",
+                DataWarning,
+            )
     blank = Record(np.zeros((samples, 0)), np.zeros((samples, 0)), np.zeros(samples, np.intp))
     return replace(blank, rows=np.arange(samples), **read), labels
 
@@ -243,7 +253,7 @@ def read_records(
     given = _by_record({name: value for name, value in signals.items() if value is not None})
     parts = [_read_record(given[place], place, labels, lost_inputs) for place in given]
     for name in "yu":
-        orders = {tuple(map(str, getattr(each.get(name), "columns", ()))) for each in given.values()}
+        orders = {column_names(each.get(name)) for each in given.values()}
         if len(set(map(frozenset, orders))) < len(orders):
             raise InputError(f"{name}: the records have their named columns in different orders")
     if labels is None:

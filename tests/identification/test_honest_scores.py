@@ -137,3 +137,45 @@ def test_a_state_that_only_a_later_mode_shows_is_still_part_of_the_start():
     y = numeric.simulate(system, u, modes, v=0.01 * record(200, seed=1)[1], x0=[0, 20])
     found = numeric.validate(Model(system), y, u, modes)
     assert found.skipped > 20 and found.prediction_fit[0] > 99
+
+
+@pytest.mark.parametrize("measured", [[*range(10)], [*range(11)], [*range(10), *range(60, 100)]], ids=len)
+def test_a_forecast_with_a_delay_goes_on_from_the_first_measurements(measured):
+    model = Model(
+        StochasticSystem(A=[[0.99, 0], [0, 0.9]], B=[[1], [1]], K=[[0], [0]], C=[[1, 1]], Qv=1e-8), delay=10
+    )
+    u = np.random.default_rng(0).normal(size=100)
+    truth, y = model.simulate(u, x0=[60, -20]).ravel(), np.full(100, np.nan)
+    y[measured] = truth[measured]
+    scores = numeric.validate(model, y, u)
+    assert scores.simulation.ravel() == pytest.approx(truth, abs=1e-6)
+    assert scores.simulation_fit > 99
+    assert scores.prediction.ravel()[10:60] == pytest.approx(truth[10:60], abs=1e-2)
+
+
+@pytest.mark.parametrize("missing", [1, 10, 30, 80])
+def test_a_state_that_has_decayed_before_the_first_output_is_not_fitted_to_noise(missing):
+    truth, u = record(300)
+    y = np.where(np.arange(300) < missing, np.nan, truth)
+    assert abs(numeric.validate(PLANT, y, u).simulation.ravel() - truth).max() < truth.std()
+
+
+def test_a_state_that_still_shows_after_missing_outputs_is_found():
+    y, u = record(300)
+    y = np.where(np.arange(300) < 10, np.nan, y + 100 * 0.8 ** np.arange(300))
+    assert PLANT.initial_state(y, u) == pytest.approx([100], rel=0.1)
+
+
+def test_a_model_knows_the_order_of_its_named_columns():
+    data = frame().assign(other=record(300, seed=1)[1])
+    model = numeric.identify(data.y, data[["u", "other"]], order=1).model
+    with warnings.catch_warnings(action="error"):
+        model.simulate(data[["u", "other"]])
+        model.simulate(data[["u", "other"]].to_numpy())
+    with pytest.warns(DataWarning, match="u, other, in that order"):
+        model.simulate(data[["other", "u"]])
+
+
+def test_a_free_run_heeds_the_dates_of_its_input():
+    with pytest.warns(DataWarning, match="sampling period of 86400"):
+        PLANT.simulate(frame().u[::2])
