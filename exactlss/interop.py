@@ -15,6 +15,8 @@ from exactlss.text.floats import as_typed, check_floats
 
 __all__ = ["from_control", "from_sympy", "to_control", "to_sympy"]
 
+# As in python-control, periods this close are one, which was rounded in two ways.
+_SAME_PERIOD = 1e-5
 _TIME_GUESSED = guessed_time(
     "sympy's StateSpace",
     'if its model is dx/dt = A x + B u, as sympy takes it, give from_sympy time="continuous"',
@@ -123,7 +125,7 @@ def _go_together(one: float | bool | None, two: float | bool | None) -> bool:
     """Whether two time bases of python-control can be the same. Its own test takes all periods below 1e-8 as equal."""
     if one is None or two is None:
         return True
-    return bool(one and two) if one is True or two is True else math.isclose(one, two)
+    return bool(one and two) if one is True or two is True else math.isclose(one, two, rel_tol=_SAME_PERIOD)
 
 
 def from_control(models: Any, floats: str = "typed") -> System:
@@ -151,7 +153,7 @@ def from_control(models: Any, floats: str = "typed") -> System:
     for mode, model in enumerate(modes):
         if not _go_together(dt, model.dt):
             raise InputError(f"mode {mode}: expected the time base dt={dt}, found {model.dt}")
-        dt = control.common_timebase(dt, model.dt)
+        dt = model.dt if dt is None or (dt is True and model.dt) else dt
     matrices = [[M if 0 in M.shape else convert(M) for M in (x.A, x.B, x.C, x.D)] for x in modes]
     return _joined(matrices, **({"time": "discrete"} if dt is True else {"dt": as_typed(dt)}))
 

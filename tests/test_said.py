@@ -371,3 +371,25 @@ def test_a_parameter_named_s_is_not_the_variable():
 def test_the_picture_of_a_reduction_counts_the_unstable_part():
     figure = exactlss.reduce(exactlss.from_transfer("1000 / (s (s + 1) (s + 1000))"), 2).plot()
     assert figure.subfigs[0].get_suptitle().endswith("the order is 2")
+
+
+@pytest.mark.parametrize("side", [exactlss, numeric])
+def test_new_A_and_B_leave_no_trace_of_an_old_E(side, recwarn):
+    assert side.System(1, 1, 1, E=2).replace(A=4, B=8).replace(E=4).A[0][0, 0] == 1 and not recwarn
+
+
+@pytest.mark.parametrize(("header", "is_doubted"), [("t", True), ("t (s)", True), ("T", False)])
+def test_the_time_is_not_taken_for_a_temperature_in_silence(cli, header, is_doubted):
+    model = written("room.json", A=0.5, B=1, C=1, columns={"y": ["T"], "u": ["u"], "mode": None})
+    Path("plan.csv").write_text(f"{header},U\n" + "".join(f"{t},1\n" for t in range(9)))
+    run = cli("predict", model, "plan.csv", "--free-run", "-o", "out.csv")
+    assert run.status == 0 and ("case differs" in run.err) == is_doubted
+
+
+@pytest.mark.parametrize("orders", [(["Valve", "Heat"], ["heat", "valve"]), (["p", "P"], ["P", "p"])])
+def test_inputs_in_another_order_are_noticed_in_any_case(cli, orders):
+    paths = [
+        written(f"{at}.json", A=0.5, B=[[1, 2]], C=1, columns={"y": ["y"], "u": names})
+        for at, names in enumerate(orders)
+    ]
+    assert "another order" in cli("compare", *paths).err

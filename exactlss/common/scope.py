@@ -144,10 +144,14 @@ TIME_GUESSED = guessed_time("the file", "if its model is dx/dt = A x + B u, give
 _TIME_UNSTATED = Clause("No time base is stated, so time is discrete.", Topic.TIME, "in discrete time")
 
 
-def warn_of_second_E(changes: Mapping[str, object], assumed: Scope) -> None:
-    """For `replace`, which starts from the matrices as they are once an E has been divided out."""
-    if "E" in changes and DIVIDED_BY_E in assumed:
+def kept_by_replace(changes: Mapping[str, object], assumed: Scope) -> Scope:
+    """What still holds after `replace`, which starts from the matrices as they are once an E has been divided out."""
+    kept = assumed.inherited.without(*[Topic.TIME] * ("time" in changes))
+    if {"A", "B"} <= changes.keys():
+        return kept.about(Topic.TIME)
+    if "E" in changes and DIVIDED_BY_E in kept:
         warn("the old E has been divided out of A and B, and stays so; to change it, build the system anew")
+    return kept
 
 
 def time_base(setting: Setting, assumed: Scope) -> Clause:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn, Self, TypeVar
 from exactlss.algebra.fields import RATIONALS, Unknowns
 from exactlss.algebra.matrix import Matrix, matrix_of, public
 from exactlss.common.errors import InputError, counted, located, wrong_kind
-from exactlss.common.scope import Clause, Scope, Topic, warn_of_second_E
+from exactlss.common.scope import Clause, Scope, Topic, kept_by_replace
 from exactlss.common.setting import Edges, overruled_by
 from exactlss.deterministic.plain import Plain
 from exactlss.stochastic.noisy import Noisy
@@ -93,12 +93,10 @@ class StateSpace(Wrapper[Record]):
         -------
         System or StochasticSystem
         """
-        warn_of_second_E(changes, self.scope)
         overruled = overruled_by(changes)
         kept = {name: part for name, part in self._held.parts.items() if name not in overruled}
         changed = type(self)(**({"parameters": self.parameters} | kept | changes))
-        inherited = self.scope.inherited
-        return assuming(changed, *(inherited.without(Topic.TIME) if "time" in changes else inherited))
+        return assuming(changed, *kept_by_replace(changes, self.scope))
 
     def transformed(self, T: MatrixLike) -> Self:
         """The same system in the coordinates z = T x.

@@ -335,7 +335,7 @@ def from_transfer(
     setting = read_setting(reader, 1, time, dt)
     # python-control gives a mere gain no time base, and it needs none.
     is_open = type(transfer).__module__.startswith("control.") and transfer.dt is None and not setting.time
-    if is_open and transfer.poles().size:
+    if is_open and (len(own["A"]) if "A" in own else any(len(x) > 1 for row in own["den"] for x in row)):
         warn("the model has dt=None, and is taken to be in continuous time; give `time` to say which")
     stated = read_setting(reader, 1, own.pop("time", None), as_typed(own.pop("dt", None)))
     if clash := setting.clash(stated):

@@ -154,7 +154,7 @@ class Target:
         return float(np.linalg.norm(self._signature(estimate) - self._signature(self.form)))
 
     def from_true_covariances(self) -> Realization:
-        return realize_estimates(to_float(covariance_table(self.exact, self.length)))
+        return realize_estimates(to_float(covariance_table(self.exact.replace(dt=None), self.length)))
 
     def by_regression(self, data: Any) -> tuple[numeric.StochasticSystem, bool]:
         table = numeric.sample_covariances(data.y, data.u, data.modes, self.length)

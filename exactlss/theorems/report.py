@@ -149,10 +149,11 @@ def _result_facts(result: Result) -> dict[str, Any]:
     if coverage := result.coverage:
         counts |= {"cases": coverage.cases, "open": coverage.open, "covered": coverage.covered}
     else:
-        counts |= result.sample.kinds | {"doubts": dict(result.sample.doubts)}
+        counts |= result.sample.kinds
     return {
         **_described(result.claim),
         **counts,
+        "doubts": dict(result.sample.doubts),
         "unstable": result.sample.unstable,
         "sizes": result.sample.sizes,
         "counterexample": _documents(result.counterexample),

@@ -9,7 +9,7 @@ import scipy.linalg
 from exactlss.common.errors import InputError, UndecidedError
 from numeric.asking import checked
 from numeric.deterministic.arrays import EPS, Array
-from numeric.deterministic.balancing import connected, require_range
+from numeric.deterministic.balancing import connected, require_range, with_even_entries
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.setting import Setting
 from numeric.deterministic.system import System
@@ -70,7 +70,7 @@ class Weighted:
 
     def size(self) -> float:
         """That of the first A, in the units that even out its entries, in which its eigenvalues are found."""
-        return float(length(scipy.linalg.matrix_balance(self.A[0])[0].astype(float))) if self.A.size else 0.0
+        return float(length(with_even_entries(self.A[0])[0])) if self.A.size else 0.0
 
     def is_stable(self) -> bool:
         """Whether it is stable beyond doubt."""
@@ -83,7 +83,7 @@ class Weighted:
         """Whether the powers of its one stable A grow far before they decay, as those of a companion form do."""
         if len(self.A) > 1 or not self.A.size:
             return False
-        power = scipy.linalg.matrix_balance(self.A[0])[0]
+        power = with_even_entries(self.A[0])[0]
         power = _cayley(power)[0] if self.continuous else power
         for _ in range(_SQUARINGS):
             if not 1 / len(power) <= (size := abs(power).max()) <= _HUMP:
@@ -123,7 +123,7 @@ def schur_form(A: Array) -> tuple[Array, Array, Array]:
 
     Squaring or inverting a matrix that is far from normal, as a companion form is, moves its poles, but not those of T.
     """
-    even, units = scipy.linalg.matrix_balance(A)
+    even, units = with_even_entries(A)
     triangle, rotation = scipy.linalg.schur(even)
     return triangle, units @ rotation, rotation.T @ np.linalg.inv(units)
 

@@ -40,6 +40,7 @@ def _by_trapezoids(A: Array, B: Array, C: Array, D: Array, x0: Array) -> dict[st
     return {"A": 2 * M - eye, "B": M @ B, "C": C @ M, "D": D + C @ M @ B / 2, "x0": x0 - A[0] @ x0 / 2}
 
 
+@np.errstate(all="ignore")
 def _settling_error(A: Array, B: Array, C: Array, step: Array, gain: Array) -> float:
     """How far apart the states or outputs of a stable mode and of its sample settle, under a constant input."""
     if not B.size or not Weighted.of(System([A], time="continuous")).is_stable():

@@ -4,12 +4,13 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.linalg import matrix_balance, schur, solve_sylvester
+from scipy.linalg import schur, solve_sylvester
 
 from exactlss.common.errors import UndecidedError
 from exactlss.common.scope import Clause
 from numeric.approximation.results import Approximation
 from numeric.deterministic.arrays import Array
+from numeric.deterministic.balancing import with_even_entries
 from numeric.deterministic.connections import parallel
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.system import System
@@ -44,7 +45,7 @@ def _ordered_schur(A: Array, continuous: bool) -> tuple[Array, Array, int]:
 def unstable_and_stable(system: System) -> tuple[System, System]:
     """Of a minimal realization. The stable part has the D."""
     minimal = minimize(system)
-    A, units = matrix_balance(minimal.A[0])
+    A, units = with_even_entries(minimal.A[0])
     T, U, k = _ordered_schur(A, system.setting.is_continuous)
     decoupling = np.eye(len(A))
     decoupling[:k, k:] = solve_sylvester(T[:k, :k], -T[k:, k:], -T[:k, k:])

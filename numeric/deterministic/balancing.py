@@ -4,7 +4,7 @@ The scalings are found from the logarithms of the entries, so no range of magnit
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -134,13 +134,18 @@ def require_range(A: Array, B: Array, C: Array, D: Array, power: int = 1) -> Non
         raise UndecidedError(OUT_OF_RANGE)
 
 
-def even_units(matrix: Array) -> Array:
-    """A unit for each state, in which each row of a square matrix is about as large as its column."""
+def with_even_entries(matrix: Array, **options: bool) -> Any:
+    """What scipy's `matrix_balance` gives."""
     from scipy.linalg import matrix_balance
 
     # scipy also casts the units to integers, which they may outgrow.
     with np.errstate(invalid="ignore"):
-        return np.asarray(matrix_balance(matrix, permute=False, separate=True)[1][0], float)
+        return cast(Any, matrix_balance)(matrix, **options)
+
+
+def even_units(matrix: Array) -> Array:
+    """A unit for each state, in which each row of a square matrix is about as large as its column."""
+    return np.asarray(with_even_entries(matrix, permute=False, separate=True)[1][0], float)
 
 
 def connected(A: Array, B: Array) -> NDArray[np.intp]:

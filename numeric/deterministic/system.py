@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from exactlss.common.errors import InputError
-from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Clause, Scope, Topic, warn_of_second_E
+from exactlss.common.scope import DIVIDED_BY_E, WHOLE_STATE, Clause, Scope, Topic, kept_by_replace
 from exactlss.common.setting import Edges, overruled_by
 from numeric.deterministic.arrays import (
     EPS,
@@ -149,10 +149,8 @@ class StateSpace(Immutable):
         -------
         System or StochasticSystem
         """
-        warn_of_second_E(changes, self.scope)
         changed = type(self)(**self.arguments | dict.fromkeys(overruled_by(changes)) | changes)
-        inherited = self.assumed.inherited
-        return changed.assuming(*(inherited.without(Topic.TIME) if "time" in changes else inherited))
+        return changed.assuming(*kept_by_replace(changes, self.assumed))
 
     def transformed(self, T: Any) -> Self:
         """The same system with the state z = T x.
@@ -169,7 +167,8 @@ class StateSpace(Immutable):
         T = matrix(T, "T", self.dimension, self.dimension)
         inverse = inverse_of(T, "T", "a change of basis must be invertible")
         gains = {name: T @ getattr(self, name) for name in ("B", "K") if name in self._names}
-        return self.replace(A=T @ self.A @ inverse, C=self.C @ inverse, x0=T @ self.x0, **gains)
+        moved = self.replace(A=T @ self.A @ inverse, C=self.C @ inverse, x0=T @ self.x0, **gains)
+        return moved.answering(Scope(), self)
 
     def __repr__(self) -> str:
         def text(value: Any) -> str:

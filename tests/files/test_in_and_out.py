@@ -65,6 +65,8 @@ def test_a_field_of_one_mode_is_not_lent_to_another(place):
     one, two = place.format(1), place.format(2)
     both = f"{one}.A = 1; {one}.B = 1; {one}.C = 1; {two}.A = 2; {two}.B = 3; {two}.C = 1;"
     assert script(f"{both} {one}.D = 5;") == System([1, 2], [1, 3], 1, [5, 0])
+    assert script(f"{both} {two}.D = 5;") == System([1, 2], [1, 3], 1, [0, 5])
+    assert script(f"{both.removesuffix(f'{two}.C = 1;')} {one}.D = 5;") == System([1, 2], [1, 3], 1, 5)
     assert script(f"{both} {one}.Ts = 0;").time == "continuous"
     assert script(f"{both} {two}.E = 2;") == System([1, 1], [1, "3/2"], 1)
 
@@ -92,6 +94,12 @@ def test_modes_with_different_periods_are_refused(periods):
     control = pytest.importorskip("control")
     with pytest.raises(InputError, match="time base"):
         from_control([control.ss(1, 1, 1, 0, dt) for dt in periods])
+
+
+@pytest.mark.parametrize("periods", [(0.1, float(np.float32(0.1))), (None, 0.1, True), (True, None, 0.1)])
+def test_periods_that_can_be_one_are_one(periods):
+    control = pytest.importorskip("control")
+    assert from_control([control.ss(1, 1, 1, 0, dt) for dt in periods]).dt * 10 == 1
 
 
 def test_a_model_that_leaves_its_time_base_open_is_not_read_in_silence():

@@ -218,3 +218,13 @@ def test_a_velocity_is_sampled_without_doubt(method, damping, stiffness):
     mass = numeric.System([[0, 1], [-stiffness, -damping]], [[0], [1.3]], [[0, 1]], time="continuous")
     with warnings.catch_warnings(action="error"):
         assert numeric.discretize(mass, 1e-4, method).B[0, 1, 0] == pytest.approx(1.3e-4, rel=1e-4)
+
+
+@pytest.mark.parametrize(("order", "hertz"), [(10, 2e4), (15, 1e3), (8, 1e6)])
+def test_an_analog_filter_in_companion_form_has_its_norms_and_its_sample(order, hertz):
+    A, B, C, _ = scipy.signal.tf2ss(*scipy.signal.butter(order, 2 * np.pi * hertz, analog=True))
+    plant = numeric.System([A], [B], C, time="continuous")
+    with warnings.catch_warnings(action="error"):
+        assert numeric.discretize(plant, 0.1 / hertz).dimension == order
+        assert numeric.h2_norm(plant) ** 2 == pytest.approx(hertz * np.pi / order / np.sin(np.pi / 2 / order))
+        assert numeric.hinf_norm(plant) == pytest.approx(1)

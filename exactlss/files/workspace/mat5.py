@@ -14,15 +14,7 @@ from itertools import islice
 import numpy as np
 
 from exactlss.files.access import Content
-from exactlss.files.workspace.variables import (
-    EMPTY,
-    Array,
-    Budget,
-    Shape,
-    Variable,
-    dense_by_columns,
-    strings,
-)
+from exactlss.files.workspace.variables import Array, Budget, Shape, Variable, dense_by_columns, strings
 
 _FILE_HEADER = 128
 # Enough for the flags, the shape and the name of a variable.
@@ -87,7 +79,7 @@ class _Reader:
         if kind != _MATRIX:
             raise ValueError(f"an element of type {kind} stands for a variable")
         if not payload:
-            return "", EMPTY
+            return "", Variable("numbers", (0, 0), lambda: np.zeros((0, 0)))
         return self.variable(payload, lambda: payload)
 
     def variable(self, start: memoryview, whole: Callable[[], memoryview]) -> tuple[str, Variable]:

@@ -79,12 +79,10 @@ def _take_optional(workspace: Workspace, key: str, rows: int | None, columns: in
 
 
 def _take_descriptor(workspace: Workspace, modes: int, states: int) -> None:
-    shapes, identity = [E.shape for E in workspace.fitting("E")], np.eye(states, dtype=int)
-    if workspace.is_own("E") or set(shapes) == {(0, 0)}:
+    if workspace.is_own("E") or workspace.fitting("E", 0, 0):
         workspace.take("E")
-    elif workspace.is_meant("E") and len(shapes) in (1, modes) and set(shapes) <= {(0, 0), identity.shape}:
-        workspace.parts["E"] = [E if E.size else identity for E in workspace.take("E")]
-        if all(np.array_equal(E, identity) for E in workspace.parts["E"]):
+    elif workspace.is_meant("E") and len(workspace.fitting("E", states, states)) in (1, modes):
+        if all(np.array_equal(E, np.eye(states, dtype=int)) for E in workspace.take("E")):
             del workspace.parts["E"]
         else:
             warn("E is divided out, as in E x' = A x + B u; if it is something else, give --take E=")

@@ -4,16 +4,17 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from exactlss import limits
 from exactlss.common.errors import InputError, LimitError, warn
 from exactlss.files.documents import listing
 from exactlss.files.reading import ADVICE, SYSTEM, WHOLES, Take, renamed
 from exactlss.files.workspace.exact import doubles
-from exactlss.files.workspace.variables import EMPTY, Variable, Variables, of_array, shape_text
+from exactlss.files.workspace.variables import Variable, Variables, of_array, shape_text
 
 _DEEPEST_STRUCT = 3
 _MODELS = {"ss", "dss", "idss", "tf", "zpk", "idtf", "idpoly", "uss", "genss", "sparss", "pss"}
-_OF_A_MODE = set("ABCDEFK")
 _NUMBERED = re.compile(r"([A-Za-z]|Q[uv])_?([0-9]{1,4})")
 
 Found = tuple[Variables, list[str]]
@@ -117,10 +118,18 @@ def _fields(variable: Variable) -> Variables:
     structs: list[Variables] = [fields for item in _items(variable) for fields in item.content]
     if len(structs) == 1:
         return structs[0]
-    # A matrix that a mode lacks is [] there, as in MATLAB's arrays of structs. A period need be given only once.
     names = dict.fromkeys(name for fields in structs for name in fields)
-    filled = [{name: EMPTY for name in names if name.upper() in _OF_A_MODE} | fields for fields in structs]
-    return {name: _listed([fields[name] for fields in filled if name in fields]) for name in names}
+    return {name: _listed(_in_each_mode(name, structs)) for name in names}
+
+
+def _in_each_mode(name: str, structs: list[Variables]) -> list[Variable]:
+    """A field that only one mode has serves all. But a mode with a C of its own has no other mode's D or E."""
+    given = [fields[name] for fields in structs if name in fields]
+    shape = next((each.shape for each in given if each.kind == "numbers" and each.size), ())
+    if name.upper() not in ("D", "E") or len(shape) != 2 or not all(spelling(each, "C") for each in structs):
+        return given
+    default = Variable("numbers", shape, lambda: np.eye(*shape) * (name.upper() == "E"))
+    return [each[name] if name in each and each[name].shape != (0, 0) else default for each in structs]
 
 
 def _gathered(variables: Variables) -> Variables:

@@ -84,7 +84,6 @@ class Variable:
 
 
 Variables = dict[str, Variable]
-EMPTY = Variable("numbers", (0, 0), lambda: np.zeros((0, 0)))
 
 
 def of_array(array: Array) -> Variable:

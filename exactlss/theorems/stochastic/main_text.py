@@ -338,7 +338,7 @@ def remark_3_converse(system: Noisy) -> None:
 def lemma_4(system: Noisy, draw: Draws) -> None:
     """Lambda(y, u) = Lambda(yd, u), and each Lambda and T of y is that of yd plus that of ys."""
     process, length = parts_of(system), length_within(system.modes, 15, 2 if system.field.parameters else 3)
-    table = unwrapped(exactlss.covariance_table(as_stochastic(system), length))
+    table = unwrapped(exactlss.covariance_table(as_stochastic(system).replace(dt=None), length))
     for w in words(system.modes, length):
         ensure_equal(table.yu.parameter(w), process.Lambda("yd", "u", w), f"Lambda(y, u) at {w}")
         parts = process.Lambda("yd", "yd", w) + process.Lambda("ys", "ys", w)
