@@ -15,7 +15,6 @@ from exactlss.text.floats import as_typed, check_floats
 
 __all__ = ["from_control", "from_sympy", "to_control", "to_sympy"]
 
-# As in python-control, periods this close are one, which was rounded in two ways.
 _SAME_PERIOD = 1e-5
 _TIME_GUESSED = guessed_time(
     "sympy's StateSpace",
@@ -121,13 +120,6 @@ def to_control(system: Any, dt: float | bool | None = True) -> Any:
     return _one_or_list(models)
 
 
-def _go_together(one: float | bool | None, two: float | bool | None) -> bool:
-    """Whether two time bases of python-control can be the same. Its own test takes all periods below 1e-8 as equal."""
-    if one is None or two is None:
-        return True
-    return bool(one and two) if one is True or two is True else math.isclose(one, two, rel_tol=_SAME_PERIOD)
-
-
 def from_control(models: Any, floats: str = "typed") -> System:
     """The exact system of a state-space model of python-control, with its time base.
 
@@ -151,9 +143,13 @@ def from_control(models: Any, floats: str = "typed") -> System:
     modes = _listed(models, control.StateSpace, "control.StateSpace (control.ss makes one)")
     dt = None
     for mode, model in enumerate(modes):
-        if not _go_together(dt, model.dt):
-            raise InputError(f"mode {mode}: expected the time base dt={dt}, found {model.dt}")
-        dt = model.dt if dt is None or (dt is True and model.dt) else dt
+        try:
+            dt = control.common_timebase(dt, model.dt)
+        except ValueError:
+            raise InputError(f"mode {mode}: expected the time base dt={dt}, found {model.dt}") from None
+        # python-control takes any two periods within 1e-8 s for one.
+        if not (model.dt is None or model.dt is True or math.isclose(dt, model.dt, rel_tol=_SAME_PERIOD)):
+            warn(f"mode {mode} has the time base dt={model.dt}, and is given dt={dt} like the others")
     matrices = [[M if 0 in M.shape else convert(M) for M in (x.A, x.B, x.C, x.D)] for x in modes]
     return _joined(matrices, **({"time": "discrete"} if dt is True else {"dt": as_typed(dt)}))
 

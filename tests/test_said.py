@@ -383,7 +383,7 @@ def test_the_time_is_not_taken_for_a_temperature_in_silence(cli, header, is_doub
     model = written("room.json", A=0.5, B=1, C=1, columns={"y": ["T"], "u": ["u"], "mode": None})
     Path("plan.csv").write_text(f"{header},U\n" + "".join(f"{t},1\n" for t in range(9)))
     run = cli("predict", model, "plan.csv", "--free-run", "-o", "out.csv")
-    assert run.status == 0 and ("case differs" in run.err) == is_doubted
+    assert run.status == 0 and ("may be the time" in run.err) == is_doubted
 
 
 @pytest.mark.parametrize("orders", [(["Valve", "Heat"], ["heat", "valve"]), (["p", "P"], ["P", "p"])])

@@ -147,11 +147,10 @@ _TIME_UNSTATED = Clause("No time base is stated, so time is discrete.", Topic.TI
 def kept_by_replace(changes: Mapping[str, object], assumed: Scope) -> Scope:
     """What still holds after `replace`, which starts from the matrices as they are once an E has been divided out."""
     kept = assumed.inherited.without(*[Topic.TIME] * ("time" in changes))
-    if {"A", "B"} <= changes.keys():
-        return kept.about(Topic.TIME)
-    if "E" in changes and DIVIDED_BY_E in kept:
+    new = changes.keys() & {"A", "B"}
+    if "E" in changes and DIVIDED_BY_E in kept and new != {"A", "B"}:
         warn("the old E has been divided out of A and B, and stays so; to change it, build the system anew")
-    return kept
+    return kept.about(Topic.TIME) if new else kept
 
 
 def time_base(setting: Setting, assumed: Scope) -> Clause:

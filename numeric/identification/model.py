@@ -7,8 +7,9 @@ Here u is the input of `delay` samples before. Putting the e of the second equat
 one-step predictor. Where an output is missing, its e is 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ from numeric.identification.records import (
     read_records,
 )
 from numeric.identification.timing import periods_differ, timeline
-from numeric.identification.transient import transient
+from numeric.identification.transient import fitted_start, transient
 from numeric.identification.wording import DataWarning, Wording
 from numeric.stochastic.switching import shares
 from numeric.stochastic.system import StochasticSystem
@@ -37,8 +38,6 @@ from numeric.stochastic.system import StochasticSystem
 # The rows from which the initial state of a free run is fitted.
 MOST_TRANSIENT = 2000
 LONGEST_DELAY = 10**9
-# A part of the initial state that shows this little, beside the clearest, is not fitted.
-_UNSEEN = 1e-8
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -151,7 +150,7 @@ class Model:
             raise InputError("y is required: the initial state is fitted to the outputs")
         records = records_for(self, y, u, modes)
         scale = _output_scale(records)
-        results = [_best_state(self, _delayed(self, record), scale) for record in records]
+        results = [_best_state(self, scale, _delayed(self, record), self.system.x0) for record in records]
         return results if any(map(is_several, (y, u, modes))) else results[0]
 
 
@@ -176,8 +175,9 @@ def has_unit_noise(system: StochasticSystem) -> bool:
 
 
 def remember_columns(model: Model, y: Any, u: Any) -> None:
-    """Note the names of the columns that the model was fitted to, if they have any."""
-    vars(model)["_columns"] = {"y": column_names(y), "u": column_names(u)}
+    """Note the names of the columns that the model was fitted to, if they could be mixed up."""
+    if named := {name: names for name, value in (("y", y), ("u", u)) if (names := column_names(value))[1:]}:
+        vars(model)["_columns"] = named
 
 
 def records_for(model: Model, y: Any, u: Any, modes: Any) -> list[Record]:
@@ -215,20 +215,18 @@ def _warn_of_dates(record: Record, dt: float | None, wording: Wording) -> None:
 
 
 def predicted(model: Model, records: list[Record], steps: int, x0: Any = None) -> list[Array]:
-    spread = _spread(model) if x0 is None else None
-    parts = [_parts(model, record) if x0 is None else [_delayed(model, record)] for record in records]
-    return [np.vstack([_run(model, part, x0, steps, spread) for part in own]) for own in parts]
+    if x0 is not None:
+        return [_run(model, _delayed(model, record), x0, steps) for record in records]
+    spread = _spread(model)
+    return [_in_parts(model, record, lambda _, guess: guess, steps, spread) for record in records]
 
 
 def free_runs(model: Model, records: list[Record]) -> list[Array]:
     """Each from the state that fits it best or, without outputs, from the system's own. They may overflow."""
     if not records[0].y.shape[1]:
         return [_run(model, _delayed(model, record), None) for record in records]
-    scale = _output_scale(records)
-    return [
-        np.vstack([_run(model, part, _best_state(model, part, scale)) for part in _parts(model, record)])
-        for record in records
-    ]
+    start_of = partial(_best_state, model, _output_scale(records))
+    return [_in_parts(model, record, start_of) for record in records]
 
 
 def _delayed(model: Model, record: Record) -> Record:
@@ -237,60 +235,76 @@ def _delayed(model: Model, record: Record) -> Record:
     return replace(record, u=delayed_inputs(record.u, delays, from_rest=from_rest))
 
 
-def _parts(model: Model, record: Record) -> list[Record]:
-    """The rows whose delayed inputs are only assumed stand apart, so that they cannot spoil the others."""
-    record, head = _delayed(model, record), int(np.max(model.delay))
-    measured = np.flatnonzero(~np.isnan(record.y).all(axis=1))
-    if (later := measured[measured >= head]).size < measured.size:
-        # What the first rows tell of the state is kept until later ones can tell it anew.
-        head = int(later[0]) if later.size > model.system.dimension else 0
-    return [record.at(slice(head)), record.at(slice(head, None))] if 0 < head < len(record.y) else [record]
+def _in_parts(
+    model: Model,
+    record: Record,
+    start_of: Callable[[Record, Array], Array],
+    steps: int = 0,
+    spread: Array | None = None,
+) -> Array:
+    """The rows whose delayed inputs are only assumed stand apart, so that they cannot spoil the others.
+
+    `start_of` gives the initial state of a part from a guess at it.
+    """
+    record, head, guess = _delayed(model, record), int(np.max(model.delay)), model.system.x0
+    if not 0 < head < len(record.y):
+        return _run(model, record, start_of(record, guess), steps, spread)
+    first, rest = record.at(slice(head)), record.at(slice(head, None))
+    start = start_of(first, guess)
+    # Unless the next rows tell the state anew, what the first ones told of it is kept.
+    if np.isnan(rest.y[: len(guess)]).any() and not np.isnan(first.y).all():
+        reached = _signals(model, record.at(slice(head + 1)), start, min(steps, 1), spread)[0][-1]
+        guess = reached if np.isfinite(reached).all() else guess
+    parts = (first, start), (rest, start_of(rest, guess))
+    return np.vstack([_run(model, part, x0, steps, spread) for part, x0 in parts])
 
 
 def _run(model: Model, record: Record, x0: Any, steps: int = 0, spread: Array | None = None) -> Array:
     """Predictions so many steps ahead, or with 0 the free run. Given a `spread`, the initial state is estimated."""
+    outputs = _signals(model, record, x0, steps, spread)[1]
+    return finite_response(outputs) if steps else outputs
+
+
+@np.errstate(all="ignore")
+def _signals(model: Model, record: Record, x0: Any, steps: int, spread: Array | None) -> tuple[Array, Array]:
+    """The states and the outputs of a run."""
     system, q = model.system, record.modes
     C, start = system.per_mode(system.C), initial_state(system.x0 if x0 is None else x0, system.dimension)
-    with np.errstate(all="ignore"):
-        drive = switched_product(system.B, q, record.u) + model.state_offsets[q]
-        direct = switched_product(system.per_mode(system.D), q, record.u) + model.output_offsets[q]
-        if not steps:
-            return direct + switched_product(C, q, states(system.A, q, drive, start)[:-1])
-        kinds = Kinds.of(q, ~np.isnan(record.y), system.modes)
-        K = system.K[kinds.modes] * kinds.seen[:, None, :]
-        A = system.A[kinds.modes] - K @ C[kinds.modes]
-        pull = switched_product(K, kinds.of_rows, np.nan_to_num(record.y - direct))
-        x = states(A, kinds.of_rows, drive + pull, start)[:-1]
-        if spread is not None:
-            errors = np.nan_to_num(record.y - finite_response(direct + switched_product(C, q, x)))
-            x = x + transient(A, C, spread, system.Qv, kinds, errors)
-        for _ in range(min(steps, len(q)) - 1):
-            x[1:] = switched_product(system.A, q[:-1], x[:-1]) + drive[:-1]
-        return finite_response(direct + switched_product(C, q, x))
+    drive = switched_product(system.B, q, record.u) + model.state_offsets[q]
+    direct = switched_product(system.per_mode(system.D), q, record.u) + model.output_offsets[q]
+    if not steps:
+        x = states(system.A, q, drive, start)[:-1]
+        return x, direct + switched_product(C, q, x)
+    kinds = Kinds.of(q, ~np.isnan(record.y), system.modes)
+    K = system.K[kinds.modes] * kinds.seen[:, None, :]
+    A = system.A[kinds.modes] - K @ C[kinds.modes]
+    pull = switched_product(K, kinds.of_rows, np.nan_to_num(record.y - direct))
+    x = states(A, kinds.of_rows, drive + pull, start)[:-1]
+    if spread is not None:
+        errors = np.nan_to_num(record.y - finite_response(direct + switched_product(C, q, x)))
+        x = x + transient(A, C, spread, system.Qv, kinds, errors)
+    for _ in range(min(steps, len(q)) - 1):
+        x[1:] = switched_product(system.A, q[:-1], x[:-1]) + drive[:-1]
+    return x, direct + switched_product(C, q, x)
 
 
 def _output_scale(records: list[Record]) -> Array:
     return Units.of(np.concatenate([record.y for record in records]), centred=True).scale
 
 
-def _best_state(model: Model, record: Record, scale: Array) -> Array:
+def _best_state(model: Model, scale: Array, record: Record, guess: Array) -> Array:
+    """The initial state of the closest free run. Where the outputs tell nothing, it is the `guess`."""
     first = int(np.isnan(record.y).all(axis=1).argmin())
     system, n, record = model.system, model.system.dimension, record.at(slice(first + MOST_TRANSIENT))
     q, seen = record.modes, ~np.isnan(record.y)
     with np.errstate(all="ignore"):
         paths = states(system.A, q, np.zeros((len(q), n, n)), np.eye(n))[:-1]
         effects = system.per_mode(system.C)[q] @ paths / scale[:, None]
-        effect, miss = effects[seen], ((record.y - _run(model, record, np.zeros(n))) / scale)[seen]
+        effect, miss = effects[seen], ((record.y - _run(model, record, guess)) / scale)[seen]
     if not (effect.size and np.abs(effect).max() < 1e100 and np.abs(miss).max() < 1e100):
-        return system.x0
-    state = np.linalg.lstsq(effect, miss, rcond=_UNSEEN)[0]
-    # What has decayed before an output is first measured would be fitted to noise, and come out vast. So the
-    # first rows that are missing count as if they lay on the run from x0, to within the spread of the output.
-    before = effects[:n][(~seen.cumsum(axis=0).astype(bool) & seen.any(axis=0))[:n]]
-    if len(before):
-        before *= np.sqrt(np.mean((miss - effect @ state) ** 2))
-        state = np.linalg.lstsq(np.vstack([effect, before]), np.append(miss, before @ system.x0), _UNSEEN)[0]
-    return np.asarray(state)
+        return guess
+    unmeasured = effects[(seen.cumsum(axis=0) == 0) & seen.any(axis=0)]
+    return guess + fitted_start(effect, miss, np.nonzero(seen)[1], unmeasured)
 
 
 def _spread(model: Model) -> Array:

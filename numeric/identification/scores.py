@@ -70,12 +70,12 @@ def scored_rates(
     """The best fit rates over several records, and how many rows at the start of each did not count.
 
     Those are the rows whose delayed inputs are unknown, and then any whose errors, while the predictor finds its
-    state, are far larger than the later ones and would decide the score. At least half of the measured rows count.
+    state, are far larger than the later ones and would decide the score. At least half of the rows count.
     A free run from a fitted state has 0 `steps`, and no such errors.
     """
     ages = np.concatenate([np.arange(len(part)) for part in y])
     outputs, estimate = np.concatenate(y), np.concatenate(estimates)
-    most = int(min(np.median(each) for each in (ages, ages[~np.isnan(outputs).all(axis=1)]) if len(each)))
+    most = int(np.median(ages))
     skipped, head = min(delay, most), min(delay + steps - 1 + WARM_UP, most) if steps else 0
     with np.errstate(all="ignore"):
         for squares in (((outputs - estimate) / Units.of(outputs, centred=True).scale) ** 2).T:
@@ -90,6 +90,8 @@ def scored_rates(
                 large = large[is_early]
             if len(large) and sums[large].sum() > 0.1 * sums[head:].sum():
                 skipped = max(skipped, int(large[-1]) + 1)
+    if np.isnan(outputs[ages >= skipped]).all():
+        skipped = 0
     return fit_rates(outputs[ages >= skipped], estimate[ages >= skipped]), skipped
 
 

@@ -8,7 +8,7 @@ Its prior is the usual spread of the state, widened when those rows show that th
 import numpy as np
 
 from numeric.deterministic.arrays import EPS, Array, transposed
-from numeric.deterministic.simulation import states
+from numeric.deterministic.simulation import Indices, states
 from numeric.identification.problem import Kinds
 from numeric.identification.sampling import square_root
 
@@ -16,6 +16,10 @@ from numeric.identification.sampling import square_root
 WIDENINGS = 100.0 ** np.arange(8)
 DOUBTS = np.where(WIDENINGS > 1, 6.0, 0.0)
 ROWS = 128
+# A part of the initial state that shows this little, beside the clearest, is not fitted.
+_UNSEEN = 1e-8
+# Nor is one that fades by the first factor before it is measured, unless it then exceeds the errors by the second.
+_FADING, _STANDS_OUT = 10, 4
 
 
 def transient(A: Array, C: Array, spread: Array, noise: Array, kinds: Kinds, errors: Array) -> Array:
@@ -64,3 +68,19 @@ def _estimates(information: Array, evidence: Array) -> Array:
     chosen = precisions[costs.argmin(axis=0), np.arange(len(values))]
     estimates: Array = np.einsum("tij,tj->ti", vectors, along / chosen)
     return estimates
+
+
+def fitted_start(effect: Array, miss: Array, outputs: Indices, unmeasured: Array) -> Array:
+    """The x for which effect @ x is closest to `miss`, but for what would be fitted to noise and come out vast.
+
+    Each row belongs to one of the `outputs`. `unmeasured` is the effect before an output's first value.
+    """
+    shapes, sizes, directions = np.linalg.svd(effect, full_matrices=False)
+    amounts = miss @ shapes * (sizes > _UNSEEN * sizes[0])
+    squares = np.bincount(outputs, (miss - shapes @ amounts) ** 2)[outputs] / np.bincount(outputs)[outputs]
+    is_noise = ((shapes * amounts) ** 2 < _STANDS_OUT**2 * squares[:, None]).all(axis=0)
+    has_faded = abs(unmeasured @ directions.T).max(axis=0, initial=0) > _FADING * sizes * abs(shapes).max(
+        axis=0
+    )
+    kept = (amounts != 0) & ~(is_noise & has_faded)
+    return np.asarray(amounts[kept] / sizes[kept] @ directions[kept])

@@ -67,6 +67,7 @@ def test_a_field_of_one_mode_is_not_lent_to_another(place):
     assert script(f"{both} {one}.D = 5;") == System([1, 2], [1, 3], 1, [5, 0])
     assert script(f"{both} {two}.D = 5;") == System([1, 2], [1, 3], 1, [0, 5])
     assert script(f"{both.removesuffix(f'{two}.C = 1;')} {one}.D = 5;") == System([1, 2], [1, 3], 1, 5)
+    assert script(f"{both} {one}.D = 5; {two}.d = 6;") == System([1, 2], [1, 3], 1, [5, 6])
     assert script(f"{both} {one}.Ts = 0;").time == "continuous"
     assert script(f"{both} {two}.E = 2;") == System([1, 1], [1, "3/2"], 1)
 
@@ -89,14 +90,15 @@ def test_no_function_of_a_script_stumbles_over_a_kind_of_value(name):
         assert exactlss.load("plant.m", take={"A": "A"}).A[0][0] == 3
 
 
-@pytest.mark.parametrize("periods", [(1e-9, 8e-9), (1 / 48000, 1 / 48010), (0, 5e-9), (True, 0)])
-def test_modes_with_different_periods_are_refused(periods):
+@pytest.mark.parametrize("periods", [(1e-9, 8e-9), (1 / 48000, 1 / 48010), (0, 5e-9)])
+def test_modes_with_different_periods_are_not_joined_in_silence(periods):
     control = pytest.importorskip("control")
-    with pytest.raises(InputError, match="time base"):
+    with pytest.warns(UserWarning, match="mode 1 has the time base"):
         from_control([control.ss(1, 1, 1, 0, dt) for dt in periods])
 
 
 @pytest.mark.parametrize("periods", [(0.1, float(np.float32(0.1))), (None, 0.1, True), (True, None, 0.1)])
+@pytest.mark.filterwarnings("error")
 def test_periods_that_can_be_one_are_one(periods):
     control = pytest.importorskip("control")
     assert from_control([control.ss(1, 1, 1, 0, dt) for dt in periods]).dt * 10 == 1

@@ -179,3 +179,17 @@ def test_a_model_knows_the_order_of_its_named_columns():
 def test_a_free_run_heeds_the_dates_of_its_input():
     with pytest.warns(DataWarning, match="sampling period of 86400"):
         PLANT.simulate(frame().u[::2])
+
+
+def test_an_output_that_starts_late_does_not_hide_what_another_shows():
+    model = Model(StochasticSystem(A=0.9, K=[[0, 0]], C=[[1], [1]]))
+    y = 20 * 0.9 ** np.arange(300)[:, None] + 0.1 * np.random.default_rng(0).normal(size=(300, 2))
+    y[:80, 1] = np.nan
+    assert model.initial_state(y) == pytest.approx([20], rel=0.02)
+
+
+def test_a_delayed_model_keeps_its_state_between_sparse_outputs():
+    u = 5 + np.random.default_rng(0).normal(size=1400)
+    y = np.where(np.arange(1400) % 100, np.nan, lfilter([0, 0, 0, 0, 1], [1, -0.95], u))
+    model = Model(StochasticSystem(A=0.95, B=1, K=0.1, C=1, Qv=0.01), delay=3)
+    assert numeric.validate(model, y[200:], u[200:]).prediction_fit > 95

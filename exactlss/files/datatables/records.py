@@ -143,6 +143,8 @@ def _places(table: Table, columns: Columns) -> list[list[int]]:
         [at for name in group for at in table.find(f"column{name}" if counts and name in numbers else name)]
         for group in (columns.y, columns.u, [] if columns.mode is None else [columns.mode])
     )
+    if "T" in columns.all and table.names[at := table.find("T")[0]].startswith("t"):
+        warn(f"the column {table.names[at]!r} is taken for 'T', although it may be the time")
     if len(mode) > 1:
         raise InputError(f"the mode is one column, but {columns.mode!r} stands for {len(mode)}")
     # A switch may well be an input too.

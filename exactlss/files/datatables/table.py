@@ -100,13 +100,6 @@ class Table:
         if found and number is not None and found != [number - 1] and number <= count:
             taken = f"{wanted!r} is taken as the name of column {found[0] + 1}"
             warn(f"{taken}, not as a number; write column{number} for that")
-        # In physics t is not T, nor p P.
-        if (
-            found
-            and re.fullmatch("(?![uy])[a-z]", wanted, re.I)
-            and self.names[found[0]][0] == wanted.swapcase()
-        ):
-            warn(f"the column {self.names[found[0]]!r} is taken for {wanted!r}, although the case differs")
         found = found or ([number - 1] if number and number <= count else self._group(wanted))
         if found or optional:
             return found

@@ -129,7 +129,8 @@ def _in_each_mode(name: str, structs: list[Variables]) -> list[Variable]:
     if name.upper() not in ("D", "E") or len(shape) != 2 or not all(spelling(each, "C") for each in structs):
         return given
     default = Variable("numbers", shape, lambda: np.eye(*shape) * (name.upper() == "E"))
-    return [each[name] if name in each and each[name].shape != (0, 0) else default for each in structs]
+    own = (each.get(spelling(each, name), default) for each in structs)
+    return [default if each.shape == (0, 0) else each for each in own]
 
 
 def _gathered(variables: Variables) -> Variables:
