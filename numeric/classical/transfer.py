@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from numpy.linalg import multi_dot
-from scipy.linalg import block_diag, matrix_balance, null_space, orth
+from scipy.linalg import block_diag, null_space, orth
 
 from exactlss.common.errors import InputError
 from exactlss.common.roots import listed_roots
@@ -13,7 +13,13 @@ from exactlss.common.scope import Scoped, Topic, scope_of
 from numeric.approximation.factors import length
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import EPS, Array, largest, matrix, vector
-from numeric.deterministic.balancing import even_units, require_range
+from numeric.deterministic.balancing import (
+    even_units,
+    require_range,
+    rescaled,
+    state_units,
+    with_even_entries,
+)
 from numeric.deterministic.confidence import drift_doubt, warn_of
 from numeric.deterministic.ensemble import jittered
 from numeric.deterministic.system import StateSpace, System
@@ -92,7 +98,10 @@ def _eigenvalues(A: Array, what: str, terms: Array | None = None) -> Any:
 
 def _zero_dynamics(system: System) -> tuple[Array, Array]:
     """Two matrices whose difference has the finite zeros of a minimal system as its eigenvalues."""
-    A, (scale, _) = matrix_balance(system.A[0], permute=False, separate=True)
+    # A alone cannot even out states that it does not tie together both ways.
+    units = state_units(system.A, system.B, system.C)
+    A, (scale, _) = with_even_entries(rescaled(system.A[0], -units, units), permute=False, separate=True)
+    scale = np.ldexp(scale, units)
     B, C, size = system.B[0] / scale[:, None], system.C * scale, float(length(A)) or 1.0
     inputs, outputs = (size / np.where(x, x, size) for x in (length(B, 0), length(C, 1)))
     scaled = A, B * inputs, outputs[:, None] * C, outputs[:, None] * system.D * inputs

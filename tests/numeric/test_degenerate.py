@@ -228,3 +228,13 @@ def test_an_analog_filter_in_companion_form_has_its_norms_and_its_sample(order, 
         assert numeric.discretize(plant, 0.1 / hertz).dimension == order
         assert numeric.h2_norm(plant) ** 2 == pytest.approx(hertz * np.pi / order / np.sin(np.pi / 2 / order))
         assert numeric.hinf_norm(plant) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("powers", [(20, 40, 0), (0, -40, 0), (-20, 0, -20), (-10, 10, -10)])
+@pytest.mark.parametrize("back", [0, 1])
+def test_the_zeros_do_not_depend_on_the_units_of_the_states(powers, back):
+    plant = numeric.System([[-1, 1, 0], [back, -3, 1], [0, 0, -5]], np.ones((3, 1)), np.ones((1, 3)))
+    units = 10.0 ** np.array(powers)
+    scaled = plant.replace(A=plant.A * units[:, None] / units, B=units[:, None], C=plant.C / units)
+    right = sorted(map(float, exactlss.zeros(exactlss.to_exact(plant))))
+    assert numeric.zeros(scaled) == pytest.approx(right)
