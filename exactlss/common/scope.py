@@ -136,7 +136,7 @@ FORM_ON_ALL_WORDS = guess(
 AUTOMATON_IGNORED = guess(
     "the mean-square verdict draws the modes by p, and ignores the automaton", Topic.WORDS
 )
-PERIOD_LEFT_OUT = guess("a table of covariances holds no sampling period, so dt is left out", Topic.TIME)
+PERIOD_LEFT_OUT = "a table of covariances holds no sampling period, so dt is left out"
 PRESENT_MODE = Clause("These are the best gains that depend on the present mode alone.")
 DIVIDED_BY_E = Clause("E was divided out: the answer is about E^-1 A and E^-1 B.", Topic.READING)
 TIME_GUESSED = guessed_time("the file", "if its model is dx/dt = A x + B u, give --time continuous")

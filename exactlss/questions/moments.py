@@ -5,8 +5,8 @@ from typing import Any
 
 from exactlss.algebra.fields import RATIONALS
 from exactlss.algebra.matrix import Matrix
-from exactlss.common.errors import InputError
-from exactlss.common.scope import PERIOD_LEFT_OUT, Scope
+from exactlss.common.errors import InputError, warn
+from exactlss.common.scope import PERIOD_LEFT_OUT, Scope, ScopeWarning
 from exactlss.common.verdict import Verdict
 from exactlss.common.words import checked_index
 from exactlss.deterministic.spaces import observable_span
@@ -97,7 +97,8 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
     if noisy.blocks > 1 or not noisy.chain.is_independent:
         found = "C, D or F per mode" if noisy.chain.is_independent else "transitions"
         raise InputError(f"a table of covariances needs p and one C, D and F, but the system has {found}")
-    Scope([PERIOD_LEFT_OUT if system.dt else None]).warned()
+    if system.dt:
+        warn(PERIOD_LEFT_OUT, ScopeWarning)
     return wrapped(CovarianceTable, tables.covariance_table(noisy, checked_index(length, "length")))
 
 

@@ -119,7 +119,7 @@ class Sample(Counter[Trial]):
 
     @property
     def doubts(self) -> Counter[str]:
-        return Counter(trial.doubt for trial in self.elements() if trial.doubt)
+        return sum((Counter({trial.doubt: count}) for trial, count in self.items() if trial.doubt), Counter())
 
     @property
     def sizes(self) -> dict[str, list[int]]:

@@ -1,4 +1,4 @@
-"""What an unknown initial state adds to the predictor's state, estimated from the past alone.
+"""What an unknown initial state adds to the predictor's state, estimated from the past alone, and to a free run.
 
 A predictor started from 0 has the errors C Phi(t) x(0) + e(t), where Phi(t) = A[q(t-1)] ... A[q(0)] for the
 predictor's A. The estimate of x(0) from the rows before t is a ridge regression, as in a Kalman filter.
@@ -79,8 +79,7 @@ def fitted_start(effect: Array, miss: Array, outputs: Indices, unmeasured: Array
     amounts = miss @ shapes * (sizes > _UNSEEN * sizes[0])
     squares = np.bincount(outputs, (miss - shapes @ amounts) ** 2)[outputs] / np.bincount(outputs)[outputs]
     is_noise = ((shapes * amounts) ** 2 < _STANDS_OUT**2 * squares[:, None]).all(axis=0)
-    has_faded = abs(unmeasured @ directions.T).max(axis=0, initial=0) > _FADING * sizes * abs(shapes).max(
-        axis=0
-    )
+    earlier = abs(unmeasured @ directions.T).max(axis=0, initial=0)
+    has_faded = earlier > _FADING * sizes * abs(shapes).max(axis=0)
     kept = (amounts != 0) & ~(is_noise & has_faded)
     return np.asarray(amounts[kept] / sizes[kept] @ directions[kept])

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any
 
-from exactlss.common.errors import InputError
-from exactlss.common.scope import PERIOD_LEFT_OUT, Scope
+from exactlss.common.errors import InputError, warn
+from exactlss.common.scope import PERIOD_LEFT_OUT, ScopeWarning
 from exactlss.common.words import Word
 from numeric.asking import checked, in_range
 from numeric.deterministic.arrays import Array, by_mode, by_word, matrix
@@ -93,7 +93,8 @@ def covariance_table(system: StochasticSystem, length: int) -> CovarianceTable:
     if is_chain(system) or 3 in (system.C.ndim, system.D.ndim, system.F.ndim):
         kind = "transitions" if is_chain(system) else "C, D or F per mode"
         raise InputError(f"a table of covariances needs p and one C, D and F, but the system has {kind}")
-    Scope([PERIOD_LEFT_OUT if system.dt else None]).warned()
+    if system.dt:
+        warn(PERIOD_LEFT_OUT, ScopeWarning)
     (found, noise), listed = covariances_and_noise(system), words(system.modes, length)
     yu = parameters(System(system.A, system.B @ system.Qu, system.C, system.D @ system.Qu), length)
     yy = parameters(System(system.A, found.G + found.Gd, system.C), length, copies_of_G(system, noise))

@@ -18,7 +18,7 @@ from exactlss.stochastic.noisy import Noisy
 from exactlss.systems.stochastic_system import StochasticSystem, as_stochastic
 from exactlss.systems.system import System, as_system
 from exactlss.systems.wrapper import unwrapped
-from exactlss.theorems.claims import ensure, require
+from exactlss.theorems.claims import ensure, quietly, require
 from exactlss.theorems.draws import Draws
 from exactlss.theorems.references import read
 from exactlss.theorems.stochastic.evidence import (
@@ -338,7 +338,8 @@ def remark_3_converse(system: Noisy) -> None:
 def lemma_4(system: Noisy, draw: Draws) -> None:
     """Lambda(y, u) = Lambda(yd, u), and each Lambda and T of y is that of yd plus that of ys."""
     process, length = parts_of(system), length_within(system.modes, 15, 2 if system.field.parameters else 3)
-    table = unwrapped(exactlss.covariance_table(as_stochastic(system).replace(dt=None), length))
+    with quietly():
+        table = unwrapped(exactlss.covariance_table(as_stochastic(system), length))
     for w in words(system.modes, length):
         ensure_equal(table.yu.parameter(w), process.Lambda("yd", "u", w), f"Lambda(y, u) at {w}")
         parts = process.Lambda("yd", "yd", w) + process.Lambda("ys", "ys", w)
