@@ -17,6 +17,11 @@ _COMMAND = re.compile(
 )
 # Those that set a variable without an equals sign before it.
 _OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*(?=\w+\s*,)|^\+\+|^--)([A-Za-z]\w*)")
+# Octave also assigns inside an expression, as in (k = 1) and x(k++). MATLAB's f(Name=value) assigns nothing.
+_INNER_TARGET = re.compile(
+    r"(?:(?<![\w)}])|\b(?:if|elseif|while|until))\( *([A-Za-z]\w*) *(?:\([^()]*\) *)?[-+*/^]?=(?!=)"
+    r"|(?<![\w.])([A-Za-z]\w*)(?:\+\+|--) *[)\]},<>]|[({] *(?:\+\+|--)([A-Za-z]\w*)"
+)
 _DESIGN = re.compile(r"(?<![\w.])d?lq[re]\(")
 _RECURSION = re.compile(r"(\w+)(\([^=]*\))? *= *A *\* *\1\b")
 _LOADS_BY_NAME = re.compile(r'( +[^-\s(]\S*)( +\w+)+| *\([^\s,()]+(, *"\w+")+\)')
@@ -34,6 +39,7 @@ class Script(Evaluation):
     `mentions` has the words of all the statements that may have set it, even skipped ones, and `behind` adds
     theirs in turn.
     `steps_by_A` says that it has a statement such as x = A*x + B*u.
+    `last_unnamed` is the line of the last statement since `ans` was set whose result may have replaced it.
     `unseen` is what a name holds before the script sets it: nothing, unless a file was loaded or the like.
     """
 
@@ -42,6 +48,7 @@ class Script(Evaluation):
     mentions: dict[str, set[str]] = field(default_factory=dict)
     behind: dict[str, set[str]] = field(default_factory=dict)
     steps_by_A: bool = False
+    last_unnamed: int = 0
     unseen: Value = field(default_factory=lambda: EMPTY)
 
     def run(self, text: str) -> None:
@@ -57,12 +64,23 @@ class Script(Evaluation):
                 has_result = result and result.end() <= command.start() and "eval" not in command[1]
                 if command[1] not in self.names and not has_result:
                     self.obey(command[1], statement.text[command.end() :], statement.condition)
+            ans = self.names.get("ans")
             try:
                 self.evaluate(statement)
             except (InputError, RecursionError) as error:
                 model = "tf" if re.search(r"\b(tf|zpk|ss) *\(", statement.text) else ""
                 for name in _targets(statement):
                     self.bind(name, self.unknown(error, model))
+            if self.names.get("ans") is not ans:
+                self.last_unnamed = 0
+            elif not (result or statement.text in self.names):
+                self.last_unnamed = self.line
+
+    def value(self, node: Node, end: int | None = None) -> Value:
+        value = super().value(node, end)
+        if node.kind == "name" and node.value == "ans" and self.last_unnamed:
+            return self.unknown(f"line {self.last_unnamed} may have replaced ans", kind_of(value))
+        return value
 
     def note_words(self, statement: Statement) -> None:
         words = set(re.findall(r"[A-Za-z]\w*", _without_texts(statement.text)))
@@ -90,7 +108,8 @@ class Script(Evaluation):
                 self.value(Matlab(text[call.start() : closing(text, call.start())]).tree())
             self.read = set()
             raise InputError(f"it depends on {statement.condition}, which is not run")
-        if _OTHER_TARGET.match(text) or assignments[1:] or any(each.start() for each in assignments):
+        is_nested = assignments[1:] or any(each.start() for each in assignments) or _inner_targets(text)
+        if is_nested or _OTHER_TARGET.match(text):
             raise InputError("this kind of statement is not read")
         if not assignments and text not in self.names:
             if text.isidentifier() and not (_HARMLESS.fullmatch(text) or _COMMAND.match(text)):
@@ -156,9 +175,13 @@ def _without_texts(code: str) -> str:
     return re.sub('"[^"]*"', '""', code)
 
 
+def _inner_targets(code: str) -> list[str]:
+    return ["".join(names) for names in _INNER_TARGET.findall(_without_texts(code))]
+
+
 def _targets(statement: Statement) -> list[str]:
     """The variables that a statement may set."""
-    names = _OTHER_TARGET.findall(_without_texts(statement.text))
+    names = _OTHER_TARGET.findall(_without_texts(statement.text)) + _inner_targets(statement.text)
     for found in ASSIGNMENT.finditer(statement.outline):
         listed = re.sub(r"[({][^)}]*[)}]|\.\w+", " ", statement.text[slice(*found.span("target"))])
         names += [found["name"]] if found["name"] else re.findall(r"[A-Za-z]\w*", listed)
