@@ -41,10 +41,22 @@ def _by_trapezoids(A: Array, B: Array, C: Array, D: Array, x0: Array) -> dict[st
 
 
 @np.errstate(all="ignore")
+def _doubt(A: Array, B: Array, C: Array, step: Array, gain: Array) -> str:
+    """Why the sample of one mode may be off. A and B have been multiplied by the period."""
+    mode = Weighted.of(System([A], time="continuous"))
+    if B.size and mode.is_stable():
+        error = _settling_error(A, B, C, step, gain)
+        moved = f"rounding has moved its steady state by about {error:.1g} of its size"
+        return moved if error * CLEAR > 1 else ""
+    # The poles of a triangular matrix do not mix.
+    is_mixed = np.triu(A, 1).any() and np.tril(A, -1).any()
+    if is_mixed and EPS * mode.size() * CLEAR > 1:
+        return "its fastest pole is so far beyond the sampling rate that rounding may hide slower ones"
+    return ""
+
+
 def _settling_error(A: Array, B: Array, C: Array, step: Array, gain: Array) -> float:
     """How far apart the states or outputs of a stable mode and of its sample settle, under a constant input."""
-    if not B.size or not Weighted.of(System([A], time="continuous")).is_stable():
-        return 0.0
     units = even_units(abs(A))[:, None]
     A, step, B, gain, C = A / units * units.T, step / units * units.T, B / units, gain / units, C * units.T
     settled = np.asarray(np.linalg.solve(-A, B), float)
@@ -88,7 +100,5 @@ def discretize(system: System, dt: Any, method: str = "zoh") -> System:
     scope = sampling_scope(system, method, period, has_start=bool(system.x0.any())).warned()
     A, B, C, D = system.A * period, system.B * period, system.per_mode(system.C), system.per_mode(system.D)
     sampled = sampled.replace(**(_held(A, B) if method == "zoh" else _by_trapezoids(A, B, C, D, system.x0)))
-    error = max(map(_settling_error, A, B, C, sampled.A, sampled.B))
-    if error * CLEAR > 1:
-        warn_of(f"rounding has moved its steady state by about {error:.1g} of its size", "the sampled system")
+    warn_of(max(map(_doubt, A, B, C, sampled.A, sampled.B)), "the sampled system")
     return sampled.answering(scope)

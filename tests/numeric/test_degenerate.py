@@ -212,6 +212,28 @@ def test_a_sample_whose_gain_is_off_is_doubted(method):
 
 
 @pytest.mark.parametrize("method", ["zoh", "tustin"])
+@pytest.mark.parametrize("slowest", [0, 0.02, -0.01])
+def test_a_stiff_sample_with_no_sure_steady_state_is_right_or_doubted(method, slowest):
+    outcomes = set()
+    for seed, fastest in enumerate(np.logspace(3, 14, 12)):
+        basis = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 3)))[0]
+        plant = numeric.System([basis @ np.diag([slowest, -1, -fastest]) @ basis.T], time="continuous")
+        with warnings.catch_warnings(record=True, action="always") as said:
+            sampled = numeric.discretize(plant, 1, method)
+        outcomes.add(is_doubted := any(each.category is numeric.NotConfidentWarning for each in said))
+        if not is_doubted:
+            right = exactlss.discretize(exactlss.to_exact(plant.replace(C=np.eye(3)), "bits"), 1, method)
+            assert sampled.A[0] == pytest.approx(np.array(right.A[0], float), abs=1e-6)
+    assert outcomes == {True, False}
+
+
+def test_a_stiff_lag_before_an_integrator_is_sampled_without_doubt():
+    plant = numeric.System([[0, 1], [0, -1e13]], [[0], [1e13]], [[1, 0]], time="continuous")
+    with warnings.catch_warnings(action="error"):
+        assert numeric.discretize(plant, 0.5).B[0, :, 0] == pytest.approx([0.5, 1], rel=1e-9)
+
+
+@pytest.mark.parametrize("method", ["zoh", "tustin"])
 @pytest.mark.parametrize("damping", [0.3, 0])
 @pytest.mark.parametrize("stiffness", [7.1, 0])
 def test_a_velocity_is_sampled_without_doubt(method, damping, stiffness):
