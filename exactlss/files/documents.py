@@ -82,7 +82,8 @@ def _syntax_advice(error: json.JSONDecodeError) -> str:
         return 'JSON has no comments; put the text under the key "comment"'
     if after.startswith(("/", "*", "^", "sqrt")):
         return 'a fraction or an expression needs quotes, as in "1/3"'
-    if before.endswith(",") and after.startswith(("]", "}")):
+    # From Python 3.13 on, the error points at the comma and not at the bracket.
+    if re.match(r",\s*[]}]", "," * before.endswith(",") + error.doc[error.pos :]):
         return "remove the comma before the closing bracket"
     found = quoted(after.splitlines()[0]) if after else "the end of the file"
     return f"{error.msg[0].lower()}{error.msg[1:]}, found {found}"

@@ -56,7 +56,7 @@ def zeros(A, B, C, D, largest=1e6):
     inputs = np.where(inputs > 0, inputs, np.linalg.norm(D, axis=0))
     outputs = np.linalg.norm(np.hstack([C, D / inputs]), axis=1, keepdims=True)
     pencil = np.block([[A / unit, B / inputs], [C / outputs, D / inputs / outputs]])
-    values = scipy.linalg.eigvals(pencil, np.diag(np.arange(len(pencil)) < n))
+    values = scipy.linalg.eigvals(pencil, np.diag(1.0 * (np.arange(len(pencil)) < n)))
     return values[abs(values) < largest] * unit
 
 
