@@ -28,6 +28,9 @@ from exactlss.stochastic.mean_square import stability
 from exactlss.stochastic.switching import Switching
 
 _ROOT_BITS, _END_DIGITS = 128, 16
+# With long decimals, sympy writes a root as a large number times a tiny root, which it takes minutes to isolate.
+# A shift of the polynomial leaves it no such factor.
+_LARGE_SCALE = 10**5
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,10 @@ class End:
     is_included: bool
 
     def exact(self, parameter: sympy.Symbol) -> sympy.Expr:
-        return sympy.rootof(self.vanishing(parameter), self.index)
+        root = sympy.rootof(vanishing := self.vanishing(parameter), self.index)
+        if root.has(sympy.CRootOf) and abs(root.as_coeff_Mul()[0]) > _LARGE_SCALE:
+            return 1 + sympy.rootof(vanishing.shift(1), self.index)
+        return root
 
     def vanishing(self, parameter: sympy.Symbol) -> sympy.Poly:
         return sympy.Poly(map(int, self.polynomial.coeffs()[::-1]), parameter)

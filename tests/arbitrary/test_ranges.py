@@ -1,5 +1,6 @@
 """The ends of a stable range are exact, and the decimals that stand for them lie inside."""
 
+import numpy as np
 import pytest
 import sympy
 
@@ -119,3 +120,12 @@ def test_a_value_at_which_any_entry_is_undefined_is_left_out(part):
 def test_an_irrational_cut_at_which_a_probability_is_negative_decides_nothing():
     system = System(A=[2, "1/2"], transitions=[[k**2 / 2, 1 - k**2 / 2], [k, 1 - k]])
     assert stable_range(system).set == sympy.Interval.Ropen(0, sympy.Rational(1, 2))
+
+
+@pytest.mark.parametrize("digits", [2, 16])
+def test_the_ends_for_long_decimals_are_those_of_the_second_moments(digits):
+    A = np.random.default_rng(4).normal(size=(2, 4, 4)).round(digits) / 2
+    modes = [sympy.Matrix(M).applyfunc(lambda x: sympy.Rational(str(x))) * k for M in A]
+    found = stable_range(System(A=modes, p=["1/2", "1/2"])).set
+    radius = max(abs(np.linalg.eigvals(sum(np.kron(M, M) for M in A) / 2)))
+    assert [float(found.inf), float(found.sup)] == pytest.approx([-(radius**-0.5), radius**-0.5])
