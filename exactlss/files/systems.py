@@ -96,7 +96,7 @@ def document_in(data: Content, reading: Reading = AS_WRITTEN) -> Document:
         document["parameters"] = [sympy.Symbol(x) if isinstance(x, str) else x for x in names]
     document |= {"time": reading.time} if reading.time else {}
     assumed = assumed_in(document)
-    if is_workspace and document.keys().isdisjoint(("time", "dt", "num")):
+    if is_workspace and document.keys().isdisjoint(("time", "dt", "num", "mode_labels")):
         assumed = assumed.plus(TIME_GUESSED)
     if reading.take:
         taken = (f"{key} is {listing(each)}" if each else f"no {key}" for key, each in reading.take.items())

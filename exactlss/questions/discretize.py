@@ -11,6 +11,7 @@ from exactlss.classical.polynomials import characteristic
 from exactlss.classical.roots import roots_of
 from exactlss.classical.sampling import trapezoid, zero_order_hold
 from exactlss.common.accounts import note_rounding
+from exactlss.common.errors import InputError
 from exactlss.common.sampling import sampling_scope
 from exactlss.common.scope import Clause, Scope, Topic, generic, guess
 from exactlss.deterministic.minimization import dimensions
@@ -19,6 +20,7 @@ from exactlss.stochastic.associated import DIGITS
 from exactlss.systems.held import Held
 from exactlss.systems.reading import checked_digits, read_amount
 from exactlss.systems.statespace import answering, held
+from exactlss.systems.stochastic_system import StochasticSystem
 from exactlss.systems.system import System, as_system, require_system
 from exactlss.systems.twins import rounding_doubt, to_exact, to_float
 from exactlss.text.printing import short_number
@@ -89,6 +91,8 @@ class Discretize(Question):
 
     @property
     def scope(self) -> Scope:
+        if isinstance(self.system, StochasticSystem):
+            raise InputError("a system with noise is in discrete time already")
         require_system(self.system)
         given = held(self.system)
         said = sampling_scope(given, self.method, self._period, has_start=given.x0 is not None)

@@ -28,6 +28,8 @@ def read(data: bytes, wanted: list[str], dialect: Dialect) -> Table:
             is_python = variable.label == "pickle"
             how = "save plain arrays" if is_python else "save its columns as vectors, or use writetable"
             raise InputError(f"{name} is a {variable.label} object, which cannot be opened here; {how}")
+        if name in wanted and (variable.kind, variable.size) == ("texts", 1):
+            raise InputError(f"{name} is one text; if each letter is a sample, save its transpose")
     if not signals:
         raise InputError("there is no vector or matrix of samples")
     widths = {name: _width(variable.shape) or 1 for name, variable in signals.items()}

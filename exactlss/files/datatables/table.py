@@ -94,6 +94,9 @@ class Table:
     def find(self, wanted: str, *, optional: bool = False) -> list[int]:
         """The column of that name or number. Failing that, "y" stands for all of y1, y2, ..."""
         found, number, count = named(self.names, wanted), numbered(wanted), len(self.names)
+        if len(found) > 1 and all(self.title(at) == self.names[at] for at in found):
+            names = " or ".join(repr(self.names[at]) for at in found)
+            raise InputError(f"{wanted!r} could be {names}; give the whole name of one")
         if len(found) > 1:
             places = " and ".join(str(at + 1) for at in found)
             raise InputError(f"columns {places} both go by the name {wanted!r}; give the number of one")

@@ -1,7 +1,7 @@
 """Which column of a table holds the time, or at least counts the samples, and in what unit."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -84,9 +84,9 @@ def given_times(table: Table, name: str, rows: int) -> Times:
     return times
 
 
-def find_times(table: Table, used: Collection[int], rows: int) -> Times | None:
+def find_times(table: Table, used: Sequence[int], rows: int) -> Times | None:
     """The best among the columns that are not `used`. The less its name says, the more evenly it must rise."""
-    found, doubts, is_text = [], {}, table.lines is not None
+    found, doubts, is_text = dict[int, Times](), {}, table.lines is not None
     for at in (at for at in range(len(table.names)) if at not in used):
         name, key = table.names[at], name_key(table.names[at])
         words = " ".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]|^\w+\.(?=\w+$)", "", key)))
@@ -98,7 +98,7 @@ def find_times(table: Table, used: Collection[int], rows: int) -> Times | None:
         times = _readable(table, at, rows, may_count=not (is_time or is_short))
         forwards = _share_forwards(times.values, even=not is_time) if times else None
         if times and forwards is not None and (is_time or forwards >= (0.75 if is_known else 1)):
-            found.append(times)
+            found[at] = times
         elif is_known and forwards is not None:
             doubts[at] = "moves in even steps, but not forwards; if it is the time, give --time-column"
         elif is_time and not is_short and (times is None or len(np.unique(times.values)) > 1):
@@ -107,7 +107,28 @@ def find_times(table: Table, used: Collection[int], rows: int) -> Times | None:
         warn(
             f"the column {table.title(min(doubts))!r} {doubts[min(doubts)]}; the rows are taken as they stand"
         )
-    return max(found, key=lambda times: (not times.is_counter, len(np.unique(times.values))), default=None)
+    return _best(table, found, table.names[used[0]] if used else "") if found else None
+
+
+def _best(table: Table, found: dict[int, Times], signal: str) -> Times:
+    """In a workspace, a time in the struct of the `signal`, or around it, goes before that of another struct."""
+
+    def rank(at: int) -> tuple[bool, int, int]:
+        struct = "".join(table.names[at].rpartition(".")[:2])
+        nearness = len(struct) if table.lines is None and signal.startswith(struct) else -1
+        return not found[at].is_counter, nearness, len(np.unique(found[at].values))
+
+    best = max(found, key=rank)
+    for at in found if table.lines is None and not found[best].is_counter else ():
+        steps = (np.diff(found[each].values) for each in (at, best))
+        if rank(at) == rank(best) and found[at].unit == found[best].unit and not _are_alike(*steps):
+            names = f"{table.title(best)!r} and not from {table.title(at)!r}"
+            warn(f"the time is taken from {names}, whose steps differ; --time-column chooses")
+    return found[best]
+
+
+def _are_alike(steps: Array, others: Array) -> bool:
+    return bool(np.isclose(np.nanmedian(steps), np.nanmedian(others), rtol=0.05, atol=0))
 
 
 def _readable(table: Table, at: int, rows: int, *, may_count: bool) -> Times | None:

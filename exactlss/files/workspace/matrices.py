@@ -43,8 +43,8 @@ def take_matrices(workspace: Workspace) -> None:
     _take_descriptor(workspace, modes, states)
     if workspace.is_own("K") or _looks_stochastic(workspace, modes, states, inputs, outputs):
         _take_noise(workspace, outputs)
-    # A plant for a filter needs no B.
-    elif parts.keys().isdisjoint("BQ") and not {"A", "B"}.intersection(workspace.own):
+    # A plant for a filter needs no B, and nor does a static gain.
+    elif parts.keys().isdisjoint("BQ" if states else "BQD") and not {"A", "B"}.intersection(workspace.own):
         warn("there is no variable B, so the system has no inputs")
     for name, kind in NOT_COVERED.items():
         # R is too common a name, and the N of a quadratic cost has the shape of B.
