@@ -27,6 +27,14 @@ from numeric.identification.wording import DataWarning, Wording
 from numeric.stochastic.system import StochasticSystem
 
 MOST_MODES = 100
+_STABLE_IF_INDEPENDENT = (
+    "the model is unstable as the modes follow one another here, but its system holds only their shares p, so "
+    "questions about it take the modes as independent, and find it stable"
+)
+_UNSTABLE_IF_INDEPENDENT = (
+    "the model is stable as the modes follow one another here, but not if they are independent, as questions "
+    "about its system assume; the predictor is kept stable for those too, which may bias the fit"
+)
 
 
 @cache
@@ -153,7 +161,7 @@ def identify_records(
         fit, problem, found = outcome.fit, outcome.fit.problem, outcome.fit.model
         system = found.system.replace(dt=data.period) if data.period else found.system
         model = Model(system, labels, found.state_offsets, found.output_offsets, delay=found.delay)
-        stable = is_stable(system.A, problem)
+        stable, if_independent = is_stable(system.A, problem), is_stable(system.A, problem, independent=True)
         rates = fit_rates(np.where(problem.seen, problem.y, np.nan), problem.y - fit.errors)
     notes = [*data_warnings(problem, fit.order), *outcome.notes]
     if not fit.converged:
@@ -163,6 +171,8 @@ def identify_records(
             "the model is unstable although the record is bounded: it may predict, but its free run can grow "
             f"without bound; {wording.option('focus', 'simulation')} fits a stable one"
         )
+    if stable != if_independent:
+        notes.append(_UNSTABLE_IF_INDEPENDENT if stable else _STABLE_IF_INDEPENDENT)
     held_out = held_out_scores(model, data.pieces, options.holdout) if held else None
     if held_out and len(empty := np.flatnonzero(np.isnan(held_out.y).all(axis=0))):
         notes.append(

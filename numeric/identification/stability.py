@@ -42,9 +42,9 @@ def barrier(A: Array, problem: Problem) -> float:
     return float(np.mean([_height(MARGIN * A, weights) for weights in _switchings(problem)]))
 
 
-def is_stable(A: Array, problem: Problem) -> bool:
-    """Under modes that follow one another as they do in the data."""
-    return bool(np.isfinite(_height(A, _switchings(problem)[-1])))
+def is_stable(A: Array, problem: Problem, *, independent: bool = False) -> bool:
+    """Under modes that follow one another as they do in the data, or that are `independent`."""
+    return bool(np.isfinite(_height(A, _switchings(problem)[0 if independent else -1])))
 
 
 def _height(A: Array, weights: Array) -> float:
