@@ -28,9 +28,11 @@ def _names(code: CodeType) -> list[tuple[str, int | None]]:
     """The variables, attributes and modules that the code names, each with its line."""
     named = (step for step in dis.get_instructions(code) if step.opcode not in dis.hasconst)
     return [
-        (step.argval.rpartition(".")[2], step.positions and step.positions.lineno)
+        (name.rpartition(".")[2], step.positions and step.positions.lineno)
         for step in named
-        if isinstance(step.argval, str)
+        # From Python 3.13 on, one step may load two variables.
+        for name in (step.argval if isinstance(step.argval, tuple) else [step.argval])
+        if isinstance(name, str)
     ]
 
 
@@ -40,8 +42,9 @@ def _identity_tests(code: CodeType) -> dict[int | None, str]:
     found = {}
     for before, step in pairwise(dis.get_instructions(code)):
         line = step.positions and step.positions.lineno
-        is_constant = before.opcode in dis.hasconst or "@py_assert" in before.argrepr
-        if step.opname == "IS_OP" and not is_constant:
+        # Python 3.14 itself asks whether `all` is the built-in function, which is a common constant.
+        is_constant = before.opcode in dis.hasconst or before.opname == "LOAD_COMMON_CONSTANT"
+        if step.opname == "IS_OP" and not (is_constant or "@py_assert" in before.argrepr):
             found[line] = "`is` in place of =="
         elif step.argval in (_BUILT_IN_TESTS if step.opname == "LOAD_GLOBAL" else ()) + _LIBRARY_TESTS:
             found[line] = f"`{step.argval}`"

@@ -199,3 +199,12 @@ def test_a_refusal_outside_the_check_names_no_line():
     family = e.System(A="a + sqrt(2)", B=1, C=1, parameters=["a"])
     (found,) = verify(Claim("c", "", lambda s: True), family, prove=True).results
     assert found.status == "undecided" and found.reason.endswith("a number that is not rational")
+
+
+def test_a_generator_that_is_named_beside_another_variable():
+    arguments = 2, GENERATOR
+
+    def pair(count, generator):
+        return count, generator
+
+    assert "random numbers" in why_undecided(lambda s: bool(pair(*arguments)))
