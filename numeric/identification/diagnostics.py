@@ -109,15 +109,6 @@ def data_warnings(problem: Problem, order: int) -> Iterator[str]:
                 f"mode {label!r} is entered or left only {crossed} times, so what a switch does to the "
                 "state is poorly determined"
             )
-    if (
-        order > problem.outputs * (not problem.per_mode)
-        and switches.min() >= 3 * order
-        and _is_patterned(problem)
-    ):
-        yield (
-            "the modes follow one another in a fixed pattern, so the poles of each mode are not determined, and the "
-            "model holds only for switching like this"
-        )
     if problem.values < 5 * problem.parameters(order):
         yield f"few samples: {problem.samples} for {problem.parameters(order)} parameters"
     y = problem.filled().y[problem.ages > 0]
@@ -127,13 +118,6 @@ def data_warnings(problem: Problem, order: int) -> Iterator[str]:
     if tied := _tied(y, varies):
         yield f"{problem.wording.signals('output', tied)} move together, so y is not full rank and K is not determined"
     yield from _input_warnings(problem, order)
-
-
-def _is_patterned(problem: Problem) -> bool:
-    """Whether the modes fall into groups that share no successor, so that each may pass on a basis of its own."""
-    from scipy.sparse.csgraph import connected_components
-
-    return bool(connected_components(problem.pairs @ problem.pairs.T)[0] > 1)
 
 
 def _input_warnings(problem: Problem, order: int) -> Iterator[str]:

@@ -17,6 +17,7 @@ from numeric.identification.records import Record
 from numeric.identification.refinement import Fit, refinement
 from numeric.identification.search import Outcome
 from numeric.identification.structure import delayed, searched
+from numeric.identification.uncertainty import free_run_error
 
 # A column of the outputs and inputs side by side, and a value in it.
 Blank = tuple[int, int]
@@ -26,6 +27,8 @@ BLANKS = (0, -1)
 NEGLIGIBLE = 0.01
 # Short pieces are fitted in this many parts, and may leave this much of a free run of this length in doubt.
 PARTS, LOOSE, FREE_RUN = 4, 0.04, 3000
+# A free run whose standard error is over this share of its size is not determined.
+UNCERTAIN = 0.15
 
 
 def doubts(outcome: Outcome, options: Options) -> Iterator[str]:
@@ -37,6 +40,18 @@ def doubts(outcome: Outcome, options: Options) -> Iterator[str]:
         yield from _shared_outputs(fit)
     yield from _dropouts(fit, options) or _glitch(fit)
     yield from _short_pieces(fit)
+
+
+def undetermined(fit: Fit) -> Iterator[str]:
+    """A warning if the record leaves much of a stable model open, as switching in a fixed pattern may."""
+    problem = fit.problem
+    if problem.modes == 1 or not fit.order or problem.alike or problem.is_large(fit.order):
+        return
+    if free_run_error(fit) > UNCERTAIN:
+        yield (
+            "the record does not determine what the model does under other switching and inputs, so the poles of "
+            "a mode may be far off; record with irregular switching and a richer input"
+        )
 
 
 def _missed_delay(fit: Fit, options: Options) -> Iterator[str]:

@@ -10,7 +10,7 @@ from exactlss.common.errors import InputError, warn
 from exactlss.common.scope import Clause, Topic, scope_of
 from exactlss.common.words import Selection
 from numeric.identification.diagnostics import broken_assumptions, data_warnings, grows
-from numeric.identification.doubts import doubts
+from numeric.identification.doubts import doubts, undetermined
 from numeric.identification.focus import free_run_fit
 from numeric.identification.holdout import held_out_scores, split
 from numeric.identification.model import Model, delays_of, remember_columns
@@ -163,7 +163,11 @@ def identify_records(
         model = Model(system, labels, found.state_offsets, found.output_offsets, delay=found.delay)
         stable, if_independent = is_stable(system.A, problem), is_stable(system.A, problem, independent=True)
         rates = fit_rates(np.where(problem.seen, problem.y, np.nan), problem.y - fit.errors)
-    notes = [*data_warnings(problem, fit.order), *outcome.notes]
+        notes = list(data_warnings(problem, fit.order))
+        # A warning that names a cause has said it already.
+        if not notes and stable and if_independent and options.method == "auto":
+            notes += undetermined(fit)
+    notes += outcome.notes
     if not fit.converged:
         notes.append(f"the refinement was still improving when it reached its cap, after {fit.steps} steps")
     if not stable and not grows(problem):

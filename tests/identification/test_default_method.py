@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -99,7 +100,9 @@ def test_regular_switching_with_offsets_labels_and_a_far_start(plant, stepwise, 
     u, names = 20 + lfilter([0.4], [1, -0.9], noise.u, axis=0), np.array(["on", "off"])[modes]
     offsets = {"state_offsets": [[1, 0], [-2, 1]], "output_offsets": [[500, 0], [503, -7]]}
     y = stepwise(plant, u, modes, e=noise.v, x0=[300, -200], **offsets)
-    found = identify(y[:2000], u[:2000], names[:2000], 2)
+    # Modes that alternate cannot tell the offsets of the state from those of the output.
+    with pytest.warns(DataWarning, match="does not determine") if dwell == 1 else nullcontext():
+        found = identify(y[:2000], u[:2000], names[:2000], 2)
     assert (found.model.labels, found.offsets) == (("off", "on"), True)
     assert excess(found.model, y[2000:], u[2000:], names[2000:], noise.v[2000:]) < 1.03
 

@@ -11,34 +11,40 @@ import numeric
 ROWS = 1500
 
 
-def fitted(plant, pattern, **options):
+def fitted(plant, pattern, held=1, measured=1):
+    """Each input is `held` for so many rows, and the output is `measured` once in so many."""
     generator, modes = np.random.default_rng(0), np.resize(pattern, ROWS)
-    u = generator.normal(size=(ROWS, 1))
+    u = generator.normal(size=(ROWS, 1))[np.arange(ROWS) // held]
     y = numeric.simulate(plant, u, modes) + 0.02 * generator.normal(size=(ROWS, 1))
+    y[np.arange(ROWS) % measured > 0] = np.nan
     with warnings.catch_warnings(action="ignore"):
-        return numeric.identify(y, u, modes, order=plant.dimension, **options)
+        return numeric.identify(y, u, modes, order=plant.dimension)
 
 
 @pytest.mark.parametrize(
-    ("pattern", "states", "is_determined"),
+    ("pattern", "states", "rhythm", "is_determined"),
     [
-        ([0, 1], 2, False),
-        ([0, 1, 2], 2, False),
-        ([0, 1, 0, 2], 2, False),
-        ([0, 1], 1, True),
-        ([0, 0, 1], 2, True),
-        ([0, 0, 1, 1], 2, True),
+        ([0, 1], 2, {}, False),
+        ([0, 1, 2], 2, {}, False),
+        ([0, 1, 0, 2], 2, {}, False),
+        ([0, 0, 1, 1], 2, {"held": 4}, False),
+        ([0, 0, 1, 1], 2, {"measured": 4}, False),
+        ([0, 1], 1, {}, True),
+        ([0, 0, 1], 2, {}, True),
+        ([0, 0, 1, 1], 2, {}, True),
+        ([0, 0, 1, 1], 2, {"held": 3}, True),
+        ([0, 0, 1, 1], 2, {"measured": 3}, True),
     ],
 )
-def test_a_pattern_is_named_just_if_the_model_fails_on_other_switching(pattern, states, is_determined):
+def test_a_warning_comes_just_if_the_model_fails_on_other_switching(pattern, states, rhythm, is_determined):
     generator, count = np.random.default_rng(2), max(pattern) + 1
-    A, B = 0.45 * generator.normal(size=(count, states, states)), generator.normal(size=(count, states, 1))
+    A, B = 0.3 * generator.normal(size=(count, states, states)), generator.normal(size=(count, states, 1))
     plant = numeric.System(A, B, generator.normal(size=(1, states)))
-    found = fitted(plant, pattern)
+    found = fitted(plant, pattern, **rhythm)
     u, modes = generator.normal(size=(ROWS, 1)), generator.integers(count, size=ROWS)
     right = numeric.simulate(plant, u, modes)
     assert (np.std(found.model.simulate(u, modes) - right) < 0.05 * right.std()) == is_determined
-    assert ["fixed pattern" in each for each in found.warnings] == [True] * (not is_determined)
+    assert any("does not determine" in each for each in found.warnings) != is_determined
 
 
 @pytest.mark.parametrize(
