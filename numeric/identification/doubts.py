@@ -50,7 +50,7 @@ def undetermined(fit: Fit) -> Iterator[str]:
     if free_run_error(fit) > UNCERTAIN:
         yield (
             "the record does not determine what the model does under other switching and inputs, so the poles of "
-            "a mode may be far off; record with irregular switching and a richer input"
+            "a mode may be far off; vary the switching and the input, or lower the order"
         )
 
 

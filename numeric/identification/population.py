@@ -63,7 +63,11 @@ def settled(
         weighted = whitening(noise, problem)[problem.kinds.of_rows] @ np.dstack([effect, errors])
         sums, precision = np.add.reduceat(weighted[:, :, :n].mT @ weighted, gaps), population.precision
         information = (sums[:, :, :n] + precision) * (1 + 1e-11 * np.eye(n))
-        roots = np.linalg.inv(np.linalg.cholesky(information)).mT
+        try:
+            roots = np.linalg.inv(np.linalg.cholesky(information)).mT
+        except np.linalg.LinAlgError:
+            # Without noise, the population of a spare state shrinks to rounding.
+            return predictor, np.inf, noise, population
         pull = sums[:, :, n:] + ((population.means - initial) @ precision)[:, :, None]
         shift = roots @ (roots.mT @ pull)
         moved = effect @ np.dstack([shift, roots]).repeat(problem.lengths + 1, axis=0)

@@ -43,15 +43,18 @@ def free_run_error(fit: Fit) -> float:
 def _information(predictor: Predictor, weights: Array, on_initial: Array | float) -> Array:
     """What the run says of the matrices. `on_initial` is the precision with which its initial states are known."""
     products, initial, coupling = normal_equations(predictor, *predictor.run, weights)
-    spent = coupling.mT @ np.linalg.pinv(initial + on_initial, hermitian=True) @ coupling
-    return np.asarray(products - spent.sum(axis=0))[:-1, :-1]
+    explained = np.linalg.pinv(initial + on_initial, hermitian=True) @ coupling
+    return np.asarray(products - np.tensordot(coupling, explained, ((0, 1), (0, 1))))[:-1, :-1]
 
 
 def _trial(problem: Problem) -> Problem:
-    """The record's own modes and inputs in a random order. The outputs are missing, so a predictor runs free."""
-    for_modes, for_inputs = np.random.default_rng(0).choice(np.flatnonzero(problem.ages), (2, TRIAL_ROWS))
-    modes, y = problem.q[for_modes], np.full((TRIAL_ROWS, problem.outputs), np.nan)
+    """Independent modes, and a white input with the record's covariance. Without outputs, a predictor runs free."""
+    random, recorded = np.random.default_rng(0), problem.u[problem.ages > 0]
+    spread = np.linalg.qr(recorded - recorded.mean(axis=0), mode="r") / np.sqrt(len(recorded))
+    u = recorded.mean(axis=0) + random.normal(size=(TRIAL_ROWS, len(spread))) @ spread
+    modes = random.choice(problem.modes, TRIAL_ROWS, p=problem.p)
+    y = np.full((TRIAL_ROWS, problem.outputs), np.nan)
     # A problem needs each mode and each output once.
     modes[: problem.modes], y[-1] = range(problem.modes), 0
-    record = replace(problem.pieces[0], y=y, u=problem.u[for_inputs], modes=modes, rows=np.arange(TRIAL_ROWS))
+    record = replace(problem.pieces[0], y=y, u=u, modes=modes, rows=np.arange(TRIAL_ROWS))
     return replace(problem, records=[record], delays=(), skipped=0)

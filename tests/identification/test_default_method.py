@@ -127,6 +127,18 @@ def test_many_short_records_each_have_their_own_initial_state(plant):
     assert [len(part) for part in found.model.predict(y, u, modes)] == [len(part) for part in y]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [13, 22, 25])
+def test_spare_states_in_short_records_without_noise_do_no_harm(seed):
+    random = np.random.default_rng(seed)
+    plant = numeric.System(0.4 * random.normal(size=(1, 2, 2)), random.normal(size=(1, 2, 1)), [[1, 1]])
+    u = list(random.normal(size=(31, 6, 1)))
+    y = [numeric.simulate(plant, part, [0] * 6) for part in u]
+    with warnings.catch_warnings(action="ignore"):
+        found = identify(y[1:], u[1:], order=4)
+    assert found.model.simulate(u[0]) == pytest.approx(y[0], abs=1e-6)
+
+
 def test_a_mode_that_is_hardly_seen_is_named_and_spoils_nothing(plant):
     noise, modes = sample(plant, 3000, 3), np.isin(np.arange(3000), range(100, 1500, 250)).astype(int)
     with pytest.warns(DataWarning, match="mode 1 is hardly seen: 6 of 3000"):

@@ -59,3 +59,10 @@ def test_a_verdict_that_independent_modes_reverse_is_named(A, pattern, verdicts)
     found = fitted(numeric.System(A, 1, 1), pattern)
     assert (found.stable, bool(exactlss.mean_square_stable(exactlss.to_exact(found.system)))) == verdicts
     assert any("independent" in each for each in found.warnings) == (len(set(verdicts)) == 2)
+
+
+def test_one_smooth_pulse_in_a_long_record_is_fitted():
+    generator, t = np.random.default_rng(0), np.arange(100_000)
+    u, modes = np.exp(-(((t[:, None] - 4000) / 3) ** 2)), generator.integers(2, size=len(t))
+    y = numeric.simulate(numeric.System([0.8, 0.5], 1, 1), u, modes) + 1e-3 * generator.normal(size=u.shape)
+    assert numeric.identify(y, u, modes, order=1).system.A.ravel() == pytest.approx([0.8, 0.5], abs=0.01)
