@@ -48,9 +48,9 @@ def _doubt(A: Array, B: Array, C: Array, step: Array, gain: Array) -> str:
         error = _settling_error(A, B, C, step, gain)
         moved = f"rounding has moved its steady state by about {error:.1g} of its size"
         return moved if error * CLEAR > 1 else ""
-    # The poles of a triangular matrix do not mix.
-    is_mixed = np.triu(A, 1).any() and np.tril(A, -1).any()
-    if is_mixed and EPS * mode.size() * CLEAR > 1:
+    is_stiff = EPS * mode.size() * CLEAR > 1 and -mode.growth() * CLEAR < mode.size()
+    # Beside its B, an upper triangular A stays so, and expm keeps its poles apart.
+    if is_stiff and np.tril(A, -1).any():
         return "its fastest pole is so far beyond the sampling rate that rounding may hide slower ones"
     return ""
 

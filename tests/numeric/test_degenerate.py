@@ -227,6 +227,12 @@ def test_a_stiff_sample_with_no_sure_steady_state_is_right_or_doubted(method, sl
     assert outcomes == {True, False}
 
 
+def test_a_lower_triangular_cascade_that_loses_its_slow_pole_is_doubted():
+    plant = numeric.System([[-1e15, 0], [1, -0.01]], [[1e15], [0]], [[0, 1]], time="continuous")
+    with pytest.warns(numeric.NotConfidentWarning, match="fastest pole"):
+        numeric.discretize(plant, 1)
+
+
 def test_a_stiff_lag_before_an_integrator_is_sampled_without_doubt():
     plant = numeric.System([[0, 1], [0, -1e13]], [[0], [1e13]], [[1, 0]], time="continuous")
     with warnings.catch_warnings(action="error"):
