@@ -92,7 +92,8 @@ def test_modes_that_are_built_up(read, A):
         "data = load('log.mat'); load log.mat u y; syms a b",
         "function y = f(A)\n A = 2;\n if A, return, end\nend",
         "plot(1, 2, B=3); x = (A == 2); y = (A(1) >= 2) + (1 - -B); disp('(A = 2)')",
-        "5; ans = 1; A; k = 2; A = ans*A",
+        "5; ans = 1; A; k = 2; format long, if k > 1, j = 1; else, j = 2; end; A = ans*A",
+        "options = struct (A=A, B=B); f ...\n (C=3)",
         "return\nA = 2",
         "%{\n%{\n%}\nA = 2\n%}\n%{\nA = 3",
         "x = zeros(100000); y = 1/0; z = inv(zeros(2)); w = 9^9^9^9^9; v = [1 2; 3]",
@@ -154,6 +155,10 @@ def test_what_the_system_needs_is_never_guessed(read, line, cause):
 def test_what_may_set_anything(read, text):
     with pytest.warns(UserWarning, match="line [14]"), pytest.raises(InputError, match="is not run"):
         read(text)
+
+
+def test_a_model_may_be_passed_on_as_ans(read):
+    assert read("tf(1, [1 2]);\nss(ans);\nsys = ans;").A[0][0] == -2
 
 
 def test_a_script_from_a_word_processor(read):

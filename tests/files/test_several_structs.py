@@ -31,6 +31,13 @@ def test_two_times_with_different_steps_are_named(cli, other, differs):
     assert ("'t' and not from 'time'" in cli(*FIT, "--y", "y", "--u", "u").err) == differs
 
 
+def test_a_coarse_clock_in_the_struct_yields_to_a_fine_one_around_it(cli):
+    log = run(ROWS // 8)
+    savemat("log.mat", {"log": log, "t": ROWS / 8})
+    assert cli(*FIT, "--y", "log.y", "--u", "log.u").err == ""
+    assert float(exactlss.load("model.json").dt) == 1 / 8
+
+
 def test_a_field_of_two_structs_needs_its_whole_name(cli):
     savemat("log.mat", {"slow": run(5 * ROWS), "fast": run(ROWS / 8)})
     assert "'slow.y' or 'fast.y'" in cli(*FIT, "--y", "y").err

@@ -23,6 +23,8 @@ _COUNTER = re.compile(
 )
 _TEMPERATURE = re.compile(r"[(\[](deg ?|°|o)?[cfk][)\]]$")
 _SAMPLE = 50
+# Steps that differ by less than this share are the same.
+_JITTER = 0.05
 # In seconds, by how the name of the unit starts.
 _LENGTHS = {
     "ms|milli": 1e-3,
@@ -113,22 +115,22 @@ def find_times(table: Table, used: Sequence[int], rows: int) -> Times | None:
 def _best(table: Table, found: dict[int, Times], signal: str) -> Times:
     """In a workspace, a time in the struct of the `signal`, or around it, goes before that of another struct."""
 
-    def rank(at: int) -> tuple[bool, int, int]:
+    steps = {at: np.nanmedian(np.abs(np.diff(times.values))) for at, times in found.items()}
+
+    def rank(at: int) -> tuple[int, ...]:
         struct = "".join(table.names[at].rpartition(".")[:2])
-        nearness = len(struct) if table.lines is None and signal.startswith(struct) else -1
-        return not found[at].is_counter, nearness, len(np.unique(found[at].values))
+        is_around = table.lines is None and signal.startswith(struct)
+        # A clock that mostly stands still is too coarse to go before one further out.
+        depth = len(struct) if is_around and steps[at] else -1
+        return not found[at].is_counter, is_around, depth, len(np.unique(found[at].values))
 
     best = max(found, key=rank)
     for at in found if table.lines is None and not found[best].is_counter else ():
-        steps = (np.diff(found[each].values) for each in (at, best))
-        if rank(at) == rank(best) and found[at].unit == found[best].unit and not _are_alike(*steps):
+        differs = found[at].unit == found[best].unit and abs(steps[at] - steps[best]) > _JITTER * steps[best]
+        if differs and rank(at) == rank(best):
             names = f"{table.title(best)!r} and not from {table.title(at)!r}"
             warn(f"the time is taken from {names}, whose steps differ; --time-column chooses")
     return found[best]
-
-
-def _are_alike(steps: Array, others: Array) -> bool:
-    return bool(np.isclose(np.nanmedian(steps), np.nanmedian(others), rtol=0.05, atol=0))
 
 
 def _readable(table: Table, at: int, rows: int, *, may_count: bool) -> Times | None:
@@ -178,4 +180,4 @@ def _share_forwards(values: Array, *, even: bool) -> float | None:
 
 
 def _is_even(steps: Array) -> bool:
-    return bool(np.mean(np.abs(steps / np.quantile(steps, 0.25) - 1) < 0.05) > 0.5)
+    return bool(np.mean(np.abs(steps / np.quantile(steps, 0.25) - 1) < _JITTER) > 0.5)

@@ -19,7 +19,7 @@ _COMMAND = re.compile(
 _OTHER_TARGET = re.compile(r"(?:\b(?:par)?for\b[\s(]*|\bset\s*\(\s*(?=\w+\s*,)|^\+\+|^--)([A-Za-z]\w*)")
 # Octave also assigns inside an expression, as in (k = 1) and x(k++). MATLAB's f(Name=value) assigns nothing.
 _INNER_TARGET = re.compile(
-    r"(?:(?<![\w)}])|\b(?:if|elseif|while|until))\( *([A-Za-z]\w*) *(?:\([^()]*\) *)?[-+*/^]?=(?!=)"
+    r"(?:^|[^\w\s)}]|\b(?:if|elseif|while|until))\s*\( *([A-Za-z]\w*) *(?:\([^()]*\) *)?[-+*/^]?=(?!=)"
     r"|(?<![\w.])([A-Za-z]\w*)(?:\+\+|--) *[)\]},<>]|[({] *(?:\+\+|--)([A-Za-z]\w*)"
 )
 _DESIGN = re.compile(r"(?<![\w.])d?lq[re]\(")
@@ -30,6 +30,7 @@ _HARMLESS = re.compile(
     "clc|clf|cla|close|figure|hold|grid|box|axis|legend|colorbar|drawnow|shg|zoom|[sz]grid|format|more|pause|"
     "tic|toc|who|whos|home|diary|echo|end.*|until|return|exit|quit|break|continue"
 )
+_NO_RESULT = re.compile(rf"({_HARMLESS.pattern}|clear\w*|if|else|elseif|while|switch|case|otherwise)\b")
 
 
 @dataclass
@@ -64,16 +65,17 @@ class Script(Evaluation):
                 has_result = result and result.end() <= command.start() and "eval" not in command[1]
                 if command[1] not in self.names and not has_result:
                     self.obey(command[1], statement.text[command.end() :], statement.condition)
-            ans = self.names.get("ans")
+            # Each assignment makes a new set of sources.
+            sources_of_ans = self.sources.get("ans")
             try:
                 self.evaluate(statement)
             except (InputError, RecursionError) as error:
                 model = "tf" if re.search(r"\b(tf|zpk|ss) *\(", statement.text) else ""
                 for name in _targets(statement):
                     self.bind(name, self.unknown(error, model))
-            if self.names.get("ans") is not ans:
+            if self.sources.get("ans") is not sources_of_ans:
                 self.last_unnamed = 0
-            elif not (result or statement.text in self.names):
+            elif not (result or statement.text in self.names or _NO_RESULT.match(statement.text)):
                 self.last_unnamed = self.line
 
     def value(self, node: Node, end: int | None = None) -> Value:
