@@ -96,6 +96,7 @@ def cycle(n, modes):
     return exactlss.StochasticSystem([[[0] * n] * n] * modes, K=[[1]] * n, C=[[1] * n], transitions=turns)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("job", "message"),
     [

@@ -81,6 +81,7 @@ def test_the_regulator_says_that_it_ignores_an_automaton(cli):
     assert "ignores the automaton" in cli("lqr", path).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_no_float_regulator_is_found_for_a_state_that_grows_out_of_reach(seed):
     generator = np.random.default_rng(seed)

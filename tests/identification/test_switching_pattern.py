@@ -61,6 +61,7 @@ def test_a_verdict_that_independent_modes_reverse_is_named(A, pattern, verdicts)
     assert any("independent" in each for each in found.warnings) == (len(set(verdicts)) == 2)
 
 
+@pytest.mark.slow
 def test_one_smooth_pulse_in_a_long_record_is_fitted():
     generator, t = np.random.default_rng(0), np.arange(100_000)
     u, modes = np.exp(-(((t[:, None] - 4000) / 3) ** 2)), generator.integers(2, size=len(t))

@@ -63,6 +63,7 @@ def test_a_period_may_come_as_an_array_of_one_number():
     assert sampled.A.item() == pytest.approx(np.exp(-0.1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_sheared", [False, True])
 def test_a_stiff_chain_of_lags_has_no_zeros_or_else_a_doubt(is_sheared, recwarn):
     warnings.simplefilter("always")

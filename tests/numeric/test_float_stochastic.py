@@ -107,6 +107,7 @@ def moving_average(*coefficients):
     return StochasticSystem(np.eye(size, k=-1), K=np.eye(size, 1), C=[coefficients])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("coefficients", [(1,), (1, 1), (3, 3, 1)])
 def test_a_predictor_on_the_boundary_gives_no_wrong_gain(coefficients):
     system = moving_average(*coefficients)

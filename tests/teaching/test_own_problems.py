@@ -240,6 +240,7 @@ def test_own_problems_and_exams_compile(cli, week):
     compiles("exam/solutions/sheet.tex")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("bash") or os.name == "nt", reason="needs bash")
 def test_the_autograder_marks_the_sheet_of_whoever_is_logged_in(cli, week):
     from exactlss.teaching.gradescope import results

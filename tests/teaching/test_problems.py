@@ -117,6 +117,7 @@ def checked_equalities(problem):
     return count
 
 
+@pytest.mark.slow
 def test_every_displayed_equation_of_a_solution_is_true(problems):
     for problem in problems[:3]:
         assert checked_equalities(problem) >= (0 if problem.kind == "word" else 2)

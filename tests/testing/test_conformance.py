@@ -32,6 +32,7 @@ def test_sound_code_and_the_float_twin_pass(job, shared_suites):
         assert_solves(job, SOUND[job], case.problem.system, case.problem.other)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", SOUND_MINIMIZERS)
 def test_any_sensible_tolerance_finds_the_same_dimension(method):
     ranks = [kind(tolerance) for kind in (absolute, relative) for tolerance in (1e-11, 1e-6)]
@@ -63,6 +64,7 @@ def test_a_counterexample_shrinks_to_zeros_and_ones(shared_suites):
     assert {x for M in (*system.A, *system.B, system.C) for x in M} <= {0, 1, -1}
 
 
+@pytest.mark.slow
 def test_problems_are_exact_in_binary():
     for job in ("minimize", "innovation"):
         for case in _cases(Terms(job))[::5]:
@@ -134,6 +136,7 @@ def module(cli, tmp_path):
     (tmp_path / "mine.py").write_text(MODULE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "reason"), [("noisy", "which is D"), ("hangs", "no answer in 1 s")])
 def test_the_command_prints_one_clean_object(cli, module, tmp_path, name, reason):
     run = cli(
@@ -152,6 +155,7 @@ def test_the_command_prints_one_clean_object(cli, module, tmp_path, name, reason
     assert [path.name for path in tmp_path.iterdir()] == ["mine.py"]
 
 
+@pytest.mark.slow
 def test_the_command_survives_the_end_of_the_process(cli, module, monkeypatch):
     monkeypatch.setattr(shrinking, "_CALLS", 1)
     run = cli("conform", "minimize", "mine.py:dies")
@@ -183,6 +187,7 @@ def test_bad_input_gets_one_line(cli, module, arguments, message):
     assert message in run.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["isomorphism", "stability"])
 def test_the_test_to_paste_fails_until_the_fault_is_mended(job, monkeypatch, shared_suites):
     monkeypatch.setattr(shrinking, "_CALLS", 5)

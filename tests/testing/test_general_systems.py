@@ -70,6 +70,7 @@ def examples(**options):
 BOTH = {"outputs_per_mode": True, "initial_state": True}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"outputs_per_mode": True}, {"initial_state": True}, BOTH], ids=str)
 def test_the_planted_answer_is_that_of_the_definitions(options):
     random = np.random.default_rng(0)

@@ -29,6 +29,7 @@ def graded(cli, results, problems="problems.json"):
     return cli("vectors", "grade", problems, "results.json", "--json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", JOBS)
 def test_the_answers_in_a_file_are_right_results(cli, job):
     assert graded(cli, [problem["answer"] for problem in written(cli, job)]).json["passed"]

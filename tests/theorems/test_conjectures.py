@@ -154,6 +154,7 @@ def test_an_assertion_in_another_module_counts(tmp_path, monkeypatch):
         del sys.modules["my_looks"]
 
 
+@pytest.mark.slow
 def test_the_report_counts_what_the_check_saw():
     seen = {"holds": [], "skipped": [], "undecided": []}
 
@@ -175,6 +176,7 @@ def test_the_report_counts_what_the_check_saw():
     assert "0 to 4 states, 1 to 3 modes, 0 to 1 inputs, 1 to 2 outputs" in " ".join(str(report).split())
 
 
+@pytest.mark.slow
 def test_most_default_examples_are_switched_unless_the_hypotheses_forbid_it():
     assert only(verify(Claim("c", "", lambda system: True), examples=30, seed=0)).switched >= 15
     one_mode = Claim("c", "", lambda system: require(system.modes == 1) or True)
@@ -196,6 +198,7 @@ def smaller(one, two):
     return not one.dimension or not two.dimension
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decorate", [claim(minimal_systems(), planted_systems()), claim(systems=2)])
 def test_every_system_of_a_counterexample_is_shrunk_and_printed(decorate):
     report = verify(replace(decorate(smaller), shrinks=100), seed=0)

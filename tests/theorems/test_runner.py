@@ -192,6 +192,7 @@ def test_an_exhaustive_run_counts_as_a_hand_count_does():
     assert only(verify(is_minimal, AllSystems(states=1, entries=[0, 1, -1]))).examples == 9 * 8 * 2
 
 
+@pytest.mark.slow
 def test_an_exhaustive_run_gives_the_first_counterexample_on_any_executor():
     systems = AllSystems(states=1, entries=range(4))
     claims = [Claim("small", "", lambda system: pole(system) < 2), Claim("true", "", lambda system: True)]

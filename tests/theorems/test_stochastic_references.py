@@ -52,6 +52,7 @@ def outcomes(length):
         yield math.prod(s + 1 for s in modes), modes, outputs
 
 
+@pytest.mark.slow
 def test_moments_are_the_averages_over_every_outcome():
     runs = list(outcomes(5))
     for w, v in itertools.product(exactlss.words(2, 2), repeat=2):

@@ -76,6 +76,7 @@ CORNERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CORNERS)
 def test_on_a_corner_a_claim_holds_or_says_why_it_is_skipped(name):
     report = verify(system=CORNERS[name])
