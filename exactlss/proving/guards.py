@@ -45,6 +45,8 @@ _LIBRARIES = sys.stdlib_module_names | {
 _SYMPY_OPERATOR = re.compile(
     r"__(add|sub|mul|truediv|matmul|eq|ne|lt|le|gt|ge|sympifyit_wrapper)_*|_func|binary_op_wrapper"
 )
+# These ask for a type only to leave the work to the unknown, or to look for a function or a dataclass.
+_HARMLESS_ASKERS = frozenset({"exactlss", "sympy", "fractions", "inspect", "dataclasses"})
 _PROVER = "exactlss.theorems.proof"
 _refusals: list[list[str]] = []
 
@@ -96,9 +98,9 @@ def is_importing() -> bool:
 
 
 def check_asks_type() -> bool:
-    """In `__class__`, which `isinstance` reads: whether the check wants to know, itself or through numpy."""
+    """In `__class__`, which `isinstance` reads: whether the check wants to know, itself or through a library."""
     asker = next((module for module, _ in islice(_callers(), 1, None) if module != "abc"), _PROVER)
-    return not is_library(asker) or asker.startswith("numpy")
+    return asker.partition(".")[0] not in _HARMLESS_ASKERS
 
 
 def refuse_other_functions() -> None:

@@ -1,8 +1,10 @@
 """What a user's check can do without touching an unknown's methods: catch an error that numbers would not raise, draw
 random numbers of its own, and ask `is` or `type`. Python's tracing shows them all."""
 
+import builtins
 import dis
 import inspect
+import operator
 import random
 import sys
 import threading
@@ -10,7 +12,6 @@ from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import pairwise
 from types import CodeType, FrameType
 from typing import Any
 
@@ -19,34 +20,53 @@ import numpy as np
 from exactlss.proving.guards import is_importing, is_library, spoil
 
 _GENERATORS = random.Random | np.random.Generator | np.random.RandomState
-_BUILT_IN_TESTS, _LIBRARY_TESTS = ("type", "id"), ("is_", "is_not", "assertIs", "assertIsNot")
+_BUILT_IN_TESTS, _LIBRARY_TESTS = ("type", "id"), ("is_", "is_not", "assertIs", "assertIsNot", "builtins")
+_TESTS_BY_ANY_NAME = {id(each) for each in (type, id, operator.is_, operator.is_not, builtins)}
+_LOADS_OF_GLOBALS = ("LOAD_GLOBAL", "LOAD_NAME")
 _NAMES_OF_CHANCE = frozenset({"random", "default_rng", "randMatrix", "rvs", "secrets"})
+
+
+def _names_in(step: dis.Instruction) -> list[str]:
+    # From Python 3.13 on, one step may load or store two variables.
+    named = step.argval if isinstance(step.argval, tuple) else [step.argval]
+    return [name for name in named if isinstance(name, str) and step.opcode not in dis.hasconst]
 
 
 @lru_cache(maxsize=1024)
 def _names(code: CodeType) -> list[tuple[str, int | None]]:
     """The variables, attributes and modules that the code names, each with its line."""
-    named = (step for step in dis.get_instructions(code) if step.opcode not in dis.hasconst)
     return [
         (name.rpartition(".")[2], step.positions and step.positions.lineno)
-        for step in named
-        # From Python 3.13 on, one step may load two variables.
-        for name in (step.argval if isinstance(step.argval, tuple) else [step.argval])
-        if isinstance(name, str)
+        for step in dis.get_instructions(code)
+        for name in _names_in(step)
     ]
+
+
+def _steps(code: CodeType) -> Iterator[tuple[dis.Instruction, bool]]:
+    """Each with whether its last operand is surely a constant, also where pytest keeps that in a variable."""
+    is_constant, kept = False, {}
+    for step in dis.get_instructions(code):
+        is_constant &= not step.is_jump_target
+        yield step, is_constant
+        names = _names_in(step)
+        if step.opname.startswith("STORE_FAST") and names[0].startswith("@py_assert"):
+            kept[names[0]] = is_constant
+        if "LOAD_FAST" in step.opname:
+            is_constant = kept.get(names[-1], False)
+        else:
+            # Python 3.14 itself asks whether `all` is the built-in function, which is a common constant.
+            is_constant = step.opcode in dis.hasconst or step.opname == "LOAD_COMMON_CONSTANT"
 
 
 @lru_cache(maxsize=1024)
 def _identity_tests(code: CodeType) -> dict[int | None, str]:
-    """Uses of `is`, `type` and `id`, by line. `is None` is harmless, also where pytest has rewritten it."""
+    """Uses of `is`, `type` and `id`, by line. `is None` is harmless, and so are a dataclass's generated methods."""
     found = {}
-    for before, step in pairwise(dis.get_instructions(code)):
-        line = step.positions and step.positions.lineno
-        # Python 3.14 itself asks whether `all` is the built-in function, which is a common constant.
-        is_constant = before.opcode in dis.hasconst or before.opname == "LOAD_COMMON_CONSTANT"
-        if step.opname == "IS_OP" and not (is_constant or "@py_assert" in before.argrepr):
+    for step, has_constant in () if code.co_qualname.startswith("__create_fn__") else _steps(code):
+        line, is_global = step.positions and step.positions.lineno, step.opname in _LOADS_OF_GLOBALS
+        if step.opname == "IS_OP" and not has_constant:
             found[line] = "`is` in place of =="
-        elif step.argval in (_BUILT_IN_TESTS if step.opname == "LOAD_GLOBAL" else ()) + _LIBRARY_TESTS:
+        elif step.argval in (_BUILT_IN_TESTS if is_global else ()) + _LIBRARY_TESTS:
             found[line] = f"`{step.argval}`"
     return found
 
@@ -64,6 +84,8 @@ def _on_call(frame: FrameType, event: str, argument: Any) -> Any:
     for name, line in _names(frame.f_code):
         if name in _NAMES_OF_CHANCE or _is_generator(variables.get(name)):
             spoil("`draw.random`, the module `random` or other random numbers", line)
+        if id(variables.get(name)) in _TESTS_BY_ANY_NAME and not name.startswith("@py_"):
+            spoil(f"`{name}`, which can ask `is` or `type`", line)
     frame.f_trace_lines = bool(_identity_tests(frame.f_code))
     return _in_check
 

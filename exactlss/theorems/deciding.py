@@ -56,6 +56,10 @@ def _on_cases(claim: Claim, domain: Domain, cases: Sequence[Case], deadline: flo
     return prover.explore(cases, deadline=deadline, **state) if cases else prover.probe(deadline)
 
 
+def _receive(claim: Claim) -> None:
+    """A worker that has run this has imported the prover and the claim."""
+
+
 def _advance(
     claim: Claim, domain: Domain, proof: Proof, workers: Workers, deadline: float, progress: Progress
 ) -> None:
@@ -122,6 +126,8 @@ def proved(
         if time.time() >= last_start:
             break
         for place, claim in enumerate(unfinished):
+            # A worker that is slow to start would use up the share, and be killed to start anew.
+            list(workers.finished([partial(_receive, claim)], deadline))
             share = max((deadline - time.time()) / (len(unfinished) - place), _LEAST_SHARE_SECONDS)
             _advance(
                 claim, domains[claim], proofs[claim], workers, min(deadline, time.time() + share), progress

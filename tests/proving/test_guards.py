@@ -1,13 +1,18 @@
 """Nothing decides without being noted: it is either followed exactly, or it makes the claim undecided."""
 
+import builtins
 import contextlib
 import math
 import numbers
 import pickle
 import random
 import sys
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import singledispatch
+from operator import is_ as same
 from types import FunctionType
+from unittest import TestCase
 
 import numpy as np
 import pytest
@@ -49,6 +54,11 @@ UNNOTED = {
     "is not": lambda s, x: x is not s.C[0],
     "type": lambda s, x: type(x - 1234) == type(sympy.S.Zero),  # noqa: E721
     "id": lambda s, x: id(x),
+    "is, with a constant in one branch": lambda s, x: [x is (sympy.S.Zero if s.dimension else None), s, x],
+    "is under another name": lambda s, x: same(x, sympy.S.Zero),
+    "type from its module": lambda s, x: builtins.type(x),
+    "dispatch on the type": lambda s, x: singledispatch(bool)(x),
+    "isinstance in a library": lambda s, x: TestCase().assertNotIsInstance(x, sympy.Integer),
     "Fraction": lambda s, x: Fraction(x),
     "ufunc": lambda s, x: np.sign(x),
     "option": lambda s, x: s.A[0].rank(iszerofunc=bool),
@@ -180,6 +190,36 @@ def test_a_test_of_identity_is_seen_before_the_last_line():
 
     line = check.__code__.co_firstlineno + 1
     assert why_undecided(check).endswith(f"`is` in place of ==, at test_guards.py, line {line}")
+
+
+def test_a_test_of_identity_is_seen_where_pytest_has_rewritten_it():
+    def check(s):
+        assert s.C[0] - 1234 is not sympy.S.Zero
+
+    assert "`is` in place of ==" in why_undecided(check)
+
+
+def test_type_is_seen_in_the_body_of_a_class():
+    def check(s):
+        class Entry:
+            kind = type(s.C[0])
+
+        return Entry.kind != sympy.Integer
+
+    assert "`type`" in why_undecided(check)
+
+
+def test_the_methods_that_a_dataclass_is_given_leave_a_proof_standing():
+    @dataclass(order=True)
+    class Entries:
+        first: object
+        others: list = field(default_factory=list)
+
+    def proof(check):
+        return verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status
+
+    assert proof(lambda s: Entries(s.C[0]) < Entries(s.C[0] + 1)) == "proved"
+    assert proof(lambda s: Entries(s.C[0]) != Entries(1234)) == "refuted"
 
 
 def test_what_a_module_does_while_a_check_imports_it_is_no_part_of_the_check(tmp_path, monkeypatch):

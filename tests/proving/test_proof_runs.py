@@ -144,6 +144,15 @@ def test_a_worker_that_is_stuck_is_killed_at_the_cap(cli, kind):
 
 
 @pytest.mark.slow
+def test_a_worker_that_starts_more_slowly_than_a_claims_share_still_proves(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import time\ntime.sleep(4)\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    claims = [Claim(f"same-{k}", "", lambda s: s.C == s.C) for k in range(15)]
+    results = verify(claims, prove=Shape(1, 1), seconds=40).results
+    assert [each.status for each in results] == ["proved"] * 15
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [("--prove",), ()])
 def test_a_stuck_check_leaves_a_dask_worker_alive_and_free(cli, kind):
     distributed = pytest.importorskip("distributed")
