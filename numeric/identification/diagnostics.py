@@ -154,6 +154,9 @@ def _input_warnings(problem: Problem, order: int) -> Iterator[str]:
 def _excitation(problem: Problem, column: int, most: int) -> int:
     """The dimension of the space that windows of an input span, if it is plainly under `most`."""
     width = max(2 * most, min(WINDOW, int(problem.lengths.max()) // 4))
+    # Short records have room only for the narrowest windows, which a held input need not span.
+    if np.sum(problem.ages >= width) < 2 * width and np.mean(np.diff(problem.u[:, column]) != 0) > 0.75:
+        width = most
     ends = np.flatnonzero(problem.ages >= width)
     if len(ends) < 2 * width:
         return most

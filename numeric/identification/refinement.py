@@ -38,6 +38,8 @@ LARGE_TOLERANCE = 2e-3
 CRAWL, CRAWL_STEPS = 1e-4, 12
 # A start whose scaled state grows past this is shrunk.
 WILD_STATE = 1e4
+# A step that lets it grow past this is refused, since its square would soon overflow.
+MOST_STATE = 1e100
 FIRST_DAMPING, LEAST_DAMPING, MOST_DAMPING = 1e-4, 1e-13, 1e5
 # The normal equations of a large model are in single precision, and less damping would leave them indefinite.
 LARGE_DAMPING = 1e-6
@@ -140,7 +142,9 @@ def refinement(fit: Fit) -> Iterator[Fit]:
                 else:
                     cost, noise = likelihood(trial.run[1], problem)
                 cost += _barrier_weight(problem) * height
-                if (gain := before - cost - _prior(trial)) > 0:
+                # Where outputs are missing, the cost does not show the state.
+                is_bounded = problem.complete or np.abs(trial.run[0]).max(initial=0) < MOST_STATE
+                if is_bounded and (gain := before - cost - _prior(trial)) > 0:
                     break
             damping, growth = damping * growth, min(2 * growth, 16)
             if damping > MOST_DAMPING or expected < TOLERANCE / 10:

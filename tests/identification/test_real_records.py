@@ -265,6 +265,23 @@ def test_short_records_of_a_slow_plant_get_a_warning(pole, warned):
     assert (best_fit_rate(plant.simulate(u), found.model.simulate(u))[0] < 96) == warned
 
 
+@pytest.mark.parametrize("kind", ["sine", "white", "held"])
+@pytest.mark.parametrize(("count", "rows"), [(10, 12), (30, 8)])
+def test_a_sine_is_too_poor_an_input_in_short_records_too(count, rows, kind):
+    t = np.arange(50 + rows)
+    white = np.random.default_rng(0).normal(size=(count, len(t)))
+    u = {"sine": np.sin(0.4 * t + np.arange(count)[:, None]), "white": white, "held": white[:, t // 4]}[kind]
+    y = lfilter([0, 1, 0.5], [1, -1.2, 0.5], u)
+    found = fitted(list(y[:, 50:, None]), list(u[:, 50:, None]), order=2)
+    assert bool(said(found, "too poor to determine")) == (kind == "sine")
+
+
+def test_a_record_that_grows_by_eighty_orders_of_magnitude_gets_warnings_and_no_crash():
+    u = np.random.default_rng(224).normal(size=500)
+    found = fitted(lfilter([0, 1], np.poly([1.5, 0.5]), u), u)
+    assert found.warnings and np.isfinite(found.system.A).all()
+
+
 def test_an_input_that_changes_only_between_records_gets_a_warning():
     data = sample(TANK, 600, 0)
     u = data.u[np.arange(600) // 100]
