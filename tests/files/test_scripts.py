@@ -158,7 +158,12 @@ def test_what_may_set_anything(read, text):
 
 
 def test_a_model_may_be_passed_on_as_ans(read):
-    assert read("tf(1, [1 2]);\nss(ans);\nsys = ans;").A[0][0] == -2
+    assert read("tf(1, [1 2]);\nss(ans);\nstep(ans), disp(ans)\nsys = ans;").A[0][0] == -2
+
+
+def test_a_variable_with_the_name_of_a_plot_may_replace_ans(read):
+    with pytest.raises(InputError, match="line 2 may have replaced ans"):
+        read("step = 2; ans = 1;\nstep * 3;\nA = ans; B = 1; C = 1;")
 
 
 def test_a_script_from_a_word_processor(read):

@@ -31,11 +31,18 @@ def test_two_times_with_different_steps_are_named(cli, other, differs):
     assert ("'t' and not from 'time'" in cli(*FIT, "--y", "y", "--u", "u").err) == differs
 
 
-def test_a_coarse_clock_in_the_struct_yields_to_a_fine_one_around_it(cli):
-    log = run(ROWS // 8)
-    savemat("log.mat", {"log": log, "t": ROWS / 8})
+@pytest.mark.parametrize(("period", "digits"), [(0.125, 0), (0.015, 2), (0.008, 2)])
+@pytest.mark.parametrize("is_in_a_struct", [False, True])
+def test_a_rounded_clock_in_the_struct_yields_to_the_exact_one(cli, period, digits, is_in_a_struct):
+    exact = {"t": period * ROWS}
+    savemat("log.mat", {"log": run(exact["t"].round(digits))} | ({"daq": exact} if is_in_a_struct else exact))
     assert cli(*FIT, "--y", "log.y", "--u", "log.u").err == ""
-    assert float(exactlss.load("model.json").dt) == 1 / 8
+    assert float(exactlss.load("model.json").dt) == period
+
+
+def test_a_clock_that_shows_a_lost_row_does_not_yield_to_an_even_one(cli):
+    savemat("log.mat", {"log": run((ROWS + (ROWS > 150)) / 8), "t": ROWS / 8})
+    assert "gap" in cli(*FIT, "--y", "log.y", "--u", "log.u").err
 
 
 def test_a_field_of_two_structs_needs_its_whole_name(cli):

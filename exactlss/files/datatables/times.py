@@ -113,24 +113,34 @@ def find_times(table: Table, used: Sequence[int], rows: int) -> Times | None:
 
 
 def _best(table: Table, found: dict[int, Times], signal: str) -> Times:
-    """In a workspace, a time in the struct of the `signal`, or around it, goes before that of another struct."""
-
+    """In a workspace, a time in the struct of the `signal`, or around it, goes before that of another struct,
+    unless it is a rounded copy."""
     steps = {at: np.nanmedian(np.abs(np.diff(times.values))) for at, times in found.items()}
 
-    def rank(at: int) -> tuple[int, ...]:
+    def rank(at: int) -> tuple[bool, int, int]:
         struct = "".join(table.names[at].rpartition(".")[:2])
-        is_around = table.lines is None and signal.startswith(struct)
-        # A clock that mostly stands still is too coarse to go before one further out.
-        depth = len(struct) if is_around and steps[at] else -1
-        return not found[at].is_counter, is_around, depth, len(np.unique(found[at].values))
+        nearness = len(struct) if table.lines is None and signal.startswith(struct) else -1
+        return not found[at].is_counter, nearness, len(np.unique(found[at].values))
 
     best = max(found, key=rank)
     for at in found if table.lines is None and not found[best].is_counter else ():
-        differs = found[at].unit == found[best].unit and abs(steps[at] - steps[best]) > _JITTER * steps[best]
-        if differs and rank(at) == rank(best):
+        if found[at].unit != found[best].unit or found[at].is_counter:
+            continue
+        if _is_rounded(found[best].values, found[at].values):
+            return found[at]
+        if rank(at) == rank(best) and abs(steps[at] - steps[best]) > _JITTER * steps[best]:
             names = f"{table.title(best)!r} and not from {table.title(at)!r}"
             warn(f"the time is taken from {names}, whose steps differ; --time-column chooses")
     return found[best]
+
+
+def _is_rounded(coarse: Array, fine: Array) -> bool:
+    """Whether the first times are uneven only because they show the second, which are even, with fewer digits."""
+    steps, fine_steps = np.diff(coarse), np.diff(fine)
+    tick, jitter = steps[steps > 0].min(initial=np.inf), _JITTER * fine_steps.mean()
+    # A clock whose tick is the period has lost rows, and not digits.
+    is_uneven = np.ptp(steps) > jitter and abs(tick - fine_steps.mean()) > jitter
+    return bool(is_uneven and np.ptp(fine_steps) < jitter and np.ptp(coarse - fine) < (1 + _JITTER) * tick)
 
 
 def _readable(table: Table, at: int, rows: int, *, may_count: bool) -> Times | None:

@@ -30,7 +30,10 @@ _HARMLESS = re.compile(
     "clc|clf|cla|close|figure|hold|grid|box|axis|legend|colorbar|drawnow|shg|zoom|[sz]grid|format|more|pause|"
     "tic|toc|who|whos|home|diary|echo|end.*|until|return|exit|quit|break|continue"
 )
-_NO_RESULT = re.compile(rf"({_HARMLESS.pattern}|clear\w*|if|else|elseif|while|switch|case|otherwise)\b")
+_NO_RESULT = re.compile(
+    rf"{_HARMLESS.pattern}|clear\w*|if|else|elseif|while|switch|case|otherwise|"
+    "disp|display|f?printf|plot|title|[xy]label|step|impulse|bode|nyquist|pzmap|rlocus"
+)
 
 
 @dataclass
@@ -75,8 +78,12 @@ class Script(Evaluation):
                     self.bind(name, self.unknown(error, model))
             if self.sources.get("ans") is not sources_of_ans:
                 self.last_unnamed = 0
-            elif not (result or statement.text in self.names or _NO_RESULT.match(statement.text)):
+            elif not (result or self.keeps_ans(statement.text)):
                 self.last_unnamed = self.line
+
+    def keeps_ans(self, text: str) -> bool:
+        first = re.split(r"\W", text)[0]
+        return text == first if first in self.names else bool(_NO_RESULT.fullmatch(first))
 
     def value(self, node: Node, end: int | None = None) -> Value:
         value = super().value(node, end)
