@@ -97,10 +97,29 @@ def is_importing() -> bool:
     return any(module == "importlib._bootstrap" for module, _ in _callers())
 
 
+def _asker_of_type() -> tuple[str, str]:
+    """In `__class__`, which `isinstance` reads: the package and function that want to know.
+
+    A function of sympy asks for whoever called it. An operator of sympy asks for itself.
+    """
+    outermost = ""
+    for module, frame in islice(_callers(), 1, None):
+        if module.startswith("sympy."):
+            outermost = frame.f_code.co_name
+        elif _SYMPY_OPERATOR.fullmatch(outermost):
+            return "sympy", outermost
+        elif module != "abc":
+            return module.partition(".")[0], frame.f_code.co_name
+    return "exactlss", ""
+
+
 def check_asks_type() -> bool:
-    """In `__class__`, which `isinstance` reads: whether the check wants to know, itself or through a library."""
-    asker = next((module for module, _ in islice(_callers(), 1, None) if module != "abc"), _PROVER)
-    return asker.partition(".")[0] not in _HARMLESS_ASKERS
+    """Whether the check wants to know an unknown's type, itself or through a library."""
+    return _asker_of_type()[0] not in _HARMLESS_ASKERS
+
+
+def fraction_asks_to_compare() -> bool:
+    return _asker_of_type() == ("fractions", "_richcmp")
 
 
 def refuse_other_functions() -> None:

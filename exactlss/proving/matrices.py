@@ -116,7 +116,9 @@ class UnknownMatrix(Guarded):
         if hasattr(other, "ndim"):
             refuse("a numpy array")
         other = other.public if isinstance(other, Matrix) else other
-        return _is_matrix(other) and bool(self.matrix == self.matrix.field.public_of(other).matrix)
+        if not _is_matrix(other):
+            return NotImplemented
+        return bool(self.matrix == self.matrix.field.public_of(other).matrix)
 
     __hash__ = refusing("the hash of an unknown")
     __abs__ = __rtruediv__ = refusing("this operator on a matrix of unknowns")

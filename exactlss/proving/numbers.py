@@ -7,11 +7,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import flint
+import numpy as np
 import sympy
 
 from exactlss.algebra.fields import Unknown
 from exactlss.proving.cases import Polynomial
-from exactlss.proving.guards import Guarded, check_asks_type, refuse, refusing
+from exactlss.proving.guards import Guarded, check_asks_type, fraction_asks_to_compare, refuse, refusing
 
 
 def _operator(method: Callable[[Quotient, Quotient], Any]) -> Callable[[Quotient, Any], Any]:
@@ -30,9 +31,14 @@ def _operator(method: Callable[[Quotient, Quotient], Any]) -> Callable[[Quotient
 
 
 def _comparison(holds: Callable[[int, int], bool]) -> Callable[[Quotient, Any], Any]:
-    return _operator(
-        lambda self, other: sympy.true if holds(self.field.sign(self - other), 0) else sympy.false
-    )
+    def compare(self: Quotient, other: Any) -> Any:
+        if isinstance(other, np.generic):
+            refuse("a comparison with one of numpy's numbers")
+        # A Fraction on the left compares itself with sympy's numbers, and gives Python's True in place of sympy's.
+        kind, self.is_right_of_fraction = bool if self.is_right_of_fraction else sympy.S, False
+        return kind(holds(self.field.sign(self - other), 0))
+
+    return compare
 
 
 def _sign_is(*signs: int) -> property:
@@ -40,7 +46,7 @@ def _sign_is(*signs: int) -> property:
 
 
 class Quotient(Guarded, Unknown):
-    __slots__ = ("above", "below", "field")
+    __slots__ = ("above", "below", "field", "is_right_of_fraction")
     ordinary_names = frozenset(dir(sympy.Integer(2)) + dir(flint.fmpq))
 
     def __init__(self, field: Any, above: Polynomial, below: Polynomial) -> None:
@@ -48,6 +54,7 @@ class Quotient(Guarded, Unknown):
             common = above.gcd(below)
             above, below = above / common, below / common
         self.field, self.above, self.below = field, above, below
+        self.is_right_of_fraction = False
 
     if not TYPE_CHECKING:
 
@@ -56,6 +63,7 @@ class Quotient(Guarded, Unknown):
             """`isinstance` reads this, and would tell an integer from a fraction."""
             if check_asks_type():
                 refuse("the type of an unknown")
+            self.is_right_of_fraction |= fraction_asks_to_compare()
             return Quotient
 
     @_operator

@@ -13,6 +13,7 @@ from functools import singledispatch
 from operator import is_ as same
 from types import FunctionType
 from unittest import TestCase
+from unittest.mock import ANY
 
 import numpy as np
 import pytest
@@ -59,7 +60,11 @@ UNNOTED = {
     "type from its module": lambda s, x: builtins.type(x),
     "dispatch on the type": lambda s, x: singledispatch(bool)(x),
     "isinstance in a library": lambda s, x: TestCase().assertNotIsInstance(x, sympy.Integer),
+    "a type that sympy asks for": lambda s, x: sympy.Integer(1234).compare(x),
+    "sympy's sameness": lambda s, x: sympy.Integer(1234).is_same(x),
+    "approx of a list": lambda s, x: s.C == pytest.approx([1234]),
     "Fraction": lambda s, x: Fraction(x),
+    "numpy's number on the left": lambda s, x: np.int64(1) < x,
     "ufunc": lambda s, x: np.sign(x),
     "option": lambda s, x: s.A[0].rank(iszerofunc=bool),
     "numpy's chance": lambda s, x: np.random.randint(3),
@@ -137,6 +142,24 @@ def test_a_matrix_of_unknowns_is_of_the_class_that_it_stands_for():
         return not isinstance(s.C, sympy.MatrixBase) or s.C[0] != 1234
 
     assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "refuted"
+
+
+def test_an_operand_that_is_no_matrix_has_its_say_on_equality():
+    def check(s):
+        return s.A[0] != ANY or s.C[0] != 1234
+
+    assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "refuted"
+
+
+@pytest.mark.parametrize("bound", [1, Fraction(1, 2), sympy.S.Half], ids=repr)
+def test_a_comparison_has_the_type_that_it_has_for_numbers(bound):
+    def are_bools(x):
+        return [isinstance(each, bool) for each in (bound < x, x > bound, bound >= x, x <= bound, bound == x)]
+
+    def check(s):
+        return are_bools(s.C[0]) == are_bools(sympy.Integer(3))
+
+    assert verify(Claim("c", "", check), prove=Shape(1, 1)).results[0].status == "proved"
 
 
 def test_a_slip_that_only_unstable_systems_reach_is_no_hypothesis():
