@@ -97,7 +97,7 @@ def is_importing() -> bool:
     return any(module == "importlib._bootstrap" for module, _ in _callers())
 
 
-def _asker_of_type() -> tuple[str, str]:
+def asker_of_type() -> tuple[str, str]:
     """In `__class__`, which `isinstance` reads: the package and function that want to know.
 
     A function of sympy asks for whoever called it. An operator of sympy asks for itself.
@@ -113,13 +113,9 @@ def _asker_of_type() -> tuple[str, str]:
     return "exactlss", ""
 
 
-def check_asks_type() -> bool:
-    """Whether the check wants to know an unknown's type, itself or through a library."""
-    return _asker_of_type()[0] not in _HARMLESS_ASKERS
-
-
-def fraction_asks_to_compare() -> bool:
-    return _asker_of_type() == ("fractions", "_richcmp")
+def asks_for_check(asker: tuple[str, str]) -> bool:
+    """Whether it is the check that wants to know an unknown's type, itself or through a library."""
+    return asker[0] not in _HARMLESS_ASKERS
 
 
 def refuse_other_functions() -> None:

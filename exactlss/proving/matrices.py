@@ -14,7 +14,7 @@ from sympy.matrices.exceptions import NonInvertibleMatrixError, NonSquareMatrixE
 from exactlss.algebra import matrix as algebra
 from exactlss.algebra.definiteness import is_positive_definite, is_positive_semidefinite
 from exactlss.algebra.matrix import Matrix
-from exactlss.proving.guards import Guarded, check_asks_type, refuse, refusing
+from exactlss.proving.guards import Guarded, asker_of_type, asks_for_check, refuse, refusing
 
 
 @cache
@@ -48,7 +48,9 @@ class UnknownMatrix(Guarded):
         self.matrix = matrix
 
     if not TYPE_CHECKING:
-        __class__ = property(lambda self: sympy.ImmutableMatrix if check_asks_type() else UnknownMatrix)
+        __class__ = property(
+            lambda self: sympy.ImmutableMatrix if asks_for_check(asker_of_type()) else UnknownMatrix
+        )
 
     shape = property(lambda self: self.matrix.shape)
     rows = property(lambda self: self.matrix.rows)

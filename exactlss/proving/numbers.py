@@ -12,7 +12,7 @@ import sympy
 
 from exactlss.algebra.fields import Unknown
 from exactlss.proving.cases import Polynomial
-from exactlss.proving.guards import Guarded, check_asks_type, fraction_asks_to_compare, refuse, refusing
+from exactlss.proving.guards import Guarded, asker_of_type, asks_for_check, refuse, refusing
 
 
 def _operator(method: Callable[[Quotient, Quotient], Any]) -> Callable[[Quotient, Any], Any]:
@@ -61,9 +61,10 @@ class Quotient(Guarded, Unknown):
         @property
         def __class__(self):
             """`isinstance` reads this, and would tell an integer from a fraction."""
-            if check_asks_type():
+            asker = asker_of_type()
+            if asks_for_check(asker):
                 refuse("the type of an unknown")
-            self.is_right_of_fraction |= fraction_asks_to_compare()
+            self.is_right_of_fraction |= asker == ("fractions", "_richcmp")
             return Quotient
 
     @_operator

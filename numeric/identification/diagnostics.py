@@ -23,6 +23,8 @@ from numeric.identification.starts import (
 
 # The rows over which the richness of an input is judged, at the least.
 WINDOW = 32
+# An input that changes in more than this share of the rows is not held.
+MOVING = 0.75
 STRETCHES = 16
 # The highest order that one step determines, and the rows that it needs before and after.
 STEP_ORDER, STEP_MARGIN = 3, 15
@@ -155,7 +157,7 @@ def _excitation(problem: Problem, column: int, most: int) -> int:
     """The dimension of the space that windows of an input span, if it is plainly under `most`."""
     width = max(2 * most, min(WINDOW, int(problem.lengths.max()) // 4))
     # Short records have room only for the narrowest windows, which a held input need not span.
-    if np.sum(problem.ages >= width) < 2 * width and np.mean(np.diff(problem.u[:, column]) != 0) > 0.75:
+    if np.sum(problem.ages >= width) < 2 * width and np.mean(np.diff(problem.u[:, column]) != 0) > MOVING:
         width = most
     ends = np.flatnonzero(problem.ages >= width)
     if len(ends) < 2 * width:

@@ -115,7 +115,6 @@ def find_times(table: Table, used: Sequence[int], rows: int) -> Times | None:
 def _best(table: Table, found: dict[int, Times], signal: str) -> Times:
     """In a workspace, a time in the struct of the `signal`, or around it, goes before that of another struct,
     unless it is a rounded copy."""
-    steps = {at: np.nanmedian(np.abs(np.diff(times.values))) for at, times in found.items()}
 
     def rank(at: int) -> tuple[bool, int, int]:
         struct = "".join(table.names[at].rpartition(".")[:2])
@@ -123,7 +122,10 @@ def _best(table: Table, found: dict[int, Times], signal: str) -> Times:
         return not found[at].is_counter, nearness, len(np.unique(found[at].values))
 
     best = max(found, key=rank)
-    for at in found if table.lines is None and not found[best].is_counter else ():
+    if table.lines is not None or found[best].is_counter:
+        return found[best]
+    steps = {at: np.nanmedian(np.abs(np.diff(times.values))) for at, times in found.items()}
+    for at in found:
         if found[at].unit != found[best].unit or found[at].is_counter:
             continue
         if _is_rounded(found[best].values, found[at].values):
